@@ -1,0 +1,83 @@
+"""A recording in memory, whatever file it came from. Readers make it; analyses take it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocols.analysis_spec import AnalysisSpec
+from protocols.events import EventRow
+from protocols.session_info import SessionInfo
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Channels by samples, with each sample's time on the events' clock.
+
+    `times_s` rises strictly and is free of jitter, but jumps across each of `gaps_s`.
+    """
+
+    names: tuple[str, ...]
+    data: NDArray[np.float32]
+    times_s: NDArray[np.float64]
+    rate_hz: float
+    measured_rate_hz: float
+    gaps_s: tuple[tuple[float, float], ...] = ()
+
+    def index_at(self, time_s: float) -> int:
+        """The sample nearest to a time."""
+        after = int(np.clip(np.searchsorted(self.times_s, time_s), 1, len(self.times_s) - 1))
+        return after - int(time_s - self.times_s[after - 1] < self.times_s[after] - time_s)
+
+    def covers(self, start_s: float, stop_s: float) -> bool:
+        """Whether every sample of a span was recorded."""
+        slack_s = 1 / self.rate_hz
+        if len(self.times_s) < 2:
+            return False
+        inside = self.times_s[0] - slack_s <= start_s and stop_s <= self.times_s[-1] + 2 * slack_s
+        return bool(inside) and not any(a < stop_s and start_s < b for a, b in self.gaps_s)
+
+
+@dataclass(frozen=True)
+class TriggerTiming:
+    """How much later than their markers the amplifier saw the hardware triggers."""
+
+    delays_s: tuple[float, ...]
+    unmatched: int
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One file: an outside run, or one part of a session.
+
+    EEG and EOG are in microvolts; force is zeroed, in newtons (torques in N mm). A session's
+    events are its rows, re-timed to hardware triggers where there are any; `onset - planned` is
+    then no longer the runner's lateness, which `Dataset.logged_events` keeps. An outside file's
+    events have their name as both `event` and `condition`, and the file's name as `block`.
+    """
+
+    name: str
+    eeg: Signal
+    events: tuple[EventRow, ...]
+    eog: Signal | None = None
+    force: Signal | None = None
+    force_saturated_s: tuple[tuple[float, float], ...] = ()
+    other_channels: tuple[str, ...] = ()
+    trigger_timing: TriggerTiming | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """What one analysis looks at: a session's parts, or outside files as one run each.
+
+    All recordings have the same EEG channels, in the same order, at the same nominal rate.
+    """
+
+    recordings: tuple[Recording, ...]
+    spec: AnalysisSpec
+    session: SessionInfo | None = None
+    logged_events: tuple[EventRow, ...] = ()
+    condition_values: dict[str, dict[str, str]] = field(default_factory=dict)
+    line_frequency_hz: float = 50
+    warnings: tuple[str, ...] = ()

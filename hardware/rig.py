@@ -1,0 +1,84 @@
+"""A rig file: which devices a lab has, and how to reach them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from protocols.channels import ChannelOverrides
+from protocols.strict import Strict
+
+RIG_FORMAT = 1
+Simulated = Literal["simulated"]
+Host = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9.\-]*$")]
+
+
+class StreamAddress(Strict):
+    """`source_id` and `host` tell apart streams that share a name."""
+
+    stream: str
+    source_id: str | None = None
+    host: str | None = None
+
+
+class EegConfig(StreamAddress, ChannelOverrides):
+    reference: str | None = None
+    trigger_mask: int = Field(default=255, ge=1)
+
+
+class ForceConfig(StreamAddress):
+    """With `calibration`, `channels` are the six gauges in volts. Without, they are newtons."""
+
+    channels: tuple[str, ...] = ()
+    calibration: str | None = None
+    scale: float = 1
+
+
+class DriverConfig(Strict):
+    """`options` is for the settings of a lab's own driver."""
+
+    options: dict[str, str] = Field(default_factory=dict)
+
+
+class TriggerConfig(DriverConfig):
+    kind: str
+    port: str = ""
+    baud: int | None = Field(default=None, gt=0)
+    pulse_ms: float | None = Field(default=None, gt=0, le=1000)
+
+
+class SolenoidConfig(DriverConfig):
+    kind: str = "tactilab"
+    port: str = ""
+
+
+class VibratorConfig(DriverConfig):
+    """`left` and `right` are output channels, counted from 1."""
+
+    kind: str = "sounddevice"
+    device: str | None = None
+    left: int = Field(default=1, ge=1, le=64)
+    right: int = Field(default=2, ge=1, le=64)
+    max_level: float = Field(default=1, gt=0, le=1)
+    rate_hz: int | None = Field(default=None, ge=4000, le=384_000)
+
+
+class ScreenConfig(Strict):
+    """`monitor` counts from 1. By default: full screen on the last of several, else a window."""
+
+    monitor: int | None = Field(default=None, ge=1)
+    fullscreen: bool | None = None
+    photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
+
+
+class Rig(Strict):
+    format: int = Field(default=RIG_FORMAT, ge=1)
+    name: str = ""
+    eeg: EegConfig | Simulated
+    force: ForceConfig | Simulated | None = None
+    triggers: TriggerConfig | Simulated | None = None
+    solenoids: SolenoidConfig | Simulated | None = None
+    vibrators: VibratorConfig | Simulated | None = None
+    screen: ScreenConfig = ScreenConfig()
+    line_frequency: float = Field(default=50, ge=16, le=400)
+    network: Literal["local", "lab"] = "local"
+    known_peers: tuple[Host, ...] = ()

@@ -1,0 +1,58 @@
+"""What reaches the virtual participant from the far end of each device."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from protocols.steps import Shape, Side, Touch
+from protocols.strict import Strict
+
+
+class Sight(Strict):
+    """The cue screen changed."""
+
+    kind: Literal["sight"] = "sight"
+    time_s: float
+    shapes: tuple[Shape, ...]
+    has_text: bool = False
+
+
+class Handling(Strict):
+    """A touch by hand began; or ended early, if `touch` is None."""
+
+    kind: Literal["handling"] = "handling"
+    time_s: float
+    duration_s: float
+    touch: Touch | None
+
+
+class Buzz(Strict):
+    """A stretch of one vibrator's drive signal, as measured from the audio buffers."""
+
+    kind: Literal["buzz"] = "buzz"
+    time_s: float
+    side: Side
+    carrier_hz: float
+    envelope_rate_hz: float
+    envelope: tuple[float, ...]
+
+
+class Tap(Strict):
+    """A solenoid (1 to 4) or the LED (0) began a pulse; or was cut off, if `duration_s` is 0."""
+
+    kind: Literal["tap"] = "tap"
+    time_s: float
+    number: int
+    duration_s: float
+    frequency_hz: float = 0
+
+
+class TriggerLevel(Strict):
+    """The trigger box's output lines changed."""
+
+    kind: Literal["trigger"] = "trigger"
+    time_s: float
+    value: int
+
+
+Sensation = Sight | Handling | Buzz | Tap | TriggerLevel
+Sense = Callable[[Sensation], None]
