@@ -1,8 +1,8 @@
 """The `analysis` section of a protocol, fixed before any data are seen."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from protocols.strict import Strict
 
@@ -10,7 +10,7 @@ from protocols.strict import Strict
 class AnalysisSpec(Strict):
     """Which analysis ends a session. What is left out takes that analysis's default."""
 
-    name: str
+    name: Annotated[str, StringConstraints(to_lower=True)]
     classes: tuple[str, ...] = ()
     lead: Literal["study", "rhythms", "evoked"] = "study"
     window_s: tuple[float, float] | None = None

@@ -33,6 +33,11 @@ class EventRow:
     trigger_delay: float | None = None
     note: str = ""
 
+    @property
+    def marker(self) -> str:
+        """The text sent over LSL. Notes stay out of it, since the network can read it."""
+        return f"{self.event}/{self.condition}" if self.condition else self.event
+
     def line(self) -> str:
         return format_row(astuple(self))
 

@@ -12,6 +12,8 @@ from protocols.saving import write_atomically
 from protocols.strict import Strict
 
 SESSION_FORMAT = 1
+MARKER_STREAM = "Tactilab-Markers"
+PREDICTION_STREAM = "Tactilab-Predictions"
 SessionStatus = Literal["running", "complete", "stopped", "interrupted"]
 
 
@@ -19,17 +21,22 @@ class EegSource(Strict):
     """The amplifier's stream, with one entry in `channels` per column."""
 
     name: str
-    source_id: str = ""
+    uid: str = ""
     rate_hz: float
     channels: tuple[Channel, ...]
+    trigger_stream: str | None = None
     trigger_mask: int = 255
+
+    @property
+    def eeg_names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
 
 
 class ForceSource(Strict):
     """The force stream. Loads (N, N mm) along `axes` are `matrix @ (sample[columns] - zero)`."""
 
     name: str
-    source_id: str = ""
+    uid: str = ""
     rate_hz: float
     columns: tuple[int, ...]
     axes: tuple[str, ...]
@@ -53,6 +60,7 @@ class Feedback(Strict):
     """The model that a feedback session ran with. A copy of it is in `feedback-model/`."""
 
     calibration_session: str
+    calibration_seed: int | None = None
     classes: tuple[str, ...]
 
 
@@ -68,6 +76,7 @@ class SessionInfo(Strict):
     started: str
     planned_trials: int
     simulated: bool
+    real_time: bool = True
     simulated_devices: tuple[str, ...] = ()
     effect: float | None = None
     rig: dict[str, Any] = Field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from protocols.strict import Strict
 
@@ -47,6 +47,7 @@ class Step(Strict):
     at_s: Seconds | None = None
     duration_s: Seconds
     jitter_s: Seconds = 0
+    condition: str = ""
     code: Code | None = None
     show: Shape | None = None
     text: str = ""
@@ -62,6 +63,11 @@ class Step(Strict):
     confirm_after_s: Seconds | None = None
     mark_contact: bool = False
     feedback: bool = False
+
+    @field_validator("event")
+    @classmethod
+    def _lower_case(cls, event: str) -> str:
+        return event.lower()
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
