@@ -6,7 +6,7 @@ events, so the same driver runs on the LSL clock and on a virtual one.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from protocols.steps import Vibration
 
@@ -45,9 +45,16 @@ class TriggerBox(Device, Protocol):
         """Send a code of 1 to 255, and return when it goes out: later, if another is in the way."""
 
 
+class Pulse(NamedTuple):
+    onset_s: float
+    number: int
+    duration_s: float
+    frequency_hz: float
+
+
 class Solenoids(Device, Protocol):
-    def refusal(self, duration_s: float, frequency_hz: float, period_s: float) -> str | None:
-        """Why such a pulse, once every `period_s`, would break the box's limits, if it would."""
+    def refusal(self, pulses: Sequence[Pulse]) -> str | None:
+        """Why a session's pulses would break the box's limits, if they would."""
 
     def pulse(self, number: int, duration_s: float, frequency_hz: float) -> float:
         """Drive solenoid 1 to 4, steadily if the frequency is 0. Returns when it was commanded."""

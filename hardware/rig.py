@@ -1,13 +1,16 @@
 """A rig file: which devices a lab has, and how to reach them."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
 from protocols.channels import ChannelOverrides
+from protocols.errors import InputError
 from protocols.strict import Strict
 
 RIG_FORMAT = 1
+DEVICES = ("eeg", "force", "triggers", "solenoids", "vibrators")
 Simulated = Literal["simulated"]
 Host = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9.\-]*$")]
 
@@ -22,6 +25,7 @@ class StreamAddress(Strict):
 
 class EegConfig(StreamAddress, ChannelOverrides):
     reference: str | None = None
+    trigger_stream: str | None = None
     trigger_mask: int = Field(default=255, ge=1)
 
 
@@ -36,11 +40,11 @@ class ForceConfig(StreamAddress):
 class DriverConfig(Strict):
     """`options` is for the settings of a lab's own driver."""
 
+    kind: str
     options: dict[str, str] = Field(default_factory=dict)
 
 
 class TriggerConfig(DriverConfig):
-    kind: str
     port: str = ""
     baud: int | None = Field(default=None, gt=0)
     pulse_ms: float | None = Field(default=None, gt=0, le=1000)
@@ -82,3 +86,18 @@ class Rig(Strict):
     line_frequency: float = Field(default=50, ge=16, le=400)
     network: Literal["local", "lab"] = "local"
     known_peers: tuple[Host, ...] = ()
+
+    def for_devices(self, needed: Collection[str]) -> "Rig":
+        """The rig without what a protocol does not use. Raises if it lacks what one does."""
+        for name in needed:
+            if getattr(self, name) is None:
+                raise InputError(
+                    f"This protocol uses {name}, and the rig has none. Add '{name}' to the rig; "
+                    f"'{name}: simulated' runs without the device."
+                )
+        unused = {"force", "solenoids", "vibrators"} - set(needed)
+        return self.model_copy(update=dict.fromkeys(unused))
+
+    @property
+    def simulated_devices(self) -> tuple[str, ...]:
+        return tuple(name for name in DEVICES if getattr(self, name) == "simulated")

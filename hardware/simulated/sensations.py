@@ -13,7 +13,6 @@ class Sight(Strict):
     kind: Literal["sight"] = "sight"
     time_s: float
     shapes: tuple[Shape, ...]
-    has_text: bool = False
 
 
 class Handling(Strict):

@@ -1,0 +1,1 @@
+"""Lab Streaming Layer. Every use of pylsl goes through `network.library`."""

@@ -1,0 +1,79 @@
+"""Emulators of the serial devices. Each takes the host's bytes and returns its own."""
+
+from hardware.interfaces import Clock
+from hardware.simulated.sensations import Sense, Tap, TriggerLevel
+from hardware.solenoids import frames
+from hardware.solenoids.frames import Answer, Command, DutyBudget, Frame, FrameReader
+
+_LONGEST_MS = 1000
+_DUTY_PERCENT = 25
+_OUTPUTS = 5
+
+
+class LatchingBoard:
+    """A trigger box whose lines hold the last byte."""
+
+    def __init__(self, clock: Clock, sense: Sense) -> None:
+        self._clock = clock
+        self._sense = sense
+
+    def receive(self, data: bytes) -> bytes:
+        for value in data:
+            self._sense(TriggerLevel(time_s=self._clock.now(), value=value))
+        return b""
+
+
+class SolenoidBoard:
+    """Answers as the firmware does."""
+
+    def __init__(self, clock: Clock, sense: Sense) -> None:
+        self._clock = clock
+        self._sense = sense
+        self._reader = FrameReader(frames.TO_BOARD)
+        self._is_greeted = False
+        self._on_until_s = [0.0] * _OUTPUTS
+        self._budgets = [
+            DutyBudget(_LONGEST_MS / 1000, _DUTY_PERCENT / 100) for _ in range(_OUTPUTS)
+        ]
+
+    def receive(self, data: bytes) -> bytes:
+        answers = [
+            (frame.sequence, self._obey(frame)) if frame else (0, Answer.DAMAGED)
+            for frame in self._reader.feed(data)
+        ]
+        return b"".join(
+            Frame(*answer, frames.VERSION, _LONGEST_MS, _DUTY_PERCENT).encode(frames.TO_HOST)
+            for answer in answers
+        )
+
+    def _obey(self, frame: Frame) -> Answer:
+        if frame.kind in (Command.HELLO, Command.ALL_OFF):
+            self._is_greeted |= frame.kind == Command.HELLO
+            for number, until_s in enumerate(self._on_until_s):
+                if until_s > self._clock.now():
+                    self._switch(number, 0, 0)
+            return Answer.DONE
+        if frame.kind not in (Command.KEEP_ALIVE, Command.PULSE):
+            return Answer.INVALID
+        if not self._is_greeted:
+            return Answer.NOT_GREETED
+        return self._pulse(*frame[2:]) if frame.kind == Command.PULSE else Answer.DONE
+
+    def _pulse(self, number: int, duration_ms: int, decihertz: int) -> Answer:
+        if number >= _OUTPUTS or not duration_ms:
+            return Answer.INVALID
+        if number != frames.LED:
+            if duration_ms > _LONGEST_MS:
+                return Answer.TOO_LONG
+            budget = self._budgets[number]
+            if not budget.spend(self._clock.now(), duration_ms / 1000, decihertz / 10):
+                return Answer.OVER_DUTY
+        self._switch(number, duration_ms / 1000, decihertz / 10)
+        return Answer.DONE
+
+    def _switch(self, number: int, duration_s: float, frequency_hz: float) -> None:
+        now_s = self._clock.now()
+        self._on_until_s[number] = now_s + duration_s
+        self._sense(
+            Tap(time_s=now_s, number=number, duration_s=duration_s, frequency_hz=frequency_hz)
+        )

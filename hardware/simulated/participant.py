@@ -1,0 +1,73 @@
+"""A virtual participant, wired to a simulated amplifier and force sensor."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.ati import read_calibration
+from hardware.simulated.brain import Brain
+from hardware.simulated.hand import Hand
+from hardware.simulated.responses import Responses
+from hardware.simulated.sensations import Buzz, Handling, Sensation, Sight, Tap, TriggerLevel
+from hardware.simulated.simulation import CALIBRATION, Simulation
+
+
+class Samples(NamedTuple):
+    """The EEG's last column is the trigger input; force is six gauge voltages."""
+
+    times_s: NDArray[np.float64]
+    eeg: NDArray[np.float32]
+    gauges: NDArray[np.float32] | None
+
+
+class Participant:
+    def __init__(self, simulation: Simulation, start_s: float) -> None:
+        brain_random, hand_random, random = np.random.default_rng(simulation.seed).spawn(3)
+        person = np.random.default_rng(simulation.person)
+        effect = simulation.effect * person.lognormal(0, 0.12)
+        amplifier = simulation.amplifier
+        self._rate_hz, self._start_s, self._count = amplifier.rate_hz, start_s, 0
+        self._brain = Brain(
+            amplifier.channels, self._rate_hz, simulation.line_hz, person, brain_random
+        )
+        self._hand = Hand(hand_random)
+        self._responses = Responses(self._brain, self._hand, effect, simulation.artefact_uv, random)
+        self._to_gauges = np.linalg.inv(read_calibration(CALIBRATION).matrix).T
+        self._has_force = simulation.has_force
+        self._levels: deque[TriggerLevel] = deque()
+        self._level = 0
+
+    def sense(self, sensation: Sensation) -> None:
+        match sensation:
+            case Sight():
+                self._responses.see(sensation)
+            case Buzz():
+                self._responses.feel_buzz(sensation)
+            case Tap():
+                self._responses.feel_tap(sensation)
+            case Handling():
+                self._responses.handle(sensation)
+            case TriggerLevel():
+                self._levels.append(sensation)
+
+    def sample_until(self, time_s: float) -> Samples | None:
+        """The samples taken since the last call, if any."""
+        count = int((time_s - self._start_s) * self._rate_hz)
+        if count <= self._count:
+            return None
+        times_s = self._start_s + np.arange(self._count, count) / self._rate_hz
+        self._count = count
+        eeg = np.column_stack([self._brain.sample(times_s), self._trigger_input(times_s)])
+        if not self._has_force:
+            return Samples(times_s, eeg, None)
+        gauges = (self._hand.sample(times_s) @ self._to_gauges).clip(-10, 10)
+        return Samples(times_s, eeg, gauges.astype(np.float32))
+
+    def _trigger_input(self, times_s: NDArray[np.float64]) -> NDArray[np.float32]:
+        lines = np.full(len(times_s), self._level, np.float32)
+        while self._levels and self._levels[0].time_s <= times_s[-1]:
+            change = self._levels.popleft()
+            lines[times_s.searchsorted(change.time_s) :] = self._level = change.value
+        return lines

@@ -1,0 +1,145 @@
+"""How the virtual participant responds to what reaches the senses.
+
+Every response in the EEG is proportional to `effect`, so at 0 nothing tells conditions apart.
+Sizes are set so that each study's accuracy comes out near its paper's; they are not physiology.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from hardware.simulated.brain import Brain
+from hardware.simulated.hand import Hand
+from hardware.simulated.sensations import Buzz, Handling, Sight, Tap
+from protocols.steps import SIDES, Side, Touch
+
+_OPPOSITE = {"left": "right", "right": "left"}
+_ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}
+_GAMMA_OF_LIMB = {"dominant": 0.3, "unaffected": 0.16, "affected": 0.02}
+_JUDGED_AFTER_S = 0.07
+
+
+@dataclass
+class _Episode:
+    """One unbroken vibration of one wrist."""
+
+    start_s: float = -np.inf
+    end_s: float = -np.inf
+    is_judged: bool = True
+    peak: float = 0.0
+
+
+class Responses:
+    def __init__(
+        self,
+        brain: Brain,
+        hand: Hand,
+        effect: float,
+        artefact_uv: float,
+        random: np.random.Generator,
+    ) -> None:
+        self._brain, self._hand, self._random = brain, hand, random
+        self._effect = effect
+        self._artefact_uv = artefact_uv
+        self._quirk = {limb: random.normal(0, 0.05) for limb in _GAMMA_OF_LIMB}
+        self._attention = dict.fromkeys(SIDES, 0.0)
+        self._episodes = {side: _Episode() for side in SIDES}
+        self._felt: Counter[tuple[Side, int, int]] = Counter()
+
+    def see(self, sight: Sight) -> None:
+        """A cue holds attention until the screen clears."""
+        cues = [shape for shape in sight.shapes if shape in _ATTENDED]
+        if cues:
+            effort = self._random.normal(1, 0.45)
+            for side in SIDES:
+                self._attention[side] = effort * (-0.12 if side in _ATTENDED[cues[0]] else 0.06)
+        elif not sight.shapes:
+            self._attention = dict.fromkeys(SIDES, 0.0)
+
+    def feel_buzz(self, buzz: Buzz) -> None:
+        hemisphere, effect = _OPPOSITE[buzz.side], self._effect
+        times_s = buzz.time_s + np.arange(len(buzz.envelope) + 1) / buzz.envelope_rate_hz
+        attention = self._attention[buzz.side]
+        following = np.array((*buzz.envelope, buzz.envelope[-1])) * 2.2 * effect * (1 - attention)
+        self._brain.evoked.add(f"hand-{hemisphere}", times_s + 0.03, following)
+        for rhythm in ("mu", "beta"):
+            change = effect * (attention - 0.1)
+            self._brain.gains.hold(f"{rhythm}-{hemisphere}", *(times_s[[0, -1]] + 0.2), change)
+        self._notice(buzz, float(times_s[-1]))
+
+    def feel_tap(self, tap: Tap) -> None:
+        if not tap.number:
+            return
+        evoked, coil = self._brain.evoked, f"coil-{tap.number}"
+        if not tap.duration_s:
+            evoked.cut(coil, tap.time_s)
+            return
+        self._onset("right", tap.time_s)
+        after_s = np.linspace(0.4, 0.7, 120)
+        burst = np.sin(2 * np.pi * 28 * after_s + self._random.uniform(0, 2 * np.pi))
+        size_uv = 7.0 * self._effect * self._random.lognormal(0, 0.25)
+        evoked.add(f"place-{tap.number}", tap.time_s + after_s, size_uv * burst * np.hanning(120))
+        gaze_uv = self._effect * 12 * (tap.number - 2.5) * np.array((0, 1, 1, 0))
+        for side, sign in (("left", -1), ("right", 1)):
+            evoked.add(f"gaze-{side}", tap.time_s + np.array((1.25, 1.3, 2.2, 2.3)), sign * gaze_uv)
+        if self._artefact_uv:
+            during_s = np.arange(0, tap.duration_s, 0.0005)
+            powered = (during_s * tap.frequency_hz) % 1 < 0.5
+            evoked.add(coil, tap.time_s + during_s, self._artefact_uv * powered, coil)
+
+    def handle(self, handling: Handling) -> None:
+        touch, start_s = handling.touch, handling.time_s
+        if touch is None:
+            self._hand.lift(start_s)
+            self._brain.gains.cut("touch", start_s)
+            return
+        self._hand.move(touch, start_s, handling.duration_s)
+        for stroke_s in self._hand.strokes_s:
+            self._onset("right", stroke_s)
+        changes = self._by_stillness(touch) if touch.movement == "still" else _by_movement(touch)
+        for rhythm, change in changes.items():
+            span_s = start_s + 0.2, start_s + handling.duration_s + 0.2
+            self._brain.gains.hold(rhythm, *span_s, self._effect * change, "touch")
+
+    def _by_stillness(self, touch: Touch) -> dict[str, float]:
+        gamma = _GAMMA_OF_LIMB[touch.limb] + self._quirk[touch.limb]
+        return {
+            "gamma": gamma + 0.3 * (touch.roughness - 0.5),
+            "mu-left": -0.1 - 0.3 * touch.roughness,
+            "beta-left": -0.25 * touch.roughness,
+        }
+
+    def _onset(self, side: Side, time_s: float) -> None:
+        evoked, effect = self._brain.evoked, self._effect
+        evoked.bump(f"hand-{_OPPOSITE[side]}", time_s + 0.14, 0.025, -4 * effect)
+        evoked.bump("vertex", time_s + 0.22, 0.04, 4 * effect)
+
+    def _notice(self, buzz: Buzz, end_s: float) -> None:
+        """A vibration evokes a response as it starts, and a P300 if its like has been rare."""
+        episode = self._episodes[buzz.side]
+        if buzz.time_s > episode.end_s + 0.01:
+            silent = next(index for index, level in enumerate(buzz.envelope) if level)
+            start_s = buzz.time_s + silent / buzz.envelope_rate_hz
+            episode = self._episodes[buzz.side] = _Episode(start_s, is_judged=False)
+            self._onset(buzz.side, start_s)
+        episode.end_s = end_s
+        if episode.is_judged:
+            return
+        episode.peak = max(episode.peak, *buzz.envelope)
+        if end_s - episode.start_s >= _JUDGED_AFTER_S:
+            episode.is_judged = True
+            like = buzz.side, round(2 * np.log2(buzz.carrier_hz + 1)), round(4 * episode.peak)
+            self._felt[like] += 1
+            surprise = min(-np.log2(self._felt[like] / self._felt.total()), 3)
+            peak_s = episode.start_s + self._random.normal(0.35, 0.03)
+            self._brain.evoked.bump("parietal", peak_s, 0.07, 4 * self._effect * surprise)
+
+
+def _by_movement(touch: Touch) -> dict[str, float]:
+    return {
+        "mu-left": 0.7 - 1.3 * touch.roughness,
+        "beta-left": 0.9 - 1.3 * touch.roughness + 0.08 * (touch.movement == "rub"),
+        "mu-right": -0.1 * touch.rate_hz,
+        "gamma": 0.1 * (touch.movement == "rub"),
+    }

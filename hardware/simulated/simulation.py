@@ -1,0 +1,57 @@
+"""What a simulation is made of, and the streams that it publishes."""
+
+from uuid import uuid4
+
+from pydantic import Field
+
+import resources
+from hardware.lsl.inlet import OWN_SOURCE
+from hardware.rig import EegConfig, ForceConfig, Rig
+from hardware.streams import Description
+from protocols.channels import DeclaredChannel
+from protocols.protocol import Amplifier
+from protocols.strict import Strict
+
+CALIBRATION = resources.ROOT / "rigs" / "simulated-sensor.cal"
+
+
+class Simulation(Strict):
+    """`person` seeds the head and `seed` the noise, so that one person can come back another day.
+
+    `token` keeps these streams apart from those of another simulation on this computer.
+    """
+
+    amplifier: Amplifier
+    seed: int
+    person: int
+    effect: float = 1
+    artefact_uv: float = 0
+    line_hz: float = 50
+    has_force: bool = False
+    token: str = Field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def eeg_stream(self) -> Description:
+        channels = [DeclaredChannel(name, "EEG", "microvolts") for name in self.amplifier.channels]
+        return self._stream("EEG", (*channels, DeclaredChannel("Trigger", "Trigger")))
+
+    @property
+    def force_stream(self) -> Description:
+        gauges = tuple(DeclaredChannel(f"G{number}", "Gauge", "volts") for number in range(6))
+        return self._stream("Force", gauges)
+
+    def wire_into(self, rig: Rig) -> Rig:
+        """The rig with its simulated sensors replaced by the addresses of these streams."""
+        eeg, force = self.eeg_stream, self.force_stream
+        configs = {
+            "eeg": EegConfig(stream=eeg.name, source_id=eeg.source_id),
+            "force": ForceConfig(
+                stream=force.name, source_id=force.source_id, calibration=str(CALIBRATION)
+            ),
+        }
+        simulated = rig.simulated_devices
+        return rig.model_copy(update={k: v for k, v in configs.items() if k in simulated})
+
+    def _stream(self, kind: str, channels: tuple[DeclaredChannel, ...]) -> Description:
+        name, source_id = f"Tactilab-Simulated-{kind}", f"{OWN_SOURCE}{kind}-{self.token}"
+        return Description(name, kind, self.amplifier.rate_hz, "float32", channels, source_id)

@@ -1,0 +1,1 @@
+"""The solenoid box: four solenoids and a fixation LED on an Arduino."""

@@ -1,0 +1,1 @@
+"""Trigger boxes on serial ports."""

@@ -1,0 +1,1 @@
+"""Vibrators driven by a sound card."""
