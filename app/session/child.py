@@ -1,0 +1,34 @@
+"""The entry point of every child process."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+
+from app.session.logs import FORMAT, explain
+from app.session.messages import Failure, Setup
+from app.session.pipes import Link
+from protocols.errors import InputError
+
+
+def main() -> None:
+    # Ctrl+C reaches the whole group of processes; the parent then stops them in order.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    link = Link()
+    logging.basicConfig(level=logging.INFO, format=FORMAT)
+    logging.captureWarnings(True)
+    setup = link.receive(wait_s=60)
+    try:
+        if isinstance(setup, Setup):
+            importlib.import_module(f"app.session.processes.{setup.role}").serve(link, setup)
+    except Exception as error:
+        link.send(Failure(text=explain(error), is_input=isinstance(error, InputError)))
+    link.close()
+    sys.stderr.flush()
+    # A native library's thread that hangs must not keep a finished child alive.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

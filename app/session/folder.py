@@ -1,0 +1,116 @@
+"""A session's folder: making it, locking it, and finding it again."""
+
+import json
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from platform import platform, python_version
+
+from filelock import FileLock, Timeout
+
+from protocols.errors import InputError
+from protocols.events import HEADER
+from protocols.protocol import Protocol
+from protocols.saving import write_atomically
+from protocols.session_info import SessionInfo, read_session_info, write_session_info
+
+LOG = "log.txt"
+FEEDBACK_MODEL = "feedback-model"
+_LONGEST_ID = 100
+_PACKAGES = ("tactilab", "psychopy-lib", "pylsl", "numpy", "scipy", "scikit-learn", "mne")
+
+
+@dataclass(frozen=True)
+class PastSession:
+    """`problem` is set, and `info` is None, if the folder cannot be read."""
+
+    folder: Path
+    info: SessionInfo | None
+    status: str
+    accuracy: float | None = None
+    problem: str = ""
+
+    @property
+    def can_resume(self) -> bool:
+        return self.status in ("interrupted", "stopped")
+
+
+def check_participant(participant: str) -> str:
+    participant = participant.strip()
+    if not participant or len(participant) > _LONGEST_ID:
+        raise InputError(f"Give a participant ID of 1 to {_LONGEST_ID} characters, such as P01.")
+    return participant
+
+
+def software_versions() -> dict[str, str]:
+    return {"python": python_version(), "system": platform()} | {n: version(n) for n in _PACKAGES}
+
+
+def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Path, FileLock]:
+    """A new folder, locked. The name is only a label: the true ID is in `session.json`."""
+    started = datetime.fromisoformat(info.started)
+    stem = f"{_label(info.participant)}_{_label(info.protocol)}_{started:%Y%m%d-%H%M%S}"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        for attempt in count(1):
+            folder = root.absolute() / (stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                folder.mkdir()
+                break
+            except FileExistsError:
+                continue
+    except OSError as error:
+        raise InputError(
+            f"No session folder can be made in {root} ({error.strerror}). Choose another place."
+        ) from error
+    held = lock(folder, "session")
+    write_atomically(folder / "protocol.yaml", protocol.text)
+    write_atomically(folder / "events.tsv", HEADER)
+    write_session_info(folder, info)
+    return folder, held
+
+
+def lock(folder: Path, name: str, wait_s: float = 0) -> FileLock:
+    """The operating system releases it when the process dies, so none is ever stale."""
+    held = FileLock(folder / f".{name}.lock", thread_local=False)
+    try:
+        held.acquire(timeout=wait_s)
+    except Timeout:
+        raise InputError(
+            f"Another copy of Tactilab is using {folder}. Stop that session, or wait for it to end."
+        ) from None
+    return held
+
+
+def is_in_use(folder: Path) -> bool:
+    try:
+        lock(folder, "session").release()
+    except InputError:
+        return True
+    return False
+
+
+def past_sessions(root: Path) -> list[PastSession]:
+    """Newest first."""
+    found = [_past(path.parent) for path in root.glob("*/session.json")]
+    return sorted(found, key=lambda past: past.info.started if past.info else "", reverse=True)
+
+
+def _past(folder: Path) -> PastSession:
+    try:
+        info = read_session_info(folder)
+        results = folder / "results.json"
+        headline = json.loads(results.read_bytes()).get("headline") if results.exists() else None
+        was_cut_off = info.status == "running" and not is_in_use(folder)
+    except (ValueError, OSError) as error:
+        return PastSession(folder, None, "unreadable", problem=str(error))
+    status = "interrupted" if was_cut_off else info.status
+    return PastSession(folder, info, status, headline["accuracy"] if headline else None)
+
+
+def _label(text: str) -> str:
+    return re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", text)).strip("-")[:40] or "x"

@@ -1,0 +1,70 @@
+"""Which monitor the cue screen goes on, and a virtual one where there is none."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from hardware.interfaces import DeviceError
+from hardware.rig import ScreenConfig
+
+
+class Monitor(NamedTuple):
+    position: int
+    size: tuple[int, int]
+    is_full: bool
+
+
+def has_display() -> bool:
+    return not sys.platform.startswith("linux") or bool(os.environ.get("DISPLAY"))
+
+
+def choose_monitor(config: ScreenConfig) -> Monitor:
+    import pyglet
+
+    try:
+        screens = pyglet.canvas.get_display().get_screens()
+    except Exception as error:
+        raise DeviceError(
+            f"No monitor can be opened for the cue screen ({error}). Start Tactilab on a desktop."
+        ) from error
+    number = config.monitor or len(screens)
+    if number > len(screens):
+        raise DeviceError(
+            f"The rig puts the cue screen on monitor {number}, and there are only {len(screens)}. "
+            "Connect it, or change the rig's 'monitor'."
+        )
+    screen = screens[number - 1]
+    is_full = len(screens) > 1 if config.fullscreen is None else config.fullscreen
+    return Monitor(number - 1, (screen.width, screen.height), is_full)
+
+
+@contextmanager
+def virtual_display(size: str = "1366x768") -> Iterator[str]:
+    """Start Xvfb, and give the value for DISPLAY."""
+    if not shutil.which("Xvfb"):
+        raise DeviceError("There is no display, nor a virtual one. Install the package xvfb.")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"{size}x24",
+        "-noreset",
+        "-nolisten",
+        "tcp",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as server:
+        try:
+            assert server.stdout
+            if not (number := server.stdout.readline().decode().strip()):
+                raise DeviceError("The virtual display did not start. Run Xvfb to see why.")
+            yield f":{number}"
+        finally:
+            server.terminate()

@@ -1,0 +1,1 @@
+"""The child processes. Each module has a `serve(link, setup)` that runs until it is released."""

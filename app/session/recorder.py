@@ -1,0 +1,139 @@
+"""Copies streams to an XDF file as they arrive, and notices when they stop."""
+
+import logging
+import shutil
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hardware.interfaces import DeviceError
+from hardware.lsl.inlet import Inlet
+from hardware.lsl.network import now
+from hardware.xdf_writer import XdfWriter
+
+# Recording stops while there is still room for the events and the session's record.
+RESERVE_BYTES = 20_000_000
+_SILENCE_S = 1.2
+_CLOCK_STEP_S = 0.5
+_OFFSET_EVERY_S = 2.0
+_BOUNDARY_EVERY_S = 10.0
+_SYNC_EVERY_S = 0.5
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Track:
+    inlet: Inlet
+    number: int
+    heard_s: float
+    offset_s: float = 0.0
+    last_stamp_s: float | None = None
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.inlet.description.rate_hz > 0
+
+
+def require_space(folder: Path, free_bytes: int = RESERVE_BYTES) -> None:
+    if shutil.disk_usage(folder).free < free_bytes:
+        raise DeviceError("The disk is full. Free some space on it; what is recorded is safe.")
+
+
+class Recorder:
+    """Raises `DeviceError` or `OSError` when the file can no longer be continued."""
+
+    def __init__(self, path: Path, inlets: Sequence[Inlet]) -> None:
+        self._folder = path.parent
+        self._writer = XdfWriter(path)
+        self._tracks = [
+            _Track(inlet, self._writer.add_stream(inlet.xml), now()) for inlet in inlets
+        ]
+        self._offsets_s = self._boundary_s = 0.0
+        self._write_offsets()
+        self._sync_error: OSError | DeviceError | None = None
+        self._closing = threading.Event()
+        self._syncer = threading.Thread(target=self._keep_syncing, name="disk sync", daemon=True)
+        self._syncer.start()
+
+    @property
+    def size_bytes(self) -> int:
+        return self._writer.size_bytes
+
+    @property
+    def saved_until_s(self) -> float | None:
+        """The time up to which every sampled stream is in the file; None until each has begun."""
+        tracks = [track for track in self._tracks if track.is_sampled]
+        ends_s = [t.last_stamp_s + t.offset_s for t in tracks if t.last_stamp_s is not None]
+        return min(ends_s) if len(ends_s) == len(tracks) else None
+
+    def copy_arrivals(self) -> None:
+        now_s = now()
+        # Markers first: a sensor that fails must not cost them.
+        for track in reversed(self._tracks):
+            self._copy(track, now_s)
+        if now_s >= self._offsets_s + _OFFSET_EVERY_S:
+            self._write_offsets()
+        if now_s >= self._boundary_s + _BOUNDARY_EVERY_S:
+            self._writer.write_boundary()
+            self._boundary_s = now_s
+        if self._sync_error:
+            raise self._sync_error
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join()
+        self._writer.close()
+
+    def _copy(self, track: _Track, now_s: float) -> None:
+        inlet = track.inlet
+        while True:
+            stamps_s, samples = inlet.pull()
+            if not len(stamps_s):
+                break
+            if track.is_sampled:
+                self._require_steady_clock(track, float(stamps_s.min()), float(stamps_s.max()))
+            if inlet.description.format == "string":
+                self._writer.write_texts(track.number, stamps_s, samples.tolist())
+            else:
+                self._writer.write_samples(track.number, stamps_s, samples)
+            track.heard_s, track.last_stamp_s = now_s, float(stamps_s[-1])
+            if len(stamps_s) < inlet.most_per_pull:
+                break
+        if track.is_sampled and now_s - track.heard_s > _SILENCE_S:
+            raise DeviceError(
+                f"The stream '{inlet.description.name}' has stopped sending. Check the device's "
+                "cable and battery, and its LSL program."
+            )
+
+    def _require_steady_clock(self, track: _Track, earliest_s: float, latest_s: float) -> None:
+        if track.last_stamp_s is None:
+            return
+        went_back = earliest_s < track.last_stamp_s - _CLOCK_STEP_S
+        has_jumped = latest_s - track.last_stamp_s > now() - track.heard_s + 4 * _CLOCK_STEP_S
+        if went_back or (has_jumped and latest_s + track.offset_s > now() + _CLOCK_STEP_S):
+            raise DeviceError(
+                f"The clock of '{track.inlet.description.name}' jumped. If Tactilab cannot rejoin "
+                "it, restart its LSL program."
+            )
+
+    def _write_offsets(self) -> None:
+        self._offsets_s = now()
+        for track in self._tracks:
+            try:
+                track.offset_s = track.inlet.offset_s()
+            except DeviceError:
+                if track.is_sampled:
+                    raise
+                _log.warning("No clock offset from %s", track.inlet.description.name)
+                continue
+            self._writer.write_offset(track.number, now(), track.offset_s)
+
+    def _keep_syncing(self) -> None:
+        """A sync can take long, so it must not hold up the copying."""
+        while not self._closing.wait(_SYNC_EVERY_S):
+            try:
+                self._writer.sync()
+                require_space(self._folder)
+            except (OSError, DeviceError) as error:
+                self._sync_error = error

@@ -1,0 +1,94 @@
+"""What the experimenter decides before a session, and the record that it starts from."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from analysis.options import check_spec
+from app.session.folder import check_participant, software_versions
+from hardware.rig import Rig
+from hardware.simulated.simulation import Simulation
+from protocols.compiling import compile_plan
+from protocols.errors import InputError
+from protocols.protocol import Amplifier, Levels, Protocol
+from protocols.session_info import SessionInfo
+from protocols.steps import SIDES
+
+
+@dataclass(frozen=True)
+class Request:
+    """`model` is the calibration session of a run with feedback; `classes`, those that it keeps."""
+
+    protocol: Protocol
+    rig: Rig
+    participant: str
+    root: Path
+    seed: int | None = None
+    effect: float = 1
+    levels: Mapping[str, float] = field(default_factory=dict)
+    bad_channels: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    model: Path | None = None
+    classes: tuple[str, ...] = ()
+
+
+def first_info(request: Request) -> SessionInfo:
+    """Raises `InputError` for whatever would otherwise fail during the session or after it."""
+    protocol = request.protocol
+    check_spec(protocol.outline.analysis, protocol.document)
+    seed = secrets.randbelow(1_000_000) if request.seed is None else request.seed
+    if seed < 0 or not 0 <= request.effect <= 100:
+        raise InputError("The seed must be 0 or more, and the effect between 0 and 100.")
+    plan = compile_plan(protocol, seed)
+    rig = request.rig.for_devices(plan.devices)
+    settings = protocol.outline.settings
+    return SessionInfo(
+        participant=check_participant(request.participant),
+        about_participant={
+            k: setting.value for k, setting in settings.items() if setting.participant
+        },
+        protocol=protocol.name,
+        seed=seed,
+        started=datetime.now().astimezone().isoformat(timespec="seconds"),
+        planned_trials=plan.trial_count,
+        simulated=rig.eeg == "simulated",
+        simulated_devices=rig.simulated_devices,
+        effect=request.effect if rig.eeg == "simulated" else None,
+        rig=rig.model_dump(mode="json", exclude_none=True),
+        line_frequency_hz=rig.line_frequency,
+        reference=None if isinstance(rig.eeg, str) else rig.eeg.reference,
+        calibration={"levels": _levels(request)} if "vibrators" in plan.devices else {},
+        software=software_versions(),
+        bad_channels=request.bad_channels,
+        warnings=request.warnings,
+    )
+
+
+def simulation_for(
+    protocol: Protocol | None, rig: Rig, seed: int = 0, effect: float = 1, person: int | None = None
+) -> Simulation | None:
+    """None if the rig's sensors are all real. `person` is the seed of the head, if another."""
+    if "simulated" not in (rig.eeg, rig.force):
+        return None
+    outline = protocol.outline if protocol else None
+    return Simulation(
+        amplifier=(outline and outline.amplifier) or Amplifier(),
+        seed=seed,
+        person=seed if person is None else person,
+        effect=effect * (outline.simulated_effect if outline else 1),
+        line_hz=rig.line_frequency,
+        has_force=rig.force == "simulated",
+    )
+
+
+def _levels(request: Request) -> dict[str, float]:
+    allowed = request.protocol.outline.levels or Levels()
+    for side, level in request.levels.items():
+        if side not in SIDES or not allowed.min <= level <= allowed.max:
+            raise InputError(
+                f"A level is set for 'left' or 'right', from {allowed.min:.0%} to "
+                f"{allowed.max:.0%}. '{side}' at {level:.0%} is outside that."
+            )
+    return {side: request.levels.get(side, allowed.start) for side in SIDES}

@@ -1,0 +1,82 @@
+"""Keeps `events.tsv` up to date from a thread, so that no disk write is on the timed path."""
+
+import logging
+import os
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from protocols.events import HEADER, EventRow, read_events
+from protocols.saving import write_atomically
+
+_RETRY_S = 0.3
+_log = logging.getLogger(__name__)
+
+
+class EventLog:
+    """New rows are appended, and `open` becomes `done` in place. Any other change is rare, and
+    replaces the file whole. While writing fails, `failure` says why, and it is tried again.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.rows = read_events(path)
+        self.failure: OSError | None = None
+        self._changed: SimpleQueue[int | None] = SimpleQueue()
+        self._lines = [row.line().encode() for row in self.rows]
+        self._is_intact = False
+        self._thread = threading.Thread(target=self._keep_saving, name="event log", daemon=True)
+        self._thread.start()
+
+    def add(self, row: EventRow) -> int:
+        self.rows.append(row)
+        self._changed.put(len(self.rows) - 1)
+        return len(self.rows) - 1
+
+    def amend(self, indices: Iterable[int], **changes: Any) -> None:
+        for index in indices:
+            self.rows[index] = replace(self.rows[index], **changes)
+            self._changed.put(index)
+
+    def close(self) -> None:
+        self._changed.put(None)
+        self._thread.join()
+        if self.failure:
+            raise self.failure
+
+    def _keep_saving(self) -> None:
+        is_closing = False
+        while not is_closing:
+            changes = self._next_changes()
+            is_closing = None in changes
+            try:
+                self._save(min((i for i in changes if i is not None), default=len(self._lines)))
+                self.failure = None
+            except OSError as error:
+                if not self.failure:
+                    _log.error("events.tsv cannot be written: %s", error)
+                self.failure, self._is_intact = error, False
+
+    def _next_changes(self) -> list[int | None]:
+        try:
+            first = self._changed.get(timeout=_RETRY_S if self.failure else None)
+        except Empty:
+            return []
+        return [first, *(self._changed.get() for _ in range(self._changed.qsize()))]
+
+    def _save(self, first: int) -> None:
+        first = min(first, len(self._lines))
+        old, new = self._lines[first:], [row.line().encode() for row in self.rows[first:]]
+        self._lines[first:] = new
+        if not self._is_intact or any(len(a) != len(b) for a, b in zip(old, new, strict=False)):
+            write_atomically(self._path, HEADER.encode() + b"".join(self._lines))
+            self._is_intact = True
+            return
+        with self._path.open("r+b") as file:
+            file.seek(-sum(map(len, old)), os.SEEK_END)
+            file.write(b"".join(new))
+            file.flush()
+            os.fsync(file.fileno())

@@ -1,0 +1,168 @@
+"""A session in real time. The console and the command line are two faces of this object."""
+
+import logging
+import shutil
+import threading
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from filelock import FileLock
+
+from app.session import folder as folders
+from app.session.conductor import Conductor, Sitting
+from app.session.feedback import prepare_feedback
+from app.session.logs import FORMAT, explain
+from app.session.messages import Command, Failure, Finished, MarkChannel
+from app.session.monitors import has_display, virtual_display
+from app.session.pipes import Listener
+from app.session.request import Request, first_info, simulation_for
+from hardware.rig import Rig
+from protocols.compiling import compile_plan
+from protocols.errors import InputError
+from protocols.events import read_events
+from protocols.loading import load_protocol
+from protocols.protocol import Protocol
+from protocols.session_info import SessionInfo, read_session_info
+
+_LAST_WRITER_S = 10.0
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """How this sitting is run. `unattended` also leaves practice out."""
+
+    practice: bool = True
+    unattended: bool = False
+    max_trials: int | None = None
+
+
+class Session:
+    """Made by `create` or `resume`, which lock the folder until the session has ended."""
+
+    def __init__(
+        self, folder: Path, held: FileLock, protocol: Protocol, info: SessionInfo, conduct: Conduct
+    ) -> None:
+        self.folder, self.protocol, self.info = folder, protocol, info
+        self.failure: Failure | None = None
+        self._held = held
+        self._is_new = not info.parts
+        self._conductor: Conductor | None = None
+        self._thread: threading.Thread | None = None
+        rig = Rig.model_validate(info.rig)
+        effect = 1 if info.effect is None else info.effect
+        person = info.feedback.calibration_seed if info.feedback else None
+        simulation = simulation_for(protocol, rig, info.seed, effect, person)
+        self.rig = simulation.wire_into(rig) if simulation else rig
+        practice = conduct.practice and not conduct.unattended
+        self._sitting = Sitting(
+            folder, protocol, self.rig, simulation, practice, conduct.unattended, conduct.max_trials
+        )
+
+    @classmethod
+    def create(cls, request: Request, conduct: Conduct) -> Self:
+        feedback = prepare_feedback(request)
+        request = feedback.request if feedback else request
+        info = first_info(request)
+        info = info.model_copy(update={"feedback": feedback.record if feedback else None})
+        _require_screen(info, conduct)
+        folder, held = folders.create_folder(request.root, request.protocol, info)
+        if feedback:
+            feedback.model.save(folder / folders.FEEDBACK_MODEL)
+        return cls(folder, held, request.protocol, info, conduct)
+
+    @classmethod
+    def resume(cls, folder: Path, conduct: Conduct, rig: Rig | None = None) -> Self:
+        """`rig` replaces the session's own, for when a port or a stream has a new name."""
+        read_session_info(folder)
+        with ExitStack() as undo:
+            held = folders.lock(folder, "session")
+            undo.callback(held.release)
+            folders.lock(folder, "runner", _LAST_WRITER_S).release()
+            info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+            if info.status == "complete":
+                raise InputError(f"{folder} is complete, so there is nothing to resume.")
+            _require_same_plan(folder, protocol, info)
+            info = _with_rig(info, protocol, rig) if rig else info
+            _require_screen(info, conduct)
+            undo.pop_all()
+        has_begun = any(row.trial for row in read_events(folder / "events.tsv"))
+        conduct = replace(conduct, practice=conduct.practice and not has_begun)
+        session = cls(folder.absolute(), held, protocol, info, conduct)
+        session._is_new = False
+        return session
+
+    def start(self, listener: Listener) -> None:
+        """`listener` is called on another thread, last of all with `Finished`."""
+        with ExitStack() as undo:
+            undo.callback(self._held.release)
+            display = {} if has_display() else {"DISPLAY": undo.enter_context(virtual_display())}
+            sitting = replace(self._sitting, environment=display)
+            self._conductor = Conductor(sitting, self.info, listener)
+            arguments = self._conductor, listener, undo.pop_all()
+        self._thread = threading.Thread(
+            target=self._conduct, args=arguments, name="session", daemon=True
+        )
+        self._thread.start()
+
+    def send(self, order: Command | MarkChannel) -> None:
+        if self._conductor:
+            self._conductor.post(order)
+
+    def wait(self, timeout_s: float | None = None) -> None:
+        if self._thread:
+            self._thread.join(timeout_s)
+
+    def _conduct(self, conductor: Conductor, listener: Listener, held: ExitStack) -> None:
+        try:
+            with held:
+                handler = logging.FileHandler(self.folder / folders.LOG, encoding="utf-8")
+                handler.setFormatter(logging.Formatter(FORMAT))
+                logging.getLogger().addHandler(handler)
+                held.callback(handler.close)
+                held.callback(logging.getLogger().removeHandler, handler)
+                ending = conductor.run()
+            self.info, self.failure = conductor.info, conductor.failure
+            if self._is_new and not self.info.parts:
+                self._discard()
+        except Exception as error:
+            self.failure = Failure(text=explain(error))
+            ending = Finished(status="interrupted", reason=self.failure.text)
+        listener(ending)
+
+    def _discard(self) -> None:
+        """A session that never began leaves no empty folder to puzzle over. Its log is kept."""
+        log = (self.folder / folders.LOG).read_text(encoding="utf-8", errors="replace")
+        logging.getLogger(__name__).info("A session did not begin. Its log:\n%s", log)
+        shutil.rmtree(self.folder)
+
+
+def _require_screen(info: SessionInfo, conduct: Conduct) -> None:
+    if conduct.max_trials is not None and conduct.max_trials < 1:
+        raise InputError("The most trials to run must be 1 or more.")
+    if not has_display() and not info.simulated and not conduct.unattended:
+        raise InputError(
+            "There is no display, so the participant would see no cues. Start Tactilab on a "
+            "desktop, or add --unattended to use a virtual screen."
+        )
+
+
+def _require_same_plan(folder: Path, protocol: Protocol, info: SessionInfo) -> None:
+    planned = {s.trial: s.condition for s in compile_plan(protocol, info.seed).segments if s.trial}
+    for row in read_events(folder / "events.tsv"):
+        if row.event == "stimulus" and row.trial and planned.get(row.trial) != row.condition:
+            raise InputError(
+                f"Trial {row.trial} of {folder} is not the one that its protocol.yaml and seed "
+                "give. Undo the change to them before resuming."
+            )
+
+
+def _with_rig(info: SessionInfo, protocol: Protocol, rig: Rig) -> SessionInfo:
+    rig = rig.for_devices(compile_plan(protocol, info.seed).devices)
+    if rig.simulated_devices != info.simulated_devices:
+        raise InputError(
+            "A session cannot mix simulated and real devices between its parts. Use a rig like "
+            "the one that it began with."
+        )
+    return info.model_copy(update={"rig": rig.model_dump(mode="json", exclude_none=True)})
