@@ -1,0 +1,29 @@
+"""From recordings to results and reports.
+
+The names here are the public ones. Each is imported on first use, since the scientific libraries
+take seconds to load and most of Tactilab's processes need none of them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from analysis.bids import export_bids
+    from analysis.cohort.gathering import analyze_cohort
+    from analysis.pipeline import analyze_files, analyze_session
+    from analysis.reading.summary import summarise
+
+__all__ = ["analyze_cohort", "analyze_files", "analyze_session", "export_bids", "summarise"]
+_HOMES = {
+    "analyze_cohort": "cohort.gathering",
+    "analyze_files": "pipeline",
+    "analyze_session": "pipeline",
+    "export_bids": "bids",
+    "summarise": "reading.summary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'analysis' has no attribute '{name}'")
+    return getattr(import_module(f"analysis.{_HOMES[name]}"), name)

@@ -16,7 +16,7 @@ Band = tuple[float, float]
 
 
 class Options(Strict):
-    """`permutations` sets the resolution of the p-value; by default it suits the decoder's speed."""
+    """`permutations` sets the p-value's resolution; by default it suits the decoder's speed."""
 
     permutations: int | None = Field(default=None, ge=19, le=100_000)
 

@@ -1,6 +1,7 @@
 """A recording in memory, whatever file it came from. Readers make it; analyses take it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,12 @@ class Signal:
         after = int(np.clip(np.searchsorted(self.times_s, time_s), 1, len(self.times_s) - 1))
         return after - int(time_s - self.times_s[after - 1] < self.times_s[after] - time_s)
 
+    def pick(self, names: Sequence[str]) -> "Signal":
+        if tuple(names) == self.names:
+            return self
+        rows = [self.names.index(name) for name in names]
+        return replace(self, names=tuple(names), data=self.data[rows])
+
     def covers(self, start_s: float, stop_s: float) -> bool:
         """Whether every sample of a span was recorded."""
         slack_s = 1 / self.rate_hz
@@ -54,6 +61,7 @@ class Recording:
     events are its rows, re-timed to hardware triggers where there are any; `onset - planned` is
     then no longer the runner's lateness, which `Dataset.logged_events` keeps. An outside file's
     events have their name as both `event` and `condition`, and the file's name as `block`.
+    `predictions` are the samples of a feedback session's stream of that name.
     """
 
     name: str
@@ -62,9 +70,13 @@ class Recording:
     eog: Signal | None = None
     force: Signal | None = None
     force_saturated_s: tuple[tuple[float, float], ...] = ()
-    other_channels: tuple[str, ...] = ()
+    other: Signal | None = None
+    trigger_channels: tuple[str, ...] = ()
     trigger_timing: TriggerTiming | None = None
+    predictions: tuple[tuple[float, str], ...] = ()
     warnings: tuple[str, ...] = ()
+    number: int = 1
+    is_simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,18 @@ class Dataset:
     spec: AnalysisSpec
     session: SessionInfo | None = None
     logged_events: tuple[EventRow, ...] = ()
-    condition_values: dict[str, dict[str, str]] = field(default_factory=dict)
     line_frequency_hz: float = 50
     warnings: tuple[str, ...] = ()
+    title: str = ""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.recordings[0].eeg.names if self.recordings else ()
+
+    @property
+    def rate_hz(self) -> float:
+        return self.recordings[0].eeg.rate_hz
+
+
+class TooLittleData(Exception):
+    """An analysis has no sound result to give. The message says why, in plain words."""

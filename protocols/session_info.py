@@ -13,6 +13,7 @@ from protocols.strict import Strict
 
 SESSION_FORMAT = 1
 MARKER_STREAM = "Tactilab-Markers"
+SIMULATED_STREAM = "Tactilab-Simulated"
 PREDICTION_STREAM = "Tactilab-Predictions"
 SessionStatus = Literal["running", "complete", "stopped", "interrupted"]
 

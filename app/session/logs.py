@@ -40,8 +40,8 @@ def explain(error: BaseException) -> str:
         return "The disk is full. Free some space on it."
     if isinstance(error, OSError) and error.filename:
         return (
-            f"{error.filename} cannot be used ({error.strerror}). Check that the place exists, that "
-            "you may write there, and that no other program has it open."
+            f"{error.filename} cannot be used ({error.strerror}). Check that the place exists, "
+            "that you may write there, and that no other program has it open."
         )
     return (
         f"Something unexpected went wrong ({type(error).__name__}: {error}). What was recorded is "

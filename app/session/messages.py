@@ -261,7 +261,7 @@ class Check(Message):
 
 
 class Traces(Message):
-    """The lowest and highest value in consecutive columns of the sweep: 2 by columns by channels."""
+    """Lowest and highest values in consecutive columns of the sweep: 2 by columns by channels."""
 
     first_column: int
     eeg: Numbers

@@ -65,7 +65,9 @@ class Responses:
         self._brain.evoked.add(f"hand-{hemisphere}", times_s + 0.03, following)
         for rhythm in ("mu", "beta"):
             change = effect * (attention - 0.1)
-            self._brain.gains.hold(f"{rhythm}-{hemisphere}", *(times_s[[0, -1]] + 0.2), change)
+            self._brain.gains.hold(
+                f"{rhythm}-{hemisphere}", times_s[0] + 0.2, times_s[-1] + 0.2, change
+            )
         self._notice(buzz, float(times_s[-1]))
 
     def feel_tap(self, tap: Tap) -> None:

@@ -10,6 +10,7 @@ from hardware.rig import EegConfig, ForceConfig, Rig
 from hardware.streams import Description
 from protocols.channels import DeclaredChannel
 from protocols.protocol import Amplifier
+from protocols.session_info import SIMULATED_STREAM
 from protocols.strict import Strict
 
 CALIBRATION = resources.ROOT / "rigs" / "simulated-sensor.cal"
@@ -53,5 +54,5 @@ class Simulation(Strict):
         return rig.model_copy(update={k: v for k, v in configs.items() if k in simulated})
 
     def _stream(self, kind: str, channels: tuple[DeclaredChannel, ...]) -> Description:
-        name, source_id = f"Tactilab-Simulated-{kind}", f"{OWN_SOURCE}{kind}-{self.token}"
+        name, source_id = f"{SIMULATED_STREAM}-{kind}", f"{OWN_SOURCE}{kind}-{self.token}"
         return Description(name, kind, self.amplifier.rate_hz, "float32", channels, source_id)

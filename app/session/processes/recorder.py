@@ -67,8 +67,8 @@ def _require_same(sensors: Sensors, earlier: Part | None) -> None:
         return
     if sensors.eeg.rate_hz != earlier.eeg.rate_hz:
         raise DeviceError(
-            f"The amplifier now runs at {sensors.eeg.rate_hz:g} Hz, and this session is recorded at "
-            f"{earlier.eeg.rate_hz:g} Hz. Set it back, and start its LSL program again."
+            f"The amplifier now runs at {sensors.eeg.rate_hz:g} Hz, and this session is recorded "
+            f"at {earlier.eeg.rate_hz:g} Hz. Set it back, and start its LSL program again."
         )
     if changed := sorted(set(sensors.eeg.eeg_names) ^ set(earlier.eeg.eeg_names)):
         raise DeviceError(

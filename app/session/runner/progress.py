@@ -16,7 +16,8 @@ def whereabouts(schedule: Schedule, itinerary: Itinerary, now_s: float) -> dict[
     moment, segment = cue.moment, attempt.segment
     steps = [event.step for event in moment.active or moment.starting]
     prompted = [event for event in moment.active if event.step.prompt]
-    timed = (prompted or [e for e in moment.active if e.step.event != "beat"] or [None])[-1]
+    shown = prompted or [event for event in moment.active if event.step.event != "beat"]
+    timed = shown[-1] if shown else None
     ends_s = cue.deadline_s + timed.end_s - moment.offset_s if timed else schedule.next_change_s
     if moment.wait:
         ends_s = schedule.next_change_s

@@ -1,0 +1,232 @@
+"""A session as EEG-BIDS, added to a dataset."""
+
+import csv
+import json
+import re
+import unicodedata
+import warnings
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import mne
+import mne_bids
+import numpy as np
+
+from analysis.quality import clean
+from analysis.reading.session import read_session
+from analysis.recording import Recording
+from protocols.errors import InputError
+from protocols.saving import write_atomically
+from protocols.session_info import SessionInfo
+from protocols.tsv import MISSING, format_cell, format_row
+
+_EVENT_COLUMNS = {
+    "trial_type": "The event and its condition. The status comes first unless it is 'done'.",
+    "event": "The step of the protocol, or what the experimenter did.",
+    "condition": "The trial's condition.",
+    "block": "The block of the protocol; 'practice' is not for analysis.",
+    "trial": "The trial's number through the session.",
+    "code": "The trigger code that was sent.",
+    "status": "What became of the trial. Only 'done' is for analysis.",
+    "note": "The experimenter's note, an alarm's text, or a prediction.",
+}
+# Said of every file that has force or trigger channels, or that is not a copy of another.
+_EXPECTED = (
+    r"Converting data files|Encountered|No events found|The unit for channel|Writing of electrodes"
+)
+
+
+def export_bids(
+    session: str | Path, root: str | Path, *, subject: str | None = None, overwrite: bool = False
+) -> Path:
+    """Write each part of a session as one run, and return the session's folder in the dataset."""
+    dataset, root = read_session(Path(session)), Path(root)
+    info = dataset.session
+    assert info
+    if not dataset.recordings:
+        raise InputError(f"{session} holds no EEG to export.")
+    if root.is_file() or (
+        root.exists() and any(root.iterdir()) and not (root / "dataset_description.json").exists()
+    ):
+        raise InputError(f"{root} is neither empty nor a BIDS dataset. Choose another folder.")
+    path = mne_bids.BIDSPath(
+        root=root,
+        subject=_label(subject or info.participant),
+        session=f"{datetime.fromisoformat(info.started):%Y%m%dT%H%M%S}",
+        task=_label(info.protocol + ("feedback" if info.feedback else "")),
+        datatype="eeg",
+    )
+    people = _read_participants(root)
+    known = people.get(f"sub-{path.subject}", {}).get("tactilab_id", MISSING)
+    if subject is None and known not in (MISSING, format_cell(info.participant)):
+        raise InputError(
+            f"sub-{path.subject} in {root} is '{known}', and this is '{info.participant}'. Give a "
+            "label of its own with --subject."
+        )
+    if not overwrite and any(path.directory.glob(f"*_task-{path.task}_*")):
+        raise InputError(
+            f"{path.directory} already holds this session. Add --overwrite to replace it."
+        )
+    bad, is_new = clean(dataset)[1], not (root / "dataset_description.json").exists()
+    for run, recording in enumerate(dataset.recordings, 1):
+        _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
+    _write_participants(root, people, f"sub-{path.subject}", info)
+    if is_new:
+        _update_json(
+            root / "dataset_description.json", Name=f"{dataset.title}, recorded with Tactilab"
+        )
+    return path.directory
+
+
+def _label(text: str) -> str:
+    if not (label := re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))):
+        raise InputError(
+            f"'{text}' has no letter or digit for a BIDS label. Give one with --subject."
+        )
+    return label
+
+
+def _as_raw(recording: Recording) -> tuple[Any, dict[str, str]]:
+    """Volts for EEG and EOG; the other channels as they are, with their units by name."""
+    eeg, units = recording.eeg, {}
+    names: list[str] = []
+    kinds, rows = [], []
+    for signal, kind in ((eeg, "eeg"), (recording.eog, "eog"), (recording.other, "misc")):
+        if signal:
+            names += signal.names
+            kinds += [
+                "stim" if name in recording.trigger_channels else kind for name in signal.names
+            ]
+            rows.append(signal.data.astype(float) * (1 if kind == "misc" else 1e-6))
+            units |= dict.fromkeys(signal.names, MISSING) if kind == "misc" else {}
+    if force := recording.force:
+        for axis, values in zip(force.names, force.data, strict=True):
+            # Fz is an electrode's name too.
+            name, is_force = (
+                (f"Force{axis[1].upper()}", True)
+                if axis[0] == "F"
+                else (f"Torque{axis[1].upper()}", False)
+            )
+            names.append(name)
+            kinds.append("misc")
+            rows.append(
+                np.interp(eeg.times_s, force.times_s, values)[None] * (1 if is_force else 1e-3)
+            )
+            units[name] = "N" if is_force else "N*m"
+    raw = mne.io.RawArray(
+        np.vstack(rows), mne.create_info(names, eeg.rate_hz, kinds), verbose="error"
+    )
+    return raw, units
+
+
+def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], path: Any) -> None:
+    raw, units = _as_raw(recording)
+    raw.info["line_freq"] = info.line_frequency_hz
+    raw.info["bads"] = [name for name, why in bad.items() if why != "line noise"]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _EXPECTED)
+        mne_bids.write_raw_bids(
+            raw, path, allow_preload=True, format="BrainVision", overwrite=True, verbose="error"
+        )
+
+    def file(suffix: str, extension: str) -> Path:
+        return path.copy().update(suffix=suffix, extension=extension).fpath
+
+    simulated = (
+        {"TaskDescription": f"Simulated: {', '.join(info.simulated_devices)}."}
+        if info.simulated_devices
+        else {}
+    )
+    _update_json(
+        file("eeg", ".json"),
+        EEGReference=info.reference or MISSING,
+        SoftwareVersions=f"Tactilab {info.software.get('tactilab', '')}",
+        RecordingType="discontinuous" if recording.eeg.gaps_s else "continuous",
+        **simulated,
+    )
+    channels = _read_tsv(file("channels", ".tsv"))
+    for channel in channels:
+        channel["units"] = units.get(channel["name"], channel["units"])
+        channel["status_description"] = bad.get(channel["name"], MISSING)
+    _write_tsv(file("channels", ".tsv"), channels)
+    write_atomically(file("events", ".tsv"), _events(recording))
+    described = {name: {"Description": text} for name, text in _EVENT_COLUMNS.items()}
+    write_atomically(file("events", ".json"), json.dumps(described, indent=1) + "\n")
+
+
+def _events(recording: Recording) -> str:
+    """Onsets count stored samples, so they stay true across gaps and whatever the real rate."""
+    eeg = recording.eeg
+    rows: list[tuple[Any, ...]] = [
+        (
+            eeg.index_at(end_s) / eeg.rate_hz,
+            0.0,
+            "BAD_boundary",
+            *[None] * 6,
+            f"{end_s - start_s:.3f} s are missing here",
+        )
+        for start_s, end_s in eeg.gaps_s
+    ]
+    for row in recording.events:
+        name = row.marker if row.status == "done" else f"{row.status}_{row.event}"
+        start, stop = eeg.index_at(row.onset), eeg.index_at(row.onset + row.duration)
+        timing = start / eeg.rate_hz, min(row.duration, (stop - start + 1) / eeg.rate_hz)
+        rows.append(
+            (
+                *timing,
+                name,
+                row.event,
+                row.condition,
+                row.block,
+                row.trial,
+                row.code,
+                row.status,
+                row.note,
+            )
+        )
+    header = format_row(("onset", "duration", *_EVENT_COLUMNS))
+    return header + "".join(map(format_row, sorted(rows, key=lambda row: row[0])))
+
+
+def _read_participants(root: Path) -> dict[str, dict[str, str]]:
+    path = root / "participants.tsv"
+    return {row["participant_id"]: row for row in _read_tsv(path)} if path.exists() else {}
+
+
+def _write_participants(
+    root: Path, before: dict[str, dict[str, str]], label: str, info: SessionInfo
+) -> None:
+    """What a lab has typed into the table stays as it is."""
+    people = _read_participants(root) | before
+    about = {re.sub(r"\W", "_", key): value for key, value in info.about_participant.items()}
+    about |= {"tactilab_id": info.participant, "simulated": str(info.simulated).lower()}
+    if about.get("handedness") == "both":
+        about["handedness"] = "ambidextrous"
+    typed = {key: value for key, value in people[label].items() if value != MISSING}
+    people[label] |= {key: format_cell(value) for key, value in about.items()} | typed
+    _write_tsv(root / "participants.tsv", list(people.values()))
+    described = json.loads((root / "participants.json").read_text(encoding="utf-8-sig"))
+    new = {
+        key: {"Description": f"As recorded by Tactilab: {key}."}
+        for key in about
+        if key not in described
+    }
+    new.pop("handedness", None)
+    _update_json(root / "participants.json", **new)
+
+
+def _read_tsv(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def _write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [columns, *([row.get(column) or MISSING for column in columns] for row in rows)]
+    write_atomically(path, "".join("\t".join(cells) + "\n" for cells in lines))
+
+
+def _update_json(path: Path, **fields: Any) -> None:
+    content = json.loads(path.read_text(encoding="utf-8-sig")) | fields
+    write_atomically(path, json.dumps(content, indent=4) + "\n")

@@ -1,0 +1,187 @@
+"""Finding a study's sessions, bringing their results up to date, and reporting on them all."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import stats
+
+from analysis.cohort import accuracies
+from analysis.cohort.limbs import report_limbs
+from analysis.cohort.statistics import Member
+from analysis.decoding.scoring import Score
+from analysis.options import KINDS
+from analysis.pipeline import OnProgress, analyze_session, session_digest
+from analysis.recording import TooLittleData
+from analysis.report import figures
+from analysis.report.content import Comparison, Findings, Section, Share, Table
+from analysis.report.writing import RESULTS_FORMAT, write_report
+from protocols.errors import InputError, suggest
+from protocols.loading import load_protocol
+from protocols.session_info import SessionInfo, read_session_info
+
+_TABLES: dict[str, Callable[[Sequence[Member]], list[Section]]] = {
+    "selective-sensation": accuracies.selective_sensation,
+    "location": accuracies.location,
+    "texture": accuracies.texture,
+}
+
+
+def analyze_cohort(
+    sessions: str | Path | Sequence[str | Path],
+    *,
+    study: str,
+    out: str | Path,
+    on_progress: OnProgress = lambda fraction, text: None,
+) -> dict[str, Any]:
+    """Report on a study across participants, from a folder of sessions or a list of them.
+
+    Stored results are reused, and only sessions without current ones are analysed.
+    """
+    out, study = Path(out), study.strip().casefold()
+    if study not in KINDS:
+        raise InputError(f"There is no study '{study}'. {suggest(study, KINDS)}")
+    if (out / "session.json").exists():
+        raise InputError(
+            f"{out} is a session, whose report would be replaced. Choose another folder."
+        )
+    findings = Findings(f"Cohort: {study}", figures={"analysis": study})
+    found = _find(sessions, study, findings)
+    jobs = (delayed(analyze_session)(folder) for folder in found if _stored(folder, study) is None)
+    on_progress(0, "Analysing the sessions that have no current results")
+    for done, _ in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
+        on_progress(0.7 * done / len(found), f"Analysed {done} of at most {len(found)} sessions")
+    members = [
+        Member(info.participant, _stored(folder, study) or {}) for folder, info in found.items()
+    ]
+    people = list({member.participant: member for member in members}.values())
+    if len(people) < len(members):
+        findings.warnings.append(
+            "Some participants have several sessions; the latest of each is used."
+        )
+    if simulated := sum(info.simulated for info in found.values()):
+        findings.simulated = (
+            f"{simulated} of the {len(found)} sessions come from virtual participants."
+        )
+    findings.facts = {"Participants": str(len(people))}
+    out.mkdir(parents=True, exist_ok=True)
+    on_progress(0.7, "Comparing participants")
+    with figures.styled():
+        try:
+            if study == "fabric":
+                report_limbs(members, findings, out)
+            else:
+                _pool(people, findings)
+        except TooLittleData as reason:
+            findings.reason = str(reason)
+        findings.sections += [_participants(people), *_TABLES.get(study, lambda _: [])(people)]
+    findings.figures["participants"] = {m.participant: m.results["headline"] for m in people}
+    findings.is_complete = True
+    return write_report(findings, out)
+
+
+def _find(
+    sessions: str | Path | Sequence[str | Path], study: str, findings: Findings
+) -> dict[Path, SessionInfo]:
+    """Oldest first."""
+    roots = [sessions] if isinstance(sessions, str | Path) else sessions
+    found = {}
+    for folder in sorted(
+        {path.parent.resolve() for root in roots for path in Path(root).rglob("session.json")}
+    ):
+        try:
+            info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+        except InputError as error:
+            findings.warnings.append(f"A session is left out. {error}")
+            continue
+        if protocol.outline.analysis.name == study and not info.feedback:
+            found[folder] = info
+    if not found:
+        where = roots[0] if len(roots) == 1 else "those folders"
+        raise InputError(
+            f"There is no calibration session of '{study}' in {where}. Check the folder and the study."
+        )
+    # A session that was abandoned must not displace a whole one.
+    return dict(
+        sorted(found.items(), key=lambda item: (item[1].status == "complete", item[1].started))
+    )
+
+
+def _stored(folder: Path, study: str) -> dict[str, Any] | None:
+    try:
+        results = json.loads((folder / "results.json").read_bytes())
+    except (FileNotFoundError, json.JSONDecodeError):
+        return None
+    wanted = {
+        "format": RESULTS_FORMAT,
+        "complete": True,
+        "analysis": study,
+        "session_digest": session_digest(folder),
+    }
+    return results if all(results.get(key) == value for key, value in wanted.items()) else None
+
+
+def _pool(people: Sequence[Member], findings: Findings) -> None:
+    """Here the participant is the unit, so the interval and the test are over their accuracies."""
+    headlines = [member.results["headline"] for member in people if member.results["headline"]]
+    classes = max((each["classes"] for each in headlines), key=len, default=[])
+    alike = [each for each in headlines if each["classes"] == classes]
+    if len(alike) < 2:
+        raise TooLittleData("Fewer than two participants have an accuracy on the same classes.")
+    if len(alike) < len(people):
+        findings.warnings.append(
+            f"{len(people) - len(alike)} participants lack an accuracy on all classes."
+        )
+    values = np.array([each["accuracy"] for each in alike])
+    error = max(float(stats.sem(values)), 1e-9)
+    low, high = np.clip(stats.t.interval(0.95, len(values) - 1, values.mean(), error), 0, 1)
+    score = Score(
+        alike[0]["method"],
+        tuple(classes),
+        f"the mean of {len(alike)} participants' held-out accuracies",
+        np.sum([each["confusion"] for each in alike], axis=0),
+        (float(low), float(high)),
+        len(alike),
+        p_value=float(stats.t.sf((values.mean() - 1 / len(classes)) / error, len(values) - 1)),
+        mean_of_people=float(values.mean()),
+    )
+    findings.headline = score
+    if published := [m.results["published"] for m in people if m.results["published"]]:
+        mean = float(np.mean([each["accuracy"] for each in published]))
+        findings.published = replace(
+            Comparison(**published[0]), method="The paper's method", accuracy=mean
+        )
+        findings.why_different = "It is not held out; each session's report says why."
+    findings.methods.append(
+        "The interval and the one-sided p-value against chance are Student's, over participants. The "
+        "confusion matrix is the sum of theirs."
+    )
+
+
+def _participants(people: Sequence[Member]) -> Section:
+    rows = []
+    for member in sorted(people, key=lambda each: each.participant):
+        own, published = member.results["headline"] or {}, member.results["published"] or {}
+        shares = [
+            own.get("accuracy"),
+            *own.get("interval", (None, None)),
+            published.get("accuracy"),
+        ]
+        cells = (None if value is None else Share(value) for value in shares)
+        rows.append(
+            (
+                member.participant,
+                own.get("n_trials"),
+                *cells,
+                own.get("p_value"),
+                len(member.results["warnings"]),
+            )
+        )
+    columns = ("participant", "trials", "held out", "from", "to", "as published", "p", "warnings")
+    return Section(
+        "Participants", [Table("participants", "Each one's own session.", columns, rows, 200)]
+    )

@@ -1,0 +1,91 @@
+"""The fabric paper's classifier of limbs, stored as its training data and two settings."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import ValidationError
+from sklearn.svm import SVC
+
+from analysis.decoding.decoder import Floats
+from analysis.recording import TooLittleData
+from protocols.errors import InputError
+from protocols.saving import write_atomically
+from protocols.strict import Strict
+from protocols.text import read_bytes
+
+BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
+
+
+def limb_features(
+    by_fabric: Mapping[str, Any], fabric: str, channels: str, band: str
+) -> list[float]:
+    """One limb's mean and maximum RSP."""
+    stored = by_fabric[fabric][channels]
+    return [float(stored[statistic][BAND_NAMES.index(band)]) for statistic in ("mean", "max")]
+
+
+def predict(train: Floats, labels: Any, test: Floats, gamma: float, cost: float) -> Any:
+    """An RBF SVM on z-scores, which come from the training limbs."""
+    if len(set(labels)) < 2:
+        return np.full(len(test), labels[0])
+    centre, spread = train.mean(axis=0), train.std(axis=0) + 1e-12
+    return (
+        SVC(C=cost, gamma=gamma)
+        .fit((train - centre) / spread, labels)
+        .predict((test - centre) / spread)
+    )
+
+
+class LimbModel(Strict):
+    format: Literal[1] = 1
+    fabric: str
+    channels: Literal["all", "sensorimotor"]
+    band: Literal["delta", "theta", "alpha", "beta", "gamma"]
+    total: str
+    gamma: float
+    cost: float
+    features: tuple[tuple[float, float], ...]
+    labels: tuple[str, ...]
+    simulated: bool
+
+    @classmethod
+    def load(cls, path: Path) -> "LimbModel":
+        try:
+            return cls.model_validate_json(read_bytes(path, 10_000_000))
+        except ValidationError as error:
+            raise InputError(
+                f"{path} is not a cohort model that this Tactilab can read. Name the "
+                "cohort-model.json that 'tactilab cohort' wrote."
+            ) from error
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.model_dump_json(indent=1))
+
+    @property
+    def groups(self) -> list[str]:
+        return sorted(set(self.labels))
+
+    def describe(self) -> str:
+        return f"{self.band} RSP for {self.fabric} at {self.channels} channels"
+
+    def place(self, rsp: Mapping[str, Any], total: str) -> dict[str, tuple[str, list[float]]]:
+        """Per limb: its predicted group, and the share of each group with a lower mean RSP."""
+        limbs = {limb: fabrics for limb, fabrics in rsp.items() if self.fabric in fabrics}
+        if not limbs or total != self.total:
+            raise TooLittleData(
+                f"The model needs {self.describe()}, with the total '{self.total}'."
+            )
+        known, labels = np.array(self.features), np.array(self.labels)
+        new = np.array(
+            [limb_features(each, self.fabric, self.channels, self.band) for each in limbs.values()]
+        )
+        predicted = predict(known, labels, new, self.gamma, self.cost)
+        return {
+            limb: (
+                str(group),
+                [float((known[labels == g, 0] < own[0]).mean()) for g in self.groups],
+            )
+            for limb, group, own in zip(limbs, predicted, new, strict=True)
+        }

@@ -1,0 +1,1 @@
+"""Classifiers, and measuring them on data that they have not seen."""

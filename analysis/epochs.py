@@ -1,0 +1,128 @@
+"""Filtered windows of EEG around trials. No filter ever runs across a gap."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from analysis.recording import Signal, TooLittleData
+from analysis.trials import Trial, Window
+
+Band = tuple[float, float]
+Filter = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+WARM_UP_S = 1.0
+_LONGEST_STRETCH_S = 60.0
+_HIGHEST_SHARE = 0.475
+
+
+def within_reach(band: Band, rate_hz: float) -> Band:
+    """The band, cut off below half the sampling rate."""
+    low_hz, high_hz = band[0], min(band[1], _HIGHEST_SHARE * rate_hz)
+    if low_hz >= high_hz:
+        raise TooLittleData(f"EEG sampled at {rate_hz:g} Hz holds nothing at {low_hz:g} Hz.")
+    return low_hz, high_hz
+
+
+@cache
+def butterworth(band: Band, rate_hz: float, kind: str = "bandpass") -> NDArray[np.float64]:
+    return signal.butter(4, within_reach(band, rate_hz), kind, fs=rate_hz, output="sos")
+
+
+def both_ways(sos: NDArray[np.float64]) -> Filter:
+    def apply(data: NDArray[np.float64]) -> NDArray[np.float64]:
+        return signal.sosfiltfilt(sos, data, padlen=min(6 * len(sos) + 3, data.shape[-1] - 1))
+
+    return apply
+
+
+def with_notch(
+    sos: NDArray[np.float64], line_hz: float, width_hz: float, rate_hz: float
+) -> NDArray[np.float64]:
+    if line_hz + width_hz >= _HIGHEST_SHARE * rate_hz:
+        return sos
+    notch = butterworth((line_hz - width_hz, line_hz + width_hz), rate_hz, "bandstop")
+    return np.vstack([sos, notch])
+
+
+def sample_span(window: Window, rate_hz: float) -> tuple[int, int]:
+    """A window's first sample, counted from the onset's, and its number of samples."""
+    return round(window[0] * rate_hz), max(round((window[1] - window[0]) * rate_hz), 1)
+
+
+def band_epochs(
+    trials: Sequence[Trial], window: Window, band: Band, stride: int = 1
+) -> NDArray[np.float32]:
+    """Zero-phase Butterworth of order 4; trials by channels by samples."""
+    rate_hz = trials[0].recording.eeg.rate_hz
+    settling_s = float(np.clip(max(4 / band[0], 5 / (band[1] - band[0])), 0.7, 10))
+    return cut(trials, window, both_ways(butterworth(band, rate_hz)), settling_s, stride)
+
+
+def cut(
+    trials: Sequence[Trial],
+    window: Window,
+    apply: Filter | None = None,
+    settling_s: float = 0,
+    stride: int = 1,
+    source: str = "eeg",
+) -> NDArray[np.float32]:
+    pieces = each_filtered(trials, [window] * len(trials), apply, settling_s, source)
+    first = next(pieces)[:, ::stride]
+    epochs = np.empty((len(trials), *first.shape), np.float32)
+    epochs[0] = first
+    for index, piece in enumerate(pieces, 1):
+        epochs[index] = piece[:, ::stride]
+    return epochs
+
+
+def each_filtered(
+    trials: Sequence[Trial],
+    windows: Sequence[Window],
+    apply: Filter | None,
+    settling_s: float,
+    source: str = "eeg",
+) -> Iterator[NDArray[np.float64]]:
+    """Neighbouring windows are filtered as one stretch; what lies between distant ones, never."""
+    signals: list[Signal] = [getattr(trial.recording, source) for trial in trials]
+    spans = [_span(s, t.onset_s, w) for s, t, w in zip(signals, trials, windows, strict=True)]
+    index = 0
+    while index < len(trials):
+        each, (start, stop) = signals[index], spans[index]
+        margin, longest = round(settling_s * each.rate_hz), _LONGEST_STRETCH_S * each.rate_hz
+        earliest, latest = _unbroken_around(each, start, stop)
+        end = index + 1
+        while end < len(trials) and signals[end] is each:
+            next_start, next_stop = spans[end]
+            if not start <= next_start <= stop + 2 * margin or next_stop > min(
+                latest, start + longest
+            ):
+                break
+            stop, end = max(stop, next_stop), end + 1
+        first = max(start - margin, earliest)
+        stretch = each.data[:, first : min(stop + margin, latest)].astype(float)
+        stretch = apply(stretch) if apply else stretch
+        yield from (stretch[:, a - first : b - first] for a, b in spans[index:end])
+        index = end
+
+
+def causal(data: NDArray[np.floating], band: Band, rate_hz: float) -> NDArray[np.float32]:
+    """Filter forwards only, and drop the first `WARM_UP_S`. Live and offline both use this."""
+    filtered = signal.sosfilt(butterworth(band, rate_hz), data - data[..., :1])
+    return filtered[..., round(WARM_UP_S * rate_hz) :].astype(np.float32)
+
+
+def _span(each: Signal, onset_s: float, window: Window) -> tuple[int, int]:
+    first, count = sample_span(window, each.rate_hz)
+    anchor_s = onset_s + float(np.clip(0, *window))
+    start = each.index_at(anchor_s) + first - round((anchor_s - onset_s) * each.rate_hz)
+    start = int(np.clip(start, 0, max(len(each.times_s) - count, 0)))
+    return start, start + count
+
+
+def _unbroken_around(each: Signal, start: int, stop: int) -> tuple[int, int]:
+    edges = each.times_s.searchsorted([(a + b) / 2 for a, b in each.gaps_s])
+    return int(max(edges[edges <= start], default=0)), int(
+        min(edges[edges >= stop], default=len(each.times_s))
+    )

@@ -1,0 +1,1 @@
+"""A calibrated classifier at work on a stream."""

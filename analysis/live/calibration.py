@@ -1,0 +1,125 @@
+"""Calibrating the live model, and measuring that model rather than its offline twin."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
+
+from analysis.decoding.decoder import Decoder, Floats
+from analysis.decoding.folds import Design
+from analysis.decoding.scoring import Score, held_out, score_of
+from analysis.decoding.selection import best_pair
+from analysis.epochs import WARM_UP_S
+from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
+from analysis.recording import Dataset, TooLittleData
+from analysis.report.content import Comparison
+from analysis.trials import Trial, recorded
+from analysis.work import LiveCandidate, Problem, Work, describe
+
+_ARTEFACT_TIMES_USUAL = 2.5
+
+
+def raw_of(decoder: Decoder, trial: Trial) -> Floats:
+    first, count = raw_span(decoder)
+    eeg = trial.recording.eeg
+    start = int(np.clip(eeg.index_at(trial.onset_s) + first, 0, len(eeg.times_s) - count))
+    return eeg.data[:, start : start + count]
+
+
+def calibrate(work: Work, folder: Path) -> None:
+    with work.section("Model for live use", 0.94) as section:
+        if (candidate := work.live) is None:
+            raise TooLittleData("This analysis has no classifier that decides once per stimulus.")
+        decoder, problem = candidate.decoder, _as_seen_live(work.dataset, candidate)
+        model, score = _fit(decoder, _inputs(decoder, problem.trials), problem)
+        model.save(folder / MODEL)
+        work.findings.comparisons.append(
+            replace(Comparison.of(score), method="The live model, with causal filters")
+        )
+        work.findings.figures["model"] = {"accuracy": score.accuracy, "classes": model.classes}
+        section.add(
+            f"The saved model filters forwards only, at {describe(decoder)}. Its own held-out accuracy is "
+            f"{score.accuracy:.1%} ({score.interval[0]:.1%} to {score.interval[1]:.1%}). A swing of over "
+            f"{model.artefact_uv:.0f} µV gives no decision."
+        )
+        if candidate.pair_decoders:
+            section.add(
+                _save_best_pair(work, candidate.pair_decoders, problem, folder / MODEL / BEST_PAIR)
+            )
+
+
+def discard_model(folder: Path) -> None:
+    """An earlier analysis's model must not outlive the report that described it."""
+    if (folder / MODEL / "model.json").exists():
+        shutil.rmtree(folder / MODEL)
+
+
+def _as_seen_live(dataset: Dataset, candidate: LiveCandidate) -> Problem:
+    """Live, an onset is its marker's time: the hardware trigger is not waited for."""
+    problem, window = candidate.problem, candidate.decoder.window
+    logged_s = {
+        r.trial: r.onset
+        for r in dataset.logged_events
+        if r.event == "stimulus" and r.status == "done"
+    }
+    trials = [replace(t, onset_s=logged_s.get(t.number, t.onset_s)) for t in problem.trials]
+    whole = set(recorded(trials, (min(window[0] - WARM_UP_S, 0), window[1])))
+    rows = [index for index, trial in enumerate(trials) if trial in whole]
+    return Problem([trials[row] for row in rows], problem.classes, problem.design.keep(rows))
+
+
+def _inputs(decoder: Decoder, trials: Sequence[Trial]) -> Floats:
+    return np.array([causal_input(decoder, raw_of(decoder, trial)) for trial in trials])
+
+
+def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Score]:
+    labels = problem.design.labels
+    scores = held_out(decoder, inputs, problem.design)(labels)
+    score = score_of(decoder.method, scores, problem.design, problem.classes)
+    weights = 1 / np.bincount(labels)[labels]
+
+    def surprise(log_sharpness: float) -> float:
+        return -float(
+            weights
+            @ log_softmax(np.exp(log_sharpness) * scores, axis=1)[np.arange(len(labels)), labels]
+        )
+
+    # Scores become probabilities by the one factor that best fits the held-out trials.
+    sharpness = float(np.exp(minimize_scalar(surprise, bounds=(-7, 1.5), method="bounded").x))
+    largest_uv = [swings_uv(decoder, raw_of(decoder, trial)).max() for trial in problem.trials]
+    adapted = decoder.adapt(inputs)
+    model = Model(
+        decoder=decoder,
+        channels=problem.trials[0].recording.eeg.names,
+        trained_classes=problem.classes,
+        classes=problem.classes,
+        adapted=adapted,
+        fitted=decoder.fit(decoder.project(adapted, inputs), labels),
+        sharpness=sharpness,
+        artefact_uv=_ARTEFACT_TIMES_USUAL * float(np.percentile(largest_uv, 95)),
+        held_out_accuracy=score.accuracy,
+    )
+    return model, score
+
+
+def _save_best_pair(work: Work, decoders: Sequence[Decoder], problem: Problem, folder: Path) -> str:
+    by_band = {decoder: _inputs(decoder, problem.trials) for decoder in decoders}
+    design, best = problem.design, best_pair(by_band, problem.design)
+    rows = np.flatnonzero(np.isin(design.labels, best.pair))
+    names = tuple(problem.classes[code] for code in best.pair)
+    own = Design((design.labels[rows] == best.pair[1]).astype(int), design.folds[rows], rows, "")
+    model, _ = _fit(
+        best.decoder,
+        by_band[best.decoder][rows],
+        Problem([problem.trials[r] for r in rows], names, own),
+    )
+    replace(model, held_out_accuracy=best.accuracy).save(folder)
+    work.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": best.accuracy}
+    return (
+        f"A second model keeps only the best pair, {' and '.join(names)}, at {describe(best.decoder)}. With "
+        f"that choice made inside the folds, its held-out accuracy is {best.accuracy:.1%} (chance 50%)."
+    )

@@ -1,0 +1,163 @@
+"""A model that can run live: JSON and arrays, never a pickle."""
+
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.decoding.decoder import Arrays, Decoder, Floats
+from analysis.epochs import WARM_UP_S, causal, sample_span
+from protocols.errors import InputError, suggest
+from protocols.saving import write_atomically
+
+MODEL_FORMAT = 1
+MODEL = "model"
+BEST_PAIR = "best-pair"
+_DECODERS = {"csp": "Csp", "entropy": "Entropy", "evoked": "Evoked", "rhythms": "Rhythms"}
+
+
+class Decision(NamedTuple):
+    """`label` is None for no decision, and `reason` then says why."""
+
+    label: str | None
+    probabilities: dict[str, float]
+    reason: str = ""
+
+
+def raw_span(decoder: Decoder) -> tuple[int, int]:
+    """The samples that one decision needs: the first, counted from the onset's, and how many."""
+    first, count = sample_span(decoder.window, decoder.rate_hz)
+    warm_up = round(WARM_UP_S * decoder.rate_hz)
+    return first - warm_up, count + warm_up
+
+
+def causal_input(decoder: Decoder, raw: Floats) -> Floats:
+    """One trial's input to the decoder, from its `raw_span` in microvolts."""
+    epochs = [
+        causal(raw.astype(float), b, decoder.rate_hz)[None, :, :: decoder.stride(b)]
+        for b in decoder.bands
+    ]
+    return decoder.represent(epochs)[0]
+
+
+def swings_uv(decoder: Decoder, raw: Floats) -> Floats:
+    return np.ptp(raw[:, round(WARM_UP_S * decoder.rate_hz) :], axis=1)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`classes` may be fewer than `trained_classes`, whose other scores are then ignored."""
+
+    decoder: Decoder
+    channels: tuple[str, ...]
+    trained_classes: tuple[str, ...]
+    classes: tuple[str, ...]
+    adapted: Arrays
+    fitted: Arrays
+    sharpness: float
+    artefact_uv: float
+    held_out_accuracy: float
+
+    @classmethod
+    def load(cls, path: Path, classes: Sequence[str] = ()) -> "Model":
+        """From a session, an analysis's folder or a model's own. Raises `InputError` if none."""
+        folder = path if (path / "model.json").is_file() else path / MODEL
+        if not (folder / "model.json").is_file():
+            raise InputError(
+                f"{path} has no model. Analyse a calibration session with enough trials first; its "
+                "report says whether it gave one."
+            )
+        model = cls._read(folder)
+        for name in classes:
+            if name not in model.classes:
+                raise InputError(f"The model has no class '{name}'. {suggest(name, model.classes)}")
+        if len(set(classes)) == 1:
+            raise InputError("Keep two classes or more.")
+        if classes and (folder / BEST_PAIR / "model.json").is_file():
+            pair = cls._read(folder / BEST_PAIR)
+            model = pair if set(pair.classes) == set(classes) else model
+        return replace(
+            model, classes=tuple(c for c in model.classes if c in (classes or model.classes))
+        )
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        arrays: dict[str, Any] = {f"adapted.{name}": array for name, array in self.adapted.items()}
+        arrays |= {f"fitted.{name}": array for name, array in self.fitted.items()}
+        packed = io.BytesIO()
+        np.savez(packed, allow_pickle=False, **arrays)
+        write_atomically(folder / "arrays.npz", packed.getvalue())
+        fields = {
+            name: value for name, value in vars(self).items() if name not in ("adapted", "fitted")
+        }
+        fields["decoder"] = {"kind": type(self.decoder).__name__.lower(), **asdict(self.decoder)}
+        write_atomically(
+            folder / "model.json", json.dumps({"format": MODEL_FORMAT, **fields}, indent=1)
+        )
+
+    def differences(self, channels: Sequence[str], rate_hz: float) -> list[str]:
+        """Why a stream cannot feed this model."""
+        reasons = []
+        if missing := [name for name in self.channels if name not in channels]:
+            more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""
+            reasons.append(
+                f"it needs the channels {', '.join(missing[:8])}{more}, which the stream lacks"
+            )
+        if abs(rate_hz - self.decoder.rate_hz) > 1e-3:
+            reasons.append(
+                f"it needs {self.decoder.rate_hz:g} Hz, and the stream has {rate_hz:g} Hz"
+            )
+        return reasons
+
+    def decide(self, raw: NDArray[np.float32]) -> Decision:
+        """`raw` is the model's channels by its `raw_span`, in microvolts."""
+        if not np.isfinite(raw).all():
+            return Decision(None, {}, "samples are missing")
+        swings = swings_uv(self.decoder, raw)
+        if swings.max() > self.artefact_uv:
+            return Decision(None, {}, f"an artefact at {self.channels[int(swings.argmax())]}")
+        if not swings.min():
+            return Decision(None, {}, f"{self.channels[int(swings.argmin())]} is flat")
+        features = self.decoder.project(self.adapted, causal_input(self.decoder, raw)[None])
+        scores = self.decoder.decide(self.fitted, features)[0]
+        scores = scores[[self.trained_classes.index(name) for name in self.classes]]
+        odds = np.exp(self.sharpness * (scores - scores.max()))
+        probabilities = dict(zip(self.classes, (odds / odds.sum()).tolist(), strict=True))
+        return Decision(self.classes[int(scores.argmax())], probabilities)
+
+    @classmethod
+    def _read(cls, folder: Path) -> "Model":
+        try:
+            fields = json.loads((folder / "model.json").read_bytes())
+            if (version := fields.pop("format")) > MODEL_FORMAT:
+                raise ValueError(f"it has format {version}, so it needs a newer Tactilab")
+            settings = fields.pop("decoder")
+            kind = settings.pop("kind")
+            settings |= {
+                "window": tuple(settings["window"]),
+                "bands": tuple(map(tuple, settings["bands"])),
+            }
+            name = _DECODERS[kind]
+            decoder = getattr(import_module(f"analysis.decoding.{kind}"), name)(**settings)
+            with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
+                stages = {
+                    stage: {
+                        key.partition(".")[2]: arrays[key]
+                        for key in arrays
+                        if key.startswith(stage)
+                    }
+                    for stage in ("adapted", "fitted")
+                }
+            fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+            return cls(decoder=decoder, **stages, **fields)
+        except (ValueError, KeyError, TypeError, OSError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"The model in {folder} cannot be read ({error}). Analyse its session again."
+            ) from error

@@ -1,0 +1,202 @@
+"""From a session or outside files to results, a report and a model."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from analysis.decoding.scoring import Score
+from analysis.live.calibration import calibrate, discard_model
+from analysis.live.online import report_online
+from analysis.options import KINDS, check_spec
+from analysis.quality import clean
+from analysis.reading.files import read_files
+from analysis.reading.session import read_session
+from analysis.recording import Dataset, TooLittleData
+from analysis.report import audit, figures
+from analysis.report.content import Findings
+from analysis.report.writing import write_report
+from analysis.trials import require_events
+from analysis.work import HeadlineOnly, Work
+from protocols.analysis_spec import AnalysisSpec
+from protocols.document import Document
+from protocols.errors import InputError
+from protocols.validation import validate
+
+OnProgress = Callable[[float, str], None]
+HEADLINE_READY = "The headline is ready"
+
+
+def _unheard(fraction: float, text: str) -> None:
+    pass
+
+
+def analyze_session(
+    folder: str | Path,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    on_progress: OnProgress = _unheard,
+) -> dict[str, Any]:
+    """Analyse a session into its own folder, and return what `results.json` holds.
+
+    `changes` replaces keys of the protocol's `analysis` section, which the report then points out.
+    """
+    folder = Path(folder)
+    on_progress(0, "Reading the recording")
+    digest = session_digest(folder)
+    dataset = read_session(folder)
+    if changes:
+        fields = dataset.spec.model_dump()
+        if changes.get("name", fields["name"]) != fields["name"]:
+            fields = {"classes": fields["classes"]}
+        options = {**fields.get("options", {}), **changes.get("options", {})}
+        dataset = replace(dataset, spec=_spec({**fields, **changes, "options": options}))
+        if set(changes) != {"options"} or set(changes["options"]) != {"cohort_model"}:
+            note = (
+                "The analysis was changed after the data were seen, so its p-value is optimistic."
+            )
+            dataset = replace(dataset, warnings=(*dataset.warnings, note))
+    return _analyze(dataset, folder, on_progress, {"session_digest": digest})
+
+
+def analyze_files(
+    paths: Sequence[str | Path],
+    *,
+    analysis: str,
+    classes: Sequence[str],
+    out: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    stream: str | None = None,
+    line_frequency_hz: float = 50,
+    on_progress: OnProgress = _unheard,
+) -> dict[str, Any]:
+    """Analyse outside recordings, each file one run, and return what `results.json` holds."""
+    spec, out = _spec({"name": analysis, "classes": list(classes), **(changes or {})}), Path(out)
+    if len(set(spec.classes)) < max(len(spec.classes), 2) or not paths:
+        raise InputError("Give one file or more, and two different classes or more, as in T1,T2.")
+    if (out / "session.json").exists():
+        raise InputError(
+            f"{out} is a session, whose report would be replaced. Choose another folder."
+        )
+    on_progress(0, "Reading the recordings")
+    recordings = read_files([Path(path) for path in paths], stream)
+    dataset = Dataset(recordings, spec, line_frequency_hz=line_frequency_hz)
+    require_events(dataset, spec.classes)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The folder {out} cannot be made ({error.strerror}). Choose another."
+        ) from error
+    return _analyze(dataset, out, on_progress, {})
+
+
+def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
+    """The headline alone, or the reason that there is none. Nothing is written."""
+
+    def stop() -> None:
+        raise HeadlineOnly
+
+    findings = Findings("", figures={"study": {}})
+    work = Work(
+        clean(dataset)[0],
+        check_spec(dataset.spec),
+        findings,
+        on_headline=stop,
+        tests_significance=with_p,
+    )
+    with suppress(HeadlineOnly):
+        _run_study(work)
+    return findings.headline or findings.reason
+
+
+def session_digest(folder: Path) -> str:
+    """Changes when a session does, so that stored results are known to be stale."""
+    digest = hashlib.sha256()
+    for path in (folder / name for name in ("session.json", "protocol.yaml", "events.tsv")):
+        digest.update(path.read_bytes() if path.is_file() else b"")
+    return digest.hexdigest()
+
+
+def _spec(fields: dict[str, Any]) -> AnalysisSpec:
+    spec = validate(AnalysisSpec, fields, Document("The analysis", {}))
+    check_spec(spec)
+    return spec
+
+
+def _analyze(
+    dataset: Dataset, out: Path, on_progress: OnProgress, stored: dict[str, Any]
+) -> dict[str, Any]:
+    on_progress(0.05, "Checking the signal")
+    dataset, bad = clean(dataset)
+    findings = _introduce(dataset)
+    findings.figures |= {"analysis": dataset.spec.name, "study": {}, **stored}
+    audit.warn_of_quality(dataset, bad, findings)
+
+    def announce() -> None:
+        write_report(findings, out)
+        on_progress(0.2, HEADLINE_READY)
+
+    work = Work(dataset, check_spec(dataset.spec), findings, on_progress, announce)
+    discard_model(out)
+    # The matrices are small, and threads would spend longer waiting than working.
+    with figures.styled(), threadpool_limits(1):
+        if dataset.session and dataset.session.feedback:
+            report_online(work)
+        _run_study(work)
+        if findings.headline:
+            calibrate(work, out)
+        on_progress(0.98, "Writing the report")
+        findings.sections += (
+            audit.quality_section(dataset, bad, findings),
+            audit.timing_section(dataset, findings),
+        )
+    findings.is_complete = True
+    return write_report(findings, out)
+
+
+def _run_study(work: Work) -> None:
+    try:
+        if not work.dataset.recordings:
+            raise TooLittleData("No EEG was recorded.")
+        if not work.dataset.channels:
+            raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
+        import_module(KINDS[work.dataset.spec.name].module).analyse(work)
+    except TooLittleData as reason:
+        work.findings.reason = str(reason)
+
+
+def _introduce(dataset: Dataset) -> Findings:
+    name, info = dataset.spec.name, dataset.session
+    if info is None:
+        files = [recording.name for recording in dataset.recordings]
+        listed = ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
+        findings = Findings(f"{name.capitalize()} analysis", {"Files": listed})
+        if any(recording.is_simulated for recording in dataset.recordings):
+            findings.simulated = "These recordings come from Tactilab's virtual participant."
+        return findings
+    facts = {
+        "Participant": info.participant,
+        "Started": info.started[:16].replace("T", " "),
+        "Seed": str(info.seed),
+    }
+    about = {
+        key.replace("_", " ").capitalize(): value for key, value in info.about_participant.items()
+    }
+    title = dataset.title + (", with feedback" if info.feedback else "")
+    findings = Findings(title, facts | about)
+    if info.simulated:
+        findings.simulated = (
+            f"This EEG comes from a virtual participant, at effect {info.effect:g}. It says nothing about "
+            "people, and reproduces no paper's result."
+        )
+    elif felt := [device for device in info.simulated_devices if device != "triggers"]:
+        findings.simulated = (
+            f"The EEG is from a real stream, but these were simulated: {', '.join(felt)}."
+        )
+    return findings

@@ -1,0 +1,1 @@
+"""From files and session folders to recordings in memory."""

@@ -1,0 +1,105 @@
+"""A session folder as one dataset, however many times it was interrupted."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.reading.assembly import recording_of, signal_of, trigger_edges
+from analysis.reading.files import on_common_channels
+from analysis.reading.from_xdf import marks_of, times_of
+from analysis.reading.triggers import Edge, retime
+from analysis.reading.xdf_file import XdfStream, read_xdf
+from analysis.recording import Dataset, Recording
+from protocols.compiling import compile_plan
+from protocols.events import EventRow, read_events
+from protocols.loading import load_protocol
+from protocols.session_info import PREDICTION_STREAM, ForceSource, Part, read_session_info
+
+ZEROING_S = 0.25
+
+
+def read_session(folder: Path) -> Dataset:
+    info = read_session_info(folder)
+    protocol = load_protocol(folder / "protocol.yaml")
+    rows = read_events(folder / "events.tsv")
+    zeroing = {step.event for step in compile_plan(protocol, 0).steps() if step.zero_force}
+    recordings, warnings = [], []
+    for part in info.parts:
+        own = [row for row in rows if row.recording == part.number]
+        recording = _read_part(folder / part.file, part, own, zeroing)
+        if recording:
+            recordings.append(recording)
+        elif any(row.trial and row.status == "done" for row in own):
+            warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")
+    return Dataset(
+        on_common_channels(recordings),
+        protocol.outline.analysis,
+        info,
+        tuple(rows),
+        info.line_frequency_hz,
+        tuple(warnings),
+        protocol.title,
+    )
+
+
+def _read_part(path: Path, part: Part, rows: list[EventRow], zeroing: set[str]) -> Recording | None:
+    streams, warnings = read_xdf(path) if path.exists() else ([], [])
+
+    def find(name: str | None, uid: str = "") -> XdfStream | None:
+        named = (s for s in streams if s.name.casefold() == (name or "").casefold())
+        return next(
+            (s for s in named if uid in ("", s.info.findtext("uid")) and len(s.stamps_s)), None
+        )
+
+    if (stream := find(part.eeg.name, part.eeg.uid)) is None or len(stream.stamps_s) < 3:
+        return None
+    recording = recording_of(
+        path, stream.values, part.eeg.channels, times_of(stream), stream.rate_hz
+    )
+    edges = trigger_edges(recording, part.eeg.trigger_mask)
+    if triggers := find(part.eeg.trigger_stream):
+        codes = [(time_s, re.search(r"\d+", text)) for time_s, text in marks_of(triggers)]
+        edges = [Edge(at, int(code[0]) & part.eeg.trigger_mask) for at, code in codes if code]
+    events, timing = retime(rows, edges)
+    has_input = recording.trigger_channels or part.eeg.trigger_stream
+    if timing is None and has_input and any(row.trigger_delay is not None for row in rows):
+        warnings.append(
+            f"Triggers were sent, but few of them are in {path.name}, so events keep their "
+            "markers' times. Check the trigger cable."
+        )
+    predictions = find(PREDICTION_STREAM)
+    recording = replace(
+        recording,
+        events=events,
+        trigger_timing=timing,
+        predictions=tuple(marks_of(predictions)) if predictions else (),
+        warnings=(*recording.warnings, *warnings),
+        number=part.number,
+    )
+    if part.force and (force := find(part.force.name, part.force.uid)):
+        zeros_s = [row.onset for row in rows if row.event in zeroing]
+        return _with_force(recording, force, part.force, zeros_s)
+    return recording
+
+
+def _with_force(
+    recording: Recording, stream: XdfStream, source: ForceSource, zeros_s: list[float]
+) -> Recording:
+    names = [str(column) for column in source.columns]
+    gauges = signal_of(stream.values, source.columns, names, times_of(stream), stream.rate_hz)
+    saturated_s: list[tuple[float, float]] = []
+    if source.saturation_v:
+        clipped = (np.abs(gauges.data) >= source.saturation_v).any(axis=0)
+        changes = np.flatnonzero(np.diff(clipped, prepend=False, append=False)).reshape(-1, 2)
+        saturated_s = [(gauges.times_s[a], gauges.times_s[b - 1]) for a, b in changes]
+    loads = np.array(source.matrix, np.float32) @ gauges.data
+    span = max(round(ZEROING_S * gauges.rate_hz), 1)
+    stops = [stop for stop in map(gauges.index_at, zeros_s) if stop >= span] or [span]
+    levels = [np.nanmedian(loads[:, stop - span : stop], axis=1, keepdims=True) for stop in stops]
+    # Each zero holds until the next, and the first also for what came before it.
+    for level, start, stop in zip(levels, [0, *stops[1:]], [*stops[1:], None], strict=True):
+        loads[:, start:stop] -= level
+    force = replace(gauges, names=source.axes, data=loads)
+    return replace(recording, force=force, force_saturated_s=tuple(saturated_s))

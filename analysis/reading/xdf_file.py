@@ -1,0 +1,163 @@
+"""Parses XDF up to its last whole chunk, wherever the file was cut. The file is only read."""
+
+import struct
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from defusedxml import ElementTree
+from numpy.typing import NDArray
+
+from protocols.errors import InputError
+
+_BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 2, 3, 4
+_WIDTHS = {1: "<B", 4: "<I", 8: "<Q"}
+_DTYPES = {
+    "float32": "<f4",
+    "double64": "<f8",
+    "int8": "i1",
+    "int16": "<i2",
+    "int32": "<i4",
+    "int64": "<i8",
+}
+
+
+@dataclass
+class XdfStream:
+    """`stamps_s` are the source's own; `offsets` are pairs of source time and clock offset."""
+
+    info: Element
+    name: str
+    type: str
+    rate_hz: float
+    stamps_s: NDArray[np.float64]
+    values: NDArray[Any]
+    offsets: NDArray[np.float64]
+
+    @property
+    def is_text(self) -> bool:
+        return self.values.dtype == object
+
+
+@dataclass
+class _Growing:
+    """A stream while its chunks are being read."""
+
+    info: Element
+    channels: int
+    rate_hz: float
+    record: np.dtype[Any] | None
+    whole: list[memoryview | bytes] = field(default_factory=list)
+    texts: list[tuple[float, list[str]]] = field(default_factory=list)
+    offsets: list[tuple[float, float]] = field(default_factory=list)
+    last_stamp_s: float = 0.0
+
+    @classmethod
+    def from_header(cls, xml: bytes) -> "_Growing":
+        info = ElementTree.fromstring(xml.decode("utf-8", "replace"))
+        channels, kind = int(info.findtext("channel_count", "")), info.findtext("channel_format")
+        fields = [("width", "u1"), ("stamp", "<f8")]
+        record = (
+            None
+            if kind == "string"
+            else np.dtype([*fields, ("values", _DTYPES[kind], (channels,))])
+        )
+        return cls(info, channels, float(info.findtext("nominal_srate", "")), record)
+
+    def add_samples(self, content: memoryview) -> None:
+        count, at = _varint(content, 0)
+        size = self.record.itemsize if self.record else 0
+        if count and size and len(content) - at == count * size:
+            if bytes(content[at::size]).count(8) != count:
+                raise ValueError("a sample has no stamp")
+            self.whole.append(content[at:])
+            (self.last_stamp_s,) = struct.unpack_from("<d", content, len(content) - size + 1)
+            return
+        # Some stamps are left out, or the values are text, so each sample has its own length.
+        records, texts = [], []
+        for _ in range(count):
+            stamp_s, at = self._stamp(content, at)
+            if size:
+                records += [struct.pack("<Bd", 8, stamp_s), bytes(content[at : at + size - 9])]
+                at += size - 9
+                continue
+            values = []
+            for _ in range(self.channels):
+                length, at = _varint(content, at)
+                values.append(str(content[at : at + length], "utf-8", "replace"))
+                at += length
+            texts.append((stamp_s, values))
+        if at != len(content):
+            raise ValueError("the samples do not fill the chunk")
+        self.whole.append(b"".join(records))
+        self.texts += texts
+
+    def finish(self) -> XdfStream:
+        if self.record:
+            records = np.frombuffer(b"".join(self.whole), self.record)
+            stamps_s, values = records["stamp"].copy(), records["values"]
+        else:
+            stamps_s = np.array([stamp_s for stamp_s, _ in self.texts])
+            values = np.array([texts for _, texts in self.texts], object).reshape(-1, self.channels)
+        self.whole.clear()
+        name, kind = (self.info.findtext(key) or "" for key in ("name", "type"))
+        offsets = np.array(self.offsets).reshape(-1, 2)
+        return XdfStream(self.info, name, kind, self.rate_hz, stamps_s, values, offsets)
+
+    def _stamp(self, content: memoryview, at: int) -> tuple[float, int]:
+        if content[at] == 8:
+            (self.last_stamp_s,) = struct.unpack_from("<d", content, at + 1)
+        elif content[at] == 0:
+            self.last_stamp_s += 1 / self.rate_hz if self.rate_hz else 0
+        else:
+            raise ValueError("a stamp has an impossible width")
+        return self.last_stamp_s, at + 1 + content[at]
+
+
+def read_xdf(path: Path) -> tuple[list[XdfStream], list[str]]:
+    """The streams, and warnings about what could not be read."""
+    raw = path.read_bytes()
+    if not b"XDF:".startswith(raw[:4]):
+        raise InputError(f"{path} is not an XDF file: it does not begin as one. Check its source.")
+    data, at = memoryview(raw), 4
+    streams: dict[int, _Growing] = {}
+    warnings = []
+    while at < len(data):
+        try:
+            at = _read_chunk(data, at, streams)
+        except (ValueError, IndexError, KeyError, SyntaxError, struct.error):
+            boundary = raw.find(_BOUNDARY, at)
+            if boundary < 0:
+                warnings.append(
+                    f"{path.name} is cut short; its last {len(raw) - at} bytes are unused."
+                )
+                break
+            warnings.append(
+                f"{path.name} is damaged at byte {at}; {boundary - at} bytes are unused."
+            )
+            at = boundary + len(_BOUNDARY)
+    return [stream.finish() for stream in streams.values()], warnings
+
+
+def _read_chunk(data: memoryview, at: int, streams: dict[int, _Growing]) -> int:
+    length, start = _varint(data, at)
+    end = start + length
+    if end > len(data) or length < 2:
+        raise ValueError("the chunk is not whole")
+    (tag,) = struct.unpack_from("<H", data, start)
+    if tag in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET):
+        (number,), content = struct.unpack_from("<I", data, start + 2), data[start + 6 : end]
+        if tag == _STREAM_HEADER:
+            streams[number] = _Growing.from_header(bytes(content))
+        elif tag == _SAMPLES:
+            streams[number].add_samples(content)
+        else:
+            streams[number].offsets.append(struct.unpack("<dd", content))
+    return end
+
+
+def _varint(data: memoryview, at: int) -> tuple[int, int]:
+    return struct.unpack_from(_WIDTHS[data[at]], data, at + 1)[0], at + 1 + data[at]

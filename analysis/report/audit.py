@@ -1,0 +1,165 @@
+"""The sections that say whether a recording can be trusted: its quality and its timing."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from analysis.recording import Dataset
+from analysis.report import figures
+from analysis.report.content import Findings, Section, Table
+from protocols.events import STIMULUS
+
+_LATE_MS = 20.0
+_REMARKS = (
+    "note",
+    "flag",
+    "alarm",
+    "pause",
+    "continue",
+    "repeat",
+    "skip",
+    "stop",
+    "resume",
+    "bad_channel",
+)
+
+
+def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> None:
+    """The warnings that belong on the first screen, before the sections are drawn."""
+    warn = findings.warnings.append
+    if info := dataset.session:
+        findings.warnings += info.warnings
+        done = {
+            r.trial for r in dataset.logged_events if r.event == STIMULUS and r.status == "done"
+        }
+        if info.status != "complete":
+            warn(
+                f"The session ended early, after {len(done - {None})} of {info.planned_trials} trials."
+            )
+    findings.warnings += dataset.warnings
+    for recording in dataset.recordings:
+        findings.warnings += recording.warnings
+        eeg = recording.eeg
+        if abs(eeg.measured_rate_hz / eeg.rate_hz - 1) > 0.002:
+            warn(
+                f"{recording.name} claims {eeg.rate_hz:g} Hz and ran at {eeg.measured_rate_hz:.2f} Hz. "
+                "Events are placed by their timestamps, so they do not drift."
+            )
+    if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings):
+        warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
+    if unused := [f"{name} ({why})" for name, why in bad.items() if why != "line noise"]:
+        warn(f"Bad channels are left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}.")
+    stimuli_ms = _lateness_ms(dataset).get(STIMULUS, [])
+    if late := sum(abs(value) > _LATE_MS for value in stimuli_ms):
+        warn(
+            f"{late} of {len(stimuli_ms)} stimuli came more than {_LATE_MS:g} ms from their planned "
+            "time. Their true times are recorded, and used."
+        )
+
+
+def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> Section:
+    section = Section("Data quality")
+    files = [
+        (r.name, len(r.eeg.times_s) / r.eeg.rate_hz, len(r.eeg.names), f"{r.eeg.rate_hz:g}",
+         f"{r.eeg.measured_rate_hz:.3f}", len(r.eeg.gaps_s), float(sum(b - a for a, b in r.eeg.gaps_s)))
+        for r in dataset.recordings
+    ]  # fmt: skip
+    columns = (
+        "file",
+        "seconds",
+        "good channels",
+        "nominal Hz",
+        "measured Hz",
+        "gaps",
+        "gap seconds",
+    )
+    section.add(
+        Table("recordings", "The recordings.", columns, files) if files else "No EEG was recorded."
+    )
+    caption = "Channels with line noise are kept, since it is filtered out; the others are not."
+    section.add(
+        Table("bad-channels", caption, ("channel", "problem"), list(bad.items()))
+        if bad
+        else "No channel is bad."
+    )
+    dropped = list((+findings.dropped).items())
+    section.add(
+        Table("dropped-trials", "Trials left out.", ("reason", "trials"), dropped)
+        if dropped
+        else "No trial was left out."
+    )
+    starts_s = {row.recording: row.onset for row in reversed(dataset.logged_events)}
+    remarks = [
+        (row.recording, row.onset - starts_s[row.recording], row.event, row.trial, row.note)
+        for row in dataset.logged_events
+        if row.event in _REMARKS
+    ]
+    if remarks:
+        columns_ = ("part", "seconds in", "event", "trial", "note")
+        section.add(Table("remarks", "What the experimenter did, and alarms.", columns_, remarks))
+    findings.figures["bad_channels"] = dict(bad)
+    return section
+
+
+def timing_section(dataset: Dataset, findings: Findings) -> Section:
+    section, timing = Section("Timing audit"), {}
+    info, lateness = dataset.session, _lateness_ms(dataset)
+    if info is None:
+        section.add("These recordings hold no planned times to compare with.")
+    elif not info.real_time:
+        section.add("This session ran on a virtual clock, so it says nothing of real timing.")
+    elif lateness:
+        rows = [
+            (event, len(values), *map(float, np.percentile(values, (50, 99, 100))))
+            for event, values in lateness.items()
+        ]
+        timing["lateness_ms"] = {
+            row[0]: dict(zip(("median", "p99", "max"), row[2:], strict=True)) for row in rows
+        }
+        caption = (
+            "Actual minus planned onset. The actual one is the flip, the first audio sample or the "
+            "serial command; a device's own mechanical delay is not in it."
+        )
+        section.add(
+            Table(
+                "timing",
+                caption,
+                ("event", "count", "median ms", "99th percentile ms", "latest ms"),
+                rows,
+            )
+        )
+        if len(stimuli := lateness.get(STIMULUS, [])) > 2:
+            figure, (axes,) = figures.panels(height_in=1.9)
+            axes.plot(range(1, len(stimuli) + 1), stimuli, ".")
+            axes.set(xlabel="Stimulus", ylabel="Lateness (ms)")
+            section.add(figures.picture(figure, "Lateness of each stimulus through the session."))
+        section.add(f"Frames dropped on the cue screen: {info.dropped_frames}.")
+    timings = [r.trigger_timing for r in dataset.recordings if r.trigger_timing]
+    if timings:
+        delays_ms = 1000 * np.concatenate([each.delays_s for each in timings])
+        delay_ms, jitter_ms = float(np.median(delays_ms)), float(delays_ms.std())
+        unmatched = sum(each.unmatched for each in timings)
+        timing["triggers"] = {
+            "delay_ms": delay_ms,
+            "jitter_ms": jitter_ms,
+            "matched": len(delays_ms),
+            "unmatched": unmatched,
+        }
+        section.add(
+            f"Events are re-timed to {len(delays_ms)} hardware triggers, which the amplifier saw "
+            f"{delay_ms:.1f} ms after they were sent (median), with a jitter of {jitter_ms:.1f} ms "
+            f"(SD); one sample is {1000 / dataset.rate_hz:.1f} ms. Triggers not found: {unmatched}."
+        )
+    else:
+        section.add("No hardware triggers were matched, so events keep their markers' times.")
+    findings.figures["timing"] = timing
+    return section
+
+
+def _lateness_ms(dataset: Dataset) -> dict[str, list[float]]:
+    lateness = defaultdict(list)
+    for row in dataset.logged_events:
+        if row.planned is not None:
+            lateness[row.event].append(1000 * (row.onset - row.planned))
+    return lateness

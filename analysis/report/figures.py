@@ -1,0 +1,127 @@
+"""Pictures for reports, in colours that colour-blind readers can tell apart."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from analysis.decoding.scoring import Score
+from analysis.report.content import Picture
+from protocols.montage import flatten, positions
+
+# Okabe and Ito's palette.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+WIDTH_IN = 8.6
+_SCREEN_DPI, _SAVED_DPI = 96, 144
+_HEAD_M = 0.095
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "legend.frameon": False,
+    "text.parse_math": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def panels(
+    rows: int = 1,
+    columns: int = 1,
+    height_in: float = 2.8,
+    width_in: float = WIDTH_IN,
+    **shared: Any,
+) -> tuple[Figure, list[Any]]:
+    figure = Figure((width_in, height_in), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def picture(figure: Figure, caption: str) -> Picture:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=_SAVED_DPI, metadata={"Software": None})
+    width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
+    return Picture(png.getvalue(), width, height, caption)
+
+
+def confusion(score: Score) -> Picture:
+    figure, (axes,) = panels(height_in=2.9, width_in=3.3)
+    counts, names = score.confusion, [name[:14] for name in score.classes]
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), count in np.ndenumerate(counts) if len(names) <= 10 else ():
+        colour = "white" if shares[row, column] > 0.55 else "black"
+        axes.text(column, row, str(count), ha="center", va="center", color=colour)
+    axes.set_xticks(range(len(names)), names, rotation=45 * (sum(map(len, names)) > 24))
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Predicted", ylabel="True")
+    axes.spines[:].set_visible(False)
+    return picture(figure, "Held-out trials, by true and predicted class")
+
+
+def chance_line(axes: Any, chance: float) -> None:
+    axes.axhline(100 * chance, color="grey", linestyle="--", linewidth=1, label="chance")
+
+
+def scalp_maps(
+    maps: Mapping[str, ArrayLike],
+    names: Sequence[str],
+    unit: str,
+    caption: str,
+    signed: bool = False,
+) -> Picture | str:
+    """One head per map, on one colour scale. A sentence instead, if too few places are known."""
+    from mne.viz import plot_topomap
+
+    placed = positions(names)
+    if len(placed) < 4:
+        return f"No scalp map of {unit}: fewer than four channels have a known place."
+    rows = [index for index, name in enumerate(names) if name in placed]
+    points = _HEAD_M * np.array([flatten(place) for place in placed.values()])
+    values = np.nan_to_num([np.asarray(each, float)[rows] for each in maps.values()])
+    reach = max(float(np.abs(values).max()), 1e-9)
+    limits = (-reach, reach) if signed else (values.min(), max(values.max(), values.min() + 1e-9))
+    columns = min(len(maps), 5)
+    lines = -(-len(maps) // columns)
+    figure, axes = panels(lines, columns, 2.1 * lines, min(2 * columns + 1.1, WIDTH_IN))
+    for each in axes:
+        each.set_axis_off()
+    for each, title, value in zip(axes, maps, values, strict=False):
+        image, _ = plot_topomap(
+            value,
+            points,
+            axes=each,
+            show=False,
+            sphere=_HEAD_M,
+            cmap="RdBu_r" if signed else "viridis",
+            vlim=limits,
+            contours=0,
+            extrapolate="local" if len(rows) < 20 else "head",
+            image_interp="linear" if len(rows) < 20 else "cubic",
+        )
+        each.set_title(title)
+    figure.colorbar(image, ax=axes, label=unit, shrink=0.8)
+    return picture(figure, f"{caption} Seen from above, nose up.")
+
+
+def heat_map(
+    axes: Any, values: ArrayLike, rows: Sequence[str], columns: Sequence[str], **scale: Any
+) -> Any:
+    """Each cell also shows its number."""
+    image = axes.imshow(values, aspect="auto", **({"cmap": "viridis"} | scale))
+    for (row, column), value in np.ndenumerate(np.asarray(values, float)):
+        colour = "black" if image.norm(value) > 0.6 else "white"
+        axes.text(column, row, f"{value:.0f}", ha="center", va="center", color=colour, fontsize=8)
+    axes.set_xticks(range(len(columns)), columns)
+    axes.set_yticks(range(len(rows)), rows)
+    return image

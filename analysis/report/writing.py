@@ -1,0 +1,140 @@
+"""Findings as `results.json`, `report.html` and TSV tables."""
+
+import base64
+import json
+import math
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+import resources
+from analysis.decoding.scoring import Score, binomial_threshold
+from analysis.report import figures
+from analysis.report.content import Findings, Picture, Share, Table
+from protocols.saving import write_atomically
+from protocols.tsv import Cell, format_row
+
+RESULTS_FORMAT = 1
+SIGNIFICANT = 0.05
+
+
+def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
+    """Returns what `results.json` holds."""
+    results = _plain(
+        {
+            "format": RESULTS_FORMAT,
+            "complete": findings.is_complete,
+            "simulated": bool(findings.simulated),
+            "headline": findings.headline and findings.headline.to_json(),
+            "reason": None if findings.headline else findings.reason,
+            "published": findings.published and asdict(findings.published),
+            "comparisons": [asdict(each) for each in findings.comparisons],
+            "warnings": list(dict.fromkeys(findings.warnings)),
+            "dropped": dict(+findings.dropped),
+            **findings.figures,
+        }
+    )
+    if findings.is_complete:
+        _write_tables(findings, folder / "tables")
+    write_atomically(folder / "report.html", _html(findings))
+    write_atomically(folder / "results.json", json.dumps(results, indent=1, allow_nan=False) + "\n")
+    return results
+
+
+def verdict(score: Score) -> str:
+    if score.p_value is not None and score.p_value < SIGNIFICANT and score.accuracy > score.chance:
+        low, high = score.interval
+        return (
+            "The classes can be told apart better than chance; on new data like these, expect "
+            f"{low:.0%} to {high:.0%}."
+        )
+    return "This is not reliably better than chance, so it does not show that the classes differ."
+
+
+def format_p(p_value: float | None) -> str:
+    if p_value is None or math.isnan(p_value):
+        return "p not available"
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
+def _html(findings: Findings) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(resources.ROOT / "report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        cell=_cell, percent=lambda value: f"{value:.1%}", p=format_p, source=_source
+    )
+    environment.tests.update(
+        picture=lambda part: isinstance(part, Picture), table=lambda part: isinstance(part, Table)
+    )
+    score = findings.headline
+    is_binomial = score and score.is_balanced and score.units == score.n_trials
+    with figures.styled():
+        confusion = score and figures.confusion(score)
+    return environment.get_template("report.html.j2").render(
+        findings=findings,
+        score=score,
+        verdict=score and verdict(score),
+        confusion=confusion,
+        threshold=score
+        and is_binomial
+        and binomial_threshold(score.n_trials, len(score.classes), 0.95),
+        warnings=list(dict.fromkeys(findings.warnings)),
+        version=version("tactilab"),
+    )
+
+
+def _source(picture: Picture) -> str:
+    return f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
+
+
+def _cell(value: Cell) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    if isinstance(value, Share):
+        return f"{value:.1%}"
+    if isinstance(value, float):
+        return (
+            f"{value:.0f}"
+            if abs(value) >= 100
+            else f"{value:.3g}"
+            if abs(value) >= 0.001
+            else f"{value:.3f}"
+        )
+    return str(value)
+
+
+def _write_tables(findings: Findings, folder: Path) -> None:
+    tables = [part for each in findings.sections for part in each.parts if isinstance(part, Table)]
+    if score := findings.headline:
+        rows = [
+            [name, *row] for name, row in zip(score.classes, score.confusion.tolist(), strict=True)
+        ]
+        tables.append(Table("confusion", "", ("true class", *score.classes), rows))
+    others = [each for each in (findings.published, *findings.comparisons) if each]
+    listed = [(c.method, c.validation, c.accuracy, c.chance, str(c.is_held_out)) for c in others]
+    tables.append(
+        Table("methods", "", ("method", "validation", "accuracy", "chance", "held out"), listed)
+    )
+    folder.mkdir(exist_ok=True)
+    for table in tables:
+        content = "".join(map(format_row, (table.columns, *table.rows)))
+        write_atomically(folder / f"{table.name}.tsv", content)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

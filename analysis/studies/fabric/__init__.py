@@ -1,0 +1,125 @@
+"""Fabric: fine touch after stroke (Zhang et al., 2022)."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.cohort.limb_model import LimbModel
+from analysis.decoding.centroid import Centroid
+from analysis.decoding.folds import shuffled_splits
+from analysis.decoding.scoring import split_accuracy
+from analysis.options import FabricOptions
+from analysis.recording import TooLittleData
+from analysis.report.content import Comparison, Section, Share, Table
+from analysis.studies.fabric import spectral_power
+from analysis.studies.windows import equal_windows, whole
+from analysis.trials import Trial
+from analysis.work import Work
+
+FABRICS = ("cotton", "nylon", "wool")
+
+
+def analyse(work: Work) -> None:
+    options, findings = work.options, work.findings
+    assert isinstance(options, FabricOptions)
+    classes = work.classes(FABRICS)
+    cued = work.trials(classes)
+    stimuli = [_from_contact(trial) for trial in cued]
+    marked = sum(new is not old for new, old in zip(stimuli, cued, strict=True))
+    channels = [name for name in work.dataset.channels if name not in options.exclude]
+    spectra = spectral_power.Spectra(work.dataset, channels or list(work.dataset.channels))
+    findings.methods.append(
+        f"EEG from {len(spectra.channels)} channels was band-passed at 0.1–100 Hz and notch-filtered at "
+        f"{work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} stimuli start at a marked "
+        "contact, the others at their cue. RSP is a band's Welch power (2 s segments) minus its block's "
+        f"baseline, {'over the total during the stimulus' if options.total == 'shared' else 'each over its own total'}. "
+        f"The classifier takes the log power of five bands at {len(spectra.sensorimotor)} sensorimotor "
+        f"channels, in windows of {options.window_s:g} s."
+    )
+    findings.figures["study"]["total"] = options.total
+    windows = [each for stimulus in stimuli for each in equal_windows(stimulus, options.window_s)]
+    trials = whole(windows)
+    findings.dropped["EEG missing: a gap, NaN, or the recording's edge"] += len(windows) - len(
+        trials
+    )
+    try:
+        _classify(work, trials, classes, spectra, options)
+    except TooLittleData as reason:
+        findings.reason = str(reason)
+        work.on_headline()
+    with work.section("Relative spectral power", 0.7) as section:
+        findings.figures["study"]["rsp"] = spectral_power.report(section, spectra, stimuli, options)
+    with work.section("This person in the cohort", 0.9) as section:
+        _place(work, section, options)
+
+
+def _from_contact(trial: Trial) -> Trial:
+    """The fabric is lifted on cue, so a late contact shortens the stimulus."""
+    end_s = trial.onset_s + trial.duration_s
+    for row in trial.recording.events:
+        if row.event == "contact" and trial.onset_s - 0.1 <= row.onset < end_s:
+            return replace(trial, onset_s=row.onset, duration_s=end_s - row.onset)
+    return trial
+
+
+def _classify(
+    work: Work,
+    trials: list[Trial],
+    classes: tuple[str, ...],
+    spectra: spectral_power.Spectra,
+    options: FabricOptions,
+) -> None:
+    findings = work.findings
+    problem = work.problem(trials, classes, block_word="block")
+    features = spectra.log_powers(problem.trials, options.window_s)
+    units = len(np.unique(problem.design.units))
+    if units < 30:
+        findings.warnings.append(
+            f"{units} stimuli are few: the windows of one are not independent, so the interval is wide "
+            "and only a large effect can reach significance."
+        )
+    learner = Centroid("band power in short windows")
+    work.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
+    work.lead(learner, features, problem)
+    labels = problem.design.labels
+    shuffled = split_accuracy(learner, features, labels, shuffled_splits(labels, 6, 10))
+    findings.comparisons.append(
+        Comparison(
+            learner.method,
+            "6 x 10 shuffled folds of windows",
+            shuffled,
+            1 / len(problem.classes),
+            None,
+            False,
+        )
+    )
+    findings.methods.append(
+        "The paper's own classifier tells limbs apart across people, so its figure is in the cohort report."
+    )
+    work.on_progress(0.4, "General decoders")
+    work.compare_general(problem)
+
+
+def _place(work: Work, section: Section, options: FabricOptions) -> None:
+    if not options.cohort_model:
+        raise TooLittleData("No cohort model is named. 'tactilab cohort' makes one.")
+    try:
+        model = LimbModel.load(Path(options.cohort_model))
+    except ValueError as error:
+        work.findings.warnings.append(str(error))
+        raise TooLittleData(str(error)) from error
+    places = model.place(work.findings.figures["study"].get("rsp", {}), options.total)
+    rows = [(limb, nearest, *map(Share, shares)) for limb, (nearest, shares) in places.items()]
+    columns = (
+        "forearm",
+        "classified as",
+        *(f"share of {group} below it" for group in model.groups),
+    )
+    caption = f"By the lab's cohort of {len(model.labels)} limbs, on {model.describe()}. For research, not diagnosis."
+    section.add(Table("cohort-place", caption, columns, rows))
+    if model.simulated:
+        section.add("That cohort was simulated.")
+    work.findings.figures["study"]["cohort_place"] = {
+        limb: place[0] for limb, place in places.items()
+    }

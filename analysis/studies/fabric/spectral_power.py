@@ -1,0 +1,141 @@
+"""Relative spectral power (RSP) against each block's baseline."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.decoding.decoder import Floats
+from analysis.epochs import both_ways, butterworth, each_filtered, with_notch
+from analysis.options import FabricOptions
+from analysis.recording import Dataset, TooLittleData
+from analysis.report import figures
+from analysis.report.content import Section, Table
+from analysis.studies.windows import band_powers, whole
+from analysis.trials import Trial, select_trials
+from protocols.montage import nearest
+
+BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}
+SENSORIMOTOR = tuple(row + place for row in ("FC", "C", "CP") for place in "123456z")
+_TOTAL = (0.1, 100)
+_SEGMENT_S = 2.0
+_SETTLING_S = 5.0
+
+
+class Spectra:
+    def __init__(self, dataset: Dataset, channels: list[str]) -> None:
+        self.dataset, self.channels = dataset, channels
+        own = [name for name in channels if name in SENSORIMOTOR]
+        near = dict.fromkeys(name for place in SENSORIMOTOR for name in nearest(channels, place, 1))
+        self.sensorimotor = own if len(own) >= 3 else list(near) or channels
+
+    def log_powers(self, windows: Sequence[Trial], segment_s: float) -> Floats:
+        """Windows by (channel, band)."""
+        powers = self._powers(windows, self.sensorimotor, segment_s)
+        return np.log(np.array([each[:, :-1].ravel() for each in powers]) + 1e-30)
+
+    def stimulus_powers(self, stimuli: Sequence[Trial]) -> list[Floats]:
+        """Each one's channels by bands, with the total last."""
+        return list(self._powers(stimuli, self.channels, _SEGMENT_S))
+
+    def _powers(
+        self, trials: Sequence[Trial], names: list[str], segment_s: float
+    ) -> Iterator[Floats]:
+        rate_hz, rows = self.dataset.rate_hz, [self.dataset.channels.index(name) for name in names]
+        apply = both_ways(
+            with_notch(butterworth(_TOTAL, rate_hz), self.dataset.line_frequency_hz, 1, rate_hz)
+        )
+        spans = [(0.0, trial.duration_s) for trial in trials]
+        for data in each_filtered(trials, spans, lambda stretch: apply(stretch[rows]), _SETTLING_S):
+            yield band_powers(data, rate_hz, segment_s, (*BANDS.values(), _TOTAL))
+
+
+def relative_power(stimulus: Floats, baseline: Floats, total: str) -> Floats:
+    baseline_total = stimulus[:, -1:] if total == "shared" else baseline[:, -1:]
+    return stimulus[:, :-1] / np.maximum(stimulus[:, -1:], 1e-30) - baseline[:, :-1] / np.maximum(
+        baseline_total, 1e-30
+    )
+
+
+def report(
+    section: Section, spectra: Spectra, stimuli: Sequence[Trial], options: FabricOptions
+) -> dict[str, Any]:
+    """Returns, by limb, fabric and set of channels, each band's mean and maximum over channels."""
+    baselines = _baselines(spectra.dataset)
+    usable = [each for each in whole(stimuli) if each.block in baselines and each.duration_s >= 0.5]
+    if not usable:
+        raise TooLittleData("No block has both a whole baseline and a whole stimulus.")
+    rest = dict(zip(baselines, spectra.stimulus_powers(list(baselines.values())), strict=True))
+    repeats = defaultdict(list)
+    for stimulus, power in zip(usable, spectra.stimulus_powers(usable), strict=True):
+        limb = stimulus.block.split("-")[0] if spectra.dataset.session else "all"
+        repeats[limb, stimulus.label].append(
+            relative_power(power, rest[stimulus.block], options.total)
+        )
+    rsp = {key: np.mean(values, axis=0) for key, values in sorted(repeats.items())}
+    sets = {
+        "all": np.ones(len(spectra.channels), bool),
+        "sensorimotor": np.isin(spectra.channels, spectra.sensorimotor),
+    }
+    stored: dict[str, Any] = defaultdict(lambda: defaultdict(dict))
+    for (limb, fabric), values in rsp.items():
+        for name, rows in sets.items():
+            stored[limb][fabric][name] = {
+                "mean": values[rows].mean(axis=0),
+                "max": values[rows].max(axis=0),
+            }
+    _draw(section, spectra, rsp, stored)
+    return stored
+
+
+def _baselines(dataset: Dataset) -> dict[str, Trial]:
+    if dataset.session is None:
+        found = select_trials(dataset, ("baseline",))
+    else:
+        found = [
+            Trial(recording, row.onset, row.duration, "baseline", "baseline", row.block, 0)
+            for recording in dataset.recordings
+            for row in recording.events
+            if row.event == "baseline" and row.status == "done"
+        ]
+    return {trial.block: trial for trial in whole(found) if trial.duration_s >= 0.5}
+
+
+def _draw(
+    section: Section, spectra: Spectra, rsp: dict[tuple[str, str], Floats], stored: dict[str, Any]
+) -> None:
+    figure, axes = figures.panels(1, len(stored), 2.6, sharey=True)
+    for each, (limb, fabrics) in zip(axes, stored.items(), strict=True):
+        width = 0.8 / len(fabrics)
+        for index, (fabric, sets) in enumerate(fabrics.items()):
+            places = np.arange(len(BANDS)) - 0.4 + width * (index + 0.5)
+            each.bar(places, sets["sensorimotor"]["mean"], width, label=fabric)
+        each.axhline(0, color="grey", linewidth=1)
+        each.set_xticks(range(len(BANDS)), list(BANDS))
+        each.set_title(f"Forearm {limb}")
+    axes[0].set_ylabel("RSP (share of total power)")
+    axes[0].legend()
+    rows = [
+        (limb, fabric, name, statistic, *map(float, values))
+        for limb, fabrics in stored.items()
+        for fabric, sets in fabrics.items()
+        for name, statistics in sets.items()
+        for statistic, values in statistics.items()
+    ]
+    gamma = {f"{limb}, {fabric}": values[:, -1] for (limb, fabric), values in rsp.items()}
+    section.add(
+        figures.picture(
+            figure,
+            "Mean over the sensorimotor channels. UD is a control's dominant forearm; SA and SU are the "
+            "affected and the unaffected one after a stroke.",
+        ),
+        figures.scalp_maps(gamma, spectra.channels, "Gamma RSP", "RSP at 30–100 Hz.", signed=True),
+        Table(
+            "rsp",
+            "RSP, averaged over the blocks.",
+            ("forearm", "fabric", "channels", "over channels", *BANDS),
+            rows,
+            24,
+        ),
+    )

@@ -1,0 +1,99 @@
+"""The paper's sweep: every band by every set of classes, ten times ten folds."""
+
+from collections.abc import Callable, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from analysis.decoding.decoder import Decoder, Floats
+from analysis.decoding.folds import Ints, shuffled_splits
+from analysis.decoding.scoring import binomial_threshold, split_accuracy
+from analysis.report import figures
+from analysis.report.content import Comparison, Section, Share, Table
+from analysis.work import Problem, Work
+
+BANDS = ((8, 10), (10, 13), (13, 20), (20, 26), (8, 13), (13, 26), (8, 26), (10, 16))
+
+
+def class_sets(count: int) -> list[tuple[int, ...]]:
+    """For four classes: six pairs, four triples and all four."""
+    sizes = range(2, count + 1) if count <= 4 else (count,)
+    return [chosen for size in sizes for chosen in combinations(range(count), size)]
+
+
+def sweep(
+    by_band: Mapping[Decoder, Floats], labels: Ints, on_band: Callable[[int], None] = lambda _: None
+) -> Floats:
+    """Accuracies, bands by class sets."""
+
+    def cell(decoder: Decoder, inputs: Floats, chosen: tuple[int, ...]) -> float:
+        rows = np.isin(labels, chosen)
+        own = np.searchsorted(chosen, labels[rows])
+        return split_accuracy(decoder, inputs[rows], own, shuffled_splits(own, 10, 10))
+
+    accuracies = []
+    for index, (decoder, inputs) in enumerate(by_band.items()):
+        on_band(index)
+        # A dense cap is cut down to its strongest components once, not in each of 1,100 fits.
+        inputs = decoder.project(decoder.adapt(inputs), inputs)
+        accuracies.append([cell(decoder, inputs, each) for each in class_sets(labels.max() + 1)])
+    return np.array(accuracies)
+
+
+def report(
+    work: Work, section: Section, by_band: Mapping[Decoder, Floats], problem: Problem
+) -> None:
+    labels, findings = problem.design.labels, work.findings
+    accuracies = sweep(by_band, labels, lambda n: work.on_progress(0.25 + 0.04 * n, section.title))
+    sets = class_sets(len(problem.classes))
+    bands = [f"{decoder.bands[0][0]:g}–{decoder.bands[0][1]:g}" for decoder in by_band]
+    names = [" ".join(problem.classes[code] for code in chosen) for chosen in sets]
+    findings.published = Comparison(
+        f"CSP with LDA, {bands[0]} Hz",
+        "10 x 10 shuffled folds",
+        accuracies[0, -1],
+        1 / len(problem.classes),
+        None,
+        False,
+    )
+    findings.why_different = "Its shuffled folds train on neighbouring trials of the same run, which a new run would not have."
+    figure, (axes,) = figures.panels(height_in=0.9 + 0.28 * len(sets))
+    image = figures.heat_map(axes, 100 * accuracies.T, names, bands)
+    axes.set_xlabel("Band (Hz)")
+    figure.colorbar(image, label="Accuracy (%)")
+    section.add(
+        figures.picture(figure, "Ten times ten shuffled folds, for each band and set of classes.")
+    )
+    best = []
+    for size in sorted({len(chosen) for chosen in sets}):
+        columns = [index for index, chosen in enumerate(sets) if len(chosen) == size]
+        band, at = np.unravel_index(accuracies[:, columns].argmax(), (len(bands), len(columns)))
+        trials = int(np.isin(labels, sets[columns[at]]).sum())
+        limits = (Share(binomial_threshold(trials, size, level)) for level in (0.95, 0.995))
+        best.append(
+            (size, names[columns[at]], bands[band], Share(accuracies[band, columns[at]]), *limits)
+        )
+    section.add(
+        Table(
+            "best-sets",
+            "The best of many is optimistic. The last two columns are percentiles of guessing; the "
+            "paper's chance levels are the 99.5th.",
+            (
+                "classes",
+                "best set",
+                "band (Hz)",
+                "accuracy",
+                "95th percentile",
+                "99.5th percentile",
+            ),
+            best,
+        ),
+        Table(
+            "sweep",
+            "",
+            ("classes", *bands),
+            [(n, *map(Share, row)) for n, row in zip(names, accuracies.T, strict=True)],
+            0,
+        ),
+    )
+    findings.figures["study"] |= {"bands": bands, "class_sets": names, "sweep": accuracies}

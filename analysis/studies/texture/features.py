@@ -1,0 +1,55 @@
+"""The texture paper's six features, per trial and channel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from analysis.decoding.decoder import Floats
+from analysis.epochs import both_ways, butterworth, each_filtered, with_notch, within_reach
+from analysis.options import TextureOptions
+from analysis.studies.windows import band_powers
+from analysis.trials import Trial
+
+FEATURES = ("theta", "mu", "beta", "gamma", "mean", "P300")
+MU_AND_BETA = [1, 2]
+_P300_S = (0.25, 0.4)
+_FIR_ATTENUATION_DB, _FIR_TRANSITION_HZ = 40, 4
+
+
+def factors_of(trial: Trial) -> tuple[str, ...]:
+    """Surface, movement and rate, where the condition is named like rough/tap/fast."""
+    return tuple(trial.condition.removeprefix("stimulus/").split("/"))
+
+
+def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: float) -> Floats:
+    """Trials by channels by `FEATURES`."""
+    rate_hz = trials[0].recording.eeg.rate_hz
+    wide = both_ways(with_notch(butterworth((2, 62), rate_hz), line_hz, 2, rate_hz))
+    taps, beta = signal.kaiserord(_FIR_ATTENUATION_DB, _FIR_TRANSITION_HZ / (rate_hz / 2))
+    fir = signal.firwin(
+        taps | 1,
+        within_reach((8, 60), rate_hz),
+        window=("kaiser", beta),
+        pass_zero=False,
+        fs=rate_hz,
+    )
+
+    def both_stages(data: Floats) -> Floats:
+        first = wide(data)
+        return np.vstack([first, signal.oaconvolve(first, fir[None], "same", axes=1)])
+
+    # Nothing above 62 Hz is left, so most samples of a fast amplifier add only work.
+    stride = max(int(rate_hz / 200), 1)
+    bands = ((3, 6), options.mu_hz, options.beta_hz, (30, 60))
+    features = []
+    for both in each_filtered(trials, [(0, t.duration_s) for t in trials], both_stages, 2.0):
+        first, _ = np.split(both, 2)
+        before, after = np.split(
+            band_powers(both[:, ::stride], rate_hz / stride, options.segment_s, bands), 2
+        )
+        start, stop = (round(time_s * rate_hz) for time_s in _P300_S)
+        p300 = first[:, min(start, first.shape[1] - 1) : stop].max(axis=1)
+        powers = np.log(np.column_stack([before[:, 0], after[:, 1:]]) + 1e-30)
+        features.append(np.column_stack([powers, first.mean(axis=1), p300]))
+    return np.array(features)

@@ -1,0 +1,118 @@
+"""Which events of a dataset are trials of which class."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.recording import Dataset, Recording
+from protocols.errors import InputError, suggest
+from protocols.events import PRACTICE, STIMULUS, EventRow
+
+Window = tuple[float, float]
+_DROPPED = {
+    "open": "interrupted",
+    "interrupted": "interrupted",
+    "repeated": "replaced by a repeat",
+    "skipped": "skipped",
+    "flagged": "flagged by the experimenter",
+    "fault": "a fault of the stimulator",
+}
+_SHORTEST_DURATION_S = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`stimulus` is the same for the windows cut from one stimulus."""
+
+    recording: Recording
+    onset_s: float
+    duration_s: float
+    label: str
+    condition: str
+    block: str
+    stimulus: int
+    number: int | None = None
+
+
+def select_trials(
+    dataset: Dataset, classes: Sequence[str], dropped: Counter[str] | None = None
+) -> list[Trial]:
+    """In the order that they happened. `dropped` is told why others are left out."""
+    dropped = Counter() if dropped is None else dropped
+    trials: list[Trial] = []
+    for recording in dataset.recordings:
+        onsets_s = np.array([*(row.onset for row in recording.events), *recording.eeg.times_s[-1:]])
+        for row in recording.events:
+            if dataset.session and (row.event not in (STIMULUS, "skip") or row.block == PRACTICE):
+                continue
+            label = _class_of(row.condition, classes, exact=bool(dataset.session))
+            if label is None or (
+                row.event == "skip" and dataset.session and row.status != "skipped"
+            ):
+                continue
+            if row.status != "done":
+                dropped[_DROPPED[row.status]] += row.event == "skip" or row.status != "skipped"
+                continue
+            duration_s = row.duration if dataset.session else _outside_duration_s(row, onsets_s)
+            where = row.condition, row.block, len(trials), row.trial
+            trials.append(Trial(recording, row.onset, duration_s, label, *where))
+    return trials
+
+
+def require_events(dataset: Dataset, classes: Sequence[str]) -> None:
+    """For outside files, where a class that never occurs is most likely mistyped."""
+    names = Counter(row.event for recording in dataset.recordings for row in recording.events)
+    for wanted in classes:
+        if not any(_class_of(name, classes, exact=False) == wanted for name in names):
+            held = ", ".join(f"{name} ({count})" for name, count in names.most_common(12))
+            hint = (
+                f"{suggest(wanted, names)} They hold: {held}." if names else "They hold no events."
+            )
+            raise InputError(f"The recordings have no event '{wanted}'. {hint}")
+
+
+def recorded(
+    trials: Sequence[Trial], window: Window, dropped: Counter[str] | None = None
+) -> list[Trial]:
+    """The trials that have every sample of a window."""
+    kept = [
+        t for t in trials if t.recording.eeg.covers(t.onset_s + window[0], t.onset_s + window[1])
+    ]
+    if dropped is not None:
+        dropped["EEG missing: a gap, NaN, or the recording's edge"] += len(trials) - len(kept)
+    return kept
+
+
+def codes_of(trials: Sequence[Trial], classes: Sequence[str]) -> NDArray[np.int_]:
+    return np.array([classes.index(trial.label) for trial in trials], dtype=int)
+
+
+def _class_of(name: str, classes: Sequence[str], exact: bool) -> str | None:
+    """An outside name may carry a prefix, as in `stimulus/left` or BrainVision's `Stimulus/S 1`.
+
+    A class may also be the first factor of a condition, as `rough` is of `rough/tap/fast`.
+    """
+    if name in classes:
+        return name
+    bare = name if exact else re.sub(r"(?i)^(stimulus|response|comment)/", "", name)
+    for spelling in (name, bare, bare.split("/")[0]):
+        for each in classes:
+            if _squeezed(each) == _squeezed(spelling):
+                return each
+    return None
+
+
+def _squeezed(name: str) -> str:
+    return "".join(name.split()).casefold()
+
+
+def _outside_duration_s(row: EventRow, onsets_s: NDArray[np.float64]) -> float:
+    """A marker with no duration of its own lasts until the next."""
+    if row.duration >= _SHORTEST_DURATION_S:
+        return row.duration
+    later_s = onsets_s[onsets_s > row.onset + _SHORTEST_DURATION_S]
+    return float(later_s.min() - row.onset) if len(later_s) else 0

@@ -1,0 +1,164 @@
+"""What a study's analysis is given, and the steps that all of them share."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from analysis.decoding.decoder import Decoder, Floats, Learner
+from analysis.decoding.folds import LEAST_PER_CLASS, Design, design_for
+from analysis.decoding.general import GENERAL, general_decoder
+from analysis.decoding.scoring import Score, evaluate
+from analysis.options import Options
+from analysis.recording import Dataset, TooLittleData
+from analysis.report.content import Comparison, Findings, Section
+from analysis.trials import Trial, Window, codes_of, recorded, select_trials
+from protocols.events import STIMULUS
+
+
+class HeadlineOnly(Exception):
+    """Ends an analysis that was asked for its headline alone."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Trials to classify, and how they are held out."""
+
+    trials: Sequence[Trial]
+    classes: tuple[str, ...]
+    design: Design
+
+
+@dataclass(frozen=True)
+class LiveCandidate:
+    """What a model for live use is to be calibrated from. `pair_decoders` compete for a pair."""
+
+    decoder: Decoder
+    problem: Problem
+    pair_decoders: Sequence[Decoder] = ()
+
+
+@dataclass
+class Work:
+    """`on_headline` is called once the headline stands, and may raise `HeadlineOnly`."""
+
+    dataset: Dataset
+    options: Options
+    findings: Findings
+    on_progress: Callable[[float, str], None] = lambda fraction, text: None
+    on_headline: Callable[[], None] = lambda: None
+    tests_significance: bool = True
+    live: LiveCandidate | None = None
+    general_windows: Mapping[str, Window] = field(default_factory=dict)
+
+    def classes(self, default: Sequence[str] = ()) -> tuple[str, ...]:
+        stimuli = (row for row in self.dataset.logged_events if row.event == STIMULUS and row.trial)
+        return tuple(self.dataset.spec.classes or default or sorted({r.condition for r in stimuli}))
+
+    def trials(self, classes: Sequence[str], window: Window | None = None) -> list[Trial]:
+        trials = select_trials(self.dataset, classes, self.findings.dropped)
+        trials = recorded(trials, window, self.findings.dropped) if window else trials
+        if not trials:
+            raise TooLittleData("There is no finished trial with its EEG to analyse.")
+        return trials
+
+    def problem(
+        self,
+        trials: Sequence[Trial],
+        classes: Sequence[str],
+        blocks: Callable[[Trial], Hashable] = lambda trial: trial.block,
+        block_word: str = "run",
+    ) -> Problem:
+        """A class with too few trials is left out with a warning, if two others remain."""
+        counts = Counter(trial.label for trial in trials)
+        enough = tuple(name for name in classes if counts[name] >= LEAST_PER_CLASS)
+        if 2 <= len(enough) < len(classes):
+            lacking = ", ".join(
+                f"{name} ({counts[name]})" for name in classes if name not in enough
+            )
+            self.findings.warnings.append(f"Classes with too few trials are left out: {lacking}.")
+            classes, trials = enough, [trial for trial in trials if trial.label in enough]
+        stimuli = [trial.stimulus for trial in trials]
+        shared = stimuli if len(set(stimuli)) < len(stimuli) else None
+        design = design_for(
+            codes_of(trials, classes), classes, [*map(blocks, trials)], shared, block_word
+        )
+        return Problem(trials, tuple(classes), design)
+
+    def lead(self, learner: Learner, inputs: Floats, problem: Problem) -> Score:
+        """Score the study's classifier, and set the headline to the one that the protocol names."""
+        self.on_progress(0.15, "Calibrating the classifier")
+        name, findings = self.dataset.spec.lead, self.findings
+        is_open = findings.headline is None
+        own = self.score(learner, inputs, problem, with_p=is_open and name == "study")
+        leader, led = (own, problem)
+        if isinstance(learner, Decoder):
+            self.live = LiveCandidate(learner, problem)
+        if name != "study":
+            decoder, led = self._general(name, problem)
+            leader = self.score(decoder, decoder.inputs(led.trials), led, with_p=is_open)
+            findings.comparisons.append(Comparison.of(own))
+            self.live = None if led.design.is_clustered else LiveCandidate(decoder, led)
+        if is_open:
+            findings.headline = leader
+            findings.methods.append(_validation_sentence(leader, led.design))
+        else:
+            findings.comparisons.append(Comparison.of(leader))
+        self.on_headline()
+        return own
+
+    def score(
+        self, learner: Learner, inputs: Floats, problem: Problem, with_p: bool = False
+    ) -> Score:
+        wanted = self.options.permutations or learner.permutations
+        permutations = wanted if with_p and self.tests_significance else 0
+        return evaluate(learner, inputs, problem.design, problem.classes, permutations)
+
+    def compare_general(self, problem: Problem) -> None:
+        for name in GENERAL:
+            if name == self.dataset.spec.lead:
+                continue
+            try:
+                decoder, own = self._general(name, problem)
+                score = self.score(decoder, decoder.inputs(own.trials), own)
+            except TooLittleData as reason:
+                self.findings.methods.append(f"The decoder '{name}' was not run. {reason}")
+            else:
+                self.findings.comparisons.append(Comparison.of(score))
+                self.findings.methods.append(f"'{name}' used {describe(decoder)}.")
+
+    @contextmanager
+    def section(self, title: str, fraction: float) -> Iterator[Section]:
+        """Too little data for one section is said there, and does not stop the others."""
+        self.on_progress(fraction, title)
+        self.findings.sections.append(section := Section(title))
+        try:
+            yield section
+        except TooLittleData as reason:
+            section.add(f"Not available. {reason}")
+
+    def _general(self, name: str, problem: Problem) -> tuple[Decoder, Problem]:
+        decoder = general_decoder(name, problem.trials, self.general_windows.get(name))
+        whole = set(recorded(problem.trials, decoder.window))
+        rows = [index for index, trial in enumerate(problem.trials) if trial in whole]
+        if len(rows) == len(problem.trials):
+            return decoder, problem
+        return decoder, Problem(
+            [problem.trials[i] for i in rows], problem.classes, problem.design.keep(rows)
+        )
+
+
+def describe(decoder: Decoder) -> str:
+    bands = ", ".join(f"{low:g}–{high:g}" for low, high in decoder.bands)
+    return f"{bands} Hz, from {decoder.window[0]:g} to {decoder.window[1]:g} s after each onset"
+
+
+def _validation_sentence(score: Score, design: Design) -> str:
+    unit = "whole stimuli" if design.is_clustered else "trials"
+    return (
+        f"The headline is from {design.description}, with all scaling and selection fitted on the "
+        "training part. Accuracy is the mean of the classes' own. Its interval is Wilson's"
+        f"{', widened for trials that share a stimulus' if design.is_clustered else ''}. The p-value "
+        f"is from {score.permutations} permutations of the labels between {unit} within each fold, "
+        "refitting each time."
+    )
