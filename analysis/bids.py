@@ -89,7 +89,8 @@ def _label(text: str) -> str:
 
 def _as_raw(recording: Recording) -> tuple[Any, dict[str, str]]:
     """Volts for EEG and EOG; the other channels as they are, with their units by name."""
-    eeg, units = recording.eeg, {}
+    eeg = recording.eeg
+    units: dict[str, str] = {}
     names: list[str] = []
     kinds, rows = [], []
     for signal, kind in ((eeg, "eeg"), (recording.eog, "eog"), (recording.other, "misc")):

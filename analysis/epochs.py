@@ -26,8 +26,10 @@ def within_reach(band: Band, rate_hz: float) -> Band:
 
 
 @cache
-def butterworth(band: Band, rate_hz: float, kind: str = "bandpass") -> NDArray[np.float64]:
-    return signal.butter(4, within_reach(band, rate_hz), kind, fs=rate_hz, output="sos")
+def butterworth(
+    band: Band, rate_hz: float, kind: str = "bandpass", order: int = 4
+) -> NDArray[np.float64]:
+    return signal.butter(order, within_reach(band, rate_hz), kind, fs=rate_hz, output="sos")
 
 
 def both_ways(sos: NDArray[np.float64]) -> Filter:
@@ -109,7 +111,8 @@ def each_filtered(
 
 def causal(data: NDArray[np.floating], band: Band, rate_hz: float) -> NDArray[np.float32]:
     """Filter forwards only, and drop the first `WARM_UP_S`. Live and offline both use this."""
-    filtered = signal.sosfilt(butterworth(band, rate_hz), data - data[..., :1])
+    # Order 2 has half the delay of the offline order 4, which matters to a short window.
+    filtered = signal.sosfilt(butterworth(band, rate_hz, order=2), data - data[..., :1])
     return filtered[..., round(WARM_UP_S * rate_hz) :].astype(np.float32)
 
 

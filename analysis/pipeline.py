@@ -39,14 +39,17 @@ def _unheard(fraction: float, text: str) -> None:
 def analyze_session(
     folder: str | Path,
     *,
+    out: str | Path | None = None,
     changes: Mapping[str, Any] | None = None,
     on_progress: OnProgress = _unheard,
 ) -> dict[str, Any]:
-    """Analyse a session into its own folder, and return what `results.json` holds.
+    """Analyse a session into `out`, or its own folder, and return what `results.json` holds.
 
     `changes` replaces keys of the protocol's `analysis` section, which the report then points out.
     """
-    folder = Path(folder)
+    folder, out = Path(folder), Path(out or folder)
+    if out.resolve() != folder.resolve():
+        make_report_folder(out)
     on_progress(0, "Reading the recording")
     digest = session_digest(folder)
     dataset = read_session(folder)
@@ -61,7 +64,7 @@ def analyze_session(
                 "The analysis was changed after the data were seen, so its p-value is optimistic."
             )
             dataset = replace(dataset, warnings=(*dataset.warnings, note))
-    return _analyze(dataset, folder, on_progress, {"session_digest": digest})
+    return _analyze(dataset, out, on_progress, {"session_digest": digest})
 
 
 def analyze_files(
@@ -79,20 +82,11 @@ def analyze_files(
     spec, out = _spec({"name": analysis, "classes": list(classes), **(changes or {})}), Path(out)
     if len(set(spec.classes)) < max(len(spec.classes), 2) or not paths:
         raise InputError("Give one file or more, and two different classes or more, as in T1,T2.")
-    if (out / "session.json").exists():
-        raise InputError(
-            f"{out} is a session, whose report would be replaced. Choose another folder."
-        )
     on_progress(0, "Reading the recordings")
     recordings = read_files([Path(path) for path in paths], stream)
     dataset = Dataset(recordings, spec, line_frequency_hz=line_frequency_hz)
     require_events(dataset, spec.classes)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"The folder {out} cannot be made ({error.strerror}). Choose another."
-        ) from error
+    make_report_folder(out)
     return _analyze(dataset, out, on_progress, {})
 
 
@@ -113,6 +107,15 @@ def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
     with suppress(HeadlineOnly):
         _run_study(work)
     return findings.headline or findings.reason
+
+
+def make_report_folder(out: Path) -> None:
+    if (out / "session.json").exists():
+        raise InputError(f"{out} is a session, whose report would be replaced. Choose another.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out} cannot be made ({error.strerror}). Choose another.") from error
 
 
 def session_digest(folder: Path) -> str:

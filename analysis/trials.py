@@ -49,7 +49,7 @@ def select_trials(
         for row in recording.events:
             if dataset.session and (row.event not in (STIMULUS, "skip") or row.block == PRACTICE):
                 continue
-            label = _class_of(row.condition, classes, exact=bool(dataset.session))
+            label = class_of(row.condition, classes, exact=bool(dataset.session))
             if label is None or (
                 row.event == "skip" and dataset.session and row.status != "skipped"
             ):
@@ -67,7 +67,7 @@ def require_events(dataset: Dataset, classes: Sequence[str]) -> None:
     """For outside files, where a class that never occurs is most likely mistyped."""
     names = Counter(row.event for recording in dataset.recordings for row in recording.events)
     for wanted in classes:
-        if not any(_class_of(name, classes, exact=False) == wanted for name in names):
+        if not any(class_of(name, classes, exact=False) == wanted for name in names):
             held = ", ".join(f"{name} ({count})" for name, count in names.most_common(12))
             hint = (
                 f"{suggest(wanted, names)} They hold: {held}." if names else "They hold no events."
@@ -91,7 +91,7 @@ def codes_of(trials: Sequence[Trial], classes: Sequence[str]) -> NDArray[np.int_
     return np.array([classes.index(trial.label) for trial in trials], dtype=int)
 
 
-def _class_of(name: str, classes: Sequence[str], exact: bool) -> str | None:
+def class_of(name: str, classes: Sequence[str], exact: bool) -> str | None:
     """An outside name may carry a prefix, as in `stimulus/left` or BrainVision's `Stimulus/S 1`.
 
     A class may also be the first factor of a condition, as `rough` is of `rough/tap/fast`.

@@ -1,0 +1,1 @@
+"""What people touch: the console and the commands. It has no public Python names."""

@@ -15,7 +15,7 @@ from analysis.cohort.limbs import report_limbs
 from analysis.cohort.statistics import Member
 from analysis.decoding.scoring import Score
 from analysis.options import KINDS
-from analysis.pipeline import OnProgress, analyze_session, session_digest
+from analysis.pipeline import OnProgress, analyze_session, make_report_folder, session_digest
 from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Comparison, Findings, Section, Share, Table
@@ -45,12 +45,9 @@ def analyze_cohort(
     out, study = Path(out), study.strip().casefold()
     if study not in KINDS:
         raise InputError(f"There is no study '{study}'. {suggest(study, KINDS)}")
-    if (out / "session.json").exists():
-        raise InputError(
-            f"{out} is a session, whose report would be replaced. Choose another folder."
-        )
     findings = Findings(f"Cohort: {study}", figures={"analysis": study})
     found = _find(sessions, study, findings)
+    make_report_folder(out)
     jobs = (delayed(analyze_session)(folder) for folder in found if _stored(folder, study) is None)
     on_progress(0, "Analysing the sessions that have no current results")
     for done, _ in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
@@ -68,7 +65,6 @@ def analyze_cohort(
             f"{simulated} of the {len(found)} sessions come from virtual participants."
         )
     findings.facts = {"Participants": str(len(people))}
-    out.mkdir(parents=True, exist_ok=True)
     on_progress(0.7, "Comparing participants")
     with figures.styled():
         try:
@@ -128,7 +124,7 @@ def _stored(folder: Path, study: str) -> dict[str, Any] | None:
 def _pool(people: Sequence[Member], findings: Findings) -> None:
     """Here the participant is the unit, so the interval and the test are over their accuracies."""
     headlines = [member.results["headline"] for member in people if member.results["headline"]]
-    classes = max((each["classes"] for each in headlines), key=len, default=[])
+    classes: list[str] = max((each["classes"] for each in headlines), key=len, default=[])
     alike = [each for each in headlines if each["classes"] == classes]
     if len(alike) < 2:
         raise TooLittleData("Fewer than two participants have an accuracy on the same classes.")

@@ -182,7 +182,7 @@ def _search(limbs: _Limbs, findings: Findings) -> tuple[float, float]:
             rows,
         ),
     )
-    return rows[-1][3], rows[-1][4]
+    return GRID[int(grids[-1].argmax())]
 
 
 def _validate(limbs: _Limbs, pair: tuple[float, float], findings: Findings) -> None:
@@ -222,7 +222,7 @@ def _validate(limbs: _Limbs, pair: tuple[float, float], findings: Findings) -> N
     findings.published = Comparison(
         "RBF SVM, best of 143 pairs",
         "ten times six shuffled folds of limbs",
-        by_fabric[0][1],
+        float(right["cotton"].mean()),
         1 / len(limbs.groups),
         None,
         False,

@@ -156,7 +156,9 @@ class Model:
                     for stage in ("adapted", "fitted")
                 }
             fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
-            return cls(decoder=decoder, **stages, **fields)
+            return cls(
+                decoder=decoder, adapted=stages["adapted"], fitted=stages["fitted"], **fields
+            )
         except (ValueError, KeyError, TypeError, OSError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(
                 f"The model in {folder} cannot be read ({error}). Analyse its session again."

@@ -2,6 +2,7 @@
 
 import json
 from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from analysis.work import Work
 from protocols.events import STIMULUS
 
 _PERMUTATIONS = 9999
+_UNPUBLISHED: dict[str, Any] = {"label": None, "reason": "none was published"}
 
 
 def bits_per_trial(accuracy: float, classes: int) -> float:
@@ -42,7 +44,7 @@ def report_online(work: Work) -> None:
         own = (
             p for p in published if p[0] == row.recording and abs(p[2]["onset"] - row.onset) < 0.005
         )
-        _, time_s, said = next(own, (0, 0.0, {"label": None, "reason": "none was published"}))
+        _, time_s, said = next(own, (0, 0.0, _UNPUBLISHED))
         label = said["label"]
         if label:
             scores.append(

@@ -10,7 +10,9 @@ from analysis.recording import Recording
 from protocols.events import STIMULUS
 
 
-def summarise(path: Path, stream: str | None = None) -> dict[str, Any]:
+def summarise(path: str | Path, *, stream: str | None = None) -> dict[str, Any]:
+    """What `tactilab inspect --json` prints."""
+    path = Path(path)
     if not path.is_dir() or path.suffix.casefold() == ".mff":
         recording = read_file(path, stream)
         return _of_recordings((recording,)) | {"events": _counts(e.event for e in recording.events)}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -103,7 +104,8 @@ def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings
 
 
 def timing_section(dataset: Dataset, findings: Findings) -> Section:
-    section, timing = Section("Timing audit"), {}
+    section = Section("Timing audit")
+    timing: dict[str, Any] = {}
     info, lateness = dataset.session, _lateness_ms(dataset)
     if info is None:
         section.add("These recordings hold no planned times to compare with.")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.decoding.scoring import Score
-from protocols.tsv import Cell
 
 
 class Share(float):
@@ -28,7 +27,7 @@ class Table:
     name: str
     caption: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Any]]
     shown: int = 30
 
 

@@ -14,13 +14,13 @@ from app.session.folder import FEEDBACK_MODEL, LOG
 from app.session.logs import explain
 from app.session.messages import Alarm, Exited, Failure, Finished, Message, Notice, Setup
 from app.session.pipes import Child, Listener
-from app.session.suitability import differences_from_design, require_model_fits
+from app.session.suitability import differences_from_design
 from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
 from protocols.errors import InputError
 from protocols.protocol import Protocol
-from protocols.session_info import MARKER_STREAM, Part, SessionInfo, write_session_info
+from protocols.session_info import Part, SessionInfo, write_session_info
 
 _START_S = 120.0
 _STOP_S = 3.0
@@ -145,8 +145,6 @@ class Conductor:
             self._continues_itself = False
 
     def _on_connected(self, connected: messages.Connected) -> None:
-        if self.info.feedback:
-            require_model_fits(self._sitting.folder / FEEDBACK_MODEL, connected.eeg)
         for text in (
             *connected.warnings,
             *differences_from_design(self._sitting.protocol, connected.eeg),
@@ -241,7 +239,6 @@ class Conductor:
                 return messages.DecoderSetup(
                     model=str(sitting.folder / FEEDBACK_MODEL),
                     rig=sitting.rig,
-                    marker_stream=MARKER_STREAM,
                     marker_source=sources["markers"],
                     prediction_source=sources["predictions"],
                 )

@@ -87,6 +87,9 @@ def lock(folder: Path, name: str, wait_s: float = 0) -> FileLock:
 
 
 def is_in_use(folder: Path) -> bool:
+    """Only a session that says it is running is locked, so a read-only archive needs no lock."""
+    if read_session_info(folder).status != "running":
+        return False
     try:
         lock(folder, "session").release()
     except InputError:

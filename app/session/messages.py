@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from hardware.lsl.discovery import FoundStream
 from hardware.rig import Rig
 from hardware.simulated.sensations import Sensation
 from hardware.simulated.simulation import Simulation
@@ -86,8 +87,7 @@ class DecoderSetup(Setup):
     role = "decoder"
     model: str
     rig: Rig
-    marker_stream: str
-    marker_source: str | None
+    marker_source: str
     prediction_source: str
 
 
@@ -289,7 +289,7 @@ class Layout(Message):
 
 
 class Survey(Message):
-    streams: dict[str, str]
+    streams: tuple[FoundStream, ...]
     ports: dict[str, str]
     sound_devices: tuple[str, ...]
 

@@ -11,6 +11,9 @@ from typing import NamedTuple
 from hardware.interfaces import DeviceError
 from hardware.rig import ScreenConfig
 
+# With one monitor, the cue screen is a window this wide, at the right of the console.
+WINDOW_SHARE = 0.28
+
 
 class Monitor(NamedTuple):
     position: int

@@ -46,6 +46,7 @@ class Session:
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
         self.failure: Failure | None = None
+        self.has_begun = False
         self._held = held
         self._is_new = not info.parts
         self._conductor: Conductor | None = None
@@ -124,6 +125,7 @@ class Session:
                 held.callback(logging.getLogger().removeHandler, handler)
                 ending = conductor.run()
             self.info, self.failure = conductor.info, conductor.failure
+            self.has_begun = conductor.has_begun
             if self._is_new and not self.info.parts:
                 self._discard()
         except Exception as error:

@@ -1,10 +1,13 @@
 """Whether the amplifier that is connected suits the protocol, and the model."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from protocols.errors import InputError
 from protocols.protocol import Protocol
 from protocols.session_info import EegSource
+
+if TYPE_CHECKING:
+    from analysis.live.model import Model
 
 
 def differences_from_design(protocol: Protocol, eeg: EegSource) -> list[str]:
@@ -26,10 +29,8 @@ def differences_from_design(protocol: Protocol, eeg: EegSource) -> list[str]:
     return warnings
 
 
-def require_model_fits(folder: Path, eeg: EegSource) -> None:
-    from analysis.live.model import Model
-
-    if differences := Model.load(folder).differences(eeg.eeg_names, eeg.rate_hz):
+def require_fit(model: "Model", eeg: EegSource) -> None:
+    if differences := model.differences(eeg.eeg_names, eeg.rate_hz):
         raise InputError(
             f"The model does not fit this rig: {'; '.join(differences)}. Use the rig that it was "
             "calibrated on, or calibrate again."

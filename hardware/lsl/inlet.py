@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from socket import gethostname
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Inlet:
             self.xml: str = self._inlet.info(_CONNECT_S).as_xml()
             self._inlet.open_stream(_CONNECT_S)
         self.description = Description.from_xml(self.xml)
-        self._is_own = info.source_id().startswith(OWN_SOURCE)
+        self._is_own = info.source_id().startswith(OWN_SOURCE) and info.hostname() == gethostname()
         self._stamps_unix = False
         self._offset_timeout_s = _CONNECT_S
         self.most_per_pull = max(round(self.description.rate_hz * _PULL_S), 256)

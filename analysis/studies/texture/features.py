@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from analysis.decoding.decoder import Floats
@@ -35,7 +36,7 @@ def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: 
         fs=rate_hz,
     )
 
-    def both_stages(data: Floats) -> Floats:
+    def both_stages(data: NDArray[np.float64]) -> NDArray[np.float64]:
         first = wide(data)
         return np.vstack([first, signal.oaconvolve(first, fir[None], "same", axes=1)])
 

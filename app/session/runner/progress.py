@@ -39,7 +39,7 @@ def whereabouts(schedule: Schedule, itinerary: Itinerary, now_s: float) -> dict[
         "is_break": segment.kind == "break",
         "prompt": prompted[-1].step.prompt if prompted else "",
         "awaits_confirm": schedule.wait is not None,
-        "awaits_contact": any(step.mark_contact for step in steps),
+        "awaits_contact": schedule.awaits_contact,
         "target_rate_hz": max((step.touch.rate_hz for step in steps if step.touch), default=0),
     }
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from app.session.cue_shapes import COLOURS, OUTLINES, TEXT_HEIGHT
 from app.session.messages import Scene
-from app.session.monitors import choose_monitor
+from app.session.monitors import WINDOW_SHARE, choose_monitor
+from app.session.runner.screen import Key
 from hardware.rig import ScreenConfig
 from protocols.steps import Colour, Shape
 
 TITLE = "Participant's screen"
-_WINDOW = (480, 300)
 _PATCH = 0.08
 _TEXTS_KEPT = 128
 
@@ -24,9 +24,10 @@ class PsychoPyDisplay:
 
         logging.console.setLevel(logging.ERROR)
         self._visual = visual
+        width = round(WINDOW_SHARE * monitor.size[0])
         self._window = visual.Window(
-            size=monitor.size if monitor.is_full else _WINDOW,
-            pos=None if monitor.is_full else (monitor.size[0] - _WINDOW[0], 40),
+            size=monitor.size if monitor.is_full else (width, width * 5 // 8),
+            pos=None if monitor.is_full else (monitor.size[0] - width, 40),
             screen=monitor.position,
             fullscr=monitor.is_full,
             allowGUI=not monitor.is_full,
@@ -37,7 +38,7 @@ class PsychoPyDisplay:
             checkTiming=False,
             autoLog=False,
         )
-        self._is_stopped = False
+        self._keys: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
         self._shape = lru_cache(maxsize=None)(self._make_shape)
         self._text = lru_cache(maxsize=_TEXTS_KEPT)(self._make_text)
@@ -60,9 +61,10 @@ class PsychoPyDisplay:
     def flip(self) -> None:
         self._window.flip(clearBuffer=False)
 
-    def stop_pressed(self) -> bool:
+    def take_keys(self) -> list[Key]:
         self._window.winHandle.dispatch_events()
-        return self._is_stopped
+        keys, self._keys = self._keys, []
+        return keys
 
     def close(self) -> None:
         self._window.close()
@@ -70,7 +72,8 @@ class PsychoPyDisplay:
     def _on_key(self, symbol: int, _modifiers: int) -> bool:
         from pyglet.window import key
 
-        self._is_stopped |= symbol == key.ESCAPE
+        if symbol in (key.ESCAPE, key.SPACE):
+            self._keys.append("escape" if symbol == key.ESCAPE else "space")
         return True
 
     def _on_close(self) -> bool:

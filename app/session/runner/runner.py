@@ -87,8 +87,9 @@ class Runner:
     def _turn(self) -> None:
         while self._ending is None and (message := self._host.receive()):
             self._hear(message)
-        if self._stage.screen.stop_pressed():
-            self._obey(Command(action="stop"))
+        for key in self._stage.screen.take_keys():
+            onward = Command(action="confirm" if self._schedule.wait else "contact")
+            self._obey(Command(action="stop") if key == "escape" else onward)
         if self._ending:
             return
         has_fired, due_s = self._schedule.advance(may_begin=self._state == "running")
@@ -138,9 +139,10 @@ class Runner:
         if self._journal.is_recording:
             return
         self._journal.set_part(saved.part)
+        if self._journal.is_resumed:
+            self._journal.is_resumed = False
+            self._remark("resume")
         if self._state == "starting":
-            if self._journal.is_resumed:
-                self._remark("resume")
             self._state = "running"
             self._schedule.start()
         self._report()
@@ -161,7 +163,7 @@ class Runner:
                 self._schedule.confirm()
             case "note":
                 self._remark("note", command.text)
-            case "contact" if attempt and attempt.is_trial:
+            case "contact" if self._schedule.awaits_contact:
                 self._remark("contact")
             case "flag" if trial:
                 self._journal.remark("flag", self._clock.now(), trial, command.text)

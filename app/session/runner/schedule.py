@@ -49,6 +49,10 @@ class Schedule:
         return not self._placed and not self._unplaced and self._clock.now() >= self._horizon_s
 
     @property
+    def awaits_contact(self) -> bool:
+        return self.cue is not None and any(e.step.mark_contact for e in self.cue.moment.active)
+
+    @property
     def next_change_s(self) -> float:
         if self.wait:
             return self.wait.earliest_s

@@ -2,11 +2,12 @@
 
 import statistics
 from itertools import pairwise
-from typing import Protocol
+from typing import Literal, Protocol
 
 from app.session.messages import Scene
 from hardware.interfaces import Clock
 
+Key = Literal["escape", "space"]
 _NOMINAL_FRAME_S = 1 / 60
 
 
@@ -17,7 +18,8 @@ class Display(Protocol):
     def flip(self) -> None:
         """Show it, returning at the vertical blank where there is one."""
 
-    def stop_pressed(self) -> bool: ...
+    def take_keys(self) -> list[Key]:
+        """The keys pressed in the participant's window since the last call."""
 
 
 class NoDisplay:
@@ -29,8 +31,8 @@ class NoDisplay:
     def flip(self) -> None:
         pass
 
-    def stop_pressed(self) -> bool:
-        return False
+    def take_keys(self) -> list[Key]:
+        return []
 
 
 class Screen:
@@ -78,8 +80,8 @@ class Screen:
             self.scene, self._patch = scene, not self._patch
             self._refresh()
 
-    def stop_pressed(self) -> bool:
-        return self._display.stop_pressed()
+    def take_keys(self) -> list[Key]:
+        return self._display.take_keys()
 
     def _refresh(self) -> float:
         self._display.draw(self.scene, self._patch)

@@ -1,0 +1,245 @@
+"""The commands and their options."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NoReturn
+
+_PROTOCOL = "a YAML file, or texture, location, selective-sensation, fabric or demo"
+_RIG = "a rig file, or 'simulated'"
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could become ambiguous with a later option.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+def make_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="tactilab",
+        description="Run tactile EEG experiments. With no command, open the console.",
+    )
+    parser.add_argument("--version", action="version", version=f"Tactilab {version('tactilab')}")
+    parser.set_defaults(handler="console:open_console")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, handler: str, summary: str) -> ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        added.set_defaults(handler=handler)
+        return added
+
+    _session_commands(command)
+    _result_commands(command)
+    _device_commands(command)
+    return parser
+
+
+Command = Callable[[str, str, str], ArgumentParser]
+
+
+def _session_commands(command: Command) -> None:
+    plan = command("plan", "planning:plan", "print a protocol's timeline as TSV")
+    run = command("run", "sessions:run", "run a session in real time, then analyse it")
+    simulate = command("simulate", "sessions:simulate", "simulate a session faster than real time")
+    resume = command("resume", "sessions:resume", "continue an interrupted or stopped session")
+    resume.add_argument("session", type=Path, metavar="SESSION")
+    resume.add_argument("--rig", help="a rig to use instead, if a port or stream has a new name")
+    for each in (plan, run, simulate):
+        each.add_argument("protocol", metavar="PROTOCOL", help=_PROTOCOL)
+        each.add_argument(
+            "--seed", type=_number(int, 0), metavar="N", help="fixes the random order"
+        )
+        _add_set(each, "change one of the protocol's settings; may be repeated")
+    for each in (run, simulate):
+        each.add_argument("--participant", required=True, metavar="ID")
+        each.add_argument(
+            "--out",
+            required=True,
+            type=Path,
+            metavar="ROOT",
+            help="where the session's folder is made",
+        )
+        each.add_argument(
+            "--effect",
+            type=_number(float, 0),
+            default=1,
+            metavar="X",
+            help="the simulated response: 1 is typical, 0 is none",
+        )
+    for each in (run, resume):
+        each.add_argument(
+            "--unattended", action="store_true", help="skip practice, and confirm every prompt"
+        )
+    for each in (run, simulate, resume):
+        each.add_argument(
+            "--max-trials", type=_number(int, 1), metavar="N", help="stop after this many trials"
+        )
+    run.add_argument("--rig", default="simulated", help=f"{_RIG}, the default")
+    run.add_argument(
+        "--level",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="SIDE=LEVEL",
+        help="a vibrator's level, as in left=0.8",
+    )
+    run.add_argument(
+        "--model", type=Path, metavar="SESSION", help="give feedback with that session's model"
+    )
+    run.add_argument(
+        "--classes", type=_names, default=(), metavar="A,B", help="with --model, keep only these"
+    )
+    simulate.add_argument(
+        "--artefact",
+        type=_number(float, 0),
+        default=0,
+        metavar="UV",
+        help="microvolts of the solenoids' field in the EEG",
+    )
+    simulate.add_argument(
+        "--cohort",
+        type=_number(int, 1),
+        metavar="N",
+        help="simulate N participants, numbered after ID",
+    )
+
+
+def _result_commands(command: Command) -> None:
+    analyze = command(
+        "analyze", "results:analyze", "analyse a session again, or outside recordings"
+    )
+    analyze.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="one session, or files that are one run each",
+    )
+    analyze.add_argument("--analysis", metavar="NAME", help="csp, rhythms, evoked or a study")
+    analyze.add_argument("--classes", type=_names, metavar="A,B", help="the events to tell apart")
+    analyze.add_argument("--out", type=Path, metavar="DIR", help="where the report goes")
+    analyze.add_argument("--window", type=_span, metavar="FROM,TO", help="seconds from each event")
+    analyze.add_argument("--band", type=_span, metavar="LOW,HIGH", help="in Hz")
+    analyze.add_argument(
+        "--line-frequency",
+        type=_number(float, 16),
+        default=50,
+        metavar="HZ",
+        help="of outside recordings (default 50)",
+    )
+    _add_set(analyze, "change one of the analysis's options; may be repeated")
+    cohort = command("cohort", "results:cohort", "analyse a study across participants")
+    cohort.add_argument("root", type=Path, metavar="ROOT", help="a folder of sessions")
+    cohort.add_argument("--study", required=True, metavar="NAME")
+    cohort.add_argument("--out", required=True, type=Path, metavar="DIR")
+    inspect = command("inspect", "results:inspect", "say what a recording or a session holds")
+    inspect.add_argument("path", type=Path, metavar="PATH")
+    inspect.add_argument("--json", action="store_true", help="print it as JSON")
+    for each in (analyze, inspect):
+        each.add_argument(
+            "--stream", metavar="NAME", help="the EEG's stream, in an XDF file with several"
+        )
+    export = command("export", "results:export", "write a session as EEG-BIDS")
+    export.add_argument("session", type=Path, metavar="SESSION")
+    export.add_argument(
+        "--bids",
+        required=True,
+        type=Path,
+        metavar="ROOT",
+        help="a new folder, or a dataset to add to",
+    )
+    export.add_argument(
+        "--subject", metavar="LABEL", help="the BIDS label, if not the participant's ID"
+    )
+    export.add_argument(
+        "--overwrite", action="store_true", help="replace an earlier export of this session"
+    )
+
+
+def _device_commands(command: Command) -> None:
+    check = command("check", "devices:check", "test each device of a rig")
+    check.add_argument("--rig", default="simulated", help=f"{_RIG}, the default")
+    check.add_argument("--protocol", help="check only what this protocol uses, against its needs")
+    replay = command("replay", "streams:replay", "stream a recording and its events over LSL")
+    replay.add_argument("path", type=Path, metavar="FILE")
+    replay.add_argument("--name", help="the EEG stream's name; by default the file's")
+    replay.add_argument(
+        "--speed", type=_number(float, 0.01), default=1, metavar="X", help="times real time"
+    )
+    replay.add_argument("--chunk", type=_number(int, 1), metavar="N", help="samples sent at a time")
+    replay.add_argument(
+        "--wait",
+        type=_number(float, 0),
+        default=5,
+        metavar="S",
+        help="longest wait for a listener (default 5)",
+    )
+    predict = command(
+        "predict", "streams:predict", "apply a model to live streams, outside a session"
+    )
+    predict.add_argument(
+        "model", type=Path, metavar="MODEL", help="a session, or an analysis's folder"
+    )
+    predict.add_argument(
+        "--markers", required=True, metavar="NAME", help="the stream whose markers name the classes"
+    )
+    source = predict.add_mutually_exclusive_group(required=True)
+    source.add_argument("--stream", metavar="NAME", help="the EEG stream")
+    source.add_argument("--rig", help="a rig file that names it")
+    surface = command("surface", "planning:surface", "write the texture plates as STL files")
+    surface.add_argument(
+        "--out", type=Path, default=Path("surfaces"), metavar="DIR", help="default: surfaces"
+    )
+    surface.add_argument(
+        "--rms-mm",
+        type=_number(float, 0.001),
+        default=0.15,
+        metavar="MM",
+        help="RMS height (default 0.15)",
+    )
+    surface.add_argument("--seed", type=_number(int, 0), default=0, metavar="N")
+
+
+def _add_set(parser: ArgumentParser, summary: str) -> None:
+    parser.add_argument(
+        "--set", type=_pair, action="append", default=[], metavar="KEY=VALUE", help=summary
+    )
+
+
+def _number(kind: type[int] | type[float], least: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        complaint = ArgumentTypeError(
+            f"'{text}' must be a {'whole ' * (kind is int)}number, {least:g} or more"
+        )
+        try:
+            value = kind(text)
+        except ValueError:
+            raise complaint from None
+        if not least <= value < math.inf:
+            raise complaint
+        return value
+
+    return parse
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise ArgumentTypeError(f"'{text}' must have the form KEY=VALUE")
+    return key.strip(), value.strip()
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _span(text: str) -> tuple[str, ...]:
+    if len(ends := _names(text)) != 2:
+        raise ArgumentTypeError(f"'{text}' must be two numbers with a comma between")
+    return ends

@@ -1,0 +1,112 @@
+"""Following a live session from the terminal, and taking the experimenter's commands there."""
+
+import os
+import signal
+import sys
+import threading
+from queue import Empty, SimpleQueue
+
+from app.cli.terminal import say
+from app.session import messages
+from app.session.messages import Command, Finished, Message, Progress
+from app.session.session import Session
+
+_KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
+_HELP = (
+    "Enter confirms a prompt or marks a contact. Type a letter and Enter: p pause, c continue, "
+    "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too."
+)
+
+
+def attend(session: Session, unattended: bool) -> Finished:
+    inbox: SimpleQueue[Message | str | None] = SimpleQueue()
+    say(f"Starting {session.protocol.title} in {session.folder}")
+    stops = (signal.SIGINT, signal.SIGTERM)
+    before = [
+        signal.signal(number, lambda *_: session.send(Command(action="stop"))) for number in stops
+    ]
+    session.start(inbox.put)
+    if not unattended:
+        say(_HELP)
+        threading.Thread(target=_read_lines, args=(inbox,), daemon=True).start()
+    follower = _Follower(session)
+    try:
+        while True:
+            try:
+                # A wait without a limit cannot be interrupted on Windows.
+                news = inbox.get(timeout=0.2)
+            except Empty:
+                continue
+            if isinstance(news, Finished):
+                return news
+            follower.hear(news)
+    finally:
+        for number, handler in zip(stops, before, strict=True):
+            signal.signal(number, handler)
+
+
+def _read_lines(inbox: "SimpleQueue[Message | str | None]") -> None:
+    # Unbuffered, since a thread that holds sys.stdin's lock would crash the exit.
+    pending = b""
+    while sys.stdin and (typed := os.read(sys.stdin.fileno(), 4096)):
+        *lines, pending = (pending + typed).split(b"\n")
+        for line in lines:
+            inbox.put(line.decode(sys.stdin.encoding, "replace").strip())
+    inbox.put(None)
+
+
+class _Follower:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._progress = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
+        self._has_keyboard = True
+
+    def hear(self, news: Message | str | None) -> None:
+        match news:
+            case None:
+                self._has_keyboard = False
+            case str():
+                self._typed(news)
+            case Progress():
+                self._show(news, self._progress)
+                self._progress = news
+            case messages.Notice(text=text) | messages.Done(text=text):
+                say(text)
+            case messages.Prediction(label=None):
+                say(f"  No decision: {news.reason}")
+            case messages.Prediction():
+                say(f"  Predicted {news.label} ({news.probability:.0%}); it was {news.truth}")
+        is_stuck = self._progress.awaits_confirm or self._progress.state == "paused"
+        if is_stuck and not self._has_keyboard:
+            say("The session waits for an answer, and there is no keyboard. Use --unattended.")
+            self._session.send(Command(action="stop"))
+            self._has_keyboard = True
+
+    def _typed(self, line: str) -> None:
+        key, _, text = line.partition(" ")
+        if not key:
+            self._session.send(
+                Command(action="confirm" if self._progress.awaits_confirm else "contact")
+            )
+        elif key == "n":
+            self._session.send(Command(action="note", text=text))
+        elif key in _KEYS:
+            self._session.send(Command.model_validate({"action": _KEYS[key]}))
+        else:
+            say(_HELP)
+
+    def _show(self, now: Progress, before: Progress) -> None:
+        if now.alarm and now.alarm != before.alarm:
+            say(f"ALARM: {now.alarm}")
+        if (
+            now.state == "paused"
+            and now.can_continue
+            and (before.state != "paused" or not before.can_continue)
+        ):
+            say("Paused, and able to continue.")
+        if now.trial and now.trial != before.trial:
+            say(
+                f"Trial {now.trial} of {now.trial_count}: {now.condition}; {now.left_s / 60:.1f} min left"
+            )
+        if now.prompt and (now.prompt, now.step) != (before.prompt, before.step):
+            say(f">>> {' '.join(now.prompt.splitlines())}")

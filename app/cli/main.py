@@ -1,0 +1,45 @@
+"""Parses a command, runs it, and turns its errors into one message and an exit code."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from app.cli.arguments import make_parser
+from app.session.logs import explain, log_to_user_file, user_log
+from protocols.errors import InputError
+
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Inherited by every process that a library starts, too: see `app.session.pipes`.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(
+                errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"})
+            )
+    arguments = make_parser().parse_args(argv)
+    log_to_user_file()
+    module, function = arguments.handler.split(":")
+    try:
+        code = getattr(import_module(f"app.cli.{module}"), function)(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("Cancelled.", file=sys.stderr)
+        return 1
+    except Exception as error:
+        is_input = isinstance(error, InputError)
+        print(
+            explain(error),
+            *[f"The log is {user_log()}"] * (not is_input),
+            sep="\n",
+            file=sys.stderr,
+        )
+        return BAD_INPUT if is_input else 1
+    return code or 0

@@ -1,0 +1,45 @@
+"""The commands that prepare a study: `plan` and `surface`."""
+
+import sys
+from argparse import Namespace
+
+from analysis.options import check_spec
+from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
+from protocols import InputError, compile_plan, load_protocol
+from protocols.saving import write_atomically
+
+
+def plan(arguments: Namespace) -> None:
+    protocol = load_protocol(arguments.protocol, dict(arguments.set))
+    check_spec(protocol.outline.analysis, protocol.document)
+    seed = arguments.seed or 0
+    compiled = compile_plan(protocol, seed)
+    print(
+        f"{compiled.trial_count} trials, {compiled.duration_s / 60:.1f} minutes, seed {seed}.",
+        file=sys.stderr,
+    )
+    sys.stdout.write(compiled.to_tsv())
+
+
+def surface(arguments: Namespace) -> None:
+    if arguments.rms_mm > BASE_MM / 6:
+        raise InputError(
+            f"An RMS height over {BASE_MM / 6:g} mm would cut through the plate. Use less."
+        )
+    plates = {
+        arguments.out / f"{name}.stl": plate_stl(
+            heights_mm(spectrum, arguments.rms_mm, arguments.seed)
+        )
+        for name, spectrum in SPECTRA.items()
+    }
+    for path, content in plates.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(
+                f"{path} exists, and is another plate. Choose another folder with --out."
+            )
+    if arguments.out.is_file():
+        raise InputError(f"{arguments.out} is a file. Give a folder with --out.")
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for path, content in plates.items():
+        write_atomically(path, content)
+    print(arguments.out.absolute())

@@ -1,0 +1,97 @@
+"""The commands on stored data: `analyze`, `cohort`, `inspect` and `export`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import analysis
+from app.cli.terminal import progress_lines, say_results
+from app.session.folder import is_in_use
+from protocols import InputError
+
+
+def analyze(arguments: Namespace) -> None:
+    first, changes = arguments.paths[0], _changes(arguments)
+    if first.is_dir() and first.suffix.casefold() != ".mff":
+        if len(arguments.paths) > 1:
+            raise InputError("Analyse one session at a time, or use 'tactilab cohort' for several.")
+        named = {"name": arguments.analysis, "classes": arguments.classes}
+        changes |= {key: value for key, value in named.items() if value}
+        out = arguments.out or first
+        _require_finished(first)
+        results = analysis.analyze_session(
+            first, out=out, changes=changes, on_progress=progress_lines()
+        )
+    else:
+        if not first.exists():
+            raise InputError(f"{first} does not exist. Check the path.")
+        if missing := [
+            f"--{key}" for key in ("analysis", "classes", "out") if not getattr(arguments, key)
+        ]:
+            raise InputError(
+                f"Outside recordings need {' and '.join(missing)}. 'tactilab inspect' lists a file's events."
+            )
+        out = arguments.out
+        results = analysis.analyze_files(
+            arguments.paths,
+            analysis=arguments.analysis,
+            classes=arguments.classes,
+            out=out,
+            changes=changes,
+            stream=arguments.stream,
+            line_frequency_hz=arguments.line_frequency,
+            on_progress=progress_lines(),
+        )
+    _conclude(results, out)
+
+
+def cohort(arguments: Namespace) -> None:
+    results = analysis.analyze_cohort(
+        arguments.root, study=arguments.study, out=arguments.out, on_progress=progress_lines()
+    )
+    _conclude(results, arguments.out)
+
+
+def inspect(arguments: Namespace) -> None:
+    summary = analysis.summarise(arguments.path, stream=arguments.stream)
+    if arguments.json:
+        print(json.dumps(summary, indent=1))
+        return
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            value = [f"{name} ({count})" for name, count in value.items()]
+        text = (", ".join(value) or "none") if isinstance(value, list) else value
+        print(f"{key.replace('_', ' ')}: {text}")
+
+
+def export(arguments: Namespace) -> None:
+    _require_finished(arguments.session)
+    analysis.export_bids(
+        arguments.session, arguments.bids, subject=arguments.subject, overwrite=arguments.overwrite
+    )
+    print(arguments.bids.absolute())
+
+
+def _require_finished(folder: Path) -> None:
+    if (folder / "session.json").exists() and is_in_use(folder):
+        raise InputError(f"{folder} is still being recorded. Wait for the session to end.")
+
+
+def _changes(arguments: Namespace) -> dict[str, Any]:
+    options = {
+        key: value.strip("[]").split(",") if key.endswith("_hz") and "," in value else value
+        for key, value in arguments.set
+    }
+    given = {
+        "window_s": arguments.window,
+        "band_hz": arguments.band,
+        "lead": options.pop("lead", None),
+        "options": options,
+    }
+    return {key: value for key, value in given.items() if value}
+
+
+def _conclude(results: dict[str, Any], out: Path) -> None:
+    say_results(results)
+    print(out.absolute())

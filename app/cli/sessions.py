@@ -1,0 +1,131 @@
+"""The commands that make a session: `run`, `resume`, `simulate`, and the demo."""
+
+import secrets
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import analysis
+from app.cli.attending import attend
+from app.cli.devices import set_levels
+from app.cli.terminal import progress_lines, say, say_results
+from app.session.home import home
+from app.session.logs import SessionError
+from app.session.messages import Progress
+from app.session.offline import record_simulation
+from app.session.request import Request, first_info
+from app.session.session import Conduct, Session
+from hardware import load_rig
+from protocols import InputError, load_protocol
+
+
+def demo() -> int:
+    say("There is no display, so the demo runs on a virtual screen. It takes about 90 s.")
+    request = Request(load_protocol("demo"), load_rig("simulated"), "demo", home() / "sessions")
+    session = Session.create(request, Conduct(unattended=True))
+    return _conduct(session, unattended=True, print_report=True)
+
+
+def run(arguments: Namespace) -> int:
+    request = replace(
+        _request(arguments, arguments.rig),
+        levels={side.casefold(): _level(text) for side, text in arguments.level},
+        model=arguments.model,
+        classes=arguments.classes,
+    )
+    if not arguments.unattended and sys.stdin and sys.stdin.isatty():
+        first_info(request)
+        request = set_levels(request)
+    conduct = Conduct(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    return _conduct(Session.create(request, conduct), arguments.unattended)
+
+
+def resume(arguments: Namespace) -> int:
+    conduct = Conduct(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    rig = load_rig(arguments.rig) if arguments.rig else None
+    return _conduct(Session.resume(arguments.session, conduct, rig), arguments.unattended)
+
+
+def simulate(arguments: Namespace) -> None:
+    request = _request(arguments, "simulated")
+    if arguments.cohort is None:
+        folder = record_simulation(
+            request, arguments.artefact, arguments.max_trials, _count_trials()
+        )
+        say_results(analysis.analyze_session(folder, on_progress=progress_lines()))
+        print(folder)
+        return
+    from joblib import Parallel, delayed
+
+    first_info(request)
+    seed = secrets.randbelow(1_000_000) if request.seed is None else request.seed
+    jobs = (
+        delayed(_simulate_member)(
+            arguments, f"{request.participant}{number + 1:02d}", seed + number
+        )
+        for number in range(arguments.cohort)
+    )
+    for done, folder in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
+        say(f"{done} of {arguments.cohort}: {folder}")
+    print(request.root.absolute())
+
+
+def _simulate_member(arguments: Namespace, participant: str, seed: int) -> Path:
+    request = replace(_request(arguments, "simulated"), participant=participant, seed=seed)
+    folder = record_simulation(request, arguments.artefact, arguments.max_trials)
+    analysis.analyze_session(folder)
+    return folder
+
+
+def _request(arguments: Namespace, rig: str) -> Request:
+    protocol = load_protocol(arguments.protocol, dict(arguments.set))
+    return Request(
+        protocol,
+        load_rig(rig),
+        arguments.participant,
+        arguments.out,
+        arguments.seed,
+        arguments.effect,
+    )
+
+
+def _level(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise InputError(
+            f"The level '{text}' must be a fraction or a percentage: 0.8 or 80%."
+        ) from None
+
+
+def _count_trials() -> Callable[[Progress], None]:
+    show = progress_lines()
+
+    def count(progress: Progress) -> None:
+        tenths = 10 * progress.trials_done // progress.trial_count
+        show(tenths / 10, f"Simulating, from trial {tenths * progress.trial_count // 10}")
+
+    return count
+
+
+def _conduct(session: Session, unattended: bool, print_report: bool = False) -> int:
+    ending = attend(session, unattended)
+    if session.failure and not session.has_begun:
+        raise (InputError if session.failure.is_input else SessionError)(session.failure.text)
+    if not session.folder.exists():
+        say("Stopped before anything was recorded.")
+        return 1
+    if ending.status != "complete":
+        say(
+            f"{ending.reason} The session is {ending.status}; 'tactilab resume' continues it.".strip()
+        )
+    try:
+        if ending.status != "interrupted":
+            say_results(analysis.analyze_session(session.folder, on_progress=progress_lines()))
+    finally:
+        print(session.folder)
+    if print_report and ending.status != "interrupted":
+        print(session.folder / "report.html")
+    return int(ending.status == "interrupted")

@@ -1,0 +1,35 @@
+"""Progress and results as the terminal shows them, all on standard error."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def progress_lines() -> Callable[[float, str], None]:
+    last = ""
+
+    def show(fraction: float, text: str) -> None:
+        nonlocal last
+        if text != last:
+            say(f"[{fraction:4.0%}] {text}")
+        last = text
+
+    return show
+
+
+def say_results(results: dict[str, Any]) -> None:
+    for warning in results["warnings"]:
+        say(f"Warning: {warning}")
+    if (headline := results["headline"]) is None:
+        say(f"No accuracy can be given. {results['reason']}")
+        return
+    low, high = headline["interval"]
+    say(
+        f"{'Simulated: h' if results['simulated'] else 'H'}eld-out {headline['metric']} "
+        f"{headline['accuracy']:.1%} ({low:.1%} to {high:.1%}), chance {headline['chance']:.1%}, "
+        f"p = {headline['p_value']:.3g}."
+    )
