@@ -195,8 +195,8 @@ def _introduce(dataset: Dataset) -> Findings:
     findings = Findings(title, facts | about)
     if info.simulated:
         findings.simulated = (
-            f"This EEG comes from a virtual participant, at effect {info.effect:g}. It says nothing about "
-            "people, and reproduces no paper's result."
+            f"This EEG comes from a virtual participant, at effect {info.effect:g}. It says "
+            "nothing about people, and reproduces no paper's result."
         )
     elif felt := [device for device in info.simulated_devices if device != "triggers"]:
         findings.simulated = (

@@ -157,8 +157,8 @@ def _validation_sentence(score: Score, design: Design) -> str:
     unit = "whole stimuli" if design.is_clustered else "trials"
     return (
         f"The headline is from {design.description}, with all scaling and selection fitted on the "
-        "training part. Accuracy is the mean of the classes' own. Its interval is Wilson's"
-        f"{', widened for trials that share a stimulus' if design.is_clustered else ''}. The p-value "
-        f"is from {score.permutations} permutations of the labels between {unit} within each fold, "
-        "refitting each time."
+        "training part. Accuracy is the mean of the classes' own. Its interval is "
+        f"Wilson's{', widened for trials that share a stimulus' if design.is_clustered else ''}. "
+        f"The p-value is from {score.permutations} permutations of the labels between {unit} "
+        "within each fold, refitting each time."
     )

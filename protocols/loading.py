@@ -69,6 +69,12 @@ def keep_conditions(protocol: Protocol, names: Sequence[str]) -> Protocol:
     return _changed(document, {}, rewrite=True)
 
 
+def renamed(protocol: Protocol, name: str) -> Protocol:
+    document = parse_document(protocol.text, protocol.name)
+    document.tree |= {"name": _escaped(name), "title": name}
+    return _changed(document, {}, rewrite=True)
+
+
 def parse_protocol(text: str, source: str) -> Protocol:
     """A protocol from its `text`, which needs no other file."""
     return _changed(parse_document(text, source), {}, rewrite=False)

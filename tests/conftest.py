@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +20,30 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real recordings in ../shared/data are absent")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def display():
+    """A virtual screen, so that no window opens on the desktop of whoever runs the tests."""
+    from app.session.monitors import virtual_display
+
+    if not sys.platform.startswith("linux"):
+        yield None
+        return
+    with virtual_display() as name:
+        os.environ.update(DISPLAY=name, QT_QPA_PLATFORM="xcb")
+        yield name
+        # Qt ends the process if its display goes first.
+        if widgets := sys.modules.get("PyQt6.QtWidgets"):
+            from PyQt6 import sip
+
+            if application := widgets.QApplication.instance():
+                sip.delete(application)
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("TACTILAB_HOME", str(folder))
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder / "state"))
+    return folder

@@ -99,7 +99,8 @@ def _find(
     if not found:
         where = roots[0] if len(roots) == 1 else "those folders"
         raise InputError(
-            f"There is no calibration session of '{study}' in {where}. Check the folder and the study."
+            f"There is no calibration session of '{study}' in {where}. Check the folder and the "
+            "study."
         )
     # A session that was abandoned must not displace a whole one.
     return dict(
@@ -153,8 +154,8 @@ def _pool(people: Sequence[Member], findings: Findings) -> None:
         )
         findings.why_different = "It is not held out; each session's report says why."
     findings.methods.append(
-        "The interval and the one-sided p-value against chance are Student's, over participants. The "
-        "confusion matrix is the sum of theirs."
+        "The interval and the one-sided p-value against chance are Student's, over participants. "
+        "The confusion matrix is the sum of theirs."
     )
 
 

@@ -64,11 +64,12 @@ def report_limbs(members: Sequence[Member], findings: Findings, out: Path) -> No
         simulated=bool(findings.simulated),
     ).save(out / "cohort-model.json")
     findings.methods.append(
-        "Each limb is one sample: the mean and maximum over channels of its RSP, as z-scores, for an RBF "
-        "SVM. The headline uses the paper's choice of gamma band, sensorimotor channels and cotton; it "
-        "leaves out one participant at a time, both arms together, and searches the 143 pairs of gamma and "
-        "C inside each fold. Its p-value permutes labels between limbs, with the paper's pair (2, 8) in "
-        "place of the search. The model is saved as cohort-model.json."
+        "Each limb is one sample: the mean and maximum over channels of its RSP, as z-scores, "
+        "for an RBF SVM. The headline uses the paper's choice of gamma band, sensorimotor "
+        "channels and cotton; it leaves out one participant at a time, both arms together, and "
+        "searches the 143 pairs of gamma and C inside each fold. Its p-value permutes labels "
+        "between limbs, with the paper's pair (2, 8) in place of the search. The model is saved "
+        "as cohort-model.json."
     )
 
 
@@ -84,7 +85,8 @@ def _limbs(members: Sequence[Member]) -> _Limbs:
     if len(groups) < 2:
         listed = ", ".join(f"{group} {count}" for group, count in counts.items())
         raise TooLittleData(
-            f"Telling limbs apart needs {_LEAST_PER_GROUP} of two kinds or more; there are {listed}."
+            f"Telling limbs apart needs {_LEAST_PER_GROUP} of two kinds or more; there are "
+            f"{listed}."
         )
     kept = {key: value for key, value in latest.items() if key[1] in groups}
     people = np.unique([person for person, _ in kept], return_inverse=True)[1]
@@ -246,8 +248,8 @@ def _validate(limbs: _Limbs, pair: tuple[float, float], findings: Findings) -> N
         ),
         Table(
             "fabric-tests",
-            "Kruskal-Wallis, with Bonferroni's correction for pairs. The ten shufflings share their limbs, "
-            "so these p-values are too small to generalise from.",
+            "Kruskal-Wallis, with Bonferroni's correction for pairs. The ten shufflings share "
+            "their limbs, so these p-values are too small to generalise from.",
             ("fabrics", "p"),
             tests,
         ),

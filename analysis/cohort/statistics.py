@@ -66,7 +66,8 @@ def anova_with_pairs(
         p_pair = float(stats.ttest_1samp(difference, 0).pvalue) if difference.std() > 1e-12 else 1.0
         rows.append((levels[a], levels[b], Share(difference.mean()), min(p_pair * len(pairs), 1.0)))
     return [
-        f"Repeated-measures ANOVA, effect of {factor}: F({first}, {second}) = {ratio:.2f}, {format_p(p_value)}.",
+        f"Repeated-measures ANOVA, effect of {factor}: F({first}, {second}) = {ratio:.2f}, "
+        f"{format_p(p_value)}.",
         Table(
             name,
             "Paired t-tests with Bonferroni's correction, smallest p first.",

@@ -48,7 +48,7 @@ class Csp(Decoder):
         return super().decide(fitted, log_variances(fitted["filters"], features))
 
     def filters(self, features: Floats, labels: Ints) -> Floats:
-        """Channels by filters. Whitening by all trials gives the same ones as class against rest."""
+        """Channels by filters. Whitening by all trials is the same as class against rest."""
         means = class_means(features, labels)
         overall = np.tensordot(np.bincount(labels) / len(labels), means, 1)
         whitening = strongest_directions(overall, len(overall), whiten=True)

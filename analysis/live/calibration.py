@@ -42,9 +42,10 @@ def calibrate(work: Work, folder: Path) -> None:
         )
         work.findings.figures["model"] = {"accuracy": score.accuracy, "classes": model.classes}
         section.add(
-            f"The saved model filters forwards only, at {describe(decoder)}. Its own held-out accuracy is "
-            f"{score.accuracy:.1%} ({score.interval[0]:.1%} to {score.interval[1]:.1%}). A swing of over "
-            f"{model.artefact_uv:.0f} µV gives no decision."
+            f"The saved model filters forwards only, at {describe(decoder)}. Its own held-out "
+            f"accuracy is {score.accuracy:.1%} ({score.interval[0]:.1%} to "
+            f"{score.interval[1]:.1%}). A swing of over {model.artefact_uv:.0f} µV gives no "
+            "decision."
         )
         if candidate.pair_decoders:
             section.add(
@@ -120,6 +121,7 @@ def _save_best_pair(work: Work, decoders: Sequence[Decoder], problem: Problem, f
     replace(model, held_out_accuracy=best.accuracy).save(folder)
     work.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": best.accuracy}
     return (
-        f"A second model keeps only the best pair, {' and '.join(names)}, at {describe(best.decoder)}. With "
-        f"that choice made inside the folds, its held-out accuracy is {best.accuracy:.1%} (chance 50%)."
+        f"A second model keeps only the best pair, {' and '.join(names)}, at "
+        f"{describe(best.decoder)}. With that choice made inside the folds, its held-out accuracy "
+        f"is {best.accuracy:.1%} (chance 50%)."
     )

@@ -74,8 +74,8 @@ def report_online(work: Work) -> None:
     if np.bincount(labels, minlength=len(classes)).min() >= LEAST_PER_CLASS // 2:
         findings.headline = score
         findings.methods.append(
-            "The headline is the online accuracy over the trials that had a decision; its p-value permutes "
-            "their labels against the predictions as published."
+            "The headline is the online accuracy over the trials that had a decision; its "
+            "p-value permutes their labels against the predictions as published."
         )
     pairs = pairwise(stimuli)
     gaps_s = [
@@ -112,7 +112,10 @@ def report_online(work: Work) -> None:
         "median latency (ms)",
         "95th percentile (ms)",
     )
-    caption = "The information transfer rate is Wolpaw's. Latency runs from a window's last sample to its published decision."
+    caption = (
+        "The information transfer rate is Wolpaw's. Latency runs from a window's last sample to "
+        "its published decision."
+    )
     section.add(
         Table("online", caption, columns, [summary]),
         Table(

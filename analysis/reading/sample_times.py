@@ -13,7 +13,7 @@ _WANDER_S = 60.0
 
 @dataclass(frozen=True)
 class SampleTimes:
-    """`kept` picks the samples that have a time of their own, if a clock stepping back cost some."""
+    """`kept` picks the samples with a time of their own, if a clock stepping back cost some."""
 
     times_s: NDArray[np.float64]
     rate_hz: float

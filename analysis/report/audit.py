@@ -36,7 +36,8 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
         }
         if info.status != "complete":
             warn(
-                f"The session ended early, after {len(done - {None})} of {info.planned_trials} trials."
+                f"The session ended early, after {len(done - {None})} of {info.planned_trials} "
+                "trials."
             )
     findings.warnings += dataset.warnings
     for recording in dataset.recordings:
@@ -44,8 +45,9 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
         eeg = recording.eeg
         if abs(eeg.measured_rate_hz / eeg.rate_hz - 1) > 0.002:
             warn(
-                f"{recording.name} claims {eeg.rate_hz:g} Hz and ran at {eeg.measured_rate_hz:.2f} Hz. "
-                "Events are placed by their timestamps, so they do not drift."
+                f"{recording.name} claims {eeg.rate_hz:g} Hz and ran at "
+                f"{eeg.measured_rate_hz:.2f} Hz. Events are placed by their timestamps, so they "
+                "do not drift."
             )
     if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings):
         warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
@@ -54,18 +56,25 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
     stimuli_ms = _lateness_ms(dataset).get(STIMULUS, [])
     if late := sum(abs(value) > _LATE_MS for value in stimuli_ms):
         warn(
-            f"{late} of {len(stimuli_ms)} stimuli came more than {_LATE_MS:g} ms from their planned "
-            "time. Their true times are recorded, and used."
+            f"{late} of {len(stimuli_ms)} stimuli came more than {_LATE_MS:g} ms from their "
+            "planned time. Their true times are recorded, and used."
         )
 
 
 def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> Section:
     section = Section("Data quality")
     files = [
-        (r.name, len(r.eeg.times_s) / r.eeg.rate_hz, len(r.eeg.names), f"{r.eeg.rate_hz:g}",
-         f"{r.eeg.measured_rate_hz:.3f}", len(r.eeg.gaps_s), float(sum(b - a for a, b in r.eeg.gaps_s)))
+        (
+            r.name,
+            len(r.eeg.times_s) / r.eeg.rate_hz,
+            len(r.eeg.names),
+            f"{r.eeg.rate_hz:g}",
+            f"{r.eeg.measured_rate_hz:.3f}",
+            len(r.eeg.gaps_s),
+            float(sum(b - a for a, b in r.eeg.gaps_s)),
+        )
         for r in dataset.recordings
-    ]  # fmt: skip
+    ]
     columns = (
         "file",
         "seconds",

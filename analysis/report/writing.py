@@ -106,7 +106,7 @@ def _cell(value: Cell) -> str:
             f"{value:.0f}"
             if abs(value) >= 100
             else f"{value:.3g}"
-            if abs(value) >= 0.001
+            if abs(value) >= 0.001 or not value
             else f"{value:.3f}"
         )
     return str(value)

@@ -106,7 +106,8 @@ class _Follower:
             say("Paused, and able to continue.")
         if now.trial and now.trial != before.trial:
             say(
-                f"Trial {now.trial} of {now.trial_count}: {now.condition}; {now.left_s / 60:.1f} min left"
+                f"Trial {now.trial} of {now.trial_count}: {now.condition}; {now.left_s / 60:.1f} "
+                "min left"
             )
         if now.prompt and (now.prompt, now.step) != (before.prompt, before.step):
             say(f">>> {' '.join(now.prompt.splitlines())}")

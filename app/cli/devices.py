@@ -48,8 +48,8 @@ def set_levels(request: Request) -> Request:
                     levels[side] = int(typed) / 100
                 bench.try_device(TryDevice(device="vibrators", side=side, level=levels[side]))
                 say(
-                    f"The {side} wrist is at {levels[side]:.0%}. Enter keeps that; or type another, from "
-                    f"{100 * allowed.min:.0f} to {100 * allowed.max:.0f}."
+                    f"The {side} wrist is at {levels[side]:.0%}. Enter keeps that; or type "
+                    f"another, from {100 * allowed.min:.0f} to {100 * allowed.max:.0f}."
                 )
                 typed = input().strip().removesuffix("%")
     return replace(request, levels=levels)

@@ -30,7 +30,8 @@ def analyze(arguments: Namespace) -> None:
             f"--{key}" for key in ("analysis", "classes", "out") if not getattr(arguments, key)
         ]:
             raise InputError(
-                f"Outside recordings need {' and '.join(missing)}. 'tactilab inspect' lists a file's events."
+                f"Outside recordings need {' and '.join(missing)}. 'tactilab inspect' lists a "
+                "file's events."
             )
         out = arguments.out
         results = analysis.analyze_files(

@@ -20,6 +20,8 @@ from app.session.session import Conduct, Session
 from hardware import load_rig
 from protocols import InputError, load_protocol
 
+_RESUME = "'tactilab resume' continues it."
+
 
 def demo() -> int:
     say("There is no display, so the demo runs on a virtual screen. It takes about 90 s.")
@@ -118,9 +120,7 @@ def _conduct(session: Session, unattended: bool, print_report: bool = False) -> 
         say("Stopped before anything was recorded.")
         return 1
     if ending.status != "complete":
-        say(
-            f"{ending.reason} The session is {ending.status}; 'tactilab resume' continues it.".strip()
-        )
+        say(f"{ending.reason} The session is {ending.status}. {_RESUME}".strip())
     try:
         if ending.status != "interrupted":
             say_results(analysis.analyze_session(session.folder, on_progress=progress_lines()))

@@ -1,0 +1,1 @@
+"""The experimenter's window. It shows and asks; sessions are run by `app.session`."""

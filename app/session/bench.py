@@ -75,7 +75,8 @@ class Bench:
                 self._give_up(text)
             case messages.Exited():
                 self._give_up(
-                    "A device's driver hung or crashed. Unplug the devices, plug them in, and check again."
+                    "A device's driver hung or crashed. Unplug the devices, plug them in, and "
+                    "check again."
                 )
 
     def _hear_amplifier(self, message: Message) -> None:

@@ -49,13 +49,17 @@ def check_eeg(sensors: Sensors, heard: Heard, line_hz: float) -> Iterator[Check]
         yield Check(
             name="Stream rate",
             verdict="fail",
-            text=f"Only {len(stamps_s)} samples came in {LISTEN_S:g} s. Restart the amplifier's program.",
+            text=(
+                f"Only {len(stamps_s)} samples came in {LISTEN_S:g} s. Restart the amplifier's "
+                "program."
+            ),
         )
         return
     times, problems = regularise(stamps_s, eeg.rate_hz), []
     if abs(times.rate_hz / eeg.rate_hz - 1) > _RATE_TOLERANCE:
         problems.append(
-            f"It claims {eeg.rate_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Check the rate in its program."
+            f"It claims {eeg.rate_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Check the rate in "
+            "its program."
         )
     if times.gaps_s:
         problems.append(

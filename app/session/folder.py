@@ -35,6 +35,10 @@ class PastSession:
     problem: str = ""
 
     @property
+    def started(self) -> str:
+        return self.info.started[:16].replace("T", " ") if self.info else ""
+
+    @property
     def can_resume(self) -> bool:
         return self.status in ("interrupted", "stopped")
 
@@ -53,7 +57,7 @@ def software_versions() -> dict[str, str]:
 def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Path, FileLock]:
     """A new folder, locked. The name is only a label: the true ID is in `session.json`."""
     started = datetime.fromisoformat(info.started)
-    stem = f"{_label(info.participant)}_{_label(info.protocol)}_{started:%Y%m%d-%H%M%S}"
+    stem = f"{as_file_name(info.participant)}_{as_file_name(info.protocol)}_{started:%Y%m%d-%H%M%S}"
     try:
         root.mkdir(parents=True, exist_ok=True)
         for attempt in count(1):
@@ -99,11 +103,11 @@ def is_in_use(folder: Path) -> bool:
 
 def past_sessions(root: Path) -> list[PastSession]:
     """Newest first."""
-    found = [_past(path.parent) for path in root.glob("*/session.json")]
+    found = [past_session(path.parent) for path in root.glob("*/session.json")]
     return sorted(found, key=lambda past: past.info.started if past.info else "", reverse=True)
 
 
-def _past(folder: Path) -> PastSession:
+def past_session(folder: Path) -> PastSession:
     try:
         info = read_session_info(folder)
         results = folder / "results.json"
@@ -115,5 +119,5 @@ def _past(folder: Path) -> PastSession:
     return PastSession(folder, info, status, headline["accuracy"] if headline else None)
 
 
-def _label(text: str) -> str:
+def as_file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", text)).strip("-")[:40] or "x"

@@ -160,7 +160,9 @@ class MarkChannel(Message):
 
 
 class TryDevice(Message):
-    device: Literal["triggers", "solenoids", "vibrators"]
+    """With no device, everything is silenced."""
+
+    device: Literal["triggers", "solenoids", "vibrators"] | None
     number: int = 1
     side: Side = "left"
     level: float = 1
@@ -220,6 +222,7 @@ class Progress(Message):
     trial_count: int
     left_s: float
     alarm: str = ""
+    device_failed: bool = False
     can_continue: bool = True
     block: str = ""
     trial: int | None = None

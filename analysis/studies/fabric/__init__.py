@@ -18,6 +18,7 @@ from analysis.trials import Trial
 from analysis.work import Work
 
 FABRICS = ("cotton", "nylon", "wool")
+_TOTALS = {"shared": "over the total during the stimulus", "own": "each over its own total"}
 
 
 def analyse(work: Work) -> None:
@@ -30,12 +31,13 @@ def analyse(work: Work) -> None:
     channels = [name for name in work.dataset.channels if name not in options.exclude]
     spectra = spectral_power.Spectra(work.dataset, channels or list(work.dataset.channels))
     findings.methods.append(
-        f"EEG from {len(spectra.channels)} channels was band-passed at 0.1–100 Hz and notch-filtered at "
-        f"{work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} stimuli start at a marked "
-        "contact, the others at their cue. RSP is a band's Welch power (2 s segments) minus its block's "
-        f"baseline, {'over the total during the stimulus' if options.total == 'shared' else 'each over its own total'}. "
-        f"The classifier takes the log power of five bands at {len(spectra.sensorimotor)} sensorimotor "
-        f"channels, in windows of {options.window_s:g} s."
+        f"EEG from {len(spectra.channels)} channels was band-passed at 0.1–100 Hz and "
+        f"notch-filtered at {work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} "
+        "stimuli start at a marked contact, the others at their cue. RSP is a band's Welch power "
+        "(2 s segments) minus its block's baseline, "
+        f"{_TOTALS[options.total]}. "
+        f"The classifier takes the log power of five bands at {len(spectra.sensorimotor)} "
+        f"sensorimotor channels, in windows of {options.window_s:g} s."
     )
     findings.figures["study"]["total"] = options.total
     windows = [each for stimulus in stimuli for each in equal_windows(stimulus, options.window_s)]
@@ -76,8 +78,8 @@ def _classify(
     units = len(np.unique(problem.design.units))
     if units < 30:
         findings.warnings.append(
-            f"{units} stimuli are few: the windows of one are not independent, so the interval is wide "
-            "and only a large effect can reach significance."
+            f"{units} stimuli are few: the windows of one are not independent, so the interval is "
+            "wide and only a large effect can reach significance."
         )
     learner = Centroid("band power in short windows")
     work.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
@@ -95,7 +97,8 @@ def _classify(
         )
     )
     findings.methods.append(
-        "The paper's own classifier tells limbs apart across people, so its figure is in the cohort report."
+        "The paper's own classifier tells limbs apart across people, so its figure is in the "
+        "cohort report."
     )
     work.on_progress(0.4, "General decoders")
     work.compare_general(problem)
@@ -116,7 +119,10 @@ def _place(work: Work, section: Section, options: FabricOptions) -> None:
         "classified as",
         *(f"share of {group} below it" for group in model.groups),
     )
-    caption = f"By the lab's cohort of {len(model.labels)} limbs, on {model.describe()}. For research, not diagnosis."
+    caption = (
+        f"By the lab's cohort of {len(model.labels)} limbs, on {model.describe()}. For research, "
+        "not diagnosis."
+    )
     section.add(Table("cohort-place", caption, columns, rows))
     if model.simulated:
         section.add("That cohort was simulated.")

@@ -127,8 +127,8 @@ def _draw(
     section.add(
         figures.picture(
             figure,
-            "Mean over the sensorimotor channels. UD is a control's dominant forearm; SA and SU are the "
-            "affected and the unaffected one after a stroke.",
+            "Mean over the sensorimotor channels. UD is a control's dominant forearm; SA and SU "
+            "are the affected and the unaffected one after a stroke.",
         ),
         figures.scalp_maps(gamma, spectra.channels, "Gamma RSP", "RSP at 30–100 Hz.", signed=True),
         Table(

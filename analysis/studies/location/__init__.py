@@ -43,9 +43,10 @@ def analyse(work: Work) -> None:
     findings.methods.append(
         f"Trials beyond ±{options.reject_uv:g} µV at 4–40 Hz were rejected, which kept "
         f"{len(trials) / len(everything):.0%}. With zero-phase Butterworth filters of order 4 at "
-        f"{describe(replace(decoder, window=window))}, each channel's feature was its wavelet-packet "
-        f"entropy ({options.wavelet}, two levels) minus that of the 100 ms before the onset. The "
-        f"{channels} channels whose class averages changed most went, standardised, to a linear SVM."
+        f"{describe(replace(decoder, window=window))}, each channel's feature was its "
+        f"wavelet-packet entropy ({options.wavelet}, two levels) minus that of the 100 ms before "
+        f"the onset. The {channels} channels whose class averages changed most went, "
+        "standardised, to a linear SVM."
     )
     features = decoder.inputs(problem.trials)
     work.general_windows = {"rhythms": (0.0, 0.8)}
@@ -88,15 +89,16 @@ def _artefact_control(work: Work, section: Section, problem: Problem, length_s: 
         "tripped": is_tripped,
     }
     section.add(
-        f"The cortex has not yet responded in the first {1000 * length_s:g} ms. From that unfiltered "
-        f"EEG the place is decoded at {score.accuracy:.1%} (chance {score.chance:.1%}, p = "
-        f"{p_value:.3f}). The control warns below p = {_ARTEFACT_P:g}."
+        f"The cortex has not yet responded in the first {1000 * length_s:g} ms. From that "
+        f"unfiltered EEG the place is decoded at {score.accuracy:.1%} (chance {score.chance:.1%}, "
+        f"p = {p_value:.3f}). The control warns below p = {_ARTEFACT_P:g}."
     )
     if is_tripped:
         work.findings.warnings.append(
-            f"The place can be decoded from the first {1000 * length_s:g} ms ({score.accuracy:.0%}), "
-            "before the brain responds. A solenoid artefact reaches the electrodes, and the accuracy "
-            "may be due to it. Move or shield the solenoids and their cables."
+            f"The place can be decoded from the first {1000 * length_s:g} ms "
+            f"({score.accuracy:.0%}), before the brain responds. A solenoid artefact reaches the "
+            "electrodes, and the accuracy may be due to it. Move or shield the solenoids and "
+            "their cables."
         )
 
 

@@ -97,7 +97,10 @@ def report_splits(
     work.findings.published = Comparison(
         decoder.method, "10 x 10 shuffled folds", shuffled, chance, None, False
     )
-    work.findings.why_different = "It ranks the channels on all trials, test trials included, and trains on their neighbours in time."
+    work.findings.why_different = (
+        "It ranks the channels on all trials, test trials included, and trains on their "
+        "neighbours in time."
+    )
     work.findings.figures["study"]["splits"] = by_share
     caption = (
         "Trained on the first part of the session and tested on the rest; channels ranked on all."

@@ -38,8 +38,8 @@ def report_differences(section: Section, problem: Problem) -> None:
     axes.set(xlabel="Time from the onset (ms)", ylabel="Frequency (Hz)")
     figure.colorbar(mesh, label="Difference (wavelet µV)")
     caption = (
-        f"Morlet transform ({_CYCLES} cycles) of each place's average: the mean absolute difference in "
-        "amplitude, over all pairs of places and all channels."
+        f"Morlet transform ({_CYCLES} cycles) of each place's average: the mean absolute "
+        "difference in amplitude, over all pairs of places and all channels."
     )
     section.add(figures.picture(figure, caption))
 

@@ -23,9 +23,10 @@ def analyse(work: Work) -> None:
     problem = work.problem(work.trials(classes, window), classes)
     decoder = Csp(work.dataset.rate_hz, window, (band,), options.filters_per_end)
     findings.methods.append(
-        f"EEG was filtered with a zero-phase Butterworth filter of order 4 at {describe(decoder)}. "
-        f"CSP kept {options.filters_per_end} filters from each end, for each class against the rest; "
-        "their log-variances went to one LDA. No trial was rejected for its amplitude."
+        "EEG was filtered with a zero-phase Butterworth filter of order 4 at "
+        f"{describe(decoder)}. CSP kept {options.filters_per_end} filters from each end, for each "
+        "class against the rest; their log-variances went to one LDA. No trial was rejected for "
+        "its amplitude."
     )
     inputs = decoder.inputs(problem.trials)
     work.lead(decoder, inputs, problem)
@@ -61,9 +62,9 @@ def _control(work: Work, section: Section, decoder: Csp, problem: Problem) -> No
     score = work.score(decoder, decoder.inputs(early.trials), early, with_p=True)
     work.findings.figures["study"]["before_cue"] = score.accuracy
     section.add(
-        f"From {-decoder.window[0]:g} to {-decoder.window[1]:g} s before the cue, when the class is "
-        f"not yet known, the same classifier scores {score.accuracy:.1%} (chance {score.chance:.1%}, "
-        f"p = {score.p_value or 1:.3f})."
+        f"From {-decoder.window[0]:g} to {-decoder.window[1]:g} s before the cue, when the class "
+        f"is not yet known, the same classifier scores {score.accuracy:.1%} (chance "
+        f"{score.chance:.1%}, p = {score.p_value or 1:.3f})."
     )
     if score.p_value is not None and score.p_value < 0.01:
         work.findings.warnings.append(

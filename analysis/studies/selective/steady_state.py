@@ -77,8 +77,8 @@ def report(work: Work, section: Section, decoder: Csp, inputs: Floats, problem: 
         )
         if ratio < _CLEAR_RATIO and work.dataset.session:
             work.findings.warnings.append(
-                f"There is no clear response at {frequency_hz:g} Hz, so nothing in the EEG shows that "
-                f"the {wrist} wrist was stimulated."
+                f"There is no clear response at {frequency_hz:g} Hz, so nothing in the EEG shows "
+                f"that the {wrist} wrist was stimulated."
             )
     axes[0].set_ylabel("Amplitude (µV)")
     columns = ("wrist", "Hz", "channels", "amplitude (µV)", "power over neighbours")

@@ -56,7 +56,10 @@ def report(
         None,
         False,
     )
-    findings.why_different = "Its shuffled folds train on neighbouring trials of the same run, which a new run would not have."
+    findings.why_different = (
+        "Its shuffled folds train on neighbouring trials of the same run, which a new run would "
+        "not have."
+    )
     figure, (axes,) = figures.panels(height_in=0.9 + 0.28 * len(sets))
     image = figures.heat_map(axes, 100 * accuracies.T, names, bands)
     axes.set_xlabel("Band (Hz)")

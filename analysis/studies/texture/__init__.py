@@ -25,11 +25,12 @@ def analyse(work: Work) -> None:
     cell = (lambda trial: factors_of(trial)[1:]) if has_cells else (lambda trial: trial.block)
     findings.methods.append(
         f"EEG was notch-filtered at {work.dataset.line_frequency_hz:g} ± 2 Hz and band-passed at "
-        "2–62 Hz. Theta (3–6 Hz), mean amplitude and P300 (the largest value from 250 to 400 ms) were "
-        f"taken there; mu ({options.mu_hz[0]:g}–{options.mu_hz[1]:g} Hz), beta ({options.beta_hz[0]:g}–"
-        f"{options.beta_hz[1]:g} Hz) and gamma (30–60 Hz) after a Kaiser FIR of 8–60 Hz. Power is the "
-        f"logarithm of Welch's estimate with segments of {options.segment_s:g} s. The study's held-out "
-        "classifier is regularised LDA on mu and beta at all channels, clipped at 3 SD."
+        "2–62 Hz. Theta (3–6 Hz), mean amplitude and P300 (the largest value from 250 to 400 ms) "
+        f"were taken there; mu ({options.mu_hz[0]:g}–{options.mu_hz[1]:g} Hz), beta "
+        f"({options.beta_hz[0]:g}–{options.beta_hz[1]:g} Hz) and gamma (30–60 Hz) after a Kaiser "
+        "FIR of 8–60 Hz. Power is the logarithm of Welch's estimate with segments of "
+        f"{options.segment_s:g} s. The study's held-out classifier is regularised LDA on mu and "
+        "beta at all channels, clipped at 3 SD."
     )
     problem = work.problem(trials, classes, cell, "movement-and-rate cell" if has_cells else "run")
     work.on_progress(0.1, "Computing features")

@@ -90,8 +90,8 @@ def report_problems(work: Work, section: Section, study: Study) -> None:
         method, "ten shuffled folds per condition", accuracy, study.chance("surface"), None, False
     )
     findings.why_different = (
-        "It tests on strokes from the same minute as its training strokes, and picks the best channel "
-        "afterwards, so it also learns whatever drifted between the minutes."
+        "It tests on strokes from the same minute as its training strokes, and picks the best "
+        "channel afterwards, so it also learns whatever drifted between the minutes."
     )
     maps = {name.capitalize(): 100 * values for name, values in by_channel.items()}
     summary = [
@@ -160,8 +160,8 @@ def report_kernels(work: Work, section: Section, study: Study) -> None:
     ]
     accuracies = [_mean(each) for each in (*kernels, *pooled, np.array(permuted))]
     caption = (
-        f"Surface at {study.channels[study.best]}, ten shuffled folds. Permuting single strokes, as the "
-        "paper does, breaks up the minutes, so it does not reveal what they add."
+        f"Surface at {study.channels[study.best]}, ten shuffled folds. Permuting single strokes, "
+        "as the paper does, breaks up the minutes, so it does not reveal what they add."
     )
     section.add(
         Table(

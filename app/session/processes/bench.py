@@ -28,7 +28,7 @@ _FIND_S = 3.0
 _AN_HOUR_S = 3600
 _TRIAL_RUN_S = 0.3
 _FINE = {
-    "triggers": "The port is open. Send a test trigger, and look for it in the amplifier's program.",
+    "triggers": "The port is open. Send a test code, and look for it in the amplifier's program.",
     "solenoids": "The box answers.",
     "vibrators": "The sound device plays.",
 }
@@ -113,6 +113,8 @@ class _Bench:
         return checks.verdict_of(NAMES[name], fine, [])
 
     def serve(self, order: TryDevice | None) -> None:
+        if order and order.device is None:
+            self.devices.silence()
         for name in STIMULATORS:
             try:
                 if device := getattr(self.devices, name):

@@ -55,8 +55,8 @@ def _interim(folder: Path) -> str:
         return f"No interim accuracy yet. {score}"
     low, high = score.interval
     return (
-        f"Interim accuracy {score.accuracy:.0%} ({low:.0%} to {high:.0%}) on {score.n_trials} trials; "
-        f"chance {score.chance:.0%}. Do not tell the participant."
+        f"Interim accuracy {score.accuracy:.0%} ({low:.0%} to {high:.0%}) on {score.n_trials} "
+        f"trials; chance {score.chance:.0%}. Do not tell the participant."
     )
 
 

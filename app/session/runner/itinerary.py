@@ -3,10 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 
 from app.session.runner.moments import essential_s
 from protocols.plan import Plan, PlannedEvent, Segment
+
+# A trial's EEG is wanted this long after its stimulus, where the trial lasts that long.
+_RESPONSE_S = 1.0
 
 
 @dataclass(eq=False)
@@ -19,6 +23,7 @@ class Attempt:
     index: int
     segment: Segment
     is_preparation: bool = False
+    began_s: float = math.inf
     essential_until_s: float = math.inf
     rows: list[int] = field(default_factory=list)
     stimulus_s: float | None = None
@@ -36,9 +41,22 @@ class Attempt:
     def trial(self) -> int | None:
         return self.segment.trial if self.is_trial else None
 
-    @property
+    @cached_property
     def essential_s(self) -> float:
-        return essential_s(self.events, self.segment.kind == "opening" or self.is_preparation)
+        return essential_s(self.events, self._is_all_essential, _RESPONSE_S)
+
+    @property
+    def active_until_s(self) -> float:
+        """When its last stimulus ends. A pause after that can wait for the segment's end."""
+        active_s = essential_s(self.events, self._is_all_essential, 0)
+        return self.began_s + active_s if self._has_no_wait(active_s) else self.essential_until_s
+
+    @property
+    def _is_all_essential(self) -> bool:
+        return self.segment.kind == "opening" or self.is_preparation
+
+    def _has_no_wait(self, until_s: float) -> bool:
+        return not any(event.step.waits and event.offset_s < until_s for event in self.events)
 
 
 class Itinerary:

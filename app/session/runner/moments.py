@@ -8,8 +8,6 @@ from protocols.events import STIMULUS
 from protocols.plan import PlannedEvent
 from protocols.steps import Colour, Shape, Step
 
-# A trial's EEG is wanted this long after its stimulus, where the trial lasts that long.
-_RESPONSE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -56,11 +54,11 @@ def moments_of(events: Sequence[PlannedEvent]) -> list[Moment]:
     return moments
 
 
-def essential_s(events: Sequence[PlannedEvent], to_the_end: bool) -> float:
+def essential_s(events: Sequence[PlannedEvent], to_the_end: bool, response_s: float) -> float:
     """How far into a segment an interruption spoils it. What follows is only rest."""
     end_s = max(event.end_s for event in events)
     ends_s = [
-        event.end_s + (_RESPONSE_S if event.step.event == STIMULUS else 0)
+        event.end_s + (response_s if event.step.event == STIMULUS else 0)
         for event in events
         if event.step.event == STIMULUS or _stimulates(event.step)
     ]

@@ -101,7 +101,10 @@ class Runner:
         if self._journal.settle(min(self._saved_until_s, now_s)) or has_fired:
             self._report()
         if self._schedule.is_idle:
+            shown = self._stage.screen.scene
             self._when_idle(now_s)
+            if self._stage.screen.scene != shown:
+                self._report()
             due_s = now_s + self._host.poll_s
         self._host.idle(min(due_s, self._schedule.next_change_s) - now_s)
         self._clock.rest_until(min(due_s, wake_s, now_s + self._host.poll_s))
@@ -179,8 +182,8 @@ class Runner:
     def _pause(self) -> None:
         """A stimulus is cut off and will be repeated. A rest is left to run out."""
         self._state = "paused"
-        spoilt = [a for a in self._journal.open if a.essential_until_s > self._clock.now()]
-        if not self._journal.is_recording:
+        spoilt = [a for a in self._journal.open if a.active_until_s > self._clock.now()]
+        if self._alarm:
             spoilt = [attempt for attempt in self._journal.open if attempt.essential_s]
         if spoilt:
             self._schedule.clear()
@@ -227,7 +230,7 @@ class Runner:
         else:
             start = attempt.index
         stop = max(self._itinerary.block_span(start).stop if whole_block else 0, start + 1)
-        for each in [a for a in self._journal.open if a.essential_until_s > now_s]:
+        for each in [a for a in self._journal.open if a.active_until_s > now_s]:
             self._journal.abandon(each, "skipped", now_s)
         playing = {each.trial for each in self._journal.open} | self._journal.passed
         skipped = [s for s in self._itinerary.segments[start:stop] if s.trial not in playing]
@@ -296,6 +299,7 @@ class Runner:
                 trials_done=len(self._journal.passed),
                 trial_count=self._plan.trial_count,
                 alarm=self._alarm.text if self._alarm else "",
+                device_failed=self._alarm is not None and self._alarm.source == "device",
                 can_continue=self._journal.is_recording,
                 scene=self._stage.screen.scene,
                 **whereabouts(self._schedule, self._itinerary, self._clock.now()),

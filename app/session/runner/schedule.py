@@ -132,7 +132,7 @@ class Schedule:
     def _fire(self, attempt: Attempt, cue: Cue, scene: Scene) -> None:
         moment = cue.moment
         if attempt is not self.attempt:
-            self.attempt = attempt
+            self.attempt, attempt.began_s = attempt, cue.deadline_s
             self.last_trial = attempt if attempt.is_trial else self.last_trial
             self._journal.begin(attempt)
         self.cue = cue

@@ -1,0 +1,32 @@
+"""Opens the console."""
+
+import signal
+import sys
+from types import TracebackType
+
+from PyQt6.QtGui import QIcon
+from PyQt6.QtWidgets import QApplication
+
+import resources
+from app.console import theme
+from app.console.window import Window
+from app.session.logs import explain, user_log
+
+
+def run_console() -> int:
+    application = QApplication(["Tactilab"])
+    application.setWindowIcon(QIcon(str(resources.ROOT / "icons" / "tactilab.svg")))
+    theme.follow_system(application)
+    window = Window()
+
+    def report(
+        _kind: type[BaseException], error: BaseException, _traceback: TracebackType | None
+    ) -> None:
+        # Qt would otherwise abort, in the middle of a session.
+        window.complain(f"{explain(error)} The log is {user_log()}")
+
+    sys.excepthook = report
+    # The runner sees its pipe close, and switches everything off.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    window.show()
+    return application.exec()

@@ -1,0 +1,1 @@
+"""The plots and controls that screens are made of."""

@@ -1,0 +1,110 @@
+"""What the experimenter has to do now, large enough to read from beside the participant."""
+
+import math
+import time
+from collections.abc import Callable
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication, QFrame
+
+from app.console.widgets import button, column, label, row, set_role
+from app.session.messages import Command, Progress
+
+_HEIGHT = 104
+
+
+class PromptPanel(QFrame):
+    """It keeps its height, so that the plots below do not jump."""
+
+    def __init__(self, send: Callable[[Command], None], has_sound: Callable[[], bool]) -> None:
+        super().__init__()
+        self._send, self._has_sound = send, has_sound
+        self._command: Command | None = None
+        self._ends_s: float | None = None
+        self._prompt = ""
+        self._headline, self._detail, self._countdown = (
+            label(role="prompt", wrap=True),
+            label(wrap=True),
+            label(role="prompt"),
+        )
+        self._act = button("", self.act, "primary")
+        texts = column(self._headline, self._detail)
+        texts.setSpacing(0)
+        self.setLayout(row(texts, self._countdown, self._act, grow=texts))
+        self.setMinimumHeight(_HEIGHT)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._tick)
+
+    def act(self) -> None:
+        if self._command and self._act.isEnabled():
+            self._send(self._command)
+            self._act.setEnabled(False)
+
+    def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
+        self._headline.setText(headline)
+        set_role(self._headline, "prompt" if len(headline) < 48 else "title")
+        self._detail.setText(detail)
+        self._detail.setVisible(bool(detail))
+        set_role(self._detail, "title" if self._prompt and detail else "")
+        set_role(self, role)
+        self._command, self._ends_s = (
+            Command.model_validate({"action": action}) if action else None,
+            None,
+        )
+        self._act.setText(
+            {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}.get(
+                action, ""
+            )
+            + "\n(Space)"
+        )
+        self._act.setVisible(bool(action))
+        self._act.setEnabled(True)
+        self._tick()
+
+    def show_progress(self, progress: Progress) -> None:
+        is_running = progress.state == "running"
+        prompt = progress.prompt if is_running else ""
+        is_new, self._prompt = prompt != self._prompt, prompt
+        was_answered = not is_new and not self._act.isEnabled() and progress.awaits_contact
+        onward = "continue" if progress.can_continue else ""
+        if progress.state == "starting":
+            self.say(
+                "Starting…",
+                "Opening the participant's screen, and waiting for EEG to reach the disk.",
+            )
+        elif progress.alarm:
+            is_back = progress.can_continue and not progress.device_failed
+            advice = (
+                "Recording again. Continue repeats the trial."
+                if is_back
+                else "Stimuli are off, and what is recorded is safe."
+            )
+            self.say("Paused by an alarm", f"{progress.alarm} {advice}", "alarm", onward)
+        elif not is_running:
+            self.say(
+                "Paused",
+                "Stimuli are off. A trial that was cut short will be repeated.",
+                "notice",
+                onward,
+            )
+        elif prompt:
+            action = "confirm" if progress.awaits_confirm else "contact" * progress.awaits_contact
+            self.say(*prompt.partition("\n")[::2], "notice", action)
+            self._act.setEnabled(not was_answered)
+        else:
+            self.say(
+                progress.condition or progress.step.capitalize() or "Get ready",
+                "Nothing for you to do now.",
+            )
+        if is_running and (prompt or progress.step_left_s > 10):
+            self._ends_s = time.monotonic() + progress.step_left_s
+            self._timer.start(100)
+            self._tick()
+        if is_new and prompt and self._has_sound():
+            QApplication.beep()
+
+    def _tick(self) -> None:
+        left_s = 0 if self._ends_s is None else math.ceil(self._ends_s - time.monotonic())
+        self._countdown.setText(f"{left_s} s" if left_s > 0 else "")
+        if left_s <= 0:
+            self._timer.stop()

@@ -1,0 +1,277 @@
+"""A rig, made by choosing among the devices that are found."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtGui import QGuiApplication
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from app.console.preferences import new_file
+from app.console.relay import Helper
+from app.console.widgets import STRETCH, Banner, button, column, label, labelled, row
+from app.session.logs import explain
+from app.session.messages import Failure, Message, Notice, Survey, SurveySetup
+from hardware.drivers import kinds
+from hardware.rig import Rig
+from hardware.rig_file import save_rig
+from protocols.document import Document
+from protocols.errors import InputError
+from protocols.validation import validate
+
+_NONE, _SIMULATED = "none", "simulated"
+_CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
+_ADDRESSES = {
+    "eeg": "stream",
+    "force": "stream",
+    "triggers": "port",
+    "solenoids": "port",
+    "vibrators": "device",
+}
+_DEFAULT_DEVICE = "the system's default"
+
+
+def _choice(items: Iterable[str], current: str, is_editable: bool = False) -> QComboBox:
+    box = QComboBox()
+    box.setEditable(is_editable)
+    box.addItems(dict.fromkeys([*items, current]))
+    box.setCurrentText(current)
+    return box
+
+
+def _number(low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
+    box = QSpinBox()
+    box.setRange(low, high)
+    box.setValue(value)
+    box.setSuffix(suffix)
+    return box
+
+
+def _names(field: QLineEdit) -> list[str]:
+    return [name.strip() for name in field.text().split(",") if name.strip()]
+
+
+class RigEditor(QDialog):
+    """What the form has no field for is kept as the file had it. `path` is where it was saved."""
+
+    def __init__(self, parent: QWidget, rig: Rig, path: Path | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Rig")
+        self.setMinimumWidth(760)
+        self.path = path
+        self._fields = rig.model_dump(mode="json", exclude_none=True)
+        self._streams: dict[str, dict[str, str]] = {}
+        self._survey, self._status, self._problem = (
+            Helper(self._hear),
+            label(role="quiet"),
+            Banner(),
+        )
+        self._name = QLineEdit(rig.name if path else "")
+        self._devices = {device: self._device_choice(device) for device in _ADDRESSES}
+        self._lab = QCheckBox("Streams come from another computer on the lab's network")
+        self._lab.setChecked(rig.network == "lab")
+        self._lab.toggled.connect(self._search)
+        form = QFormLayout()
+        for text, field, *more in (*self._sensor_rows(rig), *self._output_rows(rig)):
+            form.addRow(labelled(text, field), row(field, *more, grow=field))
+        form.addRow("", self._lab)
+        search = button("Search &again", self._search)
+        actions = row(
+            search,
+            self._status,
+            STRETCH,
+            button("Cancel", self.reject),
+            save := button("&Save", self._save, "primary"),
+        )
+        self.setLayout(column(form, self._problem, actions))
+        save.setDefault(True)
+        self.finished.connect(self._survey.stop)
+        self._search()
+
+    def _own(self, device: str) -> dict[str, Any]:
+        config = self._fields.get(device)
+        return config if isinstance(config, dict) else {}
+
+    def _device_choice(self, device: str) -> QComboBox:
+        config = self._fields.get(device, _NONE)
+        current = (
+            config if isinstance(config, str) else config.get(_ADDRESSES[device], _DEFAULT_DEVICE)
+        )
+        return _choice(
+            [_SIMULATED] if device == "eeg" else [_NONE, _SIMULATED], current, is_editable=True
+        )
+
+    def _sensor_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
+        eeg, force = self._own("eeg"), self._own("force")
+        self._labels = QLineEdit(", ".join(eeg.get("labels", ())))
+        self._labels.setPlaceholderText("Only if the stream has none: C3, Cz, C4")
+        self._exclude = QLineEdit(", ".join(eeg.get("exclude", ())))
+        self._unit = _choice(
+            ("as the stream says", "uV", "mV", "V"), eeg.get("unit", "as the stream says")
+        )
+        self._line = _choice(("50", "60"), f"{rig.line_frequency:g}")
+        self._gauges = QLineEdit(", ".join(force.get("channels", ())))
+        self._gauges.setPlaceholderText("Fz, or six gauges")
+        self._calibration = QLineEdit(force.get("calibration", ""))
+        self._calibration.setPlaceholderText("Only for gauge voltages")
+        return [
+            ("&Name", self._name, labelled("Mains (Hz)", self._line), self._line),
+            ("&Amplifier stream", self._devices["eeg"], labelled("Unit", self._unit), self._unit),
+            ("Channel labels", self._labels, labelled("Leave out", self._exclude), self._exclude),
+            (
+                "&Force stream",
+                self._devices["force"],
+                labelled("Channels", self._gauges),
+                self._gauges,
+            ),
+            ("ATI calibration file", self._calibration, button("Browse…", self._browse)),
+        ]
+
+    def _output_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
+        sound = self._own("vibrators")
+        self._kind = _choice(kinds("triggers"), self._own("triggers").get("kind", "byte"))
+        self._left, self._right = (
+            _number(1, 64, sound.get("left", 1)),
+            _number(1, 64, sound.get("right", 2)),
+        )
+        self._cap = _number(1, 100, round(100 * sound.get("max_level", 1)), "%")
+        monitors = [
+            f"{n}: {s.name()}, {s.size().width()} x {s.size().height()}"
+            for n, s in enumerate(QGuiApplication.screens(), 1)
+        ]
+        monitors += [
+            f"{n}: not connected" for n in range(len(monitors) + 1, (rig.screen.monitor or 0) + 1)
+        ]
+        self._monitor = _choice(["automatic", *monitors], "automatic")
+        self._monitor.setCurrentIndex(rig.screen.monitor or 0)
+        self._patch = _choice((_NONE, *_CORNERS), rig.screen.photodiode or _NONE)
+        channels = (
+            labelled("Left", self._left),
+            self._left,
+            labelled("Right", self._right),
+            self._right,
+        )
+        return [
+            (
+                "&Trigger box port",
+                self._devices["triggers"],
+                labelled("Kind", self._kind),
+                self._kind,
+            ),
+            ("S&olenoid box port", self._devices["solenoids"]),
+            (
+                "&Vibrators' sound device",
+                self._devices["vibrators"],
+                *channels,
+                labelled("Cap", self._cap),
+                self._cap,
+            ),
+            (
+                "Cue screen's &monitor",
+                self._monitor,
+                labelled("Photodiode patch", self._patch),
+                self._patch,
+            ),
+        ]
+
+    def _browse(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self, "ATI calibration", "", "Calibrations (*.cal)")
+        self._calibration.setText(name or self._calibration.text())
+
+    def _search(self) -> None:
+        self._status.setText("Looking for devices…")
+        network = {
+            "network": "lab" if self._lab.isChecked() else "local",
+            "known_peers": self._fields["known_peers"],
+        }
+        self._survey.start(SurveySetup(rig=Rig.model_validate({"eeg": _SIMULATED} | network)))
+
+    def _hear(self, message: Message) -> None:
+        if isinstance(message, Notice | Failure):
+            self._problem.say(message.text)
+        if not isinstance(message, Survey):
+            return
+        names = [stream.name for stream in message.streams]
+        for stream in (each for each in message.streams if each.rate_hz):
+            is_shared = names.count(stream.name) > 1
+            shown = (
+                f"{stream.name} ({stream.source_id} on {stream.host})" if is_shared else stream.name
+            )
+            self._streams[shown] = {"stream": stream.name} | (
+                {"source_id": stream.source_id, "host": stream.host} if is_shared else {}
+            )
+        found = {
+            "stream": list(self._streams),
+            "port": list(message.ports),
+            "device": list(message.sound_devices),
+        }
+        for device, box in self._devices.items():
+            box.addItems(item for item in found[_ADDRESSES[device]] if box.findText(item) < 0)
+        self._status.setText(
+            f"Found: streams {len(self._streams)}, serial ports {len(message.ports)}, sound "
+            f"devices {len(message.sound_devices)}"
+        )
+
+    def _config(self, device: str, **more: Any) -> Any:
+        chosen, key = self._devices[device].currentText().strip(), _ADDRESSES[device]
+        if chosen in (_NONE, "", _SIMULATED):
+            return _SIMULATED if chosen == _SIMULATED else None
+        own = self._own(device)
+        if own.get(key) != chosen:
+            own = {k: v for k, v in own.items() if k not in ("source_id", "host")}
+        address: Mapping[str, str | None] = self._streams.get(chosen) or {
+            key: None if chosen == _DEFAULT_DEVICE else chosen
+        }
+        return {**own, **address, **more}
+
+    def _rig(self) -> Rig:
+        unit = self._unit.currentText() if self._unit.currentIndex() else None
+        patch = self._patch.currentText() if self._patch.currentIndex() else None
+        fields = self._fields | {
+            "name": self._name.text().strip(),
+            "eeg": self._config(
+                "eeg", labels=_names(self._labels), exclude=_names(self._exclude), unit=unit
+            ),
+            "force": self._config(
+                "force",
+                channels=_names(self._gauges),
+                calibration=self._calibration.text().strip() or None,
+            ),
+            "triggers": self._config("triggers", kind=self._kind.currentText()),
+            "solenoids": self._config("solenoids"),
+            "vibrators": self._config(
+                "vibrators",
+                left=self._left.value(),
+                right=self._right.value(),
+                max_level=self._cap.value() / 100,
+            ),
+            "screen": self._fields["screen"]
+            | {"monitor": self._monitor.currentIndex() or None, "photodiode": patch},
+            "line_frequency": self._line.currentText(),
+            "network": "lab" if self._lab.isChecked() else "local",
+        }
+        if not fields["name"] or fields["eeg"] is None:
+            raise InputError("Give the rig a name, and choose its amplifier's stream.")
+        return validate(Rig, fields, Document("The rig", {}))
+
+    def _save(self) -> None:
+        try:
+            rig = self._rig()
+            path = self.path or new_file("rigs", rig.name)
+            if not self.path and path.exists():
+                raise InputError(f"There is already a rig named {path.stem}. Choose another name.")
+            save_rig(rig, path)
+        except (InputError, OSError) as error:
+            self._problem.say(explain(error))
+        else:
+            self.path = path
+            self.accept()

@@ -1,0 +1,134 @@
+"""The live signals of one rig: the process that reads them, and the plots that it feeds."""
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
+
+from app.console.panels.curves import ForcePanel, SpectrumPanel
+from app.console.panels.sweep_plot import SweepPlot
+from app.console.relay import Helper
+from app.console.widgets import STRETCH, column, labelled, row
+from app.session import messages
+from hardware import Rig
+
+_BANDS = {"1–40 Hz": (1, 40), "8–30 Hz": (8, 30), "0.5–100 Hz": (0.5, 100), "Unfiltered": None}
+_SCALES_UV = (10, 20, 50, 100, 200, 500, 1000)
+_PAGE = 32
+
+
+class Signals(QWidget):
+    """The EEG plot and its controls. `spectrum` and `force` are for the screen to place."""
+
+    laid_out = pyqtSignal(object)
+    judged = pyqtSignal(object, object)
+    marked = pyqtSignal(str, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot, self.spectrum, self.force = SweepPlot(), SpectrumPanel(), ForcePanel()
+        self.bad_channels: list[str] = []
+        self._names: tuple[str, ...] = ()
+        self._states: tuple[str, ...] = ()
+        self._monitor = Helper(self._hear)
+        self._rig: Rig | None = None
+        self._band, self._scale, self._page, self._notch = (
+            QComboBox(),
+            QComboBox(),
+            QComboBox(),
+            QCheckBox("Notch"),
+        )
+        self._band.addItems(_BANDS)
+        self._scale.addItems(f"{scale} µV" for scale in _SCALES_UV)
+        self._scale.setCurrentText("100 µV")
+        self._page.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._notch.setChecked(True)
+        self._band.currentIndexChanged.connect(self._send_filters)
+        self._notch.toggled.connect(self._send_filters)
+        self._scale.currentIndexChanged.connect(self._set_view)
+        self._page.currentIndexChanged.connect(self._set_view)
+        self.plot.clicked.connect(self.toggle_bad)
+        self.plot.setToolTip(
+            "Click a channel's name to mark it bad. Filters change only this plot."
+        )
+        named = (("Show", self._band), ("Scale", self._scale), ("Channels", self._page))
+        controls = [part for text, box in named for part in (labelled(text, box), box)]
+        layout = column(
+            row(*controls[:2], self._notch, *controls[2:], STRETCH), self.plot, grow=self.plot
+        )
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+
+    def watch(self, rig: Rig, bad_channels: tuple[str, ...] = ()) -> None:
+        self._rig, self.bad_channels, self._names = rig, list(bad_channels), ()
+        self.plot.set_channels(())
+        self._start_monitor()
+
+    def stop(self) -> None:
+        self._rig = None
+        self._monitor.stop()
+
+    def zero_force(self) -> None:
+        self._monitor.send(messages.ZeroForce())
+
+    def toggle_bad(self, name: str) -> None:
+        is_bad = name not in self.bad_channels
+        self.bad_channels = [each for each in self.bad_channels if each != name] + [name] * is_bad
+        self._show_states()
+        self.marked.emit(name, is_bad)
+
+    def _start_monitor(self) -> None:
+        if self._rig:
+            self._monitor.start(messages.MonitorSetup(rig=self._rig))
+            self._send_filters()
+
+    def _send_filters(self) -> None:
+        self._monitor.send(
+            messages.SetFilters(
+                band_hz=_BANDS[self._band.currentText()], notch=self._notch.isChecked()
+            )
+        )
+
+    def _set_view(self) -> None:
+        self.plot.set_view(
+            self._page.currentData() or range(0), _SCALES_UV[self._scale.currentIndex()]
+        )
+
+    def _hear(self, message: messages.Message) -> None:
+        match message:
+            case messages.Traces():
+                self.plot.add(message.first_column, message.eeg.array())
+            case messages.Layout() if message.names != self._names:
+                self._lay_out(message)
+            case messages.Quality():
+                self._states = message.states
+                self._show_states()
+                self.spectrum.show_quality(message)
+            case messages.ForceTrace():
+                self.force.show_force(message)
+            case messages.Exited():
+                QTimer.singleShot(1000, self._restart_if_dead)
+
+    def _restart_if_dead(self) -> None:
+        if not self._monitor.is_running:
+            self._start_monitor()
+
+    def _lay_out(self, layout: messages.Layout) -> None:
+        self._page.clear()
+        self._names, self._states, count = (
+            layout.names,
+            ("good",) * len(layout.names),
+            len(layout.names),
+        )
+        self.plot.set_channels(layout.names)
+        for start in range(0, count, _PAGE) if count > _PAGE else ():
+            page = range(start, min(start + _PAGE, count))
+            self._page.addItem(f"{page.start + 1}–{page.stop}", page)
+        self._page.addItem(f"All {count}", range(count))
+        self.laid_out.emit(layout)
+
+    def _show_states(self) -> None:
+        states = [
+            "marked bad" if n in self.bad_channels else s
+            for n, s in zip(self._names, self._states, strict=True)
+        ]
+        self.plot.set_states(states)
+        self.judged.emit(self._names, states)

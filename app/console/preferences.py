@@ -1,0 +1,48 @@
+"""The last choices, remembered for the next session."""
+
+import logging
+from pathlib import Path
+
+from pydantic import BaseModel, Field, ValidationError
+
+from app.session.folder import as_file_name
+from app.session.home import home
+from protocols.saving import write_atomically
+
+
+class Preferences(BaseModel):
+    root: Path = Field(default_factory=lambda: home() / "sessions")
+    rig: str = "simulated"
+    rig_files: list[str] = []
+    protocol_files: list[str] = []
+    settings: dict[str, dict[str, str]] = {}
+    prompt_sound: bool = False
+    bids_root: str = ""
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        path = home() / "preferences.json"
+        try:
+            return cls.model_validate_json(path.read_bytes()) if path.exists() else cls()
+        except (ValidationError, OSError) as error:
+            logging.getLogger(__name__).warning("The preferences start afresh: %s", error)
+            return cls()
+
+    def save(self) -> None:
+        home().mkdir(parents=True, exist_ok=True)
+        write_atomically(home() / "preferences.json", self.model_dump_json(indent=1))
+
+    def files(self, kind: str) -> list[Path]:
+        """The lab's `protocols` or `rigs`: those in its folder, and those opened from elsewhere."""
+        opened = self.rig_files if kind == "rigs" else self.protocol_files
+        found = sorted(p for p in (home() / kind).glob("*") if p.suffix in (".yaml", ".yml"))
+        return list(
+            dict.fromkeys([*found, *(Path(name) for name in opened if Path(name).exists())])
+        )
+
+
+def new_file(kind: str, name: str) -> Path:
+    """Where a protocol or rig of that name is kept."""
+    folder = home() / kind
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"{as_file_name(name)}.yaml"

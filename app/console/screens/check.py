@@ -1,0 +1,177 @@
+"""Check: does every device work, and is the signal good?"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from app.console import theme
+from app.console.panels.device_tests import DeviceTests
+from app.console.panels.head_map import HeadMap
+from app.console.panels.signals import Signals
+from app.console.relay import Relay
+from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
+from app.session.bench import Bench
+from app.session.messages import Check, Message, TryDevice, Verdict
+from app.session.request import Request
+from protocols.events import PRACTICE
+
+
+class CheckScreen(QWidget):
+    back = pyqtSignal()
+    ready = pyqtSignal(object, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._relay, self._closing = Relay(), Relay()
+        self._request: Request | None = None
+        self._bench: Bench | None = None
+        self._tests: DeviceTests | None = None
+        self._checks: dict[str, Check] = {}
+        self._is_checking = False
+        self._signals, self._head = Signals(), HeadMap()
+        self._signals.laid_out.connect(self._head.set_layout)
+        self._signals.judged.connect(self._head.set_states)
+        self._head.clicked.connect(self._signals.toggle_bad)
+        self._title, self._summary, self._results = (
+            label(role="title"),
+            label(wrap=True),
+            scrolling(),
+        )
+        self._tests_place, self._practice = column(), QCheckBox("Run the &practice trials first")
+        self._next = button("&Start the session", self._go_on, "primary")
+        self._again = button("Check &again", self._check_again)
+        QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self._silence)
+        devices = column(
+            row(label("Devices", "heading"), STRETCH, self._again),
+            self._results,
+            self._tests_place,
+            grow=self._results,
+        )
+        hint = label("Click an electrode to mark it bad", "quiet")
+        top = row(self._head, self._signals.force, grow=self._head)
+        self._signals.force.setFixedWidth(240)
+        quality = column(row(label("Signal", "heading"), STRETCH, hint), top, self._signals)
+        quality.setStretch(1, 5)
+        quality.setStretch(2, 6)
+        body = row()
+        body.addWidget(frame(devices), 2)
+        body.addWidget(frame(quality), 3)
+        actions = row(
+            button("&Back", self.back.emit),
+            self._summary,
+            self._practice,
+            self._next,
+            grow=self._summary,
+        )
+        self.setLayout(column(self._title, body, actions, grow=body))
+
+    def open(self, request: Request) -> None:
+        self._request = request
+        self._title.setText(f"Check the rig for {request.participant}")
+        blocks = request.protocol.outline.blocks
+        has_practice = any(block.name.casefold() == PRACTICE and block.each for block in blocks)
+        self._practice.setVisible(has_practice)
+        self._practice.setChecked(has_practice and request.model is None)
+        self._begin(request)
+
+    def leave(self) -> None:
+        self._relay.renew()
+        self._closing.renew()
+        self._signals.stop()
+        if self._bench:
+            self._bench.release()
+
+    def _begin(self, request: Request) -> None:
+        self._request, self._checks, self._is_checking = request, {}, True
+        self._relay.renew()
+        self._bench = Bench(
+            request.rig, request.protocol, request.root, self._relay.to(self._hear), request.model
+        )
+        self._signals.watch(self._bench.rig, request.bad_channels)
+        self._signals.force.setVisible(self._bench.rig.force is not None)
+        if self._tests:
+            self._tests.deleteLater()
+        self._tests = DeviceTests(
+            request, self._bench.rig, self._bench.try_device, self._signals.zero_force
+        )
+        self._tests_place.addWidget(self._tests)
+        self._show_checks()
+
+    def _as_adjusted(self) -> Request:
+        assert self._request and self._tests
+        return replace(
+            self._request,
+            levels=self._tests.levels(),
+            bad_channels=tuple(self._signals.bad_channels),
+        )
+
+    def _after_closing(self, action: Callable[[], object]) -> None:
+        """A port can be opened again only once the bench has let it go."""
+        assert self._bench
+        self._is_checking = True
+        self._show_checks()
+        self._closing.compute(self._bench.close, lambda _: action(), self._summary.setText)
+
+    def _check_again(self) -> None:
+        request = self._as_adjusted()
+        self._after_closing(lambda: self._begin(request))
+
+    def _go_on(self) -> None:
+        passed_over = [
+            f"The check '{c.name}' warned, and the session went ahead: {c.text}"
+            for c in self._checks.values()
+            if c.verdict == "warn"
+        ]
+        request = replace(self._as_adjusted(), warnings=tuple(passed_over))
+        self._after_closing(lambda: self.ready.emit(request, self._practice.isChecked()))
+
+    def _silence(self) -> None:
+        if self._bench:
+            self._bench.try_device(TryDevice(device=None))
+
+    def _hear(self, message: Message) -> None:
+        if isinstance(message, Check):
+            self._checks[message.name] = message
+        else:
+            self._is_checking = False
+        self._show_checks()
+        if self._next.isEnabled():
+            self._next.setFocus()
+
+    def _show_checks(self) -> None:
+        grid = QGridLayout()
+        grid.setColumnStretch(2, 1)
+        for line, check in enumerate(self._checks.values()):
+            cells = (
+                label(f"{theme.SYMBOLS[check.verdict]} {check.verdict}", check.verdict),
+                label(check.name),
+                label(check.text, "quiet" * (check.verdict == "pass"), wrap=True),
+            )
+            for place, cell in enumerate(cells):
+                cell.setAlignment(Qt.AlignmentFlag.AlignTop)
+                grid.addWidget(cell, line, place)
+        fill(self._results, holder(column(grid, STRETCH)))
+        verdicts = {check.verdict for check in self._checks.values()}
+        self._next.setEnabled(not self._is_checking and "fail" not in verdicts)
+        self._next.setText(
+            "&Start despite the warnings" if "warn" in verdicts else "&Start the session"
+        )
+        self._again.setEnabled(not self._is_checking)
+        if self._tests:
+            self._tests.setEnabled(not self._is_checking)
+        self._summary.setText(_summary(self._is_checking, verdicts))
+
+
+def _summary(is_checking: bool, verdicts: set[Verdict]) -> str:
+    if is_checking:
+        return "Checking…"
+    if "fail" in verdicts:
+        return "Put right what failed, then check again."
+    return (
+        "You can go on; the warnings will be in the report."
+        if "warn" in verdicts
+        else "Everything passed."
+    )

@@ -1,0 +1,199 @@
+"""Report: the accuracy, and what to do with the session next."""
+
+import json
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QUrl, pyqtSignal
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QWidget
+
+from app.console.panels.report_view import Page, ReportView, save_pdf
+from app.console.preferences import Preferences
+from app.console.relay import Helper, Relay
+from app.console.widgets import STRETCH, Banner, button, column, holder, label, row, set_role
+from app.session import messages
+from app.session.folder import PastSession, past_session
+from app.session.messages import Job
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    past: PastSession | None
+    page: Page | None = None
+    results: dict[str, Any] = field(default_factory=dict)
+
+
+class ReportScreen(QWidget):
+    resume_chosen = pyqtSignal(object)
+    next_chosen = pyqtSignal(object)
+    feedback_chosen = pyqtSignal(object, object)
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences, self._loading, self._saving = preferences, Relay(), Relay()
+        self._worker = Helper(self._hear)
+        self._job: Job | None = None
+        self._pair: tuple[str, ...] = ()
+        self.folder = Path()
+        self.view, self._notice, self._bar, self._doing = (
+            ReportView(),
+            Banner(),
+            QProgressBar(),
+            label(),
+        )
+        self._working = holder(
+            row(self._doing, self._bar, button("&Cancel", self._cancel), grow=self._bar)
+        )
+        self._doing.setMinimumWidth(330)
+        self._best_pair = QCheckBox()
+        self._next = button(
+            "&Next participant", lambda: self.next_chosen.emit(self.folder), "primary"
+        )
+        self._resume = button(
+            "&Resume the session", lambda: self.resume_chosen.emit(self.folder), "primary"
+        )
+        self._feedback = button("Run with &feedback", self._choose_feedback)
+        self._analyse = button("&Analyse again", self._start_analysis)
+        self._export = button("Export to &BIDS…", self._start_export)
+        self._pdf = button("Save as &PDF…", self._save_pdf)
+        files = button(
+            "&Open folder", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))
+        )
+        actions = column(
+            *(self._resume, self._next, self._feedback, self._best_pair, label()),
+            *(files, self._pdf, self._export, self._analyse, STRETCH),
+        )
+        body = row(STRETCH, self.view, actions, STRETCH)
+        body.setStretch(1, 1000)
+        self.setLayout(column(self._notice, self._working, body, grow=body))
+
+    def open(self, folder: Path, analyse: bool = False, problem: str = "") -> None:
+        self._reset(folder)
+        self._notice.say(
+            problem and f"The session was interrupted. {problem} What was recorded is safe.",
+            "alarm",
+        )
+        if analyse or not (folder / "report.html").exists():
+            self._start_analysis()
+        self._load(with_report=self._job is None)
+
+    def open_cohort(self, folders: list[Path]) -> None:
+        self._reset(folders[0].parent / f"cohort_{datetime.now():%Y%m%d-%H%M%S}")
+        self._start(Job(task="cohort", sessions=tuple(map(str, folders)), out=str(self.folder)))
+
+    def leave(self) -> None:
+        """Work on a past session must not compete with the next one."""
+        self._worker.stop()
+        self._set_job(None)
+
+    def _reset(self, folder: Path) -> None:
+        self.leave()
+        self.folder = folder
+        self._loading.renew()
+        self._notice.say("")
+        self.view.clear()
+        self._show(_Loaded(None))
+
+    def _start_analysis(self) -> None:
+        self._start(Job(task="analyze", sessions=(str(self.folder),)))
+
+    def _start_export(self) -> None:
+        root = QFileDialog.getExistingDirectory(
+            self, "An empty folder, or a BIDS dataset to add to", self._preferences.bids_root
+        )
+        if root:
+            self._preferences.bids_root = root
+            self._preferences.save()
+            self._start(Job(task="export", sessions=(str(self.folder),), out=root))
+
+    def _start(self, job: Job) -> None:
+        self._set_job(job)
+        self._worker.start(job)
+
+    def _set_job(self, job: Job | None) -> None:
+        self._job = job
+        self._working.setVisible(job is not None)
+        self._bar.setRange(0, 0 if job and job.task == "export" else 100)
+        self._bar.setValue(0)
+        self._doing.setText("Starting…")
+        for action in (self._analyse, self._export, self._feedback, self._pdf):
+            action.setEnabled(job is None)
+
+    def _cancel(self) -> None:
+        self.leave()
+        self._notice.say(
+            "Cancelled. The recording is untouched, and can be analysed at any time.", "notice"
+        )
+
+    def _hear(self, message: messages.Message) -> None:
+        job = self._job
+        match message:
+            case messages.Working() if job:
+                self._bar.setValue(round(100 * message.fraction))
+                self._doing.setText("Exporting…" if job.task == "export" else message.text)
+                if message.has_headline:
+                    self._load()
+            case messages.Done() if job:
+                self._set_job(None)
+                if job.task == "export":
+                    self._notice.say(f"Exported to {message.text}", "calm")
+                else:
+                    self._load()
+            case messages.Failure(text=text):
+                self._set_job(None)
+                self._notice.say(text, "alarm")
+            case messages.Exited() if job:
+                self._set_job(None)
+                self._notice.say(
+                    "The analysis ended unexpectedly. The recording is safe: analyse it again.",
+                    "alarm",
+                )
+
+    def _load(self, with_report: bool = True) -> None:
+        folder, ratio = self.folder, self.devicePixelRatioF()
+
+        def load() -> _Loaded:
+            past = past_session(folder) if (folder / "session.json").exists() else None
+            if not with_report:
+                return _Loaded(past)
+            return _Loaded(
+                past,
+                Page.load(folder / "report.html", ratio),
+                json.loads((folder / "results.json").read_bytes()),
+            )
+
+        self._loading.compute(load, self._show, lambda text: self._notice.say(text, "alarm"))
+
+    def _show(self, loaded: _Loaded) -> None:
+        if loaded.page:
+            self.view.show_page(loaded.page)
+        past, model = loaded.past, loaded.results.get("model", {})
+        self._pair = tuple(model.get("best_pair", {}).get("classes", ()))
+        self._best_pair.setText(
+            f"Only the best pair:\n{' and '.join(self._pair).replace('&', '&&')}"
+        )
+        self._best_pair.setVisible(bool(self._pair))
+        self._feedback.setVisible(bool(model) and past is not None)
+        self._resume.setVisible(past is not None and past.can_resume)
+        set_role(self._next, "" if past and past.can_resume else "primary")
+        for action in (self._next, self._analyse, self._export):
+            action.setVisible(past is not None)
+        self.view.setFocus()
+
+    def _choose_feedback(self) -> None:
+        self.feedback_chosen.emit(self.folder, self._pair if self._best_pair.isChecked() else ())
+
+    def _save_pdf(self) -> None:
+        name, _ = QFileDialog.getSaveFileName(
+            self, "Save as PDF", str(self.folder / "report.pdf"), "PDF (*.pdf)"
+        )
+        if name:
+            report = self.folder / "report.html"
+            self._saving.compute(
+                lambda: save_pdf(report, Path(name)),
+                lambda path: self._notice.say(f"Saved as {path}", "calm"),
+                lambda text: self._notice.say(text, "alarm"),
+            )

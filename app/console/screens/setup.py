@@ -1,0 +1,294 @@
+"""Set up: who takes part, on what rig, with which settings."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QFileDialog, QInputDialog, QLineEdit, QWidget
+
+from app.console.panels.rig_choice import RigChoice
+from app.console.panels.settings_form import SettingsForm
+from app.console.panels.timeline import Timeline
+from app.console.preferences import Preferences, new_file
+from app.console.relay import Relay
+from app.console.widgets import (
+    STRETCH,
+    Banner,
+    button,
+    column,
+    fill,
+    frame,
+    holder,
+    label,
+    labelled,
+    minutes,
+    row,
+    scrolling,
+)
+from app.session.folder import check_participant
+from app.session.request import Request, first_info
+from hardware import Rig
+from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
+from protocols.loading import change_settings, keep_conditions, renamed
+from protocols.saving import write_atomically
+from protocols.session_info import SessionInfo, read_session_info
+
+_TYPING_PAUSE_MS = 250
+
+
+@dataclass(frozen=True)
+class _Opened:
+    """`base` is the protocol as its file has it, and `shown` has the remembered settings."""
+
+    source: str
+    base: Protocol
+    shown: Protocol
+    before: SessionInfo | None = None
+    model: Path | None = None
+    classes: tuple[str, ...] = ()
+
+
+class SetupScreen(QWidget):
+    back = pyqtSignal()
+    ready = pyqtSignal(object)
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences, self._relay, self._previews = preferences, Relay(), Relay()
+        self._opened: _Opened | None = None
+        self._forms: list[SettingsForm] = []
+        self._title, self._about = label(role="title"), label(role="quiet", wrap=True)
+        self._problem, self._note, self._length = Banner(), Banner("calm"), label(role="heading")
+        self._participant, self._root, self._rigs = QLineEdit(), QLineEdit(), RigChoice(preferences)
+        self._participant.setPlaceholderText("A code such as P01, not a name")
+        self._participant.returnPressed.connect(self._go_on)
+        self._rigs.failed.connect(self._problem.say)
+        self._about_participant, self._settings, self._timeline = (
+            scrolling(),
+            scrolling(),
+            Timeline(),
+        )
+        self._typing = QTimer(self)
+        self._typing.setSingleShot(True)
+        self._typing.timeout.connect(self._preview)
+        self._next = button("&Check the rig", self._go_on, "primary")
+        body = row()
+        body.addWidget(self._who_and_where(), 2)
+        body.addWidget(self._how(), 3)
+        actions = row(button("&Back", self.back.emit), STRETCH, self._next)
+        self.setLayout(
+            column(self._title, self._about, self._note, body, self._problem, actions, grow=body)
+        )
+
+    def open(self, source: str) -> None:
+        remembered = self._preferences.settings.get(source, {})
+
+        def load() -> _Opened:
+            base = load_protocol(source)
+            try:
+                return _Opened(source, base, change_settings(base, remembered))
+            except InputError as error:
+                logging.getLogger(__name__).info("Remembered settings no longer fit: %s", error)
+                return _Opened(source, base, base)
+
+        self._clear()
+        self._relay.compute(load, self._fill, self._problem.say)
+
+    def open_like(self, folder: Path, feedback_classes: tuple[str, ...] | None) -> None:
+        """As a past session: for the next participant, or for the same one with its model."""
+
+        def load() -> _Opened:
+            protocol, info = load_protocol(folder / "protocol.yaml"), read_session_info(folder)
+            if feedback_classes is not None:
+                return _Opened("", protocol, protocol, info, folder, feedback_classes)
+            if info.feedback:
+                # Its own protocol may have only the pair of classes that suited that participant.
+                calibration = folder.parent / info.feedback.calibration_session / "protocol.yaml"
+                protocol = load_protocol(calibration) if calibration.exists() else protocol
+            personal = (item for item in protocol.outline.settings.items() if item[1].participant)
+            fresh = {k: s.choices[0] if s.choices else "" for k, s in personal if not s.is_number}
+            return _Opened("", protocol, change_settings(protocol, fresh), info)
+
+        self._clear()
+        self._relay.compute(load, self._fill, self._problem.say)
+
+    def _who_and_where(self) -> QWidget:
+        return frame(
+            column(
+                label("Participant", "heading"),
+                row(labelled("&Participant ID", self._participant), self._participant),
+                self._about_participant,
+                label("Rig", "heading"),
+                self._rigs,
+                labelled("&Save sessions in", self._root),
+                row(self._root, button("Browse…", self._browse)),
+                grow=self._about_participant,
+            )
+        )
+
+    def _how(self) -> QWidget:
+        defaults = button("&Defaults", self._restore_defaults)
+        heading = row(
+            label("Settings", "heading"),
+            STRETCH,
+            defaults,
+            button("Save as a new protoco&l…", self._save_as),
+        )
+        return frame(
+            column(heading, self._settings, self._length, self._timeline, grow=self._settings)
+        )
+
+    def _clear(self) -> None:
+        self._opened = None
+        self._previews.renew()
+        self._next.setEnabled(False)
+        for text in (self._title, self._about, self._length, self._participant):
+            text.clear()
+        for area in (self._about_participant, self._settings):
+            fill(area, QWidget())
+        self._timeline.show_plan(None)
+        self._problem.say("")
+        self._note.say("")
+
+    def _fill(self, opened: _Opened) -> None:
+        self._opened, outline = opened, opened.shown.outline
+        self._title.setText(opened.shown.title + (", with feedback" if opened.model else ""))
+        self._about.setText(
+            " ".join(
+                filter(
+                    None, (outline.description, outline.citation and f"After {outline.citation}.")
+                )
+            )
+        )
+        self._root.setText(str(self._preferences.root))
+        self._rigs.refresh(Rig.model_validate(opened.before.rig) if opened.before else None)
+        if opened.model and opened.before:
+            self._participant.setText(opened.before.participant)
+            kept = f" Only {' and '.join(opened.classes)} are presented." if opened.classes else ""
+            self._note.say(
+                f"Each trial is classified live by the model of {opened.model.name}.{kept}"
+            )
+        self._show_forms(opened.shown)
+        self._next.setEnabled(True)
+        self._participant.setFocus()
+
+    def _show_forms(self, protocol: Protocol) -> None:
+        settings = protocol.outline.settings
+        self._forms = [
+            SettingsForm({k: s for k, s in settings.items() if s.participant == own})
+            for own in (True, False)
+        ]
+        for form, area in zip(self._forms, (self._about_participant, self._settings), strict=True):
+            form.changed.connect(lambda: self._typing.start(_TYPING_PAUSE_MS))
+            fill(area, holder(column(form, STRETCH)))
+        self._order_tabs()
+        self._preview()
+
+    def _order_tabs(self) -> None:
+        """The forms are made last, and would otherwise come last."""
+        previous: QWidget = self._participant
+        for field in [*self._forms[0].fields, self._rigs.box]:
+            self.setTabOrder(previous, field)
+            previous = field
+        for field in [*self._forms[1].fields, self._next]:
+            self.setTabOrder(self._root if previous is self._rigs.box else previous, field)
+            previous = field
+
+    def _changes(self) -> dict[str, str]:
+        assert self._opened
+        settings = self._opened.base.outline.settings
+        values = {name: value for form in self._forms for name, value in form.values().items()}
+        return {name: value for name, value in values.items() if value != settings[name].value}
+
+    def _preview(self) -> None:
+        if (opened := self._opened) is None:
+            return
+        changes = self._changes()
+
+        def plan() -> Plan:
+            protocol = change_settings(opened.base, changes)
+            return compile_plan(
+                keep_conditions(protocol, opened.classes) if opened.classes else protocol, 0
+            )
+
+        self._previews.compute(plan, self._show_plan, self._problem.say)
+
+    def _show_plan(self, plan: Plan) -> None:
+        self._problem.say("")
+        self._length.setText(f"{plan.trial_count} trials, about {minutes(plan.duration_s)}")
+        self._timeline.show_plan(plan)
+
+    def _restore_defaults(self) -> None:
+        if self._opened:
+            self._show_forms(change_settings(self._opened.base, self._forms[0].values()))
+
+    def _browse(self) -> None:
+        self._root.setText(
+            QFileDialog.getExistingDirectory(self, "Save sessions in", self._root.text())
+            or self._root.text()
+        )
+
+    def _save_as(self) -> None:
+        if (opened := self._opened) is None:
+            return
+        name, is_given = QInputDialog.getText(self, "Save as a new protocol", "Name:")
+        if not is_given or not name.strip():
+            return
+        changes = {
+            key: value for key, value in self._changes().items() if key in self._forms[1].values()
+        }
+
+        def save() -> str:
+            path = new_file("protocols", name)
+            if path.exists():
+                raise InputError(
+                    f"There is already a protocol named {path.stem}. Choose another name."
+                )
+            write_atomically(
+                path, renamed(change_settings(opened.base, changes), name.strip()).text
+            )
+            return f"Saved as {path}. It is now on the start screen."
+
+        self._relay.compute(save, self._note.say, self._problem.say)
+
+    def _go_on(self) -> None:
+        if (opened := self._opened) is None:
+            return
+        self._typing.stop()
+        self._previews.renew()
+        try:
+            participant, rig = check_participant(self._participant.text()), self._rigs.rig()
+        except InputError as error:
+            self._problem.say(str(error))
+            self._participant.setFocus()
+            return
+        changes, root = (
+            self._changes(),
+            Path(self._root.text().strip() or self._preferences.root).expanduser(),
+        )
+        self._preferences.root = root
+        if opened.source:
+            self._preferences.settings[opened.source] = {
+                k: v for k, v in changes.items() if k in self._forms[1].values()
+            }
+        levels = (
+            opened.before.calibration.get("levels", {}) if opened.before and opened.model else {}
+        )
+
+        def prepare() -> Request:
+            protocol = change_settings(opened.base, changes)
+            request = Request(
+                protocol,
+                rig,
+                participant,
+                root,
+                levels=levels,
+                model=opened.model,
+                classes=opened.classes,
+            )
+            first_info(request)
+            self._preferences.save()
+            return request
+
+        self._relay.compute(prepare, self.ready.emit, self._problem.say)

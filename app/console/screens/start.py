@@ -1,0 +1,164 @@
+"""Start: the studies, the lab's own protocols, and sessions to go back to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QFileDialog, QFrame, QLayout, QWidget
+
+from app.console.preferences import Preferences
+from app.console.relay import Relay
+from app.console.widgets import (
+    STRETCH,
+    Banner,
+    Part,
+    button,
+    column,
+    frame,
+    holder,
+    label,
+    minutes,
+    row,
+    scrolling,
+)
+from app.session.folder import PastSession, past_sessions
+from protocols import InputError, compile_plan, load_protocol
+from protocols.loading import STUDIES
+
+_RECENT = 5
+_DEVICES = {
+    "vibrators": "two vibrators",
+    "solenoids": "the solenoid box",
+    "force": "a force sensor",
+}
+
+
+@dataclass(frozen=True)
+class _Card:
+    source: str
+    title: str
+    description: str
+    facts: str
+    needs: str = ""
+
+
+def _card(source: str) -> _Card:
+    try:
+        protocol = load_protocol(source)
+    except InputError as error:
+        return _Card(source, Path(source).name, "", f"It has a mistake: {error}")
+    plan = compile_plan(protocol, 0)
+    needs = " and ".join(["EEG", *(_DEVICES[name] for name in plan.devices)])
+    facts = f"{minutes(plan.duration_s)}, {plan.trial_count} trials"
+    return _Card(source, protocol.title, protocol.outline.description, facts, f"Needs {needs}")
+
+
+class StartScreen(QWidget):
+    protocol_chosen = pyqtSignal(str)
+    demo_chosen = pyqtSignal()
+    report_chosen = pyqtSignal(object)
+    resume_chosen = pyqtSignal(object)
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences, self._relay = preferences, Relay()
+        self._body, self._problem = scrolling(), Banner()
+        self._demo = button("Try a &demo", self.demo_chosen.emit, "primary")
+        heading = row(
+            label("Choose a study", "title"),
+            STRETCH,
+            label("About a minute, with no devices", "quiet"),
+            self._demo,
+        )
+        self.setLayout(column(heading, self._problem, self._body, grow=self._body))
+
+    def refresh(self) -> None:
+        sources, root = (
+            [*STUDIES, *map(str, self._preferences.files("protocols"))],
+            self._preferences.root,
+        )
+        self._relay.compute(
+            lambda: ([*map(_card, sources)], past_sessions(root)), self._fill, self._problem.say
+        )
+        self._demo.setFocus()
+
+    def _fill(self, found: tuple[list[_Card], list[PastSession]]) -> None:
+        cards, sessions = found
+        studies = row()
+        for card in cards[: len(STUDIES)]:
+            studies.addWidget(self._study(card), 1)
+        own: list[Part] = [
+            _line(card.title, card.facts, "Set up", partial(self.protocol_chosen.emit, card.source))
+            for card in cards[len(STUDIES) :]
+        ]
+        recent: list[Part] = [self._past(each) for each in sessions[:_RECENT] if each.info]
+        lists = row()
+        opener = row(button("&Open a protocol file…", self._open_file), STRETCH)
+        hint = label(
+            "Change a study's settings and save it, or write your own.", "quiet", wrap=True
+        )
+        lists.addWidget(
+            frame(
+                column(label("Your lab's protocols", "heading"), *(own or [hint]), opener, STRETCH)
+            ),
+            1,
+        )
+        none_yet = label("None yet.", "quiet")
+        lists.addWidget(
+            frame(column(label("Recent sessions", "heading"), *(recent or [none_yet]), STRETCH)), 1
+        )
+        interrupted = [self._interrupted(each) for each in sessions if each.status == "interrupted"]
+        self._body.setWidget(holder(column(*interrupted[:3], studies, lists, grow=lists)))
+
+    def _study(self, card: _Card) -> QFrame:
+        choose = button("Set up", partial(self.protocol_chosen.emit, card.source))
+        choose.setAccessibleName(f"Set up {card.title}")
+        made = frame(
+            column(
+                label(card.title, "heading"),
+                label(card.description, wrap=True),
+                STRETCH,
+                label(f"{card.facts}\n{card.needs}", "quiet", wrap=True),
+                choose,
+            )
+        )
+        made.setMinimumHeight(200)
+        return made
+
+    def _past(self, past: PastSession) -> QLayout:
+        assert past.info
+        accuracy = "" if past.accuracy is None else f", {past.accuracy:.0%}"
+        facts = f"{past.started}, {past.status}{accuracy}{', simulated' * past.info.simulated}"
+        title = f"{past.info.participant}, {past.info.protocol}"
+        return _line(title, facts, "Open", partial(self.report_chosen.emit, past.folder))
+
+    def _interrupted(self, past: PastSession) -> QFrame:
+        assert past.info
+        text = (
+            f"{past.info.participant}'s {past.info.protocol} session of {past.started} was "
+            "interrupted."
+        )
+        resume = button("Resume", partial(self.resume_chosen.emit, past.folder), "primary")
+        sentence = label(text, wrap=True)
+        return frame(row(sentence, resume, grow=sentence), "notice")
+
+    def _open_file(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(
+            self, "Open a protocol", "", "Protocols (*.yaml *.yml)"
+        )
+        if name:
+            self._preferences.protocol_files = list(
+                dict.fromkeys([*self._preferences.protocol_files, name])
+            )
+            self._preferences.save()
+            self.protocol_chosen.emit(name)
+
+
+def _line(title: str, facts: str, action: str, on_click: Callable[[], object]) -> QLayout:
+    act = button(action, on_click)
+    act.setAccessibleName(f"{action} {title}")
+    texts = column(label(title, wrap=True), label(facts, "quiet", wrap=True))
+    texts.setSpacing(0)
+    return row(texts, act, grow=texts)

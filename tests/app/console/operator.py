@@ -1,0 +1,92 @@
+"""Works the console as a person does: by what is visible, with clicks and keys."""
+
+import time
+
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
+
+PATIENCE_S = 120
+
+
+class Operator:
+    def __init__(self, window, pause=QTest.qWait):
+        self.window, self._pause = window, pause
+
+    def wait_for(self, condition, what=""):
+        deadline_s = time.monotonic() + PATIENCE_S
+        while not (found := condition()):
+            assert time.monotonic() < deadline_s, (
+                f"No {what or condition}. On screen: {self.text()}"
+            )
+            self._pause(20)
+        return found
+
+    def text(self):
+        return "\n".join(
+            each.text() for each in self.window.findChildren(QLabel) if each.isVisible()
+        )
+
+    def see(self, text):
+        self.wait_for(lambda: text in self.text(), f"text '{text}'")
+
+    def find(self, name, kind=QWidget):
+        """A visible, enabled control with this name or text."""
+        for each in self.window.findChildren(kind):
+            text = each.text().replace("&", "") if isinstance(each, QAbstractButton) else ""
+            is_named = name in (each.accessibleName(), each.objectName()) or text.startswith(name)
+            if is_named and each.isVisible() and each.isEnabled():
+                return each
+        return None
+
+    def click(self, name):
+        found = self.wait_for(lambda: self.find(name, QAbstractButton), f"button '{name}'")
+        QTest.mouseClick(found, Qt.MouseButton.LeftButton, pos=QPoint(9, found.height() // 2))
+
+    def type(self, name, text, enter=False):
+        field = self.wait_for(lambda: self.find(name), f"field '{name}'")
+        field.setFocus()
+        if isinstance(field, QComboBox) and not field.isEditable():
+            QTest.keyClicks(field, text)
+            assert field.currentText().startswith(text)
+            return
+        QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        QTest.keyClicks(field, text)
+        QTest.keyClick(field, Qt.Key.Key_Return if enter else Qt.Key.Key_Tab)
+
+    def press(self, key):
+        self.window.activateWindow()
+        self.wait_for(self.window.isActiveWindow, "active window")
+        QTest.keyClick(self.window.focusWidget() or self.window, key)
+
+    def set_up(self, study, participant="P01", **settings):
+        self.click(f"Set up {study}")
+        self.see("trials, about")
+        self.type("Participant ID", participant)
+        for name, value in settings.items():
+            self.type(name, str(value))
+
+    def start(self, practice=False):
+        self.click("Check the rig")
+        self.wait_for(lambda: self.find("Start ", QAbstractButton), "way to start")
+        if not practice and self.find("Run the practice"):
+            self.click("Run the practice")
+        self.click("Start ")
+        self.see("Saving to disk")
+
+    def follow_prompts(self):
+        """Answer with the space bar until the session ends."""
+
+        def has_ended():
+            if self.find("Confirm") or self.find("Mark contact"):
+                self.press(Qt.Key.Key_Space)
+            return self.window.current is not self.window.run
+
+        self.wait_for(has_ended, "end of the session")
+
+    def read_report(self):
+        view = self.window.report.view
+        self.wait_for(
+            lambda: view.isVisible() and "Timing audit" in view.toPlainText(), "whole report"
+        )
+        return view.toPlainText()
