@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.decoding import evoked, rhythms
 from analysis.decoding.decoder import Decoder
 from analysis.epochs import Band
 from analysis.trials import Trial, Window
@@ -16,6 +15,9 @@ _LONGEST_DEFAULT_S = 4.0
 def general_decoder(
     name: str, trials: Sequence[Trial], window: Window | None = None, band: Band | None = None
 ) -> Decoder:
+    # pyRiemann takes seconds to import, which a headline that does not use it should not wait for.
+    from analysis.decoding import evoked, rhythms
+
     rate_hz = trials[0].recording.eeg.rate_hz
     if name == "evoked":
         return evoked.Evoked(rate_hz, window or evoked.WINDOW, (band,) if band else evoked.BANDS)

@@ -1,5 +1,6 @@
 """Parses XDF up to its last whole chunk, wherever the file was cut. The file is only read."""
 
+import mmap
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -97,7 +98,7 @@ class _Growing:
 
     def finish(self) -> XdfStream:
         if self.record:
-            records = np.frombuffer(b"".join(self.whole), self.record)
+            records = np.concatenate([np.frombuffer(part, np.uint8) for part in (b"", *self.whole)]).view(self.record)
             stamps_s, values = records["stamp"].copy(), records["values"]
         else:
             stamps_s = np.array([stamp_s for stamp_s, _ in self.texts])
@@ -119,7 +120,8 @@ class _Growing:
 
 def read_xdf(path: Path) -> tuple[list[XdfStream], list[str]]:
     """The streams, and warnings about what could not be read."""
-    raw = path.read_bytes()
+    with path.open("rb") as file:
+        raw = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if path.stat().st_size else b""
     if not b"XDF:".startswith(raw[:4]):
         raise InputError(f"{path} is not an XDF file: it does not begin as one. Check its source.")
     data, at = memoryview(raw), 4

@@ -7,7 +7,7 @@ import signal
 import sys
 
 from app.session.logs import FORMAT, explain
-from app.session.messages import Failure, Setup
+from app.session.messages import Failure, Job, Setup
 from app.session.pipes import Link
 from protocols.errors import InputError
 
@@ -26,8 +26,9 @@ def main() -> None:
         link.send(Failure(text=explain(error), is_input=isinstance(error, InputError)))
     link.close()
     sys.stderr.flush()
-    # A native library's thread that hangs must not keep a finished child alive.
-    os._exit(0)
+    if not isinstance(setup, Job):
+        # A device library's thread that hangs must not keep a finished child alive.
+        os._exit(0)
 
 
 if __name__ == "__main__":

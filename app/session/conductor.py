@@ -183,7 +183,7 @@ class Conductor:
         if progress.is_break and not self._in_break and progress.step_left_s >= 5:
             self._spawn("worker")
         elif not progress.is_break and "worker" in self._children:
-            self._children["worker"].kill()
+            self._children["worker"].release()
         self._in_break = progress.is_break
 
     def _on_exit(self, role: str) -> None:
@@ -282,10 +282,8 @@ class Conductor:
 
     def _close_children(self) -> None:
         """The recorder drains while the streams are still up."""
-        if worker := self._children.get("worker"):
-            worker.kill()
-        if runner := self._children.get("runner"):
-            runner.release()
+        for role in self._children.keys() & {"worker", "runner"}:
+            self._children[role].release()
         if recorder := self._children.get("recorder"):
             recorder.close(wait_s=10 if self.has_begun else 0.5)
         for child in self._children.values():

@@ -17,7 +17,7 @@ _RHYTHMS = {
     "mu-right": ("C4", (9.5, 12.5), 6.0),
     "beta-left": ("C3", (17, 26), 3.0),
     "beta-right": ("C4", (17, 26), 3.0),
-    "gamma": ("Cz", (32, 45), 1.5),
+    "gamma": ("Cz", (32, 48), 4.0),
 }
 # Name: place, and the width in radians of its field. A response is a waveform in microvolts.
 _EVOKED = {

@@ -53,7 +53,7 @@ class Responses:
         if cues:
             effort = self._random.normal(1, 0.45)
             for side in SIDES:
-                self._attention[side] = effort * (-0.12 if side in _ATTENDED[cues[0]] else 0.06)
+                self._attention[side] = effort * (-0.26 if side in _ATTENDED[cues[0]] else 0.13)
         elif not sight.shapes:
             self._attention = dict.fromkeys(SIDES, 0.0)
 
@@ -78,9 +78,9 @@ class Responses:
             evoked.cut(coil, tap.time_s)
             return
         self._onset("right", tap.time_s)
-        after_s = np.linspace(0.4, 0.7, 120)
+        after_s = np.linspace(0.36, 0.7, 120)
         burst = np.sin(2 * np.pi * 28 * after_s + self._random.uniform(0, 2 * np.pi))
-        size_uv = 7.0 * self._effect * self._random.lognormal(0, 0.25)
+        size_uv = 10.0 * self._effect * self._random.lognormal(0, 0.25)
         evoked.add(f"place-{tap.number}", tap.time_s + after_s, size_uv * burst * np.hanning(120))
         gaze_uv = self._effect * 12 * (tap.number - 2.5) * np.array((0, 1, 1, 0))
         for side, sign in (("left", -1), ("right", 1)):

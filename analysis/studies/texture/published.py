@@ -11,7 +11,7 @@ from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Share, Table
 from analysis.studies.texture.features import FEATURES, MU_AND_BETA, factors_of
-from analysis.studies.texture.svm import KERNELS, on_all_cores, shuffled_sensitivities
+from analysis.studies.texture.svm import KERNELS, Task, run_tasks
 from analysis.work import Problem, Work
 
 PROBLEMS = ("surface", "movement", "rate")
@@ -49,17 +49,10 @@ class Study:
     def chance(self, name: str) -> float:
         return 1 / (int(next(iter(self.tasks[name].values()))[1].max()) + 1)
 
-    def sensitivities(
-        self, name: str, channel: int, chosen: Sequence[int], kernel: str = "poly"
-    ) -> Floats:
-        """Tasks by classes."""
+    def on(self, name: str, channel: int, chosen: Sequence[int], kernel: str = "poly") -> list[Task]:
+        """One problem's tasks, on some features of one channel."""
         features = self.features[:, channel, chosen]
-        return np.array(
-            [
-                shuffled_sensitivities(features[rows], labels, kernel)
-                for rows, labels in self.tasks[name].values()
-            ]
-        )
+        return [(features[rows], labels, kernel) for rows, labels in self.tasks[name].values()]
 
     def require_surface(self) -> None:
         if "surface" not in self.tasks:
@@ -75,9 +68,7 @@ def report_problems(work: Work, section: Section, study: Study) -> None:
     study.require_surface()
     findings, count = work.findings, len(study.channels)
     found = {
-        name: on_all_cores(
-            study.sensitivities, ((name, channel, MU_AND_BETA) for channel in range(count))
-        )
+        name: run_tasks([study.on(name, channel, MU_AND_BETA) for channel in range(count)])
         for name in study.tasks
     }
     by_channel = {
@@ -139,26 +130,20 @@ def report_problems(work: Work, section: Section, study: Study) -> None:
 def report_kernels(work: Work, section: Section, study: Study) -> None:
     study.require_surface()
     features, labels = study.features[:, study.best, MU_AND_BETA], study.problem.design.labels
-    kernels = on_all_cores(
-        study.sensitivities, (("surface", study.best, MU_AND_BETA, k) for k in KERNELS.values())
-    )
+    kernels = run_tasks([study.on("surface", study.best, MU_AND_BETA, k) for k in KERNELS.values()])
     movements = np.array([each[1] if len(each) > 1 else "" for each in study.factors])
     pools = {f"all {name} rates pooled": movements == name for name in np.unique(movements) if name}
     pools["everything pooled"] = np.ones(len(labels), bool)
-    pooled = on_all_cores(
-        shuffled_sensitivities, ((features[rows], labels[rows]) for rows in pools.values())
-    )
+    pooled = run_tasks([[(features[rows], labels[rows], "poly")] for rows in pools.values()])
     random = np.random.default_rng(0)
     tasks = [*study.tasks["surface"].values()] * _PERMUTATIONS
-    permuted = on_all_cores(
-        shuffled_sensitivities, [(features[rows], random.permutation(own)) for rows, own in tasks]
-    )
+    permuted = run_tasks([[(features[rows], random.permutation(own), "poly") for rows, own in tasks]])
     names = [
         *(f"{name} kernel, per condition" for name in KERNELS),
         *pools,
         "strokes' labels permuted",
     ]
-    accuracies = [_mean(each) for each in (*kernels, *pooled, np.array(permuted))]
+    accuracies = [_mean(each) for each in (*kernels, *pooled, *permuted)]
     caption = (
         f"Surface at {study.channels[study.best]}, ten shuffled folds. Permuting single strokes, "
         "as the paper does, breaks up the minutes, so it does not reveal what they add."
@@ -182,9 +167,7 @@ def report_subsets(work: Work, section: Section, study: Study) -> None:
     accuracies = {}
     for index, name in enumerate(study.tasks):
         work.on_progress(0.62 + 0.09 * index, section.title)
-        found = on_all_cores(
-            study.sensitivities, ((name, study.best, chosen) for chosen in subsets)
-        )
+        found = run_tasks([study.on(name, study.best, chosen) for chosen in subsets])
         accuracies[name] = np.array([_mean(each) for each in found])
     figure, (axes,) = figures.panels(height_in=2.8)
     for (name, values), marker in zip(accuracies.items(), "os^", strict=False):

@@ -1,7 +1,6 @@
 """The texture paper's scheme: an SVM on one channel, with ten shuffled folds."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -13,14 +12,12 @@ from analysis.decoding.folds import Ints, shuffled_splits
 
 KERNELS = {"linear": "linear", "polynomial": "poly", "RBF": "rbf"}
 _OUTLIER_SD = 3
-Result = TypeVar("Result")
+_WORTH_PROCESSES = 50
+# Features, labels and kernel.
+Task = tuple[Floats, Ints, str]
 
 
-def make_svm(kernel: str = "poly") -> Any:
-    return SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=0.01)
-
-
-def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str = "poly") -> Floats:
+def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str) -> Floats:
     """Each class's accuracy. Scaling and outliers use all trials, as in the paper."""
     scaled = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)
     kept = (np.abs(scaled) <= _OUTLIER_SD).all(axis=1)
@@ -32,15 +29,17 @@ def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str = "poly")
     counts = np.bincount(labels, minlength=classes)
     if counts.min() < 2:
         return np.full(classes, np.nan)
-    predicted, svm = np.empty_like(labels), make_svm(kernel)
+    predicted = np.empty_like(labels)
+    svm = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=0.01)
     with config_context(assume_finite=True, skip_parameter_validation=True):
         for train, test in shuffled_splits(labels, 10, 1):
             predicted[test] = svm.fit(scaled[train], labels[train]).predict(scaled[test])
     return np.bincount(labels, predicted == labels, classes) / counts
 
 
-def on_all_cores(
-    function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]
-) -> list[Result]:
-    """Threads will do, since the solver runs outside the interpreter's lock."""
-    return Parallel(n_jobs=-1, prefer="threads")(delayed(function)(*each) for each in arguments)
+def run_tasks(groups: Sequence[Sequence[Task]]) -> list[Floats]:
+    """For each group, its tasks by classes. Many thousands of fits are spread over the cores."""
+    tasks = [task for group in groups for task in group]
+    parallel = Parallel(n_jobs=-1 if len(tasks) >= _WORTH_PROCESSES else 1)
+    results = iter(parallel(delayed(shuffled_sensitivities)(*task) for task in tasks))
+    return [np.array([next(results) for _ in group]) for group in groups]

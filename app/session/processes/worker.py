@@ -1,4 +1,4 @@
-"""The process for slow work on stored sessions. Cancelling it is killing it: writes are atomic."""
+"""The process for slow work on sessions. It ends at once if released: writes are atomic."""
 
 import os
 import sys
