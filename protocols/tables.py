@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import warnings
 import zipfile
 from collections import Counter
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ _Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as trimmed text, numbers with a decimal point. `lines` number the rows in the file."""
+    """The named columns, as trimmed text with decimal points. `lines` are the rows' in the file."""
 
     columns: tuple[str, ...]
     rows: list[list[str]]
@@ -32,7 +33,10 @@ class Table:
 
 def read_table(path: Path, limit_bytes: int) -> Table:
     is_sheet = path.suffix.casefold() in (".xlsx", ".xlsm")
-    rows = _sheet_rows(path, limit_bytes) if is_sheet else _csv_rows(path, limit_bytes)
+    with warnings.catch_warnings():
+        # openpyxl warns of formatting that it would lose on saving, and nothing is saved.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        rows = _sheet_rows(path, limit_bytes) if is_sheet else _csv_rows(path, limit_bytes)
     rows = [(line, cells) for line, cells in rows if any(cells)]
     if not rows:
         raise InputError(f"{path} is empty. It needs a row of column names, then one row or more.")
@@ -43,15 +47,17 @@ def read_table(path: Path, limit_bytes: int) -> Table:
     for name, count in Counter(map(str.casefold, columns)).items():
         if count > 1:
             raise InputError(f"{path}, line {header_line}: two columns are '{name}'. Rename one.")
-    table = Table(columns, [], [line for line, _ in body])
+    table = Table(columns, [], [])
     for line, cells in body:
         kept = [cells[index] if index < len(cells) else "" for index in named]
-        if len(cells) - cells.count("") != len(kept) - kept.count(""):
+        if any(cells[len(header) :]):
             raise InputError(
-                f"{path}, line {line}: a value stands in a column that has no name. Name the "
-                "column, or put quotes around a cell that holds the separator."
+                f"{path}, line {line}: there are more cells than the header has. Put quotes around "
+                "a cell that holds the separator."
             )
-        table.rows.append(kept)
+        if any(kept):
+            table.rows.append(kept)
+            table.lines.append(line)
     _use_decimal_points(table, path)
     return table
 
@@ -60,7 +66,7 @@ def _header_position(rows: list[_Row]) -> int:
     """Titles above the header have a cell or two, fewer than the rows below them."""
     filled = [len(cells) - cells.count("") for _, cells in rows[:50]]
     usual = sorted(filled)[len(filled) // 2]
-    return next(index for index, count in enumerate(filled) if count >= usual)
+    return next(index for index, count in enumerate(filled) if count >= min(usual, max(0.7 * usual, 3)))
 
 
 def _csv_rows(path: Path, limit_bytes: int) -> list[_Row]:

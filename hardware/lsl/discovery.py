@@ -9,8 +9,9 @@ from hardware.rig import StreamAddress
 from protocols.errors import suggest
 from protocols.strict import Strict
 
-# Long enough for a second stream of the same name to answer too.
-_LISTEN_S = 0.5
+# liblsl asks this computer's streams one by one only after half a second. Before that, a second
+# stream of the same name may not have been asked.
+_LISTEN_S = 1.0
 
 
 class FoundStream(Strict):

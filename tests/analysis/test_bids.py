@@ -1,0 +1,66 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import mne_bids
+import numpy as np
+import pytest
+
+from analysis import export_bids
+from analysis.reading.session import read_session
+from protocols import InputError
+from protocols.loading import STUDIES
+from protocols.session_info import read_session_info, write_session_info
+from tests.commands import QUICK, last_path, simulate, tactilab
+
+
+def read_back(root, task):
+    (path,) = mne_bids.find_matching_paths(root, tasks=task, extensions=".vhdr")
+    return mne_bids.read_raw_bids(path, verbose="error")
+
+
+def test_the_four_studies_make_one_valid_dataset_that_reads_back(short_session, tmp_path):
+    root = tmp_path / "données bids"
+    for study in STUDIES:
+        export_bids(short_session(study), root)
+        (recording,) = read_session(short_session(study)).recordings
+        raw, eeg = read_back(root, study.replace("-", "")), recording.eeg
+        assert np.abs(1e6 * raw.get_data("eeg") - eeg.data).max() < 1e-3
+        true_s = [row.onset - eeg.times_s[0] for row in recording.events if row.event == "stimulus"]
+        onsets_s = [
+            each["onset"] for each in raw.annotations if each["description"].startswith("stimulus/")
+        ]
+        assert onsets_s == pytest.approx(true_s, abs=1 / eeg.rate_hz)
+        assert (raw.info["line_freq"], raw.get_channel_types("Trigger")) == (50, ["stim"])
+        if recording.force:
+            assert np.abs(raw.get_data("ForceZ") - recording.force.pick(["Fz"]).data).max() < 1e-4
+    validator = [Path(sys.executable).with_name("bids-validator-deno"), "--format", "json", root]
+    done = subprocess.run(
+        validator, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+    )
+    issues = json.loads(done.stdout)["issues"]["issues"]
+    assert [issue for issue in issues if issue["severity"] == "error"] == []
+
+
+def test_nothing_is_overwritten_or_merged_unasked(tmp_path):
+    first = simulate(tmp_path, QUICK, participant="P-01")
+    write_session_info(first, read_session_info(first).model_copy(update={"bad_channels": ("Cz",)}))
+    root = last_path(tactilab("export", first, "--bids", tmp_path / "bids"))
+    assert read_back(root, "quick").info["bads"] == ["Cz"]
+    with pytest.raises(InputError, match="--overwrite"):
+        export_bids(first, root)
+    table = root / "participants.tsv"
+    table.write_text(
+        table.read_text(encoding="utf-8").replace("sub-P01\tn/a", "sub-P01\t34"), encoding="utf-8"
+    )
+    export_bids(first, root, overwrite=True)
+    with pytest.raises(InputError, match="--subject"):
+        export_bids(second := simulate(tmp_path, QUICK, participant="P01"), root)
+    export_bids(second, root, subject="P01b")
+    assert [
+        line.split("\t")[:2] for line in table.read_text(encoding="utf-8").splitlines()[1:]
+    ] == [["sub-P01", "34"], ["sub-P01b", "n/a"]]
+    with pytest.raises(InputError, match="neither empty nor"):
+        export_bids(first, tmp_path)

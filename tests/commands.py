@@ -1,0 +1,99 @@
+"""Running the installed command, and making sessions, for tests and benchmarks."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from app.session.offline import record_simulation
+from app.session.request import Request
+from hardware import load_rig
+from protocols import load_protocol
+
+TACTILAB = str(Path(sys.executable).with_name("tactilab"))
+QUICK = Path(__file__).with_name("quick.yaml")
+PATIENCE_S = 180
+
+
+def tactilab(*arguments, code=0, **options):
+    options = {"stdin": subprocess.DEVNULL, "timeout": 2 * PATIENCE_S} | options
+    done = subprocess.run(
+        [TACTILAB, *map(str, arguments)], capture_output=True, text=True, **options
+    )
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def last_path(done):
+    return Path(done.stdout.splitlines()[-1])
+
+
+def start(*arguments):
+    quiet = {
+        "stdin": subprocess.DEVNULL,
+        "stdout": subprocess.DEVNULL,
+        "stderr": subprocess.DEVNULL,
+    }
+    return psutil.Popen([TACTILAB, *map(str, arguments)], **quiet)
+
+
+def children(process):
+    """A session's processes by role."""
+    found = {}
+    for child in process.children():
+        try:
+            if "app.session.child" in (command := child.cmdline()):
+                found[command[-1]] = child
+        except psutil.NoSuchProcess:
+            continue
+    return found
+
+
+def wait_for(condition, timeout_s=PATIENCE_S):
+    deadline_s = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline_s, "timed out"
+        time.sleep(0.02)
+    return found
+
+
+def events(folder, **wanted):
+    """Rows of events.tsv, read without Tactilab's own reader."""
+    lines = (folder / "events.tsv").read_text(encoding="utf-8").split("\n")[:-1]
+    rows = csv.DictReader(lines, delimiter="\t")
+    return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
+
+
+def session_in(root, trials_done=1):
+    """Wait until a live session under `root` has finished some trials."""
+    folder = wait_for(lambda: next(root.glob("*/events.tsv"), None)).parent
+    wait_for(lambda: len(events(folder, event="stimulus", status="done")) >= trials_done)
+    return folder
+
+
+def stored(folder, name="results.json"):
+    return json.loads((folder / name).read_text(encoding="utf-8"))
+
+
+def simulate(root, protocol, settings=None, *, participant="P01", seed=1, effect=1, **options):
+    """A recorded simulated session, not yet analysed."""
+    request = Request(
+        load_protocol(protocol, settings), load_rig("simulated"), participant, root, seed, effect
+    )
+    return record_simulation(request, **options)
+
+
+MONTAGE = "[Fz, FC3, FC4, C5, C3, Cz, C4, CP1, CP3, CP4, P5, Pz]"
+SMALL = {"amplifier.channels": MONTAGE, "amplifier.rate_hz": 200}
+SHORT = {
+    "texture": SMALL
+    | {"touch_s": 16, "rest_s": 1, "instruction_s": 1, "amplifier.channels": "[FC3, C5, C3, C4]"},
+    "location": SMALL | {"trials_per_condition": 12},
+    "selective-sensation": SMALL | {"runs": 3, "trials_per_condition": 3, "break_s": 1},
+    "fabric": SMALL | {"baseline_s": 8, "touch_s": 6, "gap_s": 1, "block_gap_s": 1},
+}

@@ -1,0 +1,32 @@
+import re
+
+import numpy as np
+import pytest
+
+from hardware.ati import read_calibration
+from protocols import InputError
+
+
+def test_both_versions_load_in_newtons_and_millimetres(shared_data):
+    new, old = (
+        read_calibration(shared_data / "force-calibration" / n)
+        for n in ("FT30435.cal", "FT9334.cal")
+    )
+    assert (new.matrix[2, 0], new.matrix[3, 2], new.saturation_v) == pytest.approx(
+        (5.11158, 75.03, 9.95)
+    )
+    assert old.matrix[2, 0] == pytest.approx(-18.49054 / 0.88615981830186)
+
+
+def test_the_old_formula_reproduces_the_new_matrix(shared_data, tmp_path):
+    source = shared_data / "force-calibration" / "FT30435.cal"
+    (path := tmp_path / "old.cal").write_text(re.sub(r"<UserAxis [^>]*>", "", source.read_text()))
+    difference = read_calibration(path).matrix - read_calibration(source).matrix
+    assert np.abs(difference / np.repeat([1, 1000], 3)[:, None]).max() < 1e-5
+
+
+@pytest.mark.parametrize("content", ["", "<FTSensor/>", "<FTSensor><Calibration/></FTSensor>"])
+def test_another_file_is_refused(tmp_path, content):
+    (path := tmp_path / "x.cal").write_text(content)
+    with pytest.raises(InputError, match="ATI calibration"):
+        read_calibration(path)

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from scipy.signal import welch
+
+from hardware.clocks import VirtualClock
+from hardware.simulated.devices import open_simulated
+from hardware.simulated.participant import Participant
+from hardware.simulated.simulation import Simulation
+from protocols.protocol import Amplifier
+from protocols.steps import Vibration
+from tests.serial_peer import serve_for
+
+CHANNELS = ("Fp1", "C3", "C4", "Oz")
+
+
+def record(seconds, vibrations=(), effect=1):
+    clock = VirtualClock()
+    participant = Participant(
+        Simulation(amplifier=Amplifier(channels=CHANNELS), seed=1, person=1, effect=effect), 0
+    )
+    card = open_simulated("vibrators", clock, 250, participant.sense)
+    card.play(vibrations, 0.5, seconds)
+    serve_for(card, clock, seconds)
+    eeg = np.vstack([participant.sample_until(end_s).eeg for end_s in range(1, seconds + 1)])
+    return dict(zip(CHANNELS, eeg.T, strict=False))
+
+
+def power(signal):
+    return welch(signal, 250, nperseg=500)[1][::2]
+
+
+def test_the_resting_eeg_has_the_usual_parts():
+    eeg = record(120)
+    back, central = power(eeg["Oz"]), power(eeg["C3"])
+    assert back[10] > 3 * back[6] and central[11] > 3 * central[15]
+    assert back[50] > 3 * back[46]
+    assert np.log(back[4] / back[32]) / np.log(8) == pytest.approx(1, abs=0.4)
+    assert np.ptp(np.diff(eeg["Fp1"][::25])) > 2 * np.ptp(np.diff(eeg["C3"][::25]))
+
+
+def test_the_eeg_follows_the_audio_that_was_really_played():
+    resting, played = record(40), [Vibration(side="left", modulation_hz=37)]
+    added = {
+        name: power(signal)[37] - power(resting[name])[37]
+        for name, signal in record(40, played, 3).items()
+    }
+    assert added["C4"] > 5 * abs(added["C3"])
+    assert np.array_equal(record(40, played, effect=0)["C4"], resting["C4"])

@@ -1,0 +1,112 @@
+import os
+import select
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from hardware import VibratorConfig
+from hardware.vibrators.mixer import Mixer
+from protocols.steps import Vibration
+
+RATE_HZ = 48_000
+WRISTS = [Vibration(side="left", modulation_hz=23), Vibration(side="right", modulation_hz=27)]
+
+
+def play(mixer, seconds, start_s=0.0, channels=2, underflow=False):
+    buffers = np.ones((round(seconds * 100), 480, channels), np.float32)
+    for index, buffer in enumerate(buffers):
+        mixer.fill(buffer, start_s + index / 100, underflow)
+    return buffers.reshape(-1, channels)
+
+
+def test_a_vibration_is_placed_by_sample_on_its_channel_under_the_cap():
+    mixer = Mixer(VibratorConfig(left=4, right=2, max_level=0.5), RATE_HZ)
+    playback = mixer.add([Vibration(side="left", level=0.8)], 0.123, 0.2)
+    sound = play(mixer, 0.5, channels=4)
+    heard = np.flatnonzero(sound[:, 3])
+    assert (heard[0] - 1, heard[-1] + 2) == (0.123 * RATE_HZ, round(0.323 * RATE_HZ))
+    assert playback.started_s == pytest.approx(0.123)
+    assert sound.max() == pytest.approx(0.4, rel=1e-3) and not sound[:, :3].any()
+
+
+def test_there_is_no_click_even_when_cut_off():
+    mixer = Mixer(VibratorConfig(), RATE_HZ)
+    mixer.add([Vibration(side="left")], 0.01, 5)
+    mixer.add(WRISTS[1:], 0.2, 1)
+    before = play(mixer, 0.11)
+    mixer.silence()
+    sound = np.vstack([before, play(mixer, 0.3, 0.11)])
+    assert np.abs(np.diff(sound[:, 0])).max() <= 1.01 * 2 * np.pi * 175 / RATE_HZ
+    assert not sound[round(0.12 * RATE_HZ) :].any()
+
+
+def test_a_late_vibration_reports_its_true_start_and_an_underflow():
+    mixer = Mixer(VibratorConfig(), RATE_HZ)
+    play(mixer, 0.01, underflow=True)
+    playback = mixer.add(WRISTS, 0.5, 1)
+    play(mixer, 0.1, 0.6)
+    assert playback.started_s == 0.6 and not mixer.underflows_s
+    play(mixer, 0.01, 0.75, underflow=True)
+    assert list(mixer.underflows_s) == [0.75]
+
+
+PLAYER = """
+import time
+from hardware import VibratorConfig
+from hardware.clocks import RealClock
+from hardware.vibrators.sound_card import open_sound_card
+from protocols import compile_plan, load_protocol
+clock = RealClock(time.monotonic)
+card = open_sound_card(VibratorConfig(device="capture", rate_hz=48000), clock)
+trial = compile_plan(load_protocol("selective-sensation"), 0).segments[0]
+start_s = clock.now() - 1.5
+for event in trial.events:
+    if event.step.vibrate:
+        card.play(event.step.vibrate, start_s + event.offset_s, event.duration_s)
+input()
+card.close()
+"""
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="needs ALSA's file plugin")
+def test_what_portaudio_plays_has_the_studys_spectrum_and_durations(tmp_path):
+    os.mkfifo(pipe := tmp_path / "sound")
+    (tmp_path / ".asoundrc").write_text(
+        f'pcm.capture {{ type file slave.pcm {{ type null }} file "{pipe}" format raw }}'
+    )
+    reader = os.open(pipe, os.O_RDWR | os.O_NONBLOCK)
+    environment = os.environ | {"HOME": str(tmp_path)}
+    player = subprocess.Popen(
+        [sys.executable, "-c", PLAYER], stdin=subprocess.PIPE, env=environment
+    )
+    captured, due_s, is_ending = bytearray(), time.monotonic(), False
+    # The file plugin has no clock of its own, so the reader is what paces it.
+    while player.poll() is None:
+        due_s = max(due_s + 0.01, time.monotonic() - 0.05)
+        time.sleep(max(due_s - time.monotonic(), 0))
+        if select.select([reader], [], [], 0)[0]:
+            captured += os.read(reader, 480 * 8)
+        if (
+            not is_ending
+            and len(captured.strip(b"\0")) > 5 * RATE_HZ * 8
+            and not any(captured[-8000:])
+        ):
+            player.stdin.write(b"\n")
+            player.stdin.close()
+            is_ending = True
+    os.close(reader)
+    assert player.returncode == 0
+    sound = np.frombuffer(captured[: len(captured) // 8 * 8], np.float32).reshape(-1, 2)
+    for channel, modulation_hz in zip(sound.T, (23, 27), strict=True):
+        heard = np.flatnonzero(channel)
+        burst, long = np.split(heard, np.flatnonzero(np.diff(heard) > 100) + 1)
+        assert [np.ptp(each) / RATE_HZ for each in (burst, long)] == pytest.approx(
+            [0.2, 5], abs=0.001
+        )
+        spectrum = np.abs(np.fft.rfft(channel[long[0] : long[0] + 5 * RATE_HZ]))
+        strongest = np.sort(np.argsort(spectrum)[-3:])
+        assert list(strongest / 5) == [175 - modulation_hz, 175, 175 + modulation_hz]
+        assert spectrum[strongest] / spectrum.max() == pytest.approx([0.5, 1, 0.5], abs=0.01)
