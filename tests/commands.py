@@ -97,3 +97,12 @@ SHORT = {
     "selective-sensation": SMALL | {"runs": 3, "trials_per_condition": 3, "break_s": 1},
     "fabric": SMALL | {"baseline_s": 8, "touch_s": 6, "gap_s": 1, "block_gap_s": 1},
 }
+
+
+def close_qt():
+    """Qt ends the process if its display goes first."""
+    if widgets := sys.modules.get("PyQt6.QtWidgets"):
+        from PyQt6 import sip
+
+        if application := widgets.QApplication.instance():
+            sip.delete(application)

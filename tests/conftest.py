@@ -26,6 +26,7 @@ def shared_data():
 def display():
     """A virtual screen, so that no window opens on the desktop of whoever runs the tests."""
     from app.session.monitors import virtual_display
+    from tests.commands import close_qt
 
     if not sys.platform.startswith("linux"):
         yield None
@@ -33,12 +34,7 @@ def display():
     with virtual_display() as name:
         os.environ.update(DISPLAY=name, QT_QPA_PLATFORM="xcb")
         yield name
-        # Qt ends the process if its display goes first.
-        if widgets := sys.modules.get("PyQt6.QtWidgets"):
-            from PyQt6 import sip
-
-            if application := widgets.QApplication.instance():
-                sip.delete(application)
+        close_qt()
 
 
 @pytest.fixture(autouse=True)

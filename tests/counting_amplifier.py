@@ -1,4 +1,4 @@
-"""An LSL amplifier whose last channel counts its samples: `python -m tests.counting_amplifier`.
+"""An LSL amplifier whose last channel counts its samples, in a process of its own.
 
 It prints the true time of its first sample on the wall clock, which no time namespace shifts.
 """
@@ -19,9 +19,9 @@ import numpy as np
 def amplifier(*options, name=None, prefix=()):
     """Yields the process, with its stream's `name` and its `started` wall time."""
     name = name or f"amp-{uuid4().hex[:8]}"
-    command = [*prefix, sys.executable, "-m", __name__, name, *map(str, options)]
+    command = [*prefix, sys.executable, "-P", __file__, name, *map(str, options)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[1]
+        command, stdout=subprocess.PIPE
     ) as process:
         try:
             process.name, process.started = name, float(process.stdout.readline())

@@ -4,6 +4,7 @@ Every response in the EEG is proportional to `effect`, so at 0 nothing tells con
 Sizes are set so that each study's accuracy comes out near its paper's; they are not physiology.
 """
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -18,6 +19,8 @@ _OPPOSITE = {"left": "right", "right": "left"}
 _ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}
 _GAMMA_OF_LIMB = {"dominant": 0.3, "unaffected": 0.16, "affected": 0.02}
 _JUDGED_AFTER_S = 0.07
+# Side, carrier and level.
+_Feel = tuple[Side, float, float]
 
 
 @dataclass
@@ -45,7 +48,7 @@ class Responses:
         self._quirk = {limb: random.normal(0, 0.05) for limb in _GAMMA_OF_LIMB}
         self._attention = dict.fromkeys(SIDES, 0.0)
         self._episodes = {side: _Episode() for side in SIDES}
-        self._felt: Counter[tuple[Side, int, int]] = Counter()
+        self._felt: Counter[_Feel] = Counter()
 
     def see(self, sight: Sight) -> None:
         """A cue holds attention until the screen clears."""
@@ -131,11 +134,17 @@ class Responses:
         episode.peak = max(episode.peak, *buzz.envelope)
         if end_s - episode.start_s >= _JUDGED_AFTER_S:
             episode.is_judged = True
-            like = buzz.side, round(2 * np.log2(buzz.carrier_hz + 1)), round(4 * episode.peak)
+            new = buzz.side, buzz.carrier_hz, episode.peak
+            like = next((known for known in self._felt if _feel_alike(known, new)), new)
             self._felt[like] += 1
             surprise = min(-np.log2(self._felt[like] / self._felt.total()), 3)
             peak_s = episode.start_s + self._random.normal(0.35, 0.03)
-            self._brain.evoked.bump("parietal", peak_s, 0.07, 4 * self._effect * surprise)
+            self._brain.evoked.bump("parietal", peak_s, 0.07, 7 * self._effect * surprise)
+
+
+def _feel_alike(one: _Feel, other: _Feel) -> bool:
+    pairs = zip(one[1:], other[1:], strict=True)
+    return one[0] == other[0] and all(math.isclose(a, b, rel_tol=0.25) for a, b in pairs)
 
 
 def _by_movement(touch: Touch) -> dict[str, float]:

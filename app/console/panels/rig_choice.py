@@ -19,6 +19,7 @@ class RigChoice(QWidget):
         super().__init__()
         self._preferences = preferences
         self.box = QComboBox()
+        self.box.setAccessibleName("Rig")
         self._edit = button("&Edit…", lambda: self._open_editor(is_new=False))
         self.box.currentIndexChanged.connect(
             lambda: self._edit.setEnabled(self._file() is not None)

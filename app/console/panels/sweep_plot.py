@@ -149,7 +149,7 @@ class SweepPlot(QWidget):
         height, width = self._pixels.shape
         left, right = (
             max(first_column * width // COLUMNS - 1, 0),
-            min(stop_column * width // COLUMNS + 1, width),
+            min((stop_column + 1) * width // COLUMNS + 2, width),
         )
         if not self._page or right <= left:
             return

@@ -4,7 +4,7 @@ import time
 
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLabel, QWidget
+from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel, QWidget
 
 PATIENCE_S = 120
 
@@ -32,7 +32,7 @@ class Operator:
 
     def find(self, name, kind=QWidget):
         """A visible, enabled control with this name or text."""
-        for each in self.window.findChildren(kind):
+        for each in (QApplication.activeModalWidget() or self.window).findChildren(kind):
             text = each.text().replace("&", "") if isinstance(each, QAbstractButton) else ""
             is_named = name in (each.accessibleName(), each.objectName()) or text.startswith(name)
             if is_named and each.isVisible() and each.isEnabled():

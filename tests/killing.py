@@ -1,0 +1,70 @@
+"""Killing a live session's processes, and accounting for what is left. POSIX only."""
+
+import signal
+import time
+from dataclasses import dataclass
+
+import psutil
+
+from analysis.reading.session import read_session
+from analysis.reading.xdf_file import read_xdf
+from tests.commands import PATIENCE_S, QUICK, children, events, session_in, start, stored, wait_for
+
+VICTIMS = ("console", "runner", "recorder", "amplifier", "all")
+
+
+@dataclass
+class Aftermath:
+    folder: object
+    lost_s: float
+
+
+def kill_and_resume(root, victim, trials_done, delay_s, each=3):
+    """Asserts that nothing is missing, and says how much EEG from before the kill is not on disk."""
+    console = start(
+        "run", QUICK, "--participant", "P01", "--out", root, "--unattended", "--set", f"each={each}"
+    )
+    folder = session_in(root, trials_done)
+    family = children(console) | {"console": console}
+    time.sleep(delay_s)
+    finished = {row["trial"] for row in events(folder, event="stimulus", status="done")}
+    killed_s = time.monotonic()
+    for process in family.values() if victim == "all" else [family[victim]]:
+        process.send_signal(signal.SIGKILL)
+    if victim in ("recorder", "amplifier"):
+        wait_for(lambda: stored(folder, "session.json")["status"] != "running")
+        assert stored(folder, "session.json")["status"] == "complete"
+    else:
+        wait_for(lambda: not any(map(_is_alive, family.values())))
+        assert finished <= {row["trial"] for row in events(folder, event="stimulus", status="done")}
+        console = start("resume", folder, "--unattended")
+    assert console.wait(PATIENCE_S) == 0
+    require_whole(folder, 2 * each)
+    eeg = next(
+        stream for stream in read_xdf(folder / "recording-01.xdf")[0] if stream.type == "EEG"
+    )
+    return Aftermath(folder, max(killed_s - eeg.stamps_s[-1], 0))
+
+
+def require_whole(folder, count):
+    """Each planned trial is done exactly once, with its marker and all its EEG."""
+    dataset = read_session(folder)
+    done = [
+        (r, row)
+        for r in dataset.recordings
+        for row in r.events
+        if (row.event, row.status) == ("stimulus", "done")
+    ]
+    assert sorted(row.trial for _, row in done) == list(range(1, count + 1))
+    assert all(recording.eeg.covers(row.onset, row.onset + 0.55) for recording, row in done)
+    for row in events(folder, event="stimulus", status="done"):
+        streams = read_xdf(folder / f"recording-{int(row['recording']):02d}.xdf")[0]
+        markers = next(stream for stream in streams if stream.type == "Markers")
+        assert abs(markers.stamps_s - float(row["onset"])).min() < 1e-5
+
+
+def _is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
