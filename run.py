@@ -13,7 +13,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from typing import Any
 
 SUPPORTED = ((3, 11), (3, 12))
 ROOT = Path(__file__).resolve().parent
@@ -87,20 +89,27 @@ def install_python_packages(with_tests: bool) -> None:
     target = ".[test]" if with_tests else "."
     call(
         [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target],
-        "The libraries could not be installed. Check the network, and run this again.",
+        "The libraries could not be installed. Check the network, and run this again. On Windows, "
+        "use Python 3.11: with 3.12, one of PsychoPy's libraries needs a compiler.",
     )
     stamp.write_text(digest + (" tests" if with_tests else ""))
 
 
 def run_checks(chosen: "list[str]") -> int:
-    linters = [
-        ["ruff", "check", "."],
-        ["ruff", "format", "--check", "."],
-        ["mypy"],
-        ["lint-imports"],
-    ]
-    commands = [["pytest", *chosen]] if chosen else [*linters, ["pytest", "-n", "3"]]
-    codes = [subprocess.call([str(PROGRAMS / c[0]), *c[1:]], cwd=str(ROOT)) for c in commands]
+    def start(program: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+        return subprocess.Popen([str(PROGRAMS / program), *arguments], cwd=str(ROOT), **options)
+
+    if chosen:
+        return start("pytest", *chosen).wait()
+    linters = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+    codes = [start(*command).wait() for command in linters]
+    # Live sessions mostly wait for the clock, so the analyses run beside them, giving way.
+    gently = {} if os.name == "nt" else {"preexec_fn": lambda: os.nice(19)}
+    with tempfile.TemporaryFile() as output:
+        offline = start("pytest", "-q", "-n2", "tests/analysis", stdout=output, **gently)
+        codes += [start("pytest", "-q", "-n3", "--ignore=tests/analysis").wait(), offline.wait()]
+        output.seek(0)
+        sys.stdout.buffer.write(output.read())
     return int(any(codes))
 
 
@@ -116,7 +125,7 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info[:2] not in SUPPORTED:
         say(
             "Tactilab needs Python 3.11 or 3.12, and this is " + sys.version.split()[0] + ". "
-            "Install one of them, and run: python3.12 run.py (on Windows: py -3.12 run.py)"
+            "Install one of them, and run: python3.11 run.py (on Windows: py -3.11 run.py)"
         )
         return 2
     mode = arguments[0] if arguments else ""

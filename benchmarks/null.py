@@ -21,18 +21,27 @@ CHANNELS = ["FC3", "C5", "C3", "C4", "CP1", "Pz"]
 
 
 def measure(folder):
-    print(f"Of {REPEATS} true 5% tests, at most {binom.ppf(0.975, REPEATS, 0.05):.0f} pass, 97.5% of the time.")
+    print(
+        f"Of {REPEATS} true 5% tests, at most {binom.ppf(0.975, REPEATS, 0.05):.0f} pass, 97.5% "
+        "of the time."
+    )
     runs = real_runs(SHARED_DATA, CHANNELS) if SHARED_DATA.is_dir() else None
     with Parallel(n_jobs=-1) as parallel:
         for study in STUDIES:
             if runs:
-                jobs = (delayed(on_real_blocks)(runs, study, n, permutations=PERMUTATIONS) for n in range(REPEATS))
+                jobs = (
+                    delayed(on_real_blocks)(runs, study, n, permutations=PERMUTATIONS)
+                    for n in range(REPEATS)
+                )
                 summarise(f"{study}, real blocks", parallel(jobs))
             jobs = (delayed(simulated)(folder / f"{study}{n}", study, n) for n in range(REPEATS))
             summarise(f"{study}, simulated", parallel(jobs))
         if runs:
             published = parallel(delayed(as_published)(runs, seed) for seed in range(10))
-            print(f"The texture paper's scheme on the real blocks: {np.mean(published):.1%}, chance 33.3%")
+            print(
+                f"The texture paper's scheme on the real blocks: {np.mean(published):.1%}, chance "
+                "33.3%"
+            )
 
 
 def simulated(root, study, seed):
@@ -52,7 +61,8 @@ def as_published(runs, seed):
 def summarise(name, scores):
     accuracies = [score.accuracy for score in scores]
     print(
-        f"{name}: {np.mean(accuracies):.1%} ± {np.std(accuracies) / len(scores) ** 0.5:.1%}, chance "
-        f"{scores[0].chance:.1%}; p < 0.05 in {sum(score.p_value < 0.05 for score in scores)}",
+        f"{name}: {np.mean(accuracies):.1%} ± {np.std(accuracies) / len(scores) ** 0.5:.1%}, "
+        f"chance {scores[0].chance:.1%}; p < 0.05 in "
+        f"{sum(score.p_value < 0.05 for score in scores)}",
         flush=True,
     )

@@ -66,7 +66,9 @@ def _header_position(rows: list[_Row]) -> int:
     """Titles above the header have a cell or two, fewer than the rows below them."""
     filled = [len(cells) - cells.count("") for _, cells in rows[:50]]
     usual = sorted(filled)[len(filled) // 2]
-    return next(index for index, count in enumerate(filled) if count >= min(usual, max(0.7 * usual, 3)))
+    return next(
+        index for index, count in enumerate(filled) if count >= min(usual, max(0.7 * usual, 3))
+    )
 
 
 def _csv_rows(path: Path, limit_bytes: int) -> list[_Row]:

@@ -20,9 +20,7 @@ def amplifier(*options, name=None, prefix=()):
     """Yields the process, with its stream's `name` and its `started` wall time."""
     name = name or f"amp-{uuid4().hex[:8]}"
     command = [*prefix, sys.executable, "-P", __file__, name, *map(str, options)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         try:
             process.name, process.started = name, float(process.stdout.readline())
             yield process

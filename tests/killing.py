@@ -20,11 +20,12 @@ class Aftermath:
 
 
 def kill_and_resume(root, victim, trials_done, delay_s, each=3):
-    """Asserts that nothing is missing, and says how much EEG from before the kill is not on disk."""
+    """Asserts that nothing is missing, and says how much EEG from before the kill was lost."""
     console = start(
         "run", QUICK, "--participant", "P01", "--out", root, "--unattended", "--set", f"each={each}"
     )
     folder = session_in(root, trials_done)
+    wait_for(lambda: events(folder))
     family = children(console) | {"console": console}
     time.sleep(delay_s)
     finished = {row["trial"] for row in events(folder, event="stimulus", status="done")}

@@ -98,7 +98,9 @@ class _Growing:
 
     def finish(self) -> XdfStream:
         if self.record:
-            records = np.concatenate([np.frombuffer(part, np.uint8) for part in (b"", *self.whole)]).view(self.record)
+            records = np.concatenate(
+                [np.frombuffer(part, np.uint8) for part in (b"", *self.whole)]
+            ).view(self.record)
             stamps_s, values = records["stamp"].copy(), records["values"]
         else:
             stamps_s = np.array([stamp_s for stamp_s, _ in self.texts])

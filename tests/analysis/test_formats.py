@@ -60,7 +60,12 @@ def test_fif_and_eeglab(tmp_path):
         tmp_path / "a_raw.fif", verbose="error"
     )
     eeglab = {
-        **{"data": microvolts, "srate": 100.0, "nbchan": 2, "pnts": 500, "trials": 1, "xmin": 0.0},
+        "data": microvolts,
+        "srate": 100.0,
+        "nbchan": 2,
+        "pnts": 500,
+        "trials": 1,
+        "xmin": 0.0,
         "chanlocs": np.rec.fromarrays([["C3", "P7"]], names="labels"),
         "event": np.rec.fromarrays([["touch"], [201.0], [0.0]], names="type,latency,duration"),
     }

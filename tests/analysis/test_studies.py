@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files, analyze_session
-from analysis.live.online import bits_per_trial
 from analysis.decoding.entropy import packet_entropy
 from analysis.decoding.scoring import binomial_threshold
+from analysis.live.online import bits_per_trial
 from analysis.pipeline import HEADLINE_READY, headline_of
 from analysis.reading.session import read_session
 from analysis.strokes import stroke_starts

@@ -9,7 +9,13 @@ from hardware.rig_file import save_rig
 from hardware.stimulators import Stimulators
 from protocols import InputError
 
-RIG = "eeg: {stream: actiCHamp-1234}\ntriggers: {kind: triggerbox, port: COM3}\nsolenoids: {port: COM4}\nvibrators: simulated\nline_frequency: 50\n"
+RIG = """\
+eeg: {stream: actiCHamp-1234}
+triggers: {kind: triggerbox, port: COM3}
+solenoids: {port: COM4}
+vibrators: simulated
+line_frequency: 50
+"""
 
 
 def load(tmp_path, text):

@@ -56,6 +56,9 @@ def test_force_can_come_in_the_amplifiers_own_stream():
 
 
 def test_the_unicorns_undescribed_extras_are_not_eeg():
-    xml = "<info><name>UN</name><type>Data</type><channel_count>17</channel_count><nominal_srate>250</nominal_srate><channel_format>float32</channel_format></info>"
+    xml = (
+        "<info><name>UN</name><type>Data</type><channel_count>17</channel_count>"
+        "<nominal_srate>250</nominal_srate><channel_format>float32</channel_format></info>"
+    )
     source, _ = eeg_source(Description.from_xml(xml), EegConfig(stream="UN"))
     assert len(source.eeg_names) == 8

@@ -54,7 +54,7 @@ def test_names_stay_as_typed(tmp_path):
         PROTOCOL.replace("show: cross", "Show : CROSS  ").replace("stimulus", "Stimulus"),
         f"---\n\n{PROTOCOL}\n\n",
     ],
-    ids="bom utf16 utf16-no-bom cp1252 crlf decimal-comma case blank-lines".split(),
+    ids=["bom", "utf16", "utf16-no-bom", "cp1252", "crlf", "decimal-comma", "case", "blank-lines"],
 )
 def test_a_file_reads_alike_however_it_was_saved(tmp_path, content):
     assert compile_plan(load(tmp_path, content), 1) == compile_plan(load(tmp_path, PROTOCOL), 1)

@@ -31,7 +31,16 @@ def read(tmp_path, content):
         "".join(f",{line.replace(',', ', ,', 1)} ,\n" for line in CLEAN.splitlines()),
         CLEAN.replace("0.5", '"0,5"'),
     ],
-    ids="bom utf16-tabs semicolons declared title comma-in-title blank-columns quoted".split(),
+    ids=[
+        "bom",
+        "utf16-tabs",
+        "semicolons",
+        "declared",
+        "title",
+        "comma-in-title",
+        "blank-columns",
+        "quoted",
+    ],
 )
 def test_a_table_reads_alike_however_it_was_saved(tmp_path, content):
     table = read(tmp_path, content)
@@ -70,8 +79,10 @@ def test_a_cell_that_a_spreadsheet_made_a_time_is_named(tmp_path):
 )
 def test_real_condition_tables(shared_data, tmp_path, name, count, first):
     (path := tmp_path / "p.yaml").write_text(
-        f"format: 1\nname: p\nconditions: {{table: '{shared_data / 'conditions' / name}'}}\n"
-        "trial: [{event: stimulus, duration_s: 1}]\nblocks: [{name: main}]\nanalysis: {name: evoked}\n"
+        "format: 1\nname: p\nconditions: "
+        f"{{table: '{shared_data / 'conditions' / name}'}}\ntrial: "
+        f"[{{event: stimulus, duration_s: 1}}]\nblocks: [{{name: main}}]\nanalysis: "
+        f"{{name: evoked}}\n"
     )
     protocol = load_protocol(path)
     assert len(protocol.conditions) == count

@@ -49,7 +49,9 @@ class Study:
     def chance(self, name: str) -> float:
         return 1 / (int(next(iter(self.tasks[name].values()))[1].max()) + 1)
 
-    def on(self, name: str, channel: int, chosen: Sequence[int], kernel: str = "poly") -> list[Task]:
+    def on(
+        self, name: str, channel: int, chosen: Sequence[int], kernel: str = "poly"
+    ) -> list[Task]:
         """One problem's tasks, on some features of one channel."""
         features = self.features[:, channel, chosen]
         return [(features[rows], labels, kernel) for rows, labels in self.tasks[name].values()]
@@ -137,7 +139,9 @@ def report_kernels(work: Work, section: Section, study: Study) -> None:
     pooled = run_tasks([[(features[rows], labels[rows], "poly")] for rows in pools.values()])
     random = np.random.default_rng(0)
     tasks = [*study.tasks["surface"].values()] * _PERMUTATIONS
-    permuted = run_tasks([[(features[rows], random.permutation(own), "poly") for rows, own in tasks]])
+    permuted = run_tasks(
+        [[(features[rows], random.permutation(own), "poly") for rows, own in tasks]]
+    )
     names = [
         *(f"{name} kernel, per condition" for name in KERNELS),
         *pools,

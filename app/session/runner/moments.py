@@ -9,7 +9,6 @@ from protocols.plan import PlannedEvent
 from protocols.steps import Colour, Shape, Step
 
 
-
 @dataclass(frozen=True)
 class Moment:
     """`length_s` is the time to the next moment, or to the segment's end."""

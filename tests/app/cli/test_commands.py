@@ -1,13 +1,9 @@
 import json
-import os
-import subprocess
 import sys
-
 from pathlib import Path
 
 import pytest
 
-import resources
 import run
 from app.cli.main import main
 from hardware.lsl.network import library

@@ -142,7 +142,8 @@ def test_the_terminal_takes_the_experimenters_commands(tmp_path):
 
 def test_a_missing_device_is_a_sentence_and_leaves_no_folder(tmp_path):
     (rig := tmp_path / "rig.yaml").write_text(
-        f"eeg: {{stream: absent}}\nsolenoids: {{port: '{tmp_path / 'COM9'}'}}\nvibrators: {{device: absent}}\nscreen: {{monitor: 9}}\n"
+        f"eeg: {{stream: absent}}\nsolenoids: {{port: '{tmp_path / 'COM9'}'}}\nvibrators: "
+        f"{{device: absent}}\nscreen: {{monitor: 9}}\n"
     )
     answers = [
         line.split(":")[0] for line in tactilab("check", "--rig", rig, code=1).stdout.splitlines()

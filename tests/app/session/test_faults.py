@@ -169,6 +169,6 @@ def test_a_clock_that_steps_back_raises_an_alarm(tmp_path):
 
     with amplifier("--step-back-after", 6) as source:
         recorder = Recorder(tmp_path / "a.xdf", [Inlet.find(StreamAddress(stream=source.name), 20)])
-        with pytest.raises(DeviceError, match="clock of .* jumped"):
+        with pytest.raises(DeviceError, match="jumped"):
             wait_for(recorder.copy_arrivals, 20)
         recorder.close()

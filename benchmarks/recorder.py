@@ -1,0 +1,75 @@
+"""Recording 256 channels at 5 kHz, beside LabRecorder on the same stream at the same time."""
+
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from queue import SimpleQueue
+
+import numpy as np
+import psutil
+
+from analysis.reading.xdf_file import read_xdf
+from app.session.messages import Connected, Record, RecorderSetup, Saved
+from app.session.pipes import Child
+from hardware.rig import EegConfig, Rig
+from protocols.session_info import Part
+from tests.commands import children
+from tests.counting_amplifier import amplifier
+
+SECONDS = 30
+PEER = """
+import sys, labrecorder
+recording = labrecorder.Recording(sys.argv[2], [], [f"name='{sys.argv[1]}'"])
+input()
+recording.stop()
+"""
+
+
+@contextmanager
+def recording(folder, stream):
+    """Yields the recorder's process, once samples are reaching its file."""
+    inbox = SimpleQueue()
+    setup = RecorderSetup(
+        folder=str(folder),
+        rig=Rig(eeg=EegConfig(stream=stream)),
+        own_sources=(),
+        like=None,
+        patient=False,
+    )
+    child = Child(setup, inbox.put, folder / "log.txt")
+    connected = inbox.get()
+    assert isinstance(connected, Connected), connected
+    child.send(Record(part=Part(number=1, eeg=connected.eeg)))
+    assert isinstance(inbox.get(), Saved)
+    yield children(psutil.Process())["recorder"]
+    child.close(30)
+
+
+def measure(folder):
+    with (
+        amplifier("--channels", 256, "--rate", 5000) as source,
+        recording(folder, source.name) as ours,
+    ):
+        peer = psutil.Popen(
+            [sys.executable, "-c", PEER, source.name, folder / "peer.xdf"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+        )
+        time.sleep(6)
+        before = [sum(each.cpu_times()[:2]) for each in (ours, peer)]
+        time.sleep(SECONDS)
+        shares = [
+            (sum(each.cpu_times()[:2]) - b) / SECONDS
+            for each, b in zip((ours, peer), before, strict=True)
+        ]
+        peer.communicate(b"\n")
+    for name, file, share in zip(
+        ("Tactilab", "LabRecorder"), ("recording-01.xdf", "peer.xdf"), shares, strict=True
+    ):
+        counted = read_xdf(folder / file)[0][0].values[:, -1]
+        print(
+            f"{name}: {share:.1%} of a core; {len(counted)} samples, "
+            f"{np.count_nonzero(np.diff(counted) != 1)} breaks"
+        )
+    print(f"Ratio {shares[0] / shares[1]:.2f}")
