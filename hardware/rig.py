@@ -98,6 +98,12 @@ class Rig(Strict):
         unused = {"force", "solenoids", "vibrators"} - set(needed)
         return self.model_copy(update=dict.fromkeys(unused))
 
+    def amplifier_only(self) -> "Rig":
+        """Force stays if it comes in the amplifier's stream, since its channels are not EEG."""
+        both = (self.eeg, self.force)
+        names = [each.stream.casefold() for each in both if isinstance(each, StreamAddress)]
+        return self.for_devices(["force"] if len(names) == 2 and names[0] == names[1] else [])
+
     @property
     def simulated_devices(self) -> tuple[str, ...]:
         return tuple(name for name in DEVICES if getattr(self, name) == "simulated")

@@ -47,6 +47,7 @@ def inline_table(document: Document, folder: Path) -> bool:
         if not row.setdefault("name", f"row-{number}"):
             raise document.error(_AT, f"line {line} of {name} has no name. Fill that cell in.")
         rows.append(row)
+        document.origins[row["name"]] = f", on line {line} of {name}"
     document.tree["conditions"] = rows
     return True
 

@@ -26,10 +26,13 @@ Location = tuple[str | int, ...]
 
 @dataclass
 class Document:
+    """`origins` says, by name, where each condition from a table came from."""
+
     source: str
     tree: dict[str, Any]
     text: str = ""
     lines: dict[Location, int] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)
 
     def error(self, location: Location, message: str) -> InputError:
         """An error that names the file, the line and the key."""

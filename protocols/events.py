@@ -39,7 +39,7 @@ class EventRow:
         return f"{self.event}/{self.condition}" if self.condition else self.event
 
     def line(self) -> str:
-        return format_row(astuple(self))
+        return format_row(round(v, 6) + 0 if isinstance(v, float) else v for v in astuple(self))
 
 
 COLUMNS = tuple(field.name for field in fields(EventRow))

@@ -13,8 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Western text has accents one or two at a time. More in a row mean another code page.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
+# Western text has accents one or two at a time. More in a row mean another code page, and Ã
+# before another such character is how UTF-8 looks in a file that is only partly UTF-8.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|Ã[^\x00-\x7f]|\ufffd")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -42,7 +43,8 @@ def read_text(path: Path, limit_bytes: int) -> str:
     text = _decode(read_bytes(path, limit_bytes), path)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check that it is the right one.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def has_decimal_comma(text: str) -> bool:

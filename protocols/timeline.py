@@ -6,6 +6,7 @@ from random import Random
 from typing import Any
 
 from protocols.document import Document, Location
+from protocols.errors import InputError
 from protocols.plan import PlannedEvent
 from protocols.protocol import Steps
 from protocols.settings import fill, names_in
@@ -55,7 +56,14 @@ class Timeline:
                     k: v for k, v in written.items() if k not in ("prompt", "confirm_after_s")
                 }
             filled = fill(written, values, self._document, at)
-            self._steps[key] = validate(Step, filled, self._document, at)
+            try:
+                self._steps[key] = validate(Step, filled, self._document, at)
+            except InputError as error:
+                if not self._names[at] or "condition" not in values:
+                    raise
+                name = values["condition"]
+                origin = self._document.origins.get(name, "")
+                raise InputError(f"{error} This is for the condition '{name}'{origin}.") from None
         return self._steps[key]
 
 

@@ -15,6 +15,8 @@ def format_cell(value: Cell) -> str:
     """Numbers as they are; text with an apostrophe before what a spreadsheet would run."""
     if value is None or value == "":
         return MISSING
+    if isinstance(value, float) and 0 < abs(value) < 1e-4:
+        return f"{value:.6g}"
     if isinstance(value, float):
         return MISSING if value != value else f"{value:.6f}".rstrip("0").rstrip(".")
     if not isinstance(value, str):

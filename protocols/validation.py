@@ -5,6 +5,7 @@ import re
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from protocols.document import Document, Location
@@ -35,7 +36,7 @@ def validate(model: type[Model], tree: Any, document: Document, at: Location = (
         except ValidationError as failure:
             problems = [(_locate(problem, tree), problem) for problem in failure.errors()]
             tree = copy.deepcopy(tree)
-            repairs = [_repair(tree, where, problem) for where, problem in problems]
+            repairs = [_repair(model, tree, where, problem) for where, problem in problems]
             if not any(repairs):
                 raise _explain(model, problems, document, at) from None
 
@@ -55,7 +56,7 @@ def _choices(problem: ErrorDetails) -> list[str]:
     return re.findall(r"'([^']*)'", str(problem.get("ctx", {}).get("expected", "")))
 
 
-def _repair(tree: Any, where: Location, problem: ErrorDetails) -> bool:
+def _repair(model: type[BaseModel], tree: Any, where: Location, problem: ErrorDetails) -> bool:
     given, kind = problem["input"], problem["type"]
     if not where or not isinstance(given, str) or kind not in (*_NUMBER_ERRORS, "literal_error"):
         return False
@@ -65,7 +66,7 @@ def _repair(tree: Any, where: Location, problem: ErrorDetails) -> bool:
         return False
     if given.casefold() in _choices(problem):
         tree[where[-1]] = given.casefold()
-    elif given.casefold() in ("", "none") and isinstance(tree, dict):
+    elif given.casefold() in ("", "none") and _is_optional(model, where):
         del tree[where[-1]]
     elif kind in _NUMBER_ERRORS and has_decimal_comma(given) and not may_be_thousands(given):
         tree[where[-1]] = given.replace(",", ".")
@@ -91,7 +92,7 @@ def _explain(
     given, kind = problem["input"], problem["type"]
     shown = f"'{given[:60]}'" if isinstance(given, str) else "this"
     if kind == "extra_forbidden":
-        message = f"unknown key. {suggest(str(where[-1]), _keys(model, where[:-1]))}"
+        message = f"unknown key. {suggest(str(where[-1]), _fields(model, where[:-1]))}"
     elif kind == "missing":
         key = problem["loc"][-1]
         message = f"the key '{key}' is missing. Add it." if isinstance(key, str) else "too short."
@@ -106,13 +107,19 @@ def _explain(
     return document.error((*at, *where), message)
 
 
-def _keys(model: type[BaseModel], where: Location) -> list[str]:
+def _is_optional(model: type[BaseModel], where: Location) -> bool:
+    """A blank cell may leave a solenoid out, but must not set a level to its default."""
+    field = _fields(model, where[:-1]).get(str(where[-1]))
+    return field is not None and field.default is None
+
+
+def _fields(model: type[BaseModel], where: Location) -> dict[str, FieldInfo]:
     models = [model]
     for part in where:
         fields = [each.model_fields[str(part)] for each in models if part in each.model_fields]
         if fields:
             models = [inner for field in fields for inner in _models_in(field.annotation)]
-    return [key for each in models for key in each.model_fields]
+    return {key: field for each in models for key, field in each.model_fields.items()}
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:

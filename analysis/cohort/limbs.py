@@ -44,6 +44,7 @@ class _Limbs:
 
 def report_limbs(members: Sequence[Member], findings: Findings, out: Path) -> None:
     limbs = _limbs(members)
+    findings.classified = "limbs"
     _held_out(limbs, findings)
     pair = _search(limbs, findings)
     _validate(limbs, pair, findings)

@@ -1,5 +1,6 @@
 """Recordings in muse-lsl's CSV layout: a column of times, channels in microvolts, and markers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from protocols.errors import InputError
 from protocols.tables import Table, read_table
 
 _LIMIT_BYTES = 500_000_000
+_NUMBER = re.compile(r"[-+.]*\d")
 _TIME_COLUMNS = ("timestamps", "timestamp", "time")
 
 
@@ -27,6 +29,8 @@ def read_csv(path: Path) -> Recording:
         )
     markers = [index for index, name in enumerate(folded) if name.startswith("marker")]
     signals = [index for index in range(len(folded)) if index != time and index not in markers]
+    remarks = [i for i in signals if not any(_NUMBER.match(row[i]) for row in table.rows)]
+    signals = [index for index in signals if index not in remarks]
     stamps_s = _numbers(table, [time], path)[:, 0]
     rate_hz = _rate_hz(stamps_s, table, path)
     times = regularise(stamps_s - stamps_s[0], rate_hz)
@@ -40,7 +44,10 @@ def read_csv(path: Path) -> Recording:
         for index in markers
         if (name := _marker(row[index]))
     ]
-    return with_outside_events(recording, marks, (), ())
+    unused = [
+        f"'{table.columns[i]}' in {path.name} holds no numbers, and is unused." for i in remarks
+    ]
+    return with_outside_events(recording, marks, (), unused)
 
 
 def _marker(cell: str) -> str:

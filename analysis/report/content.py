@@ -64,6 +64,7 @@ class Findings:
     facts: dict[str, str] = field(default_factory=dict)
     simulated: str = ""
     headline: Score | None = None
+    classified: str = "trials"
     reason: str = ""
     published: Comparison | None = None
     why_different: str = ""

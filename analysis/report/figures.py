@@ -92,8 +92,8 @@ def scalp_maps(
     values = np.nan_to_num([np.asarray(each, float)[rows] for each in maps.values()])
     reach = max(float(np.abs(values).max()), 1e-9)
     limits = (-reach, reach) if signed else (values.min(), max(values.max(), values.min() + 1e-9))
-    columns = min(len(maps), 5)
-    lines = -(-len(maps) // columns)
+    lines = -(-len(maps) // 5)
+    columns = -(-len(maps) // lines)
     figure, axes = panels(lines, columns, 2.1 * lines, min(2 * columns + 1.1, WIDTH_IN))
     for each in axes:
         each.set_axis_off()

@@ -102,13 +102,7 @@ def _cell(value: Cell) -> str:
     if isinstance(value, Share):
         return f"{value:.1%}"
     if isinstance(value, float):
-        return (
-            f"{value:.0f}"
-            if abs(value) >= 100
-            else f"{value:.3g}"
-            if abs(value) >= 0.001 or not value
-            else f"{value:.3f}"
-        )
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
     return str(value)
 
 

@@ -94,7 +94,7 @@ def predict(arguments: Namespace) -> None:
     use_network_of(rig)
     markers = Inlet.find(StreamAddress(stream=arguments.markers), _FIND_S)
     predictor = Predictor(model, markers, f"{OWN_SOURCE}predictions-{uuid4().hex}")
-    predictor.attach(connect(rig.for_devices(()), _FIND_S))
+    predictor.attach(connect(rig.amplifier_only(), _FIND_S))
     say("Predicting until the stream ends, or Ctrl+C.")
     print(format_row(("onset", "truth", "label", "probability", "reason")), end="", flush=True)
     try:

@@ -46,10 +46,17 @@ def choose_monitor(config: ScreenConfig) -> Monitor:
 
 
 @contextmanager
-def virtual_display(size: str = "1366x768") -> Iterator[str]:
+def virtual_display(size: str = "1366x768", for_one_client: bool = False) -> Iterator[str]:
     """Start Xvfb, and give the value for DISPLAY."""
     if not shutil.which("Xvfb"):
         raise DeviceError("There is no display, nor a virtual one. Install the package xvfb.")
+    lifetime = ["-noreset"]
+    if (
+        for_one_client
+        and b"[delay]" in subprocess.run(["Xvfb", "-help"], capture_output=True).stderr
+    ):
+        # It then ends soon after its client, even if whoever started it has been killed.
+        lifetime = ["-terminate", "3"]
     command = [
         "Xvfb",
         "-displayfd",

@@ -98,7 +98,11 @@ class Session:
         """`listener` is called on another thread, last of all with `Finished`."""
         with ExitStack() as undo:
             undo.callback(self._held.release)
-            display = {} if has_display() else {"DISPLAY": undo.enter_context(virtual_display())}
+            display = (
+                {}
+                if has_display()
+                else {"DISPLAY": undo.enter_context(virtual_display(for_one_client=True))}
+            )
             sitting = replace(self._sitting, environment=display)
             self._conductor = Conductor(sitting, self.info, listener)
             arguments = self._conductor, listener, undo.pop_all()

@@ -33,16 +33,31 @@ def use_network_of(rig: Rig) -> None:
 def library() -> Any:
     """pylsl, configured. A file named by `LSLAPICFG` wins over the rig."""
     named = os.environ.get("LSLAPICFG")
-    if named and not Path(named).is_file():
+    if named and (flaw := _flaw_in(Path(named))):
         raise InputError(
-            f"LSLAPICFG names {named}, which does not exist, so LSL would broadcast to the whole "
-            "network. Correct the variable, or remove it."
+            f"LSLAPICFG names {named}, which {flaw}, so LSL would ignore it and broadcast to the "
+            "whole network. Correct the file, or remove the variable."
         )
     import pylsl
 
     if not named:
         pylsl.set_config_content(configuration(_rig))
     return pylsl
+
+
+def _flaw_in(path: Path) -> str | None:
+    if not path.is_file():
+        return "does not exist"
+    section, seen = "", set()
+    for number, line in enumerate(map(str.strip, path.read_text(errors="replace").splitlines()), 1):
+        key, _, value = map(str.strip, line.partition("="))
+        if line.startswith("["):
+            section = line
+        elif line and not line.startswith(";"):
+            if not key or not value or (section, key) in seen:
+                return f"has a '#' comment, an empty value or a repeated key on line {number}"
+            seen.add((section, key))
+    return None
 
 
 def now() -> float:

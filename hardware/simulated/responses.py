@@ -82,7 +82,7 @@ class Responses:
             return
         self._onset("right", tap.time_s)
         after_s = np.linspace(0.36, 0.7, 120)
-        burst = np.sin(2 * np.pi * 28 * after_s + self._random.uniform(0, 2 * np.pi))
+        burst = np.sin(2 * np.pi * 28 * after_s + self._random.normal(0, 0.6))
         size_uv = 10.0 * self._effect * self._random.lognormal(0, 0.25)
         evoked.add(f"place-{tap.number}", tap.time_s + after_s, size_uv * burst * np.hanning(120))
         gaze_uv = self._effect * 12 * (tap.number - 2.5) * np.array((0, 1, 1, 0))

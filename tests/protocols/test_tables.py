@@ -60,6 +60,20 @@ def test_an_ambiguous_table_names_the_place(tmp_path, content, expected):
         read(tmp_path, content)
 
 
+def test_a_blank_cell_leaves_out_only_what_is_optional(tmp_path):
+    (table := tmp_path / "t.csv").write_text("name,solenoid,level\ncatch,,0.2\ntouch,1,0.3\n")
+    (path := tmp_path / "p.yaml").write_text(
+        "format: 1\nname: p\nconditions: {table: t.csv}\nblocks: [{name: b}]\nanalysis: "
+        "{name: csp}\ntrial: "
+        "[{event: stimulus, duration_s: 1, solenoid: $solenoid,"
+        " vibrate: [{side: left, level: $level}]}]"
+    )
+    assert {step.solenoid for step in compile_plan(load_protocol(path), 0).steps()} == {None, 1}
+    table.write_text(table.read_text().replace("0.3", ""))
+    with pytest.raises(InputError, match=r"level.*'touch', on line 3 of t.csv"):
+        load_protocol(path)
+
+
 def test_a_cell_that_a_spreadsheet_made_a_time_is_named(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["name", "band"])

@@ -81,6 +81,11 @@ def _classify(
             f"{units} stimuli are few: the windows of one are not independent, so the interval is "
             "wide and only a large effect can reach significance."
         )
+    findings.classified = "windows"
+    findings.why_different = (
+        "The paper's own classifier tells limbs apart across people, so its figure is in the "
+        "cohort report."
+    )
     learner = Centroid("band power in short windows")
     work.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
     work.lead(learner, features, problem)
@@ -95,10 +100,6 @@ def _classify(
             None,
             False,
         )
-    )
-    findings.methods.append(
-        "The paper's own classifier tells limbs apart across people, so its figure is in the "
-        "cohort report."
     )
     work.on_progress(0.4, "General decoders")
     work.compare_general(problem)

@@ -66,7 +66,7 @@ def report_channels(section: Section, decoder: Entropy, features: Floats, proble
     axes.plot(counts, 100 * np.array(outside), "s-", label="ranked on all trials, as published")
     figures.chance_line(axes, 1 / len(problem.classes))
     axes.set(xlabel="Channels", ylabel="Accuracy (%)", ylim=(0, 102))
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=3)
     names, weights = problem.trials[0].recording.eeg.names, ranking(features, labels)[1]
     rows = list(zip(counts, map(Share, inside), map(Share, outside), strict=True))
     section.add(
@@ -75,7 +75,7 @@ def report_channels(section: Section, decoder: Entropy, features: Floats, proble
         figures.scalp_maps(
             {"Channel weight": weights / max(weights.max(), 1e-30)},
             names,
-            "Weight (share of the largest)",
+            "Relative weight",
             "The change in entropy of the class averages, by which channels are ranked.",
         ),
     )

@@ -69,7 +69,7 @@ class _Bench:
     def check_sensors(self, protocol: Protocol | None, model: str | None) -> Iterator[Check]:
         name = "Amplifier"
         try:
-            sensors = self.sensors = connect(self._rig.for_devices(()), _FIND_S)
+            sensors = self.sensors = connect(self._rig.amplifier_only(), _FIND_S)
             eeg, self._rate_hz = sensors.eeg, sensors.eeg.rate_hz
             warnings = sensors.warnings + (
                 differences_from_design(protocol, eeg) if protocol else []

@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 def serve(link: Link, setup: DecoderSetup) -> None:
     use_network_of(setup.rig)
-    model, rig = Model.load(Path(setup.model)), setup.rig.for_devices(())
+    model, rig = Model.load(Path(setup.model)), setup.rig.amplifier_only()
     markers = Inlet.find(
         StreamAddress(stream=MARKER_STREAM, source_id=setup.marker_source), _FIND_S
     )

@@ -158,8 +158,11 @@ def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
     assert counts == [2, 2, 3, 3, 3]
 
 
-def test_a_missing_lsl_configuration_is_refused_before_lsl_is_loaded(tmp_path, monkeypatch):
-    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "absent.cfg"))
+@pytest.mark.parametrize("text", [None, "# mine\n", "[lab]\nKnownPeers =\n", "[a]\nb = 1\nb = 1\n"])
+def test_a_flawed_lsl_configuration_is_refused_before_lsl_is_loaded(tmp_path, monkeypatch, text):
+    if text:
+        (tmp_path / "lsl.cfg").write_text(text)
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "lsl.cfg"))
     monkeypatch.setitem(sys.modules, "pylsl", None)
     with pytest.raises(InputError, match="broadcast"):
         library.__wrapped__()

@@ -1,0 +1,63 @@
+"""Files of format 1 must open, whole, in every release. Never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from analysis import analyze_session
+from analysis.cohort.limb_model import LimbModel
+from analysis.live.calibration import raw_of
+from analysis.live.model import Model
+from analysis.reading.session import read_session
+from analysis.trials import select_trials
+from hardware import load_rig
+from protocols import InputError, compile_plan, load_protocol
+from tests.commands import events, stored, tactilab
+
+KEPT = Path(__file__).with_name("format_1")
+
+
+def test_the_session_is_analysed_and_resumed(tmp_path):
+    folder = shutil.copytree(KEPT / "session", tmp_path / "session")
+    assert analyze_session(folder)["headline"]["n_trials"] == 16
+    tactilab("resume", folder, "--unattended")
+    assert [row["trial"] for row in events(folder, event="stimulus")] == [
+        str(n + 1) for n in range(18)
+    ]
+
+
+def test_a_newer_session_is_refused_plainly(tmp_path):
+    (tmp_path / "session.json").write_text('{"format": 99}')
+    with pytest.raises(InputError, match="Update Tactilab"):
+        analyze_session(tmp_path)
+
+
+def test_the_protocol_gives_the_same_order():
+    plan = compile_plan(load_protocol(KEPT / "protocol.yaml"), 7)
+    assert [s.condition for s in plan.segments if s.trial] == (
+        KEPT / "order.txt"
+    ).read_text().split()
+
+
+def test_the_rig():
+    rig = load_rig(KEPT / "rig.yaml")
+    assert (rig.eeg.unit, rig.triggers.pulse_ms, rig.vibrators.left, rig.screen.monitor) == (
+        "mV",
+        10,
+        3,
+        2,
+    )
+    assert Path(rig.force.calibration) == KEPT / "sensor.cal"
+
+
+@pytest.mark.parametrize(("name", "expected"), stored(KEPT, "probabilities.json").items())
+def test_each_model_decides_as_it_did(name, expected):
+    model = Model.load(KEPT / "models" / name)
+    trials = select_trials(read_session(KEPT / "session"), model.classes)[: len(expected)]
+    found = [model.decide(raw_of(model.decoder, trial)).probabilities["SS-L"] for trial in trials]
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_cohort_model():
+    assert LimbModel.load(KEPT / "cohort-model.json").groups == ["SA", "SU", "UD"]
