@@ -12,7 +12,7 @@ from analysis.studies.texture.svm import shuffled_sensitivities
 from analysis.studies.windows import equal_windows
 from analysis.trials import codes_of, select_trials
 from benchmarks import SHARED_DATA
-from protocols.loading import STUDIES
+from protocols.loading import STUDIES, load_protocol
 from tests.null_data import CLASSES, on_real_blocks, on_simulation, random_blocks, real_runs
 
 REPEATS = 100
@@ -37,11 +37,10 @@ def measure(folder):
             jobs = (delayed(simulated)(folder / f"{study}{n}", study, n) for n in range(REPEATS))
             summarise(f"{study}, simulated", parallel(jobs))
         if runs:
+            runs = real_runs(SHARED_DATA, load_protocol("texture").outline.amplifier.channels)
             published = parallel(delayed(as_published)(runs, seed) for seed in range(10))
-            print(
-                f"The texture paper's scheme on the real blocks: {np.mean(published):.1%}, chance "
-                "33.3%"
-            )
+            apart, pooled = np.mean(published, axis=0)
+            print(f"The texture paper's scheme, real blocks: {apart:.1%}; pooled {pooled:.1%}")
 
 
 def simulated(root, study, seed):
@@ -51,11 +50,19 @@ def simulated(root, study, seed):
 
 
 def as_published(runs, seed):
+    """At the best channel: in six conditions of three blocks each, and with all blocks pooled."""
     stimuli = select_trials(random_blocks(runs, "texture", seed), CLASSES)
     windows = [window for stimulus in stimuli for window in equal_windows(stimulus, 1)]
     features, labels = compute_features(windows, TextureOptions(), 60), codes_of(windows, CLASSES)
-    by_channel = features[:, :, MU_AND_BETA].swapaxes(0, 1)
-    return max(shuffled_sensitivities(each, labels, "poly").mean() for each in by_channel)
+    turns = [[s.label for s in stimuli[: w.stimulus]].count(w.label) for w in windows]
+
+    def best(groups):
+        return max(
+            np.mean([shuffled_sensitivities(each[rows], labels[rows], "poly") for rows in groups])
+            for each in features[:, :, MU_AND_BETA].swapaxes(0, 1)
+        )
+
+    return best([np.equal(turns, turn) for turn in range(6)]), best([slice(None)])
 
 
 def summarise(name, scores):

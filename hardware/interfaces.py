@@ -27,6 +27,8 @@ class Clock(Protocol):
 
 
 class Device(Protocol):
+    """One that answers may also have `answered_until_s`: a trial is done only once that passes."""
+
     def service(self) -> float:
         """Do what is due, without blocking, and return when to be called next at the latest.
 

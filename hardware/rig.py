@@ -67,7 +67,7 @@ class VibratorConfig(DriverConfig):
 
 
 class ScreenConfig(Strict):
-    """`monitor` counts from 1. By default: full screen on the last of several, else a window."""
+    """`monitor` counts from 1. By default: full screen on a second monitor, else a window."""
 
     monitor: int | None = Field(default=None, ge=1)
     fullscreen: bool | None = None

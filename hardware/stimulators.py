@@ -43,6 +43,12 @@ class Stimulators:
             raise
         return opened
 
+    @property
+    def answered_until_s(self) -> float:
+        """The time up to which every device that can say so is known to have been working."""
+        times_s = [getattr(each, "answered_until_s", math.inf) for each in self._devices()]
+        return min(times_s, default=math.inf)
+
     def service(self) -> float:
         return min([device.service() for device in self._devices()], default=math.inf)
 

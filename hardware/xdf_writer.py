@@ -26,6 +26,8 @@ class XdfWriter:
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)
+        # Windows locks a descriptor while it syncs, which would hold up the writes.
+        self._for_syncing = path.open("ab", buffering=0)
         self._tallies: list[_Tally] = []
         self.size_bytes = self._file.write(b"XDF:")
         self._chunk(_FILE_HEADER, f"{_XML}<info><version>1.0</version></info>".encode())
@@ -63,10 +65,10 @@ class XdfWriter:
 
     def sync(self) -> None:
         """Put what was written on the disk itself. Safe to call from another thread."""
-        os.fsync(self._file.fileno())
+        os.fsync(self._for_syncing.fileno())
 
     def close(self) -> None:
-        with self._file:
+        with self._file, self._for_syncing:
             for stream, tally in enumerate(self._tallies, 1):
                 footer = (
                     f"{_XML}<info><first_timestamp>{tally.first_s!r}</first_timestamp>"

@@ -46,8 +46,14 @@ COLUMNS = tuple(field.name for field in fields(EventRow))
 HEADER = format_row(COLUMNS)
 
 
+def unsaved(path: Path) -> Path:
+    """Where the rows go if a session ends while its events.tsv cannot be written."""
+    return path.with_suffix(".unsaved.tsv")
+
+
 def read_events(path: Path) -> list[EventRow]:
     """Every whole row. A last line that a crash cut short is left out."""
+    path = unsaved(path) if unsaved(path).exists() else path
     try:
         header, *lines = path.read_text(encoding="utf-8-sig").split("\n")
     except FileNotFoundError as error:

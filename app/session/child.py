@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+from pathlib import Path
 
 from app.session.logs import FORMAT, explain
 from app.session.messages import Failure, Job, Setup
@@ -15,6 +16,9 @@ from protocols.errors import InputError
 def main() -> None:
     # Ctrl+C reaches the whole group of processes; the parent then stops them in order.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Windows does not pass a file's append mode on, so children would write over each other.
+    with Path(sys.argv[1]).open("ab") as log:
+        os.dup2(log.fileno(), 2)
     link = Link()
     logging.basicConfig(level=logging.INFO, format=FORMAT)
     logging.captureWarnings(True)

@@ -23,8 +23,10 @@ from protocols.protocol import Protocol
 from protocols.session_info import Part, SessionInfo, write_session_info
 
 _START_S = 120.0
-_STOP_S = 3.0
+# Reopening a silent solenoid box keeps the runner busy for four seconds.
+_RUNNER_SILENCE_S = 12.0
 _RECORDER_SILENCE_S = 1.8
+_RECORDER_HUNG_S = 20.0
 _RESPAWN_S = 1.0
 
 
@@ -58,7 +60,7 @@ class Conductor:
         self._unready = {"runner", "decoder"} if info.feedback else {"runner"}
         self._connected: messages.Connected | None = None
         self._saved_s: float | None = None
-        self._deadline_s: float | None = time.monotonic() + _START_S
+        self._deadline_s = time.monotonic() + _START_S
         self._recorder_alarmed = self._continues_itself = self._in_break = self._unsaved = False
         self._was_running = False
         self._ending: Finished | None = None
@@ -94,7 +96,7 @@ class Conductor:
         for role in [r for r in self._to_respawn if now_s > self._spawned_s[r] + _RESPAWN_S]:
             self._to_respawn.remove(role)
             self._spawn(role)
-        if self._deadline_s and now_s > self._deadline_s and "runner" in self._children:
+        if now_s > self._deadline_s and self._inbox.empty() and "runner" in self._children:
             self._children["runner"].kill()
             self._fail(Failure(text="The cue screen's process stopped answering, and was ended."))
 
@@ -106,6 +108,8 @@ class Conductor:
                 self._pass_on_order(message)
             case messages.Connected():
                 self._on_connected(message)
+            case messages.Alive() if self.has_begun:
+                self._deadline_s = time.monotonic() + _RUNNER_SILENCE_S
             case messages.Ready():
                 self._unready.discard(role)
                 self._record_if_ready()
@@ -137,9 +141,7 @@ class Conductor:
         if isinstance(order, messages.MarkChannel):
             others = [name for name in self.info.bad_channels if name != order.name]
             self._update(bad_channels=(*others, *[order.name] * order.is_bad))
-        elif order.action == "stop" and self.has_begun:
-            self._deadline_s = time.monotonic() + _STOP_S
-        elif order.action == "stop":
+        elif order.action == "stop" and not self.has_begun:
             self._ending = Finished(status="stopped")
         elif order.action == "pause":
             self._continues_itself = False
@@ -165,8 +167,7 @@ class Conductor:
         self._send("recorder", messages.Record(part=part))
 
     def _on_saved(self, saved: messages.Saved) -> None:
-        if not self.has_begun:
-            self.has_begun, self._deadline_s = True, None
+        self.has_begun = True
         self._saved_s, self._recorder_alarmed = time.monotonic(), False
         self._send("runner", saved)
         self._listener(saved)
@@ -204,9 +205,12 @@ class Conductor:
             self._send("runner", Alarm(text="The recorder stopped, and is being restarted."))
 
     def _watch_recorder(self) -> None:
-        """One that hangs is as bad as a dead one."""
-        is_silent = self._saved_s and time.monotonic() - self._saved_s > _RECORDER_SILENCE_S
-        if is_silent and "recorder" in self._children:
+        """A slow disk pauses the session. The recorder holds the EEG meanwhile, so it is spared."""
+        silent_s = time.monotonic() - self._saved_s if self._saved_s else 0
+        if silent_s > _RECORDER_SILENCE_S and not self._recorder_alarmed:
+            self._recorder_alarmed = True
+            self._send("runner", Alarm(text="Nothing is reaching the disk. Waiting for it."))
+        if silent_s > _RECORDER_HUNG_S and "recorder" in self._children:
             self._saved_s = None
             self._children["recorder"].kill()
 

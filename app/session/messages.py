@@ -132,6 +132,10 @@ class Ready(Message):
     pass
 
 
+class Alive(Message):
+    pass
+
+
 class Notice(Message):
     text: str
 

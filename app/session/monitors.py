@@ -1,5 +1,6 @@
 """Which monitor the cue screen goes on, and a virtual one where there is none."""
 
+import ctypes
 import os
 import shutil
 import subprocess
@@ -34,7 +35,9 @@ def choose_monitor(config: ScreenConfig) -> Monitor:
         raise DeviceError(
             f"No monitor can be opened for the cue screen ({error}). Start Tactilab on a desktop."
         ) from error
-    number = config.monitor or len(screens)
+    # The main monitor, which has the console, is the one at the origin.
+    others = [number for number, each in enumerate(screens, 1) if (each.x, each.y) != (0, 0)]
+    number = config.monitor or (others[-1] if others else 1)
     if number > len(screens):
         raise DeviceError(
             f"The rig puts the cue screen on monitor {number}, and there are only {len(screens)}. "
@@ -43,6 +46,15 @@ def choose_monitor(config: ScreenConfig) -> Monitor:
     screen = screens[number - 1]
     is_full = len(screens) > 1 if config.fullscreen is None else config.fullscreen
     return Monitor(number - 1, (screen.width, screen.height), is_full)
+
+
+def keep_awake() -> None:
+    """Until this process ends, neither the computer nor its monitors go to sleep."""
+    if sys.platform == "win32":
+        continuous, system, monitor = 0x80000000, 1, 2
+        ctypes.windll.kernel32.SetThreadExecutionState(continuous | system | monitor)
+    elif sys.platform == "darwin":
+        subprocess.Popen(["/usr/bin/caffeinate", "-di", "-w", str(os.getpid())])
 
 
 @contextmanager
@@ -64,7 +76,7 @@ def virtual_display(size: str = "1366x768", for_one_client: bool = False) -> Ite
         "-screen",
         "0",
         f"{size}x24",
-        "-noreset",
+        *lifetime,
         "-nolisten",
         "tcp",
     ]

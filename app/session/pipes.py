@@ -65,7 +65,7 @@ class Child:
         with log.open("ab") as errors:
             self._process = subprocess.Popen(
                 # -P keeps a user's own analysis.py or protocols/ from hiding Tactilab's.
-                [sys.executable, "-P", "-m", "app.session.child", setup.role],
+                [sys.executable, "-P", "-m", "app.session.child", str(log), setup.role],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,

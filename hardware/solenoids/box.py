@@ -40,7 +40,7 @@ class SolenoidBox:
         self._reader = FrameReader(frames.TO_HOST)
         self._unanswered: dict[int, float] = {}
         self._sequence = 0
-        self._sent_s = 0.0
+        self._sent_s = self.answered_until_s = 0.0
         greeting = self._greet()
         if greeting.first != frames.VERSION:
             raise DeviceError(f"The {link.name} has other firmware. Upload Tactilab's to it.")
@@ -75,10 +75,10 @@ class SolenoidBox:
 
     def service(self) -> float:
         for frame in self._answers() if self._unanswered else ():
-            self._unanswered.pop(frame.sequence, None)
             if frame.kind != Answer.DONE:
                 reason = _REFUSALS.get(frame.kind, "did not understand. Upload its firmware again")
                 raise DeviceError(f"The {self._link.name} {reason}.")
+            self.answered_until_s = self._unanswered.pop(frame.sequence, self.answered_until_s)
         now_s = self._clock.now()
         if now_s - min(self._unanswered.values(), default=now_s) > _ANSWER_S:
             raise DeviceError(f"The {self._link.name} has gone silent. Check its cable and power.")

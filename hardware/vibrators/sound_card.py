@@ -18,6 +18,8 @@ from protocols.steps import Vibration
 _LATENCY_S = 0.05
 _BLOCK_S = 0.01
 _STALL_S = 1.0
+_UNTIMED_APIS = ("Windows DirectSound", "Windows WDM-KS")
+_BEST_API = "Windows WASAPI"
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +38,8 @@ class SoundVibrators:
         self._offsets_s: deque[float] = deque(maxlen=100)
         self._stream = open_stream(self._callback)
         self._latency_s = float(self._stream.latency)
-        self._called_s = clock.now()
+        self.answered_until_s = clock.now()
+        self._rate_hz, self._next_sample_s = rate_hz, -1.0
         self._stream.start()
 
     @property
@@ -51,7 +54,7 @@ class SoundVibrators:
         return [underflows_s.popleft() for _ in range(len(underflows_s))]
 
     def service(self) -> float:
-        if self._clock.now() - self._called_s > _STALL_S:
+        if self._clock.now() - self.answered_until_s > _STALL_S:
             raise DeviceError("The vibrators' sound device has stopped. Check its cable.")
         return self._clock.now() + _STALL_S / 4
 
@@ -63,31 +66,35 @@ class SoundVibrators:
         self._clock.rest_until(self._clock.now() + self._latency_s + 2 * RAMP_S)
         self._stream.close()
 
-    def _callback(self, buffer: NDArray[np.float32], _frames: int, time: Any, status: Any) -> None:
-        now_s = self._called_s = self._clock.now()
+    def _callback(self, buffer: NDArray[np.float32], frames: int, time: Any, status: Any) -> None:
+        now_s = self.answered_until_s = self._clock.now()
         if time.currentTime and 0.001 < time.outputBufferDacTime - time.currentTime < 1:
             # This call may have waited for the interpreter; the promptest recent one did not.
             self._offsets_s.append(now_s - time.currentTime)
             first_sample_s = time.outputBufferDacTime + min(self._offsets_s)
         else:
-            # Some of Windows' host APIs give no usable times.
+            # With no usable times, count samples on for as long as that stays plausible.
             first_sample_s = now_s + self._latency_s
+            if abs(self._next_sample_s - first_sample_s) < self._latency_s:
+                first_sample_s = self._next_sample_s
+        self._next_sample_s = first_sample_s + frames / self._rate_hz
         self._mixer.fill(buffer, first_sample_s, bool(status.output_underflow))
 
 
 def sound_devices() -> dict[str, dict[str, Any]]:
-    """The output devices, by 'name, host API'."""
+    """The output devices, by 'name, host API', without those that misreport their timing."""
     sounddevice = _library()
+    apis = [api["name"] for api in sounddevice.query_hostapis()]
     return {
-        f"{device['name']}, {sounddevice.query_hostapis(device['hostapi'])['name']}": device
+        f"{device['name']}, {apis[device['hostapi']]}": device
         for device in sounddevice.query_devices()
-        if device["max_output_channels"]
+        if device["max_output_channels"] and apis[device["hostapi"]] not in _UNTIMED_APIS
     }
 
 
 def open_sound_card(config: VibratorConfig, clock: Clock) -> Vibrators:
     sounddevice = _library()
-    device = _choose(config.device, sounddevice.default.device[1])
+    device = _choose(config.device, sounddevice)
     channels = max(config.left, config.right)
     if config.left == config.right or channels > device["max_output_channels"]:
         raise DeviceError(
@@ -117,13 +124,19 @@ def open_sound_card(config: VibratorConfig, clock: Clock) -> Vibrators:
         ) from error
 
 
-def _choose(name: str | None, default_index: int) -> dict[str, Any]:
+def _choose(name: str | None, sounddevice: Any) -> dict[str, Any]:
     devices = sound_devices()
     if name is None:
+        best = (a for a in sounddevice.query_hostapis() if a["name"] == _BEST_API)
+        default_index = next(
+            (a["default_output_device"] for a in best), sounddevice.default.device[1]
+        )
         matches = [key for key, device in devices.items() if device["index"] == default_index]
     else:
         exact = [key for key, device in devices.items() if name in (key, device["name"])]
         matches = exact or [key for key in devices if name.casefold() in key.casefold()]
+    # Windows lists each device once per host API.
+    matches = [key for key in matches if key.endswith(_BEST_API)] or matches
     if len(matches) > 1:
         raise DeviceError(f"'{name}' fits several sound devices. Name one: {'; '.join(matches)}.")
     if not matches:

@@ -12,6 +12,7 @@ import psutil
 
 from app.session.folder import lock
 from app.session.messages import (
+    Alive,
     Command,
     Connected,
     Exited,
@@ -23,6 +24,7 @@ from app.session.messages import (
     RunnerSetup,
     Scene,
 )
+from app.session.monitors import keep_awake
 from app.session.pipes import Link
 from app.session.runner.event_log import EventLog
 from app.session.runner.journal import Journal
@@ -46,6 +48,10 @@ from protocols.session_info import MARKER_STREAM, read_session_info, write_sessi
 _COLLECT_IF_SPARE_S = 0.25
 _COLLECT_EVERY_S = 5.0
 _LAST_MARKERS_S = 0.7
+_INEXACT = (
+    "The cue screen is a window, or has no vertical sync, so a cue can appear a frame or two after "
+    "its recorded time."
+)
 _log = logging.getLogger(__name__)
 
 
@@ -55,7 +61,7 @@ class _PipeHost:
     def __init__(self, link: Link, early: list[Message]) -> None:
         self._link = link
         self._pending = early
-        self._collected_s = 0.0
+        self._collected_s = self._alive_s = 0.0
         signal.signal(signal.SIGTERM, lambda *_: self._pending.append(Exited()))
 
     def receive(self) -> Message | None:
@@ -66,6 +72,9 @@ class _PipeHost:
 
     def idle(self, spare_s: float) -> None:
         """Garbage is collected only here, where it cannot delay an event."""
+        if time.monotonic() > self._alive_s + 1 and not 0 < spare_s < 0.01:
+            self._alive_s = time.monotonic()
+            self._link.send(Alive())
         is_due = time.monotonic() > self._collected_s + _COLLECT_EVERY_S
         if is_due and not 0 < spare_s < _COLLECT_IF_SPARE_S:
             gc.collect()
@@ -105,11 +114,10 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         display = stack.enter_context(closing(PsychoPyDisplay(setup.rig.screen, scenes)))
         screen = Screen(display, clock)
         _log.info("Frame interval: %s s", screen.frame_s)
-        if screen.frame_s is None and not info.simulated:
-            text = (
-                "The cue screen has no vertical sync, so a cue can appear a frame after its time."
-            )
-            link.send(Notice(text=text))
+        is_exact = screen.frame_s is not None and display.is_full_screen
+        if not is_exact and not info.simulated and any(scene != Scene() for scene in scenes):
+            link.send(Notice(text=_INEXACT))
+        keep_awake()
         early: list[Message] = []
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")

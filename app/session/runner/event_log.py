@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from protocols.events import HEADER, EventRow, read_events
+from protocols.events import HEADER, EventRow, read_events, unsaved
 from protocols.saving import write_atomically
 
 _RETRY_S = 0.3
@@ -45,7 +45,8 @@ class EventLog:
         self._changed.put(None)
         self._thread.join()
         if self.failure:
-            raise self.failure
+            # A spreadsheet may have the file locked. Readers prefer this one while it exists.
+            write_atomically(unsaved(self._path), HEADER.encode() + b"".join(self._lines))
 
     def _keep_saving(self) -> None:
         is_closing = False
@@ -73,6 +74,7 @@ class EventLog:
         self._lines[first:] = new
         if not self._is_intact or any(len(a) != len(b) for a, b in zip(old, new, strict=False)):
             write_atomically(self._path, HEADER.encode() + b"".join(self._lines))
+            unsaved(self._path).unlink(missing_ok=True)
             self._is_intact = True
             return
         with self._path.open("r+b") as file:

@@ -82,14 +82,14 @@ class Journal:
     def end_wait(self, row: int, time_s: float) -> None:
         self._log.amend([row], duration=time_s - self._log.rows[row].onset)
 
-    def settle(self, saved_until_s: float) -> bool:
-        """Finish the attempts whose essential part is on disk. Returns whether there were any."""
+    def settle(self, saved_until_s: float) -> list[Attempt]:
+        """Finish, and return, the attempts whose essential part is on disk."""
         ripe = [attempt for attempt in self.open if attempt.essential_until_s <= saved_until_s]
         for attempt in ripe:
             self._close(attempt, self._outcomes.get(attempt, "done"))
             if attempt.trial:
                 self.passed.add(attempt.trial)
-        return bool(ripe)
+        return ripe
 
     def spoil(self, attempt: Attempt, status: Status, note: str = "") -> None:
         """Keep a trial as finished, but out of the analysis."""

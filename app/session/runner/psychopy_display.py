@@ -23,7 +23,7 @@ class PsychoPyDisplay:
         from psychopy import logging, visual
 
         logging.console.setLevel(logging.ERROR)
-        self._visual = visual
+        self._visual, self.is_full_screen = visual, monitor.is_full
         width = round(WINDOW_SHARE * monitor.size[0])
         self._window = visual.Window(
             size=monitor.size if monitor.is_full else (width, width * 5 // 8),

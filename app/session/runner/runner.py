@@ -19,6 +19,7 @@ from protocols.plan import Plan
 
 _RETRY_S = 2.0
 _PATIENCE_S = 60.0
+_MOST_STALLS = 10
 _log = logging.getLogger(__name__)
 
 
@@ -62,6 +63,7 @@ class Runner:
         self._alarm: Alarm | None = None
         self._alarmed_s = self._retry_s = math.inf
         self._needs_reopening = False
+        self._stalls = 0
         self._recent: list[Attempt] = []
 
     def run(self) -> Finished:
@@ -92,13 +94,19 @@ class Runner:
             self._obey(Command(action="stop") if key == "escape" else onward)
         if self._ending:
             return
+        if missed := self._schedule.overdue():
+            self._recover_from_stall(*missed)
         has_fired, due_s = self._schedule.advance(may_begin=self._state == "running")
         if self._schedule.wait and self._manner.confirms == "at once":
             self._schedule.confirm()
-        wake_s = self._stage.devices.service()
+        wake_s = self._stage.service()
         self._note_faults()
         now_s = self._clock.now()
-        if self._journal.settle(min(self._saved_until_s, now_s)) or has_fired:
+        sure_until_s = min(self._saved_until_s, self._stage.devices.answered_until_s, now_s)
+        settled = self._journal.settle(sure_until_s)
+        if any(attempt.is_trial for attempt in settled):
+            self._stalls = 0
+        if settled or has_fired:
             self._report()
         if self._schedule.is_idle:
             shown = self._stage.screen.scene
@@ -108,6 +116,26 @@ class Runner:
             due_s = now_s + self._host.poll_s
         self._host.idle(min(due_s, self._schedule.next_change_s) - now_s)
         self._clock.rest_until(min(due_s, wake_s, now_s + self._host.poll_s))
+
+    def _recover_from_stall(self, missed: Attempt, due_s: float) -> None:
+        """What is overdue is never fired in a rush. Its trial starts again instead."""
+        now_s, self._stalls = self._clock.now(), self._stalls + 1
+        text = f"The computer stalled for {now_s - due_s:.1f} s. Close other programs."
+        self._remark("alarm", text)
+        # A stimulus that ends as the missed moment falls due is spoilt only if that was its end.
+        spoilt = [
+            each
+            for each in self._journal.open
+            if each.active_until_s > due_s + (-1e-6 if each is missed else 1e-6)
+        ]
+        for attempt in spoilt:
+            self._journal.abandon(attempt, "interrupted", now_s)
+        is_only_rest = missed is self._schedule.attempt and not spoilt
+        self._jump(spoilt[0].index if spoilt else missed.index + is_only_rest)
+        if self._stalls >= _MOST_STALLS and self._manner.confirms != "experimenter":
+            self._ending = Finished(status="interrupted", reason=text)
+        elif self._stalls >= _MOST_STALLS:
+            self._sound(Alarm(text=text, source="device"))
 
     def _when_idle(self, now_s: float) -> None:
         if self._state == "paused":

@@ -14,6 +14,8 @@ from hardware.interfaces import Clock
 _LEAD_IN_S = 0.5
 # Nearer than this to a deadline, nothing else is started.
 _COMMITTED_S = 0.008
+# Later than this, a trial is no longer the one that was planned.
+_OVERDUE_S = 0.1
 
 
 @dataclass
@@ -58,6 +60,16 @@ class Schedule:
             return self.wait.earliest_s
         return self._placed[0][1].deadline_s if self._placed else self._horizon_s
 
+    def overdue(self) -> tuple[Attempt, float] | None:
+        """After a stall, the attempt whose moment was missed, and when that was due."""
+        if self._placed:
+            attempt, due_s = self._placed[0][0], self._placed[0][1].deadline_s
+        elif self._unplaced:
+            attempt, due_s = self._unplaced[0][0], self._horizon_s
+        else:
+            return None
+        return (attempt, due_s) if self._clock.now() - due_s > _OVERDUE_S else None
+
     def start(self) -> None:
         """Go on from the itinerary's position: after the present rest if any is left of it."""
         if self.is_idle or self._horizon_s < self._clock.now() + self._stage.lead_s:
@@ -65,6 +77,8 @@ class Schedule:
 
     def clear(self) -> None:
         self._stage.silence()
+        if (attempt := self.attempt) and attempt.essential_until_s == math.inf:
+            attempt.essential_until_s = attempt.began_s + attempt.essential_s
         self._placed.clear()
         self._unplaced.clear()
         if self.wait:
@@ -119,7 +133,11 @@ class Schedule:
             if not self._unplaced:
                 if not may_begin or (attempt := self._itinerary.take()) is None:
                     return
+                if self._clock.now() - self._horizon_s > _OVERDUE_S:
+                    # A stall between two segments has spoilt neither.
+                    self.start()
                 self._unplaced += ((attempt, moment) for moment in moments_of(attempt.events))
+                continue
             attempt, moment = self._unplaced.popleft()
             cue = Cue(moment, self._horizon_s)
             before = self._aimed_scene if self._placed else self._stage.screen.scene

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.session.messages import Scene
 from app.session.runner.moments import Moment
 from app.session.runner.screen import Screen
-from hardware.interfaces import Clock, Playback
+from hardware.interfaces import Clock, DeviceError, Playback
 from hardware.simulated.sensations import Handling, Sense, Sight
 from hardware.stimulators import Stimulators
 from protocols.events import STIMULUS
@@ -48,6 +48,7 @@ class Stage:
         self._open_devices = open_devices
         self._levels = levels
         self._sense = sense
+        self._failure: DeviceError | None = None
         self.screen = screen
         self.devices = open_devices()
 
@@ -80,15 +81,15 @@ class Stage:
         else:
             self._clock.wait_until(cue.target_s)
             moment_s = self._clock.now()
-        commanded_s = {index: self._command(events[index]) for index in order}
-        triggered_s = {index: self._trigger(events[index]) for index in order}
+        commanded_s = {index: self._guarded(self._command, events[index]) for index in order}
+        triggered_s = {index: self._guarded(self._trigger, events[index]) for index in order}
         if changes_screen:
             self._tell_sight(scene, moment_s)
         fired = []
         for index, event in enumerate(events):
             onset_s, fault = commanded_s[index] or moment_s, ""
             if playback := cue.playbacks.get(index):
-                self._await(playback)
+                self._guarded(self._await, playback)
                 onset_s = playback.started_s or onset_s
                 fault = "" if playback.started_s else "the vibration did not start"
             if event.step.touch:
@@ -98,6 +99,13 @@ class Stage:
             sent_s = triggered_s[index]
             fired.append(Fired(event, onset_s, None if sent_s is None else sent_s - onset_s, fault))
         return fired
+
+    def service(self) -> float:
+        """Raises for a device that has failed, also one that did so during `fire`."""
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
+        return self.devices.service()
 
     def silence(self) -> None:
         self.devices.silence()
@@ -112,6 +120,14 @@ class Stage:
     def reopen_devices(self) -> None:
         self.devices.close()
         self.devices = self._open_devices()
+
+    def _guarded(self, act: Callable[[Any], float | None], subject: object) -> float | None:
+        """What the other devices have delivered must still get its row."""
+        try:
+            return act(subject)
+        except DeviceError as error:
+            self._failure = self._failure or error
+            return None
 
     def _command(self, event: PlannedEvent) -> float | None:
         step, box = event.step, self.devices.solenoids

@@ -20,6 +20,22 @@ def test_each_event_is_on_disk_moments_later_and_a_torn_line_is_mended(tmp_path)
     assert [row.onset for row in read_events(path)] == [1, 2, 3, 4]
 
 
+def test_rows_survive_a_file_that_stays_locked(tmp_path, monkeypatch):
+    def locked(target, content):
+        if target == path:
+            raise PermissionError
+        target.write_bytes(content)
+
+    (path := tmp_path / "events.tsv").write_text(HEADER)
+    with monkeypatch.context() as patch:
+        patch.setattr(event_log, "write_atomically", locked)
+        with closing(EventLog(path)) as log:
+            log.add(EventRow(1, 0, "a"))
+    assert path.read_text() == HEADER and len(read_events(path)) == 1
+    EventLog(path).close()
+    assert list(tmp_path.iterdir()) == [path] and len(read_events(path)) == 1
+
+
 def test_rows_wait_in_memory_while_the_disk_is_full(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -64,6 +64,17 @@ def test_a_killed_process_loses_no_trial(tmp_path, victim):
     assert len(stored(aftermath.folder, "session.json")["parts"]) >= 2
 
 
+def test_a_slow_disk_pauses_the_session_and_costs_no_sample(tmp_path):
+    console = start(*arguments(tmp_path))
+    folder = session_in(tmp_path)
+    (recorder := children(console)["recorder"]).suspend()
+    wait_for(lambda: alarms(folder, "reaching the disk"))
+    recorder.resume()
+    assert console.wait(PATIENCE_S) == 0
+    require_whole(folder, 8)
+    assert [recording.eeg.gaps_s for recording in read_session(folder).recordings] == [()]
+
+
 def test_the_amplifier_stalls_vanishes_and_comes_back_at_another_rate(tmp_path):
     with amplifier() as first:
         console = start(*arguments(tmp_path, first.name), "--set", "each=6")

@@ -17,6 +17,7 @@ from app.session.runner.screen import NoDisplay, Screen
 from app.session.runner.stage import Stage
 from hardware import load_rig
 from hardware.clocks import VirtualClock
+from hardware.simulated.boards import LatchingBoard, SolenoidBoard
 from hardware.simulated.sensations import Buzz, Tap
 from hardware.stimulators import Stimulators
 from protocols import compile_plan, load_protocol
@@ -27,7 +28,10 @@ SMALL_RUNS = {"runs": 2, "trials_per_condition": 1, "break_s": 20, "shortest_bre
 
 
 class Script:
-    """Delivers each message at its time. The recorder is down from an `Alarm` to a `Saved`."""
+    """Delivers each message at its time; a number is a stall of that many seconds.
+
+    The recorder is down from an `Alarm` to a `Saved`.
+    """
 
     poll_s = 0.02
 
@@ -40,6 +44,9 @@ class Script:
         assert now_s < 3000, "the session never ended"
         if self.script and self.script[0][0] <= now_s:
             message = self.script.pop(0)[1]
+            if isinstance(message, float):
+                self.clock.rest_until(now_s + message)
+                return None
             if isinstance(message, Alarm | Saved):
                 self._part = getattr(message, "part", None)
             return Command(action=message) if isinstance(message, str) else message
@@ -310,6 +317,39 @@ def test_an_underflow_is_a_fault_of_its_trial(tmp_path):
     )
 
 
+def test_after_a_stall_nothing_is_fired_in_a_rush(tmp_path):
+    outcome = play(tmp_path, "location", (1.0, 5.0), max_trials=3)
+    assert outcome.trials == [(1, "done"), (2, "done"), (3, "done")]
+    assert outcome.named("fixation")[0].status == "interrupted"
+    assert "stalled" in outcome.named("alarm")[0].note
+    assert max(row.onset - row.planned for row in outcome.rows if row.planned) < 1e-3
+
+
+def test_a_pulse_that_the_box_never_answered_is_not_done(tmp_path, monkeypatch):
+    clock, receive = VirtualClock(), SolenoidBoard.receive
+
+    def dead(board, data):
+        return b"" if 1.5 < clock.now() < 4 else receive(board, data)
+
+    monkeypatch.setattr(SolenoidBoard, "receive", dead)
+    outcome = play(tmp_path, QUICK, settings={"trial_s": 0.5}, clock=clock)
+    taps_s = [each.time_s for each in outcome.felt if isinstance(each, Tap) and each.duration_s]
+    assert outcome.done == list(range(1, 9)) and outcome.named("alarm")
+    for row in outcome.named("stimulus"):
+        assert row.status != "done" or min(abs(row.onset - at_s) for at_s in taps_s) < 1e-3
+
+
+def test_a_pulse_has_its_row_though_the_trigger_box_fails_with_it(tmp_path, monkeypatch):
+    def unplugged(_board, data):
+        if data != b"\0" and clock.now() < 1.3:
+            raise OSError("unplugged")
+        return b""
+
+    clock = VirtualClock()
+    monkeypatch.setattr(LatchingBoard, "receive", unplugged)
+    assert play(tmp_path, QUICK, clock=clock).trials[:2] == [(1, "interrupted"), (1, "done")]
+
+
 def test_resuming_repeats_only_the_broken_trial(tmp_path):
     assert play(tmp_path, QUICK, max_trials=2).status == "stopped"
     play(tmp_path, QUICK, (2, Exited()))
@@ -355,11 +395,13 @@ ORDERS = st.sampled_from(
             for action in ("repeat", "skip")
             for scope in ("trial", "block")
         ),
+        *(0.3, 2.0),
         Alarm(text="gone"),
         Saved(part=2, until_s=0),
     ]
 )
 BRIEF = {
+    QUICK: {"trial_s": 1.5},
     "demo": {"runs": 2, "trials_per_condition": 1},
     "fabric": {
         "blocks_per_arm": 2,
@@ -392,4 +434,5 @@ def test_whatever_happens_each_trial_ends_finished_or_skipped_exactly_once(
     skipped = [row.trial for row in outcome.named("skip") if row.status == "skipped"]
     count = compile_plan(load_protocol(name, BRIEF[name]), 1).trial_count
     assert Counter(finished + skipped) == Counter(range(1, count + 1))
+    assert all(row.onset - row.planned < 0.11 for row in outcome.rows if row.planned)
     assert outcome.status == "complete" and "open" not in {row.status for row in outcome.rows}
