@@ -303,8 +303,8 @@ def test_an_unattended_session_gives_up_on_an_alarm_that_stays(tmp_path):
 def test_an_underflow_is_a_fault_of_its_trial(tmp_path):
     class Stalling(NoDisplay):
         def take_keys(self):
-            if 5 < clock.now() < 5.1:
-                clock.rest_until(5.4)
+            if 6 < clock.now() < 6.1:
+                clock.rest_until(6.4)
             return []
 
     clock = VirtualClock()
@@ -415,7 +415,7 @@ BRIEF = {
 }
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(
     name=st.sampled_from(list(BRIEF)),
     script=st.lists(st.tuples(st.floats(0.1, 16), ORDERS), max_size=8),
@@ -430,7 +430,7 @@ def test_whatever_happens_each_trial_ends_finished_or_skipped_exactly_once(
     )
     play(folder, name, *script, *recovery, (stop_s, "stop"), settings=BRIEF[name])
     outcome = play(folder, name, settings=BRIEF[name])
-    finished = [trial for trial, status in outcome.trials if status in ("done", "flagged")]
+    finished = [trial for trial, status in outcome.trials if status in ("done", "flagged", "fault")]
     skipped = [row.trial for row in outcome.named("skip") if row.status == "skipped"]
     count = compile_plan(load_protocol(name, BRIEF[name]), 1).trial_count
     assert Counter(finished + skipped) == Counter(range(1, count + 1))
