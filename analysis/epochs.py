@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from analysis.parallel import map_ahead
 from analysis.recording import Signal, TooLittleData
 from analysis.trials import Trial, Window
 
@@ -15,6 +18,11 @@ Filter = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 WARM_UP_S = 1.0
 _LONGEST_STRETCH_S = 60.0
 _HIGHEST_SHARE = 0.475
+
+
+class _Stretch(NamedTuple):
+    data: NDArray[np.float32]
+    spans: list[tuple[int, int]]
 
 
 def within_reach(band: Band, rate_hz: float) -> Band:
@@ -87,25 +95,34 @@ def each_filtered(
     source: str = "eeg",
 ) -> Iterator[NDArray[np.float64]]:
     """Neighbouring windows are filtered as one stretch; what lies between distant ones, never."""
+
+    def pieces(stretch: _Stretch) -> list[NDArray[np.float64]]:
+        data = stretch.data.astype(float)
+        data = apply(data) if apply else data
+        return [data[:, start:stop] for start, stop in stretch.spans]
+
     signals: list[Signal] = [getattr(trial.recording, source) for trial in trials]
     spans = [_span(s, t.onset_s, w) for s, t, w in zip(signals, trials, windows, strict=True)]
+    return chain.from_iterable(map_ahead(pieces, _stretches(signals, spans, settling_s)))
+
+
+def _stretches(
+    signals: Sequence[Signal], spans: Sequence[tuple[int, int]], settling_s: float
+) -> Iterator[_Stretch]:
     index = 0
-    while index < len(trials):
+    while index < len(spans):
         each, (start, stop) = signals[index], spans[index]
         margin, longest = round(settling_s * each.rate_hz), _LONGEST_STRETCH_S * each.rate_hz
         earliest, latest = _unbroken_around(each, start, stop)
-        end = index + 1
-        while end < len(trials) and signals[end] is each:
+        end, limit = index + 1, min(latest, start + longest)
+        while end < len(spans) and signals[end] is each:
             next_start, next_stop = spans[end]
-            if not start <= next_start <= stop + 2 * margin or next_stop > min(
-                latest, start + longest
-            ):
+            if not start <= next_start <= stop + 2 * margin or next_stop > limit:
                 break
             stop, end = max(stop, next_stop), end + 1
         first = max(start - margin, earliest)
-        stretch = each.data[:, first : min(stop + margin, latest)].astype(float)
-        stretch = apply(stretch) if apply else stretch
-        yield from (stretch[:, a - first : b - first] for a, b in spans[index:end])
+        data = each.data[:, first : min(stop + margin, latest)]
+        yield _Stretch(data, [(a - first, b - first) for a, b in spans[index:end]])
         index = end
 
 

@@ -21,6 +21,17 @@ class _Tally:
     last_s: float = 0.0
 
 
+class _Records:
+    """Room for samples in XDF's layout. Making it anew for each chunk costs more than the copy."""
+
+    def __init__(self, count: int, like: NDArray[np.generic]) -> None:
+        values = ("values", like.dtype.newbyteorder("<"), (like.shape[1],))
+        records = np.empty(count, [("width", "u1"), ("stamp", "<f8"), values])
+        records["width"] = 8
+        self.stamps_s, self.values = records["stamp"], records["values"]
+        self.content, self.size = records.view(np.uint8).data, records.itemsize
+
+
 class XdfWriter:
     """Each chunk goes straight to the operating system, so a killed process loses none."""
 
@@ -29,6 +40,7 @@ class XdfWriter:
         # Windows locks a descriptor while it syncs, which would hold up the writes.
         self._for_syncing = path.open("ab", buffering=0)
         self._tallies: list[_Tally] = []
+        self._records: dict[int, _Records] = {}
         self.size_bytes = self._file.write(b"XDF:")
         self._chunk(_FILE_HEADER, f"{_XML}<info><version>1.0</version></info>".encode())
 
@@ -43,10 +55,11 @@ class XdfWriter:
         self, stream: int, stamps_s: NDArray[np.float64], samples: NDArray[np.generic]
     ) -> None:
         """`samples` has one row each, in the stream's own number format."""
-        values = (samples.dtype.newbyteorder("<"), (samples.shape[1],))
-        records = np.empty(len(samples), [("width", "u1"), ("stamp", "<f8"), ("values", *values)])
-        records["width"], records["stamp"], records["values"] = 8, stamps_s, samples
-        self._samples(stream, stamps_s, records.view(np.uint8).data)
+        records, count = self._records.get(stream), len(samples)
+        if records is None or len(records.stamps_s) < count:
+            records = self._records[stream] = _Records(2 * count, samples)
+        records.stamps_s[:count], records.values[:count] = stamps_s, samples
+        self._samples(stream, stamps_s, records.content[: count * records.size])
 
     def write_texts(
         self, stream: int, stamps_s: NDArray[np.float64], samples: Sequence[Sequence[bytes]]

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import pywt
+from sklearn import config_context
 from sklearn.svm import SVC
 
 from analysis.decoding.decoder import Arrays, Decoder, Floats, class_means
@@ -57,8 +58,10 @@ class Entropy(Decoder):
         centre, spread = features.mean(axis=0)[kept], features.std(axis=0)[kept] + 1e-12
         scaled = (features[:, kept] - centre) / spread
         # The paper gives no C. This one keeps the margin alike for any number of channels.
-        svm = SVC(kernel="linear", C=10 / len(kept), class_weight="balanced")
-        svm.fit(scaled, labels)
+        svm, counts = SVC(kernel="linear", C=10 / len(kept)), np.bincount(labels)
+        # Checking the arguments, and class_weight="balanced", take longer than the fit itself.
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            svm.fit(scaled, labels, counts.mean() / counts[labels])
         sign = -1 if labels.max() == 1 else 1
         weights = np.zeros((features.shape[1], len(svm.intercept_)))
         weights[kept] = sign * svm.coef_.T / spread[:, None]

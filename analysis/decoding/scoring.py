@@ -10,6 +10,7 @@ from scipy import stats
 
 from analysis.decoding.decoder import Floats, Learner
 from analysis.decoding.folds import Design, Ints
+from analysis.parallel import map_ahead
 
 # Besag and Clifford (1991): once this many permutations do as well, p is large and known enough.
 _ENOUGH_EXCEEDING = 20
@@ -96,9 +97,9 @@ def evaluate(
 ) -> Score:
     """Each permutation repeats every fit that uses labels."""
     scores_for = held_out(learner, inputs, design)
-    null = (
-        balanced_accuracy(labels, scores_for(labels).argmax(axis=1))
-        for labels in islice(design.permutations(np.random.default_rng(0)), permutations)
+    null = map_ahead(
+        lambda labels: balanced_accuracy(labels, scores_for(labels).argmax(axis=1)),
+        islice(design.permutations(np.random.default_rng(0)), permutations),
     )
     return score_of(learner.method, scores_for(design.labels), design, classes, null)
 

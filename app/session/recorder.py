@@ -91,13 +91,14 @@ class Recorder:
             stamps_s, samples = inlet.pull()
             if not len(stamps_s):
                 break
+            first_s, last_s = float(stamps_s[0]), float(stamps_s[-1])
             if track.is_sampled:
-                self._require_steady_clock(track, float(stamps_s.min()), float(stamps_s.max()))
+                self._require_steady_clock(track, min(first_s, last_s), max(first_s, last_s))
             if inlet.description.format == "string":
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
             else:
                 self._writer.write_samples(track.number, stamps_s, samples)
-            track.heard_s, track.last_stamp_s = now_s, float(stamps_s[-1])
+            track.heard_s, track.last_stamp_s = now_s, last_s
             if len(stamps_s) < inlet.most_per_pull:
                 break
         if track.is_sampled and now_s - track.heard_s > _SILENCE_S:

@@ -1,8 +1,6 @@
 """Reading one stream, raw, with what is needed to put it on this computer's clock."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from socket import gethostname
 from typing import Any
 
@@ -32,9 +30,12 @@ class Inlet:
         self._inlet = library().StreamInlet(
             info, max_buflen=_BUFFER_S, recover=not info.nominal_srate(), as_numpy=True
         )
-        with self._failing():
+        self._losses = library().util.LostError, library().util.TimeoutError
+        try:
             self.xml: str = self._inlet.info(_CONNECT_S).as_xml()
             self._inlet.open_stream(_CONNECT_S)
+        except self._losses as error:
+            raise self._gone() from error
         self.description = Description.from_xml(self.xml)
         self._is_own = info.source_id().startswith(OWN_SOURCE) and info.hostname() == gethostname()
         self._stamps_unix = False
@@ -54,8 +55,10 @@ class Inlet:
 
     def pull(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
         """The source's own stamps, and the samples, which the next pull overwrites."""
-        with self._failing():
+        try:
             samples, stamps_s = self._inlet.pull_chunk(0.0, self.most_per_pull, self._buffer)
+        except self._losses as error:
+            raise self._gone() from error
         return stamps_s, samples
 
     def has_backlog(self) -> bool:
@@ -67,8 +70,10 @@ class Inlet:
             return now() - time.time()
         if self._is_own:
             return 0.0
-        with self._failing():
+        try:
             offset_s = self._inlet.time_correction(self._offset_timeout_s)
+        except self._losses as error:
+            raise self._gone() from error
         self._offset_timeout_s = 0.01
         return offset_s
 
@@ -98,13 +103,8 @@ class Inlet:
     def close(self) -> None:
         self._inlet.close_stream()
 
-    @contextmanager
-    def _failing(self) -> Iterator[None]:
-        util = library().util
-        try:
-            yield
-        except (util.LostError, util.TimeoutError) as error:
-            raise DeviceError(
-                f"The stream '{self._name}' is gone. Check the device's cable and battery, and "
-                "start its LSL program again."
-            ) from error
+    def _gone(self) -> DeviceError:
+        return DeviceError(
+            f"The stream '{self._name}' is gone. Check the device's cable and battery, and start "
+            "its LSL program again."
+        )

@@ -16,7 +16,7 @@ from hardware.lsl.sensors import Sensors, connect
 from protocols.errors import InputError
 from protocols.session_info import Part
 
-_PULL_EVERY_S = 0.02
+_PULL_EVERY_S = 0.03
 _REPORT_EVERY_S = 0.1
 _FIND_S = 5.0
 _OWN_STREAMS_S = 90.0
