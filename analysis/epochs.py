@@ -126,11 +126,13 @@ def _stretches(
         index = end
 
 
-def causal(data: NDArray[np.floating], band: Band, rate_hz: float) -> NDArray[np.float32]:
-    """Filter forwards only, and drop the first `WARM_UP_S`. Live and offline both use this."""
+def causal(
+    data: NDArray[np.floating], band: Band, rate_hz: float, stride: int
+) -> NDArray[np.float32]:
+    """Filter forwards from rest, and drop the first `WARM_UP_S`. Live and offline both use this."""
     # Order 2 has half the delay of the offline order 4, which matters to a short window.
-    filtered = signal.sosfilt(butterworth(band, rate_hz, order=2), data - data[..., :1])
-    return filtered[..., round(WARM_UP_S * rate_hz) :].astype(np.float32)
+    filtered = signal.sosfilt(butterworth(band, rate_hz, order=2), data)
+    return filtered[..., round(WARM_UP_S * rate_hz) :: stride].astype(np.float32)
 
 
 def _span(each: Signal, onset_s: float, window: Window) -> tuple[int, int]:

@@ -1,17 +1,21 @@
-"""Lateness of stimulus commands against PsychoPy's `core.wait`, and the live decisions' latency.
+"""Lateness of stimulus commands, against a plain loop of PsychoPy's `core.wait`.
 
-Throughout, the console plots and the recorder stores 256 channels at 1 kHz. The solenoid box is
-an emulator on a pseudo-terminal, in a process of its own.
+Throughout, the console plots and the recorder stores 256 channels at 1 kHz. The two take turns of
+ten seconds, the peer while the session is paused, so that a busy spell of the machine meets both.
+The solenoid box is an emulator on a pseudo-terminal, in a process of its own. Like a board, it
+never goes to sleep.
 """
 
 import json
 import select
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from analysis import analyze_session
 from app.session.messages import Command
@@ -23,70 +27,81 @@ from protocols.events import read_events
 from tests.commands import simulate
 
 PROTOCOL = Path(__file__).with_name("timing.yaml")
+TURNS, TRIALS_PER_TURN = 10, 20
 PEER = """
-import json
+import sys
 from psychopy import core
-lateness, start = [], core.getTime() + 1
-for count in range(1000):
-    deadline = start + count / 10
-    core.wait(deadline - core.getTime())
-    lateness.append(core.getTime() - deadline)
-print(json.dumps(lateness))
+for _ in sys.stdin:
+    lateness, start = [], core.getTime() + 0.5
+    for count in range(100):
+        deadline = start + count / 10
+        core.wait(deadline - core.getTime())
+        lateness.append(core.getTime() - deadline)
+    print(lateness, flush=True)
 """
 BOX = """
-import json, time
+import time
 from hardware.clocks import RealClock
 from hardware.simulated.boards import SolenoidBoard
 from tests.serial_peer import SerialPeer
-with SerialPeer(SolenoidBoard(RealClock(time.monotonic), lambda tap: None).receive) as peer:
+board = SolenoidBoard(RealClock(time.monotonic), lambda tap: None)
+with SerialPeer(board.receive, poll_s=0.0001) as peer:
     print(peer.port, flush=True)
     input()
-print(json.dumps([at for at, data in peer.arrivals if b"P" in data[2::10]]))
+print([at for at, data in peer.arrivals if b"P" in data[2::10]])
 """
 
 
 def measure(folder):
-    with subprocess.Popen(
-        [sys.executable, "-c", BOX], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as box:
+    calibration = simulate(folder, PROTOCOL, {"each": 20})
+    analyze_session(calibration)
+    with program(BOX) as box, program(PEER) as peer:
         rig = Rig(eeg="simulated", solenoids=SolenoidConfig(port=box.stdout.readline().strip()))
         request = Request(load_protocol(PROTOCOL), rig, "P01", folder, seed=1)
-        window = begin(request)
-        window.run._send(Command(action="pause"))
-        with subprocess.Popen([sys.executable, "-c", PEER], stdout=subprocess.PIPE) as peer:
-            idle_until(lambda: select.select([peer.stdout], [], [], 0)[0])
-            show(
-                "core.wait, while the session is paused",
-                json.loads(peer.stdout.read().splitlines()[-1]),
-            )
-        window.run._send(Command(action="continue"))
-        plain = commands(finish(window))
-        show("Tactilab", [row.onset - row.planned for row in plain])
-        calibration = simulate(folder, PROTOCOL, {"each": 20})
-        analyze_session(calibration)
-        with_feedback = finish(begin(replace(request, model=calibration)))
-        show("Tactilab with feedback", [row.onset - row.planned for row in commands(with_feedback)])
+        plain = compare("Without feedback", request, peer)
+        with_feedback = compare("With feedback", replace(request, model=calibration), peer)
         arrivals_s = np.array(json.loads(box.communicate("\n")[0]))
-    errors_ms = [1000 * np.abs(arrivals_s - row.onset).min() for row in plain]
-    print(
-        f"Recorded time against arrival: median {np.median(errors_ms):.3f} ms, 95th "
-        f"{np.percentile(errors_ms, 95):.3f} ms"
-    )
-    print("Decisions:", analyze_session(with_feedback)["online"])
+    errors_ms = [1000 * np.abs(arrivals_s - row.onset).min() for row in commands(plain)]
+    median, p95 = np.percentile(errors_ms, (50, 95))
+    print(f"Recorded time against arrival: median {median:.2f} ms, 95th {p95:.2f} ms")
+    print("Decision latency (ms):", analyze_session(with_feedback)["online"]["latency_ms"])
+
+
+@contextmanager
+def program(code):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], text=True, bufsize=1, **pipes) as process:
+        yield process
+
+
+def compare(name, request, peer):
+    window, peer_s, before = begin(request), [], psutil.cpu_times()
+    for turn in range(TURNS):
+        idle_until(lambda turn=turn: window.run.progress.trials_done >= turn * TRIALS_PER_TURN)
+        window.run._send(Command(action="pause"))
+        peer.stdin.write("go\n")
+        idle_until(lambda: select.select([peer.stdout], [], [], 0)[0])
+        peer_s += json.loads(peer.stdout.readline())
+        window.run._send(Command(action="continue"))
+    session = finish(window)
+    spent = np.subtract(psutil.cpu_times(), before)
+    stalls = sum(row.event == "alarm" for row in read_events(session / "events.tsv"))
+    stolen = spent[before._fields.index("steal")] / spent.sum()
+    print(f"{name}: {stalls} alarms; the host took {stolen:.1%} of the processor's time")
+    show("core.wait", peer_s)
+    show("Tactilab", [row.onset - row.planned for row in commands(session)])
+    return session
 
 
 def commands(folder):
-    return [
-        row
-        for row in read_events(folder / "events.tsv")
-        if row.planned and row.status == "done" and row.event != "trial"
-    ]
+    """Those of interrupted trials too."""
+    return [r for r in read_events(folder / "events.tsv") if r.event in ("stimulus", "tick")]
 
 
 def show(name, lateness_s):
     median, p99, most = 1000 * np.percentile(lateness_s, (50, 99, 100))
     print(
-        f"{name}: {len(lateness_s)} events, median {median:.3f} ms, 99th {p99:.3f} ms, latest "
+        f"  {name}: {len(lateness_s)} events, median {median:.3f} ms, 99th {p99:.2f} ms, latest "
         f"{most:.1f} ms",
         flush=True,
     )

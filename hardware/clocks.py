@@ -1,10 +1,14 @@
 """The real clock, and a virtual one that runs a session faster than real time."""
 
+import sys
 import time
 from collections.abc import Callable
 
-# Sleeping overshoots by up to a few milliseconds, so the end of each wait is spent awake.
-_AWAKE_S = 0.004
+# A long sleep overshoots by milliseconds, and a long spin gets the process set aside for others.
+# So the end of each wait is a run of naps, and only what a nap can overshoot is spun.
+NAP_S = 0.00002
+_NAPPING_S = 0.02
+_SPIN_S = 0.002 if sys.platform == "win32" else 0.0003
 
 
 class RealClock:
@@ -17,7 +21,9 @@ class RealClock:
         return self._now()
 
     def wait_until(self, deadline_s: float) -> None:
-        self.rest_until(deadline_s - _AWAKE_S)
+        self.rest_until(deadline_s - _NAPPING_S)
+        while self._now() < deadline_s - _SPIN_S:
+            time.sleep(NAP_S)
         while self._now() < deadline_s:
             pass
 

@@ -13,11 +13,11 @@ tty = pytest.importorskip("tty", reason="pseudo-terminals need POSIX")
 class SerialPeer:
     """`answer` turns the bytes that arrive into the device's reply."""
 
-    def __init__(self, answer=lambda data: b""):
+    def __init__(self, answer=lambda data: b"", poll_s=0.02):
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.port, self.answer = os.ttyname(self._slave), answer
-        self.arrivals = []
+        self.arrivals, self._poll_s = [], poll_s
         self._is_plugged = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -48,7 +48,7 @@ class SerialPeer:
 
     def _serve(self):
         while self._is_plugged:
-            if select.select([self._master], [], [], 0.02)[0]:
+            if select.select([self._master], [], [], self._poll_s)[0]:
                 arrived_s, data = time.monotonic(), os.read(self._master, 4096)
                 self.arrivals.append((arrived_s, data))
                 self.say(self.answer(data))

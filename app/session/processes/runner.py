@@ -34,7 +34,7 @@ from app.session.runner.pulses import require_deliverable
 from app.session.runner.runner import Manner, Runner
 from app.session.runner.screen import Screen
 from app.session.runner.stage import Stage
-from hardware.clocks import RealClock
+from hardware.clocks import NAP_S, RealClock
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
 from hardware.simulated.sensations import Sensation
@@ -45,6 +45,8 @@ from protocols.loading import load_protocol
 from protocols.plan import Plan
 from protocols.session_info import MARKER_STREAM, read_session_info, write_session_info
 
+_POLL_S = 0.004
+_ALERT_S = 0.015
 _COLLECT_IF_SPARE_S = 0.25
 _COLLECT_EVERY_S = 5.0
 _LAST_MARKERS_S = 0.7
@@ -56,9 +58,8 @@ _log = logging.getLogger(__name__)
 
 
 class _PipeHost:
-    poll_s = 0.004
-
     def __init__(self, link: Link, early: list[Message]) -> None:
+        self.poll_s = _POLL_S
         self._link = link
         self._pending = early
         self._collected_s = self._alive_s = 0.0
@@ -72,6 +73,8 @@ class _PipeHost:
 
     def idle(self, spare_s: float) -> None:
         """Garbage is collected only here, where it cannot delay an event."""
+        # A processor that is left to go idle wakes late, so it gets no rest near a deadline.
+        self.poll_s = NAP_S if 0 < spare_s < _ALERT_S else _POLL_S
         if time.monotonic() > self._alive_s + 1 and not 0 < spare_s < 0.01:
             self._alive_s = time.monotonic()
             self._link.send(Alive())

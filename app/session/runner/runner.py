@@ -8,13 +8,13 @@ from typing import Literal, Protocol
 
 from app.session import messages
 from app.session.messages import Alarm, Command, Finished, Message, Progress
+from app.session.runner.detours import Detours
 from app.session.runner.itinerary import Attempt, Itinerary, interrupted_block
 from app.session.runner.journal import Journal
 from app.session.runner.progress import whereabouts
 from app.session.runner.schedule import Schedule
 from app.session.runner.stage import Stage
 from hardware.interfaces import Clock, DeviceError
-from protocols.events import Status
 from protocols.plan import Plan
 
 _RETRY_S = 2.0
@@ -57,6 +57,7 @@ class Runner:
         self._itinerary = Itinerary(plan, journal.passed, manner.max_trials)
         waits = manner.confirms != "as planned"
         self._schedule = Schedule(self._itinerary, stage, journal, clock, waits)
+        self._detours = Detours(self._itinerary, self._schedule, journal, clock)
         self._state: Literal["starting", "running", "paused"] = "starting"
         self._ending: Finished | None = None
         self._saved_until_s = -math.inf
@@ -82,7 +83,7 @@ class Runner:
             if self._journal.is_recording:
                 # The recorder drains after this, so what has been played will be on disk.
                 self._journal.settle(self._clock.now())
-            self._abandon_open("interrupted")
+            self._detours.abandon_open("interrupted")
         self._report()
         return self._ending.model_copy(update={"dropped_frames": self._stage.screen.dropped_frames})
 
@@ -118,20 +119,11 @@ class Runner:
         self._clock.rest_until(min(due_s, wake_s, now_s + self._host.poll_s))
 
     def _recover_from_stall(self, missed: Attempt, due_s: float) -> None:
-        """What is overdue is never fired in a rush. Its trial starts again instead."""
-        now_s, self._stalls = self._clock.now(), self._stalls + 1
-        text = f"The computer stalled for {now_s - due_s:.1f} s. Close other programs."
+        self._stalls += 1
+        text = f"The computer stalled for {self._clock.now() - due_s:.1f} s. Close other programs."
         self._remark("alarm", text)
-        # A stimulus that ends as the missed moment falls due is spoilt only if that was its end.
-        spoilt = [
-            each
-            for each in self._journal.open
-            if each.active_until_s > due_s + (-1e-6 if each is missed else 1e-6)
-        ]
-        for attempt in spoilt:
-            self._journal.abandon(attempt, "interrupted", now_s)
-        is_only_rest = missed is self._schedule.attempt and not spoilt
-        self._jump(spoilt[0].index if spoilt else missed.index + is_only_rest)
+        self._detours.after_stall(missed, due_s)
+        self._go_on()
         if self._stalls >= _MOST_STALLS and self._manner.confirms != "experimenter":
             self._ending = Finished(status="interrupted", reason=text)
         elif self._stalls >= _MOST_STALLS:
@@ -200,26 +192,19 @@ class Runner:
                 self._journal.remark("flag", self._clock.now(), trial, command.text)
                 self._journal.spoil(trial, "flagged")
             case "repeat" if attempt and command.scope == "block":
-                self._repeat_block(attempt)
+                self._detours.repeat_block(attempt)
+                self._go_on()
             case "repeat" if trial:
-                self._repeat_trial(trial)
+                self._detours.repeat_trial(trial)
+                self._go_on()
             case "skip" if self._state != "starting":
-                self._skip(whole_block=command.scope == "block")
+                if self._detours.skip(whole_block=command.scope == "block"):
+                    self._go_on()
         self._report()
 
     def _pause(self) -> None:
-        """A stimulus is cut off and will be repeated. A rest is left to run out."""
         self._state = "paused"
-        spoilt = [a for a in self._journal.open if a.active_until_s > self._clock.now()]
-        if self._alarm:
-            spoilt = [attempt for attempt in self._journal.open if attempt.essential_s]
-        if spoilt:
-            self._schedule.clear()
-            for attempt in spoilt:
-                self._journal.abandon(attempt, "interrupted", self._clock.now())
-            self._itinerary.go_to(spoilt[0].index)
-        else:
-            self._schedule.keep_only_current()
+        self._detours.pause(is_alarm=self._alarm is not None)
 
     def _continue(self) -> None:
         if not self._journal.is_recording or self._journal.failure:
@@ -234,49 +219,11 @@ class Runner:
             self._stage.show_message("")
         self._schedule.start()
 
-    def _repeat_trial(self, trial: Attempt) -> None:
-        self._journal.remark("repeat", self._clock.now(), trial, "trial")
-        self._abandon_open("repeated", after=trial.index)
-        self._journal.abandon(trial, "repeated", self._clock.now())
-        self._jump(trial.index)
-
-    def _repeat_block(self, attempt: Attempt) -> None:
-        span = self._itinerary.block_span(attempt.index)
-        self._remark("repeat", "block")
-        self._abandon_open("repeated", after=span.start)
-        self._journal.discard_block(attempt.segment.block)
-        self._jump(span.start)
-
-    def _skip(self, whole_block: bool) -> None:
-        attempt, now_s = self._schedule.attempt, self._clock.now()
-        if attempt is None or self._schedule.is_idle or self._schedule.cue is None:
-            # Between segments, what is skipped is the one that would come next.
-            self._schedule.keep_only_current()
-            if self._itinerary.peek() is None:
-                return
-            start = self._itinerary.position
-        else:
-            start = attempt.index
-        stop = max(self._itinerary.block_span(start).stop if whole_block else 0, start + 1)
-        for each in [a for a in self._journal.open if a.active_until_s > now_s]:
-            self._journal.abandon(each, "skipped", now_s)
-        playing = {each.trial for each in self._journal.open} | self._journal.passed
-        skipped = [s for s in self._itinerary.segments[start:stop] if s.trial not in playing]
-        if not any(segment.trial for segment in skipped):
-            self._remark("skip")
-        self._journal.skip(skipped, now_s)
-        self._jump(stop)
-
-    def _jump(self, index: int) -> None:
-        self._schedule.clear()
-        self._itinerary.go_to(index)
+    def _go_on(self) -> None:
+        """After a detour. A paused session stays paused."""
         if self._state == "running":
             self._stage.show_message("")
             self._schedule.start()
-
-    def _abandon_open(self, status: Status, after: int = 0) -> None:
-        for attempt in [each for each in self._journal.open if each.index >= after]:
-            self._journal.abandon(attempt, status, self._clock.now())
 
     def _sound(self, alarm: Alarm) -> None:
         self._stage.silence()
