@@ -60,7 +60,7 @@ def design_for(
     """Leave out a block at a time where the data allow it, and otherwise the next best thing."""
     counts = np.bincount(labels, minlength=len(classes))
     if len(classes) < 2 or counts.min() < LEAST_PER_CLASS:
-        listed = ", ".join(f"{name} {n}" for name, n in zip(classes, counts, strict=True))
+        listed = ", ".join(f"{name} ({n})" for name, n in zip(classes, counts, strict=True))
         raise TooLittleData(
             f"There are too few usable trials for an accuracy that would mean anything: {listed}. "
             f"At least two classes need {LEAST_PER_CLASS} each."

@@ -144,6 +144,7 @@ def timing_section(dataset: Dataset, findings: Findings) -> Section:
             figure, (axes,) = figures.panels(height_in=1.9)
             axes.plot(range(1, len(stimuli) + 1), stimuli, ".")
             axes.set(xlabel="Stimulus", ylabel="Lateness (ms)")
+            axes.locator_params("x", integer=True)
             section.add(figures.picture(figure, "Lateness of each stimulus through the session."))
         section.add(f"Frames dropped on the cue screen: {info.dropped_frames}.")
     timings = [r.trigger_timing for r in dataset.recordings if r.trigger_timing]

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication
 class Theme:
     window: str
     base: str
+    field: str
     text: str
     quiet: str
     line: str
@@ -25,11 +26,11 @@ class Theme:
 
 
 LIGHT = Theme(
-    *("#f3f5f7", "#ffffff", "#1b1f24", "#59626c", "#c9d0d7", "#0b63a8", "#24405c"),
+    *("#f3f5f7", "#ffffff", "#ffffff", "#1b1f24", "#59626c", "#c9d0d7", "#0b63a8", "#24405c"),
     *("#00795a", "#9a6200", "#b3261e", "#dfeaf5", "#fff1cc", "#fbdedb"),
 )
 DARK = Theme(
-    *("#1e2227", "#15181c", "#e8ebee", "#a2acb7", "#444c55", "#3a86c8", "#b5d2ee"),
+    *("#1e2227", "#15181c", "#343b43", "#e8ebee", "#a2acb7", "#444c55", "#3a86c8", "#b5d2ee"),
     *("#4cc9a0", "#f0b84a", "#ff8a80", "#23394e", "#4a3b12", "#55211d"),
 )
 SYMBOLS = {"pass": "✓", "warn": "!", "fail": "✕"}
@@ -84,7 +85,7 @@ def apply(application: QApplication, theme: Theme) -> None:
         QColor(theme.window).lighter(135 if theme is DARK else 102), QColor(theme.window)
     )
     colours = {
-        theme.base: (role.Base, role.ToolTipBase),
+        theme.field: (role.Base, role.ToolTipBase),
         theme.window: (role.AlternateBase,),
         theme.text: (role.WindowText, role.Text, role.ButtonText, role.ToolTipText),
         theme.quiet: (role.PlaceholderText,),

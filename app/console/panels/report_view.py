@@ -65,5 +65,5 @@ class ReportView(QTextBrowser):
         assert document and bar is not None
         position = bar.value()
         page.fill(document)
-        document.setDocumentMargin(14)
+        document.setDocumentMargin(6)
         bar.setValue(position)

@@ -204,6 +204,7 @@ class RunScreen(QWidget):
             f"{minutes(max(progress.left_s - passed_s, 0))} left" * bool(progress.trial_count)
         )
         is_saving = self._saved is not None and now_s - self._saved[0] < _STALE_S
+        is_saving &= progress.can_continue or not progress.alarm
         if self._saved is None:
             self._disk.setText("Not recording yet")
         else:

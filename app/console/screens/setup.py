@@ -64,11 +64,8 @@ class SetupScreen(QWidget):
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
         self._rigs.failed.connect(self._problem.say)
-        self._about_participant, self._settings, self._timeline = (
-            scrolling(),
-            scrolling(),
-            Timeline(),
-        )
+        self._about_participant, self._settings = scrolling(), scrolling()
+        self._timeline = Timeline()
         self._typing = QTimer(self)
         self._typing.setSingleShot(True)
         self._typing.timeout.connect(self._preview)
@@ -123,7 +120,7 @@ class SetupScreen(QWidget):
                 self._rigs,
                 labelled("&Save sessions in", self._root),
                 row(self._root, button("Browse…", self._browse)),
-                grow=self._about_participant,
+                STRETCH,
             )
         )
 
@@ -182,6 +179,7 @@ class SetupScreen(QWidget):
         for form, area in zip(self._forms, (self._about_participant, self._settings), strict=True):
             form.changed.connect(lambda: self._typing.start(_TYPING_PAUSE_MS))
             fill(area, holder(column(form, STRETCH)))
+        self._about_participant.setFixedHeight(min(self._forms[0].sizeHint().height() + 16, 240))
         self._order_tabs()
         self._preview()
 
