@@ -70,7 +70,7 @@ class Recorder:
     def copy_arrivals(self) -> None:
         now_s = now()
         # Markers first: a sensor that fails must not cost them.
-        for track in reversed(self._tracks):
+        for track in sorted(self._tracks, key=lambda each: each.is_sampled):
             self._copy(track, now_s)
         if now_s >= self._offsets_s + _OFFSET_EVERY_S:
             self._write_offsets()
