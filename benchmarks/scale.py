@@ -3,7 +3,12 @@
 from benchmarks.reports import analysed
 from tests.commands import SMALL, simulate
 
-LENGTHS = {"location": ("trials_per_condition", 40), "fabric": ("blocks_per_arm", 3)}
+LENGTHS = {
+    "location": ("trials_per_condition", 40),
+    "fabric": ("blocks_per_arm", 3),
+    "selective-sensation": ("runs", 6),
+    "texture": ("touch_s", 60),
+}
 
 
 def measure(folder):
