@@ -140,6 +140,7 @@ def main(arguments: "list[str]") -> int:
     if mode == "benchmark":
         os.chdir(ROOT)
         return hand_over([str(PYTHON), "-m", "benchmarks", *arguments[1:]])
+    os.environ["TACTILAB_COMMAND"] = "python run.py"
     return hand_over([str(PROGRAMS / "tactilab"), *arguments])
 
 

@@ -191,12 +191,14 @@ def _introduce(dataset: Dataset) -> Findings:
     about = {
         key.replace("_", " ").capitalize(): value for key, value in info.about_participant.items()
     }
+    if named := [f"{name} is {label}" for name, label in dataset.labels.items() if label != name]:
+        about["Conditions"] = ", ".join(named[:8]) + ", ..." * (len(named) > 8)
     title = dataset.title + (", with feedback" if info.feedback else "")
     findings = Findings(title, facts | about)
     if info.simulated:
         findings.simulated = (
-            f"This EEG comes from a virtual participant, at effect {info.effect:g}. It says "
-            "nothing about people, and reproduces no paper's result."
+            f"This EEG comes from a virtual participant, at effect {info.effect:g} (1 is typical, "
+            "0 is none). It says nothing about people, and reproduces no paper's result."
         )
     elif felt := [device for device in info.simulated_devices if device != "triggers"]:
         findings.simulated = (

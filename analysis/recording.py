@@ -1,7 +1,7 @@
 """A recording in memory, whatever file it came from. Readers make it; analyses take it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,6 +93,7 @@ class Dataset:
     line_frequency_hz: float = 50
     warnings: tuple[str, ...] = ()
     title: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -92,8 +92,8 @@ class Rig(Strict):
         for name in needed:
             if getattr(self, name) is None:
                 raise InputError(
-                    f"This protocol uses {name}, and the rig has none. Add '{name}' to the rig; "
-                    f"'{name}: simulated' runs without the device."
+                    f"This protocol uses {name}, and the rig has none. Edit the rig, and give it "
+                    f"'{name}': the device, or 'simulated' to run without one."
                 )
         unused = {"force", "solenoids", "vibrators"} - set(needed)
         return self.model_copy(update=dict.fromkeys(unused))

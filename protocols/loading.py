@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 import resources
 from protocols.compiling import compile_plan
@@ -36,6 +36,14 @@ _NOT_FILLED = ("settings", "title", "description", "citation", "blocks", *PROTOC
 
 class _Settings(Strict):
     settings: dict[str, Setting] = Field(default_factory=dict)
+
+    @field_validator("settings")
+    @classmethod
+    def _conditions_exist(cls, settings: dict[str, Setting]) -> dict[str, Setting]:
+        for name in (name for each in settings.values() for name in each.asked_when):
+            if name not in settings:
+                raise ValueError(f"'asked_when' has an unknown '{name}'. {suggest(name, settings)}")
+        return settings
 
 
 def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None) -> Protocol:

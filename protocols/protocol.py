@@ -114,3 +114,8 @@ class Protocol:
     @property
     def title(self) -> str:
         return self.outline.title or self.outline.name
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each condition in plain words: its `label`, or else its name."""
+        return {each.name: each.values.get("label") or each.name for each in self.conditions}

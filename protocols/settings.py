@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from protocols.document import Document, Location
 from protocols.errors import InputError, suggest
@@ -25,6 +25,7 @@ class Setting(Strict):
     max: float | None = None
     whole: bool = False
     participant: bool = False
+    asked_when: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -62,6 +63,16 @@ class Setting(Strict):
     @property
     def is_number(self) -> bool:
         return self.min is not None or self.max is not None
+
+
+def unanswered(settings: Mapping[str, Setting]) -> Setting | None:
+    """A setting whose `asked_when` holds, and that is still blank or at its first choice."""
+    values = {name: setting.value.casefold() for name, setting in settings.items()}
+    for setting in settings.values():
+        when = [values.get(name) == value.casefold() for name, value in setting.asked_when.items()]
+        if when and all(when) and setting.value in ("", *setting.choices[:1]):
+            return setting
+    return None
 
 
 def apply_override(tree: dict[str, Any], key: str, value: str) -> None:

@@ -101,7 +101,8 @@ def _explain(
     elif kind in _WANTED:
         message = f"{shown} must be {_WANTED[kind]}."
     elif kind == "value_error":
-        message = f"{problem['msg'].removeprefix('Value error, ').rstrip('.')}."
+        message = problem["msg"].removeprefix("Value error, ")
+        message += "" if message.endswith((".", "?")) else "."
     else:
         message = f"{shown} is not allowed: {problem['msg'].replace('Input', 'it', 1)}."
     return document.error((*at, *where), message)

@@ -61,9 +61,10 @@ def design_for(
     counts = np.bincount(labels, minlength=len(classes))
     if len(classes) < 2 or counts.min() < LEAST_PER_CLASS:
         listed = ", ".join(f"{name} ({n})" for name, n in zip(classes, counts, strict=True))
+        counted = "trials" if stimuli is None else "windows or strokes, cut from the trials,"
         raise TooLittleData(
-            f"There are too few usable trials for an accuracy that would mean anything: {listed}. "
-            f"At least two classes need {LEAST_PER_CLASS} each."
+            f"There are too few usable {counted} for an accuracy that would mean anything: "
+            f"{listed}. At least two classes need {LEAST_PER_CLASS} each."
         )
     groups = _numbered(blocks)
     units = _units(labels, groups, _numbered(range(len(labels)) if stimuli is None else stimuli))

@@ -41,6 +41,7 @@ def read_session(folder: Path) -> Dataset:
         info.line_frequency_hz,
         tuple(warnings),
         protocol.title,
+        protocol.labels,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.recording import Dataset
 from analysis.report import figures
 from analysis.report.content import Findings, Section, Table
-from protocols.events import STIMULUS
+from protocols.events import FINISHED, STIMULUS
 
 _LATE_MS = 20.0
 _REMARKS = (
@@ -31,14 +31,12 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
     warn = findings.warnings.append
     if info := dataset.session:
         findings.warnings += info.warnings
-        done = {
-            r.trial for r in dataset.logged_events if r.event == STIMULUS and r.status == "done"
-        }
+        rows = [row for row in dataset.logged_events if row.trial]
+        done = {row.trial for row in rows if row.event == STIMULUS and row.status in FINISHED}
+        if skipped := {row.trial for row in rows if row.status == "skipped"} - done:
+            warn(f"{len(skipped)} of the {info.planned_trials} trials were skipped.")
         if info.status != "complete":
-            warn(
-                f"The session ended early, after {len(done - {None})} of {info.planned_trials} "
-                "trials."
-            )
+            warn(f"The session ended early, after {len(done)} of {info.planned_trials} trials.")
     findings.warnings += dataset.warnings
     for recording in dataset.recordings:
         findings.warnings += recording.warnings

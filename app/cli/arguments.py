@@ -1,14 +1,17 @@
 """The commands and their options."""
 
 import math
+import os
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
+from app.session.home import kept_file
+
 _PROTOCOL = "a YAML file, or texture, location, selective-sensation, fabric or demo"
-_RIG = "a rig file, or 'simulated'"
+_RIG = "a rig file, the name of a rig made in the console, or 'simulated'"
 
 
 class _Parser(ArgumentParser):
@@ -22,7 +25,8 @@ class _Parser(ArgumentParser):
 
 def make_parser() -> ArgumentParser:
     parser = _Parser(
-        prog="tactilab",
+        # run.py names itself, since its users have no command `tactilab`.
+        prog=os.environ.get("TACTILAB_COMMAND", "tactilab"),
         description="Run tactile EEG experiments. With no command, open the console.",
     )
     parser.add_argument("--version", action="version", version=f"Tactilab {version('tactilab')}")
@@ -49,7 +53,9 @@ def _session_commands(command: Command) -> None:
     simulate = command("simulate", "sessions:simulate", "simulate a session faster than real time")
     resume = command("resume", "sessions:resume", "continue an interrupted or stopped session")
     resume.add_argument("session", type=Path, metavar="SESSION")
-    resume.add_argument("--rig", help="a rig to use instead, if a port or stream has a new name")
+    resume.add_argument(
+        "--rig", type=_rig, help="a rig to use instead, if a port or stream has a new name"
+    )
     for each in (plan, run, simulate):
         each.add_argument("protocol", metavar="PROTOCOL", help=_PROTOCOL)
         each.add_argument(
@@ -80,7 +86,7 @@ def _session_commands(command: Command) -> None:
         each.add_argument(
             "--max-trials", type=_number(int, 1), metavar="N", help="stop after this many trials"
         )
-    run.add_argument("--rig", default="simulated", help=f"{_RIG}, the default")
+    run.add_argument("--rig", type=_rig, default="simulated", help=f"{_RIG}, the default")
     run.add_argument(
         "--level",
         type=_pair,
@@ -164,7 +170,7 @@ def _result_commands(command: Command) -> None:
 
 def _device_commands(command: Command) -> None:
     check = command("check", "devices:check", "test each device of a rig")
-    check.add_argument("--rig", default="simulated", help=f"{_RIG}, the default")
+    check.add_argument("--rig", type=_rig, default="simulated", help=f"{_RIG}, the default")
     check.add_argument("--protocol", help="check only what this protocol uses, against its needs")
     replay = command("replay", "streams:replay", "stream a recording and its events over LSL")
     replay.add_argument("path", type=Path, metavar="FILE")
@@ -191,7 +197,7 @@ def _device_commands(command: Command) -> None:
     )
     source = predict.add_mutually_exclusive_group(required=True)
     source.add_argument("--stream", metavar="NAME", help="the EEG stream")
-    source.add_argument("--rig", help="a rig file that names it")
+    source.add_argument("--rig", type=_rig, help="a rig file that names it")
     surface = command("surface", "planning:surface", "write the texture plates as STL files")
     surface.add_argument(
         "--out", type=Path, default=Path("surfaces"), metavar="DIR", help="default: surfaces"
@@ -243,3 +249,9 @@ def _span(text: str) -> tuple[str, ...]:
     if len(ends := _names(text)) != 2:
         raise ArgumentTypeError(f"'{text}' must be two numbers with a comma between")
     return ends
+
+
+def _rig(name: str) -> str:
+    kept = kept_file("rigs", name)
+    is_kept = name.casefold() != "simulated" and not Path(name).exists() and kept.exists()
+    return str(kept) if is_kept else name

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, ValidationError
 
-from app.session.folder import as_file_name
-from app.session.home import home
+from app.session.home import home, kept_file
 from protocols.saving import write_atomically
 
 
@@ -42,7 +41,6 @@ class Preferences(BaseModel):
 
 
 def new_file(kind: str, name: str) -> Path:
-    """Where a protocol or rig of that name is kept."""
-    folder = home() / kind
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder / f"{as_file_name(name)}.yaml"
+    path = kept_file(kind, name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from PyQt6 import sip
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
 from app.session.logs import explain, user_log
@@ -29,7 +30,13 @@ class Relay(QObject):
     def to(self, receiver: Callable[[Any], object]) -> Callable[[Any], None]:
         """A function for any thread to call, which has `receiver` called on this one."""
         generation = self._generation
-        return lambda value: self._arrived.emit(generation, receiver, value)
+
+        def pass_on(value: Any) -> None:
+            # A child can still be speaking while the console closes.
+            if generation == self._generation and not sip.isdeleted(self):
+                self._arrived.emit(generation, receiver, value)
+
+        return pass_on
 
     def compute(
         self,

@@ -85,6 +85,7 @@ class Window(QMainWindow):
         screen = self._add(ReportScreen(self.preferences))
         screen.resume_chosen.connect(self._resume)
         screen.next_chosen.connect(lambda folder: self._again(folder, None))
+        screen.home_chosen.connect(self.show_start)
         screen.feedback_chosen.connect(self._again)
         return screen
 

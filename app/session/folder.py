@@ -1,8 +1,6 @@
 """A session's folder: making it, locking it, and finding it again."""
 
 import json
-import re
-import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -12,6 +10,7 @@ from platform import platform, python_version
 
 from filelock import FileLock, Timeout
 
+from app.session.home import as_file_name
 from protocols.errors import InputError
 from protocols.events import HEADER
 from protocols.protocol import Protocol
@@ -101,6 +100,13 @@ def is_in_use(folder: Path) -> bool:
     return False
 
 
+def add_last_note(folder: Path, text: str) -> None:
+    """For a note that was still being typed when the session ended, and so has no time."""
+    info = read_session_info(folder)
+    warnings = (*info.warnings, f"A note was being typed when the session ended: {text}")
+    write_session_info(folder, info.model_copy(update={"warnings": warnings}))
+
+
 def past_sessions(root: Path) -> list[PastSession]:
     """Newest first."""
     found = [past_session(path.parent) for path in root.glob("*/session.json")]
@@ -117,7 +123,3 @@ def past_session(folder: Path) -> PastSession:
         return PastSession(folder, None, "unreadable", problem=str(error))
     status = "interrupted" if was_cut_off else info.status
     return PastSession(folder, info, status, headline["accuracy"] if headline else None)
-
-
-def as_file_name(text: str) -> str:
-    return re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", text)).strip("-")[:40] or "x"

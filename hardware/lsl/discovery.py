@@ -57,7 +57,8 @@ def find_stream(address: StreamAddress, timeout_s: float) -> Any:
             hint = suggest(address.stream, names) if names else "No stream is in sight."
             raise DeviceError(
                 f"No LSL stream '{address.stream}' was found. {hint} Start the device's LSL "
-                "program; if it runs on another computer, set 'network: lab' in the rig."
+                "program; if it runs on another computer, edit the rig and allow the lab's network "
+                "('network: lab')."
             )
 
 

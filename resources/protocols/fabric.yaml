@@ -6,7 +6,12 @@ citation: Zhang, Huang, Ye, Yang, Li and Hu (2022)
 
 settings:
   group: {value: control, label: Group, choices: [control, stroke], participant: true}
-  affected_side: {value: none, label: Affected side, choices: [none, left, right], participant: true}
+  affected_side:
+    value: none
+    label: Affected side
+    choices: [none, left, right]
+    participant: true
+    asked_when: {group: stroke}
   handedness: {value: right, label: Handedness, choices: [right, left, both], participant: true}
   blocks_per_arm: {value: 3, label: Blocks per forearm, min: 1, max: 100, whole: true}
   baseline_s: {value: 30, label: Baseline (s), min: 1, max: 600}

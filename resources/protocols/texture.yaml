@@ -45,7 +45,7 @@ trial:
     confirm_after_s: $rest_s
     text: Rest
     code: 101
-    prompt: Mount the $next_surface surface, take your hands off the sensor, and confirm.
+    prompt: Have the $next_surface surface mounted and your hands off the sensor, then confirm.
   # The rest's confirmation says that the sensor is unloaded, so its last moments are the zero.
   - &zero {event: zero_force, duration_s: 0, zero_force: true}
 
@@ -70,7 +70,7 @@ blocks:
         duration_s: 10
         confirm_after_s: 0.5
         text: Rest
-        prompt: Mount the $next_surface surface, take your hands off the sensor, and confirm.
+        prompt: Have the $next_surface surface mounted and your hands off the sensor, then confirm.
       - *zero
 
 before_restart: *mount

@@ -50,7 +50,7 @@ def test_a_mistake_is_named(tmp_path, old, new, expected):
 def test_only_what_the_protocol_uses_is_required(tmp_path):
     rig = load(tmp_path, RIG)
     assert rig.for_devices(["vibrators"]).solenoids is None
-    with pytest.raises(InputError, match="force: simulated"):
+    with pytest.raises(InputError, match="give it 'force'"):
         rig.for_devices(["force"])
 
 

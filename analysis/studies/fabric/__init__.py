@@ -30,9 +30,16 @@ def analyse(work: Work) -> None:
     marked = sum(new is not old for new, old in zip(stimuli, cued, strict=True))
     channels = [name for name in work.dataset.channels if name not in options.exclude]
     spectra = spectral_power.Spectra(work.dataset, channels or list(work.dataset.channels))
+    if 0 < marked < len(stimuli):
+        findings.warnings.append(
+            f"Contact was not marked on {len(stimuli) - marked} of {len(stimuli)} stimuli, so they "
+            "are taken from their cue."
+        )
+    unused = ", ".join(name for name in work.dataset.channels if name not in spectra.channels)
     findings.methods.append(
-        f"EEG from {len(spectra.channels)} channels was band-passed at 0.1–100 Hz and "
-        f"notch-filtered at {work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} "
+        f"EEG from {len(spectra.channels)} channels{unused and f' (not {unused})'} was "
+        "band-passed at 0.1–100 Hz and notch-filtered at "
+        f"{work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} "
         "stimuli start at a marked contact, the others at their cue. RSP is a band's Welch power "
         "(2 s segments) minus its block's baseline, "
         f"{_TOTALS[options.total]}. "

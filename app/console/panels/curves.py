@@ -19,6 +19,7 @@ class _LinePanel(QWidget):
         self._plot, self._status = pg.PlotWidget(enableMenu=False), label(role="quiet", wrap=True)
         self._plot.setMouseEnabled(False, False)
         self._plot.hideButtons()
+        self._plot.getPlotItem().setContentsMargins(0, 8, 6, 0)
         self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._plot.setMinimumHeight(110)
         self._curve = self._plot.plot()
@@ -29,6 +30,9 @@ class _LinePanel(QWidget):
         layout.setContentsMargins(2, 2, 2, 2)
         self.setLayout(layout)
         self._colour()
+
+    def clear(self) -> None:
+        self._curve.setData([], [])
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange):
@@ -49,6 +53,10 @@ class SpectrumPanel(_LinePanel):
         self._status.setText("Median of the channels")
         self._smoothed = np.empty(0)
 
+    def clear(self) -> None:
+        super().clear()
+        self._smoothed = np.empty(0)
+
     def show_quality(self, quality: Quality) -> None:
         median = np.median(quality.spectra_db.array(), axis=0)
         self._smoothed = (
@@ -63,6 +71,10 @@ class ForcePanel(_LinePanel):
         self.target_hz = 0.0
         self._plot.setXRange(-SWEEP_S, 0)
         self._plot.setLimits(minYRange=0.2)
+
+    def clear(self) -> None:
+        super().clear()
+        self._status.clear()
 
     def show_force(self, trace: ForceTrace) -> None:
         fz = trace.fz.array()

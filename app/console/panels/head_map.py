@@ -60,7 +60,7 @@ class HeadMap(QWidget):
             for i, n in enumerate(strays)
         }
         self._places = (dict(layout.places) if self._is_head else {}) | grid
-        self._states = {}
+        self._states, self._pointed = {}, ""
         self.update()
 
     def set_states(self, names: Sequence[str], states: Sequence[str]) -> None:

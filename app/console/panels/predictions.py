@@ -44,7 +44,7 @@ class PredictionsPanel(QWidget):
         if predicted is None:
             self._last.setText(f"No decision: {prediction.reason}")
         else:
-            outcome = "✓ right" if predicted == truth else f"✕ it was {truth}"
+            outcome = "✓ correct" if predicted == truth else f"✕ it was {truth}"
             self._last.setText(f"{predicted} ({prediction.probability:.0%})  {outcome}")
             cell = QTableWidgetItem(str(self._counts[truth, predicted]))
             cell.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -55,5 +55,5 @@ class PredictionsPanel(QWidget):
         decided = sum(count for (_, said), count in self._counts.items() if said)
         right = sum(self._counts[name, name] for name in self._classes)
         self._running.setText(
-            f"{right} of {decided} right ({right / decided:.0%})" if decided else ""
+            f"{right} of {decided} correct ({right / decided:.0%})" if decided else ""
         )

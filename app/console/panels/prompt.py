@@ -2,15 +2,17 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import cast
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QApplication, QFrame
+from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 
 from app.console.widgets import button, column, label, row, set_role
 from app.session.messages import Command, Progress
 
 _HEIGHT = 104
+_ACTIONS = {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}
 
 
 class PromptPanel(QFrame):
@@ -21,7 +23,8 @@ class PromptPanel(QFrame):
         self._send, self._has_sound = send, has_sound
         self._command: Command | None = None
         self._ends_s: float | None = None
-        self._prompt = ""
+        self._prompt, self._is_touching = "", False
+        self.labels: Mapping[str, str] = {}
         self._headline, self._detail, self._countdown = (
             label(role="prompt", wrap=True),
             label(wrap=True),
@@ -34,11 +37,13 @@ class PromptPanel(QFrame):
         self.setMinimumHeight(_HEIGHT)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
+        cast(QApplication, QApplication.instance()).focusChanged.connect(self._name_action)
 
     def act(self) -> None:
         if self._command and self._act.isEnabled():
             self._send(self._command)
             self._act.setEnabled(False)
+            self._name_action()
 
     def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
         self._headline.setText(headline)
@@ -51,14 +56,9 @@ class PromptPanel(QFrame):
             Command.model_validate({"action": action}) if action else None,
             None,
         )
-        self._act.setText(
-            {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}.get(
-                action, ""
-            )
-            + "\n(Space)"
-        )
         self._act.setVisible(bool(action))
         self._act.setEnabled(True)
+        self._name_action()
         self._tick()
 
     def show_progress(self, progress: Progress) -> None:
@@ -66,6 +66,9 @@ class PromptPanel(QFrame):
         prompt = progress.prompt if is_running else ""
         is_new, self._prompt = prompt != self._prompt, prompt
         was_answered = not is_new and not self._act.isEnabled() and progress.awaits_contact
+        if progress.state != "paused":
+            self._is_touching = progress.awaits_contact
+        lift = ". LIFT it off the skin" * self._is_touching
         onward = "continue" if progress.can_continue else ""
         if progress.state == "starting":
             self.say(
@@ -79,10 +82,10 @@ class PromptPanel(QFrame):
                 if is_back
                 else "Stimuli are off, and what is recorded is safe."
             )
-            self.say("Paused by an alarm", f"{progress.alarm} {advice}", "alarm", onward)
+            self.say(f"Paused by an alarm{lift}", f"{progress.alarm} {advice}", "alarm", onward)
         elif not is_running:
             self.say(
-                "Paused",
+                f"Paused{lift}",
                 "Stimuli are off. A trial that was cut short will be repeated.",
                 "notice",
                 onward,
@@ -91,17 +94,24 @@ class PromptPanel(QFrame):
             action = "confirm" if progress.awaits_confirm else "contact" * progress.awaits_contact
             self.say(*prompt.partition("\n")[::2], "notice", action)
             self._act.setEnabled(not was_answered)
+            self._name_action()
         else:
-            self.say(
-                progress.condition or progress.step.capitalize() or "Get ready",
-                "Nothing for you to do now.",
-            )
+            name = progress.condition
+            name += f": {self.labels[name]}" if self.labels.get(name, name) != name else ""
+            step = progress.step.replace("_", " ").capitalize()
+            self.say(name or step or "Get ready", "Nothing for you to do now.")
         if is_running and (prompt or progress.step_left_s > 10):
             self._ends_s = time.monotonic() + progress.step_left_s
             self._timer.start(100)
             self._tick()
         if is_new and prompt and self._has_sound():
             QApplication.beep()
+
+    def _name_action(self) -> None:
+        action = self._command.action if self._command else ""
+        key = "Ctrl+Space" if isinstance(QApplication.focusWidget(), QLineEdit) else "Space"
+        is_marked = action == "contact" and not self._act.isEnabled()
+        self._act.setText("Marked.\nHold it" if is_marked else f"{_ACTIONS.get(action)}\n({key})")
 
     def _tick(self) -> None:
         left_s = 0 if self._ends_s is None else math.ceil(self._ends_s - time.monotonic())

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from app.console.panels.rig_editor import RigEditor
@@ -41,6 +41,7 @@ class RigChoice(QWidget):
         self.box.addItem("Simulated: no devices needed", "simulated")
         for path in self._preferences.files("rigs"):
             self.box.addItem(path.stem, str(path))
+            self.box.setItemData(self.box.count() - 1, str(path), Qt.ItemDataRole.ToolTipRole)
         self.box.setCurrentIndex(
             0 if as_before else max(self.box.findData(self._preferences.rig), 0)
         )

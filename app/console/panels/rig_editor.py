@@ -155,7 +155,7 @@ class RigEditor(QDialog):
         self._monitor.setCurrentIndex(rig.screen.monitor or 0)
         self._patch = _choice((_NONE, *_CORNERS), rig.screen.photodiode or _NONE)
         channels = (
-            labelled("Left", self._left),
+            labelled("Left channel", self._left),
             self._left,
             labelled("Right", self._right),
             self._right,
@@ -164,7 +164,7 @@ class RigEditor(QDialog):
             (
                 "&Trigger box port",
                 self._devices["triggers"],
-                labelled("Kind", self._kind),
+                labelled("Model", self._kind),
                 self._kind,
             ),
             ("S&olenoid box port", self._devices["solenoids"]),
@@ -172,7 +172,7 @@ class RigEditor(QDialog):
                 "&Vibrators' sound device",
                 self._devices["vibrators"],
                 *channels,
-                labelled("Cap", self._cap),
+                labelled("Level cap", self._cap),
                 self._cap,
             ),
             (

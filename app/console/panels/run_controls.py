@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from app.console.widgets import STRETCH, button, column, labelled, row
 from app.session.messages import Command, Progress
+
+_SECOND_CLICK_MS = 4000
 
 
 class RunControls(QWidget):
@@ -23,7 +26,12 @@ class RunControls(QWidget):
             "Repeat &block": Command(action="repeat", scope="block"),
             "Skip b&lock": Command(action="skip", scope="block"),
         }
-        self._buttons = [button(text, partial(send, order)) for text, order in orders.items()]
+        self._buttons = [
+            button(text, partial(self._order, text, order)) for text, order in orders.items()
+        ]
+        self._labels, self._armed, self._disarming = list(orders), "", QTimer(self)
+        self._disarming.setSingleShot(True)
+        self._disarming.timeout.connect(partial(self._arm, ""))
         self._buttons[2].setToolTip("Keep this trial in the record, but out of the analysis")
         notes = row(
             labelled("&Note", self._note),
@@ -45,12 +53,31 @@ class RunControls(QWidget):
         )
         self.setEnabled(progress.state != "starting")
 
+    def take_draft(self) -> str:
+        """Empty the note's field, and return what was in it."""
+        text = self._note.text().strip()
+        self._note.clear()
+        # Space belongs to the prompts again.
+        self._note.clearFocus()
+        return text
+
+    def _order(self, text: str, order: Command) -> None:
+        """A whole block takes a second click. A dialog would keep Esc from stopping the session."""
+        is_sure = order.scope != "block" or self._armed == text
+        self._arm("" if is_sure else text)
+        if is_sure:
+            self._send(order)
+
+    def _arm(self, text: str) -> None:
+        self._armed = text
+        for control, own in zip(self._buttons[3:], self._labels[3:], strict=True):
+            control.setText(f"{own}? Click again" if own == text else own)
+        if text:
+            self._disarming.start(_SECOND_CLICK_MS)
+
     def _toggle(self) -> None:
         self._send(Command(action="continue" if self._is_paused else "pause"))
 
     def _add_note(self) -> None:
-        if text := self._note.text().strip():
+        if text := self.take_draft():
             self._send(Command(action="note", text=text))
-        self._note.clear()
-        # Space belongs to the prompts again.
-        self._note.clearFocus()

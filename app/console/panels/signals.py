@@ -59,7 +59,11 @@ class Signals(QWidget):
 
     def watch(self, rig: Rig, bad_channels: tuple[str, ...] = ()) -> None:
         self._rig, self.bad_channels, self._names = rig, list(bad_channels), ()
+        self._states = ()
         self.plot.set_channels(())
+        for panel in (self.spectrum, self.force):
+            panel.clear()
+        self.laid_out.emit(messages.Layout(names=(), places={}, rate_hz=0))
         self._start_monitor()
 
     def stop(self) -> None:

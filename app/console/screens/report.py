@@ -28,6 +28,7 @@ class _Loaded:
 
 class ReportScreen(QWidget):
     resume_chosen = pyqtSignal(object)
+    home_chosen = pyqtSignal()
     next_chosen = pyqtSignal(object)
     feedback_chosen = pyqtSignal(object, object)
 
@@ -37,7 +38,7 @@ class ReportScreen(QWidget):
         self._worker = Helper(self._hear)
         self._job: Job | None = None
         self._pair: tuple[str, ...] = ()
-        self.folder = Path()
+        self.folder, self._is_demo = Path(), False
         self.view, self._notice, self._bar, self._doing = (
             ReportView(),
             Banner(),
@@ -49,9 +50,7 @@ class ReportScreen(QWidget):
         )
         self._doing.setMinimumWidth(330)
         self._best_pair = QCheckBox()
-        self._next = button(
-            "&Next participant", lambda: self.next_chosen.emit(self.folder), "primary"
-        )
+        self._next = button("&Next participant", self._go_on, "primary")
         self._resume = button(
             "&Resume the session", lambda: self.resume_chosen.emit(self.folder), "primary"
         )
@@ -59,16 +58,17 @@ class ReportScreen(QWidget):
         self._analyse = button("&Analyse again", self._start_analysis)
         self._export = button("Export to &BIDS…", self._start_export)
         self._pdf = button("Save as &PDF…", self._save_pdf)
-        files = button(
-            "&Open folder", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))
-        )
+        self._files = button("&Open folder", self._open_folder)
         actions = column(
             *(self._resume, self._next, self._feedback, self._best_pair, label()),
-            *(files, self._pdf, self._export, self._analyse, STRETCH),
+            *(self._files, self._pdf, self._export, self._analyse, STRETCH),
         )
-        body = row(STRETCH, self.view, actions, STRETCH)
+        # Notices are above the report alone, so that the buttons never move under the pointer.
+        page = holder(column(self._notice, self._working, self.view, grow=self.view))
+        page.setMaximumWidth(self.view.maximumWidth())
+        body = row(STRETCH, page, actions, STRETCH)
         body.setStretch(1, 1000)
-        self.setLayout(column(self._notice, self._working, body, grow=body))
+        self.setLayout(body)
 
     def open(self, folder: Path, analyse: bool = False, problem: str = "") -> None:
         self._reset(folder)
@@ -181,7 +181,21 @@ class ReportScreen(QWidget):
         set_role(self._next, "" if past and past.can_resume else "primary")
         for action in (self._next, self._analyse, self._export):
             action.setVisible(past is not None)
+        self._pdf.setVisible(loaded.page is not None)
+        self._files.setVisible(self.folder.exists())
+        self._is_demo = bool(past and past.info and past.info.protocol == "demo")
+        self._next.setText("&Next: choose a study" if self._is_demo else "&Next participant")
         self.view.setFocus()
+
+    def _go_on(self) -> None:
+        if self._is_demo:
+            self.home_chosen.emit()
+        else:
+            self.next_chosen.emit(self.folder)
+
+    def _open_folder(self) -> None:
+        self._notice.say(f"The files are in {self.folder}", "calm")
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))
 
     def _choose_feedback(self) -> None:
         self.feedback_chosen.emit(self.folder, self._pair if self._best_pair.isChecked() else ())

@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QCheckBox, QProgressBar, QTabWidget, QWidget
 
@@ -17,6 +18,7 @@ from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.widgets import Banner, button, column, holder, label, minutes, row, set_role
 from app.session import messages
+from app.session.folder import add_last_note
 from app.session.messages import Command, Progress
 from app.session.request import Request
 from app.session.session import Conduct, Session
@@ -25,6 +27,8 @@ from protocols import load_protocol
 
 _SIDE_WIDTH = 270
 _STALE_S = 1.0
+_RESUMED = "Resumed. Look over the EEG before you continue: the cap may have moved."
+_FLAG_NOTICE_MS = 5000
 
 
 class RunScreen(QWidget):
@@ -61,7 +65,8 @@ class RunScreen(QWidget):
         self._signals.marked.connect(
             lambda name, bad: self._send(messages.MarkChannel(name=name, is_bad=bad))
         )
-        for key, action in ((Qt.Key.Key_Escape, self.stop), (Qt.Key.Key_Space, self._prompt.act)):
+        keys = {"Esc": self.stop, "Space": self._prompt.act, "Ctrl+Space": self._prompt.act}
+        for key, action in keys.items():
             shortcut = QShortcut(QKeySequence(key), self)
             shortcut.setAutoRepeat(False)
             shortcut.activated.connect(action)
@@ -141,6 +146,9 @@ class RunScreen(QWidget):
             f"{session.protocol.title[:30]}{' (simulated)' * info.simulated}"
         )
         self._title.setText(title)
+        self._prompt.labels = session.protocol.labels
+        if is_paused:
+            self._notice.say(_RESUMED, "calm")
         self._signals.watch(session.rig, info.bad_channels)
         self._predictions.reset(info.feedback.classes if info.feedback else ())
         shown = [info.feedback is not None, session.rig.force is not None, True]
@@ -162,6 +170,10 @@ class RunScreen(QWidget):
                 self._saved = time.monotonic(), message.size_bytes
             case messages.Logged(row=logged) if logged.event == "zero_force":
                 self._signals.zero_force()
+            case messages.Logged(row=logged) if logged.event == "flag":
+                self._signals.plot.mark(logged.onset, "flag")
+                self._notice.say(f"Trial {logged.trial} is flagged, and will not be analysed.")
+                QTimer.singleShot(_FLAG_NOTICE_MS, partial(self._unsay, self._notice.text()))
             case messages.Logged(row=logged) if logged.event not in ("beat", "prediction"):
                 self._signals.plot.mark(
                     logged.onset, logged.condition if logged.event == "stimulus" else logged.event
@@ -172,11 +184,28 @@ class RunScreen(QWidget):
                 self._notice.say(text, "calm" if isinstance(message, messages.Done) else "notice")
             case messages.Finished() if session := self._session:
                 self._session = None
-                self.ended.emit(session.folder if session.has_begun else None, message.reason)
+                self._end(session, message.reason)
+
+    def _end(self, session: Session, problem: str) -> None:
+        folder = session.folder if session.has_begun else None
+        if (draft := self._controls.take_draft()) and folder:
+            self._relay.compute(
+                lambda: add_last_note(folder, draft),
+                lambda _: self.ended.emit(folder, problem),
+                lambda text: self.ended.emit(folder, f"{problem} The note '{draft}': {text}"),
+            )
+        else:
+            self.ended.emit(folder, problem)
+
+    def _unsay(self, text: str) -> None:
+        if self._notice.text() == text:
+            self._notice.say("")
 
     def _show(self, progress: Progress) -> None:
         if progress.alarm and not self.progress.alarm:
             QApplication.beep()
+        if progress.state == "running" and self.progress.state == "paused":
+            self._unsay(_RESUMED)
         if self.progress.is_break and not progress.is_break:
             self._notice.say("")
         self.progress, self._heard_s = progress, time.monotonic()
@@ -195,7 +224,8 @@ class RunScreen(QWidget):
                 (progress.block, f"trial {progress.trial}" * bool(progress.trial), progress.step),
             )
         )
-        self._steps.setText(f"Now: {where or '–'}\nNext: {progress.next_step or '–'}")
+        steps = f"Now: {where or '–'}\nNext: {progress.next_step or '–'}"
+        self._steps.setText(steps.replace("_", " "))
 
     def _tick(self) -> None:
         now_s, progress = time.monotonic(), self.progress

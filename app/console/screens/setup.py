@@ -33,6 +33,7 @@ from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
 from protocols.loading import change_settings, keep_conditions, renamed
 from protocols.saving import write_atomically
 from protocols.session_info import SessionInfo, read_session_info
+from protocols.settings import unanswered
 
 _TYPING_PAUSE_MS = 250
 
@@ -64,6 +65,7 @@ class SetupScreen(QWidget):
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
         self._rigs.failed.connect(self._problem.say)
+        self._rigs.box.currentIndexChanged.connect(lambda: self._problem.say(""))
         self._about_participant, self._settings = scrolling(), scrolling()
         self._timeline = Timeline()
         self._typing = QTimer(self)
@@ -276,6 +278,8 @@ class SetupScreen(QWidget):
 
         def prepare() -> Request:
             protocol = change_settings(opened.base, changes)
+            if question := unanswered(protocol.outline.settings):
+                raise InputError(f"Fill in '{question.label}' for this participant.")
             request = Request(
                 protocol,
                 rig,

@@ -105,7 +105,7 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
     info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
     plan = compile_plan(protocol, info.seed)
     plan = plan if setup.practice else plan.without_practice()
-    texts = {c.name: c.values.get("label") or c.name for c in protocol.conditions}
+    texts = protocol.labels
     clock = RealClock(library().local_clock)
 
     def sense(sensation: Sensation) -> None:

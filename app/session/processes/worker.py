@@ -61,12 +61,14 @@ def _interim(folder: Path) -> str:
 
 
 def _study(job: Job) -> str:
-    names = {
-        load_protocol(Path(each) / "protocol.yaml").outline.analysis.name for each in job.sessions
-    }
-    if len(names) > 1:
-        raise InputError(f"These sessions mix {' and '.join(sorted(names))}. Select one study's.")
-    return names.pop()
+    protocols = [load_protocol(Path(each) / "protocol.yaml") for each in job.sessions]
+    titles = {protocol.outline.analysis.name: protocol.title for protocol in protocols}
+    if len(titles) > 1:
+        raise InputError(
+            f"These sessions mix {' and '.join(sorted(titles.values()))}. Go back to Sessions, "
+            "and select those of one study."
+        )
+    return next(iter(titles))
 
 
 def _end_with_parent(link: Link) -> None:

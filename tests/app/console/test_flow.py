@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QInputDialog
 from analysis import analyze_session
 from hardware import load_rig
 from protocols import load_protocol
-from tests.commands import QUICK, children, events, simulate, stored
+from tests.commands import QUICK, children, events, simulate, stored, tactilab
 from tests.counting_amplifier import amplifier
 
 SHORTENED = {
@@ -24,6 +24,7 @@ SHORTENED = {
             "gap_s": 0.5,
             "block_gap_s": 0.5,
             "group": "stroke",
+            "affected_side": "left",
         },
         6,
     ),
@@ -70,10 +71,14 @@ def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monke
     operator.click("Flag trial")
     plot = operator.find("Live EEG. Up and Down choose a channel, and Enter marks it bad.")
     QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=QPoint(30, 34))
+    operator.click("Skip block")
+    operator.type("Note", "never sent")
     operator.window.close()
     operator.click("Keep running")
     operator.press(Qt.Key.Key_Escape)
-    assert "cap slipped <b>" in operator.read_report()
+    report = operator.read_report()
+    assert "cap slipped <b>" in report and "session ended: never sent" in report
+    assert "1 of the 200 trials were skipped" in report
     folder = operator.window.report.folder
     remarks = [row["event"] for row in events(folder, planned="n/a")]
     assert remarks == ["pause", "continue", "repeat", "note", "skip", "flag", "bad_channel", "stop"]
@@ -81,6 +86,10 @@ def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monke
     operator.click("Resume the session")
     operator.click("Continue")
     in_trial(4)
+    assert not operator.find("Note").text()
+    operator.click("Repeat block")
+    operator.click("Repeat block?")
+    in_trial(1)
     operator.window.close()
     operator.click("Stop and close")
     operator.wait_for(lambda: not operator.window.isVisible())
@@ -107,7 +116,7 @@ def test_calibration_and_then_feedback(operator, home):
     operator.click("Run with feedback")
     operator.see("16 trials, about")
     operator.start()
-    operator.see(" right (")
+    operator.see(" correct (")
     operator.follow_prompts()
     operator.wait_for(lambda: "Online performance" in operator.read_report())
     results = stored(operator.window.report.folder)
@@ -151,6 +160,10 @@ def test_a_rig_is_made_from_what_is_found_and_a_warning_is_recorded(operator, ho
     assert (
         operator.find("baseline_s").value() == 1 and operator.find("Rig").currentText() == "Room-2"
     )
+    operator.click("Check the rig")
+    operator.see("Put right what failed")
+    assert not operator.find("Signal quality per electrode")._states
+    assert source.name in tactilab("check", "--rig", "Room 2", code=1).stdout
 
 
 def test_settings_are_saved_as_a_new_protocol_and_mistakes_are_sentences(
@@ -167,6 +180,10 @@ def test_settings_are_saved_as_a_new_protocol_and_mistakes_are_sentences(
     operator.see("Did you mean 'name'")
     operator.click("Set up Short one")
     operator.see("15 trials")
+    operator.click("Home")
+    operator.set_up("Fabric", group="stroke")
+    operator.click("Check the rig")
+    operator.see("Fill in 'Affected side'")
 
 
 def test_past_sessions_reopen_export_and_make_a_cohort(operator, home, monkeypatch, tmp_path):
