@@ -3,7 +3,7 @@
 Throughout, the console plots and the recorder stores 256 channels at 1 kHz. The two take turns of
 ten seconds, the peer while the session is paused, so that a busy spell of the machine meets both.
 The solenoid box is an emulator on a pseudo-terminal, in a process of its own. Like a board, it
-never goes to sleep.
+never sleeps for long.
 """
 
 import json
@@ -45,7 +45,7 @@ from hardware.clocks import RealClock
 from hardware.simulated.boards import SolenoidBoard
 from tests.serial_peer import SerialPeer
 board = SolenoidBoard(RealClock(time.monotonic), lambda tap: None)
-with SerialPeer(board.receive, poll_s=0.0001) as peer:
+with SerialPeer(board.receive, poll_s=0.001) as peer:
     print(peer.port, flush=True)
     input()
 print([at for at, data in peer.arrivals if b"P" in data[2::10]])

@@ -1,14 +1,13 @@
 """The real clock, and a virtual one that runs a session faster than real time."""
 
-import sys
 import time
 from collections.abc import Callable
 
 # A long sleep overshoots by milliseconds, and a long spin gets the process set aside for others.
 # So the end of each wait is a run of naps, and only what a nap can overshoot is spun.
-NAP_S = 0.00002
+NAP_S = 0.0007
 _NAPPING_S = 0.02
-_SPIN_S = 0.002 if sys.platform == "win32" else 0.0003
+_SPIN_S = 0.002
 
 
 class RealClock:
