@@ -11,7 +11,7 @@ from app.session.monitors import virtual_display
 from tests.commands import close_qt
 
 NAMES = (
-    *("timing", "plot", "recorder", "sweep", "reports", "opening", "memory", "scale"),
+    *("timing", "latency", "plot", "recorder", "sweep", "reports", "opening", "memory", "scale"),
     *("whole_session", "faults", "decoders", "null", "shipping"),
 )
 

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import psutil
 from PyQt6.QtCore import QEventLoop, QTimer
 from PyQt6.QtWidgets import QApplication
@@ -49,3 +50,9 @@ def finish(window, watch=lambda: None):
 def resident_mb():
     processes = children(psutil.Process()) | {"console": psutil.Process()}
     return {role: process.memory_info().rss / 1e6 for role, process in processes.items()}
+
+
+def stolen_since(before):
+    """The share of the processor's time that a virtual machine's host kept for itself."""
+    spent = np.subtract(psutil.cpu_times(), before)
+    return spent[before._fields.index("steal")] / spent.sum()

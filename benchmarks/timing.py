@@ -20,7 +20,7 @@ import psutil
 from analysis import analyze_session
 from app.session.messages import Command
 from app.session.request import Request
-from benchmarks.console_session import begin, finish, idle_until
+from benchmarks.console_session import begin, finish, idle_until, stolen_since
 from hardware import Rig, SolenoidConfig
 from protocols import load_protocol
 from protocols.events import read_events
@@ -84,10 +84,8 @@ def compare(name, request, peer):
         peer_s += json.loads(peer.stdout.readline())
         window.run._send(Command(action="continue"))
     session = finish(window)
-    spent = np.subtract(psutil.cpu_times(), before)
     stalls = sum(row.event == "alarm" for row in read_events(session / "events.tsv"))
-    stolen = spent[before._fields.index("steal")] / spent.sum()
-    print(f"{name}: {stalls} alarms; the host took {stolen:.1%} of the processor's time")
+    print(f"{name}: {stalls} alarms; {stolen_since(before):.1%} stolen")
     show("core.wait", peer_s)
     show("Tactilab", [row.onset - row.planned for row in commands(session)])
     return session
