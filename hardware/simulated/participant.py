@@ -66,8 +66,11 @@ class Participant:
         return Samples(times_s, eeg, gauges.astype(np.float32))
 
     def _trigger_input(self, times_s: NDArray[np.float64]) -> NDArray[np.float32]:
-        lines = np.full(len(times_s), self._level, np.float32)
-        while self._levels and self._levels[0].time_s <= times_s[-1]:
+        """Changes come by pipe. Those that are late get a sample each, so that none is lost."""
+        lines, free = np.full(len(times_s), self._level, np.float32), 0
+        while self._levels and self._levels[0].time_s <= times_s[-1] and free < len(lines):
             change = self._levels.popleft()
-            lines[times_s.searchsorted(change.time_s) :] = self._level = change.value
+            if change.value != self._level:
+                start = max(int(times_s.searchsorted(change.time_s)), free)
+                lines[start:], self._level, free = change.value, change.value, start + 1
         return lines

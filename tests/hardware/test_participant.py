@@ -5,6 +5,7 @@ from scipy.signal import welch
 from hardware.clocks import VirtualClock
 from hardware.simulated.devices import open_simulated
 from hardware.simulated.participant import Participant
+from hardware.simulated.sensations import TriggerLevel
 from hardware.simulated.simulation import Simulation
 from protocols.protocol import Amplifier
 from protocols.steps import Vibration
@@ -46,3 +47,15 @@ def test_the_eeg_follows_the_audio_that_was_really_played():
     }
     assert added["C4"] > 5 * abs(added["C3"])
     assert np.array_equal(record(40, played, effect=0)["C4"], resting["C4"])
+
+
+def test_a_trigger_that_reaches_the_virtual_amplifier_late_is_not_lost():
+    participant = Participant(
+        Simulation(amplifier=Amplifier(channels=CHANNELS), seed=1, person=1, effect=1), 0
+    )
+    participant.sample_until(1)
+    for time_s, value in ((0.98, 7), (0.988, 0), (1.1, 9), (1.108, 0)):
+        participant.sense(TriggerLevel(time_s=time_s, value=value))
+    lines = participant.sample_until(2).eeg[:, -1]
+    assert lines[0] == 7 and np.flatnonzero(lines == 9)[0] == 25
+    assert np.count_nonzero(lines) == 3
