@@ -17,7 +17,7 @@ from protocols.session_info import Part
 from tests.commands import children
 from tests.counting_amplifier import amplifier
 
-SECONDS = 90
+SECONDS = 30
 PEER = """
 import sys, labrecorder
 recording = labrecorder.Recording(sys.argv[2], [], [f"name='{sys.argv[1]}'"])
