@@ -12,7 +12,7 @@ from analysis.studies.texture.svm import shuffled_sensitivities
 from analysis.studies.windows import equal_windows
 from analysis.trials import codes_of, select_trials
 from benchmarks import SHARED_DATA
-from protocols.loading import STUDIES, load_protocol
+from protocols.loading import STUDIES
 from tests.null_data import CLASSES, on_real_blocks, on_simulation, random_blocks, real_runs
 
 REPEATS = 100
@@ -37,7 +37,6 @@ def measure(folder):
             jobs = (delayed(simulated)(folder / f"{study}{n}", study, n) for n in range(REPEATS))
             summarise(f"{study}, simulated", parallel(jobs))
         if runs:
-            runs = real_runs(SHARED_DATA, load_protocol("texture").outline.amplifier.channels)
             published = parallel(delayed(as_published)(runs, seed) for seed in range(10))
             apart, pooled = np.mean(published, axis=0)
             print(f"The texture paper's scheme, real blocks: {apart:.1%}; pooled {pooled:.1%}")
