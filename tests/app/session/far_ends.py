@@ -1,0 +1,183 @@
+"""What is at the far end of the real drivers on a virtual clock: ports, a sound card, a recorder.
+
+Tests judge a session by what arrived here, never by what Tactilab says that it sent.
+"""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from app.session.messages import Alarm, Saved
+from hardware.clocks import VirtualClock
+from hardware.simulated.boards import SolenoidBoard
+from hardware.simulated.port import EmulatedPort
+from hardware.solenoids.frames import Command
+
+CARD_RATE_HZ = 4000
+
+
+class LabClock(VirtualClock):
+    """Other threads go on while the runner waits or hangs: `threads` says when each runs next."""
+
+    def __init__(self):
+        super().__init__(100)
+        self.threads = {}
+        self.stalls = []
+        self.lateness_s = 0
+
+    def wait_until(self, deadline_s):
+        self.rest_until(max(deadline_s, self.now()) + self.lateness_s)
+
+    def rest_until(self, deadline_s):
+        while self.stalls and self.stalls[0][0] <= deadline_s:
+            at_s, length_s = self.stalls.pop(0)
+            deadline_s = max(deadline_s, max(at_s, self.now()) + length_s)
+        while self.threads and (due_s := min(self.threads.values())) <= deadline_s:
+            super().wait_until(due_s)
+            thread = min(self.threads, key=self.threads.get)
+            self.threads[thread] = thread()
+        super().wait_until(deadline_s)
+
+
+@dataclass
+class Span:
+    output: object
+    start_s: float
+    stop_s: float
+    peak: float = 1
+
+
+class Box:
+    """The solenoid box. Opening its port resets it, as it does an Arduino."""
+
+    def __init__(self, clock):
+        self.clock, self.spans = clock, []
+        self.is_plugged, self.is_deaf, self.pulses_to_lose = True, False, 0
+        self.board = None
+
+    def open(self):
+        self.board = SolenoidBoard(self.clock, self._switched)
+        return self.receive
+
+    def receive(self, data):
+        if not self.is_plugged:
+            raise OSError("unplugged")
+        is_lost = data[2:3] == bytes([Command.PULSE]) and data[3] and self.pulses_to_lose > 0
+        self.pulses_to_lose -= bool(is_lost)
+        return b"" if is_lost or self.is_deaf else self.board.receive(data)
+
+    def _switched(self, tap):
+        for span in self.spans[-20:]:
+            if span.output == tap.number:
+                span.stop_s = min(span.stop_s, tap.time_s)
+        if tap.duration_s:
+            self.spans.append(Span(tap.number, tap.time_s, tap.time_s + tap.duration_s))
+
+
+class Lines:
+    """A trigger box that latches."""
+
+    def __init__(self, clock):
+        self.clock, self.changes, self.is_plugged = clock, [], True
+
+    @property
+    def value(self):
+        return self.changes[-1][1] if self.changes else 0
+
+    def open(self):
+        return self.receive
+
+    def receive(self, data):
+        if not self.is_plugged:
+            raise OSError("unplugged")
+        self.changes += [(self.clock.now(), value) for value in data]
+        return b""
+
+
+class Port(EmulatedPort):
+    def __init__(self, far_end):
+        super().__init__(far_end.open())
+
+
+class SoundCard:
+    """Stands in for the module `sounddevice`. `spans` are measured from the samples."""
+
+    PortAudioError = OSError
+    default = SimpleNamespace(device=(0, 0))
+
+    def __init__(self, clock):
+        self.clock, self.spans, self.runs_dry = clock, [], False
+        self._last = {}
+
+    def query_hostapis(self):
+        return [{"name": "Virtual"}]
+
+    def query_devices(self):
+        card = {"name": "card", "index": 0, "hostapi": 0, "max_output_channels": 4}
+        return [card | {"default_samplerate": CARD_RATE_HZ}]
+
+    def _terminate(self):
+        pass
+
+    _initialize = _terminate
+
+    def OutputStream(self, blocksize, channels, latency, callback, **_):
+        buffer, threads = np.zeros((blocksize, channels), np.float32), self.clock.threads
+
+        def play():
+            now_s = self.clock.now()
+            times = SimpleNamespace(currentTime=now_s, outputBufferDacTime=now_s + latency)
+            callback(buffer, blocksize, times, SimpleNamespace(output_underflow=self.runs_dry))
+            self.runs_dry = False
+            if buffer.any():
+                self._measure(buffer, now_s + latency)
+            return now_s + blocksize / CARD_RATE_HZ
+
+        return SimpleNamespace(
+            latency=latency,
+            start=lambda: threads.update({play: self.clock.now()}),
+            close=lambda: threads.pop(play, None),
+        )
+
+    def _measure(self, buffer, first_s):
+        for channel, samples in enumerate(buffer.T, 1):
+            if len(heard := samples.nonzero()[0]):
+                start_s, stop_s = (first_s + heard[n] / CARD_RATE_HZ for n in (0, -1))
+                span = self._last.get(channel)
+                if span is None or start_s > span.stop_s + 0.002:
+                    self.spans.append(span := Span(channel, start_s, stop_s, 0))
+                    self._last[channel] = span
+                span.stop_s, span.peak = stop_s, max(span.peak, np.abs(samples).max())
+
+
+class Recorder:
+    """Says what a recorder would. `spans` is the EEG that is on disk, by file."""
+
+    def __init__(self, clock):
+        self.clock, self.spans = clock, []
+        self.is_stalled, self._is_up, self._said_s = False, False, -math.inf
+
+    def restart(self):
+        self._is_up = False
+
+    def news(self):
+        now_s = self.clock.now()
+        if now_s < self._said_s + 0.1 or (self.is_stalled and not self._is_up):
+            return None
+        self._said_s = now_s
+        if not self._is_up:
+            self._is_up = True
+            self.spans.append(Span(len(self.spans) + 1, now_s - 0.05, now_s))
+        span = self.spans[-1]
+        if not self.is_stalled:
+            span.stop_s = now_s - 0.03
+        elif now_s > span.stop_s + 1.2:
+            self._is_up = False
+            return Alarm(text="The stream has stopped sending.")
+        return Saved(part=span.output, until_s=span.stop_s)
+
+    def holds(self, row, length_s):
+        span = self.spans[row.recording - 1]
+        return span.start_s <= row.onset and row.onset + length_s <= span.stop_s + 0.01
