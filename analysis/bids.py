@@ -17,9 +17,9 @@ from analysis.quality import clean
 from analysis.reading.session import read_session
 from analysis.recording import Recording
 from protocols.errors import InputError
-from protocols.saving import write_atomically
-from protocols.session_info import SessionInfo
-from protocols.tsv import MISSING, format_cell, format_row
+from protocols.formats.saving import write_atomically
+from protocols.formats.session_info import SessionInfo
+from protocols.formats.tsv import MISSING, format_cell, format_row
 
 _EVENT_COLUMNS = {
     "trial_type": "The event and its condition. The status comes first unless it is 'done'.",

@@ -6,11 +6,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from protocols.analysis_spec import AnalysisSpec
-from protocols.document import Document
 from protocols.errors import suggest
+from protocols.model.analysis_spec import AnalysisSpec
+from protocols.reading.document import Document
+from protocols.reading.validation import validate
 from protocols.strict import Strict
-from protocols.validation import validate
 
 Band = tuple[float, float]
 

@@ -23,10 +23,10 @@ from analysis.report.content import Findings
 from analysis.report.writing import write_report
 from analysis.trials import require_events
 from analysis.work import HeadlineOnly, Work
-from protocols.analysis_spec import AnalysisSpec
-from protocols.document import Document
 from protocols.errors import InputError
-from protocols.validation import validate
+from protocols.model.analysis_spec import AnalysisSpec
+from protocols.reading.document import Document
+from protocols.reading.validation import validate
 
 OnProgress = Callable[[float, str], None]
 HEADLINE_READY = "The headline is ready"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.recording import Dataset, Recording, Signal
-from protocols.channels import amplitude_warning
+from protocols.formats.channels import amplitude_warning
 
 State = Literal["good", "flat", "railing", "noisy", "line noise", "missing"]
 WINDOW_S = 2.0

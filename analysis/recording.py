@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from protocols.analysis_spec import AnalysisSpec
-from protocols.events import EventRow
-from protocols.session_info import SessionInfo
+from protocols.formats.events import EventRow
+from protocols.formats.session_info import SessionInfo
+from protocols.model.analysis_spec import AnalysisSpec
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.recording import Dataset, Recording
 from protocols.errors import InputError, suggest
-from protocols.events import PRACTICE, STIMULUS, EventRow
+from protocols.formats.events import PRACTICE, STIMULUS, EventRow
 
 Window = tuple[float, float]
 _DROPPED = {

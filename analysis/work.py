@@ -13,7 +13,7 @@ from analysis.options import Options
 from analysis.recording import Dataset, TooLittleData
 from analysis.report.content import Comparison, Findings, Section
 from analysis.trials import Trial, Window, codes_of, recorded, select_trials
-from protocols.events import STIMULUS
+from protocols.formats.events import STIMULUS
 
 
 class HeadlineOnly(Exception):

@@ -7,7 +7,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from app.session.monitors import virtual_display
+from app.session.screen.monitors import virtual_display
 from tests.commands import close_qt
 
 NAMES = (

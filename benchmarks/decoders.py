@@ -4,7 +4,7 @@ from analysis.pipeline import headline_of
 from analysis.reading.files import read_files
 from analysis.recording import Dataset
 from benchmarks import SHARED_DATA
-from protocols.analysis_spec import AnalysisSpec
+from protocols.model.analysis_spec import AnalysisSpec
 
 
 def measure(_folder):

@@ -7,10 +7,12 @@ import psutil
 
 from app.console.preferences import Preferences
 from app.console.screens.run import RunScreen
-from app.session import messages
+from app.session.live.messages import Layout, Numbers, Traces
+from app.session.recording.messages import Saved
+from app.session.runner.messages import Logged, Progress
 from benchmarks.console_session import application
 from benchmarks.recorder import recording
-from protocols.events import EventRow
+from protocols.formats.events import EventRow
 from tests.counting_amplifier import amplifier
 
 SESSION_SAMPLES, SESSION_TRIALS, RATE_HZ = 200_000, 200, 20_000
@@ -39,18 +41,14 @@ def console_sizes_mb():
     application()
     screen = RunScreen(Preferences())
     screen.show()
-    screen._signals._hear(
-        messages.Layout(names=tuple(f"E{n}" for n in range(256)), places={}, rate_hz=250)
-    )
-    extremes = messages.Numbers.of(
-        np.sort(np.random.default_rng(0).normal(0, 15, (2, 100, 256)), axis=0)
-    )
+    screen._signals._hear(Layout(names=tuple(f"E{n}" for n in range(256)), places={}, rate_hz=250))
+    extremes = Numbers.of(np.sort(np.random.default_rng(0).normal(0, 15, (2, 100, 256)), axis=0))
     for second in range(40 * SESSION_TRIALS):
-        screen._signals._hear(messages.Traces(first_column=100 * second, eeg=extremes))
-        screen._hear(messages.Logged(row=EventRow(second, 1, "stimulus", "L1")))
-        screen._hear(messages.Saved(part=1, until_s=second, size_bytes=second))
+        screen._signals._hear(Traces(first_column=100 * second, eeg=extremes))
+        screen._hear(Logged(row=EventRow(second, 1, "stimulus", "L1")))
+        screen._hear(Saved(part=1, until_s=second, size_bytes=second))
         screen._hear(
-            messages.Progress(
+            Progress(
                 state="running",
                 trials_done=second // 4,
                 trial_count=2000,

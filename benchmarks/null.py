@@ -12,7 +12,7 @@ from analysis.studies.texture.svm import shuffled_sensitivities
 from analysis.studies.windows import equal_windows
 from analysis.trials import codes_of, select_trials
 from benchmarks import SHARED_DATA
-from protocols.loading import STUDIES
+from protocols.reading.loading import STUDIES
 from tests.null_data import CLASSES, on_real_blocks, on_simulation, random_blocks, real_runs
 
 REPEATS = 100

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from app.session.monitors import virtual_display
+from app.session.screen.monitors import virtual_display
 from benchmarks.console_session import application
 from tests.app.console.operator import Operator
 from tests.commands import close_qt, simulate

@@ -6,8 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 
 from app.console.panels.sweep_plot import SweepPlot
-from app.session.messages import Message, Numbers, Traces
-from app.session.sweep import Sweep
+from app.session.ipc.messages import Message
+from app.session.live.messages import Numbers, Traces
+from app.session.live.sweep import Sweep
 from benchmarks.console_session import application
 
 CHANNELS, FRAME = 256, 33

@@ -10,10 +10,10 @@ import numpy as np
 import psutil
 
 from analysis.reading.xdf_file import read_xdf
-from app.session.messages import Connected, Record, RecorderSetup, Saved
-from app.session.pipes import Child
+from app.session.ipc.pipes import Child
+from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
 from hardware.rig import EegConfig, Rig
-from protocols.session_info import Part
+from protocols.formats.session_info import RecordingFile
 from tests.commands import children
 from tests.counting_amplifier import amplifier
 
@@ -35,12 +35,12 @@ def recording(folder, stream):
         rig=Rig(eeg=EegConfig(stream=stream)),
         own_sources=(),
         like=None,
-        patient=False,
+        is_rejoining=False,
     )
     child = Child(setup, inbox.put, folder / "log.txt")
     connected = inbox.get()
     assert isinstance(connected, Connected), connected
-    child.send(Record(part=Part(number=1, eeg=connected.eeg)))
+    child.send(Record(part=RecordingFile(number=1, eeg=connected.eeg)))
     assert isinstance(inbox.get(), Saved)
     yield children(psutil.Process())["recorder"]
     child.close(30)

@@ -6,7 +6,7 @@ import time
 import psutil
 
 from analysis.pipeline import HEADLINE_READY
-from protocols.loading import STUDIES
+from protocols.reading.loading import STUDIES
 from tests.commands import TACTILAB, simulate, stored
 
 

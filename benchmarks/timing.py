@@ -18,12 +18,12 @@ import numpy as np
 import psutil
 
 from analysis import analyze_session
-from app.session.messages import Command
 from app.session.request import Request
+from app.session.runner.messages import Command
 from benchmarks.console_session import begin, finish, idle_until, stolen_since
 from hardware import Rig, SolenoidConfig
 from protocols import load_protocol
-from protocols.events import read_events
+from protocols.formats.events import read_events
 from tests.commands import simulate
 
 PROTOCOL = Path(__file__).with_name("timing.yaml")

@@ -9,7 +9,7 @@ from app.session.request import Request
 from benchmarks.console_session import begin, finish, resident_mb
 from hardware import load_rig
 from protocols import compile_plan, load_protocol
-from protocols.events import read_events
+from protocols.formats.events import read_events
 
 
 def measure(folder):

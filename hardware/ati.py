@@ -9,7 +9,7 @@ from defusedxml import ElementTree
 from numpy.typing import NDArray
 
 from protocols.errors import InputError
-from protocols.text import read_bytes
+from protocols.reading.text import read_bytes
 
 AXES = ("Fx", "Fy", "Fz", "Tx", "Ty", "Tz")
 _NEWTONS = {"n": 1.0, "kn": 1000.0, "lbf": 4.4482216, "lb": 4.4482216, "kg": 9.80665}

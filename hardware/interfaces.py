@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from protocols.steps import Vibration
+from protocols.model.steps import Vibration
 
 
 class DeviceError(Exception):

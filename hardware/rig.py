@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
-from protocols.channels import ChannelOverrides
 from protocols.errors import InputError
+from protocols.formats.channels import ChannelOverrides
 from protocols.strict import Strict
 
 RIG_FORMAT = 1

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from hardware.drivers import kinds
 from hardware.rig import RIG_FORMAT, DriverConfig, ForceConfig, Rig
-from protocols.document import Document, format_tree, read_document
 from protocols.errors import InputError, suggest
-from protocols.saving import write_atomically
-from protocols.validation import validate
+from protocols.formats.saving import write_atomically
+from protocols.reading.document import Document, format_tree, read_document
+from protocols.reading.validation import validate
 
 SIMULATED = Rig(
     name="simulated",

@@ -10,9 +10,9 @@ from defusedxml import ElementTree
 
 from hardware.ati import AXES, read_calibration
 from hardware.rig import EegConfig, ForceConfig
-from protocols.channels import DeclaredChannel, declared_channels, describe_channels
 from protocols.errors import InputError, suggest
-from protocols.session_info import EegSource, ForceSource
+from protocols.formats.channels import DeclaredChannel, declared_channels, describe_channels
+from protocols.formats.session_info import EegSource, ForceSource
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 The names here are the public ones; submodules may change between releases.
 """
 
-from protocols.compiling import compile_plan
 from protocols.errors import InputError
-from protocols.loading import load_protocol
-from protocols.plan import Plan
-from protocols.protocol import Protocol
+from protocols.model.plan import Plan
+from protocols.model.protocol import Protocol
+from protocols.procedures.compiling import compile_plan
+from protocols.reading.loading import load_protocol
 
 __all__ = ["InputError", "Plan", "Protocol", "compile_plan", "load_protocol"]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 
-from app.session.offline import record_simulation
 from app.session.request import Request
+from app.session.simulation.offline import record_simulation
 from hardware import load_rig
 from protocols import load_protocol
 

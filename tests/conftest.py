@@ -25,7 +25,7 @@ def shared_data():
 @pytest.fixture(scope="session", autouse=True)
 def display():
     """A virtual screen, so that no window opens on the desktop of whoever runs the tests."""
-    from app.session.monitors import virtual_display
+    from app.session.screen.monitors import virtual_display
     from tests.commands import close_qt
 
     if not sys.platform.startswith("linux"):

@@ -8,8 +8,8 @@ from analysis.pipeline import headline_of
 from analysis.reading.files import read_files
 from analysis.reading.session import read_session
 from analysis.recording import Dataset
-from protocols.analysis_spec import AnalysisSpec
-from protocols.events import EventRow
+from protocols.formats.events import EventRow
+from protocols.model.analysis_spec import AnalysisSpec
 from tests.commands import MONTAGE, SHORT, simulate
 
 TASK_RUNS = (3, 4, 6, 7, 8, 10, 11, 12, 14)

@@ -21,8 +21,8 @@ from analysis.report import figures
 from analysis.report.content import Comparison, Findings, Section, Share, Table
 from analysis.report.writing import RESULTS_FORMAT, write_report
 from protocols.errors import InputError, suggest
-from protocols.loading import load_protocol
-from protocols.session_info import SessionInfo, read_session_info
+from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.reading.loading import load_protocol
 
 _TABLES: dict[str, Callable[[Sequence[Member]], list[Section]]] = {
     "selective-sensation": accuracies.selective_sensation,

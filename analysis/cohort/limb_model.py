@@ -11,9 +11,9 @@ from sklearn.svm import SVC
 from analysis.decoding.decoder import Floats
 from analysis.recording import TooLittleData
 from protocols.errors import InputError
-from protocols.saving import write_atomically
+from protocols.formats.saving import write_atomically
+from protocols.reading.text import read_bytes
 from protocols.strict import Strict
-from protocols.text import read_bytes
 
 BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from analysis.decoding.decoder import Arrays, Decoder, Floats
 from analysis.epochs import WARM_UP_S, causal, sample_span
 from protocols.errors import InputError, suggest
-from protocols.saving import write_atomically
+from protocols.formats.saving import write_atomically
 
 MODEL_FORMAT = 1
 MODEL = "model"

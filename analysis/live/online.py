@@ -10,7 +10,7 @@ from analysis.decoding.folds import LEAST_PER_CLASS, Design
 from analysis.decoding.scoring import balanced_accuracy, score_of
 from analysis.report.content import Section, Share, Table
 from analysis.work import Work
-from protocols.events import STIMULUS
+from protocols.formats.events import STIMULUS
 
 _PERMUTATIONS = 9999
 _UNPUBLISHED: dict[str, Any] = {"label": None, "reason": "none was published"}

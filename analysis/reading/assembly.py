@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from analysis.reading.sample_times import SampleTimes
 from analysis.reading.triggers import Edge, edges_in, retime
 from analysis.recording import Recording, Signal
-from protocols.channels import Channel
-from protocols.events import EventRow
+from protocols.formats.channels import Channel
+from protocols.formats.events import EventRow
 
 _TRANSPOSED_ROWS = 2048
 

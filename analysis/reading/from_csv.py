@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from analysis.reading.assembly import recording_of, with_outside_events
 from analysis.reading.sample_times import regularise
 from analysis.recording import Recording
-from protocols.channels import ChannelOverrides, DeclaredChannel, describe_channels
 from protocols.errors import InputError
-from protocols.tables import Table, read_table
+from protocols.formats.channels import ChannelOverrides, DeclaredChannel, describe_channels
+from protocols.reading.tables import Table, read_table
 
 _LIMIT_BYTES = 500_000_000
 _NUMBER = re.compile(r"[-+.]*\d")

@@ -9,8 +9,8 @@ import numpy as np
 from analysis.reading.assembly import recording_of, trigger_edges, with_outside_events
 from analysis.reading.sample_times import SampleTimes
 from analysis.recording import Recording
-from protocols.channels import ChannelOverrides, DeclaredChannel, describe_channels
 from protocols.errors import InputError
+from protocols.formats.channels import ChannelOverrides, DeclaredChannel, describe_channels
 
 FORMATS = {
     ".edf": "edf",

@@ -8,9 +8,9 @@ from analysis.reading.clock_offsets import synchronise
 from analysis.reading.sample_times import SampleTimes, regularise
 from analysis.reading.xdf_file import XdfStream, read_xdf
 from analysis.recording import Recording, Signal
-from protocols.channels import ChannelOverrides, declared_channels, describe_channels
 from protocols.errors import InputError, suggest
-from protocols.session_info import PREDICTION_STREAM, SIMULATED_STREAM
+from protocols.formats.channels import ChannelOverrides, declared_channels, describe_channels
+from protocols.formats.session_info import PREDICTION_STREAM, SIMULATED_STREAM
 
 
 def times_of(stream: XdfStream) -> SampleTimes:

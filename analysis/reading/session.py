@@ -12,10 +12,15 @@ from analysis.reading.from_xdf import marks_of, times_of
 from analysis.reading.triggers import Edge, retime
 from analysis.reading.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
-from protocols.compiling import compile_plan
-from protocols.events import EventRow, read_events
-from protocols.loading import load_protocol
-from protocols.session_info import PREDICTION_STREAM, ForceSource, Part, read_session_info
+from protocols.formats.events import EventRow, read_events
+from protocols.formats.session_info import (
+    PREDICTION_STREAM,
+    ForceSource,
+    RecordingFile,
+    read_session_info,
+)
+from protocols.procedures.compiling import compile_plan
+from protocols.reading.loading import load_protocol
 
 ZEROING_S = 0.25
 
@@ -45,7 +50,9 @@ def read_session(folder: Path) -> Dataset:
     )
 
 
-def _read_part(path: Path, part: Part, rows: list[EventRow], zeroing: set[str]) -> Recording | None:
+def _read_part(
+    path: Path, part: RecordingFile, rows: list[EventRow], zeroing: set[str]
+) -> Recording | None:
     streams, warnings = read_xdf(path) if path.exists() else ([], [])
 
     def find(name: str | None, uid: str = "") -> XdfStream | None:

@@ -7,7 +7,7 @@ from typing import Any
 from analysis.reading.files import read_file
 from analysis.reading.session import read_session
 from analysis.recording import Recording
-from protocols.events import STIMULUS
+from protocols.formats.events import STIMULUS
 
 
 def summarise(path: str | Path, *, stream: str | None = None) -> dict[str, Any]:

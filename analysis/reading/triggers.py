@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.recording import TriggerTiming
-from protocols.events import EventRow
+from protocols.formats.events import EventRow
 
 # A trigger can seem early, where the amplifier's stamps are; a late one has waited in a filter.
 _EARLIEST_S, _LATEST_S = -0.15, 0.25

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.recording import Dataset
 from analysis.report import figures
 from analysis.report.content import Findings, Section, Table
-from protocols.events import FINISHED, STIMULUS
+from protocols.formats.events import FINISHED, STIMULUS
 
 _LATE_MS = 20.0
 _REMARKS = (

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
 from analysis.report.content import Picture
-from protocols.montage import flatten, positions
+from protocols.formats.montage import flatten, positions
 
 # Okabe and Ito's palette.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -15,8 +15,8 @@ import resources
 from analysis.decoding.scoring import Score, binomial_threshold
 from analysis.report import figures
 from analysis.report.content import Findings, Picture, Share, Table
-from protocols.saving import write_atomically
-from protocols.tsv import Cell, format_row
+from protocols.formats.saving import write_atomically
+from protocols.formats.tsv import Cell, format_row
 
 RESULTS_FORMAT = 1
 SIGNIFICANT = 0.05

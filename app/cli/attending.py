@@ -7,8 +7,10 @@ import threading
 from queue import Empty, SimpleQueue
 
 from app.cli.terminal import say
-from app.session import messages
-from app.session.messages import Command, Finished, Message, Progress
+from app.session.ipc.messages import Message, Notice
+from app.session.jobs.messages import Done
+from app.session.live.messages import Prediction
+from app.session.runner.messages import Command, Finished, Progress
 from app.session.session import Session
 
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
@@ -70,11 +72,11 @@ class _Follower:
             case Progress():
                 self._show(news, self._progress)
                 self._progress = news
-            case messages.Notice(text=text) | messages.Done(text=text):
+            case Notice(text=text) | Done(text=text):
                 say(text)
-            case messages.Prediction(label=None):
+            case Prediction(label=None):
                 say(f"  No decision: {news.reason}")
-            case messages.Prediction():
+            case Prediction():
                 say(f"  Predicted {news.label} ({news.probability:.0%}); it was {news.truth}")
         is_stuck = self._progress.awaits_confirm or self._progress.state == "paused"
         if is_stuck and not self._has_keyboard:

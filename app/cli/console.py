@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from app.session.monitors import has_display
+from app.session.screen.monitors import has_display
 
 
 def open_console(arguments: Namespace) -> int:

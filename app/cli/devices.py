@@ -7,13 +7,14 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from app.cli.terminal import say
-from app.session.bench import Bench
+from app.session.ipc.messages import Message
 from app.session.logs import SessionError
-from app.session.messages import Check, Message, TryDevice
+from app.session.preflight.messages import Check, TryDevice
+from app.session.preflight.preflight import Preflight
 from app.session.request import Request
 from hardware import load_rig
 from protocols import load_protocol
-from protocols.steps import SIDES
+from protocols.model.steps import SIDES
 
 
 def check(arguments: Namespace) -> int:
@@ -23,7 +24,7 @@ def check(arguments: Namespace) -> int:
     )
     inbox: SimpleQueue[Message] = SimpleQueue()
     has_failed = False
-    with closing(Bench(rig, protocol, Path.cwd(), inbox.put)):
+    with closing(Preflight(rig, protocol, Path.cwd(), inbox.put)):
         while isinstance(result := inbox.get(), Check):
             print(f"{result.verdict}  {result.name}: {result.text}", flush=True)
             has_failed |= result.verdict == "fail"
@@ -37,7 +38,7 @@ def set_levels(request: Request) -> Request:
         return request
     inbox: SimpleQueue[Message] = SimpleQueue()
     say("Checking the rig, to set the wrists' levels.")
-    with closing(Bench(request.rig, request.protocol, request.root, inbox.put)) as bench:
+    with closing(Preflight(request.rig, request.protocol, request.root, inbox.put)) as bench:
         while isinstance(result := inbox.get(), Check):
             if result.verdict == "fail":
                 raise SessionError(result.text)

@@ -13,7 +13,7 @@ BAD_INPUT = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # Inherited by every process that a library starts, too: see `app.session.pipes`.
+    # Inherited by every process that a library starts, too: see `app.session.ipc.pipes`.
     os.environ["PYTHONSAFEPATH"] = "1"
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -6,7 +6,7 @@ from argparse import Namespace
 from analysis.options import check_spec
 from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
 from protocols import InputError, compile_plan, load_protocol
-from protocols.saving import write_atomically
+from protocols.formats.saving import write_atomically
 
 
 def plan(arguments: Namespace) -> None:

@@ -13,10 +13,10 @@ from app.cli.devices import set_levels
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.home import home
 from app.session.logs import SessionError
-from app.session.messages import Progress
-from app.session.offline import record_simulation
 from app.session.request import Request, first_info
-from app.session.session import Conduct, Session
+from app.session.runner.messages import Progress
+from app.session.session import RunOptions, Session
+from app.session.simulation.offline import record_simulation
 from hardware import load_rig
 from protocols import InputError, load_protocol
 
@@ -26,7 +26,7 @@ _RESUME = "'tactilab resume' continues it."
 def demo() -> int:
     say("There is no display, so the demo runs on a virtual screen. It takes about 90 s.")
     request = Request(load_protocol("demo"), load_rig("simulated"), "demo", home() / "sessions")
-    session = Session.create(request, Conduct(unattended=True))
+    session = Session.create(request, RunOptions(unattended=True))
     return _conduct(session, unattended=True, print_report=True)
 
 
@@ -40,14 +40,14 @@ def run(arguments: Namespace) -> int:
     if not arguments.unattended and sys.stdin and sys.stdin.isatty():
         first_info(request)
         request = set_levels(request)
-    conduct = Conduct(unattended=arguments.unattended, max_trials=arguments.max_trials)
-    return _conduct(Session.create(request, conduct), arguments.unattended)
+    options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    return _conduct(Session.create(request, options), arguments.unattended)
 
 
 def resume(arguments: Namespace) -> int:
-    conduct = Conduct(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
     rig = load_rig(arguments.rig) if arguments.rig else None
-    return _conduct(Session.resume(arguments.session, conduct, rig), arguments.unattended)
+    return _conduct(Session.resume(arguments.session, options, rig), arguments.unattended)
 
 
 def simulate(arguments: Namespace) -> None:

@@ -13,7 +13,7 @@ from analysis.reading.files import read_file
 from analysis.reading.session import read_session
 from analysis.recording import Recording
 from app.cli.terminal import say
-from app.session.prediction import POLL_S, Predictor
+from app.session.live.prediction import POLL_S, Predictor
 from hardware import DeviceError, Rig, load_rig
 from hardware.lsl.inlet import OWN_SOURCE, Inlet
 from hardware.lsl.network import now, use_network_of
@@ -22,8 +22,8 @@ from hardware.lsl.sensors import connect
 from hardware.rig import EegConfig, StreamAddress
 from hardware.streams import Description, text_stream
 from protocols import InputError
-from protocols.channels import DeclaredChannel
-from protocols.tsv import format_row
+from protocols.formats.channels import DeclaredChannel
+from protocols.formats.tsv import format_row
 
 _FIND_S = 30.0
 _CHUNK_S = 0.02

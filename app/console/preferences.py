@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel, Field, ValidationError
 
 from app.session.home import home, kept_file
-from protocols.saving import write_atomically
+from protocols.formats.saving import write_atomically
 
 
 class Preferences(BaseModel):

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 from PyQt6 import sip
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
+from app.session.ipc.messages import Exited, Message, Setup
+from app.session.ipc.pipes import Child
 from app.session.logs import explain, user_log
-from app.session.messages import Exited, Message, Setup
-from app.session.pipes import Child
 
 Result = TypeVar("Result")
 

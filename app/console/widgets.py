@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
 )
 
 STRETCH = None
-Part = QWidget | QLayout | None
+Item = QWidget | QLayout | None
 Box = TypeVar("Box", bound=QBoxLayout)
 
 
@@ -53,11 +53,11 @@ def set_role(widget: QWidget, role: str) -> None:
         style.polish(widget)
 
 
-def row(*parts: Part, grow: Part = None) -> QHBoxLayout:
+def row(*parts: Item, grow: Item = None) -> QHBoxLayout:
     return _filled(QHBoxLayout(), parts, grow)
 
 
-def column(*parts: Part, grow: Part = None) -> QVBoxLayout:
+def column(*parts: Item, grow: Item = None) -> QVBoxLayout:
     return _filled(QVBoxLayout(), parts, grow)
 
 
@@ -118,7 +118,7 @@ class Banner(QFrame):
         return self._label.text()
 
 
-def _filled(layout: Box, parts: tuple[Part, ...], grow: Part) -> Box:
+def _filled(layout: Box, parts: tuple[Item, ...], grow: Item) -> Box:
     for part in parts:
         if part is STRETCH:
             layout.addStretch(1)

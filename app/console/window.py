@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
 from app.console.preferences import Preferences
 from app.console.screens.start import StartScreen
 from app.console.widgets import STRETCH, Banner, button, column, holder, label, row, set_role
-from app.session.monitors import WINDOW_SHARE
+from app.session.screen.monitors import WINDOW_SHARE
 
 if TYPE_CHECKING:
     from app.console.screens.check import CheckScreen

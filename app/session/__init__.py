@@ -1,1 +1,1 @@
-"""One run of a protocol: its folder, its processes, and the object that conducts them."""
+"""One run of a protocol: its folder, its processes, and the supervisor over them."""

@@ -7,9 +7,10 @@ import signal
 import sys
 from pathlib import Path
 
+from app.session.ipc.messages import Failure, Setup
+from app.session.ipc.pipes import Link
+from app.session.jobs.messages import Job
 from app.session.logs import FORMAT, explain
-from app.session.messages import Failure, Job, Setup
-from app.session.pipes import Link
 from protocols.errors import InputError
 
 
@@ -25,7 +26,7 @@ def main() -> None:
     setup = link.receive(wait_s=60)
     try:
         if isinstance(setup, Setup):
-            importlib.import_module(f"app.session.processes.{setup.role}").serve(link, setup)
+            importlib.import_module(setup.process).serve(link, setup)
     except Exception as error:
         link.send(Failure(text=explain(error), is_input=isinstance(error, InputError)))
     link.close()

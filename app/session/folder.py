@@ -12,10 +12,10 @@ from filelock import FileLock, Timeout
 
 from app.session.home import as_file_name
 from protocols.errors import InputError
-from protocols.events import HEADER
-from protocols.protocol import Protocol
-from protocols.saving import write_atomically
-from protocols.session_info import SessionInfo, read_session_info, write_session_info
+from protocols.formats.events import HEADER
+from protocols.formats.saving import write_atomically
+from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
+from protocols.model.protocol import Protocol
 
 LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"

@@ -10,11 +10,11 @@ from analysis.options import check_spec
 from app.session.folder import check_participant, software_versions
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
-from protocols.compiling import compile_plan
 from protocols.errors import InputError
-from protocols.protocol import Amplifier, Levels, Protocol
-from protocols.session_info import SessionInfo
-from protocols.steps import SIDES
+from protocols.formats.session_info import SessionInfo
+from protocols.model.protocol import Amplifier, Levels, Protocol
+from protocols.model.steps import SIDES
+from protocols.procedures.compiling import compile_plan
 
 
 @dataclass(frozen=True)

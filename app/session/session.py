@@ -11,26 +11,27 @@ from typing import Self
 from filelock import FileLock
 
 from app.session import folder as folders
-from app.session.conductor import Conductor, Sitting
-from app.session.feedback import prepare_feedback
+from app.session.ipc.messages import Failure
+from app.session.ipc.pipes import Listener
+from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
-from app.session.messages import Command, Failure, Finished, MarkChannel
-from app.session.monitors import has_display, virtual_display
-from app.session.pipes import Listener
 from app.session.request import Request, first_info, simulation_for
+from app.session.runner.messages import Command, Finished, MarkChannel
+from app.session.screen.monitors import has_display, virtual_display
+from app.session.supervisor import Sitting, Supervisor
 from hardware.rig import Rig
-from protocols.compiling import compile_plan
 from protocols.errors import InputError
-from protocols.events import read_events
-from protocols.loading import load_protocol
-from protocols.protocol import Protocol
-from protocols.session_info import SessionInfo, read_session_info
+from protocols.formats.events import read_events
+from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.model.protocol import Protocol
+from protocols.procedures.compiling import compile_plan
+from protocols.reading.loading import load_protocol
 
 _LAST_WRITER_S = 10.0
 
 
 @dataclass(frozen=True)
-class Conduct:
+class RunOptions:
     """How this sitting is run. `unattended` also leaves practice out."""
 
     practice: bool = True
@@ -42,39 +43,44 @@ class Session:
     """Made by `create` or `resume`, which lock the folder until the session has ended."""
 
     def __init__(
-        self, folder: Path, held: FileLock, protocol: Protocol, info: SessionInfo, conduct: Conduct
+        self,
+        folder: Path,
+        held: FileLock,
+        protocol: Protocol,
+        info: SessionInfo,
+        options: RunOptions,
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
         self.failure: Failure | None = None
         self.has_begun = False
         self._held = held
         self._is_new = not info.parts
-        self._conductor: Conductor | None = None
+        self._supervisor: Supervisor | None = None
         self._thread: threading.Thread | None = None
         rig = Rig.model_validate(info.rig)
         effect = 1 if info.effect is None else info.effect
         person = info.feedback.calibration_seed if info.feedback else None
         simulation = simulation_for(protocol, rig, info.seed, effect, person)
         self.rig = simulation.wire_into(rig) if simulation else rig
-        practice = conduct.practice and not conduct.unattended
+        practice = options.practice and not options.unattended
         self._sitting = Sitting(
-            folder, protocol, self.rig, simulation, practice, conduct.unattended, conduct.max_trials
+            folder, protocol, self.rig, simulation, practice, options.unattended, options.max_trials
         )
 
     @classmethod
-    def create(cls, request: Request, conduct: Conduct) -> Self:
+    def create(cls, request: Request, options: RunOptions) -> Self:
         feedback = prepare_feedback(request)
         request = feedback.request if feedback else request
         info = first_info(request)
         info = info.model_copy(update={"feedback": feedback.record if feedback else None})
-        _require_screen(info, conduct)
+        _require_screen(info, options)
         folder, held = folders.create_folder(request.root, request.protocol, info)
         if feedback:
             feedback.model.save(folder / folders.FEEDBACK_MODEL)
-        return cls(folder, held, request.protocol, info, conduct)
+        return cls(folder, held, request.protocol, info, options)
 
     @classmethod
-    def resume(cls, folder: Path, conduct: Conduct, rig: Rig | None = None) -> Self:
+    def resume(cls, folder: Path, options: RunOptions, rig: Rig | None = None) -> Self:
         """`rig` replaces the session's own, for when a port or a stream has a new name."""
         read_session_info(folder)
         with ExitStack() as undo:
@@ -86,11 +92,11 @@ class Session:
                 raise InputError(f"{folder} is complete, so there is nothing to resume.")
             _require_same_plan(folder, protocol, info)
             info = _with_rig(info, protocol, rig) if rig else info
-            _require_screen(info, conduct)
+            _require_screen(info, options)
             undo.pop_all()
         has_begun = any(row.trial for row in read_events(folder / "events.tsv"))
-        conduct = replace(conduct, practice=conduct.practice and not has_begun)
-        session = cls(folder.absolute(), held, protocol, info, conduct)
+        options = replace(options, practice=options.practice and not has_begun)
+        session = cls(folder.absolute(), held, protocol, info, options)
         session._is_new = False
         return session
 
@@ -104,22 +110,22 @@ class Session:
                 else {"DISPLAY": undo.enter_context(virtual_display(for_one_client=True))}
             )
             sitting = replace(self._sitting, environment=display)
-            self._conductor = Conductor(sitting, self.info, listener)
-            arguments = self._conductor, listener, undo.pop_all()
+            self._supervisor = Supervisor(sitting, self.info, listener)
+            arguments = self._supervisor, listener, undo.pop_all()
         self._thread = threading.Thread(
             target=self._conduct, args=arguments, name="session", daemon=True
         )
         self._thread.start()
 
     def send(self, order: Command | MarkChannel) -> None:
-        if self._conductor:
-            self._conductor.post(order)
+        if self._supervisor:
+            self._supervisor.post(order)
 
     def wait(self, timeout_s: float | None = None) -> None:
         if self._thread:
             self._thread.join(timeout_s)
 
-    def _conduct(self, conductor: Conductor, listener: Listener, held: ExitStack) -> None:
+    def _conduct(self, supervisor: Supervisor, listener: Listener, held: ExitStack) -> None:
         try:
             with held:
                 handler = logging.FileHandler(self.folder / folders.LOG, encoding="utf-8")
@@ -127,9 +133,9 @@ class Session:
                 logging.getLogger().addHandler(handler)
                 held.callback(handler.close)
                 held.callback(logging.getLogger().removeHandler, handler)
-                ending = conductor.run()
-            self.info, self.failure = conductor.info, conductor.failure
-            self.has_begun = conductor.has_begun
+                ending = supervisor.run()
+            self.info, self.failure = supervisor.info, supervisor.failure
+            self.has_begun = supervisor.has_begun
             if self._is_new and not self.info.parts:
                 self._discard()
         except Exception as error:
@@ -144,10 +150,10 @@ class Session:
         shutil.rmtree(self.folder)
 
 
-def _require_screen(info: SessionInfo, conduct: Conduct) -> None:
-    if conduct.max_trials is not None and conduct.max_trials < 1:
+def _require_screen(info: SessionInfo, options: RunOptions) -> None:
+    if options.max_trials is not None and options.max_trials < 1:
         raise InputError("The most trials to run must be 1 or more.")
-    if not has_display() and not info.simulated and not conduct.unattended:
+    if not has_display() and not info.simulated and not options.unattended:
         raise InputError(
             "There is no display, so the participant would see no cues. Start Tactilab on a "
             "desktop, or add --unattended to use a virtual screen."

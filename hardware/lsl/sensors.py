@@ -8,7 +8,7 @@ from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import now
 from hardware.rig import EegConfig, ForceConfig, Rig, StreamAddress
 from hardware.streams import eeg_source, force_source
-from protocols.session_info import EegSource, ForceSource
+from protocols.formats.session_info import EegSource, ForceSource
 
 _FIRST_SAMPLE_S = 3.0
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from hardware.simulated.curves import Curves
-from protocols.montage import positions
+from protocols.formats.montage import positions
 
 # Name: place, band in Hz, RMS in microvolts. A response changes the logarithm of the amplitude.
 _RHYTHMS = {

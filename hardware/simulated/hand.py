@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.simulated.curves import Curves
-from protocols.steps import Touch
+from protocols.model.steps import Touch
 
 _CAUSE = "touch"
 _PHASE = np.linspace(0, 1, 41)

@@ -13,7 +13,7 @@ import numpy as np
 from hardware.simulated.brain import Brain
 from hardware.simulated.hand import Hand
 from hardware.simulated.sensations import Buzz, Handling, Sight, Tap
-from protocols.steps import SIDES, Side, Touch
+from protocols.model.steps import SIDES, Side, Touch
 
 _OPPOSITE = {"left": "right", "right": "left"}
 _ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from protocols.steps import Shape, Side, Touch
+from protocols.model.steps import Shape, Side, Touch
 from protocols.strict import Strict
 
 

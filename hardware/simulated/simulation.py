@@ -8,9 +8,9 @@ import resources
 from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import EegConfig, ForceConfig, Rig
 from hardware.streams import Description
-from protocols.channels import DeclaredChannel
-from protocols.protocol import Amplifier
-from protocols.session_info import SIMULATED_STREAM
+from protocols.formats.channels import DeclaredChannel
+from protocols.formats.session_info import SIMULATED_STREAM
+from protocols.model.protocol import Amplifier
 from protocols.strict import Strict
 
 CALIBRATION = resources.ROOT / "rigs" / "simulated-sensor.cal"

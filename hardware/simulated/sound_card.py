@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hardware.interfaces import Clock
 from hardware.simulated.sensations import Buzz, Sense
-from protocols.steps import SIDES
+from protocols.model.steps import SIDES
 
 RATE_HZ = 8000
 _BLOCK = 320

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hardware.interfaces import Playback
 from hardware.rig import VibratorConfig
-from protocols.steps import Vibration
+from protocols.model.steps import Vibration
 
 RAMP_S = 0.01
 

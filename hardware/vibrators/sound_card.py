@@ -12,7 +12,7 @@ from hardware.interfaces import Clock, DeviceError, Playback, Vibrators
 from hardware.rig import VibratorConfig
 from hardware.vibrators.mixer import RAMP_S, Mixer
 from protocols.errors import suggest
-from protocols.steps import Vibration
+from protocols.model.steps import Vibration
 
 # Onsets are placed by sample, so latency costs no accuracy; it only delays a stop.
 _LATENCY_S = 0.05

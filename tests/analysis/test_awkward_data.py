@@ -9,8 +9,8 @@ from analysis import analyze_session
 from analysis.pipeline import headline_of
 from analysis.quality import channel_states, clean
 from analysis.reading.session import read_session
-from protocols.analysis_spec import AnalysisSpec
-from protocols.loading import STUDIES
+from protocols.model.analysis_spec import AnalysisSpec
+from protocols.reading.loading import STUDIES
 from tests.commands import SHORT, simulate
 
 

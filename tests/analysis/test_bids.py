@@ -11,8 +11,8 @@ import pytest
 from analysis import export_bids
 from analysis.reading.session import read_session
 from protocols import InputError
-from protocols.loading import STUDIES
-from protocols.session_info import read_session_info, write_session_info
+from protocols.formats.session_info import read_session_info, write_session_info
+from protocols.reading.loading import STUDIES
 from tests.commands import QUICK, last_path, simulate, tactilab
 
 

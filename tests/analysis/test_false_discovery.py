@@ -8,7 +8,7 @@ from analysis.decoding.centroid import Centroid
 from analysis.decoding.folds import design_for
 from analysis.decoding.scoring import evaluate
 from analysis.recording import TooLittleData
-from protocols.loading import STUDIES
+from protocols.reading.loading import STUDIES
 from tests.null_data import on_real_blocks, on_simulation, real_runs
 
 

@@ -9,7 +9,7 @@ from analysis import summarise
 from analysis.reading.files import read_file, read_files
 from analysis.reading.triggers import Edge, edges_in, retime
 from protocols import InputError
-from protocols.events import EventRow
+from protocols.formats.events import EventRow
 
 
 @pytest.mark.parametrize(

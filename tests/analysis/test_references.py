@@ -14,7 +14,7 @@ from analysis.recording import Dataset
 from analysis.studies.selective.oscillations import relative_power
 from analysis.studies.windows import band_powers
 from analysis.trials import codes_of, recorded, select_trials
-from protocols.analysis_spec import AnalysisSpec
+from protocols.model.analysis_spec import AnalysisSpec
 from tests.commands import last_path, stored, tactilab
 
 ROWS = {(6, 10, 14): 0.933, (4, 8, 12): 0.644, (3, 7, 11): 0.733}

@@ -15,8 +15,8 @@ from analysis.studies.fabric import _from_contact
 from analysis.studies.fabric.spectral_power import relative_power
 from analysis.trials import select_trials
 from hardware.simulated.hand import Hand
-from protocols.events import EventRow
-from protocols.steps import Touch
+from protocols.formats.events import EventRow
+from protocols.model.steps import Touch
 from tests.commands import SHORT, last_path, simulate, stored, tactilab
 
 TABLES = {

@@ -11,7 +11,7 @@ from analysis.reading.sample_times import regularise
 from analysis.reading.xdf_file import read_xdf
 from hardware.streams import Description, text_stream
 from hardware.xdf_writer import XdfWriter
-from protocols.channels import DeclaredChannel
+from protocols.formats.channels import DeclaredChannel
 
 SAMPLES = np.random.default_rng(0).normal(size=(200, 3)).astype(np.float32)
 STAMPS_S = 50 + np.arange(200) / 100

@@ -7,8 +7,8 @@ from hardware.simulated.devices import open_simulated
 from hardware.simulated.participant import Participant
 from hardware.simulated.sensations import TriggerLevel
 from hardware.simulated.simulation import Simulation
-from protocols.protocol import Amplifier
-from protocols.steps import Vibration
+from protocols.model.protocol import Amplifier
+from protocols.model.steps import Vibration
 from tests.serial_peer import serve_for
 
 CHANNELS = ("Fp1", "C3", "C4", "Oz")

@@ -9,7 +9,7 @@ import pytest
 
 from hardware import VibratorConfig
 from hardware.vibrators.mixer import Mixer
-from protocols.steps import Vibration
+from protocols.model.steps import Vibration
 
 RATE_HZ = 48_000
 WRISTS = [Vibration(side="left", modulation_hz=23), Vibration(side="right", modulation_hz=27)]

@@ -1,7 +1,7 @@
 import pytest
 
 from protocols import InputError
-from protocols.channels import (
+from protocols.formats.channels import (
     ChannelOverrides,
     DeclaredChannel,
     amplitude_warning,

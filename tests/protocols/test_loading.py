@@ -4,7 +4,7 @@ import pytest
 
 from analysis.options import check_spec
 from protocols import InputError, compile_plan, load_protocol
-from protocols.loading import keep_conditions, parse_protocol
+from protocols.reading.loading import keep_conditions, parse_protocol
 
 PROTOCOL = """\
 format: 1

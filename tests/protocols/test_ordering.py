@@ -5,7 +5,8 @@ from random import Random
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocols.ordering import Order, draw_order, why_impossible
+from protocols.model.protocol import Order
+from protocols.procedures.ordering import draw_order, why_impossible
 
 names = st.sampled_from("abc")
 orders = st.builds(

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols import compile_plan, load_protocol
-from protocols.loading import BUILT_IN
+from protocols.reading.loading import BUILT_IN
 
 seeds = st.integers(0, 2**32)
 

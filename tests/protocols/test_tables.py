@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from protocols import InputError, compile_plan, load_protocol
-from protocols.loading import parse_protocol
-from protocols.tables import read_table
+from protocols.reading.loading import parse_protocol
+from protocols.reading.tables import read_table
 
 CLEAN = "name,level,note\nrêche,0.5,soft\nlisse,1.25,8:12\n"
 ROWS = [["rêche", "0.5", "soft"], ["lisse", "1.25", "8:12"]]

@@ -1,7 +1,7 @@
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from protocols.tsv import format_cell, parse_text
+from protocols.formats.tsv import format_cell, parse_text
 
 
 @given(st.text())

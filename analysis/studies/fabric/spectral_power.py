@@ -14,7 +14,7 @@ from analysis.report import figures
 from analysis.report.content import Section, Table
 from analysis.studies.windows import band_powers, whole
 from analysis.trials import Trial, select_trials
-from protocols.montage import nearest
+from protocols.formats.montage import nearest
 
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}
 SENSORIMOTOR = tuple(row + place for row in ("FC", "C", "CP") for place in "123456z")

@@ -14,7 +14,7 @@ from analysis.report import figures
 from analysis.report.content import Section
 from analysis.trials import Trial, Window, codes_of, recorded
 from analysis.work import Problem
-from protocols.montage import nearest
+from protocols.formats.montage import nearest
 
 REFERENCE = (-2.0, -1.2)
 _SHOWN = (-2.5, 5.5)

@@ -13,7 +13,7 @@ from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Table
 from analysis.work import Problem, Work
-from protocols.montage import nearest
+from protocols.formats.montage import nearest
 
 _NEIGHBOURS_HZ = np.array([-2, -1.5, -1, 1, 1.5, 2])
 # Noise alone passes this about once in a hundred sessions.

@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
 from app.console.widgets import column, label, set_role
-from app.session.messages import ForceTrace, Quality
-from app.session.sweep import SWEEP_S
+from app.session.live.messages import ForceTrace, Quality
+from app.session.live.sweep import SWEEP_S
 
 _RATE_TOLERANCE = 0.25
 

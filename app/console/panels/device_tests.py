@@ -8,11 +8,11 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFormLayout, QLayout, QSlider, QWidget
 
 from app.console.widgets import STRETCH, button, label, labelled, row
-from app.session.messages import TryDevice
+from app.session.preflight.messages import TryDevice
 from app.session.request import Request
 from hardware import Rig
-from protocols.protocol import Levels
-from protocols.steps import SIDES, Side
+from protocols.model.protocol import Levels
+from protocols.model.steps import SIDES, Side
 
 
 class DeviceTests(QWidget):

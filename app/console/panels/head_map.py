@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
-from app.session.messages import Layout
+from app.session.live.messages import Layout
 
 SYMBOLS = {
     "good": "●",

@@ -4,8 +4,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
-from app.session.cue_shapes import COLOURS, OUTLINES, TEXT_HEIGHT
-from app.session.messages import Scene
+from app.session.screen.scene import COLOURS, OUTLINES, TEXT_HEIGHT, Scene
 
 
 class Mirror(QWidget):

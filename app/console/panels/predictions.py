@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from app.console.widgets import column, label, set_role
-from app.session.messages import Prediction
+from app.session.live.messages import Prediction
 
 
 class PredictionsPanel(QWidget):

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 
 from app.console.widgets import button, column, label, row, set_role
-from app.session.messages import Command, Progress
+from app.session.runner.messages import Command, Progress
 
 _HEIGHT = 104
 _ACTIONS = {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}

@@ -19,14 +19,15 @@ from PyQt6.QtWidgets import (
 from app.console.preferences import new_file
 from app.console.relay import Helper
 from app.console.widgets import STRETCH, Banner, button, column, label, labelled, row
+from app.session.ipc.messages import Failure, Message, Notice
 from app.session.logs import explain
-from app.session.messages import Failure, Message, Notice, Survey, SurveySetup
+from app.session.preflight.messages import Survey, SurveySetup
 from hardware.drivers import kinds
 from hardware.rig import Rig
 from hardware.rig_file import save_rig
-from protocols.document import Document
 from protocols.errors import InputError
-from protocols.validation import validate
+from protocols.reading.document import Document
+from protocols.reading.validation import validate
 
 _NONE, _SIMULATED = "none", "simulated"
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")

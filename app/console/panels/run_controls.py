@@ -7,7 +7,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from app.console.widgets import STRETCH, button, column, labelled, row
-from app.session.messages import Command, Progress
+from app.session.runner.messages import Command, Progress
 
 _SECOND_CLICK_MS = 4000
 

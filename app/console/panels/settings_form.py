@@ -6,7 +6,7 @@ from PyQt6.QtCore import QLocale, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from app.console.widgets import labelled
-from protocols.settings import Setting
+from protocols.model.settings import Setting
 
 _WIDEST = 1e9
 

@@ -7,7 +7,16 @@ from app.console.panels.curves import ForcePanel, SpectrumPanel
 from app.console.panels.sweep_plot import SweepPlot
 from app.console.relay import Helper
 from app.console.widgets import STRETCH, column, labelled, row
-from app.session import messages
+from app.session.ipc.messages import Exited, Message
+from app.session.live.messages import (
+    ForceTrace,
+    Layout,
+    MonitorSetup,
+    Quality,
+    SetFilters,
+    Traces,
+    ZeroForce,
+)
 from hardware import Rig
 
 _BANDS = {"1–40 Hz": (1, 40), "8–30 Hz": (8, 30), "0.5–100 Hz": (0.5, 100), "Unfiltered": None}
@@ -63,7 +72,7 @@ class Signals(QWidget):
         self.plot.set_channels(())
         for panel in (self.spectrum, self.force):
             panel.clear()
-        self.laid_out.emit(messages.Layout(names=(), places={}, rate_hz=0))
+        self.laid_out.emit(Layout(names=(), places={}, rate_hz=0))
         self._start_monitor()
 
     def stop(self) -> None:
@@ -71,7 +80,7 @@ class Signals(QWidget):
         self._monitor.stop()
 
     def zero_force(self) -> None:
-        self._monitor.send(messages.ZeroForce())
+        self._monitor.send(ZeroForce())
 
     def toggle_bad(self, name: str) -> None:
         is_bad = name not in self.bad_channels
@@ -81,14 +90,12 @@ class Signals(QWidget):
 
     def _start_monitor(self) -> None:
         if self._rig:
-            self._monitor.start(messages.MonitorSetup(rig=self._rig))
+            self._monitor.start(MonitorSetup(rig=self._rig))
             self._send_filters()
 
     def _send_filters(self) -> None:
         self._monitor.send(
-            messages.SetFilters(
-                band_hz=_BANDS[self._band.currentText()], notch=self._notch.isChecked()
-            )
+            SetFilters(band_hz=_BANDS[self._band.currentText()], notch=self._notch.isChecked())
         )
 
     def _set_view(self) -> None:
@@ -96,26 +103,26 @@ class Signals(QWidget):
             self._page.currentData() or range(0), _SCALES_UV[self._scale.currentIndex()]
         )
 
-    def _hear(self, message: messages.Message) -> None:
+    def _hear(self, message: Message) -> None:
         match message:
-            case messages.Traces():
+            case Traces():
                 self.plot.add(message.first_column, message.eeg.array())
-            case messages.Layout() if message.names != self._names:
+            case Layout() if message.names != self._names:
                 self._lay_out(message)
-            case messages.Quality():
+            case Quality():
                 self._states = message.states
                 self._show_states()
                 self.spectrum.show_quality(message)
-            case messages.ForceTrace():
+            case ForceTrace():
                 self.force.show_force(message)
-            case messages.Exited():
+            case Exited():
                 QTimer.singleShot(1000, self._restart_if_dead)
 
     def _restart_if_dead(self) -> None:
         if not self._monitor.is_running:
             self._start_monitor()
 
-    def _lay_out(self, layout: messages.Layout) -> None:
+    def _lay_out(self, layout: Layout) -> None:
         self._page.clear()
         self._names, self._states, count = (
             layout.names,

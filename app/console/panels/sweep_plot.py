@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
 from app.console.panels.head_map import SYMBOLS, state_colour
-from app.session.sweep import COLUMN_S, COLUMNS, SWEEP_S
+from app.session.live.sweep import COLUMN_S, COLUMNS, SWEEP_S
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 62, 32, 62, 18
 _BLANK_COLUMNS = 12

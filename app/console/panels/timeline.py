@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
 from app.console.widgets import minutes
-from protocols.events import PRACTICE, STIMULUS
-from protocols.plan import Plan
+from protocols.formats.events import PRACTICE, STIMULUS
+from protocols.model.plan import Plan
 
 _LANE = 19
 _LANES = 5

@@ -13,10 +13,11 @@ from app.console.panels.head_map import HeadMap
 from app.console.panels.signals import Signals
 from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
-from app.session.bench import Bench
-from app.session.messages import Check, Message, TryDevice, Verdict
+from app.session.ipc.messages import Message
+from app.session.preflight.messages import Check, TryDevice, Verdict
+from app.session.preflight.preflight import Preflight
 from app.session.request import Request
-from protocols.events import PRACTICE
+from protocols.formats.events import PRACTICE
 
 
 class CheckScreen(QWidget):
@@ -27,7 +28,7 @@ class CheckScreen(QWidget):
         super().__init__()
         self._relay, self._closing = Relay(), Relay()
         self._request: Request | None = None
-        self._bench: Bench | None = None
+        self._preflight: Preflight | None = None
         self._tests: DeviceTests | None = None
         self._checks: dict[str, Check] = {}
         self._is_checking = False
@@ -81,21 +82,21 @@ class CheckScreen(QWidget):
         self._relay.renew()
         self._closing.renew()
         self._signals.stop()
-        if self._bench:
-            self._bench.release()
+        if self._preflight:
+            self._preflight.release()
 
     def _begin(self, request: Request) -> None:
         self._request, self._checks, self._is_checking = request, {}, True
         self._relay.renew()
-        self._bench = Bench(
+        self._preflight = Preflight(
             request.rig, request.protocol, request.root, self._relay.to(self._hear), request.model
         )
-        self._signals.watch(self._bench.rig, request.bad_channels)
-        self._signals.force.setVisible(self._bench.rig.force is not None)
+        self._signals.watch(self._preflight.rig, request.bad_channels)
+        self._signals.force.setVisible(self._preflight.rig.force is not None)
         if self._tests:
             self._tests.deleteLater()
         self._tests = DeviceTests(
-            request, self._bench.rig, self._bench.try_device, self._signals.zero_force
+            request, self._preflight.rig, self._preflight.try_device, self._signals.zero_force
         )
         self._tests_place.addWidget(self._tests)
         self._show_checks()
@@ -110,10 +111,10 @@ class CheckScreen(QWidget):
 
     def _after_closing(self, action: Callable[[], object]) -> None:
         """A port can be opened again only once the bench has let it go."""
-        assert self._bench
+        assert self._preflight
         self._is_checking = True
         self._show_checks()
-        self._closing.compute(self._bench.close, lambda _: action(), self._summary.setText)
+        self._closing.compute(self._preflight.close, lambda _: action(), self._summary.setText)
 
     def _check_again(self) -> None:
         request = self._as_adjusted()
@@ -129,8 +130,8 @@ class CheckScreen(QWidget):
         self._after_closing(lambda: self.ready.emit(request, self._practice.isChecked()))
 
     def _silence(self) -> None:
-        if self._bench:
-            self._bench.try_device(TryDevice(device=None))
+        if self._preflight:
+            self._preflight.try_device(TryDevice(device=None))
 
     def _hear(self, message: Message) -> None:
         if isinstance(message, Check):

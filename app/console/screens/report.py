@@ -14,9 +14,9 @@ from app.console.panels.report_view import Page, ReportView, save_pdf
 from app.console.preferences import Preferences
 from app.console.relay import Helper, Relay
 from app.console.widgets import STRETCH, Banner, button, column, holder, label, row, set_role
-from app.session import messages
 from app.session.folder import PastSession, past_session
-from app.session.messages import Job
+from app.session.ipc.messages import Exited, Failure, Message
+from app.session.jobs.messages import Done, Job, Working
 
 
 @dataclass(frozen=True)
@@ -128,24 +128,24 @@ class ReportScreen(QWidget):
             "Cancelled. The recording is untouched, and can be analysed at any time.", "notice"
         )
 
-    def _hear(self, message: messages.Message) -> None:
+    def _hear(self, message: Message) -> None:
         job = self._job
         match message:
-            case messages.Working() if job:
+            case Working() if job:
                 self._bar.setValue(round(100 * message.fraction))
                 self._doing.setText("Exporting…" if job.task == "export" else message.text)
                 if message.has_headline:
                     self._load()
-            case messages.Done() if job:
+            case Done() if job:
                 self._set_job(None)
                 if job.task == "export":
                     self._notice.say(f"Exported to {message.text}", "calm")
                 else:
                     self._load()
-            case messages.Failure(text=text):
+            case Failure(text=text):
                 self._set_job(None)
                 self._notice.say(text, "alarm")
-            case messages.Exited() if job:
+            case Exited() if job:
                 self._set_job(None)
                 self._notice.say(
                     "The analysis ended unexpectedly. The recording is safe: analyse it again.",

@@ -17,11 +17,14 @@ from app.console.panels.signals import Signals
 from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.widgets import Banner, button, column, holder, label, minutes, row, set_role
-from app.session import messages
 from app.session.folder import add_last_note
-from app.session.messages import Command, Progress
+from app.session.ipc.messages import Message, Notice
+from app.session.jobs.messages import Done
+from app.session.live.messages import Prediction
+from app.session.recording.messages import Saved
 from app.session.request import Request
-from app.session.session import Conduct, Session
+from app.session.runner.messages import Command, Finished, Logged, MarkChannel, Progress
+from app.session.session import RunOptions, Session
 from hardware import load_rig
 from protocols import load_protocol
 
@@ -63,7 +66,7 @@ class RunScreen(QWidget):
         self._stop = button("Stop (Esc)", self.stop, "stop")
         self._stop.setAutoDefault(False)
         self._signals.marked.connect(
-            lambda name, bad: self._send(messages.MarkChannel(name=name, is_bad=bad))
+            lambda name, bad: self._send(MarkChannel(name=name, is_bad=bad))
         )
         keys = {"Esc": self.stop, "Space": self._prompt.act, "Ctrl+Space": self._prompt.act}
         for key, action in keys.items():
@@ -78,16 +81,16 @@ class RunScreen(QWidget):
         root = self._preferences.root
         self._open(
             lambda: Session.create(
-                Request(load_protocol("demo"), load_rig("simulated"), "demo", root), Conduct()
+                Request(load_protocol("demo"), load_rig("simulated"), "demo", root), RunOptions()
             )
         )
 
     def run_new(self, request: Request, practice: bool) -> None:
-        self._open(lambda: Session.create(request, Conduct(practice=practice)))
+        self._open(lambda: Session.create(request, RunOptions(practice=practice)))
 
     def resume(self, folder: Path) -> None:
         """It comes up paused, so that the participant is not taken by surprise."""
-        self._open(lambda: Session.resume(folder, Conduct()), is_paused=True)
+        self._open(lambda: Session.resume(folder, RunOptions()), is_paused=True)
 
     def stop(self) -> None:
         self._send(Command(action="stop"))
@@ -156,33 +159,33 @@ class RunScreen(QWidget):
             self._tabs.setTabVisible(index, is_shown)
         self._tabs.setCurrentIndex(shown.index(True))
 
-    def _send(self, order: Command | messages.MarkChannel) -> None:
+    def _send(self, order: Command | MarkChannel) -> None:
         if self._session:
             self._session.send(order)
 
-    def _hear(self, message: messages.Message) -> None:
+    def _hear(self, message: Message) -> None:
         match message:
             case Progress() if not self._is_stopping:
                 self._show(message)
-            case messages.Saved():
+            case Saved():
                 if self._saved is None:
                     self.began.emit()
                 self._saved = time.monotonic(), message.size_bytes
-            case messages.Logged(row=logged) if logged.event == "zero_force":
+            case Logged(row=logged) if logged.event == "zero_force":
                 self._signals.zero_force()
-            case messages.Logged(row=logged) if logged.event == "flag":
+            case Logged(row=logged) if logged.event == "flag":
                 self._signals.plot.mark(logged.onset, "flag")
                 self._notice.say(f"Trial {logged.trial} is flagged, and will not be analysed.")
                 QTimer.singleShot(_FLAG_NOTICE_MS, partial(self._unsay, self._notice.text()))
-            case messages.Logged(row=logged) if logged.event not in ("beat", "prediction"):
+            case Logged(row=logged) if logged.event not in ("beat", "prediction"):
                 self._signals.plot.mark(
                     logged.onset, logged.condition if logged.event == "stimulus" else logged.event
                 )
-            case messages.Prediction():
+            case Prediction():
                 self._predictions.add(message)
-            case messages.Notice(text=text) | messages.Done(text=text):
-                self._notice.say(text, "calm" if isinstance(message, messages.Done) else "notice")
-            case messages.Finished() if session := self._session:
+            case Notice(text=text) | Done(text=text):
+                self._notice.say(text, "calm" if isinstance(message, Done) else "notice")
+            case Finished() if session := self._session:
                 self._session = None
                 self._end(session, message.reason)
 

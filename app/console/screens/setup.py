@@ -30,10 +30,10 @@ from app.session.folder import check_participant
 from app.session.request import Request, first_info
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
-from protocols.loading import change_settings, keep_conditions, renamed
-from protocols.saving import write_atomically
-from protocols.session_info import SessionInfo, read_session_info
-from protocols.settings import unanswered
+from protocols.formats.saving import write_atomically
+from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.model.settings import unanswered
+from protocols.reading.loading import change_settings, keep_conditions, renamed
 
 _TYPING_PAUSE_MS = 250
 

@@ -13,7 +13,7 @@ from app.console.relay import Relay
 from app.console.widgets import (
     STRETCH,
     Banner,
-    Part,
+    Item,
     button,
     column,
     frame,
@@ -25,7 +25,7 @@ from app.console.widgets import (
 )
 from app.session.folder import PastSession, past_sessions
 from protocols import InputError, compile_plan, load_protocol
-from protocols.loading import STUDIES
+from protocols.reading.loading import STUDIES
 
 _RECENT = 5
 _DEVICES = {
@@ -89,11 +89,11 @@ class StartScreen(QWidget):
         studies = row()
         for card in cards[: len(STUDIES)]:
             studies.addWidget(self._study(card), 1)
-        own: list[Part] = [
+        own: list[Item] = [
             _line(card.title, card.facts, "Set up", partial(self.protocol_chosen.emit, card.source))
             for card in cards[len(STUDIES) :]
         ]
-        recent: list[Part] = [self._past(each) for each in sessions[:_RECENT] if each.info]
+        recent: list[Item] = [self._past(each) for each in sessions[:_RECENT] if each.info]
         lists = row()
         opener = row(button("&Open a protocol file…", self._open_file), STRETCH)
         hint = label(

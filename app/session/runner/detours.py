@@ -4,7 +4,7 @@ from app.session.runner.itinerary import Attempt, Itinerary
 from app.session.runner.journal import Journal
 from app.session.runner.schedule import Schedule
 from hardware.interfaces import Clock
-from protocols.events import Status
+from protocols.formats.events import Status
 
 
 class Detours:

@@ -9,8 +9,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from protocols.events import HEADER, EventRow, read_events, unsaved
-from protocols.saving import write_atomically
+from protocols.formats.events import HEADER, EventRow, read_events, unsaved
+from protocols.formats.saving import write_atomically
 
 _RETRY_S = 0.3
 _log = logging.getLogger(__name__)

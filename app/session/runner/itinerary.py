@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from app.session.runner.moments import essential_s
-from protocols.plan import Plan, PlannedEvent, Segment
+from protocols.model.plan import Plan, PlannedEvent, Segment
 
 # A trial's EEG is wanted this long after its stimulus, where the trial lasts that long.
 _RESPONSE_S = 1.0

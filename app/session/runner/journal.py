@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 
-from app.session.messages import Logged, Message
+from app.session.ipc.messages import Message
 from app.session.runner.event_log import EventLog
 from app.session.runner.itinerary import Attempt
+from app.session.runner.messages import Logged
 from app.session.runner.stage import Fired
-from protocols.events import FINISHED, STIMULUS, EventRow, Status
-from protocols.plan import Segment
-from protocols.steps import RESERVED_EVENTS
+from protocols.formats.events import FINISHED, STIMULUS, EventRow, Status
+from protocols.model.plan import Segment
+from protocols.model.steps import RESERVED_EVENTS
 
 _OF_THE_TRIAL = ("contact", "prediction")
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.session.messages import Scene
-from protocols.events import STIMULUS
-from protocols.plan import PlannedEvent
-from protocols.steps import Colour, Shape, Step
+from app.session.screen.scene import Scene
+from protocols.formats.events import STIMULUS
+from protocols.model.plan import PlannedEvent
+from protocols.model.steps import Colour, Shape, Step
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.session.runner.itinerary import Itinerary
 from app.session.runner.schedule import Schedule
-from protocols.plan import Segment
+from protocols.model.plan import Segment
 
 
 def whereabouts(schedule: Schedule, itinerary: Itinerary, now_s: float) -> dict[str, Any]:

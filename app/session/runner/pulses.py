@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hardware.interfaces import Pulse, Solenoids
 from hardware.solenoids.frames import LED
 from protocols.errors import InputError
-from protocols.plan import Plan
+from protocols.model.plan import Plan
 
 
 def require_deliverable(plan: Plan, box: Solenoids | None) -> None:

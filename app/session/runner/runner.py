@@ -6,16 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from app.session import messages
-from app.session.messages import Alarm, Command, Finished, Message, Progress
+from app.session.ipc.messages import Alarm, Exited, Message
+from app.session.live.messages import Prediction
+from app.session.recording.messages import Saved
 from app.session.runner.detours import Detours
 from app.session.runner.itinerary import Attempt, Itinerary, interrupted_block
 from app.session.runner.journal import Journal
+from app.session.runner.messages import Command, Finished, MarkChannel, Progress
 from app.session.runner.progress import whereabouts
 from app.session.runner.schedule import Schedule
 from app.session.runner.stage import Stage
 from hardware.interfaces import Clock, DeviceError
-from protocols.plan import Plan
+from protocols.model.plan import Plan
 
 _RETRY_S = 2.0
 _PATIENCE_S = 60.0
@@ -141,23 +143,23 @@ class Runner:
 
     def _hear(self, message: Message) -> None:
         match message:
-            case messages.Saved():
+            case Saved():
                 self._saved(message)
             case Command():
                 self._obey(message)
             case Alarm():
                 self._journal.set_part(None)
                 self._sound(message)
-            case messages.MarkChannel(name=name, is_bad=is_bad):
+            case MarkChannel(name=name, is_bad=is_bad):
                 self._remark("bad_channel", f"{name} is {'bad' if is_bad else 'good again'}")
-            case messages.Prediction():
+            case Prediction():
                 self._predicted(message)
-            case messages.Exited():
+            case Exited():
                 self._stage.silence()
                 self._remark("alarm", "The console or command that ran the session has gone.")
                 self._ending = Finished(status="interrupted")
 
-    def _saved(self, saved: messages.Saved) -> None:
+    def _saved(self, saved: Saved) -> None:
         self._saved_until_s = saved.until_s
         if self._journal.is_recording:
             return
@@ -256,7 +258,7 @@ class Runner:
             )
             self._sound(Alarm(text=text, source="device"))
 
-    def _predicted(self, prediction: messages.Prediction) -> None:
+    def _predicted(self, prediction: Prediction) -> None:
         for trial in self._recent:
             if trial.stimulus_s and abs(trial.stimulus_s - prediction.onset_s) < 0.005:
                 label = prediction.label

@@ -4,11 +4,11 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from app.session.messages import Scene
 from app.session.runner.itinerary import Attempt, Itinerary
 from app.session.runner.journal import Journal
 from app.session.runner.moments import Moment, moments_of
 from app.session.runner.stage import DRAW_AHEAD_S, Cue, Stage
+from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 
 _LEAD_IN_S = 0.5

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from app.session.messages import Scene
 from app.session.runner.moments import Moment
-from app.session.runner.screen import Screen
+from app.session.screen.flips import Screen
+from app.session.screen.scene import Scene
 from hardware.interfaces import Clock, DeviceError, Playback
 from hardware.simulated.sensations import Handling, Sense, Sight
 from hardware.stimulators import Stimulators
-from protocols.events import STIMULUS
-from protocols.plan import PlannedEvent
+from protocols.formats.events import STIMULUS
+from protocols.model.plan import PlannedEvent
 
 DRAW_AHEAD_S = 0.06
 _FRAMES_AHEAD = 3

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.session.sweep import Sweep
+from app.session.live.sweep import Sweep
 
 
 @pytest.mark.parametrize("width", [500, 1800])

@@ -9,7 +9,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from app.session.messages import Alarm, Saved
+from app.session.ipc.messages import Alarm
+from app.session.recording.messages import Saved
 from hardware.clocks import VirtualClock
 from hardware.simulated.boards import SolenoidBoard
 from hardware.simulated.port import EmulatedPort

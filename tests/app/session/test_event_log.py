@@ -3,7 +3,7 @@ from contextlib import closing
 
 from app.session.runner import event_log
 from app.session.runner.event_log import EventLog
-from protocols.events import HEADER, EventRow, read_events
+from protocols.formats.events import HEADER, EventRow, read_events
 from tests.commands import wait_for
 
 

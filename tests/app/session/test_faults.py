@@ -173,7 +173,7 @@ def test_dropouts_a_wrong_rate_and_another_clock_leave_events_in_place(tmp_path)
 
 
 def test_a_clock_that_steps_back_raises_an_alarm(tmp_path):
-    from app.session.recorder import Recorder
+    from app.session.recording.recorder import Recorder
     from hardware import DeviceError
     from hardware.lsl.inlet import Inlet
     from hardware.rig import StreamAddress

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from app.session.messages import Exited
+from app.session.ipc.messages import Exited
 from tests.app.session.virtual_lab import REPEAT_BLOCK, Lab, setting
 from tests.commands import QUICK
 

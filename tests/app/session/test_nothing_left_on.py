@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.session.messages import Exited
+from app.session.ipc.messages import Exited
 from hardware.solenoids.box import SolenoidBox
 from tests.app.session.virtual_lab import SMALL_RUNS, Lab
 

@@ -9,19 +9,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.session.messages import Alarm, Command, Exited, Prediction, Progress, Saved
+from app.session.ipc.messages import Alarm, Exited
+from app.session.live.messages import Prediction
+from app.session.recording.messages import Saved
 from app.session.runner.event_log import EventLog
 from app.session.runner.journal import Journal
+from app.session.runner.messages import Command, Progress
 from app.session.runner.runner import Manner, Runner
-from app.session.runner.screen import NoDisplay, Screen
 from app.session.runner.stage import Stage
+from app.session.screen.flips import NoDisplay, Screen
 from hardware import load_rig
 from hardware.clocks import VirtualClock
 from hardware.simulated.boards import LatchingBoard, SolenoidBoard
 from hardware.simulated.sensations import Buzz, Tap
 from hardware.stimulators import Stimulators
 from protocols import compile_plan, load_protocol
-from protocols.events import HEADER, read_events
+from protocols.formats.events import HEADER, read_events
 from tests.commands import QUICK
 
 SMALL_RUNS = {"runs": 2, "trials_per_condition": 1, "break_s": 20, "shortest_break_s": 10}

@@ -5,16 +5,16 @@ from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from app.session.messages import Command, Progress
 from app.session.runner.event_log import EventLog
 from app.session.runner.journal import Journal
+from app.session.runner.messages import Command, Progress
 from app.session.runner.runner import Manner, Runner
-from app.session.runner.screen import NoDisplay, Screen
 from app.session.runner.stage import Stage
+from app.session.screen.flips import NoDisplay, Screen
 from hardware import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
 from hardware.stimulators import Stimulators
 from protocols import compile_plan, load_protocol
-from protocols.events import FINISHED, HEADER, read_events
+from protocols.formats.events import FINISHED, HEADER, read_events
 from tests.app.session import far_ends
 
 RIG = Rig(

@@ -1,0 +1,1 @@
+"""Analyses and exports of stored sessions, in a process of their own."""

@@ -1,0 +1,79 @@
+"""The process for slow work on sessions. It ends at once if released: writes are atomic."""
+
+import os
+import sys
+import threading
+import time
+from pathlib import Path
+
+import psutil
+
+import analysis
+from app.session.ipc.pipes import Link
+from app.session.jobs.messages import Done, Job, Working
+from protocols.errors import InputError
+from protocols.reading.loading import load_protocol
+
+
+def serve(link: Link, job: Job) -> None:
+    if job.task == "interim":
+        give_way()
+    threading.Thread(target=_end_with_parent, args=(link,), daemon=True).start()
+    link.send(Working(fraction=0, text="Loading the analysis"))
+    from analysis.pipeline import HEADLINE_READY
+
+    def report(fraction: float, text: str) -> None:
+        link.send(Working(fraction=fraction, text=text, has_headline=text == HEADLINE_READY))
+
+    first = Path(job.sessions[0])
+    if job.task == "analyze":
+        analysis.analyze_session(first, on_progress=report)
+        link.send(Done(text=str(first)))
+    elif job.task == "cohort":
+        analysis.analyze_cohort(job.sessions, study=_study(job), out=job.out, on_progress=report)
+        link.send(Done(text=job.out))
+    elif job.task == "export":
+        link.send(Done(text=str(analysis.export_bids(first, job.out))))
+    else:
+        link.send(Done(text=_interim(first)))
+
+
+def give_way() -> None:
+    """Let the runner and the recorder have the processor first."""
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(10)
+
+
+def _interim(folder: Path) -> str:
+    from analysis.pipeline import headline_of
+    from analysis.reading.session import read_session
+
+    score = headline_of(read_session(folder), with_p=False)
+    if isinstance(score, str):
+        return f"No interim accuracy yet. {score}"
+    low, high = score.interval
+    return (
+        f"Interim accuracy {score.accuracy:.0%} ({low:.0%} to {high:.0%}) on {score.n_trials} "
+        f"trials; chance {score.chance:.0%}. Do not tell the participant."
+    )
+
+
+def _study(job: Job) -> str:
+    protocols = [load_protocol(Path(each) / "protocol.yaml") for each in job.sessions]
+    titles = {protocol.outline.analysis.name: protocol.title for protocol in protocols}
+    if len(titles) > 1:
+        raise InputError(
+            f"These sessions mix {' and '.join(sorted(titles.values()))}. Go back to Sessions, "
+            "and select those of one study."
+        )
+    return next(iter(titles))
+
+
+def _end_with_parent(link: Link) -> None:
+    while not link.is_released:
+        time.sleep(0.1)
+    for child in psutil.Process().children(recursive=True):
+        child.kill()
+    os._exit(0)

@@ -1,0 +1,1 @@
+"""The streams as they come: the console's plots, and live predictions."""

@@ -1,0 +1,57 @@
+"""Fitting a request to the model that it will run with."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from app.session.request import Request
+from protocols.errors import InputError
+from protocols.formats.session_info import Feedback, read_session_info
+from protocols.reading.loading import keep_conditions
+
+if TYPE_CHECKING:
+    from analysis.live.model import Model
+
+
+@dataclass(frozen=True)
+class Prepared:
+    request: Request
+    model: "Model"
+    record: Feedback
+
+
+def prepare_feedback(request: Request) -> Prepared | None:
+    """None for a session without feedback."""
+    if request.model is None:
+        if request.classes:
+            raise InputError("Classes can be chosen only with a model. Add --model SESSION.")
+        return None
+    from analysis.live.model import Model
+
+    model = Model.load(request.model, request.classes)
+    protocol = request.protocol
+    known = {condition.name for condition in protocol.conditions}
+    if unknown := [name for name in model.classes if name not in known]:
+        raise InputError(
+            f"The model tells {', '.join(model.classes)} apart, and the protocol has no condition "
+            f"'{unknown[0]}'. Run the protocol that it was calibrated with."
+        )
+    if request.classes:
+        protocol = keep_conditions(protocol, model.classes)
+    is_session = (request.model / "session.json").exists()
+    calibration = read_session_info(request.model) if is_session else None
+    warnings, levels = request.warnings, request.levels
+    if calibration:
+        levels = {**calibration.calibration.get("levels", {}), **levels}
+        if calibration.participant != request.participant.strip():
+            warnings += (
+                f"The model was calibrated on another participant, {calibration.participant}.",
+            )
+        if calibration.simulated and request.rig.eeg != "simulated":
+            warnings += ("The model was calibrated on simulated EEG.",)
+    record = Feedback(
+        calibration_session=request.model.resolve().name,
+        calibration_seed=calibration.seed if calibration else None,
+        classes=model.classes,
+    )
+    request = replace(request, protocol=protocol, warnings=warnings, levels=levels)
+    return Prepared(request, model, record)

@@ -1,0 +1,88 @@
+"""What the monitor and the live decoder are told, and what they report."""
+
+import base64
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from app.session.ipc.messages import Message, Setup
+from hardware.rig import Rig
+from protocols.strict import Strict
+
+
+class Numbers(Strict):
+    """An array, packed."""
+
+    shape: tuple[int, ...]
+    packed: str
+
+    @classmethod
+    def of(cls, values: ArrayLike) -> Self:
+        array = np.asarray(values, dtype="<f4")
+        return cls(shape=array.shape, packed=base64.b64encode(array.tobytes()).decode())
+
+    def array(self) -> NDArray[np.float32]:
+        return np.frombuffer(base64.b64decode(self.packed), "<f4").reshape(self.shape)
+
+
+class MonitorSetup(Setup):
+    role = "monitor"
+    process = "app.session.live.monitor"
+    rig: Rig
+
+
+class SetFilters(Message):
+    band_hz: tuple[float, float] | None
+    notch: bool
+
+
+class ZeroForce(Message):
+    pass
+
+
+class Layout(Message):
+    names: tuple[str, ...]
+    places: dict[str, tuple[float, float]]
+    rate_hz: float
+
+
+class Traces(Message):
+    """Lowest and highest values in consecutive columns of the sweep: 2 by columns by channels."""
+
+    first_column: int
+    eeg: Numbers
+
+
+class ForceTrace(Message):
+    fz: Numbers
+    length_s: float
+    rate_hz: float | None
+    is_saturated: bool
+
+
+class Quality(Message):
+    """Per EEG channel: its state, and its spectrum in dB."""
+
+    states: tuple[str, ...]
+    frequencies_hz: Numbers
+    spectra_db: Numbers
+
+
+class DecoderSetup(Setup):
+    role = "decoder"
+    process = "app.session.live.decoder"
+    model: str
+    rig: Rig
+    marker_source: str
+    prediction_source: str
+
+
+class Prediction(Message):
+    """`label` is None for no decision, and `reason` then says why."""
+
+    onset_s: float
+    truth: str
+    label: str | None
+    probability: float | None = None
+    reason: str = ""

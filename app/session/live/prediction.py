@@ -1,0 +1,57 @@
+"""A model on live streams: EEG and onsets in, predictions out."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.live.model import Model, raw_span
+from analysis.live.stream import Outcome, StreamDecoder
+from analysis.trials import class_of
+from app.session.preflight.suitability import require_fit
+from hardware.lsl.inlet import Inlet
+from hardware.lsl.network import now
+from hardware.lsl.outlet import Outlet
+from hardware.lsl.sensors import Sensors
+from hardware.streams import text_stream
+from protocols.formats.session_info import PREDICTION_STREAM
+
+POLL_S = 0.003
+
+
+class Predictor:
+    """It decides after each marker that names one of the model's classes."""
+
+    def __init__(self, model: Model, markers: Inlet, source_id: str) -> None:
+        self._model, self._markers = model, markers
+        self._outlet = Outlet(text_stream(PREDICTION_STREAM, "Predictions", source_id))
+        self._stream = StreamDecoder(model)
+        self._eeg: Inlet | None = None
+        markers.offset_s()
+        # The first decision would otherwise pay for every lazy import and filter design.
+        noise = np.random.default_rng(0).random((len(model.channels), raw_span(model.decoder)[1]))
+        model.decide(noise.astype(np.float32) * min(model.artefact_uv, 1) / 2)
+
+    def attach(self, sensors: Sensors) -> None:
+        require_fit(self._model, sensors.eeg)
+        by_name = {channel.name: index for index, channel in enumerate(sensors.eeg.channels)}
+        self._columns = np.array([by_name[name] for name in self._model.channels])
+        scales = [sensors.eeg.channels[column].to_microvolts for column in self._columns]
+        self._scales, self._eeg = np.array(scales, np.float32), sensors.eeg_inlet
+
+    def poll(self) -> Iterator[Outcome]:
+        """Raises `DeviceError` if the amplifier is gone."""
+        assert self._eeg
+        stamps_s, texts = self._markers.pull()
+        for stamp_s, (text, *_) in zip(stamps_s.tolist(), texts.tolist(), strict=True):
+            name = text.decode(errors="replace") if isinstance(text, bytes) else f"{text:g}"
+            if truth := class_of(name, self._model.classes, exact=False):
+                self._stream.expect(stamp_s + self._markers.offset_s(), truth)
+        stamps_s, samples = self._eeg.pull()
+        if len(stamps_s):
+            microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
+            self._stream.push(stamps_s + self._eeg.offset_s(), microvolts)
+        for outcome in self._stream.outcomes(now()):
+            fields = {"onset": outcome.onset_s, "last_sample": outcome.last_sample_s}
+            self._outlet.push_text(now(), json.dumps(fields | outcome.decision._asdict()))
+            yield outcome

@@ -1,0 +1,1 @@
+"""Finding, checking and trying a rig's devices before a session."""

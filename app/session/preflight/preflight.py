@@ -1,0 +1,90 @@
+"""A rig on the bench before a session: checked, and ready to be tried."""
+
+import threading
+from pathlib import Path
+
+from app.session.ipc.messages import Exited, Failure, Message, Ready
+from app.session.ipc.pipes import Child, Listener
+from app.session.logs import user_log
+from app.session.preflight.messages import Check, PreflightSetup, TryDevice
+from app.session.request import simulation_for
+from app.session.simulation.messages import AmplifierSetup, Felt
+from hardware.rig import Rig
+from protocols.model.protocol import Protocol
+from protocols.procedures.compiling import compile_plan
+
+_ANSWER_S = 45.0
+
+
+class Preflight:
+    """`listener` gets each `Check` and then `Ready`, on another thread, even if a driver hangs."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        protocol: Protocol | None,
+        root: Path,
+        listener: Listener,
+        model: Path | None = None,
+    ) -> None:
+        rig = rig.for_devices(compile_plan(protocol, 0).devices) if protocol else rig
+        simulation = simulation_for(protocol, rig)
+        self.rig = simulation.wire_into(rig) if simulation else rig
+        self._listener, self._is_closing = listener, False
+        self._amplifier: Child | None = None
+        if simulation:
+            simulated = AmplifierSetup(simulation=simulation)
+            self._amplifier = Child(simulated, self._hear_amplifier, user_log())
+        self._watchdog = threading.Timer(_ANSWER_S, lambda: self._preflight.kill())
+        self._watchdog.daemon = True
+        setup = PreflightSetup(
+            rig=self.rig,
+            protocol_text=protocol.text if protocol else None,
+            root=str(root),
+            model=str(model) if model else None,
+        )
+        self._preflight = Child(setup, self._hear, user_log())
+        self._watchdog.start()
+
+    def try_device(self, order: TryDevice) -> None:
+        self._preflight.send(order)
+
+    def release(self) -> None:
+        """Switch everything off, without waiting."""
+        self._is_closing = True
+        self._watchdog.cancel()
+        for child in filter(None, (self._preflight, self._amplifier)):
+            child.release()
+
+    def close(self) -> None:
+        """Returns once the devices are free for a session to open."""
+        self.release()
+        self._preflight.close(wait_s=1.5)
+
+    def _hear(self, message: Message) -> None:
+        if self._is_closing:
+            return
+        match message:
+            case Felt() if self._amplifier:
+                self._amplifier.send(message)
+            case Check():
+                self._listener(message)
+            case Ready():
+                self._watchdog.cancel()
+                self._listener(message)
+            case Failure(text=text):
+                self._give_up(text)
+            case Exited():
+                self._give_up(
+                    "A device's driver hung or crashed. Unplug the devices, plug them in, and "
+                    "check again."
+                )
+
+    def _hear_amplifier(self, message: Message) -> None:
+        if isinstance(message, Failure):
+            self._hear(message)
+
+    def _give_up(self, text: str) -> None:
+        self.release()
+        self._listener(Check(name="Checks", verdict="fail", text=text))
+        self._listener(Ready())

@@ -1,0 +1,35 @@
+"""What the recorder is told, and what it reports."""
+
+from app.session.ipc.messages import Message, Setup
+from hardware.rig import Rig
+from protocols.formats.session_info import EegSource, ForceSource, RecordingFile
+
+
+class RecorderSetup(Setup):
+    """With `like`, the sensors must match that part. A `is_rejoining` recorder waits until they do."""
+
+    role = "recorder"
+    process = "app.session.recording.process"
+    folder: str
+    rig: Rig
+    own_sources: tuple[str, ...]
+    like: RecordingFile | None
+    is_rejoining: bool
+
+
+class Connected(Message):
+    eeg: EegSource
+    force: ForceSource | None
+    warnings: tuple[str, ...] = ()
+
+
+class Record(Message):
+    part: RecordingFile
+
+
+class Saved(Message):
+    """Every sensor's samples up to `until_s` are in the file."""
+
+    part: int
+    until_s: float
+    size_bytes: int = 0

@@ -1,0 +1,91 @@
+"""The recorder's process. It writes one file, and ends when it is released or cannot go on."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+
+from app.session.ipc.messages import Alarm
+from app.session.ipc.pipes import Link
+from app.session.logs import explain
+from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
+from app.session.recording.recorder import RESERVE_BYTES, Recorder, require_space
+from hardware.interfaces import DeviceError
+from hardware.lsl.discovery import find_own_stream
+from hardware.lsl.inlet import Inlet
+from hardware.lsl.network import now, use_network_of
+from hardware.lsl.sensors import Sensors, connect
+from protocols.errors import InputError
+from protocols.formats.session_info import RecordingFile
+
+_PULL_EVERY_S = 0.03
+_REPORT_EVERY_S = 0.1
+_FIND_S = 5.0
+_OWN_STREAMS_S = 90.0
+_DRAIN_S = 0.5
+
+
+def serve(link: Link, setup: RecorderSetup) -> None:
+    use_network_of(setup.rig)
+    own = [
+        Inlet(find_own_stream(source, _OWN_STREAMS_S, lambda: link.is_released))
+        for source in setup.own_sources
+    ]
+    if (sensors := _connect(link, setup)) is None:
+        return
+    link.send(Connected(eeg=sensors.eeg, force=sensors.force, warnings=tuple(sensors.warnings)))
+    try:
+        while not isinstance(order := link.receive(wait_s=_PULL_EVERY_S), Record):
+            if link.is_released:
+                return
+            for inlet in sensors.inlets:
+                inlet.pull()
+        path = Path(setup.folder) / order.part.file
+        with closing(Recorder(path, [*sensors.inlets, *own])) as recorder:
+            _record(link, recorder, order.part)
+    except (DeviceError, OSError) as error:
+        link.send(Alarm(text=explain(error)))
+
+
+def _connect(link: Link, setup: RecorderSetup) -> Sensors | None:
+    while not link.is_released:
+        try:
+            require_space(Path(setup.folder), 2 * RESERVE_BYTES)
+            sensors = connect(setup.rig, _FIND_S)
+            _require_same(sensors, setup.like)
+        except (DeviceError, InputError) as error:
+            if not setup.is_rejoining:
+                raise
+            link.send(Alarm(text=str(error)))
+            time.sleep(0.5)
+        else:
+            return sensors
+    return None
+
+
+def _require_same(sensors: Sensors, earlier: RecordingFile | None) -> None:
+    """The parts of a session are analysed as one, so they need one rate and one montage."""
+    if earlier is None:
+        return
+    if sensors.eeg.rate_hz != earlier.eeg.rate_hz:
+        raise DeviceError(
+            f"The amplifier now runs at {sensors.eeg.rate_hz:g} Hz, and this session is recorded "
+            f"at {earlier.eeg.rate_hz:g} Hz. Set it back, and start its LSL program again."
+        )
+    if changed := sorted(set(sensors.eeg.eeg_names) ^ set(earlier.eeg.eeg_names)):
+        raise DeviceError(
+            f"The amplifier's channels have changed ({', '.join(changed[:8])}). Load the montage "
+            "that this session began with, and start its LSL program again."
+        )
+
+
+def _record(link: Link, recorder: Recorder, part: RecordingFile) -> None:
+    reported_s, stop_s = 0.0, None
+    while stop_s is None or now() < stop_s:
+        recorder.copy_arrivals()
+        until_s = recorder.saved_until_s
+        if until_s is not None and now() >= reported_s + _REPORT_EVERY_S:
+            link.send(Saved(part=part.number, until_s=until_s, size_bytes=recorder.size_bytes))
+            reported_s = now()
+        if stop_s is None and link.is_released:
+            stop_s = now() + _DRAIN_S
+        time.sleep(_PULL_EVERY_S)

@@ -1,0 +1,71 @@
+"""What the runner is told, and what it reports."""
+
+from typing import Literal
+
+from app.session.ipc.messages import Message, Setup
+from app.session.screen.scene import Scene
+from hardware.rig import Rig
+from protocols.formats.events import EventRow
+from protocols.formats.session_info import SessionStatus
+
+
+class RunnerSetup(Setup):
+    role = "runner"
+    process = "app.session.runner.process"
+    folder: str
+    rig: Rig
+    marker_source: str
+    practice: bool
+    unattended: bool
+    max_trials: int | None
+
+
+class Command(Message):
+    action: Literal[
+        "pause", "continue", "stop", "confirm", "repeat", "skip", "flag", "contact", "note"
+    ]
+    scope: Literal["trial", "block"] = "trial"
+    text: str = ""
+
+
+class MarkChannel(Message):
+    name: str
+    is_bad: bool
+
+
+class Alive(Message):
+    pass
+
+
+class Logged(Message):
+    row: EventRow
+
+
+class Progress(Message):
+    """`step_left_s` and `left_s` count down from when this is sent, while it is running."""
+
+    state: Literal["starting", "running", "paused"]
+    trials_done: int
+    trial_count: int
+    left_s: float
+    alarm: str = ""
+    device_failed: bool = False
+    can_continue: bool = True
+    block: str = ""
+    trial: int | None = None
+    condition: str = ""
+    step: str = ""
+    next_step: str = ""
+    step_left_s: float = 0
+    is_break: bool = False
+    prompt: str = ""
+    awaits_confirm: bool = False
+    awaits_contact: bool = False
+    target_rate_hz: float = 0
+    scene: Scene = Scene()
+
+
+class Finished(Message):
+    status: SessionStatus
+    reason: str = ""
+    dropped_frames: int = 0

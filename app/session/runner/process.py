@@ -1,0 +1,162 @@
+"""The runner's process: the cue screen, the stimulators and the markers."""
+
+import gc
+import logging
+import signal
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import psutil
+
+from app.session.folder import lock
+from app.session.ipc.messages import Exited, Message, Notice, Ready
+from app.session.ipc.pipes import Link
+from app.session.recording.messages import Connected
+from app.session.runner.event_log import EventLog
+from app.session.runner.journal import Journal
+from app.session.runner.messages import Alive, Command, Finished, RunnerSetup
+from app.session.runner.moments import moments_of
+from app.session.runner.pulses import require_deliverable
+from app.session.runner.runner import Manner, Runner
+from app.session.runner.stage import Stage
+from app.session.screen.flips import Screen
+from app.session.screen.monitors import keep_awake
+from app.session.screen.psychopy_display import PsychoPyDisplay
+from app.session.screen.scene import Scene
+from app.session.simulation.messages import Felt
+from hardware.clocks import NAP_S, RealClock
+from hardware.lsl.network import library, use_network_of
+from hardware.lsl.outlet import Outlet
+from hardware.simulated.sensations import Sensation
+from hardware.stimulators import Stimulators
+from hardware.streams import text_stream
+from protocols.formats.session_info import MARKER_STREAM, read_session_info, write_session_info
+from protocols.model.plan import Plan
+from protocols.procedures.compiling import compile_plan
+from protocols.reading.loading import load_protocol
+
+_POLL_S = 0.004
+_ALERT_S = 0.015
+_COLLECT_IF_SPARE_S = 0.25
+_COLLECT_EVERY_S = 5.0
+_LAST_MARKERS_S = 0.7
+_INEXACT = (
+    "The cue screen is a window, or has no vertical sync, so a cue can appear a frame or two after "
+    "its recorded time."
+)
+_log = logging.getLogger(__name__)
+
+
+class _PipeHost:
+    def __init__(self, link: Link, early: list[Message]) -> None:
+        self.poll_s = _POLL_S
+        self._link = link
+        self._pending = early
+        self._collected_s = self._alive_s = 0.0
+        signal.signal(signal.SIGTERM, lambda *_: self._pending.append(Exited()))
+
+    def receive(self) -> Message | None:
+        return self._pending.pop(0) if self._pending else self._link.receive()
+
+    def send(self, message: Message) -> None:
+        self._link.send(message)
+
+    def idle(self, spare_s: float) -> None:
+        """Garbage is collected only here, where it cannot delay an event."""
+        # A processor that is left to go idle wakes late, so it gets no rest near a deadline.
+        self.poll_s = NAP_S if 0 < spare_s < _ALERT_S else _POLL_S
+        if time.monotonic() > self._alive_s + 1 and not 0 < spare_s < 0.01:
+            self._alive_s = time.monotonic()
+            self._link.send(Alive())
+        is_due = time.monotonic() > self._collected_s + _COLLECT_EVERY_S
+        if is_due and not 0 < spare_s < _COLLECT_IF_SPARE_S:
+            gc.collect()
+            gc.freeze()
+            self._collected_s = time.monotonic()
+
+
+def serve(link: Link, setup: RunnerSetup) -> None:
+    use_network_of(setup.rig)
+    markers = Outlet(text_stream(MARKER_STREAM, "Markers", setup.marker_source))
+    folder = Path(setup.folder)
+    with lock(folder, "runner", wait_s=10):
+        ending = _run(link, setup, folder, markers)
+        link.send(ending)
+        if link.is_released and (folder / "session.json").exists():
+            # Nobody else is left to say so.
+            info = read_session_info(folder)
+            if info.status == "running":
+                write_session_info(folder, info.model_copy(update={"status": ending.status}))
+    # The outlet must outlive the recorder's last pull.
+    time.sleep(_LAST_MARKERS_S)
+
+
+def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finished:
+    info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+    plan = compile_plan(protocol, info.seed)
+    plan = plan if setup.practice else plan.without_practice()
+    texts = protocol.labels
+    clock = RealClock(library().local_clock)
+
+    def sense(sensation: Sensation) -> None:
+        if {"eeg", "force"} & set(info.simulated_devices):
+            link.send(Felt(sensation=sensation))
+
+    with ExitStack() as stack:
+        scenes = _scenes(plan, [*texts.values(), "?"] if info.feedback else [])
+        display = stack.enter_context(closing(PsychoPyDisplay(setup.rig.screen, scenes)))
+        screen = Screen(display, clock)
+        _log.info("Frame interval: %s s", screen.frame_s)
+        is_exact = screen.frame_s is not None and display.is_full_screen
+        if not is_exact and not info.simulated and any(scene != Scene() for scene in scenes):
+            link.send(Notice(text=_INEXACT))
+        keep_awake()
+        early: list[Message] = []
+        if (connected := _await_connection(link, early)) is None:
+            return Finished(status="interrupted" if link.is_released else "stopped")
+        stage = Stage(
+            clock,
+            screen,
+            lambda: Stimulators.open(setup.rig, clock, connected.eeg.rate_hz, sense),
+            info.calibration.get("levels", {}),
+            sense,
+        )
+        log = stack.enter_context(closing(EventLog(folder / "events.tsv")))
+        stack.callback(lambda: stage.devices.close())
+        require_deliverable(plan, stage.devices.solenoids)
+        manner = Manner(
+            "at once" if setup.unattended else "experimenter",
+            *(setup.max_trials, protocol.outline.resume_from, texts),
+        )
+        journal = Journal(log, markers.push_text, link.send)
+        runner = Runner(plan, stage, journal, clock, _PipeHost(link, early), manner)
+        _favour_timing()
+        link.send(Ready())
+        return runner.run()
+
+
+def _await_connection(link: Link, early: list[Message]) -> Connected | None:
+    while not isinstance(message := link.receive(wait_s=1), Connected):
+        if isinstance(message, Exited) or message == Command(action="stop"):
+            return None
+        if message:
+            early.append(message)
+    return message
+
+
+def _scenes(plan: Plan, feedback_texts: list[str]) -> list[Scene]:
+    kinds = {tuple(id(event.step) for event in s.events): s.events for s in plan.segments}
+    moments = [moment for events in kinds.values() for moment in moments_of(events)]
+    texts = ["", *feedback_texts[:32]]
+    return list(dict.fromkeys(moment.scene(text) for moment in moments[:2000] for text in texts))
+
+
+def _favour_timing() -> None:
+    # Other threads of this process then hold the interpreter for half a millisecond at most.
+    sys.setswitchinterval(0.0005)
+    gc.freeze()
+    gc.disable()
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)

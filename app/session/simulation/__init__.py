@@ -1,0 +1,1 @@
+"""Sessions with the virtual participant, who watches the far ends of the devices."""

@@ -1,0 +1,36 @@
+"""The virtual participant's process, which publishes EEG and force as an amplifier would."""
+
+import time
+
+from app.session.ipc.pipes import Link
+from app.session.simulation.messages import AmplifierSetup, Felt
+from hardware.lsl.network import now
+from hardware.lsl.outlet import Outlet
+from hardware.simulated.participant import Participant
+
+_CHUNK_S = 0.02
+# Like a real amplifier it runs a little behind, which gives sensations time to arrive.
+_BEHIND_S = 0.012
+_LINGER_S = 1.0
+
+
+def serve(link: Link, setup: AmplifierSetup) -> None:
+    simulation = setup.simulation
+    participant = Participant(simulation, start_s=now())
+    participant.sample_until(now())
+    eeg = Outlet(simulation.eeg_stream)
+    force = Outlet(simulation.force_stream) if simulation.has_force else None
+    stop_s = None
+    while stop_s is None or now() < stop_s:
+        time.sleep(_CHUNK_S - now() % _CHUNK_S)
+        until_s = now() - _BEHIND_S
+        while message := link.receive():
+            if isinstance(message, Felt):
+                participant.sense(message.sensation)
+        if samples := participant.sample_until(until_s):
+            eeg.push_samples(samples.times_s, samples.eeg)
+            if force and samples.gauges is not None:
+                force.push_samples(samples.times_s, samples.gauges)
+        if stop_s is None and link.is_released:
+            # If the console has died, the recorder is still draining.
+            stop_s = now() + (_LINGER_S if eeg.has_listener() else 0)

@@ -1,0 +1,134 @@
+"""A simulated session faster than real time: the same plan, runner, drivers and writer."""
+
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from app.session.folder import create_folder
+from app.session.ipc.messages import Message
+from app.session.recording.messages import Saved
+from app.session.request import Request, first_info, simulation_for
+from app.session.runner.event_log import EventLog
+from app.session.runner.journal import Journal
+from app.session.runner.messages import Progress
+from app.session.runner.pulses import require_deliverable
+from app.session.runner.runner import Manner, Runner
+from app.session.runner.stage import Stage
+from app.session.screen.flips import NoDisplay, Screen
+from hardware.clocks import VirtualClock
+from hardware.rig import EegConfig, ForceConfig, Rig
+from hardware.simulated.participant import Participant
+from hardware.simulated.simulation import Simulation
+from hardware.stimulators import Stimulators
+from hardware.streams import eeg_source, force_source, text_stream
+from hardware.xdf_writer import XdfWriter
+from protocols.formats.session_info import MARKER_STREAM, RecordingFile, write_session_info
+from protocols.procedures.compiling import compile_plan
+
+_START_S = 1000.0
+_MARGIN_S = 3.0
+_CHUNK_S = 0.5
+_OFFSET_EVERY_S = 5.0
+
+
+class _DirectHost:
+    """Stands in for the recorder's word: a sample here is written as soon as it is made."""
+
+    poll_s = _CHUNK_S
+
+    def __init__(self, on_progress: Callable[[Progress], None]) -> None:
+        self._news: list[Message] = [Saved(part=1, until_s=1e12)]
+        self._on_progress = on_progress
+
+    def receive(self) -> Message | None:
+        return self._news.pop() if self._news else None
+
+    def send(self, message: Message) -> None:
+        if isinstance(message, Progress):
+            self._on_progress(message)
+
+    def idle(self, spare_s: float) -> None:
+        pass
+
+
+class _Recording:
+    def __init__(self, path: Path, simulation: Simulation, clock: VirtualClock) -> None:
+        self.participant = Participant(simulation, clock.now())
+        self._clock = clock
+        self._written_s, self._offsets_s = clock.now(), 0.0
+        self._writer = XdfWriter(path)
+        sensors = [simulation.eeg_stream, *[simulation.force_stream] * simulation.has_force]
+        self._sensors = [self._writer.add_stream(stream.to_xml()) for stream in sensors]
+        self._markers = self._writer.add_stream(text_stream(MARKER_STREAM, "Markers", "").to_xml())
+
+    def mark(self, time_s: float, text: str) -> None:
+        self._writer.write_texts(self._markers, np.array([time_s]), [[text.encode()]])
+
+    def catch_up(self) -> None:
+        # Sampling stays behind the clock, so that what happens at this instant is still felt.
+        while self._written_s + _CHUNK_S < self._clock.now():
+            self._written_s += _CHUNK_S
+            if samples := self.participant.sample_until(self._written_s):
+                for stream, values in zip(self._sensors, samples[1:], strict=False):
+                    self._writer.write_samples(stream, samples.times_s, np.asarray(values))
+            if self._written_s >= self._offsets_s + _OFFSET_EVERY_S:
+                self._offsets_s = self._written_s
+                for stream in (*self._sensors, self._markers):
+                    self._writer.write_offset(stream, self._written_s, 0)
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+def record_simulation(
+    request: Request,
+    artefact_uv: float = 0,
+    max_trials: int | None = None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+) -> Path:
+    """Write a whole simulated session, without practice and not yet analysed."""
+    info, protocol = first_info(request), request.protocol
+    rig = Rig.model_validate(info.rig)
+    simulation = simulation_for(protocol, rig, info.seed, request.effect)
+    assert simulation
+    simulation = simulation.model_copy(update={"artefact_uv": artefact_uv})
+    info = info.model_copy(update={"parts": (_part(simulation, rig),), "real_time": False})
+    plan = compile_plan(protocol, info.seed).without_practice()
+    clock, rate_hz = VirtualClock(_START_S), simulation.amplifier.rate_hz
+    with closing(Stimulators.open(rig, clock, rate_hz, lambda _: None)) as trial_run:
+        require_deliverable(plan, trial_run.solenoids)
+    folder, held = create_folder(request.root, protocol, info)
+    with (
+        closing(_Recording(folder / info.parts[0].file, simulation, clock)) as recording,
+        closing(EventLog(folder / "events.tsv")) as log,
+    ):
+        clock.follow(recording.catch_up)
+        clock.rest_until(clock.now() + _MARGIN_S)
+        sense, host = recording.participant.sense, _DirectHost(on_progress)
+        stage = Stage(
+            clock,
+            Screen(NoDisplay(), clock),
+            lambda: Stimulators.open(rig, clock, rate_hz, sense),
+            info.calibration.get("levels", {}),
+            sense,
+        )
+        journal = Journal(log, recording.mark, host.send)
+        ending = Runner(plan, stage, journal, clock, host, Manner("as planned", max_trials)).run()
+        stage.devices.close()
+        clock.rest_until(clock.now() + _MARGIN_S)
+    write_session_info(folder, info.model_copy(update={"status": ending.status}))
+    held.release()
+    return folder
+
+
+def _part(simulation: Simulation, rig: Rig) -> RecordingFile:
+    wired = simulation.wire_into(rig)
+    assert isinstance(wired.eeg, EegConfig)
+    force = wired.force if isinstance(wired.force, ForceConfig) else None
+    return RecordingFile(
+        number=1,
+        eeg=eeg_source(simulation.eeg_stream, wired.eeg)[0],
+        force=force_source(simulation.force_stream, force) if force else None,
+    )

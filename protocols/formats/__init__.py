@@ -1,0 +1,1 @@
+"""What a session stores, and the translation of earlier formats."""

@@ -1,0 +1,114 @@
+"""The format of `session.json`, which the session writes and the analysis reads."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+
+from protocols.errors import InputError
+from protocols.formats.channels import Channel
+from protocols.formats.saving import write_atomically
+from protocols.strict import Strict
+
+SESSION_FORMAT = 1
+MARKER_STREAM = "Tactilab-Markers"
+SIMULATED_STREAM = "Tactilab-Simulated"
+PREDICTION_STREAM = "Tactilab-Predictions"
+SessionStatus = Literal["running", "complete", "stopped", "interrupted"]
+
+
+class EegSource(Strict):
+    """The amplifier's stream, with one entry in `channels` per column."""
+
+    name: str
+    uid: str = ""
+    rate_hz: float
+    channels: tuple[Channel, ...]
+    trigger_stream: str | None = None
+    trigger_mask: int = 255
+
+    @property
+    def eeg_names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
+
+
+class ForceSource(Strict):
+    """The force stream. Loads (N, N mm) along `axes` are `matrix @ (sample[columns] - zero)`."""
+
+    name: str
+    uid: str = ""
+    rate_hz: float
+    columns: tuple[int, ...]
+    axes: tuple[str, ...]
+    matrix: tuple[tuple[float, ...], ...]
+    saturation_v: float | None = None
+
+
+class RecordingFile(Strict):
+    """One XDF file of a session. Each has a clock of its own, since a reboot restarts LSL's."""
+
+    number: int
+    eeg: EegSource
+    force: ForceSource | None = None
+
+    @property
+    def file(self) -> str:
+        return f"recording-{self.number:02d}.xdf"
+
+
+class Feedback(Strict):
+    """The model that a feedback session ran with. A copy of it is in `feedback-model/`."""
+
+    calibration_session: str
+    calibration_seed: int | None = None
+    classes: tuple[str, ...]
+
+
+class SessionInfo(Strict):
+    """Everything about a session but its signals and events."""
+
+    format: int = SESSION_FORMAT
+    status: SessionStatus = "running"
+    participant: str
+    about_participant: dict[str, str] = Field(default_factory=dict)
+    protocol: str
+    seed: int
+    started: str
+    planned_trials: int
+    simulated: bool
+    real_time: bool = True
+    simulated_devices: tuple[str, ...] = ()
+    effect: float | None = None
+    rig: dict[str, Any] = Field(default_factory=dict)
+    line_frequency_hz: float = 50
+    reference: str | None = None
+    calibration: dict[str, Any] = Field(default_factory=dict)
+    software: dict[str, str] = Field(default_factory=dict)
+    parts: tuple[RecordingFile, ...] = ()
+    bad_channels: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    dropped_frames: int = 0
+    feedback: Feedback | None = None
+
+
+def read_session_info(folder: Path) -> SessionInfo:
+    path = folder / "session.json"
+    if not path.is_file():
+        raise InputError(f"{folder} is not a session folder: choose one that holds session.json.")
+    try:
+        fields = json.loads(path.read_bytes())
+        version = fields.get("format") if isinstance(fields, dict) else None
+        if isinstance(version, int) and version > SESSION_FORMAT:
+            raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
+        return SessionInfo.model_validate(fields)
+    except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
+        cause = " ".join(str(error).splitlines()[:3])
+        raise InputError(
+            f"{path} is damaged ({cause}). Restore it from a copy; the recording-NN.xdf files "
+            "beside it can still be analysed on their own."
+        ) from error
+
+
+def write_session_info(folder: Path, info: SessionInfo) -> None:
+    write_atomically(folder / "session.json", info.model_dump_json(indent=2) + "\n")

@@ -1,0 +1,137 @@
+"""A protocol: what a study does, before a seed fixes its order."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from protocols.model.analysis_spec import AnalysisSpec
+from protocols.model.settings import Setting
+from protocols.model.steps import Name
+from protocols.reading.document import Document
+from protocols.strict import Strict
+
+PROTOCOL_FORMAT = 1
+MOST_TRIALS = 20_000
+MOST_CHANNELS = 1024
+
+# Steps stay as written until a trial gives their `$names` values.
+Steps = tuple[dict[str, Any], ...]
+BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after")
+PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending")
+
+
+class Condition(Strict):
+    """`count` multiplies a block's `each`. Steps use `values` as `$names`."""
+
+    name: Name
+    count: int = Field(default=1, ge=1)
+    values: dict[str, str] = Field(default_factory=dict)
+
+
+class Order(Strict):
+    shuffle: bool = True
+    max_run: int | None = Field(default=None, ge=1)
+    never_twice: tuple[str, ...] = ()
+    never_first: tuple[str, ...] = ()
+
+    def longest_run(self, name: str) -> int | None:
+        return 1 if name in self.never_twice else self.max_run
+
+
+class Block(Strict):
+    name: Name
+    repeat: int = Field(default=1, ge=0, le=MOST_TRIALS)
+    when: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, str] = Field(default_factory=dict)
+    conditions: tuple[str, ...] = ()
+    each: int = Field(default=1, ge=0)
+    order: Order = Order()
+    before: Steps = ()
+    trial: Steps = ()
+    between_trials: Steps = ()
+    after: Steps = ()
+
+
+class Levels(Strict):
+    """The range in which each vibrator's level is set with the participant."""
+
+    min: float = Field(default=0, ge=0, le=1)
+    max: float = Field(default=1, ge=0, le=1)
+    start: float = Field(default=1, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _start_is_inside(self) -> Self:
+        if not self.min <= self.start <= self.max:
+            raise ValueError("start must lie between min and max")
+        return self
+
+
+class Amplifier(Strict):
+    """What the study was designed for. The simulated rig has it; a real one may differ."""
+
+    rate_hz: float = Field(default=250, ge=100, le=20_000)
+    channels: tuple[Name, ...] = Field(
+        default=("Fp1", "Fp2", "Fz", "FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz", "Oz"),
+        min_length=1,
+        max_length=MOST_CHANNELS,
+    )
+
+    @field_validator("channels")
+    @classmethod
+    def _expand_ranges(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        names: list[str] = []
+        for entry in given:
+            if span := re.fullmatch(r"(\D+)(\d{1,4})\.\.\1(\d{1,4})", entry):
+                names += [f"{span[1]}{n}" for n in range(int(span[2]), int(span[3]) + 1)]
+            else:
+                names.append(entry)
+        if not 0 < len(set(names)) == len(names) <= MOST_CHANNELS:
+            raise ValueError(f"give 1 to {MOST_CHANNELS} channels, each once")
+        return tuple(names)
+
+
+class Outline(Strict):
+    """The keys of a protocol file."""
+
+    format: int = Field(ge=1)
+    name: Name
+    title: str = ""
+    description: str = ""
+    citation: str = ""
+    settings: dict[str, Setting] = Field(default_factory=dict)
+    amplifier: Amplifier | None = None
+    levels: Levels | None = None
+    simulated_effect: float = Field(default=1, ge=0, le=100)
+    conditions: Any
+    blocks: tuple[Block, ...] = Field(min_length=1)
+    trial: Steps = ()
+    between_blocks: Steps = ()
+    before_restart: Steps = ()
+    ending: Steps = ()
+    resume_from: Literal["trial", "block"] = "trial"
+    analysis: AnalysisSpec
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A checked protocol. `text` is YAML that gives the same protocol with no other file."""
+
+    outline: Outline
+    conditions: tuple[Condition, ...]
+    text: str
+    document: Document
+
+    @property
+    def name(self) -> str:
+        return self.outline.name
+
+    @property
+    def title(self) -> str:
+        return self.outline.title or self.outline.name
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each condition in plain words: its `label`, or else its name."""
+        return {each.name: each.values.get("label") or each.name for each in self.conditions}

@@ -1,0 +1,1 @@
+"""What comes next in a session. Nothing here reads a clock or touches a device."""
