@@ -53,7 +53,7 @@ class FabricOptions(Options):
 
 @dataclass(frozen=True)
 class Kind:
-    """`module` has a function `analyse(work)`. It is imported only when it is needed."""
+    """`module` has a function `find_headline(analysis)`, and is imported only when needed."""
 
     module: str
     options: type[Options] = Options

@@ -1,8 +1,8 @@
 """From a session or outside files to results, a report and a model."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -21,9 +21,10 @@ from analysis.recording import Dataset, TooLittleData
 from analysis.report import audit, figures
 from analysis.report.content import Findings
 from analysis.report.writing import write_report
+from analysis.shared_steps import Analysis, Details
 from analysis.trials import require_events
-from analysis.work import HeadlineOnly, Work
 from protocols.errors import InputError
+from protocols.formats.events import unsaved
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
@@ -93,19 +94,10 @@ def analyze_files(
 def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
     """The headline alone, or the reason that there is none. Nothing is written."""
 
-    def stop() -> None:
-        raise HeadlineOnly
-
     findings = Findings("", figures={"study": {}})
-    work = Work(
-        clean(dataset)[0],
-        check_spec(dataset.spec),
-        findings,
-        on_headline=stop,
-        tests_significance=with_p,
+    _find_headline(
+        Analysis(clean(dataset)[0], check_spec(dataset.spec), findings, tests_significance=with_p)
     )
-    with suppress(HeadlineOnly):
-        _run_study(work)
     return findings.headline or findings.reason
 
 
@@ -121,7 +113,8 @@ def make_report_folder(out: Path) -> None:
 def session_digest(folder: Path) -> str:
     """Changes when a session does, so that stored results are known to be stale."""
     digest = hashlib.sha256()
-    for path in (folder / name for name in ("session.json", "protocol.yaml", "events.tsv")):
+    events = folder / "events.tsv"
+    for path in (folder / "session.json", folder / "protocol.yaml", events, unsaved(events)):
         digest.update(path.read_bytes() if path.is_file() else b"")
     return digest.hexdigest()
 
@@ -141,19 +134,19 @@ def _analyze(
     findings.figures |= {"analysis": dataset.spec.name, "study": {}, **stored}
     audit.warn_of_quality(dataset, bad, findings)
 
-    def announce() -> None:
-        write_report(findings, out)
-        on_progress(0.2, HEADLINE_READY)
-
-    work = Work(dataset, check_spec(dataset.spec), findings, on_progress, announce)
+    analysis = Analysis(dataset, check_spec(dataset.spec), findings, on_progress)
     discard_model(out)
     # The matrices are small, and threads would spend longer waiting than working.
     with figures.styled(), threadpool_limits(1):
         if dataset.session and dataset.session.feedback:
-            report_online(work)
-        _run_study(work)
+            report_online(analysis)
+        if add_details := _find_headline(analysis):
+            write_report(findings, out)
+            on_progress(0.2, HEADLINE_READY)
+            with _unless_too_little(findings):
+                add_details()
         if findings.headline:
-            calibrate(work, out)
+            calibrate(analysis, out)
         on_progress(0.98, "Writing the report")
         findings.sections += (
             audit.quality_section(dataset, bad, findings),
@@ -163,15 +156,22 @@ def _analyze(
     return write_report(findings, out)
 
 
-def _run_study(work: Work) -> None:
-    try:
-        if not work.dataset.recordings:
+def _find_headline(analysis: Analysis) -> Details | None:
+    with _unless_too_little(analysis.findings):
+        if not analysis.dataset.recordings:
             raise TooLittleData("No EEG was recorded.")
-        if not work.dataset.channels:
+        if not analysis.dataset.channels:
             raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
-        import_module(KINDS[work.dataset.spec.name].module).analyse(work)
+        return import_module(KINDS[analysis.dataset.spec.name].module).find_headline(analysis)
+    return None
+
+
+@contextmanager
+def _unless_too_little(findings: Findings) -> Iterator[None]:
+    try:
+        yield
     except TooLittleData as reason:
-        work.findings.reason = str(reason)
+        findings.reason = str(reason)
 
 
 def _introduce(dataset: Dataset) -> Findings:

@@ -17,8 +17,8 @@ from analysis.epochs import WARM_UP_S
 from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
 from analysis.recording import Dataset, TooLittleData
 from analysis.report.content import Comparison
+from analysis.shared_steps import Analysis, LiveCandidate, Problem, describe
 from analysis.trials import Trial, recorded
-from analysis.work import LiveCandidate, Problem, Work, describe
 
 _ARTEFACT_TIMES_USUAL = 2.5
 
@@ -30,17 +30,17 @@ def raw_of(decoder: Decoder, trial: Trial) -> Floats:
     return eeg.data[:, start : start + count]
 
 
-def calibrate(work: Work, folder: Path) -> None:
-    with work.section("Model for live use", 0.94) as section:
-        if (candidate := work.live) is None:
+def calibrate(analysis: Analysis, folder: Path) -> None:
+    with analysis.section("Model for live use", 0.94) as section:
+        if (candidate := analysis.live) is None:
             raise TooLittleData("This analysis has no classifier that decides once per stimulus.")
-        decoder, problem = candidate.decoder, _as_seen_live(work.dataset, candidate)
+        decoder, problem = candidate.decoder, _as_seen_live(analysis.dataset, candidate)
         model, score = _fit(decoder, _inputs(decoder, problem.trials), problem)
         model.save(folder / MODEL)
-        work.findings.comparisons.append(
+        analysis.findings.comparisons.append(
             replace(Comparison.of(score), method="The live model, with causal filters")
         )
-        work.findings.figures["model"] = {"accuracy": score.accuracy, "classes": model.classes}
+        analysis.findings.figures["model"] = {"accuracy": score.accuracy, "classes": model.classes}
         section.add(
             f"The saved model filters forwards only, at {describe(decoder)}. Its own held-out "
             f"accuracy is {score.accuracy:.1%} ({score.interval[0]:.1%} to "
@@ -49,7 +49,9 @@ def calibrate(work: Work, folder: Path) -> None:
         )
         if candidate.pair_decoders:
             section.add(
-                _save_best_pair(work, candidate.pair_decoders, problem, folder / MODEL / BEST_PAIR)
+                _save_best_pair(
+                    analysis, candidate.pair_decoders, problem, folder / MODEL / BEST_PAIR
+                )
             )
 
 
@@ -107,7 +109,9 @@ def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Sco
     return model, score
 
 
-def _save_best_pair(work: Work, decoders: Sequence[Decoder], problem: Problem, folder: Path) -> str:
+def _save_best_pair(
+    analysis: Analysis, decoders: Sequence[Decoder], problem: Problem, folder: Path
+) -> str:
     by_band = {decoder: _inputs(decoder, problem.trials) for decoder in decoders}
     design, best = problem.design, best_pair(by_band, problem.design)
     rows = np.flatnonzero(np.isin(design.labels, best.pair))
@@ -119,7 +123,7 @@ def _save_best_pair(work: Work, decoders: Sequence[Decoder], problem: Problem, f
         Problem([problem.trials[r] for r in rows], names, own),
     )
     replace(model, held_out_accuracy=best.accuracy).save(folder)
-    work.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": best.accuracy}
+    analysis.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": best.accuracy}
     return (
         f"A second model keeps only the best pair, {' and '.join(names)}, at "
         f"{describe(best.decoder)}. With that choice made inside the folds, its held-out accuracy "

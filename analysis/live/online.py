@@ -9,7 +9,7 @@ import numpy as np
 from analysis.decoding.folds import LEAST_PER_CLASS, Design
 from analysis.decoding.scoring import balanced_accuracy, score_of
 from analysis.report.content import Section, Share, Table
-from analysis.work import Work
+from analysis.shared_steps import Analysis
 from protocols.formats.events import STIMULUS
 
 _PERMUTATIONS = 9999
@@ -24,19 +24,19 @@ def bits_per_trial(accuracy: float, classes: int) -> float:
     return float(np.log2(classes) + accuracy * np.log2(accuracy) + wrong)
 
 
-def report_online(work: Work) -> None:
+def report_online(analysis: Analysis) -> None:
     """These trials came after the model was frozen, so their accuracy is the headline."""
-    info, findings = work.dataset.session, work.findings
+    info, findings = analysis.dataset.session, analysis.findings
     assert info and info.feedback
     classes = info.feedback.classes
     published = [
         (recording.number, time_s, json.loads(text))
-        for recording in work.dataset.recordings
+        for recording in analysis.dataset.recordings
         for time_s, text in recording.predictions
     ]
     stimuli = [
         r
-        for r in work.dataset.logged_events
+        for r in analysis.dataset.logged_events
         if r.event == STIMULUS and r.trial and r.status == "done"
     ]
     rows, scores, latencies_ms = [], [], []

@@ -1,5 +1,7 @@
 """`csp`, `rhythms` and `evoked`, for a lab's own protocols and recordings."""
 
+from functools import partial
+
 import numpy as np
 
 from analysis.decoding.csp import Csp
@@ -9,34 +11,40 @@ from analysis.epochs import band_epochs
 from analysis.options import CspOptions
 from analysis.report import figures
 from analysis.report.content import Section
+from analysis.shared_steps import Analysis, Details, Problem, describe
 from analysis.trials import Trial, recorded
-from analysis.work import Problem, Work, describe
 
 _MOST_CLASSES_DRAWN = 6
 
 
-def analyse(work: Work) -> None:
-    classes = work.classes()
-    trials = work.trials(classes)
-    decoder = _decoder(work, trials)
-    problem = work.problem(recorded(trials, decoder.window, work.findings.dropped), classes)
-    work.findings.methods.append(
+def find_headline(analysis: Analysis) -> Details:
+    classes = analysis.classes()
+    trials = analysis.trials(classes)
+    decoder = _decoder(analysis, trials)
+    problem = analysis.problem(recorded(trials, decoder.window, analysis.findings.dropped), classes)
+    analysis.findings.methods.append(
         f"Classifier: {decoder.method}. It used zero-phase Butterworth filters of order 4 at "
         f"{describe(decoder)}."
     )
     if isinstance(decoder, Csp):
-        work.findings.methods.append(f"CSP kept {decoder.filters_per_end} filters from each end.")
-    work.lead(decoder, decoder.inputs(problem.trials), problem)
-    with work.section("What differs between the classes", 0.7) as section:
-        draw = _draw_waves if work.dataset.spec.name == "evoked" else _draw_power
+        analysis.findings.methods.append(
+            f"CSP kept {decoder.filters_per_end} filters from each end."
+        )
+    analysis.lead(decoder, decoder.inputs(problem.trials), problem)
+    return partial(_add_details, analysis, decoder, problem)
+
+
+def _add_details(analysis: Analysis, decoder: Decoder, problem: Problem) -> None:
+    with analysis.section("What differs between the classes", 0.7) as section:
+        draw = _draw_waves if analysis.dataset.spec.name == "evoked" else _draw_power
         draw(section, decoder, problem)
 
 
-def _decoder(work: Work, trials: list[Trial]) -> Decoder:
-    spec = work.dataset.spec
-    if isinstance(work.options, CspOptions):
+def _decoder(analysis: Analysis, trials: list[Trial]) -> Decoder:
+    spec = analysis.dataset.spec
+    if isinstance(analysis.options, CspOptions):
         window, band = spec.window_s or (1, 4), spec.band_hz or (8, 26)
-        return Csp(work.dataset.rate_hz, window, (band,), work.options.filters_per_end)
+        return Csp(analysis.dataset.rate_hz, window, (band,), analysis.options.filters_per_end)
     return general_decoder(spec.name, trials, spec.window_s, spec.band_hz)
 
 

@@ -1,45 +1,47 @@
 """Fabric: fine touch after stroke (Zhang et al., 2022)."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from analysis.cohort.limb_model import LimbModel
 from analysis.decoding.centroid import Centroid
+from analysis.decoding.decoder import Floats
 from analysis.decoding.folds import shuffled_splits
 from analysis.decoding.scoring import split_accuracy
 from analysis.options import FabricOptions
 from analysis.recording import TooLittleData
 from analysis.report.content import Comparison, Section, Share, Table
+from analysis.shared_steps import Analysis, Details, Problem
 from analysis.studies.fabric import spectral_power
 from analysis.studies.windows import equal_windows, whole
 from analysis.trials import Trial
-from analysis.work import Work
 
 FABRICS = ("cotton", "nylon", "wool")
 _TOTALS = {"shared": "over the total during the stimulus", "own": "each over its own total"}
 
 
-def analyse(work: Work) -> None:
-    options, findings = work.options, work.findings
+def find_headline(analysis: Analysis) -> Details:
+    options, findings = analysis.options, analysis.findings
     assert isinstance(options, FabricOptions)
-    classes = work.classes(FABRICS)
-    cued = work.trials(classes)
+    classes = analysis.classes(FABRICS)
+    cued = analysis.trials(classes)
     stimuli = [_from_contact(trial) for trial in cued]
     marked = sum(new is not old for new, old in zip(stimuli, cued, strict=True))
-    channels = [name for name in work.dataset.channels if name not in options.exclude]
-    spectra = spectral_power.Spectra(work.dataset, channels or list(work.dataset.channels))
+    channels = [name for name in analysis.dataset.channels if name not in options.exclude]
+    spectra = spectral_power.Spectra(analysis.dataset, channels or list(analysis.dataset.channels))
     if 0 < marked < len(stimuli):
         findings.warnings.append(
             f"Contact was not marked on {len(stimuli) - marked} of {len(stimuli)} stimuli, so they "
             "are taken from their cue."
         )
-    unused = ", ".join(name for name in work.dataset.channels if name not in spectra.channels)
+    unused = ", ".join(name for name in analysis.dataset.channels if name not in spectra.channels)
     findings.methods.append(
         f"EEG from {len(spectra.channels)} channels{unused and f' (not {unused})'} was "
         "band-passed at 0.1–100 Hz and notch-filtered at "
-        f"{work.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} "
+        f"{analysis.dataset.line_frequency_hz:g} ± 1 Hz. {marked} of {len(stimuli)} "
         "stimuli start at a marked contact, the others at their cue. RSP is a band's Welch power "
         "(2 s segments) minus its block's baseline, "
         f"{_TOTALS[options.total]}. "
@@ -53,14 +55,26 @@ def analyse(work: Work) -> None:
         trials
     )
     try:
-        _classify(work, trials, classes, spectra, options)
+        compare: Details | None = _classify(analysis, trials, classes, spectra, options)
     except TooLittleData as reason:
-        findings.reason = str(reason)
-        work.on_headline()
-    with work.section("Relative spectral power", 0.7) as section:
+        findings.reason, compare = str(reason), None
+    return partial(_add_details, analysis, options, compare, spectra, stimuli)
+
+
+def _add_details(
+    analysis: Analysis,
+    options: FabricOptions,
+    compare: Details | None,
+    spectra: spectral_power.Spectra,
+    stimuli: list[Trial],
+) -> None:
+    findings = analysis.findings
+    if compare:
+        compare()
+    with analysis.section("Relative spectral power", 0.7) as section:
         findings.figures["study"]["rsp"] = spectral_power.report(section, spectra, stimuli, options)
-    with work.section("This person in the cohort", 0.9) as section:
-        _place(work, section, options)
+    with analysis.section("This person in the cohort", 0.9) as section:
+        _place(analysis, section, options)
 
 
 def _from_contact(trial: Trial) -> Trial:
@@ -73,14 +87,14 @@ def _from_contact(trial: Trial) -> Trial:
 
 
 def _classify(
-    work: Work,
+    analysis: Analysis,
     trials: list[Trial],
     classes: tuple[str, ...],
     spectra: spectral_power.Spectra,
     options: FabricOptions,
-) -> None:
-    findings = work.findings
-    problem = work.problem(trials, classes, block_word="block")
+) -> Details:
+    findings = analysis.findings
+    problem = analysis.problem(trials, classes, block_word="block")
     features = spectra.log_powers(problem.trials, options.window_s)
     units = len(np.unique(problem.design.units))
     if units < 30:
@@ -94,9 +108,13 @@ def _classify(
         "cohort report."
     )
     learner = Centroid("band power in short windows")
-    work.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
-    work.lead(learner, features, problem)
-    labels = problem.design.labels
+    analysis.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
+    analysis.lead(learner, features, problem)
+    return partial(_compare, analysis, learner, features, problem)
+
+
+def _compare(analysis: Analysis, learner: Centroid, features: Floats, problem: Problem) -> None:
+    findings, labels = analysis.findings, problem.design.labels
     shuffled = split_accuracy(learner, features, labels, shuffled_splits(labels, 6, 10))
     findings.comparisons.append(
         Comparison(
@@ -108,19 +126,19 @@ def _classify(
             False,
         )
     )
-    work.on_progress(0.4, "General decoders")
-    work.compare_general(problem)
+    analysis.on_progress(0.4, "General decoders")
+    analysis.compare_general(problem)
 
 
-def _place(work: Work, section: Section, options: FabricOptions) -> None:
+def _place(analysis: Analysis, section: Section, options: FabricOptions) -> None:
     if not options.cohort_model:
         raise TooLittleData("No cohort model is named. 'tactilab cohort' makes one.")
     try:
         model = LimbModel.load(Path(options.cohort_model))
     except ValueError as error:
-        work.findings.warnings.append(str(error))
+        analysis.findings.warnings.append(str(error))
         raise TooLittleData(str(error)) from error
-    places = model.place(work.findings.figures["study"].get("rsp", {}), options.total)
+    places = model.place(analysis.findings.figures["study"].get("rsp", {}), options.total)
     rows = [(limb, nearest, *map(Share, shares)) for limb, (nearest, shares) in places.items()]
     columns = (
         "forearm",
@@ -134,6 +152,6 @@ def _place(work: Work, section: Section, options: FabricOptions) -> None:
     section.add(Table("cohort-place", caption, columns, rows))
     if model.simulated:
         section.add("That cohort was simulated.")
-    work.findings.figures["study"]["cohort_place"] = {
+    analysis.findings.figures["study"]["cohort_place"] = {
         limb: place[0] for limb, place in places.items()
     }

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from analysis.decoding.centroid import Centroid
+from analysis.decoding.decoder import Floats
 from analysis.decoding.entropy import BASELINE_S, Entropy
 from analysis.epochs import both_ways, butterworth, cut, each_filtered
 from analysis.options import LocationOptions
 from analysis.report.content import Comparison, Section
+from analysis.shared_steps import Analysis, Details, Problem, describe
 from analysis.studies.location import published, waveforms
 from analysis.trials import Trial, recorded, select_trials
-from analysis.work import Problem, Work, describe
 
 CLASSES = ("L2", "L1", "R1", "R2")
 _JUST_BEFORE_S = 0.02
@@ -20,20 +22,20 @@ _JUST_BEFORE_S = 0.02
 _ARTEFACT_P = 0.01
 
 
-def analyse(work: Work) -> None:
-    spec, options, findings = work.dataset.spec, work.options, work.findings
+def find_headline(analysis: Analysis) -> Details:
+    spec, options, findings = analysis.dataset.spec, analysis.options, analysis.findings
     assert isinstance(options, LocationOptions)
     window, band = spec.window_s or (0.5, 0.6), spec.band_hz or (25, 32)
     span = (BASELINE_S, max(published.EPOCH[1], window[1]))
-    classes = work.classes(CLASSES)
-    everything = work.trials(classes, span)
+    classes = analysis.classes(CLASSES)
+    everything = analysis.trials(classes, span)
     trials = _within_limit(everything, options.reject_uv)
     findings.dropped[f"beyond ±{options.reject_uv:g} µV"] += len(everything) - len(trials)
     findings.figures["study"]["share_kept"] = len(trials) / len(everything)
-    problem = work.problem(trials, classes, block_word="block")
-    channels = min(options.channels, len(work.dataset.channels))
+    problem = analysis.problem(trials, classes, block_word="block")
+    channels = min(options.channels, len(analysis.dataset.channels))
     decoder = Entropy(
-        work.dataset.rate_hz,
+        analysis.dataset.rate_hz,
         (BASELINE_S, window[1]),
         (band,),
         window[1] - window[0],
@@ -49,24 +51,34 @@ def analyse(work: Work) -> None:
         "standardised, to a linear SVM."
     )
     features = decoder.inputs(problem.trials)
-    work.general_windows = {"rhythms": (0.0, 0.8)}
-    work.lead(decoder, features, problem)
-    with work.section("Control: the solenoids' field", 0.3) as section:
-        _artefact_control(work, section, problem, options.control_ms / 1000)
-    with work.section("When and at what frequency the places differ", 0.36) as section:
+    analysis.general_windows = {"rhythms": (0.0, 0.8)}
+    analysis.lead(decoder, features, problem)
+    return partial(_add_details, analysis, options, decoder, features, problem)
+
+
+def _add_details(
+    analysis: Analysis,
+    options: LocationOptions,
+    decoder: Entropy,
+    features: Floats,
+    problem: Problem,
+) -> None:
+    with analysis.section("Control: the solenoids' field", 0.3) as section:
+        _artefact_control(analysis, section, problem, options.control_ms / 1000)
+    with analysis.section("When and at what frequency the places differ", 0.36) as section:
         waveforms.report_differences(section, problem)
-    with work.section("Windows and bands", 0.45) as section:
-        published.report_windows(work, section, decoder, problem)
-    with work.section("Channels", 0.6) as section:
+    with analysis.section("Windows and bands", 0.45) as section:
+        published.report_windows(analysis, section, decoder, problem)
+    with analysis.section("Channels", 0.6) as section:
         published.report_channels(section, decoder, features, problem)
-    with work.section("Training share, as published", 0.68) as section:
-        published.report_splits(work, section, decoder, features, problem)
-    with work.section("Touch against catch", 0.74) as section:
-        _touch_against_catch(work, section, decoder, problem, options)
-    with work.section("Eye movements", 0.8) as section:
+    with analysis.section("Training share, as published", 0.68) as section:
+        published.report_splits(analysis, section, decoder, features, problem)
+    with analysis.section("Touch against catch", 0.74) as section:
+        _touch_against_catch(analysis, section, decoder, problem, options)
+    with analysis.section("Eye movements", 0.8) as section:
         waveforms.report_eog(section, problem)
-    work.on_progress(0.82, "General decoders")
-    work.compare_general(problem)
+    analysis.on_progress(0.82, "General decoders")
+    analysis.compare_general(problem)
 
 
 def _within_limit(trials: Sequence[Trial], limit_uv: float) -> list[Trial]:
@@ -77,13 +89,15 @@ def _within_limit(trials: Sequence[Trial], limit_uv: float) -> list[Trial]:
     return [t for t, epoch in zip(trials, epochs, strict=True) if np.abs(epoch).max() <= limit_uv]
 
 
-def _artefact_control(work: Work, section: Section, problem: Problem, length_s: float) -> None:
+def _artefact_control(
+    analysis: Analysis, section: Section, problem: Problem, length_s: float
+) -> None:
     before = cut(problem.trials, (-_JUST_BEFORE_S, 0)).mean(axis=2)
     change = cut(problem.trials, (0, length_s)).mean(axis=2) - before
-    score = work.score(Centroid("unfiltered EEG"), change.astype(float), problem, with_p=True)
+    score = analysis.score(Centroid("unfiltered EEG"), change.astype(float), problem, with_p=True)
     p_value = score.p_value or 1
     is_tripped = p_value < _ARTEFACT_P
-    work.findings.figures["study"]["artefact_control"] = {
+    analysis.findings.figures["study"]["artefact_control"] = {
         "accuracy": score.accuracy,
         "p_value": p_value,
         "tripped": is_tripped,
@@ -94,7 +108,7 @@ def _artefact_control(work: Work, section: Section, problem: Problem, length_s: 
         f"p = {p_value:.3f}). The control warns below p = {_ARTEFACT_P:g}."
     )
     if is_tripped:
-        work.findings.warnings.append(
+        analysis.findings.warnings.append(
             f"The place can be decoded from the first {1000 * length_s:g} ms "
             f"({score.accuracy:.0%}), before the brain responds. A solenoid artefact reaches the "
             "electrodes, and the accuracy may be due to it. Move or shield the solenoids and "
@@ -103,9 +117,13 @@ def _artefact_control(work: Work, section: Section, problem: Problem, length_s: 
 
 
 def _touch_against_catch(
-    work: Work, section: Section, decoder: Entropy, problem: Problem, options: LocationOptions
+    analysis: Analysis,
+    section: Section,
+    decoder: Entropy,
+    problem: Problem,
+    options: LocationOptions,
 ) -> None:
-    found = select_trials(work.dataset, (options.catch,))
+    found = select_trials(analysis.dataset, (options.catch,))
     catches = _within_limit(
         recorded(found, (BASELINE_S, max(0.8, decoder.window[1]))), options.reject_uv
     )
@@ -114,12 +132,12 @@ def _touch_against_catch(
     ]
     labelled.sort(key=lambda trial: (trial.recording.number, trial.onset_s))
     trials = [replace(trial, stimulus=index) for index, trial in enumerate(labelled)]
-    detection = work.problem(trials, ("catch", "touch"), block_word="block")
-    score = work.score(decoder, decoder.inputs(trials), detection)
-    work.findings.comparisons.append(
+    detection = analysis.problem(trials, ("catch", "touch"), block_word="block")
+    score = analysis.score(decoder, decoder.inputs(trials), detection)
+    analysis.findings.comparisons.append(
         replace(Comparison.of(score), method="Touch against catch, same classifier")
     )
-    work.findings.figures["study"]["touch_against_catch"] = score.accuracy
+    analysis.findings.figures["study"]["touch_against_catch"] = score.accuracy
     section.add(
         f"{len(problem.trials)} touches are told from {len(catches)} catch trials with a held-out "
         f"balanced accuracy of {score.accuracy:.1%} (chance 50%, AUC {score.auc:.2f})."

@@ -11,7 +11,7 @@ from analysis.decoding.scoring import split_accuracy
 from analysis.epochs import band_epochs
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Share, Table
-from analysis.work import Problem, Work
+from analysis.shared_steps import Analysis, Problem
 
 EPOCH = (BASELINE_S, 0.8)
 BROAD = (4, 40)
@@ -23,7 +23,9 @@ def _ranked_on_all(features: Floats, labels: Ints, count: int) -> Floats:
     return features[:, ranking(features, labels)[0][:count]]
 
 
-def report_windows(work: Work, section: Section, decoder: Entropy, problem: Problem) -> None:
+def report_windows(
+    analysis: Analysis, section: Section, decoder: Entropy, problem: Problem
+) -> None:
     labels, splits = problem.design.labels, list(problem.design.splits())
     starts_ms, accuracies = range(0, 800, 100), {}
     for band in (decoder.bands[0], BROAD):
@@ -48,7 +50,7 @@ def report_windows(work: Work, section: Section, decoder: Entropy, problem: Prob
         figures.picture(figure, "Held-out accuracy in each window of 100 ms."),
         Table("windows", "", ("window (ms)", *accuracies), rows, 0),
     )
-    work.findings.figures["study"]["windows"] = accuracies
+    analysis.findings.figures["study"]["windows"] = accuracies
 
 
 def report_channels(section: Section, decoder: Entropy, features: Floats, problem: Problem) -> None:
@@ -82,7 +84,7 @@ def report_channels(section: Section, decoder: Entropy, features: Floats, proble
 
 
 def report_splits(
-    work: Work, section: Section, decoder: Entropy, features: Floats, problem: Problem
+    analysis: Analysis, section: Section, decoder: Entropy, features: Floats, problem: Problem
 ) -> None:
     labels, chance = problem.design.labels, 1 / len(problem.classes)
     chosen, rows = _ranked_on_all(features, labels, decoder.channels), np.arange(len(labels))
@@ -94,14 +96,14 @@ def report_splits(
                 decoder, chosen, labels, [(train, test)]
             )
     shuffled = split_accuracy(decoder, chosen, labels, shuffled_splits(labels, 10, 10))
-    work.findings.published = Comparison(
+    analysis.findings.published = Comparison(
         decoder.method, "10 x 10 shuffled folds", shuffled, chance, None, False
     )
-    work.findings.why_different = (
+    analysis.findings.why_different = (
         "It ranks the channels on all trials, test trials included, and trains on their "
         "neighbours in time."
     )
-    work.findings.figures["study"]["splits"] = by_share
+    analysis.findings.figures["study"]["splits"] = by_share
     caption = (
         "Trained on the first part of the session and tested on the rest; channels ranked on all."
     )

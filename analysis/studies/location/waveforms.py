@@ -10,9 +10,9 @@ from analysis.epochs import band_epochs, cut, within_reach
 from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Section
+from analysis.shared_steps import Problem
 from analysis.studies.location.published import BROAD, EPOCH
 from analysis.trials import codes_of, recorded
-from analysis.work import Problem
 
 _CYCLES = 5
 # Five cycles at 4 Hz need this much either side of the epoch.

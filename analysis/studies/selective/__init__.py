@@ -1,27 +1,28 @@
 """Selective sensation: attention to one wrist (Yao et al., 2018)."""
 
 from dataclasses import replace
+from functools import partial
 
 from analysis.decoding.csp import Csp
 from analysis.decoding.decoder import Decoder, Floats
 from analysis.decoding.selection import best_pair
 from analysis.options import SelectiveOptions
 from analysis.report.content import Comparison, Section
+from analysis.shared_steps import Analysis, Details, Problem, describe
 from analysis.studies.selective import oscillations, steady_state, sweep
 from analysis.trials import recorded
-from analysis.work import Problem, Work, describe
 
 CLASSES = ("SS-L", "SS-R", "SS-B", "SS-S")
 _BEFORE_CUE = (-2.2, -0.2)
 
 
-def analyse(work: Work) -> None:
-    spec, options, findings = work.dataset.spec, work.options, work.findings
+def find_headline(analysis: Analysis) -> Details:
+    spec, options, findings = analysis.dataset.spec, analysis.options, analysis.findings
     assert isinstance(options, SelectiveOptions)
     window, band = spec.window_s or (1, 4), spec.band_hz or (8, 26)
-    classes = work.classes(CLASSES)
-    problem = work.problem(work.trials(classes, window), classes)
-    decoder = Csp(work.dataset.rate_hz, window, (band,), options.filters_per_end)
+    classes = analysis.classes(CLASSES)
+    problem = analysis.problem(analysis.trials(classes, window), classes)
+    decoder = Csp(analysis.dataset.rate_hz, window, (band,), options.filters_per_end)
     findings.methods.append(
         "EEG was filtered with a zero-phase Butterworth filter of order 4 at "
         f"{describe(decoder)}. CSP kept {options.filters_per_end} filters from each end, for each "
@@ -29,15 +30,20 @@ def analyse(work: Work) -> None:
         "its amplitude."
     )
     inputs = decoder.inputs(problem.trials)
-    work.lead(decoder, inputs, problem)
-    with work.section("Bands and class sets, as published", 0.25) as section:
+    analysis.lead(decoder, inputs, problem)
+    return partial(_add_details, analysis, decoder, inputs, problem)
+
+
+def _add_details(analysis: Analysis, decoder: Csp, inputs: Floats, problem: Problem) -> None:
+    findings, window, (band,) = analysis.findings, decoder.window, decoder.bands
+    with analysis.section("Bands and class sets, as published", 0.25) as section:
         others = (replace(decoder, bands=(each,)) for each in sweep.BANDS if each != band)
-        reachable = (each for each in others if each.bands[0][1] < work.dataset.rate_hz / 2)
+        reachable = (each for each in others if each.bands[0][1] < analysis.dataset.rate_hz / 2)
         by_band: dict[Decoder, Floats] = {decoder: inputs}
         by_band |= {each: each.inputs(problem.trials) for each in reachable}
-        if work.live and work.live.decoder is decoder and len(problem.classes) > 2:
-            work.live = replace(work.live, pair_decoders=tuple(by_band))
-        sweep.report(work, section, by_band, problem)
+        if analysis.live and analysis.live.decoder is decoder and len(problem.classes) > 2:
+            analysis.live = replace(analysis.live, pair_decoders=tuple(by_band))
+        sweep.report(analysis, section, by_band, problem)
         best = best_pair(by_band, problem.design)
         names = [problem.classes[code] for code in best.pair]
         method = f"Best pair and band, chosen inside the folds (on all runs: {' and '.join(names)})"
@@ -45,28 +51,28 @@ def analyse(work: Work) -> None:
             Comparison(method, problem.design.description, best.accuracy, 0.5, best.interval)
         )
         findings.figures["study"]["best_pair_held_out"] = best.accuracy
-    with work.section("Control: before the cue", 0.6) as section:
-        _control(work, section, replace(decoder, window=_BEFORE_CUE), problem)
-    with work.section("ERD and ERS", 0.68) as section:
+    with analysis.section("Control: before the cue", 0.6) as section:
+        _control(analysis, section, replace(decoder, window=_BEFORE_CUE), problem)
+    with analysis.section("ERD and ERS", 0.68) as section:
         oscillations.report_power(section, problem, band, window)
-    with work.section("Where and when the classes differ", 0.74) as section:
+    with analysis.section("Where and when the classes differ", 0.74) as section:
         oscillations.report_r_squared(section, problem, band, window)
-    with work.section("Steady-state response", 0.8) as section:
-        steady_state.report(work, section, decoder, inputs, problem)
-    work.on_progress(0.85, "General decoders")
-    work.compare_general(problem)
+    with analysis.section("Steady-state response", 0.8) as section:
+        steady_state.report(analysis, section, decoder, inputs, problem)
+    analysis.on_progress(0.85, "General decoders")
+    analysis.compare_general(problem)
 
 
-def _control(work: Work, section: Section, decoder: Csp, problem: Problem) -> None:
-    early = work.problem(recorded(problem.trials, decoder.window), problem.classes)
-    score = work.score(decoder, decoder.inputs(early.trials), early, with_p=True)
-    work.findings.figures["study"]["before_cue"] = score.accuracy
+def _control(analysis: Analysis, section: Section, decoder: Csp, problem: Problem) -> None:
+    early = analysis.problem(recorded(problem.trials, decoder.window), problem.classes)
+    score = analysis.score(decoder, decoder.inputs(early.trials), early, with_p=True)
+    analysis.findings.figures["study"]["before_cue"] = score.accuracy
     section.add(
         f"From {-decoder.window[0]:g} to {-decoder.window[1]:g} s before the cue, when the class "
         f"is not yet known, the same classifier scores {score.accuracy:.1%} (chance "
         f"{score.chance:.1%}, p = {score.p_value or 1:.3f})."
     )
     if score.p_value is not None and score.p_value < 0.01:
-        work.findings.warnings.append(
+        analysis.findings.warnings.append(
             "The class can be decoded before its cue, so the accuracy may not be due to attention."
         )

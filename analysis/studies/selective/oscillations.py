@@ -12,8 +12,8 @@ from analysis.epochs import Band, band_epochs, cut
 from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Section
+from analysis.shared_steps import Problem
 from analysis.trials import Trial, Window, codes_of, recorded
-from analysis.work import Problem
 from protocols.formats.montage import nearest
 
 REFERENCE = (-2.0, -1.2)

@@ -12,7 +12,7 @@ from analysis.options import SelectiveOptions
 from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Table
-from analysis.work import Problem, Work
+from analysis.shared_steps import Analysis, Problem
 from protocols.formats.montage import nearest
 
 _NEIGHBOURS_HZ = np.array([-2, -1.5, -1, 1, 1.5, 2])
@@ -43,8 +43,10 @@ def _joined(filters: Floats, features: Floats) -> Floats:
     return np.hstack([log_variances(filters, features[:, :-2]), features[:, -2:]])
 
 
-def report(work: Work, section: Section, decoder: Csp, inputs: Floats, problem: Problem) -> None:
-    options, names, rate_hz = work.options, work.dataset.channels, work.dataset.rate_hz
+def report(
+    analysis: Analysis, section: Section, decoder: Csp, inputs: Floats, problem: Problem
+) -> None:
+    options, names, rate_hz = analysis.options, analysis.dataset.channels, analysis.dataset.rate_hz
     assert isinstance(options, SelectiveOptions)
     wrists = {"left": (options.left_hz, "C4"), "right": (options.right_hz, "C3")}
     if not nearest(names, "C3", 1) or max(options.left_hz, options.right_hz) + 2 >= rate_hz / 2:
@@ -75,8 +77,8 @@ def report(work: Work, section: Section, decoder: Csp, inputs: Floats, problem: 
         axes[index].set(
             title=f"{wrist.capitalize()} wrist, at {rows[-1][2]}", xlabel="Frequency (Hz)"
         )
-        if ratio < _CLEAR_RATIO and work.dataset.session:
-            work.findings.warnings.append(
+        if ratio < _CLEAR_RATIO and analysis.dataset.session:
+            analysis.findings.warnings.append(
                 f"There is no clear response at {frequency_hz:g} Hz, so nothing in the EEG shows "
                 f"that the {wrist} wrist was stimulated."
             )
@@ -93,6 +95,6 @@ def report(work: Work, section: Section, decoder: Csp, inputs: Floats, problem: 
     )
     reduced = decoder.project(decoder.adapt(inputs), inputs)
     joined = np.hstack([reduced.reshape(len(inputs), -1), *per_trial])
-    comparison = Comparison.of(work.score(_CspWithAmplitudes(decoder), joined, problem))
-    work.findings.comparisons.append(replace(comparison, is_held_out=reduced is inputs))
-    work.findings.figures["study"]["steady_state_ratio"] = {row[0]: row[4] for row in rows}
+    comparison = Comparison.of(analysis.score(_CspWithAmplitudes(decoder), joined, problem))
+    analysis.findings.comparisons.append(replace(comparison, is_held_out=reduced is inputs))
+    analysis.findings.figures["study"]["steady_state_ratio"] = {row[0]: row[4] for row in rows}

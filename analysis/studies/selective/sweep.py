@@ -10,7 +10,7 @@ from analysis.decoding.folds import Ints, shuffled_splits
 from analysis.decoding.scoring import binomial_threshold, split_accuracy
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Share, Table
-from analysis.work import Problem, Work
+from analysis.shared_steps import Analysis, Problem
 
 BANDS = ((8, 10), (10, 13), (13, 20), (20, 26), (8, 13), (13, 26), (8, 26), (10, 16))
 
@@ -41,10 +41,12 @@ def sweep(
 
 
 def report(
-    work: Work, section: Section, by_band: Mapping[Decoder, Floats], problem: Problem
+    analysis: Analysis, section: Section, by_band: Mapping[Decoder, Floats], problem: Problem
 ) -> None:
-    labels, findings = problem.design.labels, work.findings
-    accuracies = sweep(by_band, labels, lambda n: work.on_progress(0.25 + 0.04 * n, section.title))
+    labels, findings = problem.design.labels, analysis.findings
+    accuracies = sweep(
+        by_band, labels, lambda n: analysis.on_progress(0.25 + 0.04 * n, section.title)
+    )
     sets = class_sets(len(problem.classes))
     bands = [f"{decoder.bands[0][0]:g}–{decoder.bands[0][1]:g}" for decoder in by_band]
     names = [" ".join(problem.classes[code] for code in chosen) for chosen in sets]

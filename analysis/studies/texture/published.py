@@ -10,9 +10,9 @@ from analysis.decoding.folds import LEAST_PER_CLASS, Ints
 from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Comparison, Section, Share, Table
+from analysis.shared_steps import Analysis, Problem
 from analysis.studies.texture.features import FEATURES, MU_AND_BETA, factors_of
 from analysis.studies.texture.svm import KERNELS, Task, run_tasks
-from analysis.work import Problem, Work
 
 PROBLEMS = ("surface", "movement", "rate")
 _PERMUTATIONS = 5
@@ -66,9 +66,9 @@ def _mean(values: Floats) -> float:
     return float(finite.mean()) if len(finite) else float("nan")
 
 
-def report_problems(work: Work, section: Section, study: Study) -> None:
+def report_problems(analysis: Analysis, section: Section, study: Study) -> None:
     study.require_surface()
-    findings, count = work.findings, len(study.channels)
+    findings, count = analysis.findings, len(study.channels)
     found = {
         name: run_tasks([study.on(name, channel, MU_AND_BETA) for channel in range(count)])
         for name in study.tasks
@@ -129,7 +129,7 @@ def report_problems(work: Work, section: Section, study: Study) -> None:
     }
 
 
-def report_kernels(work: Work, section: Section, study: Study) -> None:
+def report_kernels(analysis: Analysis, section: Section, study: Study) -> None:
     study.require_surface()
     features, labels = study.features[:, study.best, MU_AND_BETA], study.problem.design.labels
     kernels = run_tasks([study.on("surface", study.best, MU_AND_BETA, k) for k in KERNELS.values()])
@@ -160,17 +160,17 @@ def report_kernels(work: Work, section: Section, study: Study) -> None:
             list(zip(names, map(Share, accuracies), strict=True)),
         )
     )
-    work.findings.figures["study"]["variants"] = dict(zip(names, accuracies, strict=True))
+    analysis.findings.figures["study"]["variants"] = dict(zip(names, accuracies, strict=True))
 
 
-def report_subsets(work: Work, section: Section, study: Study) -> None:
+def report_subsets(analysis: Analysis, section: Section, study: Study) -> None:
     study.require_surface()
     subsets = [
         list(each) for size in range(1, 7) for each in combinations(range(len(FEATURES)), size)
     ]
     accuracies = {}
     for index, name in enumerate(study.tasks):
-        work.on_progress(0.62 + 0.09 * index, section.title)
+        analysis.on_progress(0.62 + 0.09 * index, section.title)
         found = run_tasks([study.on(name, study.best, chosen) for chosen in subsets])
         accuracies[name] = np.array([_mean(each) for each in found])
     figure, (axes,) = figures.panels(height_in=2.8)
@@ -204,4 +204,4 @@ def report_subsets(work: Work, section: Section, study: Study) -> None:
         ),
         Table("subsets", caption, ("subset", "features", *accuracies), rows, 6),
     )
-    work.findings.figures["study"]["subsets"] = accuracies
+    analysis.findings.figures["study"]["subsets"] = accuracies

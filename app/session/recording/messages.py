@@ -6,7 +6,7 @@ from protocols.formats.session_info import EegSource, ForceSource, RecordingFile
 
 
 class RecorderSetup(Setup):
-    """With `like`, the sensors must match that part. A `is_rejoining` recorder waits until they do."""
+    """The sensors must match those of `like`. If it `is_rejoining`, it waits until they do."""
 
     role = "recorder"
     process = "app.session.recording.process"

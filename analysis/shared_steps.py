@@ -15,9 +15,8 @@ from analysis.report.content import Comparison, Findings, Section
 from analysis.trials import Trial, Window, codes_of, recorded, select_trials
 from protocols.formats.events import STIMULUS
 
-
-class HeadlineOnly(Exception):
-    """Ends an analysis that was asked for its headline alone."""
+# What a study does once its headline stands: the rest of its report.
+Details = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -39,14 +38,13 @@ class LiveCandidate:
 
 
 @dataclass
-class Work:
-    """`on_headline` is called once the headline stands, and may raise `HeadlineOnly`."""
+class Analysis:
+    """One analysis of one dataset, with what it has found so far."""
 
     dataset: Dataset
     options: Options
     findings: Findings
     on_progress: Callable[[float, str], None] = lambda fraction, text: None
-    on_headline: Callable[[], None] = lambda: None
     tests_significance: bool = True
     live: LiveCandidate | None = None
     general_windows: Mapping[str, Window] = field(default_factory=dict)
@@ -104,7 +102,6 @@ class Work:
             findings.methods.append(_validation_sentence(leader, led.design))
         else:
             findings.comparisons.append(Comparison.of(leader))
-        self.on_headline()
         return own
 
     def score(
