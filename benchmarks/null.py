@@ -13,7 +13,7 @@ from analysis.studies.windows import equal_windows
 from analysis.trials import codes_of, select_trials
 from benchmarks import SHARED_DATA
 from protocols.reading.loading import STUDIES
-from tests.null_data import CLASSES, on_real_blocks, on_simulation, random_blocks, real_runs
+from tests.null_data import CLASSES, on_random_blocks, on_simulation, random_blocks, real_runs
 
 REPEATS = 100
 PERMUTATIONS = 59
@@ -30,7 +30,7 @@ def measure(folder):
         for study in STUDIES:
             if runs:
                 jobs = (
-                    delayed(on_real_blocks)(runs, study, n, permutations=PERMUTATIONS)
+                    delayed(on_random_blocks)(runs, study, n, permutations=PERMUTATIONS)
                     for n in range(REPEATS)
                 )
                 summarise(f"{study}, real blocks", parallel(jobs))

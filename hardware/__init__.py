@@ -3,26 +3,33 @@
 The names here are the public ones, enough to load a rig and to write a driver for one.
 """
 
-from hardware.interfaces import (
-    Clock,
-    DeviceError,
+from hardware.format_1 import (
     Playback,
     Pulse,
+    SolenoidConfig,
     Solenoids,
-    TriggerBox,
+    VibratorConfig,
     Vibrators,
 )
-from hardware.rig import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
+from hardware.interfaces import Clock, DeviceError, TriggerBox
+from hardware.rig import Rig, TriggerConfig
 from hardware.rig_file import load_rig
+from hardware.simulated.sensations import SkinContact
+from hardware.stimulators.stimulator import Delivery, Stimulator, Stimulus, Timed
 
 __all__ = [
     "Clock",
+    "Delivery",
     "DeviceError",
     "Playback",
     "Pulse",
     "Rig",
+    "SkinContact",
     "SolenoidConfig",
     "Solenoids",
+    "Stimulator",
+    "Stimulus",
+    "Timed",
     "TriggerBox",
     "TriggerConfig",
     "VibratorConfig",

@@ -1,41 +1,35 @@
-"""Which driver opens each kind of device: Tactilab's own, or one from a lab's package."""
+"""Finding drivers by name, among Tactilab's own and the entry points of installed packages."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Mapping
+from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from hardware.interfaces import DeviceError
 from protocols.errors import suggest
 
-_BUILT_IN = {
-    "triggers": {
-        "byte": "hardware.triggers.byte:open_plain",
-        "triggerbox": "hardware.triggers.byte:open_plain",
-        "triggerbox-plus": "hardware.triggers.byte:open_triggerbox_plus",
-        "biosemi": "hardware.triggers.byte:open_biosemi",
-        "mmbt-s": "hardware.triggers.byte:open_mmbt_pulse",
-        "mmbt-s-simple": "hardware.triggers.byte:open_mmbt_simple",
-        "cedrus": "hardware.triggers.cedrus:open_cedrus",
-    },
-    "solenoids": {"tactilab": "hardware.solenoids.box:open_box"},
-    "vibrators": {"sounddevice": "hardware.vibrators.sound_card:open_sound_card"},
-}
+
+def drivers(group: str, built_in: Mapping[str, str] = {}) -> dict[str, EntryPoint]:
+    own = {name: EntryPoint(name, target, group) for name, target in built_in.items()}
+    installed = {p.name.casefold(): p for p in _installed(tuple(sys.path)) if p.group == group}
+    return own | {name: point for name, point in installed.items() if name not in own}
 
 
-def kinds(device: str) -> dict[str, EntryPoint]:
-    """A package adds a kind through the entry point group `tactilab.<device>`."""
-    group = f"tactilab.{device}"
-    own = {kind: EntryPoint(kind, target, group) for kind, target in _BUILT_IN[device].items()}
-    return own | {p.name.casefold(): p for p in entry_points(group=group) if p.name not in own}
-
-
-def opener(device: str, kind: str) -> Callable[..., Any]:
-    available = kinds(device)
-    if kind.casefold() not in available:
-        raise DeviceError(f"No driver for {device} is named '{kind}'. {suggest(kind, available)}")
+def load_driver(name: str, available: Mapping[str, EntryPoint]) -> Any:
+    if name.casefold() not in available:
+        raise DeviceError(f"No driver is named '{name}'. {suggest(name, available)}")
     try:
-        return available[kind.casefold()].load()
+        return available[name.casefold()].load()
     except (ImportError, AttributeError) as error:
         raise DeviceError(
-            f"The driver '{kind}' cannot be loaded ({error}). Install its package again."
+            f"The driver '{name}' cannot be loaded ({error}). Install its package again."
         ) from error
+
+
+@lru_cache(maxsize=1)
+def _installed(_path: tuple[str, ...]) -> list[EntryPoint]:
+    """Reading every package's metadata is slow, so it is done once for a search path."""
+    found = entry_points()
+    groups = [group for group in found.groups if group.startswith("tactilab.")]
+    return [point for group in groups for point in found.select(group=group)]

@@ -1,16 +1,19 @@
 """A rig file: which devices a lab has, and how to reach them."""
 
-from collections.abc import Collection
-from typing import Annotated, Literal
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import ConfigDict, Field, StringConstraints, model_validator
 
-from protocols.errors import InputError
+from hardware import format_1
+from protocols.errors import InputError, suggest
 from protocols.formats.channels import ChannelOverrides
+from protocols.reading.document import Document
+from protocols.reading.validation import validate
 from protocols.strict import Strict
 
-RIG_FORMAT = 1
-DEVICES = ("eeg", "force", "triggers", "solenoids", "vibrators")
+RIG_FORMAT = 2
+_OWN_KEYS = ("eeg", "force", "triggers")
 Simulated = Literal["simulated"]
 Host = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9.\-]*$")]
 
@@ -37,33 +40,27 @@ class ForceConfig(StreamAddress):
     scale: float = 1
 
 
-class DriverConfig(Strict):
+class TriggerConfig(Strict):
     """`options` is for the settings of a lab's own driver."""
 
     kind: str
     options: dict[str, str] = Field(default_factory=dict)
-
-
-class TriggerConfig(DriverConfig):
     port: str = ""
     baud: int | None = Field(default=None, gt=0)
     pulse_ms: float | None = Field(default=None, gt=0, le=1000)
 
 
-class SolenoidConfig(DriverConfig):
-    kind: str = "tactilab"
-    port: str = ""
+class StimulatorConfig(Strict):
+    """`kind` is by default the stimulator's name. The other keys are that kind's settings."""
 
+    model_config = ConfigDict(extra="allow")
 
-class VibratorConfig(DriverConfig):
-    """`left` and `right` are output channels, counted from 1."""
+    kind: Annotated[str, StringConstraints(to_lower=True)] = ""
+    simulated: bool = False
 
-    kind: str = "sounddevice"
-    device: str | None = None
-    left: int = Field(default=1, ge=1, le=64)
-    right: int = Field(default=2, ge=1, le=64)
-    max_level: float = Field(default=1, gt=0, le=1)
-    rate_hz: int | None = Field(default=None, ge=4000, le=384_000)
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
 
 
 class ScreenConfig(Strict):
@@ -74,29 +71,70 @@ class ScreenConfig(Strict):
     photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
 
 
-class Rig(Strict):
-    format: int = Field(default=RIG_FORMAT, ge=1)
+class Rig(format_1.Format1Stimulators):
+    """Read its stimulators from `named_stimulators`, which has those of either format."""
+
+    format: int = Field(default=1, ge=1)
     name: str = ""
     eeg: EegConfig | Simulated
     force: ForceConfig | Simulated | None = None
     triggers: TriggerConfig | Simulated | None = None
-    solenoids: SolenoidConfig | Simulated | None = None
-    vibrators: VibratorConfig | Simulated | None = None
+    stimulators: dict[str, StimulatorConfig | Simulated] = Field(default_factory=dict)
     screen: ScreenConfig = ScreenConfig()
     line_frequency: float = Field(default=50, ge=16, le=400)
     network: Literal["local", "lab"] = "local"
     known_peers: tuple[Host, ...] = ()
 
+    @model_validator(mode="after")
+    def _names_are_free(self) -> Self:
+        for name in self.stimulators:
+            if name in (*_OWN_KEYS, "none", "", *format_1.translate_rig(self)):
+                raise ValueError(f"under 'stimulators', the name '{name}' is taken. Use another")
+        return self
+
+    @property
+    def named_stimulators(self) -> dict[str, StimulatorConfig]:
+        entries = format_1.translate_rig(self)
+        for name, config in self.stimulators.items():
+            entry = {"simulated": True} if isinstance(config, str) else config.model_dump()
+            entries[name] = entry | {"kind": entry.get("kind") or name}
+        return {name: StimulatorConfig.model_validate(entry) for name, entry in entries.items()}
+
+    def with_stimulators(self, configs: Mapping[str, StimulatorConfig]) -> "Rig":
+        """The rig with these in place of its own, in format 1 where that can say the same."""
+        entries = {name: config.model_dump() for name, config in configs.items()}
+        short = {name: format_1.as_format_1(name, entry) for name, entry in entries.items()}
+        others = {name: entry for name, entry in entries.items() if short[name] is None}
+        fields = dict(self) | {key: short.get(key) for key in format_1.KEYS}
+        fields |= {"stimulators": others, "format": RIG_FORMAT if others else 1}
+        return validate(Rig, fields, Document("The rig", {}))
+
     def for_devices(self, needed: Collection[str]) -> "Rig":
         """The rig without what a protocol does not use. Raises if it lacks what one does."""
-        for name in needed:
-            if getattr(self, name) is None:
-                raise InputError(
-                    f"This protocol uses {name}, and the rig has none. Edit the rig, and give it "
-                    f"'{name}': the device, or 'simulated' to run without one."
-                )
-        unused = {"force", "solenoids", "vibrators"} - set(needed)
-        return self.model_copy(update=dict.fromkeys(unused))
+        held = [*self.named_stimulators, *["force"] * bool(self.force)]
+        for name in (each for each in needed if each not in held):
+            where = "" if name in ("force", *format_1.KEYS) else " under 'stimulators'"
+            raise InputError(
+                f"This protocol uses {name}, and the rig has none. Edit the rig, and give it "
+                f"'{name}'{where}: the device, or 'simulated' to run without one."
+                + f" {suggest(name, self.named_stimulators)}"
+                * bool(where)
+            )
+        unused = dict.fromkeys({"force", *format_1.KEYS} - set(needed))
+        kept = {name: config for name, config in self.stimulators.items() if name in needed}
+        return self.model_copy(update=unused | {"stimulators": kept})
+
+    def as_simulated(self) -> "Rig":
+        """Every device simulated, with the stimulators' names, kinds and settings kept."""
+        configs = self.named_stimulators.items()
+        simulated = {name: each.model_copy(update={"simulated": True}) for name, each in configs}
+        own = dict.fromkeys(_OWN_KEYS, "simulated")
+        return self.with_stimulators(simulated).model_copy(update=own)
+
+    def as_stored(self) -> dict[str, Any]:
+        """As `session.json` holds it."""
+        unused = set() if self.stimulators else {"stimulators"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
     def amplifier_only(self) -> "Rig":
         """Force stays if it comes in the amplifier's stream, since its channels are not EEG."""
@@ -105,5 +143,12 @@ class Rig(Strict):
         return self.for_devices(["force"] if len(names) == 2 and names[0] == names[1] else [])
 
     @property
+    def real_outputs(self) -> tuple[str, ...]:
+        """The trigger box and the stimulators, by name, that are not simulated."""
+        names = (*["triggers"] * bool(self.triggers), *self.named_stimulators)
+        return tuple(name for name in names if name not in self.simulated_devices)
+
+    @property
     def simulated_devices(self) -> tuple[str, ...]:
-        return tuple(name for name in DEVICES if getattr(self, name) == "simulated")
+        own = (key for key in _OWN_KEYS if getattr(self, key) == "simulated")
+        return (*own, *(name for name, each in self.named_stimulators.items() if each.simulated))

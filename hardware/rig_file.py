@@ -1,28 +1,26 @@
 """Reading and writing rig files."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from hardware.drivers import kinds
-from hardware.rig import RIG_FORMAT, DriverConfig, ForceConfig, Rig
+from pydantic import BaseModel
+
+from hardware import format_1
+from hardware.interfaces import DeviceError
+from hardware.rig import RIG_FORMAT, ForceConfig, Rig, StimulatorConfig
+from hardware.stimulators.kinds import kind_named, kind_names
+from hardware.triggers.drivers import trigger_kinds
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import write_atomically
-from protocols.reading.document import Document, format_tree, read_document
+from protocols.reading.document import Document, Location, format_tree, read_document
 from protocols.reading.validation import validate
-
-SIMULATED = Rig(
-    name="simulated",
-    eeg="simulated",
-    force="simulated",
-    triggers="simulated",
-    solenoids="simulated",
-    vibrators="simulated",
-)
 
 
 def load_rig(name: str | Path) -> Rig:
     """Load a rig file, or the rig named `simulated`. Raises `InputError` for a mistake in it."""
     if isinstance(name, str) and name.casefold() == "simulated":
-        return SIMULATED
+        one_of_each = {kind: StimulatorConfig(kind=kind) for kind in kind_names(False)}
+        return Rig(name="simulated", eeg="simulated", stimulators={**one_of_each}).as_simulated()
     path = Path(name)
     if not path.exists():
         raise InputError(f"There is no rig file {path}. Give a YAML file's path, or 'simulated'.")
@@ -39,13 +37,36 @@ def load_rig(name: str | Path) -> Rig:
 
 
 def save_rig(rig: Rig, path: Path) -> None:
-    fields = {"format": RIG_FORMAT} | rig.model_dump(mode="json", exclude_defaults=True)
-    write_atomically(path, format_tree(fields))
+    version = {"format": RIG_FORMAT if rig.stimulators else 1}
+    fields = rig.model_dump(mode="json", exclude_defaults=True)
+    in_order = {key: fields[key] for key in ("name", "eeg") if key in fields} | fields
+    write_atomically(path, format_tree(version | in_order | version))
+
+
+def settings_of(
+    config: StimulatorConfig, document: Document | None = None, at: Location = ()
+) -> BaseModel:
+    """A stimulator's settings as its kind reads them. Raises `InputError` for a mistake."""
+    kind = kind_named(config.kind)
+    given = {**(kind.simulated_settings if config.simulated else {}), **config.settings}
+    return validate(kind.Settings, given, document or Document("The rig", {}), at)
 
 
 def _require_drivers(rig: Rig, document: Document) -> None:
-    for device in ("triggers", "solenoids", "vibrators"):
-        config = getattr(rig, device)
-        if isinstance(config, DriverConfig) and config.kind.casefold() not in kinds(device):
-            hint = suggest(config.kind, kinds(device))
-            raise document.error((device, "kind"), f"no driver is named '{config.kind}'. {hint}")
+    def require(kind: str, known: Iterable[str], at: Location) -> None:
+        if kind.casefold() not in known:
+            raise document.error(
+                (*at, "kind"), f"no driver is named '{kind}'. {suggest(kind, known)}"
+            )
+
+    for key in ("triggers", *format_1.KEYS):
+        if isinstance(config := getattr(rig, key), BaseModel):
+            known = trigger_kinds() if key == "triggers" else format_1.driver_names(key)
+            require(dict(config)["kind"], known, (key,))
+    for name in rig.stimulators:
+        config, at = rig.named_stimulators[name], ("stimulators", name)
+        require(config.kind, kind_names(), at)
+        try:
+            settings_of(config, document, at)
+        except DeviceError as error:
+            raise document.error(at, str(error)) from error

@@ -37,6 +37,13 @@ def display():
         close_qt()
 
 
+@pytest.fixture
+def lab_package(tmp_path_factory, monkeypatch):
+    from tests.lab_package import install
+
+    install(tmp_path_factory.mktemp("site"), monkeypatch)
+
+
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")

@@ -45,7 +45,7 @@ def random_blocks(runs, study, seed, **options):
     return Dataset(tuple(labelled), AnalysisSpec(name=study, classes=CLASSES, options=options))
 
 
-def on_real_blocks(runs, study, seed, **options):
+def on_random_blocks(runs, study, seed, **options):
     return headline_of(random_blocks(runs, study, seed, **options))
 
 

@@ -7,6 +7,8 @@ import time
 
 import pytest
 
+from hardware.stimulators.solenoids.box import SolenoidPulse
+
 tty = pytest.importorskip("tty", reason="pseudo-terminals need POSIX")
 
 
@@ -52,6 +54,13 @@ class SerialPeer:
                 arrived_s, data = time.monotonic(), os.read(self._master, 4096)
                 self.arrivals.append((arrived_s, data))
                 self.say(self.answer(data))
+
+
+def pulse(box, number, duration_s, frequency_hz):
+    """Number 0 is the LED."""
+    stimulus = SolenoidPulse(output=str(number or "led"), frequency_hz=frequency_hz)
+    box.fire(delivery := box.prepare(stimulus, 0, duration_s))
+    return delivery
 
 
 def serve_for(device, clock, seconds):

@@ -1,5 +1,6 @@
 """Files of format 1 must open, whole, in every release. Never regenerate them."""
 
+import hashlib
 import shutil
 from pathlib import Path
 
@@ -11,11 +12,13 @@ from analysis.live.calibration import raw_of
 from analysis.live.model import Model
 from analysis.reading.session import read_session
 from analysis.trials import select_trials
+from app.session.session import RunOptions, Session
 from hardware import load_rig
 from protocols import InputError, compile_plan, load_protocol
-from tests.commands import events, stored, tactilab
+from tests.commands import QUICK, events, stored, tactilab
 
 KEPT = Path(__file__).with_name("format_1")
+KILLED = Path(__file__).with_name("format_1_killed")
 
 
 def test_the_session_is_analysed_and_resumed(tmp_path):
@@ -25,6 +28,43 @@ def test_the_session_is_analysed_and_resumed(tmp_path):
     assert [row["trial"] for row in events(folder, event="stimulus")] == [
         str(n + 1) for n in range(18)
     ]
+
+
+def test_a_session_that_was_killed_resumes_with_one_outcome_per_trial(tmp_path):
+    """Its first trial was skipped and then repeated, and it died in its second block."""
+    folder = shutil.copytree(KILLED / "session", tmp_path / "session")
+    tactilab("resume", folder, "--unattended")
+    done = events(folder, event="stimulus", status="done")
+    assert [(row["trial"], row["recording"]) for row in done] == list(
+        zip("123456", "111222", strict=True)
+    )
+    assert not events(folder, status="skipped") and not events(folder, status="open")
+    assert [row["status"] for row in events(folder, event="baseline")] == [
+        "done",
+        "repeated",
+        "done",
+    ]
+    info = stored(folder, "session.json")
+    assert info["status"] == "complete" and info["parts"][0]["rig"] == info["rig"]
+
+
+def test_a_session_that_wrongly_says_it_is_complete_can_be_resumed(tmp_path):
+    folder = shutil.copytree(KEPT / "session", tmp_path / "session")
+    path = folder / "session.json"
+    path.write_text(path.read_text().replace('"stopped"', '"complete"'))
+    assert Session.resume(folder, RunOptions()).folder == folder
+    assert any("2 of its 18 trials" in text for text in analyze_session(folder)["warnings"])
+
+
+@pytest.mark.parametrize(("key", "digest"), stored(KILLED, "plans.json").items())
+def test_a_seed_gives_the_plan_that_it_gave(key, digest):
+    name, seed = key.split()
+    plan = compile_plan(load_protocol(name), int(seed))
+    assert hashlib.sha256(plan.to_tsv().encode()).hexdigest().startswith(digest)
+
+
+def test_the_devices_of_a_plan_keep_their_order():
+    assert compile_plan(load_protocol(QUICK), 0).devices == ("vibrators", "solenoids")
 
 
 def test_a_newer_session_is_refused_plainly(tmp_path):

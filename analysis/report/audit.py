@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from analysis.recording import Dataset
-from analysis.report import figures
+from analysis.report import accounting, figures
 from analysis.report.content import Findings, Section, Table
-from protocols.formats.events import FINISHED, STIMULUS
+from protocols.formats.events import STIMULUS
 
 _LATE_MS = 20.0
 _REMARKS = (
@@ -31,12 +31,9 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
     warn = findings.warnings.append
     if info := dataset.session:
         findings.warnings += info.warnings
-        rows = [row for row in dataset.logged_events if row.trial]
-        done = {row.trial for row in rows if row.event == STIMULUS and row.status in FINISHED}
-        if skipped := {row.trial for row in rows if row.status == "skipped"} - done:
-            warn(f"{len(skipped)} of the {info.planned_trials} trials were skipped.")
-        if info.status != "complete":
-            warn(f"The session ended early, after {len(done)} of {info.planned_trials} trials.")
+        trials = accounting.account(info, dataset.logged_events)
+        findings.warnings += accounting.warnings_of(info, trials)
+        findings.figures["trials"] = {outcome: len(each) for outcome, each in trials.items()}
     findings.warnings += dataset.warnings
     for recording in dataset.recordings:
         findings.warnings += recording.warnings
@@ -61,6 +58,8 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
 
 def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> Section:
     section = Section("Data quality")
+    if dataset.session:
+        section.add(accounting.table_of(accounting.account(dataset.session, dataset.logged_events)))
     files = [
         (
             r.name,
@@ -93,7 +92,9 @@ def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings
     )
     dropped = list((+findings.dropped).items())
     section.add(
-        Table("dropped-trials", "Trials left out.", ("reason", "trials"), dropped)
+        Table(
+            "dropped-trials", "Attempts that the analysis left out.", ("reason", "trials"), dropped
+        )
         if dropped
         else "No trial was left out."
     )

@@ -92,14 +92,17 @@ def _session_commands(command: Command) -> None:
         type=_pair,
         action="append",
         default=[],
-        metavar="SIDE=LEVEL",
-        help="a vibrator's level, as in left=0.8",
+        metavar="OUTPUT=LEVEL",
+        help="a stimulator's level, as in left=0.8",
     )
     run.add_argument(
         "--model", type=Path, metavar="SESSION", help="give feedback with that session's model"
     )
     run.add_argument(
         "--classes", type=_names, default=(), metavar="A,B", help="with --model, keep only these"
+    )
+    simulate.add_argument(
+        "--rig", type=_rig, default="simulated", help="simulate the stimulators of this rig"
     )
     simulate.add_argument(
         "--artefact",

@@ -92,6 +92,8 @@ class _Follower:
             )
         elif key == "n":
             self._session.send(Command(action="note", text=text))
+        elif key == "k" and not self._progress.skips_a_trial:
+            self._session.send(Command(action="skip", scope="wait"))
         elif key in _KEYS:
             self._session.send(Command.model_validate({"action": _KEYS[key]}))
         else:

@@ -1,4 +1,4 @@
-"""`check`, and setting the vibrators' levels from the terminal."""
+"""`check`, and setting the stimulators' levels from the terminal."""
 
 from argparse import Namespace
 from contextlib import closing
@@ -11,10 +11,11 @@ from app.session.ipc.messages import Message
 from app.session.logs import SessionError
 from app.session.preflight.messages import Check, TryDevice
 from app.session.preflight.preflight import Preflight
-from app.session.request import Request
+from app.session.request import Request, output_tests
 from hardware import load_rig
+from hardware.stimulators.stimuli import OutputTest
 from protocols import load_protocol
-from protocols.model.steps import SIDES
+from protocols.model.protocol import Levels
 
 
 def check(arguments: Namespace) -> int:
@@ -32,25 +33,36 @@ def check(arguments: Namespace) -> int:
 
 
 def set_levels(request: Request) -> Request:
-    """Play each wrist's vibration until the participant is content with its level."""
+    """Play each output's stimulus until the participant is content with its level."""
     allowed, levels = request.protocol.outline.levels, dict(request.levels)
-    if allowed is None or request.rig.vibrators == "simulated" or set(levels) == set(SIDES):
+    tests = [
+        test
+        for test in output_tests(request)
+        if test.level_name not in ("", *levels) and test.device in request.rig.real_outputs
+    ]
+    if allowed is None or not tests:
         return request
     inbox: SimpleQueue[Message] = SimpleQueue()
-    say("Checking the rig, to set the wrists' levels.")
-    with closing(Preflight(request.rig, request.protocol, request.root, inbox.put)) as bench:
+    say("Checking the rig, to set the levels.")
+    with closing(Preflight(request.rig, request.protocol, request.root, inbox.put)) as preflight:
         while isinstance(result := inbox.get(), Check):
             if result.verdict == "fail":
                 raise SessionError(result.text)
-        for side in (each for each in SIDES if each not in request.levels):
-            levels[side], typed = allowed.start, "play"
-            while typed:
-                if typed.isdecimal() and allowed.min <= int(typed) / 100 <= allowed.max:
-                    levels[side] = int(typed) / 100
-                bench.try_device(TryDevice(device="vibrators", side=side, level=levels[side]))
-                say(
-                    f"The {side} wrist is at {levels[side]:.0%}. Enter keeps that; or type "
-                    f"another, from {100 * allowed.min:.0f} to {100 * allowed.max:.0f}."
-                )
-                typed = input().strip().removesuffix("%")
+        levels |= {test.level_name: _ask_level(preflight, test, allowed) for test in tests}
     return replace(request, levels=levels)
+
+
+def _ask_level(preflight: Preflight, test: OutputTest, allowed: Levels) -> float:
+    level, typed = allowed.start, "play"
+    while typed:
+        if typed.isdecimal() and allowed.min <= int(typed) / 100 <= allowed.max:
+            level = int(typed) / 100
+        preflight.try_device(
+            TryDevice(device=test.device, output=test.stimulus.output, level=level)
+        )
+        say(
+            f"The level of '{test.level_name}' is {level:.0%}. Enter keeps that; or type another, "
+            f"from {100 * allowed.min:.0f} to {100 * allowed.max:.0f}."
+        )
+        typed = input().strip().removesuffix("%")
+    return level

@@ -17,7 +17,7 @@ from app.session.request import Request, first_info
 from app.session.runner.messages import Progress
 from app.session.session import RunOptions, Session
 from app.session.simulation.offline import record_simulation
-from hardware import load_rig
+from hardware import Rig, load_rig
 from protocols import InputError, load_protocol
 
 _RESUME = "'tactilab resume' continues it."
@@ -27,13 +27,13 @@ def demo() -> int:
     say("There is no display, so the demo runs on a virtual screen. It takes about 90 s.")
     request = Request(load_protocol("demo"), load_rig("simulated"), "demo", home() / "sessions")
     session = Session.create(request, RunOptions(unattended=True))
-    return _conduct(session, unattended=True, print_report=True)
+    return _attend_and_analyse(session, unattended=True, print_report=True)
 
 
 def run(arguments: Namespace) -> int:
     request = replace(
-        _request(arguments, arguments.rig),
-        levels={side.casefold(): _level(text) for side, text in arguments.level},
+        _request(arguments, load_rig(arguments.rig)),
+        levels={name.casefold(): _level(text) for name, text in arguments.level},
         model=arguments.model,
         classes=arguments.classes,
     )
@@ -41,17 +41,19 @@ def run(arguments: Namespace) -> int:
         first_info(request)
         request = set_levels(request)
     options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
-    return _conduct(Session.create(request, options), arguments.unattended)
+    return _attend_and_analyse(Session.create(request, options), arguments.unattended)
 
 
 def resume(arguments: Namespace) -> int:
     options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
     rig = load_rig(arguments.rig) if arguments.rig else None
-    return _conduct(Session.resume(arguments.session, options, rig), arguments.unattended)
+    return _attend_and_analyse(
+        Session.resume(arguments.session, options, rig), arguments.unattended
+    )
 
 
 def simulate(arguments: Namespace) -> None:
-    request = _request(arguments, "simulated")
+    request = _request(arguments, load_rig(arguments.rig).as_simulated())
     if arguments.cohort is None:
         folder = record_simulation(
             request, arguments.artefact, arguments.max_trials, _count_trials()
@@ -75,17 +77,21 @@ def simulate(arguments: Namespace) -> None:
 
 
 def _simulate_member(arguments: Namespace, participant: str, seed: int) -> Path:
-    request = replace(_request(arguments, "simulated"), participant=participant, seed=seed)
+    request = replace(
+        _request(arguments, load_rig(arguments.rig).as_simulated()),
+        participant=participant,
+        seed=seed,
+    )
     folder = record_simulation(request, arguments.artefact, arguments.max_trials)
     analysis.analyze_session(folder)
     return folder
 
 
-def _request(arguments: Namespace, rig: str) -> Request:
+def _request(arguments: Namespace, rig: Rig) -> Request:
     protocol = load_protocol(arguments.protocol, dict(arguments.set))
     return Request(
         protocol,
-        load_rig(rig),
+        rig,
         arguments.participant,
         arguments.out,
         arguments.seed,
@@ -112,7 +118,7 @@ def _count_trials() -> Callable[[Progress], None]:
     return count
 
 
-def _conduct(session: Session, unattended: bool, print_report: bool = False) -> int:
+def _attend_and_analyse(session: Session, unattended: bool, print_report: bool = False) -> int:
     ending = attend(session, unattended)
     if session.failure and not session.has_begun:
         raise (InputError if session.failure.is_input else SessionError)(session.failure.text)

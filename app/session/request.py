@@ -10,10 +10,10 @@ from analysis.options import check_spec
 from app.session.folder import check_participant, software_versions
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
+from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError
 from protocols.formats.session_info import SessionInfo
 from protocols.model.protocol import Amplifier, Levels, Protocol
-from protocols.model.steps import SIDES
 from protocols.procedures.compiling import compile_plan
 
 
@@ -43,6 +43,7 @@ def first_info(request: Request) -> SessionInfo:
         raise InputError("The seed must be 0 or more, and the effect between 0 and 100.")
     plan = compile_plan(protocol, seed)
     rig = request.rig.for_devices(plan.devices)
+    level_names = Stimuli(rig, plan, protocol.document).level_names
     settings = protocol.outline.settings
     return SessionInfo(
         participant=check_participant(request.participant),
@@ -56,14 +57,20 @@ def first_info(request: Request) -> SessionInfo:
         simulated=rig.eeg == "simulated",
         simulated_devices=rig.simulated_devices,
         effect=request.effect if rig.eeg == "simulated" else None,
-        rig=rig.model_dump(mode="json", exclude_none=True),
+        rig=rig.as_stored(),
         line_frequency_hz=rig.line_frequency,
         reference=None if isinstance(rig.eeg, str) else rig.eeg.reference,
-        calibration={"levels": _levels(request)} if "vibrators" in plan.devices else {},
+        calibration={"levels": _levels(request, level_names)} if level_names else {},
         software=software_versions(),
         bad_channels=request.bad_channels,
         warnings=request.warnings,
     )
+
+
+def output_tests(request: Request) -> list[OutputTest]:
+    """What each output of the stimulators that the protocol uses can be tried with."""
+    plan = compile_plan(request.protocol, 0)
+    return Stimuli(request.rig.for_devices(plan.devices), plan, request.protocol.document).tests
 
 
 def simulation_for(
@@ -83,12 +90,12 @@ def simulation_for(
     )
 
 
-def _levels(request: Request) -> dict[str, float]:
+def _levels(request: Request, names: list[str]) -> dict[str, float]:
     allowed = request.protocol.outline.levels or Levels()
-    for side, level in request.levels.items():
-        if side not in SIDES or not allowed.min <= level <= allowed.max:
+    for name, level in request.levels.items():
+        if name not in names or not allowed.min <= level <= allowed.max:
             raise InputError(
-                f"A level is set for 'left' or 'right', from {allowed.min:.0%} to "
-                f"{allowed.max:.0%}. '{side}' at {level:.0%} is outside that."
+                f"A level is set for {' or '.join(map(repr, names))}, from {allowed.min:.0%} to "
+                f"{allowed.max:.0%}. '{name}' at {level:.0%} is outside that."
             )
-    return {side: request.levels.get(side, allowed.start) for side in SIDES}
+    return {name: request.levels.get(name, allowed.start) for name in names}

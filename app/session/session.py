@@ -20,11 +20,15 @@ from app.session.runner.messages import Command, Finished, MarkChannel
 from app.session.screen.monitors import has_display, virtual_display
 from app.session.supervisor import Sitting, Supervisor
 from hardware.rig import Rig
+from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
-from protocols.formats.events import read_events
+from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
+from protocols.procedures.fixed_order import FixedOrder
+from protocols.procedures.replay import replay
 from protocols.reading.loading import load_protocol
 
 _LAST_WRITER_S = 10.0
@@ -48,6 +52,7 @@ class Session:
         held: FileLock,
         protocol: Protocol,
         info: SessionInfo,
+        whole_rig: Rig,
         options: RunOptions,
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
@@ -57,14 +62,21 @@ class Session:
         self._is_new = not info.parts
         self._supervisor: Supervisor | None = None
         self._thread: threading.Thread | None = None
-        rig = Rig.model_validate(info.rig)
+        rig = whole_rig.for_devices(compile_plan(protocol, info.seed).devices)
         effect = 1 if info.effect is None else info.effect
         person = info.feedback.calibration_seed if info.feedback else None
         simulation = simulation_for(protocol, rig, info.seed, effect, person)
         self.rig = simulation.wire_into(rig) if simulation else rig
         practice = options.practice and not options.unattended
         self._sitting = Sitting(
-            folder, protocol, self.rig, simulation, practice, options.unattended, options.max_trials
+            folder,
+            protocol,
+            self.rig,
+            whole_rig,
+            simulation,
+            practice,
+            options.unattended,
+            options.max_trials,
         )
 
     @classmethod
@@ -77,26 +89,28 @@ class Session:
         folder, held = folders.create_folder(request.root, request.protocol, info)
         if feedback:
             feedback.model.save(folder / folders.FEEDBACK_MODEL)
-        return cls(folder, held, request.protocol, info, options)
+        return cls(folder, held, request.protocol, info, request.rig, options)
 
     @classmethod
     def resume(cls, folder: Path, options: RunOptions, rig: Rig | None = None) -> Self:
-        """`rig` replaces the session's own, for when a port or a stream has a new name."""
+        """`rig` is used from now on, for when a port or a stream has a new name."""
         read_session_info(folder)
         with ExitStack() as undo:
             held = folders.lock(folder, "session")
             undo.callback(held.release)
             folders.lock(folder, "runner", _LAST_WRITER_S).release()
             info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
-            if info.status == "complete":
+            plan, rows = compile_plan(protocol, info.seed), read_events(folder / "events.tsv")
+            if info.status == "complete" and not _has_trials_left(plan.without_practice(), rows):
                 raise InputError(f"{folder} is complete, so there is nothing to resume.")
-            _require_same_plan(folder, protocol, info)
-            info = _with_rig(info, protocol, rig) if rig else info
+            _require_same_plan(folder, plan, rows)
+            rig = rig or Rig.model_validate(info.latest_rig)
+            _require_like_rig(info, protocol, plan, rig)
             _require_screen(info, options)
             undo.pop_all()
-        has_begun = any(row.trial for row in read_events(folder / "events.tsv"))
+        has_begun = any(row.trial for row in rows)
         options = replace(options, practice=options.practice and not has_begun)
-        session = cls(folder.absolute(), held, protocol, info, options)
+        session = cls(folder.absolute(), held, protocol, info, rig, options)
         session._is_new = False
         return session
 
@@ -113,7 +127,7 @@ class Session:
             self._supervisor = Supervisor(sitting, self.info, listener)
             arguments = self._supervisor, listener, undo.pop_all()
         self._thread = threading.Thread(
-            target=self._conduct, args=arguments, name="session", daemon=True
+            target=self._supervise, args=arguments, name="session", daemon=True
         )
         self._thread.start()
 
@@ -125,7 +139,7 @@ class Session:
         if self._thread:
             self._thread.join(timeout_s)
 
-    def _conduct(self, supervisor: Supervisor, listener: Listener, held: ExitStack) -> None:
+    def _supervise(self, supervisor: Supervisor, listener: Listener, held: ExitStack) -> None:
         try:
             with held:
                 handler = logging.FileHandler(self.folder / folders.LOG, encoding="utf-8")
@@ -160,9 +174,14 @@ def _require_screen(info: SessionInfo, options: RunOptions) -> None:
         )
 
 
-def _require_same_plan(folder: Path, protocol: Protocol, info: SessionInfo) -> None:
-    planned = {s.trial: s.condition for s in compile_plan(protocol, info.seed).segments if s.trial}
-    for row in read_events(folder / "events.tsv"):
+def _has_trials_left(plan: Plan, rows: list[EventRow]) -> bool:
+    """A session of format 1 can say that it is complete though it passed trials over."""
+    return FixedOrder(plan).next_trial(replay(rows, plan).history) is not None
+
+
+def _require_same_plan(folder: Path, plan: Plan, rows: list[EventRow]) -> None:
+    planned = {each.trial: each.condition for each in plan.segments if each.trial}
+    for row in rows:
         if row.event == "stimulus" and row.trial and planned.get(row.trial) != row.condition:
             raise InputError(
                 f"Trial {row.trial} of {folder} is not the one that its protocol.yaml and seed "
@@ -170,11 +189,15 @@ def _require_same_plan(folder: Path, protocol: Protocol, info: SessionInfo) -> N
             )
 
 
-def _with_rig(info: SessionInfo, protocol: Protocol, rig: Rig) -> SessionInfo:
-    rig = rig.for_devices(compile_plan(protocol, info.seed).devices)
-    if rig.simulated_devices != info.simulated_devices:
+def _require_like_rig(info: SessionInfo, protocol: Protocol, plan: Plan, whole_rig: Rig) -> None:
+    rig = whole_rig.for_devices(plan.devices)
+    if set(rig.simulated_devices) != set(info.simulated_devices):
         raise InputError(
             "A session cannot mix simulated and real devices between its parts. Use a rig like "
             "the one that it began with."
         )
-    return info.model_copy(update={"rig": rig.model_dump(mode="json", exclude_none=True)})
+    if unset := {*Stimuli(rig, plan, protocol.document).level_names} - {*info.levels}:
+        raise InputError(
+            f"This session has no level for {', '.join(sorted(unset))}. Use a rig with the same "
+            "kinds of stimulator as the one that it began with."
+        )

@@ -25,6 +25,7 @@ from app.session.runner.messages import (
     MarkChannel,
     Progress,
     RunnerSetup,
+    SwitchOffSetup,
 )
 from app.session.simulation.messages import AmplifierSetup, Felt
 from hardware.lsl.inlet import OWN_SOURCE
@@ -40,15 +41,20 @@ _RUNNER_SILENCE_S = 12.0
 _RECORDER_SILENCE_S = 1.8
 _RECORDER_HUNG_S = 20.0
 _RESPAWN_S = 1.0
+_SWITCH_OFF_S = 15.0
 
 
 @dataclass(frozen=True)
 class Sitting:
-    """One stretch of a session. `rig` has the addresses of its simulated streams filled in."""
+    """One stretch of a session.
+
+    `rig` is what the protocol uses of `whole_rig`, with its simulated streams' addresses filled in.
+    """
 
     folder: Path
     protocol: Protocol
     rig: Rig
+    whole_rig: Rig
     simulation: Simulation | None
     practice: bool
     unattended: bool
@@ -74,7 +80,7 @@ class Supervisor:
         self._saved_s: float | None = None
         self._deadline_s = time.monotonic() + _START_S
         self._recorder_alarmed = self._continues_itself = self._in_break = self._unsaved = False
-        self._was_running = False
+        self._was_running = self._outputs_may_be_on = False
         self._ending: Finished | None = None
 
     def post(self, message: Message) -> None:
@@ -140,7 +146,7 @@ class Supervisor:
             case Logged() | Done():
                 self._listener(message)
             case Finished():
-                self._ending = message
+                self._ending, self._outputs_may_be_on = message, False
             case Failure() if role == "runner" or not self.has_begun:
                 self._fail(message)
             case Failure(text=text):
@@ -173,13 +179,18 @@ class Supervisor:
             return
         self._connected = None
         number = max((part.number for part in self.info.parts), default=0) + 1
-        part = RecordingFile(number=number, eeg=connected.eeg, force=connected.force)
+        part = RecordingFile(
+            number=number,
+            eeg=connected.eeg,
+            force=connected.force,
+            rig=self._sitting.whole_rig.as_stored(),
+        )
         # The part is on record before its file exists, so that no file is ever unexplained.
         self._update(parts=(*self.info.parts, part))
         self._send("recorder", Record(part=part))
 
     def _on_saved(self, saved: Saved) -> None:
-        self.has_begun = True
+        self.has_begun = self._outputs_may_be_on = True
         self._saved_s, self._recorder_alarmed = time.monotonic(), False
         self._send("runner", saved)
         self._listener(saved)
@@ -238,6 +249,7 @@ class Supervisor:
                 return RunnerSetup(
                     folder=folder,
                     rig=sitting.rig,
+                    whole_rig=sitting.whole_rig,
                     marker_source=sources["markers"],
                     practice=sitting.practice,
                     unattended=sitting.unattended,
@@ -258,6 +270,8 @@ class Supervisor:
                     marker_source=sources["markers"],
                     prediction_source=sources["predictions"],
                 )
+            case "switch-off":
+                return SwitchOffSetup(rig=sitting.rig, rate_hz=self.info.parts[0].eeg.rate_hz)
             case "worker" if "worker" not in self._children and not self.info.feedback:
                 return Job(task="interim", sessions=(folder,))
         return None
@@ -296,10 +310,20 @@ class Supervisor:
                 self._listener(Notice(text=f"session.json is not up to date. {explain(error)}"))
             self._unsaved = True
 
+    def _switch_off(self) -> None:
+        """The runner ended without saying that it had closed its outputs."""
+        if self._sitting.rig.real_outputs:
+            if runner := self._children.get("runner"):
+                runner.close(wait_s=2)
+            self._spawn("switch-off")
+            self._children["switch-off"].close(wait_s=_SWITCH_OFF_S)
+
     def _close_children(self) -> None:
         """The recorder drains while the streams are still up."""
         for role in self._children.keys() & {"worker", "runner"}:
             self._children[role].release()
+        if self._outputs_may_be_on:
+            self._switch_off()
         if recorder := self._children.get("recorder"):
             recorder.close(wait_s=10 if self.has_begun else 0.5)
         for child in self._children.values():

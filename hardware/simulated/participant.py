@@ -10,7 +10,15 @@ from hardware.ati import read_calibration
 from hardware.simulated.brain import Brain
 from hardware.simulated.hand import Hand
 from hardware.simulated.responses import Responses
-from hardware.simulated.sensations import Buzz, Handling, Sensation, Sight, Tap, TriggerLevel
+from hardware.simulated.sensations import (
+    Buzz,
+    Handling,
+    Sensation,
+    Sight,
+    SkinContact,
+    Tap,
+    TriggerLevel,
+)
 from hardware.simulated.simulation import CALIBRATION, Simulation
 
 
@@ -47,6 +55,8 @@ class Participant:
                 self._responses.feel_buzz(sensation)
             case Tap():
                 self._responses.feel_tap(sensation)
+            case SkinContact():
+                self._responses.feel_contact(sensation)
             case Handling():
                 self._responses.handle(sensation)
             case TriggerLevel():

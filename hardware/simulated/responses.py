@@ -12,8 +12,8 @@ import numpy as np
 
 from hardware.simulated.brain import Brain
 from hardware.simulated.hand import Hand
-from hardware.simulated.sensations import Buzz, Handling, Sight, Tap
-from protocols.model.steps import SIDES, Side, Touch
+from hardware.simulated.sensations import SIDES, Buzz, Handling, Side, Sight, SkinContact, Tap
+from protocols.model.steps import Touch
 
 _OPPOSITE = {"left": "right", "right": "left"}
 _ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}
@@ -48,6 +48,7 @@ class Responses:
         self._quirk = {limb: random.normal(0, 0.05) for limb in _GAMMA_OF_LIMB}
         self._attention = dict.fromkeys(SIDES, 0.0)
         self._episodes = {side: _Episode() for side in SIDES}
+        self._places: list[str] = []
         self._felt: Counter[_Feel] = Counter()
 
     def see(self, sight: Sight) -> None:
@@ -92,6 +93,14 @@ class Responses:
             during_s = np.arange(0, tap.duration_s, 0.0005)
             powered = (during_s * tap.frequency_hz) % 1 < 0.5
             evoked.add(coil, tap.time_s + during_s, self._artefact_uv * powered, coil)
+
+    def feel_contact(self, contact: SkinContact) -> None:
+        """Places take turns at four patterns on the scalp, in the order they are first felt."""
+        if contact.place not in self._places:
+            self._places.append(contact.place)
+        pattern, size = self._places.index(contact.place) % 4 + 1, self._effect * contact.level
+        self._brain.evoked.bump(f"place-{pattern}", contact.time_s + 0.12, 0.03, 12 * size)
+        self._brain.evoked.bump("vertex", contact.time_s + 0.22, 0.04, 4 * size)
 
     def handle(self, handling: Handling) -> None:
         touch, start_s = handling.touch, handling.time_s

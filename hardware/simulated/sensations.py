@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Literal
 
-from protocols.model.steps import Shape, Side, Touch
+from protocols.model.steps import Shape, Touch
 from protocols.strict import Strict
+
+Side = Literal["left", "right"]
+SIDES: tuple[Side, ...] = ("left", "right")
 
 
 class Sight(Strict):
@@ -45,6 +48,15 @@ class Tap(Strict):
     frequency_hz: float = 0
 
 
+class SkinContact(Strict):
+    """Any other stimulator touched a `place`, at a `level` from 0 to 1."""
+
+    kind: Literal["contact"] = "contact"
+    time_s: float
+    place: str = ""
+    level: float = 1
+
+
 class TriggerLevel(Strict):
     """The trigger box's output lines changed."""
 
@@ -53,5 +65,5 @@ class TriggerLevel(Strict):
     value: int
 
 
-Sensation = Sight | Handling | Buzz | Tap | TriggerLevel
+Sensation = Sight | Handling | Buzz | Tap | SkinContact | TriggerLevel
 Sense = Callable[[Sensation], None]

@@ -9,6 +9,8 @@ from protocols.formats.tsv import MISSING, format_row, parse_text
 
 PRACTICE = "practice"
 STIMULUS = "stimulus"
+# Rows that were not planned, and yet share their trial's status.
+OF_THE_TRIAL = ("contact", "prediction")
 
 # `open` rows belong to a trial under way; any that a crash leaves behind count as interrupted.
 # `fault` and `flagged` trials ran to their end, but the analysis leaves them out.

@@ -8,10 +8,11 @@ from pydantic import Field, ValidationError
 
 from protocols.errors import InputError
 from protocols.formats.channels import Channel
+from protocols.formats.format_1 import translate_session
 from protocols.formats.saving import write_atomically
 from protocols.strict import Strict
 
-SESSION_FORMAT = 1
+SESSION_FORMAT = 2
 MARKER_STREAM = "Tactilab-Markers"
 SIMULATED_STREAM = "Tactilab-Simulated"
 PREDICTION_STREAM = "Tactilab-Predictions"
@@ -46,11 +47,15 @@ class ForceSource(Strict):
 
 
 class RecordingFile(Strict):
-    """One XDF file of a session. Each has a clock of its own, since a reboot restarts LSL's."""
+    """One XDF file of a session, and the rig that it was recorded on.
+
+    Each has a clock of its own, since a reboot restarts LSL's.
+    """
 
     number: int
     eeg: EegSource
     force: ForceSource | None = None
+    rig: dict[str, Any] = Field(default_factory=dict)
 
     @property
     def file(self) -> str:
@@ -66,7 +71,7 @@ class Feedback(Strict):
 
 
 class SessionInfo(Strict):
-    """Everything about a session but its signals and events."""
+    """Everything about a session but its signals and events. `rig` is the one it began on."""
 
     format: int = SESSION_FORMAT
     status: SessionStatus = "running"
@@ -91,6 +96,15 @@ class SessionInfo(Strict):
     dropped_frames: int = 0
     feedback: Feedback | None = None
 
+    @property
+    def levels(self) -> dict[str, float]:
+        """As they were set with the participant."""
+        return self.calibration.get("levels", {})
+
+    @property
+    def latest_rig(self) -> dict[str, Any]:
+        return self.parts[-1].rig if self.parts else self.rig
+
 
 def read_session_info(folder: Path) -> SessionInfo:
     path = folder / "session.json"
@@ -101,7 +115,8 @@ def read_session_info(folder: Path) -> SessionInfo:
         version = fields.get("format") if isinstance(fields, dict) else None
         if isinstance(version, int) and version > SESSION_FORMAT:
             raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
-        return SessionInfo.model_validate(fields)
+        is_format_1 = isinstance(fields, dict) and version in (1, None)
+        return SessionInfo.model_validate(translate_session(fields) if is_format_1 else fields)
     except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
         cause = " ".join(str(error).splitlines()[:3])
         raise InputError(

@@ -1,6 +1,6 @@
 """A plan: every event of a session, with its order and times fixed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -9,16 +9,17 @@ from protocols.formats.events import PRACTICE
 from protocols.formats.tsv import format_row
 from protocols.model.steps import Step
 
-DeviceName = Literal["force", "solenoids", "vibrators"]
+SegmentKind = Literal["opening", "preparation", "trial", "gap", "closing", "break", "ending"]
 
 
 @dataclass(frozen=True)
 class PlannedEvent:
-    """`offset_s` counts from the start of its segment."""
+    """`offset_s` counts from the start of its segment. `at` is where the protocol has the step."""
 
     offset_s: float
     duration_s: float
     step: Step
+    at: tuple[str | int, ...] = ()
 
     @property
     def end_s(self) -> float:
@@ -29,15 +30,17 @@ class PlannedEvent:
 class Segment:
     """A trial, or the steps between trials: the unit that is repeated or skipped.
 
-    `preparation` is for when this segment does not follow on from the one planned before it.
+    `place` is its index in the plan. A trial's `preparation` is played first when the trial does
+    not follow on from the one planned before it.
     """
 
-    kind: Literal["opening", "trial", "gap", "break", "ending"]
+    kind: SegmentKind
     block: str
     events: tuple[PlannedEvent, ...]
     condition: str = ""
     trial: int | None = None
     preparation: tuple[PlannedEvent, ...] = ()
+    place: int = 0
 
     @property
     def duration_s(self) -> float:
@@ -60,6 +63,10 @@ class PlanRow(NamedTuple):
 class Plan:
     segments: tuple[Segment, ...]
 
+    @classmethod
+    def of(cls, segments: Iterable[Segment]) -> "Plan":
+        return cls(tuple(replace(each, place=place) for place, each in enumerate(segments)))
+
     @cached_property
     def duration_s(self) -> float:
         return sum(segment.duration_s for segment in self.segments)
@@ -69,22 +76,21 @@ class Plan:
         return sum(segment.trial is not None for segment in self.segments)
 
     @cached_property
-    def devices(self) -> tuple[DeviceName, ...]:
-        """What a rig needs besides an amplifier."""
-        steps = list(self.steps())
-        used: dict[DeviceName, bool] = {
-            "vibrators": any(step.vibrate for step in steps),
-            "solenoids": any(step.solenoid or step.uses_led for step in steps),
-            "force": any(step.zero_force for step in steps),
-        }
-        return tuple(name for name, is_used in used.items() if is_used)
+    def devices(self) -> tuple[str, ...]:
+        """What a rig needs besides an amplifier: stimulators by name, from z to a, then force."""
+        steps = {id(step): step for step in self.steps()}.values()
+        names = {each.device for step in steps for each in step.stimuli}
+        return (*sorted(names, reverse=True), *["force"] * any(step.zero_force for step in steps))
+
+    def events(self) -> Iterator[PlannedEvent]:
+        for segment in self.segments:
+            yield from (*segment.preparation, *segment.events)
 
     def steps(self) -> Iterator[Step]:
-        for segment in self.segments:
-            yield from (event.step for event in (*segment.preparation, *segment.events))
+        return (event.step for event in self.events())
 
     def without_practice(self) -> "Plan":
-        return replace(self, segments=tuple(s for s in self.segments if s.block != PRACTICE))
+        return Plan.of(each for each in self.segments if each.block != PRACTICE)
 
     def rows(self) -> Iterator[PlanRow]:
         """The timeline, with each wait for the experimenter at its nominal length."""

@@ -12,7 +12,7 @@ from protocols.model.steps import Name
 from protocols.reading.document import Document
 from protocols.strict import Strict
 
-PROTOCOL_FORMAT = 1
+PROTOCOL_FORMAT = 2
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
@@ -55,7 +55,7 @@ class Block(Strict):
 
 
 class Levels(Strict):
-    """The range in which each vibrator's level is set with the participant."""
+    """The range in which each stimulator's level is set with the participant."""
 
     min: float = Field(default=0, ge=0, le=1)
     max: float = Field(default=1, ge=0, le=1)

@@ -1,8 +1,8 @@
 """One timed step of a trial or a break: what is shown, felt and asked."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
 from protocols.strict import Strict
 
@@ -12,8 +12,6 @@ Seconds = Annotated[float, Field(ge=0, le=LONGEST_STEP_S)]
 Code = Annotated[int, Field(ge=1, le=255)]
 Shape = Literal["cross", "left", "right", "both", "circle", "dot"]
 Colour = Literal["white", "red", "green", "blue", "yellow", "grey"]
-Side = Literal["left", "right"]
-SIDES: tuple[Side, ...] = ("left", "right")
 
 # The runner writes these itself, so a step may not take their names.
 RESERVED_EVENTS = (
@@ -22,13 +20,23 @@ RESERVED_EVENTS = (
 )
 
 
-class Vibration(Strict):
-    """A sine carrier on one vibrator, fully modulated by a sine where `modulation_hz` is set."""
+class Stimulation(Strict):
+    """What a step asks of one of the rig's stimulators, whose driver alone knows the other keys."""
 
-    side: Side
-    carrier_hz: float = Field(default=175, gt=0, le=1000)
-    modulation_hz: float = Field(default=0, ge=0, le=500)
-    level: float = Field(default=1, ge=0, le=1)
+    model_config = ConfigDict(extra="allow")
+    may_overlap: ClassVar[bool] = False
+
+    device: Annotated[Name, StringConstraints(to_lower=True)]
+    output: Annotated[str, StringConstraints(to_lower=True)] = ""
+
+    @property
+    def is_left_out(self) -> bool:
+        """As in a catch trial."""
+        return "none" in (self.device, self.output)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"device"}, exclude_defaults=True)
 
 
 class Touch(Strict):
@@ -52,11 +60,9 @@ class Step(Strict):
     show: Shape | None = None
     text: str = ""
     colour: Colour = "white"
-    fixation: Literal["led", "screen", "both"] | None = None
+    fixation: Literal["screen"] | None = None
     metronome_hz: float | None = Field(default=None, gt=0, le=5)
-    vibrate: tuple[Vibration, ...] = ()
-    solenoid: int | None = Field(default=None, ge=1, le=4)
-    solenoid_hz: float = Field(default=0, ge=0, le=250)
+    stimulate: tuple[Stimulation, ...] = ()
     touch: Touch | None = None
     zero_force: bool = False
     prompt: str = ""
@@ -75,12 +81,12 @@ class Step(Strict):
             raise ValueError(f"Tactilab writes the event '{self.event}' itself: use another name")
         if self.waits and not self.prompt:
             raise ValueError("a step with confirm_after_s needs a prompt for the experimenter")
-        if self.waits and (self.vibrate or self.solenoid or self.uses_led or self.metronome_hz):
+        if self.waits and (self.stimuli or self.metronome_hz):
             raise ValueError("a step that waits has no fixed end, so it cannot drive a stimulator")
-        if (self.vibrate or self.solenoid or self.uses_led) and not self.duration_s:
+        if self.stimuli and not self.duration_s:
             raise ValueError("a stimulus needs a duration_s above 0")
-        if len({vibration.side for vibration in self.vibrate}) < len(self.vibrate):
-            raise ValueError("vibrate names one side twice")
+        if len({(each.device, each.output) for each in self.stimuli}) < len(self.stimuli):
+            raise ValueError("it names one output of a stimulator twice")
         return self
 
     @property
@@ -88,5 +94,10 @@ class Step(Strict):
         return self.confirm_after_s is not None
 
     @property
-    def uses_led(self) -> bool:
-        return self.fixation in ("led", "both")
+    def stimuli(self) -> tuple[Stimulation, ...]:
+        return tuple(each for each in self.stimulate if not each.is_left_out)
+
+    @property
+    def is_shown(self) -> bool:
+        """To the participant or to the experimenter."""
+        return bool(self.show or self.text or self.fixation or self.feedback or self.prompt)

@@ -53,7 +53,7 @@ class _Compiler:
         for index, run in enumerate(runs):
             later = (other for other in runs[index + 1 :] if other.name != PRACTICE)
             segments += filter(lambda s: s.events, self._segments(run, next(later, None)))
-        return Plan(tuple(segments))
+        return Plan.of(segments)
 
     def _runs(self, index: int) -> Iterator[_Run]:
         block, at = self._outline.blocks[index], ("blocks", index)
@@ -97,7 +97,8 @@ class _Compiler:
             steps, key = (
                 (block.between_trials, "between_trials") if after else (block.after, "after")
             )
-            yield Segment("gap", run.name, lay_out(steps, values, (*at, key), random))
+            events = lay_out(steps, values, (*at, key), random)
+            yield Segment("gap" if after else "closing", run.name, events)
         if run.name == PRACTICE:
             return
         if next_run:

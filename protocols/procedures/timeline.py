@@ -6,6 +6,7 @@ from random import Random
 from typing import Any
 
 from protocols.errors import InputError
+from protocols.formats.format_1 import WrittenStep
 from protocols.model.plan import PlannedEvent
 from protocols.model.protocol import Steps
 from protocols.model.steps import Step
@@ -33,7 +34,7 @@ class Timeline:
             step = self._step(written, values, (*at, index))
             jitter_s = round(step.jitter_s * random.random(), 3) if step.jitter_s else 0
             offset_s = end_s if step.at_s is None else step.at_s
-            event = PlannedEvent(offset_s, round(step.duration_s + jitter_s, 6), step)
+            event = PlannedEvent(offset_s, round(step.duration_s + jitter_s, 6), step, (*at, index))
             if reason := next(filter(None, (_clash(event, other) for other in events)), None):
                 raise self._document.error((*at, index), reason)
             events.append(event)
@@ -57,7 +58,7 @@ class Timeline:
                 }
             filled = fill(written, values, self._document, at)
             try:
-                self._steps[key] = validate(Step, filled, self._document, at)
+                self._steps[key] = validate(WrittenStep, filled, self._document, at).translated()
             except InputError as error:
                 if not self._names[at] or "condition" not in values:
                     raise
@@ -73,10 +74,13 @@ def _clash(event: PlannedEvent, other: PlannedEvent) -> str | None:
     one, two = event.step, other.step
     if one.waits or two.waits:
         return f"it overlaps '{two.event}', and a step that waits must run alone. Move it."
-    same_side = {v.side for v in one.vibrate} & {v.side for v in two.vibrate}
-    if same_side or (one.solenoid and one.solenoid == two.solenoid):
+    if _outputs(one) & _outputs(two):
         return f"it overlaps '{two.event}' on the same stimulator. Move it, or shorten that step."
     return None
+
+
+def _outputs(step: Step) -> set[tuple[str, str]]:
+    return {(each.device, each.output) for each in step.stimuli if not each.may_overlap}
 
 
 def _beats(event: PlannedEvent) -> Iterator[PlannedEvent]:

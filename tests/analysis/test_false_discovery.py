@@ -1,5 +1,7 @@
 """The short version of `benchmarks/null.py`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -7,31 +9,55 @@ from scipy.stats import binom
 from analysis.decoding.centroid import Centroid
 from analysis.decoding.folds import design_for
 from analysis.decoding.scoring import evaluate
+from analysis.reading.files import read_files
 from analysis.recording import TooLittleData
 from protocols.reading.loading import STUDIES
-from tests.null_data import on_real_blocks, on_simulation, real_runs
+from tests.made_eeg import made_run
+from tests.null_data import on_random_blocks, on_simulation, real_runs
 
 
-def require_chance(scores, tolerance):
-    assert np.mean([score.accuracy - score.chance for score in scores]) == pytest.approx(
-        0, abs=tolerance
-    )
-    assert sum(score.p_value < 0.05 for score in scores) <= binom.ppf(0.995, len(scores), 0.05)
+def require_chance(scores):
+    """Accuracies and p-values must both look like guessing's, each by a one-sided test at 1%."""
+    count, (chance,) = len(scores), {score.chance for score in scores}
+    guessing_se = np.sqrt(sum(chance * (1 - chance) / score.units for score in scores)) / count
+    assert np.mean([score.accuracy for score in scores]) - chance < 2.33 * guessing_se
+    p_values = np.array([score.p_value for score in scores])
+    assert p_values.mean() > 0.5 - 2.33 / np.sqrt(12 * count)
+    assert (p_values < 0.05).sum() <= binom.ppf(0.99, count, 0.05)
+
+
+def test_that_requirement_refuses_a_modest_leak():
+    def guessed(seed, leak):
+        random = np.random.default_rng(seed)
+        labels = random.permutation(np.arange(60) % 2)
+        inputs = random.normal(size=(60, 1)) + leak * labels[:, None]
+        return evaluate(Centroid(""), inputs, design_for(labels, "ab", [0] * 60), "ab", 39)
+
+    require_chance([guessed(seed, 0) for seed in range(12)])
+    leaking = [guessed(seed, 0.45) for seed in range(12)]
+    assert np.mean([score.accuracy for score in leaking]) < 0.6
+    with pytest.raises(AssertionError):
+        require_chance(leaking)
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_labels_given_at_random_to_blocks_of_real_eeg(shared_data, study):
-    runs = real_runs(shared_data, ["C3", "Cz", "C4", "Pz"])
-    scores = [on_real_blocks(runs, study, seed, permutations=39) for seed in range(8)]
+@pytest.mark.parametrize("source", ["made", "real"])
+def test_labels_given_at_random_to_blocks_of_eeg(request, tmp_path, source, study):
+    channels = ["C3", "Cz", "C4", "Pz"]
+    if source == "real":
+        runs = real_runs(request.getfixturevalue("shared_data"), channels)
+    else:
+        made = read_files([made_run(tmp_path, number, 0) for number in range(9)])
+        runs = [replace(run, eeg=run.eeg.pick(channels)) for run in made]
+    seeds = range(8 if source == "made" else 5)
+    scores = [on_random_blocks(runs, study, seed, permutations=39) for seed in seeds]
     assert {score.units for score in scores} == {18}
-    require_chance(scores, 0.08)
+    require_chance(scores)
 
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_simulated_sessions_with_no_effect(tmp_path, study):
-    require_chance(
-        [on_simulation(tmp_path, study, seed, permutations=39) for seed in range(3)], 0.12
-    )
+    require_chance([on_simulation(tmp_path, study, seed, permutations=39) for seed in range(3)])
 
 
 @pytest.mark.parametrize("run_length", [1, 20])
@@ -50,4 +76,4 @@ def test_drift_alone_is_significant_no_more_than_it_should_be(run_length):
         assert design.is_clustered == (run_length > 1)
         scores.append(evaluate(Centroid(""), drifting, design, "ab", 39))
     assert len(scores) > 90
-    require_chance(scores, 0.05)
+    require_chance(scores)

@@ -15,12 +15,17 @@ from analysis.recording import Dataset
 from analysis.trials import select_trials
 from protocols import InputError
 from tests.commands import PATIENCE_S, TACTILAB, start
+from tests.made_eeg import made_run
 
 
-@pytest.fixture(scope="module")
-def calibrated(shared_data, tmp_path_factory):
-    """The model of runs 6 and 10, run 14's file and trials, and the model's decisions offline."""
-    runs = [shared_data / "motor-imagery" / f"S001R{run}.edf" for run in ("06", "10", "14")]
+@pytest.fixture(scope="module", params=["made", "real"])
+def calibrated(request, tmp_path_factory):
+    """The model of two runs, a third run's file and trials, and the model's decisions offline."""
+    if request.param == "real":
+        folder = request.getfixturevalue("shared_data") / "motor-imagery"
+        runs = [folder / f"S001R{run}.edf" for run in ("06", "10", "14")]
+    else:
+        runs = [made_run(tmp_path_factory.mktemp("run"), number, 0.75) for number in range(3)]
     out, changes = tmp_path_factory.mktemp("model"), {"options": {"permutations": 19}}
     analyze_files(runs[:2], analysis="csp", classes=["T1", "T2"], out=out, changes=changes)
     model = Model.load(out)
@@ -50,9 +55,9 @@ def test_the_chunking_changes_no_decision(calibrated, chunk):
     assert sum(d.label == t.label for d, t in zip(live, trials, strict=True)) >= 12
 
 
-@pytest.mark.parametrize("chunk", [3, 64])
-def test_a_replay_over_lsl_is_predicted_as_it_is_offline(calibrated, chunk):
+def test_a_replay_over_lsl_is_predicted_as_it_is_offline(calibrated):
     (out, path, trials, offline), name = calibrated, f"replay-{uuid4().hex}"
+    chunk = 3 if path.suffix == ".fif" else 64
     replay = start(
         "replay", path, "--name", name, "--speed", 12, "--chunk", chunk, "--wait", PATIENCE_S
     )

@@ -11,11 +11,19 @@ import pytest
 import serial
 
 import resources
-from hardware import DeviceError, SolenoidConfig
+from hardware import DeviceError
 from hardware.clocks import RealClock
-from hardware.solenoids.box import open_box
-from hardware.solenoids.frames import TO_BOARD, TO_HOST, Answer, Command, Frame, FrameReader
+from hardware.stimulators.solenoids.box import BoxSettings, SolenoidBox
+from hardware.stimulators.solenoids.frames import (
+    TO_BOARD,
+    TO_HOST,
+    Answer,
+    Command,
+    Frame,
+    FrameReader,
+)
 from tests.commands import wait_for
+from tests.serial_peer import pulse
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CLOCK = RealClock(time.monotonic)
@@ -92,7 +100,7 @@ def board(built):
 
 @pytest.fixture
 def box(board):
-    opened = open_box(SolenoidConfig(port=board.port), CLOCK)
+    opened = SolenoidBox.open(BoxSettings(port=board.port), CLOCK)
     yield opened
     opened.close()
 
@@ -100,14 +108,14 @@ def box(board):
 def test_the_board_times_each_pulse(board, box):
     lengths_s = {1: 0.75, 2: 0.02, 3: 0.1, 4: 0.3, 0: 1.2}
     for output, length_s in lengths_s.items():
-        box.pulse(output, length_s, 0)
+        pulse(box, output, length_s, 0)
     for output, length_s in lengths_s.items():
         on_s, off_s = board.edges_after(box, output, 2)
         assert off_s - on_s == pytest.approx(length_s, abs=0.0005)
 
 
 def test_a_vibration_has_its_frequency(board, box):
-    box.pulse(2, 0.75, 40)
+    pulse(box, 2, 0.75, 40)
     edges_s = board.edges_after(box, 2, 60)
     assert [t - edges_s[0] for t in edges_s] == pytest.approx(
         [n / 80 for n in range(60)], abs=0.0005
@@ -115,7 +123,7 @@ def test_a_vibration_has_its_frequency(board, box):
 
 
 def test_a_pulse_that_is_too_long_is_refused(board, box):
-    box.pulse(1, 1.001, 0)
+    pulse(box, 1, 1.001, 0)
     with pytest.raises(DeviceError, match="too long"):
         wait_for(lambda: not box.service())
     assert not board.edges_s(1)
@@ -124,19 +132,19 @@ def test_a_pulse_that_is_too_long_is_refused(board, box):
 def test_the_duty_is_capped(board, box):
     with pytest.raises(DeviceError, match="cool"):
         for count in range(1, 6):
-            box.pulse(1, 1, 0)
+            pulse(box, 1, 1, 0)
             board.edges_after(box, 1, 2 * count)
     assert len(board.edges_s(1)) == 4
 
 
 def test_a_damaged_command_is_rejected_and_the_next_obeyed(board):
-    hello, pulse = (
+    hello, push = (
         Frame(n, *each).encode(TO_BOARD)
         for n, each in enumerate([[Command.HELLO], [Command.PULSE, 1, 50]], 1)
     )
     reader, answers = FrameReader(TO_HOST), []
     with serial.Serial(board.port, timeout=0.05) as port:
-        port.write(pulse + hello + pulse[:4] + b"\x33" + pulse[5:] + pulse[:6] + hello)
+        port.write(push + hello + push[:4] + b"\x33" + push[5:] + push[:6] + hello)
         wait_for(lambda: answers.extend(reader.feed(port.read(64))) or len(answers) >= 5)
     expected = [Answer.NOT_GREETED, Answer.DONE, Answer.DAMAGED, Answer.DAMAGED, Answer.DONE]
     assert [frame.kind for frame in answers] == expected
@@ -145,12 +153,12 @@ def test_a_damaged_command_is_rejected_and_the_next_obeyed(board):
 
 HOST = """
 import os, signal, sys, time
-from hardware import SolenoidConfig
+from tests.serial_peer import pulse
 from hardware.clocks import RealClock
-from hardware.solenoids.box import open_box
-box = open_box(SolenoidConfig(port=sys.argv[1]), RealClock(time.monotonic))
+from hardware.stimulators.solenoids.box import BoxSettings, SolenoidBox
+box = SolenoidBox.open(BoxSettings(port=sys.argv[1]), RealClock(time.monotonic))
 for output in range(5):
-    box.pulse(output, 1, 0)
+    pulse(box, output, 1, 0)
 os.kill(os.getpid(), signal.SIGKILL)
 """
 

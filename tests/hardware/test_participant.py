@@ -3,12 +3,12 @@ import pytest
 from scipy.signal import welch
 
 from hardware.clocks import VirtualClock
-from hardware.simulated.devices import open_simulated
 from hardware.simulated.participant import Participant
 from hardware.simulated.sensations import TriggerLevel
 from hardware.simulated.simulation import Simulation
+from hardware.stimulators.vibrators.driver import Vibrators, VibratorSettings
+from hardware.stimulators.vibrators.mixer import Vibration
 from protocols.model.protocol import Amplifier
-from protocols.model.steps import Vibration
 from tests.serial_peer import serve_for
 
 CHANNELS = ("Fp1", "C3", "C4", "Oz")
@@ -19,8 +19,9 @@ def record(seconds, vibrations=(), effect=1):
     participant = Participant(
         Simulation(amplifier=Amplifier(channels=CHANNELS), seed=1, person=1, effect=effect), 0
     )
-    card = open_simulated("vibrators", clock, 250, participant.sense)
-    card.play(vibrations, 0.5, seconds)
+    card = Vibrators.emulate(VibratorSettings(max_level=1), clock, participant.sense)
+    for vibration in vibrations:
+        card.prepare(vibration, 0.5, seconds)
     serve_for(card, clock, seconds)
     eeg = np.vstack([participant.sample_until(end_s).eeg for end_s in range(1, seconds + 1)])
     return dict(zip(CHANNELS, eeg.T, strict=False))
@@ -40,7 +41,7 @@ def test_the_resting_eeg_has_the_usual_parts():
 
 
 def test_the_eeg_follows_the_audio_that_was_really_played():
-    resting, played = record(40), [Vibration(side="left", modulation_hz=37)]
+    resting, played = record(40), [Vibration(output="left", modulation_hz=37)]
     added = {
         name: power(signal)[37] - power(resting[name])[37]
         for name, signal in record(40, played, 3).items()

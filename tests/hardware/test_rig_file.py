@@ -3,10 +3,9 @@ import configparser
 import pytest
 
 import resources
-from hardware import DeviceError, load_rig
+from hardware import load_rig
 from hardware.lsl.network import configuration
 from hardware.rig_file import save_rig
-from hardware.stimulators import Stimulators
 from protocols import InputError
 
 RIG = """\
@@ -74,19 +73,44 @@ def test_lsl_stays_on_this_computer_unless_the_rig_opts_in(tmp_path):
     )
 
 
-def test_a_lab_adds_a_driver_through_an_entry_point(tmp_path, monkeypatch):
-    (info := tmp_path / "lab_box-1.dist-info").mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: lab-box\nVersion: 1\n")
-    (info / "entry_points.txt").write_text(
-        "[tactilab.triggers]\nparallel = lab_box:open_box\nbroken = lab_box:absent\n"
-    )
-    (tmp_path / "lab_box.py").write_text(
-        "def open_box(config, clock, rate_hz):\n    return config.options, rate_hz\n"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    rig = load(tmp_path, "eeg: simulated\ntriggers: {kind: parallel, options: {address: 0x378}}")
-    assert Stimulators.open(rig, None, 500, print).triggers == ({"address": "0x378"}, 500)
-    with pytest.raises(DeviceError, match="Install its package"):
-        Stimulators.open(
-            load(tmp_path, "eeg: simulated\ntriggers: {kind: broken}"), None, 500, print
-        )
+NAMED = """\
+format: 2
+eeg: simulated
+stimulators:
+  Arms: {kind: vibrators, device: USB, max_level: 0.4}
+  legs: {kind: vibrators, simulated: true}
+  solenoids: simulated
+"""
+
+
+def test_a_rig_names_any_number_of_stimulators(tmp_path):
+    rig = load(tmp_path, NAMED + "vibrators: {max_level: 0.2}")
+    kinds = {name: (each.kind, each.simulated) for name, each in rig.named_stimulators.items()}
+    assert kinds == {
+        "vibrators": ("vibrators", False),
+        "arms": ("vibrators", False),
+        "legs": ("vibrators", True),
+        "solenoids": ("solenoids", True),
+    }
+    assert list(rig.for_devices(["arms"]).named_stimulators) == ["arms"]
+    save_rig(rig, tmp_path / "copy.yaml")
+    assert load_rig(tmp_path / "copy.yaml") == rig
+    with pytest.raises(InputError, match=r"'arm' under 'stimulators'.*'arms'"):
+        rig.for_devices(["arm"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("max_level: 0.4", "max_level: 4", r"line 4: stimulators.arms.max_level"),
+        (", max_level: 0.4", "", r"line 4.*'max_level' is missing"),
+        ("device:", "devise:", r"line 4.*'device'"),
+        ("kind: vibrators, device", "kind: vibrator, device", r"line 4.*'vibrators'"),
+        ("legs", "force", "'force' is taken"),
+        ("eeg: simulated", "eeg: simulated\nsolenoids: simulated", "'solenoids' is taken"),
+        ("format: 2", "format: 3", "Update Tactilab"),
+    ],
+)
+def test_a_mistake_in_a_stimulator_is_named(tmp_path, old, new, expected):
+    with pytest.raises(InputError, match=expected):
+        load(tmp_path, NAMED.replace(old, new))

@@ -4,8 +4,8 @@ import pytest
 
 from hardware import DeviceError, TriggerConfig
 from hardware.clocks import RealClock, VirtualClock
-from hardware.drivers import kinds, opener
-from hardware.simulated.devices import open_simulated
+from hardware.triggers.drivers import open_trigger_box, trigger_kinds
+from hardware.triggers.emulator import emulate_trigger_box
 from tests.commands import wait_for
 from tests.serial_peer import SerialPeer, serve_for
 
@@ -28,10 +28,10 @@ def xid(data):
 
 
 def open_box(kind, port, rate_hz=250, **more):
-    return opener("triggers", kind)(TriggerConfig(kind=kind, port=port, **more), CLOCK, rate_hz)
+    return open_trigger_box(TriggerConfig(kind=kind, port=port, **more), CLOCK, rate_hz)
 
 
-@pytest.mark.parametrize("kind", kinds("triggers"))
+@pytest.mark.parametrize("kind", trigger_kinds())
 def test_two_codes_due_together_both_arrive_as_raw_bytes(kind):
     baud, expected = EXPECTED[kind]
     with SerialPeer(xid) as peer:
@@ -48,7 +48,7 @@ def test_two_codes_due_together_both_arrive_as_raw_bytes(kind):
 @pytest.mark.parametrize(("rate_hz", "width_s"), [(125, 0.016), (250, 0.008), (5000, 0.005)])
 def test_each_code_and_each_rest_lasts_two_samples(rate_hz, width_s):
     clock, levels = VirtualClock(), []
-    box = open_simulated("triggers", clock, rate_hz, levels.append)
+    box = emulate_trigger_box(clock, rate_hz, levels.append)
     clock.rest_until(1)
     assert [box.send(7), box.send(7)] == pytest.approx([1, 1 + 2 * width_s])
     serve_for(box, clock, 1)
@@ -58,7 +58,7 @@ def test_each_code_and_each_rest_lasts_two_samples(rate_hz, width_s):
     )
 
 
-@pytest.mark.parametrize("kind", kinds("triggers"))
+@pytest.mark.parametrize("kind", trigger_kinds())
 def test_unplugging_is_noticed_without_a_code_being_due(kind):
     with SerialPeer(xid) as peer:
         box = open_box(kind, peer.port)

@@ -7,12 +7,16 @@ import time
 import numpy as np
 import pytest
 
-from hardware import VibratorConfig
-from hardware.vibrators.mixer import Mixer
-from protocols.model.steps import Vibration
+from hardware import Delivery
+from hardware.stimulators.vibrators.mixer import Mixer, Vibration
 
 RATE_HZ = 48_000
-WRISTS = [Vibration(side="left", modulation_hz=23), Vibration(side="right", modulation_hz=27)]
+STEREO = {"left": 1, "right": 2}
+
+
+def add(mixer, output, at_s, duration_s, **more):
+    mixer.add(delivery := Delivery(Vibration(output=output, **more), at_s, duration_s))
+    return delivery
 
 
 def play(mixer, seconds, start_s=0.0, channels=2, underflow=False):
@@ -23,51 +27,68 @@ def play(mixer, seconds, start_s=0.0, channels=2, underflow=False):
 
 
 def test_a_vibration_is_placed_by_sample_on_its_channel_under_the_cap():
-    mixer = Mixer(VibratorConfig(left=4, right=2, max_level=0.5), RATE_HZ)
-    playback = mixer.add([Vibration(side="left", level=0.8)], 0.123, 0.2)
+    mixer = Mixer({"left": 4, "right": 2}, 0.5, RATE_HZ)
+    delivery = add(mixer, "left", 0.123, 0.2, level=0.8)
     sound = play(mixer, 0.5, channels=4)
     heard = np.flatnonzero(sound[:, 3])
     assert (heard[0] - 1, heard[-1] + 2) == (0.123 * RATE_HZ, round(0.323 * RATE_HZ))
-    assert playback.started_s == pytest.approx(0.123)
+    assert delivery.onset_s == pytest.approx(0.123) and delivery.is_confirmed
     assert sound.max() == pytest.approx(0.4, rel=1e-3) and not sound[:, :3].any()
 
 
 def test_there_is_no_click_even_when_cut_off():
-    mixer = Mixer(VibratorConfig(), RATE_HZ)
-    mixer.add([Vibration(side="left")], 0.01, 5)
-    mixer.add(WRISTS[1:], 0.2, 1)
+    mixer = Mixer(STEREO, 1, RATE_HZ)
+    cut = add(mixer, "left", 0.01, 5)
+    add(mixer, "right", 0.2, 1)
     before = play(mixer, 0.11)
     mixer.silence()
     sound = np.vstack([before, play(mixer, 0.3, 0.11)])
     assert np.abs(np.diff(sound[:, 0])).max() <= 1.01 * 2 * np.pi * 175 / RATE_HZ
-    assert not sound[round(0.12 * RATE_HZ) :].any()
+    assert not sound[round(0.12 * RATE_HZ) :].any() and not cut.is_confirmed
 
 
 def test_a_late_vibration_reports_its_true_start_and_an_underflow():
-    mixer = Mixer(VibratorConfig(), RATE_HZ)
+    mixer = Mixer(STEREO, 1, RATE_HZ)
     play(mixer, 0.01, underflow=True)
-    playback = mixer.add(WRISTS, 0.5, 1)
+    delivery = add(mixer, "left", 0.5, 1)
     play(mixer, 0.1, 0.6)
-    assert playback.started_s == 0.6 and not mixer.underflows_s
+    assert delivery.onset_s == 0.6 and not delivery.fault
     play(mixer, 0.01, 0.75, underflow=True)
-    assert list(mixer.underflows_s) == [0.75]
+    assert "ran dry" in delivery.fault
+
+
+def test_vibrations_that_meet_on_one_channel_stay_under_the_cap():
+    mixer = Mixer(STEREO, 0.5, RATE_HZ)
+    add(mixer, "left", 0, 0.2)
+    add(mixer, "left", 0, 0.2)
+    assert np.abs(play(mixer, 0.3)).max() == pytest.approx(0.5)
+
+
+def test_a_vibration_that_was_cut_off_in_a_freeze_does_not_sound_again():
+    mixer = Mixer(STEREO, 1, RATE_HZ)
+    add(mixer, "left", 0, 5)
+    play(mixer, 0.1)
+    mixer.silence()
+    assert not play(mixer, 0.1, 2, underflow=True).any()
 
 
 PLAYER = """
-import time
-from hardware import VibratorConfig
+import select, sys, time
+from hardware import Rig, VibratorConfig
 from hardware.clocks import RealClock
-from hardware.vibrators.sound_card import open_sound_card
+from hardware.outputs import Outputs
+from hardware.stimulators.stimuli import Stimuli
 from protocols import compile_plan, load_protocol
-clock = RealClock(time.monotonic)
-card = open_sound_card(VibratorConfig(device="capture", rate_hz=48000), clock)
-trial = compile_plan(load_protocol("selective-sensation"), 0).segments[0]
-start_s = clock.now() - 1.5
-for event in trial.events:
-    if event.step.vibrate:
-        card.play(event.step.vibrate, start_s + event.offset_s, event.duration_s)
-input()
-card.close()
+clock, protocol = RealClock(time.monotonic), load_protocol("selective-sensation")
+rig = Rig(eeg="simulated", vibrators=VibratorConfig(device="capture", rate_hz=48000))
+plan = compile_plan(protocol, 0)
+stimuli = Stimuli(rig, plan, protocol.document)
+with Outputs(rig, clock, 250, print) as outputs:
+    outputs.open()
+    for timed in stimuli.timed(plan.segments[:1], clock.now() - 1.5)["vibrators"]:
+        outputs.prepare("vibrators", timed.stimulus, timed.onset_s, timed.duration_s)
+    while not select.select([sys.stdin], [], [], 0.01)[0]:
+        outputs.service()
 """
 
 

@@ -48,8 +48,9 @@ def test_selective_sensation(seed):
 
 def test_selective_sensation_vibrates_alike_whatever_the_cue():
     steps = list(compile_plan(protocol("selective-sensation"), 0).steps())
-    (felt,) = {step.vibrate for step in steps if step.vibrate}
-    assert [(v.side, v.carrier_hz, v.modulation_hz) for v in felt] == [
+    felt, *others = (step.stimuli for step in steps if step.stimuli)
+    assert all(each == felt for each in others)
+    assert [(v.output, v.carrier_hz, v.modulation_hz) for v in felt] == [
         ("left", 175, 23),
         ("right", 175, 27),
     ]

@@ -62,16 +62,17 @@ def report(
     section: Section, spectra: Spectra, stimuli: Sequence[Trial], options: FabricOptions
 ) -> dict[str, Any]:
     """Returns, by limb, fabric and set of channels, each band's mean and maximum over channels."""
-    baselines = _baselines(spectra.dataset)
-    usable = [each for each in whole(stimuli) if each.block in baselines and each.duration_s >= 0.5]
+    baselines = baselines_of(whole(stimuli), spectra.dataset)
+    usable = [each for each in baselines if each.duration_s >= 0.5]
     if not usable:
         raise TooLittleData("No block has both a whole baseline and a whole stimulus.")
-    rest = dict(zip(baselines, spectra.stimulus_powers(list(baselines.values())), strict=True))
+    distinct = list(dict.fromkeys(baselines.values()))
+    rest = dict(zip(distinct, spectra.stimulus_powers(distinct), strict=True))
     repeats = defaultdict(list)
     for stimulus, power in zip(usable, spectra.stimulus_powers(usable), strict=True):
         limb = stimulus.block.split("-")[0] if spectra.dataset.session else "all"
         repeats[limb, stimulus.label].append(
-            relative_power(power, rest[stimulus.block], options.total)
+            relative_power(power, rest[baselines[stimulus]], options.total)
         )
     rsp = {key: np.mean(values, axis=0) for key, values in sorted(repeats.items())}
     sets = {
@@ -89,7 +90,8 @@ def report(
     return stored
 
 
-def _baselines(dataset: Dataset) -> dict[str, Trial]:
+def baselines_of(stimuli: Sequence[Trial], dataset: Dataset) -> dict[Trial, Trial]:
+    """A block that was begun again has several: each stimulus gets the last one before it."""
     if dataset.session is None:
         found = select_trials(dataset, ("baseline",))
     else:
@@ -99,7 +101,14 @@ def _baselines(dataset: Dataset) -> dict[str, Trial]:
             for row in recording.events
             if row.event == "baseline" and row.status == "done"
         ]
-    return {trial.block: trial for trial in whole(found) if trial.duration_s >= 0.5}
+    found = [each for each in whole(found) if each.duration_s >= 0.5]
+    baselines = {}
+    for stimulus in stimuli:
+        own = [each for each in found if each.block == stimulus.block]
+        when = stimulus.recording.number, stimulus.onset_s
+        if before := [each for each in own if (each.recording.number, each.onset_s) < when] or own:
+            baselines[stimulus] = before[-1]
+    return baselines
 
 
 def _draw(

@@ -1,18 +1,22 @@
-"""Buttons that try each stimulator, and the wrists' levels."""
+"""Buttons that try each output of the rig, and sliders for those that have a level."""
 
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFormLayout, QLayout, QSlider, QWidget
+from PyQt6.QtWidgets import QFormLayout, QLayout, QPushButton, QSlider, QWidget
 
 from app.console.widgets import STRETCH, button, label, labelled, row
 from app.session.preflight.messages import TryDevice
-from app.session.request import Request
+from app.session.request import Request, output_tests
 from hardware import Rig
+from hardware.outputs import TRIGGERS, output_titles
+from hardware.stimulators.stimuli import OutputTest
 from protocols.model.protocol import Levels
-from protocols.model.steps import SIDES, Side
+
+_BUTTONS_PER_ROW = 5
 
 
 class DeviceTests(QWidget):
@@ -25,35 +29,51 @@ class DeviceTests(QWidget):
     ) -> None:
         super().__init__()
         self._try, self._sliders = try_device, dict[str, QSlider]()
+        self._titles, allowed = output_titles(rig), request.protocol.outline.levels or Levels()
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        for side in SIDES if rig.vibrators else ():
-            allowed = request.protocol.outline.levels or Levels()
-            controls = self._level(side, allowed, request.levels.get(side, allowed.start))
-            form.addRow(labelled(f"{side.capitalize()} vibrator", self._sliders[side]), controls)
-        if rig.solenoids:
-            names = {**{number: str(number) for number in range(1, 5)}, 0: "LED"}
-            tests = [
-                button(text, partial(try_device, TryDevice(device="solenoids", number=n)))
-                for n, text in names.items()
+        for device, group in groupby(output_tests(request), lambda test: test.device):
+            tests = list(group)
+            for test in (each for each in tests if each.level_name):
+                level = request.levels.get(test.level_name, allowed.start)
+                controls, name = self._level(test, allowed, level), self._name(test)
+                form.addRow(
+                    labelled(name.replace("&", "&&"), self._sliders[test.level_name]), controls
+                )
+            plain = [
+                self._button(each, each.stimulus.output.upper())
+                for each in tests
+                if not each.level_name
             ]
-            for each in tests:
-                each.setAccessibleName(f"Test solenoid {each.text()}")
-                each.setMaximumWidth(56)
-            form.addRow(label("Solenoids"), row(*tests, STRETCH))
+            for start in range(0, len(plain), _BUTTONS_PER_ROW):
+                title = label(self._titles[device] * (not start))
+                form.addRow(title, row(*plain[start : start + _BUTTONS_PER_ROW], STRETCH))
         if rig.triggers:
-            send = button("Send code 1", partial(try_device, TryDevice(device="triggers")))
-            form.addRow(label("Trigger box"), row(send, STRETCH))
+            send = button("Send code 1", partial(try_device, TryDevice(device=TRIGGERS)))
+            form.addRow(label(self._titles[TRIGGERS]), row(send, STRETCH))
         if rig.force:
             form.addRow(
                 label("Force sensor"), row(button("&Zero, with hands off", zero_force), STRETCH)
             )
 
     def levels(self) -> dict[str, float]:
-        return {side: slider.value() / 100 for side, slider in self._sliders.items()}
+        return {name: slider.value() / 100 for name, slider in self._sliders.items()}
 
-    def _level(self, side: Side, allowed: Levels, level: float) -> QLayout:
-        slider = self._sliders[side] = QSlider(Qt.Orientation.Horizontal)
+    def _name(self, test: OutputTest) -> str:
+        return ", ".join(filter(None, (self._titles[test.device], test.stimulus.output)))
+
+    def _button(self, test: OutputTest, text: str) -> QPushButton:
+        def give() -> None:
+            level = self.levels().get(test.level_name, 1)
+            self._try(TryDevice(device=test.device, output=test.stimulus.output, level=level))
+
+        made = button(text.replace("&", "&&") or "Test", give)
+        made.setAccessibleName(f"Test {self._name(test)}")
+        made.setMaximumWidth(max(made.fontMetrics().horizontalAdvance(made.text()) + 32, 56))
+        return made
+
+    def _level(self, test: OutputTest, allowed: Levels, level: float) -> QLayout:
+        slider = self._sliders[test.level_name] = QSlider(Qt.Orientation.Horizontal)
         shown = label(f"{level:.0%}")
         shown.setMinimumWidth(40)
         slider.setRange(
@@ -61,9 +81,4 @@ class DeviceTests(QWidget):
         )
         slider.setValue(round(100 * level))
         slider.valueChanged.connect(lambda value: shown.setText(f"{value}%"))
-        test = button(
-            "Test",
-            lambda: self._try(TryDevice(device="vibrators", side=side, level=slider.value() / 100)),
-        )
-        test.setAccessibleName(f"Test the {side} vibrator")
-        return row(slider, shown, test, grow=slider)
+        return row(slider, shown, self._button(test, "Test"), grow=slider)

@@ -12,19 +12,19 @@ from PyQt6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QLineEdit,
-    QSpinBox,
     QWidget,
 )
 
+from app.console.panels.stimulator_forms import StimulatorForms
 from app.console.preferences import new_file
 from app.console.relay import Helper
 from app.console.widgets import STRETCH, Banner, button, column, label, labelled, row
 from app.session.ipc.messages import Failure, Message, Notice
 from app.session.logs import explain
 from app.session.preflight.messages import Survey, SurveySetup
-from hardware.drivers import kinds
 from hardware.rig import Rig
 from hardware.rig_file import save_rig
+from hardware.triggers.drivers import trigger_kinds
 from protocols.errors import InputError
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
@@ -35,10 +35,7 @@ _ADDRESSES = {
     "eeg": "stream",
     "force": "stream",
     "triggers": "port",
-    "solenoids": "port",
-    "vibrators": "device",
 }
-_DEFAULT_DEVICE = "the system's default"
 
 
 def _choice(items: Iterable[str], current: str, is_editable: bool = False) -> QComboBox:
@@ -46,14 +43,6 @@ def _choice(items: Iterable[str], current: str, is_editable: bool = False) -> QC
     box.setEditable(is_editable)
     box.addItems(dict.fromkeys([*items, current]))
     box.setCurrentText(current)
-    return box
-
-
-def _number(low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
-    box = QSpinBox()
-    box.setRange(low, high)
-    box.setValue(value)
-    box.setSuffix(suffix)
     return box
 
 
@@ -69,7 +58,8 @@ class RigEditor(QDialog):
         self.setWindowTitle("Rig")
         self.setMinimumWidth(760)
         self.path = path
-        self._fields = rig.model_dump(mode="json", exclude_none=True)
+        self._fields = rig.with_stimulators({}).model_dump(mode="json", exclude_none=True)
+        self._stimulators = StimulatorForms(rig.named_stimulators)
         self._streams: dict[str, dict[str, str]] = {}
         self._survey, self._status, self._problem = (
             Helper(self._hear),
@@ -93,7 +83,9 @@ class RigEditor(QDialog):
             button("Cancel", self.reject),
             save := button("&Save", self._save, "primary"),
         )
-        self.setLayout(column(form, self._problem, actions))
+        self.setLayout(
+            column(form, self._stimulators, self._problem, actions, grow=self._stimulators)
+        )
         save.setDefault(True)
         self.finished.connect(self._survey.stop)
         self._search()
@@ -104,9 +96,7 @@ class RigEditor(QDialog):
 
     def _device_choice(self, device: str) -> QComboBox:
         config = self._fields.get(device, _NONE)
-        current = (
-            config if isinstance(config, str) else config.get(_ADDRESSES[device], _DEFAULT_DEVICE)
-        )
+        current = config if isinstance(config, str) else config.get(_ADDRESSES[device], "")
         return _choice(
             [_SIMULATED] if device == "eeg" else [_NONE, _SIMULATED], current, is_editable=True
         )
@@ -138,13 +128,7 @@ class RigEditor(QDialog):
         ]
 
     def _output_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
-        sound = self._own("vibrators")
-        self._kind = _choice(kinds("triggers"), self._own("triggers").get("kind", "byte"))
-        self._left, self._right = (
-            _number(1, 64, sound.get("left", 1)),
-            _number(1, 64, sound.get("right", 2)),
-        )
-        self._cap = _number(1, 100, round(100 * sound.get("max_level", 1)), "%")
+        self._kind = _choice(trigger_kinds(), self._own("triggers").get("kind", "byte"))
         monitors = [
             f"{n}: {s.name()}, {s.size().width()} x {s.size().height()}"
             for n, s in enumerate(QGuiApplication.screens(), 1)
@@ -155,26 +139,12 @@ class RigEditor(QDialog):
         self._monitor = _choice(["automatic", *monitors], "automatic")
         self._monitor.setCurrentIndex(rig.screen.monitor or 0)
         self._patch = _choice((_NONE, *_CORNERS), rig.screen.photodiode or _NONE)
-        channels = (
-            labelled("Left channel", self._left),
-            self._left,
-            labelled("Right", self._right),
-            self._right,
-        )
         return [
             (
                 "&Trigger box port",
                 self._devices["triggers"],
                 labelled("Model", self._kind),
                 self._kind,
-            ),
-            ("S&olenoid box port", self._devices["solenoids"]),
-            (
-                "&Vibrators' sound device",
-                self._devices["vibrators"],
-                *channels,
-                labelled("Level cap", self._cap),
-                self._cap,
             ),
             (
                 "Cue screen's &monitor",
@@ -213,13 +183,12 @@ class RigEditor(QDialog):
         found = {
             "stream": list(self._streams),
             "port": list(message.ports),
-            "device": list(message.sound_devices),
         }
+        self._stimulators.offer(message.choices)
         for device, box in self._devices.items():
             box.addItems(item for item in found[_ADDRESSES[device]] if box.findText(item) < 0)
         self._status.setText(
-            f"Found: streams {len(self._streams)}, serial ports {len(message.ports)}, sound "
-            f"devices {len(message.sound_devices)}"
+            f"Found: streams {len(self._streams)}, serial ports {len(message.ports)}"
         )
 
     def _config(self, device: str, **more: Any) -> Any:
@@ -229,9 +198,7 @@ class RigEditor(QDialog):
         own = self._own(device)
         if own.get(key) != chosen:
             own = {k: v for k, v in own.items() if k not in ("source_id", "host")}
-        address: Mapping[str, str | None] = self._streams.get(chosen) or {
-            key: None if chosen == _DEFAULT_DEVICE else chosen
-        }
+        address: Mapping[str, str | None] = self._streams.get(chosen) or {key: chosen}
         return {**own, **address, **more}
 
     def _rig(self) -> Rig:
@@ -248,13 +215,6 @@ class RigEditor(QDialog):
                 calibration=self._calibration.text().strip() or None,
             ),
             "triggers": self._config("triggers", kind=self._kind.currentText()),
-            "solenoids": self._config("solenoids"),
-            "vibrators": self._config(
-                "vibrators",
-                left=self._left.value(),
-                right=self._right.value(),
-                max_level=self._cap.value() / 100,
-            ),
             "screen": self._fields["screen"]
             | {"monitor": self._monitor.currentIndex() or None, "photodiode": patch},
             "line_frequency": self._line.currentText(),
@@ -262,7 +222,9 @@ class RigEditor(QDialog):
         }
         if not fields["name"] or fields["eeg"] is None:
             raise InputError("Give the rig a name, and choose its amplifier's stream.")
-        return validate(Rig, fields, Document("The rig", {}))
+        return validate(Rig, fields, Document("The rig", {})).with_stimulators(
+            self._stimulators.configs()
+        )
 
     def _save(self) -> None:
         try:

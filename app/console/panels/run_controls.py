@@ -19,20 +19,22 @@ class RunControls(QWidget):
         self._pause, self._note = button("&Pause", self._toggle), QLineEdit()
         self._note.setPlaceholderText("Type, then press Enter; it is stamped with that time")
         self._note.returnPressed.connect(self._add_note)
-        orders = {
-            "&Repeat trial": Command(action="repeat"),
-            "S&kip trial": Command(action="skip"),
-            "&Flag trial": Command(action="flag"),
-            "Repeat &block": Command(action="repeat", scope="block"),
-            "Skip b&lock": Command(action="skip", scope="block"),
+        self._skips_a_trial = False
+        self._skip = button("", self._skip_what_is_shown)
+        flag = button("&Flag trial", partial(send, Command(action="flag")))
+        flag.setToolTip("Keep this trial in the record, but out of the analysis")
+        self._block_buttons = {
+            text: button(text, partial(self._order_for_block, text, order))
+            for text, order in (
+                ("Repeat &block", Command(action="repeat", scope="block")),
+                ("Skip b&lock", Command(action="skip", scope="block")),
+            )
         }
-        self._buttons = [
-            button(text, partial(self._order, text, order)) for text, order in orders.items()
-        ]
-        self._labels, self._armed, self._disarming = list(orders), "", QTimer(self)
+        self._armed, self._disarming = "", QTimer(self)
         self._disarming.setSingleShot(True)
         self._disarming.timeout.connect(partial(self._arm, ""))
-        self._buttons[2].setToolTip("Keep this trial in the record, but out of the analysis")
+        repeat = button("&Repeat trial", partial(send, Command(action="repeat")))
+        orders = row(self._pause, repeat, self._skip, flag, *self._block_buttons.values(), STRETCH)
         notes = row(
             labelled("&Note", self._note),
             self._note,
@@ -40,7 +42,7 @@ class RunControls(QWidget):
             *beside,
             grow=self._note,
         )
-        layout = column(row(self._pause, *self._buttons, STRETCH), notes)
+        layout = column(orders, notes)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
@@ -48,9 +50,8 @@ class RunControls(QWidget):
         self._is_paused = progress.state == "paused"
         self._pause.setText("&Continue" if self._is_paused else "&Pause")
         self._pause.setEnabled(progress.can_continue or not self._is_paused)
-        self._buttons[1].setText(
-            "S&kip trial" if progress.condition or self._is_paused else "S&kip step"
-        )
+        self._skips_a_trial = progress.skips_a_trial
+        self._skip.setText("S&kip trial" if progress.skips_a_trial else "S&kip wait")
         self.setEnabled(progress.state != "starting")
 
     def take_draft(self) -> str:
@@ -61,16 +62,19 @@ class RunControls(QWidget):
         self._note.clearFocus()
         return text
 
-    def _order(self, text: str, order: Command) -> None:
+    def _skip_what_is_shown(self) -> None:
+        self._send(Command(action="skip", scope="trial" if self._skips_a_trial else "wait"))
+
+    def _order_for_block(self, text: str, order: Command) -> None:
         """A whole block takes a second click. A dialog would keep Esc from stopping the session."""
-        is_sure = order.scope != "block" or self._armed == text
+        is_sure = self._armed == text
         self._arm("" if is_sure else text)
         if is_sure:
             self._send(order)
 
     def _arm(self, text: str) -> None:
         self._armed = text
-        for control, own in zip(self._buttons[3:], self._labels[3:], strict=True):
+        for own, control in self._block_buttons.items():
             control.setText(f"{own}? Click again" if own == text else own)
         if text:
             self._disarming.start(_SECOND_CLICK_MS)

@@ -13,7 +13,7 @@ from app.console.panels.head_map import HeadMap
 from app.console.panels.signals import Signals
 from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
-from app.session.ipc.messages import Message
+from app.session.ipc.messages import Message, Notice
 from app.session.preflight.messages import Check, TryDevice, Verdict
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
@@ -110,7 +110,7 @@ class CheckScreen(QWidget):
         )
 
     def _after_closing(self, action: Callable[[], object]) -> None:
-        """A port can be opened again only once the bench has let it go."""
+        """A port can be opened again only once the checks have let it go."""
         assert self._preflight
         self._is_checking = True
         self._show_checks()
@@ -134,6 +134,9 @@ class CheckScreen(QWidget):
             self._preflight.try_device(TryDevice(device=None))
 
     def _hear(self, message: Message) -> None:
+        if isinstance(message, Notice):
+            self._summary.setText(message.text)
+            return
         if isinstance(message, Check):
             self._checks[message.name] = message
         else:

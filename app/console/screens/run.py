@@ -215,7 +215,7 @@ class RunScreen(QWidget):
         self._prompt.show_progress(progress)
         self._controls.show_progress(progress)
         self._mirror.show_scene(progress.scene)
-        self._signals.force.target_hz = progress.target_rate_hz
+        self._signals.force.target_hz = progress.touch.rate_hz if progress.touch else 0
         self._bar.setRange(0, max(progress.trial_count, 1))
         self._bar.setValue(progress.trials_done)
         self._bar.setFormat(

@@ -161,7 +161,7 @@ class SetupScreen(QWidget):
             )
         )
         self._root.setText(str(self._preferences.root))
-        self._rigs.refresh(Rig.model_validate(opened.before.rig) if opened.before else None)
+        self._rigs.refresh(Rig.model_validate(opened.before.latest_rig) if opened.before else None)
         if opened.model and opened.before:
             self._participant.setText(opened.before.participant)
             kept = f" Only {' and '.join(opened.classes)} are presented." if opened.classes else ""
@@ -272,9 +272,7 @@ class SetupScreen(QWidget):
             self._preferences.settings[opened.source] = {
                 k: v for k, v in changes.items() if k in self._forms[1].values()
             }
-        levels = (
-            opened.before.calibration.get("levels", {}) if opened.before and opened.model else {}
-        )
+        levels = opened.before.levels if opened.before and opened.model else {}
 
         def prepare() -> Request:
             protocol = change_settings(opened.base, changes)

@@ -28,11 +28,6 @@ from protocols import InputError, compile_plan, load_protocol
 from protocols.reading.loading import STUDIES
 
 _RECENT = 5
-_DEVICES = {
-    "vibrators": "two vibrators",
-    "solenoids": "the solenoid box",
-    "force": "a force sensor",
-}
 
 
 @dataclass(frozen=True)
@@ -50,7 +45,9 @@ def _card(source: str) -> _Card:
     except InputError as error:
         return _Card(source, Path(source).name, "", f"It has a mistake: {error}")
     plan = compile_plan(protocol, 0)
-    needs = " and ".join(["EEG", *(_DEVICES[name] for name in plan.devices)])
+    needs = " and ".join(
+        ["EEG", *("a force sensor" if name == "force" else name for name in plan.devices)]
+    )
     facts = f"{minutes(plan.duration_s)}, {plan.trial_count} trials"
     return _Card(source, protocol.title, protocol.outline.description, facts, f"Needs {needs}")
 

@@ -113,8 +113,12 @@ class Link:
         os.dup2(2, 1)
         self._sender = _Sender(outgoing)
         self._inbox: SimpleQueue[Message] = SimpleQueue()
-        self.is_released = False
+        self.released = threading.Event()
         threading.Thread(target=_read, args=(incoming, self._deliver), daemon=True).start()
+
+    @property
+    def is_released(self) -> bool:
+        return self.released.is_set()
 
     def send(self, message: Message) -> None:
         self._sender.send(message)
@@ -130,4 +134,5 @@ class Link:
 
     def _deliver(self, message: Message) -> None:
         self._inbox.put(message)
-        self.is_released |= isinstance(message, Exited)
+        if isinstance(message, Exited):
+            self.released.set()

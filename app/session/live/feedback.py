@@ -41,7 +41,7 @@ def prepare_feedback(request: Request) -> Prepared | None:
     calibration = read_session_info(request.model) if is_session else None
     warnings, levels = request.warnings, request.levels
     if calibration:
-        levels = {**calibration.calibration.get("levels", {}), **levels}
+        levels = {**calibration.levels, **levels}
         if calibration.participant != request.participant.strip():
             warnings += (
                 f"The model was calibrated on another participant, {calibration.participant}.",

@@ -5,7 +5,6 @@ from typing import Literal
 from app.session.ipc.messages import Message, Setup
 from hardware.lsl.discovery import FoundStream
 from hardware.rig import Rig
-from protocols.model.steps import Side
 
 Verdict = Literal["pass", "warn", "fail"]
 
@@ -14,17 +13,17 @@ class PreflightSetup(Setup):
     role = "preflight"
     process = "app.session.preflight.process"
     rig: Rig
+    whole_rig: Rig
     protocol_text: str | None
     root: str
     model: str | None = None
 
 
 class TryDevice(Message):
-    """With no device, everything is silenced."""
+    """One output of a stimulator, or the trigger box. With no device, everything is silenced."""
 
-    device: Literal["triggers", "solenoids", "vibrators"] | None
-    number: int = 1
-    side: Side = "left"
+    device: str | None
+    output: str = ""
     level: float = 1
 
 
@@ -41,6 +40,8 @@ class SurveySetup(Setup):
 
 
 class Survey(Message):
+    """`choices` are by kind of stimulator, and then by setting."""
+
     streams: tuple[FoundStream, ...]
-    ports: dict[str, str]
-    sound_devices: tuple[str, ...]
+    ports: tuple[str, ...]
+    choices: dict[str, dict[str, tuple[str, ...]]]

@@ -1,9 +1,9 @@
-"""A rig on the bench before a session: checked, and ready to be tried."""
+"""A rig before a session: checked, and ready to be tried."""
 
 import threading
 from pathlib import Path
 
-from app.session.ipc.messages import Exited, Failure, Message, Ready
+from app.session.ipc.messages import Exited, Failure, Message, Notice, Ready
 from app.session.ipc.pipes import Child, Listener
 from app.session.logs import user_log
 from app.session.preflight.messages import Check, PreflightSetup, TryDevice
@@ -17,7 +17,10 @@ _ANSWER_S = 45.0
 
 
 class Preflight:
-    """`listener` gets each `Check` and then `Ready`, on another thread, even if a driver hangs."""
+    """`listener` gets each `Check` and then `Ready`, on another thread, even if a driver hangs.
+
+    A `Notice` later says why a test was not given.
+    """
 
     def __init__(
         self,
@@ -27,6 +30,7 @@ class Preflight:
         listener: Listener,
         model: Path | None = None,
     ) -> None:
+        whole_rig = rig
         rig = rig.for_devices(compile_plan(protocol, 0).devices) if protocol else rig
         simulation = simulation_for(protocol, rig)
         self.rig = simulation.wire_into(rig) if simulation else rig
@@ -35,31 +39,32 @@ class Preflight:
         if simulation:
             simulated = AmplifierSetup(simulation=simulation)
             self._amplifier = Child(simulated, self._hear_amplifier, user_log())
-        self._watchdog = threading.Timer(_ANSWER_S, lambda: self._preflight.kill())
-        self._watchdog.daemon = True
+        self._timeout = threading.Timer(_ANSWER_S, lambda: self._checker.kill())
+        self._timeout.daemon = True
         setup = PreflightSetup(
             rig=self.rig,
+            whole_rig=whole_rig,
             protocol_text=protocol.text if protocol else None,
             root=str(root),
             model=str(model) if model else None,
         )
-        self._preflight = Child(setup, self._hear, user_log())
-        self._watchdog.start()
+        self._checker = Child(setup, self._hear, user_log())
+        self._timeout.start()
 
     def try_device(self, order: TryDevice) -> None:
-        self._preflight.send(order)
+        self._checker.send(order)
 
     def release(self) -> None:
         """Switch everything off, without waiting."""
         self._is_closing = True
-        self._watchdog.cancel()
-        for child in filter(None, (self._preflight, self._amplifier)):
+        self._timeout.cancel()
+        for child in filter(None, (self._checker, self._amplifier)):
             child.release()
 
     def close(self) -> None:
         """Returns once the devices are free for a session to open."""
         self.release()
-        self._preflight.close(wait_s=1.5)
+        self._checker.close(wait_s=1.5)
 
     def _hear(self, message: Message) -> None:
         if self._is_closing:
@@ -67,10 +72,10 @@ class Preflight:
         match message:
             case Felt() if self._amplifier:
                 self._amplifier.send(message)
-            case Check():
+            case Check() | Notice():
                 self._listener(message)
             case Ready():
-                self._watchdog.cancel()
+                self._timeout.cancel()
                 self._listener(message)
             case Failure(text=text):
                 self._give_up(text)

@@ -7,15 +7,16 @@ from hardware.interfaces import DeviceError
 from hardware.lsl.discovery import list_streams
 from hardware.lsl.network import use_network_of
 from hardware.serial_link import serial_ports
-from hardware.vibrators.sound_card import sound_devices
+from hardware.stimulators.kinds import kind_named, kind_names
 
 
 def serve(link: Link, setup: SurveySetup) -> None:
     use_network_of(setup.rig)
-    try:
-        sound = tuple(sound_devices())
-    except DeviceError as error:
-        link.send(Notice(text=str(error)))
-        sound = ()
+    choices = {}
+    for name in kind_names():
+        try:
+            choices[name] = {key: tuple(found) for key, found in kind_named(name).find().items()}
+        except DeviceError as error:
+            link.send(Notice(text=str(error)))
     streams = tuple(stream for stream in list_streams() if not stream.name.startswith("Tactilab-"))
-    link.send(Survey(streams=streams, ports=serial_ports(), sound_devices=sound))
+    link.send(Survey(streams=streams, ports=tuple(serial_ports()), choices=choices))

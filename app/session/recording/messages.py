@@ -28,8 +28,9 @@ class Record(Message):
 
 
 class Saved(Message):
-    """Every sensor's samples up to `until_s` are in the file."""
+    """Every sensor's samples up to `until_s` are on the disk, but for the latest `gaps_s`."""
 
     part: int
     until_s: float
     size_bytes: int = 0
+    gaps_s: tuple[tuple[float, float], ...] = ()

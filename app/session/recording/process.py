@@ -22,6 +22,7 @@ _REPORT_EVERY_S = 0.1
 _FIND_S = 5.0
 _OWN_STREAMS_S = 90.0
 _DRAIN_S = 0.5
+_LONGEST_SYNC_S = 10.0
 
 
 def serve(link: Link, setup: RecorderSetup) -> None:
@@ -83,8 +84,11 @@ def _record(link: Link, recorder: Recorder, part: RecordingFile) -> None:
     while stop_s is None or now() < stop_s:
         recorder.copy_arrivals()
         until_s = recorder.saved_until_s
-        if until_s is not None and now() >= reported_s + _REPORT_EVERY_S:
-            link.send(Saved(part=part.number, until_s=until_s, size_bytes=recorder.size_bytes))
+        # Saying nothing is what tells the supervisor of a disk that no longer takes anything.
+        is_current = until_s is not None and until_s > now() - _LONGEST_SYNC_S
+        if until_s is not None and is_current and now() >= reported_s + _REPORT_EVERY_S:
+            size, gaps_s = recorder.size_bytes, tuple(recorder.gaps_s)
+            link.send(Saved(part=part.number, until_s=until_s, size_bytes=size, gaps_s=gaps_s))
             reported_s = now()
         if stop_s is None and link.is_released:
             stop_s = now() + _DRAIN_S

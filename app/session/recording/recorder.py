@@ -3,9 +3,13 @@
 import logging
 import shutil
 import threading
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hardware.interfaces import DeviceError
 from hardware.lsl.inlet import Inlet
@@ -16,6 +20,8 @@ from hardware.xdf_writer import XdfWriter
 RESERVE_BYTES = 20_000_000
 _SILENCE_S = 1.2
 _CLOCK_STEP_S = 0.5
+# Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
+_GAP_S = 0.2
 _OFFSET_EVERY_S = 2.0
 _BOUNDARY_EVERY_S = 10.0
 _SYNC_EVERY_S = 0.5
@@ -41,7 +47,10 @@ def require_space(folder: Path, free_bytes: int = RESERVE_BYTES) -> None:
 
 
 class Recorder:
-    """Raises `DeviceError` or `OSError` when the file can no longer be continued."""
+    """Raises `DeviceError` or `OSError` when the file can no longer be continued.
+
+    What was written up to `saved_until_s` is synced, and would outlast a power cut.
+    """
 
     def __init__(self, path: Path, inlets: Sequence[Inlet]) -> None:
         self._folder = path.parent
@@ -49,6 +58,10 @@ class Recorder:
         self._tracks = [
             _Track(inlet, self._writer.add_stream(inlet.xml), now()) for inlet in inlets
         ]
+        # Markers first: a sensor that fails must not cost them.
+        self._tracks.sort(key=lambda each: each.is_sampled)
+        self.gaps_s: deque[tuple[float, float]] = deque(maxlen=20)
+        self.saved_until_s: float | None = None
         self._offsets_s = self._boundary_s = 0.0
         self._write_offsets()
         self._sync_error: OSError | DeviceError | None = None
@@ -61,16 +74,15 @@ class Recorder:
         return self._writer.size_bytes
 
     @property
-    def saved_until_s(self) -> float | None:
-        """The time up to which every sampled stream is in the file; None until each has begun."""
+    def written_until_s(self) -> float | None:
+        """The time up to which every sampled stream is written; None until each has begun."""
         tracks = [track for track in self._tracks if track.is_sampled]
         ends_s = [t.last_stamp_s + t.offset_s for t in tracks if t.last_stamp_s is not None]
         return min(ends_s) if len(ends_s) == len(tracks) else None
 
     def copy_arrivals(self) -> None:
         now_s = now()
-        # Markers first: a sensor that fails must not cost them.
-        for track in sorted(self._tracks, key=lambda each: each.is_sampled):
+        for track in self._tracks:
             self._copy(track, now_s)
         if now_s >= self._offsets_s + _OFFSET_EVERY_S:
             self._write_offsets()
@@ -94,6 +106,7 @@ class Recorder:
             first_s, last_s = float(stamps_s[0]), float(stamps_s[-1])
             if track.is_sampled:
                 self._require_steady_clock(track, min(first_s, last_s), max(first_s, last_s))
+                self._note_gaps(track, stamps_s)
             if inlet.description.format == "string":
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
             else:
@@ -118,6 +131,14 @@ class Recorder:
                 "it, restart its LSL program."
             )
 
+    def _note_gaps(self, track: _Track, stamps_s: NDArray[np.float64]) -> None:
+        before_s = stamps_s[0] if track.last_stamp_s is None else track.last_stamp_s
+        period_s = 1 / track.inlet.description.rate_hz
+        if stamps_s[-1] - before_s > len(stamps_s) * period_s + _GAP_S:
+            times_s = np.concatenate([[before_s], stamps_s]) + track.offset_s
+            for index in np.flatnonzero(np.diff(times_s) > period_s + _GAP_S):
+                self.gaps_s.append((float(times_s[index]), float(times_s[index + 1])))
+
     def _write_offsets(self) -> None:
         self._offsets_s = now()
         for track in self._tracks:
@@ -134,7 +155,9 @@ class Recorder:
         """A sync can take long, so it must not hold up the copying."""
         while not self._closing.wait(_SYNC_EVERY_S):
             try:
+                written_until_s = self.written_until_s
                 self._writer.sync()
+                self.saved_until_s = written_until_s
                 require_space(self._folder)
             except (OSError, DeviceError) as error:
                 self._sync_error = error

@@ -1,84 +1,143 @@
-"""Keeps `events.tsv` up to date from a thread, so that no disk write is on the timed path."""
+"""What happened, as rows of `events.tsv`, each with its marker."""
 
-import logging
-import os
-import threading
-from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
-from queue import Empty, SimpleQueue
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 
-from protocols.formats.events import HEADER, EventRow, read_events, unsaved
-from protocols.formats.saving import write_atomically
-
-_RETRY_S = 0.3
-_log = logging.getLogger(__name__)
+from app.session.ipc.messages import Message
+from app.session.runner.events_file import EventsFile
+from app.session.runner.messages import Logged
+from app.session.runner.presenter import Presented
+from hardware.interfaces import Clock
+from protocols.formats.events import OF_THE_TRIAL, STIMULUS, EventRow
+from protocols.procedures.history import Attempt
 
 
 class EventLog:
-    """New rows are appended, and `open` becomes `done` in place. Any other change is rare, and
-    replaces the file whole. While writing fails, `failure` says why, and it is tried again.
-    """
+    """An attempt's rows all have its status. `earlier` are those of a session that is resumed."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self.rows = read_events(path)
-        self.failure: OSError | None = None
-        self._changed: SimpleQueue[int | None] = SimpleQueue()
-        self._lines = [row.line().encode() for row in self.rows]
-        self._is_intact = False
-        self._thread = threading.Thread(target=self._keep_saving, name="event log", daemon=True)
-        self._thread.start()
+    def __init__(
+        self,
+        file: EventsFile,
+        earlier: Mapping[Attempt, list[int]],
+        clock: Clock,
+        mark: Callable[[float, str], None],
+        tell: Callable[[Message], None],
+    ) -> None:
+        self._file, self._clock, self._mark, self._tell = file, clock, mark, tell
+        self._rows: dict[Attempt, list[int]] = defaultdict(list, earlier)
+        self._part: int | None = None
+        self._unmarked: list[int] = []
+        self._is_resumed = bool(file.rows)
+        left_open = (index for index, row in enumerate(file.rows) if row.status == "open")
+        file.amend({index: {"status": "interrupted"} for index in left_open})
+        self.write_statuses(attempt for attempt in earlier if attempt.is_trial)
 
-    def add(self, row: EventRow) -> int:
-        self.rows.append(row)
-        self._changed.put(len(self.rows) - 1)
-        return len(self.rows) - 1
+    @property
+    def is_recording(self) -> bool:
+        return self._part is not None
 
-    def amend(self, indices: Iterable[int], **changes: Any) -> None:
-        for index in indices:
-            self.rows[index] = replace(self.rows[index], **changes)
-            self._changed.put(index)
+    @property
+    def failure(self) -> OSError | None:
+        return self._file.failure
 
-    def close(self) -> None:
-        self._changed.put(None)
-        self._thread.join()
-        if self.failure:
-            # A spreadsheet may have the file locked. Readers prefer this one while it exists.
-            write_atomically(unsaved(self._path), HEADER.encode() + b"".join(self._lines))
-
-    def _keep_saving(self) -> None:
-        is_closing = False
-        while not is_closing:
-            changes = self._next_changes()
-            is_closing = None in changes
-            try:
-                self._save(min((i for i in changes if i is not None), default=len(self._lines)))
-                self.failure = None
-            except OSError as error:
-                if not self.failure:
-                    _log.error("events.tsv cannot be written: %s", error)
-                self.failure, self._is_intact = error, False
-
-    def _next_changes(self) -> list[int | None]:
-        try:
-            first = self._changed.get(timeout=_RETRY_S if self.failure else None)
-        except Empty:
-            return []
-        return [first, *(self._changed.get() for _ in range(self._changed.qsize()))]
-
-    def _save(self, first: int) -> None:
-        first = min(first, len(self._lines))
-        old, new = self._lines[first:], [row.line().encode() for row in self.rows[first:]]
-        self._lines[first:] = new
-        if not self._is_intact or any(len(a) != len(b) for a, b in zip(old, new, strict=False)):
-            write_atomically(self._path, HEADER.encode() + b"".join(self._lines))
-            unsaved(self._path).unlink(missing_ok=True)
-            self._is_intact = True
+    def set_part(self, part: int | None) -> None:
+        """The XDF file that is being recorded. Markers are held back while there is none."""
+        self._part = part
+        if part is None:
             return
-        with self._path.open("r+b") as file:
-            file.seek(-sum(map(len, old)), os.SEEK_END)
-            file.write(b"".join(new))
-            file.flush()
-            os.fsync(file.fileno())
+        self._file.amend({index: {"recording": part} for index in self._unmarked})
+        for index in self._unmarked:
+            self._mark(self._file.rows[index].onset, self._file.rows[index].marker)
+        self._unmarked.clear()
+        if self._is_resumed:
+            self._is_resumed = False
+            self.remark("resume", None)
+
+    def add_step(self, attempt: Attempt, presented: Presented, planned_s: float) -> int:
+        event, segment = presented.event, attempt.segment
+        row = EventRow(
+            onset=presented.onset_s,
+            duration=event.duration_s,
+            event=event.step.event,
+            condition=segment.condition_of(event),
+            block=segment.block,
+            trial=segment.trial,
+            planned=planned_s,
+            code=event.step.code,
+            status=attempt.status,
+            recording=self._last_part(),
+            trigger_delay=presented.trigger_delay_s,
+        )
+        return self._add(row, attempt)
+
+    def add_skip(self, attempt: Attempt) -> None:
+        """A trial that is skipped may have no other row."""
+        self._add_unplanned("skip", attempt, "", is_its_own=True)
+
+    def remark(self, event: str, attempt: Attempt | None, note: str = "") -> None:
+        """A row for something that was not planned, and happens now."""
+        self._add_unplanned(event, attempt, note, is_its_own=event in OF_THE_TRIAL)
+
+    def write_statuses(self, attempts: Iterable[Attempt]) -> None:
+        self._file.amend(
+            {
+                index: {"status": attempt.status}
+                for attempt in attempts
+                for index in self._rows[attempt]
+                if self._file.rows[index].status != attempt.status
+            }
+        )
+
+    def write_fault(self, attempt: Attempt, fault: str) -> None:
+        own = self._rows[attempt]
+        stimuli = [index for index in own if self._file.rows[index].event == STIMULUS]
+        self._file.amend({index: {"note": fault} for index in stimuli or own[-1:]})
+
+    def write_end(self, index: int, time_s: float) -> None:
+        """For a wait, whose length is known only once it is over."""
+        self._file.amend({index: {"duration": max(time_s - self._file.rows[index].onset, 0)}})
+
+    def cut_steps(self, attempt: Attempt, time_s: float) -> list[int]:
+        """Shorten the steps that were to go on after a time. Returns their rows."""
+        rows = {index: self._file.rows[index] for index in self._rows[attempt]}
+        cut = [i for i, row in rows.items() if row.duration and row.onset + row.duration > time_s]
+        for index in cut:
+            self.write_end(index, time_s)
+        return cut
+
+    def set_aside(self, attempt: Attempt, indices: list[int]) -> bool:
+        """Mark steps between trials as skipped. Returns whether the attempt has any others."""
+        self._rows[attempt] = [index for index in self._rows[attempt] if index not in indices]
+        self._file.amend({index: {"status": "skipped"} for index in indices})
+        return bool(self._rows[attempt])
+
+    def _add_unplanned(
+        self, event: str, attempt: Attempt | None, note: str, is_its_own: bool
+    ) -> None:
+        owner = attempt if is_its_own else None
+        row = EventRow(
+            onset=self._clock.now(),
+            duration=0,
+            event=event,
+            condition=owner.segment.condition if owner else "",
+            block=attempt.segment.block if attempt else "",
+            trial=attempt.segment.trial if attempt else None,
+            status=owner.status if owner else "done",
+            recording=self._last_part(),
+            note=note,
+        )
+        self._add(row, owner)
+
+    def _last_part(self) -> int:
+        return self._part or (self._file.rows[-1].recording if self._file.rows else 1)
+
+    def _add(self, row: EventRow, owner: Attempt | None) -> int:
+        if self.is_recording:
+            self._mark(row.onset, row.marker)
+        index = self._file.add(row)
+        if not self.is_recording:
+            self._unmarked.append(index)
+        if owner:
+            self._rows[owner].append(index)
+        self._tell(Logged(row=row))
+        return index

@@ -7,24 +7,37 @@ from app.session.screen.scene import Scene
 from hardware.rig import Rig
 from protocols.formats.events import EventRow
 from protocols.formats.session_info import SessionStatus
+from protocols.model.steps import Touch
 
 
 class RunnerSetup(Setup):
+    """`rig` has what the protocol uses. The session claims all that `whole_rig` has."""
+
     role = "runner"
     process = "app.session.runner.process"
     folder: str
     rig: Rig
+    whole_rig: Rig
     marker_source: str
     practice: bool
     unattended: bool
     max_trials: int | None
 
 
+class SwitchOffSetup(Setup):
+    role = "switch-off"
+    process = "app.session.runner.switch_off"
+    rig: Rig
+    rate_hz: float
+
+
 class Command(Message):
+    """A skip of a `wait` that arrives after the wait has ended does nothing."""
+
     action: Literal[
         "pause", "continue", "stop", "confirm", "repeat", "skip", "flag", "contact", "note"
     ]
-    scope: Literal["trial", "block"] = "trial"
+    scope: Literal["trial", "block", "wait"] = "trial"
     text: str = ""
 
 
@@ -42,7 +55,10 @@ class Logged(Message):
 
 
 class Progress(Message):
-    """`step_left_s` and `left_s` count down from when this is sent, while it is running."""
+    """`step_left_s` and `left_s` count down from when this is sent, while it is running.
+
+    `touch` is what a hand should be doing now, from and until the times in `touch_span_s`.
+    """
 
     state: Literal["starting", "running", "paused"]
     trials_done: int
@@ -61,7 +77,9 @@ class Progress(Message):
     prompt: str = ""
     awaits_confirm: bool = False
     awaits_contact: bool = False
-    target_rate_hz: float = 0
+    skips_a_trial: bool = False
+    touch: Touch | None = None
+    touch_span_s: tuple[float, float] = (0, 0)
     scene: Scene = Scene()
 
 

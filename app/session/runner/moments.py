@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.session.screen.scene import Scene
-from protocols.formats.events import STIMULUS
 from protocols.model.plan import PlannedEvent
 from protocols.model.steps import Colour, Shape, Step
 
@@ -22,11 +21,16 @@ class Moment:
     def wait(self) -> Step | None:
         return next((event.step for event in self.starting if event.step.waits), None)
 
+    @property
+    def is_fresh_start(self) -> bool:
+        """Steps start here, and none goes on from before."""
+        return bool(self.starting) and all(event in self.starting for event in self.active)
+
     def scene(self, feedback: str) -> Scene:
         shapes: list[tuple[Shape, Colour]] = []
         text: tuple[str, Colour] = "", "white"
         for step in (event.step for event in self.active):
-            if step.fixation in ("screen", "both"):
+            if step.fixation:
                 shapes.append(("dot", step.colour))
             if step.show:
                 shapes.append((step.show, step.colour))
@@ -39,7 +43,7 @@ class Moment:
 
 def moments_of(events: Sequence[PlannedEvent]) -> list[Moment]:
     end_s = max(event.end_s for event in events)
-    visible_ends = {e.end_s for e in events if _is_shown(e.step) and e.end_s < end_s}
+    visible_ends = {e.end_s for e in events if e.step.is_shown and e.end_s < end_s}
     offsets = sorted({event.offset_s for event in events} | visible_ends)
     moments = []
     active: tuple[PlannedEvent, ...] = ()
@@ -51,22 +55,3 @@ def moments_of(events: Sequence[PlannedEvent]) -> list[Moment]:
         active = tuple(event for event in (*active, *starting) if event.end_s > offset_s)
         moments.append(Moment(offset_s, next_s - offset_s, tuple(starting), active))
     return moments
-
-
-def essential_s(events: Sequence[PlannedEvent], to_the_end: bool, response_s: float) -> float:
-    """How far into a segment an interruption spoils it. What follows is only rest."""
-    end_s = max(event.end_s for event in events)
-    ends_s = [
-        event.end_s + (response_s if event.step.event == STIMULUS else 0)
-        for event in events
-        if event.step.event == STIMULUS or _stimulates(event.step)
-    ]
-    return end_s if to_the_end else min(max(ends_s, default=0), end_s)
-
-
-def _is_shown(step: Step) -> bool:
-    return bool(step.show or step.text or step.fixation or step.feedback or step.prompt)
-
-
-def _stimulates(step: Step) -> bool:
-    return bool(step.vibrate or step.solenoid or step.uses_led or step.touch)

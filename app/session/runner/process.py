@@ -2,8 +2,10 @@
 
 import gc
 import logging
+import os
 import signal
 import sys
+import threading
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -12,25 +14,20 @@ import psutil
 
 from app.session.folder import lock
 from app.session.ipc.messages import Exited, Message, Notice, Ready
-from app.session.ipc.pipes import Link
+from app.session.ipc.pipes import Link, Listener
 from app.session.recording.messages import Connected
-from app.session.runner.event_log import EventLog
-from app.session.runner.journal import Journal
+from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Alive, Command, Finished, RunnerSetup
 from app.session.runner.moments import moments_of
-from app.session.runner.pulses import require_deliverable
-from app.session.runner.runner import Manner, Runner
-from app.session.runner.stage import Stage
 from app.session.screen.flips import Screen
 from app.session.screen.monitors import keep_awake
 from app.session.screen.psychopy_display import PsychoPyDisplay
 from app.session.screen.scene import Scene
-from app.session.simulation.messages import Felt
+from app.session.simulation.onlooker import Onlooker
 from hardware.clocks import NAP_S, RealClock
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
-from hardware.simulated.sensations import Sensation
-from hardware.stimulators import Stimulators
+from hardware.outputs import Outputs, claim_outputs
 from hardware.streams import text_stream
 from protocols.formats.session_info import MARKER_STREAM, read_session_info, write_session_info
 from protocols.model.plan import Plan
@@ -42,6 +39,7 @@ _ALERT_S = 0.015
 _COLLECT_IF_SPARE_S = 0.25
 _COLLECT_EVERY_S = 5.0
 _LAST_MARKERS_S = 0.7
+_ORPHANED_S = 12.0
 _INEXACT = (
     "The cue screen is a window, or has no vertical sync, so a cue can appear a frame or two after "
     "its recorded time."
@@ -50,9 +48,9 @@ _log = logging.getLogger(__name__)
 
 
 class _PipeHost:
-    def __init__(self, link: Link, early: list[Message]) -> None:
+    def __init__(self, link: Link, early: list[Message], send: Listener) -> None:
         self.poll_s = _POLL_S
-        self._link = link
+        self._link, self._send = link, send
         self._pending = early
         self._collected_s = self._alive_s = 0.0
         signal.signal(signal.SIGTERM, lambda *_: self._pending.append(Exited()))
@@ -61,7 +59,7 @@ class _PipeHost:
         return self._pending.pop(0) if self._pending else self._link.receive()
 
     def send(self, message: Message) -> None:
-        self._link.send(message)
+        self._send(message)
 
     def idle(self, spare_s: float) -> None:
         """Garbage is collected only here, where it cannot delay an event."""
@@ -81,6 +79,7 @@ def serve(link: Link, setup: RunnerSetup) -> None:
     use_network_of(setup.rig)
     markers = Outlet(text_stream(MARKER_STREAM, "Markers", setup.marker_source))
     folder = Path(setup.folder)
+    threading.Thread(target=_end_if_orphaned, args=(link,), daemon=True).start()
     with lock(folder, "runner", wait_s=10):
         ending = _run(link, setup, folder, markers)
         link.send(ending)
@@ -97,17 +96,14 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
     info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
     plan = compile_plan(protocol, info.seed)
     plan = plan if setup.practice else plan.without_practice()
-    texts = protocol.labels
     clock = RealClock(library().local_clock)
-
-    def sense(sensation: Sensation) -> None:
-        if {"eeg", "force"} & set(info.simulated_devices):
-            link.send(Felt(sensation=sensation))
-
+    onlooker = Onlooker.over_pipe(info, clock, link.send)
     with ExitStack() as stack:
-        scenes = _scenes(plan, [*texts.values(), "?"] if info.feedback else [])
+        # Before the window opens, since it would cover that of a session that has the rig.
+        stack.enter_context(claim_outputs(setup.whole_rig))
+        scenes = _scenes(plan, [*protocol.labels.values(), "?"] if info.feedback else [])
         display = stack.enter_context(closing(PsychoPyDisplay(setup.rig.screen, scenes)))
-        screen = Screen(display, clock)
+        screen = Screen(onlooker.watching(display), clock)
         _log.info("Frame interval: %s s", screen.frame_s)
         is_exact = screen.frame_s is not None and display.is_full_screen
         if not is_exact and not info.simulated and any(scene != Scene() for scene in scenes):
@@ -116,25 +112,30 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         early: list[Message] = []
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
-        stage = Stage(
-            clock,
-            screen,
-            lambda: Stimulators.open(setup.rig, clock, connected.eeg.rate_hz, sense),
-            info.calibration.get("levels", {}),
-            sense,
+        outputs = Outputs(setup.rig, clock, connected.eeg.rate_hz, onlooker.sense)
+        runner = stack.enter_context(
+            assembled_runner(
+                *(folder, protocol, plan, info.levels),
+                clock=clock,
+                screen=screen,
+                outputs=stack.enter_context(outputs),
+                host=_PipeHost(link, early, onlooker.reading(link.send)),
+                mark=markers.push_text,
+                confirms="at once" if setup.unattended else "experimenter",
+                max_trials=setup.max_trials,
+            )
         )
-        log = stack.enter_context(closing(EventLog(folder / "events.tsv")))
-        stack.callback(lambda: stage.devices.close())
-        require_deliverable(plan, stage.devices.solenoids)
-        manner = Manner(
-            "at once" if setup.unattended else "experimenter",
-            *(setup.max_trials, protocol.outline.resume_from, texts),
-        )
-        journal = Journal(log, markers.push_text, link.send)
-        runner = Runner(plan, stage, journal, clock, _PipeHost(link, early), manner)
+        outputs.watchdog.start()
         _favour_timing()
         link.send(Ready())
         return runner.run()
+
+
+def _end_if_orphaned(link: Link) -> None:
+    """With the supervisor gone, nobody else would end a hung runner, and free its devices."""
+    link.released.wait()
+    time.sleep(_ORPHANED_S)
+    os._exit(1)
 
 
 def _await_connection(link: Link, early: list[Message]) -> Connected | None:

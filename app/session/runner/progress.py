@@ -2,45 +2,46 @@
 
 from typing import Any
 
-from app.session.runner.itinerary import Itinerary
 from app.session.runner.schedule import Schedule
 from protocols.model.plan import Segment
+from protocols.procedures.procedure import Procedure
 
 
-def whereabouts(schedule: Schedule, itinerary: Itinerary, now_s: float) -> dict[str, Any]:
+def whereabouts(schedule: Schedule, procedure: Procedure, now_s: float) -> dict[str, Any]:
     """The fields of a `Progress` that describe the present step and the next."""
-    attempt, cue = schedule.attempt, schedule.cue
+    attempt, cue = schedule.playing, schedule.cue
     if attempt is None or cue is None:
-        following = _announce(itinerary.peek())
-        return {"left_s": itinerary.left_s(itinerary.position), "next_step": following}
+        following, resting = schedule.following, schedule.resting
+        return {
+            "left_s": procedure.left_s(following) if following else 0,
+            "next_step": _announce(following),
+            "prompt": f"{resting}: resting\nThe trial starts by itself." if resting else "",
+        }
     moment, segment = cue.moment, attempt.segment
-    steps = [event.step for event in moment.active or moment.starting]
+    origin_s = cue.deadline_s - moment.offset_s
     prompted = [event for event in moment.active if event.step.prompt]
     shown = prompted or [event for event in moment.active if event.step.event != "beat"]
     timed = shown[-1] if shown else None
-    ends_s = cue.deadline_s + timed.end_s - moment.offset_s if timed else schedule.next_change_s
-    if moment.wait:
-        ends_s = schedule.next_change_s
-    later = [
-        event.step.event
-        for event in attempt.events
-        if event.offset_s > moment.offset_s and event.step.event != "beat"
-    ]
-    upcoming = itinerary.segments[attempt.index + (not attempt.is_preparation) :][:1]
-    into_s = 0 if attempt.is_preparation else moment.offset_s
+    ends_s = origin_s + timed.end_s if timed and not moment.wait else schedule.next_change_s
+    later = (e.step.event for e in segment.events if e.offset_s > moment.offset_s)
+    touched = [event for event in moment.active if event.step.touch][-1:]
+    into_s = 0 if segment.kind == "preparation" else moment.offset_s
     return {
-        "left_s": max(itinerary.left_s(attempt.index) - into_s, 0),
+        "left_s": max(procedure.left_s(segment) - into_s, 0),
         "block": segment.block,
-        "trial": attempt.trial,
-        "condition": segment.condition if attempt.is_trial else "",
+        "trial": segment.trial,
+        "condition": segment.condition,
         "step": timed.step.event if timed else "",
-        "next_step": later[0] if later else _announce(upcoming[0] if upcoming else None),
+        "next_step": next((e for e in later if e != "beat"), None) or _announce(schedule.following),
         "step_left_s": min(max(ends_s - now_s, 0), 1e6),
         "is_break": segment.kind == "break",
         "prompt": prompted[-1].step.prompt if prompted else "",
-        "awaits_confirm": schedule.wait is not None,
+        "awaits_confirm": schedule.awaits_confirm,
         "awaits_contact": schedule.awaits_contact,
-        "target_rate_hz": max((step.touch.rate_hz for step in steps if step.touch), default=0),
+        "touch": touched[0].step.touch if touched else None,
+        "touch_span_s": next(
+            ((origin_s + e.offset_s, origin_s + e.end_s) for e in touched), (0, 0)
+        ),
     }
 
 

@@ -1,32 +1,37 @@
-"""Runs a plan, and obeys the experimenter and the alarms while it does."""
+"""The loop that plays a procedure, and obeys the experimenter and the alarms while it does."""
 
 import logging
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from typing import Literal, Protocol
 
 from app.session.ipc.messages import Alarm, Exited, Message
 from app.session.live.messages import Prediction
 from app.session.recording.messages import Saved
-from app.session.runner.detours import Detours
-from app.session.runner.itinerary import Attempt, Itinerary, interrupted_block
-from app.session.runner.journal import Journal
+from app.session.runner.alarms import Alarms
+from app.session.runner.attempts import Attempts, TimedAttempt
+from app.session.runner.event_log import EventLog
+from app.session.runner.interruptions import Interruptions
 from app.session.runner.messages import Command, Finished, MarkChannel, Progress
+from app.session.runner.presenter import Presenter
 from app.session.runner.progress import whereabouts
-from app.session.runner.schedule import Schedule
-from app.session.runner.stage import Stage
+from app.session.runner.schedule import Schedule, Stall
 from hardware.interfaces import Clock, DeviceError
-from protocols.model.plan import Plan
+from protocols.model.plan import Segment
+from protocols.procedures.history import History
+from protocols.procedures.procedure import Procedure
 
-_RETRY_S = 2.0
-_PATIENCE_S = 60.0
-_MOST_STALLS = 10
+# Who ends a wait: the experimenter, the runner as soon as it may, or its planned length.
+Confirms = Literal["experimenter", "at once", "as planned"]
+# After a stop, the last trials get this long to reach the disk.
+_SAVING_S = 3.0
+# A shorter dropout is left to the analysis. One that takes this share leaves a trial no EEG.
+_MOST_LOST = 0.9
 _log = logging.getLogger(__name__)
 
 
 class Host(Protocol):
-    """Whoever conducts the session. It is asked for news every `poll_s`."""
+    """The runner's line to the supervisor. It is asked for news every `poll_s`."""
 
     poll_s: float
 
@@ -38,247 +43,274 @@ class Host(Protocol):
         """Nothing is due for this long."""
 
 
-@dataclass(frozen=True)
-class Manner:
-    """`confirms`: by the experimenter, at once, or at each wait's planned length."""
-
-    confirms: Literal["experimenter", "at once", "as planned"] = "experimenter"
-    max_trials: int | None = None
-    resume_from: Literal["trial", "block"] = "trial"
-    feedback_texts: Mapping[str, str] = field(default_factory=dict)
-
-
 class Runner:
+    """`result` is set once the session is over. `labels` are the texts of feedback."""
+
     def __init__(
-        self, plan: Plan, stage: Stage, journal: Journal, clock: Clock, host: Host, manner: Manner
+        self,
+        procedure: Procedure,
+        history: History,
+        presenter: Presenter,
+        log: EventLog,
+        clock: Clock,
+        host: Host,
+        *,
+        confirms: Confirms,
+        max_trials: int | None,
+        labels: Mapping[str, str],
     ) -> None:
-        self._plan, self._stage, self._journal = plan, stage, journal
-        self._clock, self._host, self._manner = clock, host, manner
-        if manner.resume_from == "block" and (block := interrupted_block(plan, journal.passed)):
-            journal.discard_block(block)
-        self._itinerary = Itinerary(plan, journal.passed, manner.max_trials)
-        waits = manner.confirms != "as planned"
-        self._schedule = Schedule(self._itinerary, stage, journal, clock, waits)
-        self._detours = Detours(self._itinerary, self._schedule, journal, clock)
+        self._procedure, self._history, self._presenter = procedure, history, presenter
+        self._log, self._clock, self._host = log, clock, host
+        self._confirms, self._max_trials, self._labels = confirms, max_trials, labels
+        self._outputs, self._alarms, self._attempts = (
+            presenter.outputs,
+            Alarms(),
+            Attempts(history, log),
+        )
+        waits = confirms != "as planned"
+        self._schedule = Schedule(self._upcoming, self._attempts, presenter, log, clock, waits)
+        self._interruptions = Interruptions(procedure, self._attempts, self._schedule, log, clock)
         self._state: Literal["starting", "running", "paused"] = "starting"
+        self._saved = Saved(part=0, until_s=0)
         self._ending: Finished | None = None
-        self._saved_until_s = -math.inf
-        self._alarm: Alarm | None = None
-        self._alarmed_s = self._retry_s = math.inf
-        self._needs_reopening = False
-        self._stalls = 0
-        self._recent: list[Attempt] = []
+        self._ends_by_s = math.inf
+        self.result: Finished | None = None
+        self._report()
 
     def run(self) -> Finished:
         """Outputs are off when this returns or raises."""
         try:
-            self._report()
-            while self._ending is None:
-                try:
-                    self._turn()
-                except DeviceError as error:
-                    self._stage.devices.close()
-                    self._needs_reopening = True
-                    self._sound(Alarm(text=str(error), source="device"))
+            while self.result is None:
+                self.turn()
         finally:
-            self._stage.silence()
-            if self._journal.is_recording:
-                # The recorder drains after this, so what has been played will be on disk.
-                self._journal.settle(self._clock.now())
-            self._detours.abandon_open("interrupted")
-        self._report()
-        return self._ending.model_copy(update={"dropped_frames": self._stage.screen.dropped_frames})
+            self._outputs.silence()
+            self._schedule.clear()
+            self._attempts.cut_short(self._attempts.open, "interrupted", self._clock.now())
+        return self.result
 
-    def _turn(self) -> None:
-        while self._ending is None and (message := self._host.receive()):
+    def turn(self) -> None:
+        """Hear the news, do what is due, and rest until something else may be."""
+        try:
+            self._listen()
+            self._play()
+        except Stall as stall:
+            self._recover(stall)
+        except DeviceError as error:
+            self._outputs.silence()
+            self._sound(Alarm(text=str(error), source="device"), lambda a: not a.is_delivered)
+            self._outputs.close()
+
+    def _listen(self) -> None:
+        while message := self._host.receive():
             self._hear(message)
-        for key in self._stage.screen.take_keys():
-            onward = Command(action="confirm" if self._schedule.wait else "contact")
+        for key in self._presenter.screen.take_keys():
+            onward = Command(action="confirm" if self._schedule.awaits_confirm else "contact")
             self._obey(Command(action="stop") if key == "escape" else onward)
-        if self._ending:
-            return
-        if missed := self._schedule.overdue():
-            self._recover_from_stall(*missed)
-        has_fired, due_s = self._schedule.advance(may_begin=self._state == "running")
-        if self._schedule.wait and self._manner.confirms == "at once":
-            self._schedule.confirm()
-        wake_s = self._stage.service()
-        self._note_faults()
+
+    def _play(self) -> None:
+        schedule, screen = self._schedule, self._presenter.screen
+        before = screen.scene, schedule.resting, schedule.playing
+        has_presented, due_s = schedule.advance(self._state == "running" and not self._ending)
+        if self._confirms == "at once":
+            schedule.confirm()
         now_s = self._clock.now()
-        sure_until_s = min(self._saved_until_s, self._stage.devices.answered_until_s, now_s)
-        settled = self._journal.settle(sure_until_s)
-        if any(attempt.is_trial for attempt in settled):
-            self._stalls = 0
-        if settled or has_fired:
-            self._report()
-        if self._schedule.is_idle:
-            shown = self._stage.screen.scene
-            self._when_idle(now_s)
-            if self._stage.screen.scene != shown:
-                self._report()
-            due_s = now_s + self._host.poll_s
-        self._host.idle(min(due_s, self._schedule.next_change_s) - now_s)
-        self._clock.rest_until(min(due_s, wake_s, now_s + self._host.poll_s))
-
-    def _recover_from_stall(self, missed: Attempt, due_s: float) -> None:
-        self._stalls += 1
-        text = f"The computer stalled for {self._clock.now() - due_s:.1f} s. Close other programs."
-        self._remark("alarm", text)
-        self._detours.after_stall(missed, due_s)
-        self._go_on()
-        if self._stalls >= _MOST_STALLS and self._manner.confirms != "experimenter":
-            self._ending = Finished(status="interrupted", reason=text)
-        elif self._stalls >= _MOST_STALLS:
-            self._sound(Alarm(text=text, source="device"))
-
-    def _when_idle(self, now_s: float) -> None:
-        if self._state == "paused":
-            self._stage.show_message("Paused")
-            self._recover_unattended(now_s)
-        elif self._state == "running" and not self._itinerary.peek() and not self._journal.open:
-            self._stage.show_message("Finished. Thank you.")
-            self._ending = Finished(
-                status="stopped" if self._itinerary.is_cut_short else "complete"
-            )
-
-    def _hear(self, message: Message) -> None:
-        match message:
-            case Saved():
-                self._saved(message)
-            case Command():
-                self._obey(message)
-            case Alarm():
-                self._journal.set_part(None)
-                self._sound(message)
-            case MarkChannel(name=name, is_bad=is_bad):
-                self._remark("bad_channel", f"{name} is {'bad' if is_bad else 'good again'}")
-            case Prediction():
-                self._predicted(message)
-            case Exited():
-                self._stage.silence()
-                self._remark("alarm", "The console or command that ran the session has gone.")
-                self._ending = Finished(status="interrupted")
-
-    def _saved(self, saved: Saved) -> None:
-        self._saved_until_s = saved.until_s
-        if self._journal.is_recording:
-            return
-        self._journal.set_part(saved.part)
-        if self._journal.is_resumed:
-            self._journal.is_resumed = False
-            self._remark("resume")
-        if self._state == "starting":
-            self._state = "running"
-            self._schedule.start()
-        self._report()
-
-    def _obey(self, command: Command) -> None:
-        attempt, trial = self._schedule.attempt, self._schedule.last_trial
-        match command.action:
-            case "stop":
-                self._stage.silence()
-                self._remark("stop")
-                self._ending = Finished(status="stopped")
-            case "pause" if self._state != "paused":
-                self._remark("pause")
-                self._pause()
-            case "continue" if self._state == "paused":
-                self._continue()
-            case "confirm":
-                self._schedule.confirm()
-            case "note":
-                self._remark("note", command.text)
-            case "contact" if self._schedule.awaits_contact:
-                self._remark("contact")
-            case "flag" if trial:
-                self._journal.remark("flag", self._clock.now(), trial, command.text)
-                self._journal.spoil(trial, "flagged")
-            case "repeat" if attempt and command.scope == "block":
-                self._detours.repeat_block(attempt)
-                self._go_on()
-            case "repeat" if trial:
-                self._detours.repeat_trial(trial)
-                self._go_on()
-            case "skip" if self._state != "starting":
-                if self._detours.skip(whole_block=command.scope == "block"):
-                    self._go_on()
-        self._report()
-
-    def _pause(self) -> None:
-        self._state = "paused"
-        self._detours.pause(is_alarm=self._alarm is not None)
-
-    def _continue(self) -> None:
-        if not self._journal.is_recording or self._journal.failure:
-            return
-        if self._needs_reopening:
-            self._stage.reopen_devices()
-            self._needs_reopening = False
-        self._alarm, self._alarmed_s, self._state = None, math.inf, "running"
-        self._remark("continue")
-        if self._schedule.is_idle:
-            self._itinerary.go_to(self._itinerary.position)
-            self._stage.show_message("")
-        self._schedule.start()
-
-    def _go_on(self) -> None:
-        """After a detour. A paused session stays paused."""
-        if self._state == "running":
-            self._stage.show_message("")
-            self._schedule.start()
-
-    def _sound(self, alarm: Alarm) -> None:
-        self._stage.silence()
-        if alarm != self._alarm:
-            _log.error("Alarm: %s", alarm.text)
-            self._remark("alarm", alarm.text)
-        now_s = self._clock.now()
-        self._alarm, self._alarmed_s = alarm, min(self._alarmed_s, now_s)
-        self._retry_s = now_s + (_RETRY_S if alarm.source == "device" else 0)
-        self._pause()
-        self._report()
-
-    def _recover_unattended(self, now_s: float) -> None:
-        if self._alarm is None or self._manner.confirms == "experimenter":
-            return
-        if now_s - self._alarmed_s > _PATIENCE_S:
-            self._ending = Finished(status="interrupted", reason=self._alarm.text)
-        elif now_s >= self._retry_s:
-            self._continue()
-
-    def _note_faults(self) -> None:
-        vibrators, trial = self._stage.devices.vibrators, self._schedule.last_trial
-        if vibrators and vibrators.take_underflows() and trial:
-            self._journal.spoil(trial, "fault", "the sound card ran dry during the vibration")
-        if trial and trial not in self._recent[-1:]:
-            self._recent = [*self._recent[-20:], trial]
-        if (failure := self._journal.failure) and self._state == "running":
+        wake_s = self._outputs.service()
+        has_settled = self._settle(now_s)
+        if (failure := self._log.failure) and self._state == "running":
             text = (
                 f"events.tsv cannot be written ({failure.strerror}). Free disk space, or close it."
             )
             self._sound(Alarm(text=text, source="device"))
+        if schedule.is_between_steps:
+            self._between_steps(now_s)
+        has_changed = before != (screen.scene, schedule.resting, schedule.playing)
+        if has_presented or has_settled or has_changed:
+            self._report()
+        now_s = self._clock.now()
+        spare_s = min(due_s, schedule.next_change_s) - now_s
+        self._host.idle(self._host.poll_s if schedule.is_idle and due_s == math.inf else spare_s)
+        self._clock.rest_until(min(due_s, wake_s, now_s + self._host.poll_s))
 
-    def _predicted(self, prediction: Prediction) -> None:
-        for trial in self._recent:
-            if trial.stimulus_s and abs(trial.stimulus_s - prediction.onset_s) < 0.005:
-                label = prediction.label
-                trial.feedback = self._manner.feedback_texts.get(label, label) if label else "?"
-                note = label or f"no decision: {prediction.reason}"
-                self._journal.remark("prediction", self._clock.now(), trial, note)
+    def _upcoming(self) -> Segment | None:
+        has_enough = self._history.trials_since_resume >= (self._max_trials or math.inf)
+        if has_enough and self._procedure.next_trial(self._history):
+            return None
+        segment = self._procedure.next(self._history)
+        return segment if isinstance(segment, Segment) else None
+
+    def _settle(self, now_s: float) -> bool:
+        """Finish the attempts that are known to be whole. Returns whether there were any."""
+        if self._outputs.cut_off_s is not None:
+            return False
+        ready = self._attempts.ready(
+            min(self._saved.until_s, self._outputs.answered_until_s, now_s)
+        )
+        if lost := [each for each in ready if each.share_lost(self._saved.gaps_s) > _MOST_LOST]:
+            text = "The amplifier lost a whole trial's EEG. Check its cable, or its receiver."
+            self._sound(Alarm(text=text, source="device"), lost.__contains__)
+            return True
+        for attempt in ready:
+            if attempt in self._attempts.open:
+                self._attempts.finish(attempt)
+            if attempt.is_trial:
+                self._alarms.note_finished_trial()
+        return bool(ready)
+
+    def _between_steps(self, now_s: float) -> None:
+        is_paused = self._state == "paused" and self._schedule.is_idle
+        if self._ending:
+            self._end_once_saved(now_s)
+        elif is_paused:
+            self._presenter.show_message("Paused")
+            self._retry_unattended(now_s)
+        elif self._is_over():
+            self._presenter.show_message("Finished. Thank you.")
+            is_complete = self._procedure.next(self._history) is None
+            self._end(Finished(status="complete" if is_complete else "stopped"))
+        else:
+            self._presenter.show_message("")
+
+    def _is_over(self) -> bool:
+        is_idle = self._state == "running" and self._schedule.is_idle
+        return is_idle and not self._attempts.open and self._upcoming() is None
+
+    def _end(self, ending: Finished, saving_s: float = _SAVING_S) -> None:
+        self._interruptions.stop()
+        self._ending = self._ending or ending
+        self._ends_by_s = min(self._ends_by_s, self._clock.now() + saving_s)
+
+    def _end_once_saved(self, now_s: float) -> None:
+        assert self._ending
+        if not self._attempts.open or not self._log.is_recording or now_s >= self._ends_by_s:
+            self._attempts.cut_short(self._attempts.open, "interrupted", now_s)
+            dropped = self._presenter.screen.dropped_frames
+            self.result = self._ending.model_copy(update={"dropped_frames": dropped})
+            self._report()
+
+    def _hear(self, message: Message) -> None:
+        match message:
+            case Saved():
+                self._note_saved(message)
+            case Command():
+                self._obey(message)
+            case Alarm():
+                self._log.set_part(None)
+                self._sound(message, lambda attempt: attempt.has_essential_steps)
+            case MarkChannel(name=name, is_bad=is_bad):
+                self._remark("bad_channel", f"{name} is {'bad' if is_bad else 'good again'}")
+            case Prediction(label=label) if trial := self._attempts.with_stimulus_at(
+                message.onset_s
+            ):
+                trial.feedback = self._labels.get(label, label) if label else "?"
+                self._log.remark("prediction", trial, label or f"no decision: {message.reason}")
+            case Exited():
+                self._end(Finished(status="interrupted"), saving_s=0)
+                self._remark("alarm", "The console or command that ran the session has gone.")
+
+    def _note_saved(self, saved: Saved) -> None:
+        self._saved = saved
+        if not self._log.is_recording:
+            self._log.set_part(saved.part)
+            self._state = "running" if self._state == "starting" else self._state
+            self._report()
+
+    def _obey(self, command: Command) -> None:
+        is_paused, interruptions = self._state == "paused", self._interruptions
+        match command.action:
+            case "note":
+                self._remark("note", command.text)
+            case "flag" if trial := self._history.last_trial:
+                self._log.remark("flag", trial, command.text)
+                self._attempts.flag(trial)
+            case _ if self._ending:
+                return
+            case "stop":
+                self._end(Finished(status="stopped"))
+                self._remark("stop")
+            case "pause" if not is_paused:
+                self._state = "paused"
+                interruptions.pause()
+                self._remark("pause")
+            case "continue" if is_paused:
+                self._continue()
+            case "confirm":
+                self._schedule.confirm()
+            case "contact" if self._schedule.awaits_contact:
+                self._remark("contact")
+            case "repeat" if command.scope == "block":
+                interruptions.repeat_block()
+            case "repeat":
+                interruptions.repeat_trial()
+            case "skip" if self._state == "starting":
+                return
+            case "skip" if command.scope == "block":
+                interruptions.skip_block(is_paused)
+            case "skip" if command.scope == "trial" or not interruptions.skips_a_trial(is_paused):
+                interruptions.skip(is_paused)
+        self._report()
+
+    def _continue(self) -> None:
+        if not self._log.is_recording or self._log.failure:
+            return
+        self._outputs.open()
+        self._alarms.clear()
+        self._state = "running"
+        self._remark("continue")
+        if self._schedule.is_idle:
+            self._history.interrupt("pause")
+        self._schedule.start()
+
+    def _recover(self, stall: Stall) -> None:
+        stalled_s = self._clock.now() - stall.due_s
+        text = f"The computer stalled for {stalled_s:.1f} s. Close other programs."
+        self._interruptions.after_stall(stall)
+        self._remark("alarm", text)
+        self._alarms.note_stall()
+        if self._alarms.has_too_many_setbacks:
+            self._sound(Alarm(text=text, source="device"))
+        self._report()
+
+    def _sound(
+        self, alarm: Alarm, is_lost: Callable[[TimedAttempt], bool] = lambda _: False
+    ) -> None:
+        """`is_lost` says which attempts it ruins, besides those with a stimulus still to give."""
+        cut_short = self._interruptions.pause(is_lost)
+        if alarm != self._alarms.current:
+            _log.error("Alarm: %s", alarm.text)
+            self._remark("alarm", alarm.text)
+        self._alarms.sound(alarm, self._clock.now(), cut_short)
+        self._state = "paused"
+        self._report()
+
+    def _retry_unattended(self, now_s: float) -> None:
+        if self._confirms == "experimenter":
+            return
+        if reason := self._alarms.reason_to_give_up(now_s):
+            self._end(Finished(status="interrupted", reason=reason))
+        elif self._alarms.is_time_to_retry(now_s) and self._log.is_recording:
+            self._continue()
+            self._report()
 
     def _remark(self, event: str, note: str = "") -> None:
-        self._journal.remark(event, self._clock.now(), self._schedule.attempt, note)
+        self._log.remark(event, self._schedule.attempt, note)
 
     def _report(self) -> None:
+        alarm, passed = self._alarms.current, self._history.trials_passed
+        where = whereabouts(self._schedule, self._procedure, self._clock.now())
+        if self._max_trials and (left := self._procedure.trial_count - passed):
+            where["left_s"] *= min(
+                (self._max_trials - self._history.trials_since_resume + 1) / left, 1
+            )
         self._host.send(
             Progress(
                 state=self._state,
-                trials_done=len(self._journal.passed),
-                trial_count=self._plan.trial_count,
-                alarm=self._alarm.text if self._alarm else "",
-                device_failed=self._alarm is not None and self._alarm.source == "device",
-                can_continue=self._journal.is_recording,
-                scene=self._stage.screen.scene,
-                **whereabouts(self._schedule, self._itinerary, self._clock.now()),
+                trials_done=passed,
+                trial_count=self._procedure.trial_count,
+                alarm=alarm.text if alarm else "",
+                device_failed=alarm is not None and alarm.source == "device",
+                can_continue=self._log.is_recording,
+                skips_a_trial=self._interruptions.skips_a_trial(self._state == "paused"),
+                scene=self._presenter.screen.scene,
+                **where,
             )
         )

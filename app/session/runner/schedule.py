@@ -1,123 +1,125 @@
-"""Gives the coming moments their deadlines, and fires each when it is due."""
+"""Gives the coming moments their deadlines, and has each presented when it is due."""
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from app.session.runner.itinerary import Attempt, Itinerary
-from app.session.runner.journal import Journal
+from app.session.runner.attempts import Attempts, TimedAttempt
+from app.session.runner.event_log import EventLog
 from app.session.runner.moments import Moment, moments_of
-from app.session.runner.stage import DRAW_AHEAD_S, Cue, Stage
+from app.session.runner.presenter import DRAW_AHEAD_S, Cue, Presented, Presenter
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
+from protocols.formats.events import STIMULUS
+from protocols.model.plan import PlannedEvent, Segment
 
 _LEAD_IN_S = 0.5
 # Nearer than this to a deadline, nothing else is started.
 _COMMITTED_S = 0.008
-# Later than this, a trial is no longer the one that was planned.
-_OVERDUE_S = 0.1
+_REST_S = 0.1
+
+
+class Stall(Exception):
+    """Something of `attempt` was due, or was cut off, at `due_s`, and the runner was not there."""
+
+    def __init__(self, attempt: TimedAttempt | None, due_s: float) -> None:
+        self.attempt, self.due_s = attempt, due_s
 
 
 @dataclass
 class Wait:
     """A step that lasts until the experimenter confirms."""
 
-    earliest_s: float
+    event: PlannedEvent
     row: int
+    earliest_s: float
+    is_confirmed: bool = False
 
 
 class Schedule:
     """Each deadline is the one before plus a planned length, so lateness never accumulates.
 
-    Only a wait for the experimenter, or a fresh start, sets a new origin.
+    Only a wait for the experimenter, or a fresh start, sets a new origin. `upcoming` gives the
+    segment to line up next. `resting` names a stimulator whose limits are holding that back.
     """
 
     def __init__(
-        self, itinerary: Itinerary, stage: Stage, journal: Journal, clock: Clock, waits: bool
+        self,
+        upcoming: Callable[[], Segment | None],
+        attempts: Attempts,
+        presenter: Presenter,
+        log: EventLog,
+        clock: Clock,
+        waits: bool,
     ) -> None:
-        self._itinerary, self._stage, self._journal = itinerary, stage, journal
-        self._clock, self._waits = clock, waits
-        self._unplaced: deque[tuple[Attempt, Moment]] = deque()
-        self._placed: deque[tuple[Attempt, Cue]] = deque()
+        self._upcoming, self._attempts, self._presenter = upcoming, attempts, presenter
+        self._log, self._clock, self._waits = log, clock, waits
+        self._unplaced: deque[tuple[TimedAttempt, Moment]] = deque()
+        self._placed: deque[tuple[TimedAttempt, Cue]] = deque()
         self._aimed_scene = Scene()
-        self._horizon_s = -math.inf
-        self.attempt: Attempt | None = None
-        self.last_trial: Attempt | None = None
+        self._horizon_s = self.cue_ends_s = -math.inf
+        self.attempt: TimedAttempt | None = None
         self.cue: Cue | None = None
         self.wait: Wait | None = None
+        self.resting: str | None = None
+
+    @property
+    def playing(self) -> TimedAttempt | None:
+        """The attempt whose step is on now."""
+        is_on = self.cue and (self._placed or self._clock.now() < self.cue_ends_s)
+        return self.attempt if is_on else None
+
+    @property
+    def is_between_steps(self) -> bool:
+        return not self._placed and not self.playing
 
     @property
     def is_idle(self) -> bool:
-        return not self._placed and not self._unplaced and self._clock.now() >= self._horizon_s
+        return self.is_between_steps and not self._unplaced
+
+    @property
+    def awaits_confirm(self) -> bool:
+        return self.wait is not None and not self.wait.is_confirmed
 
     @property
     def awaits_contact(self) -> bool:
-        return self.cue is not None and any(e.step.mark_contact for e in self.cue.moment.active)
+        return bool(
+            self.playing and self.cue and any(e.step.mark_contact for e in self.cue.moment.active)
+        )
 
     @property
     def next_change_s(self) -> float:
-        if self.wait:
+        if self.wait and not self.wait.is_confirmed:
             return self.wait.earliest_s
         return self._placed[0][1].deadline_s if self._placed else self._horizon_s
 
-    def overdue(self) -> tuple[Attempt, float] | None:
-        """After a stall, the attempt whose moment was missed, and when that was due."""
-        if self._placed:
-            attempt, due_s = self._placed[0][0], self._placed[0][1].deadline_s
-        elif self._unplaced:
-            attempt, due_s = self._unplaced[0][0], self._horizon_s
-        else:
-            return None
-        return (attempt, due_s) if self._clock.now() - due_s > _OVERDUE_S else None
+    @property
+    def following(self) -> Segment | None:
+        """The segment after the one that is playing."""
+        lined_up = (a.segment for a, _ in (*self._placed, *self._unplaced) if a.is_lined_up)
+        return next(lined_up, None) or self._upcoming()
 
     def start(self) -> None:
-        """Go on from the itinerary's position: after the present rest if any is left of it."""
-        if self.is_idle or self._horizon_s < self._clock.now() + self._stage.lead_s:
-            self._horizon_s = self._clock.now() + self._stage.lead_s + _LEAD_IN_S
-
-    def clear(self) -> None:
-        self._stage.silence()
-        if (attempt := self.attempt) and attempt.essential_until_s == math.inf:
-            attempt.essential_until_s = attempt.began_s + attempt.essential_s
-        self._placed.clear()
-        self._unplaced.clear()
-        if self.wait:
-            self._journal.end_wait(self.wait.row, self._clock.now())
-        self.cue = self.wait = None
-        self._horizon_s = -math.inf
-
-    def keep_only_current(self) -> None:
-        """Let the present rest run out, and take back what was lined up after it."""
-        later = [(a, cue.deadline_s) for a, cue in self._placed if a is not self.attempt]
-        later += [(a, self._horizon_s) for a, _ in self._unplaced if a is not self.attempt]
-        if later:
-            self._stage.silence()
-            first, self._horizon_s = later[0]
-            self._itinerary.go_to(first.index, follows_on=not first.is_preparation)
-        self._placed = deque(entry for entry in self._placed if entry[0] is self.attempt)
-        self._unplaced = deque(entry for entry in self._unplaced if entry[0] is self.attempt)
-
-    def confirm(self) -> None:
-        if self.wait:
-            self._horizon_s = max(self.wait.earliest_s, self._clock.now() + self._stage.lead_s)
-            self._journal.end_wait(self.wait.row, self._horizon_s)
-            self.wait = None
+        """Go on after the present rest, if enough is left of it, and else after a lead-in."""
+        if self._horizon_s < (soonest_s := self._clock.now() + self._presenter.lead_s):
+            self._horizon_s = soonest_s + _LEAD_IN_S
 
     def advance(self, may_begin: bool) -> tuple[bool, float]:
-        """Do what is due. Returns whether a moment was fired, and when to be called again."""
-        lead_s = self._stage.lead_s
+        """Do what is due. Returns whether a moment was presented, and when to be called again."""
+        self._require_on_time(may_begin)
+        lead_s = self._presenter.lead_s
         self._place(self._clock.now() + lead_s + 2 * _COMMITTED_S, may_begin)
-        wake_s = self._horizon_s - lead_s if may_begin or self._unplaced else math.inf
+        wake_s = self._horizon_s - lead_s
         if wake_s <= self._clock.now():
-            wake_s = self._horizon_s
+            wake_s = self._horizon_s if self._horizon_s > self._clock.now() else math.inf
         if not self._placed:
-            return False, min(wake_s, self._horizon_s)
+            return False, wake_s
         attempt, cue = self._placed[0]
-        assert cue.target_s is not None
         ahead_s = cue.target_s - self._clock.now() - 1e-9
         if ahead_s > DRAW_AHEAD_S:
             return False, min(wake_s, cue.target_s - DRAW_AHEAD_S)
-        screen = self._stage.screen
+        screen = self._presenter.screen
         scene = cue.moment.scene(attempt.feedback) if cue.moment.length_s else screen.scene
         committed_s = _COMMITTED_S + ((screen.frame_s or 0) / 2 if scene != screen.scene else 0)
         if ahead_s > committed_s:
@@ -125,41 +127,145 @@ class Schedule:
                 screen.draw(scene)
             return False, min(wake_s, cue.target_s - committed_s)
         self._placed.popleft()
-        self._fire(attempt, cue, scene)
+        self._present(attempt, cue, scene)
         return True, self._clock.now()
+
+    def confirm(self) -> None:
+        if self.wait and not self.wait.is_confirmed:
+            self._end_wait(max(self.wait.earliest_s, self._clock.now() + self._presenter.lead_s))
+
+    def end_step(self) -> list[int]:
+        """End what is on now, and go on with the segment's next step. Returns the rows cut."""
+        attempt, cue, now_s = self.playing, self.cue, self._clock.now()
+        if attempt is None or cue is None or self._placed:
+            return []
+        if self.wait:
+            self._end_wait(now_s + self._presenter.lead_s)
+            return []
+        self._presenter.outputs.silence()
+        attempt.deliveries = [each for each in attempt.deliveries if each.end_s <= now_s]
+        dropped = list(cue.moment.active)
+        while self._unplaced and not self._unplaced[0][1].is_fresh_start:
+            dropped += self._unplaced.popleft()[1].starting
+        for event in dropped:
+            attempt.step_ends(event, now_s)
+        self.cue, self._horizon_s = None, -math.inf
+        self.start()
+        if attempt.is_trial:
+            self._horizon_s = max(self._horizon_s, attempt.needs_eeg_until_s)
+        return self._log.cut_steps(attempt, now_s)
+
+    def clear(self) -> None:
+        """Silence everything, and give up the present step and all that is lined up."""
+        ended_s = min(self._clock.now(), self._presenter.outputs.watchdog.missed_s)
+        self._presenter.outputs.silence()
+        if self.wait and self.playing:
+            self._log.write_end(self.wait.row, self._clock.now())
+        if self.attempt:
+            self._log.cut_steps(self.attempt, ended_s)
+        self._take_back(lambda _: True)
+        self.cue = self.wait = self.resting = None
+        self._horizon_s = -math.inf
+
+    def keep_only_present(self) -> None:
+        """Let the present segment run out, and take back what was lined up after it."""
+        if later := [cue for attempt, cue in self._placed if attempt is not self.attempt]:
+            self._presenter.outputs.silence()
+            self._horizon_s = later[0].deadline_s
+        self._take_back(lambda attempt: attempt is not self.attempt)
+        self.resting = None
+
+    def _require_on_time(self, may_begin: bool) -> None:
+        """What is overdue is never given in a rush."""
+        attempt, due_s = None, math.inf
+        if self._placed:
+            attempt, due_s = self._placed[0][0], self._placed[0][1].target_s
+        elif self._unplaced:
+            attempt, due_s = self._unplaced[0][0], self._horizon_s
+        elif self._horizon_s <= self._clock.now():
+            is_next = may_begin and self._upcoming() is not None
+            if is_next and self._horizon_s > -math.inf:
+                due_s = self._horizon_s
+            elif is_next:
+                self.start()
+            else:
+                self._horizon_s = -math.inf
+        if (cut_off_s := self._presenter.outputs.cut_off_s) is not None:
+            raise Stall(attempt, min(cut_off_s, due_s))
+        if self._presenter.is_overdue(due_s):
+            raise Stall(attempt, due_s)
 
     def _place(self, until_s: float, may_begin: bool) -> None:
         while -math.inf < self._horizon_s <= until_s:
             if not self._unplaced:
-                if not may_begin or (attempt := self._itinerary.take()) is None:
+                if not may_begin or (segment := self._upcoming()) is None:
                     return
-                if self._clock.now() - self._horizon_s > _OVERDUE_S:
-                    # A stall between two segments has spoilt neither.
-                    self.start()
-                self._unplaced += ((attempt, moment) for moment in moments_of(attempt.events))
+                self._line_up(segment)
                 continue
             attempt, moment = self._unplaced.popleft()
-            cue = Cue(moment, self._horizon_s)
-            before = self._aimed_scene if self._placed else self._stage.screen.scene
+            before = self._aimed_scene if self._placed else self._presenter.screen.scene
             self._aimed_scene = moment.scene(attempt.feedback) if moment.length_s else before
-            self._stage.prepare(cue, self._aimed_scene != before, is_next=not self._placed)
+            with_flip = self._aimed_scene != before
+            cue = self._presenter.aim(moment, self._horizon_s, with_flip, not self._placed)
             self._placed.append((attempt, cue))
             is_open_ended = self._waits and moment.wait
             self._horizon_s = math.inf if is_open_ended else self._horizon_s + moment.length_s
+            self._presenter.prepare(cue)
 
-    def _fire(self, attempt: Attempt, cue: Cue, scene: Scene) -> None:
-        moment = cue.moment
-        if attempt is not self.attempt:
-            self.attempt, attempt.began_s = attempt, cue.deadline_s
-            self.last_trial = attempt if attempt.is_trial else self.last_trial
-            self._journal.begin(attempt)
-        self.cue = cue
-        for fired in self._stage.fire(cue, scene):
-            row = self._journal.fired(attempt, fired, cue.deadline_s)
-            if self._waits and fired.event.step.confirm_after_s is not None:
-                self.wait = Wait(cue.deadline_s + fired.event.step.confirm_after_s, row)
-        into_s = attempt.essential_s - moment.offset_s
-        if attempt.essential_until_s == math.inf and into_s <= moment.length_s + 1e-6:
-            # A wait that ends the essential part counts only as far as its earliest end.
-            earliest_s = self.wait.earliest_s if self.wait else math.inf
-            attempt.essential_until_s = min(cue.deadline_s + max(into_s, 0), earliest_s)
+    def _line_up(self, segment: Segment) -> None:
+        was_resting, self.resting = (
+            self.resting,
+            self._presenter.needing_rest(segment, self._horizon_s),
+        )
+        if self.resting:
+            self._horizon_s += _REST_S
+            if not was_resting:
+                note = f"{self.resting}: the next stimulus waits, to stay within its limits."
+                self._log.remark("alarm", self.attempt, note)
+            return
+        self._attempts.history.add(attempt := TimedAttempt(segment))
+        self._unplaced += ((attempt, moment) for moment in moments_of(segment.events))
+
+    def _present(self, attempt: TimedAttempt, cue: Cue, scene: Scene) -> None:
+        presented = self._presenter.present(cue, scene)
+        is_late = self._presenter.is_overdue(cue.target_s)
+        if presented or attempt.has_begun or not is_late:
+            self.attempt, self.cue, self.wait = attempt, cue, None
+            self.cue_ends_s = cue.deadline_s + cue.moment.length_s
+            self._record(attempt, cue, presented)
+        else:
+            self._placed.appendleft((attempt, cue))
+        self._presenter.outputs.raise_failure()
+        if is_late:
+            raise Stall(attempt, cue.deadline_s)
+
+    def _record(self, attempt: TimedAttempt, cue: Cue, presented: Iterable[Presented]) -> None:
+        if not attempt.has_begun:
+            self._attempts.begin(attempt, cue.deadline_s)
+        for each in presented:
+            event, row = each.event, self._log.add_step(attempt, each, cue.deadline_s)
+            attempt.deliveries += each.deliveries
+            if event.step.event == STIMULUS:
+                attempt.stimulus_s = each.onset_s
+            if self._waits and event.step.confirm_after_s is not None:
+                self.wait = Wait(event, row, cue.deadline_s + event.step.confirm_after_s)
+                self.cue_ends_s = math.inf
+            else:
+                attempt.step_ends(event, cue.deadline_s + event.duration_s)
+
+    def _end_wait(self, time_s: float) -> None:
+        assert self.wait and self.attempt
+        self._horizon_s = self.cue_ends_s = time_s
+        self._log.write_end(self.wait.row, time_s)
+        self.attempt.step_ends(self.wait.event, time_s)
+        self.wait.is_confirmed = True
+
+    def _take_back(self, is_taken: Callable[[TimedAttempt], bool]) -> None:
+        lined_up = dict.fromkeys(a for a, _ in (*self._placed, *self._unplaced) if is_taken(a))
+        for attempt, cue in self._placed:
+            if is_taken(attempt) and (begun := self._presenter.begun_by_themselves(cue)):
+                self._record(attempt, cue, begun)
+        self._placed = deque(entry for entry in self._placed if not is_taken(entry[0]))
+        self._unplaced = deque(entry for entry in self._unplaced if not is_taken(entry[0]))
+        for attempt in (each for each in lined_up if each.is_lined_up):
+            self._attempts.history.withdraw(attempt)

@@ -63,10 +63,13 @@ class Screen:
             self._display.draw(scene, not self._patch)
             self._drawn = scene
 
-    def show(self, scene: Scene, target_s: float) -> float:
-        """Flip at a time from `aim`, and return when the flip really was."""
+    def await_flip(self, scene: Scene, target_s: float) -> None:
+        """Draw, and wait until it is time to call `flip` for a time from `aim`."""
         self.draw(scene)
         self._clock.wait_until(target_s - (self.frame_s or 0) / 2)
+
+    def flip(self, scene: Scene, target_s: float) -> float:
+        """Returns when the flip really was."""
         self._display.flip()
         self._flipped_s = self._clock.now()
         self.scene, self._drawn, self._patch = scene, None, not self._patch

@@ -8,20 +8,19 @@ import numpy as np
 
 from app.session.folder import create_folder
 from app.session.ipc.messages import Message
+from app.session.ipc.pipes import Listener
 from app.session.recording.messages import Saved
 from app.session.request import Request, first_info, simulation_for
-from app.session.runner.event_log import EventLog
-from app.session.runner.journal import Journal
+from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Progress
-from app.session.runner.pulses import require_deliverable
-from app.session.runner.runner import Manner, Runner
-from app.session.runner.stage import Stage
 from app.session.screen.flips import NoDisplay, Screen
+from app.session.simulation.onlooker import Onlooker
 from hardware.clocks import VirtualClock
+from hardware.outputs import Outputs
 from hardware.rig import EegConfig, ForceConfig, Rig
 from hardware.simulated.participant import Participant
 from hardware.simulated.simulation import Simulation
-from hardware.stimulators import Stimulators
+from hardware.stimulators.stimuli import Stimuli
 from hardware.streams import eeg_source, force_source, text_stream
 from hardware.xdf_writer import XdfWriter
 from protocols.formats.session_info import MARKER_STREAM, RecordingFile, write_session_info
@@ -38,16 +37,15 @@ class _DirectHost:
 
     poll_s = _CHUNK_S
 
-    def __init__(self, on_progress: Callable[[Progress], None]) -> None:
+    def __init__(self, send: Listener) -> None:
         self._news: list[Message] = [Saved(part=1, until_s=1e12)]
-        self._on_progress = on_progress
+        self._send = send
 
     def receive(self) -> Message | None:
         return self._news.pop() if self._news else None
 
     def send(self, message: Message) -> None:
-        if isinstance(message, Progress):
-            self._on_progress(message)
+        self._send(message)
 
     def idle(self, spare_s: float) -> None:
         pass
@@ -97,26 +95,35 @@ def record_simulation(
     info = info.model_copy(update={"parts": (_part(simulation, rig),), "real_time": False})
     plan = compile_plan(protocol, info.seed).without_practice()
     clock, rate_hz = VirtualClock(_START_S), simulation.amplifier.rate_hz
-    with closing(Stimulators.open(rig, clock, rate_hz, lambda _: None)) as trial_run:
-        require_deliverable(plan, trial_run.solenoids)
+    levels = info.levels
+    with Outputs(rig, clock, rate_hz, lambda _: None) as unheard:
+        unheard.open()
+        stimuli = Stimuli(rig, plan, protocol.document, levels)
+        unheard.require_within_limits(stimuli.timed(plan.segments))
     folder, held = create_folder(request.root, protocol, info)
-    with (
-        closing(_Recording(folder / info.parts[0].file, simulation, clock)) as recording,
-        closing(EventLog(folder / "events.tsv")) as log,
-    ):
+
+    def show(message: Message) -> None:
+        if isinstance(message, Progress):
+            on_progress(message)
+
+    with closing(_Recording(folder / info.parts[0].file, simulation, clock)) as recording:
         clock.follow(recording.catch_up)
         clock.rest_until(clock.now() + _MARGIN_S)
-        sense, host = recording.participant.sense, _DirectHost(on_progress)
-        stage = Stage(
-            clock,
-            Screen(NoDisplay(), clock),
-            lambda: Stimulators.open(rig, clock, rate_hz, sense),
-            info.calibration.get("levels", {}),
-            sense,
-        )
-        journal = Journal(log, recording.mark, host.send)
-        ending = Runner(plan, stage, journal, clock, host, Manner("as planned", max_trials)).run()
-        stage.devices.close()
+        onlooker = Onlooker(clock, recording.participant.sense)
+        with (
+            Outputs(rig, clock, rate_hz, onlooker.sense) as outputs,
+            assembled_runner(
+                *(folder, protocol, plan, levels),
+                clock=clock,
+                screen=Screen(onlooker.watching(NoDisplay()), clock),
+                outputs=outputs,
+                host=_DirectHost(onlooker.reading(show)),
+                mark=recording.mark,
+                confirms="as planned",
+                max_trials=max_trials,
+            ) as runner,
+        ):
+            ending = runner.run()
         clock.rest_until(clock.now() + _MARGIN_S)
     write_session_info(folder, info.model_copy(update={"status": ending.status}))
     held.release()
@@ -129,6 +136,7 @@ def _part(simulation: Simulation, rig: Rig) -> RecordingFile:
     force = wired.force if isinstance(wired.force, ForceConfig) else None
     return RecordingFile(
         number=1,
+        rig=rig.as_stored(),
         eeg=eeg_source(simulation.eeg_stream, wired.eeg)[0],
         force=force_source(simulation.force_stream, force) if force else None,
     )

@@ -44,7 +44,8 @@ class Operator:
         QTest.mouseClick(found, Qt.MouseButton.LeftButton, pos=QPoint(9, found.height() // 2))
 
     def type(self, name, text, enter=False):
-        field = self.wait_for(lambda: self.find(name), f"field '{name}'")
+        self.wait_for(lambda: self.find(name) is not None, f"field '{name}'")
+        field = self.find(name)
         field.setFocus()
         if isinstance(field, QComboBox) and not field.isEditable():
             QTest.keyClicks(field, text)

@@ -48,7 +48,7 @@ def test_a_study_from_the_start_screen_to_its_report(operator, study):
 def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monkeypatch):
     operator.set_up("Location")
     operator.click("Check the rig")
-    operator.click("Test solenoid 1")
+    operator.click("Test Solenoid box, 1")
     operator.click("Run the practice")
     operator.click("Start the session")
     screen = operator.window.run

@@ -12,9 +12,9 @@ import numpy as np
 from app.session.ipc.messages import Alarm
 from app.session.recording.messages import Saved
 from hardware.clocks import VirtualClock
-from hardware.simulated.boards import SolenoidBoard
 from hardware.simulated.port import EmulatedPort
-from hardware.solenoids.frames import Command
+from hardware.stimulators.solenoids.emulator import SolenoidBoard
+from hardware.stimulators.solenoids.frames import Command
 
 CARD_RATE_HZ = 4000
 
@@ -50,6 +50,16 @@ class Span:
     peak: float = 1
 
 
+def excess_s(spans):
+    """The most that a coil was powered beyond a quarter of any stretch of time."""
+    return max(
+        sum(span.stop_s - span.start_s for span in spans[first : last + 1])
+        - 0.25 * (spans[last].stop_s - spans[first].start_s)
+        for last in range(len(spans))
+        for first in range(last + 1)
+    )
+
+
 class Box:
     """The solenoid box. Opening its port resets it, as it does an Arduino."""
 
@@ -58,7 +68,13 @@ class Box:
         self.is_plugged, self.is_deaf, self.pulses_to_lose = True, False, 0
         self.board = None
 
+    def catch_up(self):
+        """The emulator notices that its host has gone quiet only when it is called."""
+        if self.board:
+            self.board.receive(b"")
+
     def open(self):
+        self.catch_up()
         self.board = SolenoidBoard(self.clock, self._switched)
         return self.receive
 
@@ -102,6 +118,21 @@ class Port(EmulatedPort):
         super().__init__(far_end.open())
 
 
+class _Stream:
+    def __init__(self, latency, threads, play, clock):
+        self.latency, self._threads, self._play, self._clock = latency, threads, play, clock
+
+    @property
+    def closed(self):
+        return self._play not in self._threads
+
+    def start(self):
+        self._threads[self._play] = self._clock.now()
+
+    def close(self):
+        self._threads.pop(self._play, None)
+
+
 class SoundCard:
     """Stands in for the module `sounddevice`. `spans` are measured from the samples."""
 
@@ -136,11 +167,7 @@ class SoundCard:
                 self._measure(buffer, now_s + latency)
             return now_s + blocksize / CARD_RATE_HZ
 
-        return SimpleNamespace(
-            latency=latency,
-            start=lambda: threads.update({play: self.clock.now()}),
-            close=lambda: threads.pop(play, None),
-        )
+        return _Stream(latency, threads, play, self.clock)
 
     def _measure(self, buffer, first_s):
         for channel, samples in enumerate(buffer.T, 1):
@@ -158,6 +185,7 @@ class Recorder:
 
     def __init__(self, clock):
         self.clock, self.spans = clock, []
+        self.gaps_s = ()
         self.is_stalled, self._is_up, self._said_s = False, False, -math.inf
 
     def restart(self):
@@ -177,7 +205,7 @@ class Recorder:
         elif now_s > span.stop_s + 1.2:
             self._is_up = False
             return Alarm(text="The stream has stopped sending.")
-        return Saved(part=span.output, until_s=span.stop_s)
+        return Saved(part=span.output, until_s=span.stop_s, gaps_s=self.gaps_s)
 
     def holds(self, row, length_s):
         span = self.spans[row.recording - 1]

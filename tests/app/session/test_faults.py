@@ -11,7 +11,7 @@ import pytest
 
 from analysis.reading.session import read_session
 from hardware.clocks import RealClock
-from hardware.simulated.boards import SolenoidBoard
+from hardware.stimulators.solenoids.emulator import SolenoidBoard
 from tests.commands import (
     PATIENCE_S,
     QUICK,

@@ -5,11 +5,12 @@ import math
 import pytest
 
 from app.session.ipc.messages import Exited
-from tests.app.session.virtual_lab import REPEAT_BLOCK, Lab, setting
+from app.session.runner.messages import Command
+from app.session.screen.flips import NoDisplay
+from tests.app.session.virtual_lab import REPEAT_BLOCK, SMALL_RUNS, Lab, setting
 from tests.commands import QUICK
 
 STALL, RESTORE = (setting("recorder", "is_stalled", value) for value in (True, False))
-pytestmark = pytest.mark.xfail(strict=True, reason="the runner keeps a cursor into its plan")
 FEW = {"trials_per_condition": 2}
 
 
@@ -87,3 +88,106 @@ def test_a_stall_just_before_a_stimulus_does_not_fire_it_late(tmp_path, before_s
     assert [span.start_s for span in lab.box.spans if span.output] == pytest.approx(
         [stimulus.onset]
     )
+
+
+def test_a_stall_inside_the_flip_gives_no_stimulus_after_it(tmp_path):
+    lab = Lab(tmp_path, "location", FEW)
+
+    class Stalling(NoDisplay):
+        def flip(self):
+            if 100.5 < lab.clock.now() < 100.6:
+                lab.clock.rest_until(lab.clock.now() + 0.6)
+
+    lab.display = Stalling()
+    late, again = lab.play(max_trials=1).named("fixation")
+    assert (late.status, again.status) == (
+        "interrupted",
+        "done",
+    ) and late.onset > late.planned + 0.5
+    assert lab.box.spans[0].start_s == pytest.approx(again.onset)
+
+
+def test_after_a_long_stall_nothing_is_fired_in_a_rush(tmp_path):
+    lab = Lab(tmp_path, "location", FEW).play((1.0, 5.0), max_trials=3)
+    assert lab.trials == [(1, "done"), (2, "done"), (3, "done")]
+    assert lab.named("fixation")[0].status == "interrupted"
+    assert [row.note[:20] for row in lab.named("alarm")] == ["The computer stalled"]
+    assert max(row.onset - row.planned for row in lab.rows if row.planned) < 1e-3
+
+
+@pytest.mark.parametrize("action", [0.6, "pause"])
+def test_a_vibration_that_could_not_be_called_back_has_its_row(tmp_path, action):
+    due_s = Lab(tmp_path / "first", QUICK).play(max_trials=1).named("buzz")[0].onset - 100
+    lab = Lab(tmp_path, QUICK).play((due_s - 0.04, action), (3, "continue"), max_trials=1)
+    assert [row.status for row in lab.named("buzz")] == ["interrupted", "done"]
+    assert [span.start_s for span in lab.card.spans] == pytest.approx(
+        [row.onset for row in lab.named("buzz")], abs=0.001
+    )
+
+
+def test_a_trial_whose_eeg_arrives_just_after_a_stop_is_done(tmp_path):
+    lab = Lab(tmp_path, QUICK).play((1.3, STALL), (1.5, "stop"), (2, RESTORE))
+    assert lab.trials == [(1, "done")] and lab.ending.status == "stopped"
+
+
+def test_an_alarm_repeats_every_trial_whose_eeg_is_not_on_disk(tmp_path):
+    lab = Lab(tmp_path, QUICK).play((2, STALL), (6, RESTORE))
+    assert lab.trials[:4] == [(1, "done"), (2, "interrupted"), (3, "interrupted"), (2, "done")]
+    assert lab.outcomes == lab.all_done() and lab.rows[-1].recording == 2
+
+
+@pytest.mark.parametrize(("gap_s", "status"), [(0.3, "done"), (0.7, "interrupted")])
+def test_a_trial_that_lost_its_eeg_to_a_dropout_is_repeated(tmp_path, gap_s, status):
+    lab = Lab(tmp_path, QUICK)
+    lab.recorder.gaps_s = ((100.8, 100.8 + gap_s),)
+    assert lab.play().trials[0] == (1, status) and lab.outcomes == lab.all_done()
+
+
+def test_an_unattended_session_gives_up_on_an_alarm_that_stays(tmp_path):
+    ending = Lab(tmp_path, QUICK).play((2, STALL)).ending
+    assert ending.status == "interrupted" and "stopped sending" in ending.reason
+
+
+def test_an_underflow_is_a_fault_of_its_trial(tmp_path):
+    lab = Lab(tmp_path, "selective-sensation", SMALL_RUNS)
+    lab.play((6, setting("card", "runs_dry", True)), max_trials=2)
+    assert lab.trials == [(1, "fault"), (2, "done")] and "ran dry" in lab.named("stimulus")[0].note
+
+
+def test_a_pulse_that_a_restart_of_the_box_cut_short_is_not_done(tmp_path):
+    lab = Lab(tmp_path, "location", FEW).play((2, lambda lab: lab.box.open()), max_trials=1)
+    assert lab.trials == [(1, "interrupted"), (1, "done")]
+
+
+def test_a_pulse_has_its_row_though_the_trigger_box_fails_with_it(tmp_path):
+    unplug, plug_in = (setting("lines", "is_plugged", value) for value in (False, True))
+    lab = Lab(tmp_path, QUICK).play((0.7, unplug), (1.3, plug_in))
+    assert lab.trials[:2] == [(1, "interrupted"), (1, "done")]
+    assert lab.box.spans[0].start_s == pytest.approx(lab.named("stimulus")[0].onset)
+
+
+@pytest.mark.parametrize("order", ["repeat", REPEAT_BLOCK], ids=["trial", "block"])
+def test_a_finished_trial_stands_until_its_repeat_is_done_also_across_a_resume(tmp_path, order):
+    lab = Lab(tmp_path, "location", FEW).play((4, order), (6, "stop"))
+    assert lab.trials == [(1, "done"), (1, "interrupted")]
+    assert lab.play().trials[:3] == [(1, "repeated"), (1, "interrupted"), (1, "done")]
+    assert lab.outcomes == lab.all_done()
+
+
+def test_skipping_a_repeat_keeps_the_earlier_attempt(tmp_path):
+    lab = Lab(tmp_path, "location", FEW).play((4, "repeat"), (6, "skip"), (6.2, "stop")).play()
+    assert lab.trials[:3] == [(1, "done"), (1, "interrupted"), (2, "done")]
+    assert lab.outcomes == lab.all_done()
+
+
+def test_a_baseline_stays_as_long_as_a_trial_that_followed_it(tmp_path):
+    lab = Lab(tmp_path, "fabric").play((120, "stop")).play((50, "stop"))
+    assert lab.trials == [(1, "repeated"), (2, "done"), (1, "done")]
+    assert [row.status for row in lab.named("baseline")] == ["done", "done"]
+    lab.play((120, "stop"))
+    assert [row.status for row in lab.named("baseline")] == ["repeated", "repeated", "done"]
+
+
+def test_a_skip_that_was_meant_for_a_wait_and_comes_late_skips_nothing(tmp_path):
+    lab = Lab(tmp_path, "fabric").play((31, Command(action="skip", scope="wait")), max_trials=1)
+    assert lab.trials == [(1, "done")]

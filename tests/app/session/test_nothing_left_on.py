@@ -1,12 +1,16 @@
 """Every output goes off, and stays within its limits, as seen at its far end."""
 
+import threading
+
 import pytest
 
 from app.session.ipc.messages import Exited
-from hardware.solenoids.box import SolenoidBox
+from app.session.screen.flips import NoDisplay
+from hardware.stimulators.solenoids.box import SolenoidBox
+from tests.app.session.far_ends import excess_s
 from tests.app.session.virtual_lab import SMALL_RUNS, Lab
 
-# Everything is on from 0.2 s into a trial, with a code that the trigger box holds for a second.
+# Everything is on from 0.2 s into a trial, with a code that the trigger box holds for long.
 ALL_ON = """
 format: 1
 name: all-on
@@ -24,7 +28,7 @@ analysis: {name: evoked}
 def lab(tmp_path):
     (path := tmp_path / "all-on.yaml").write_text(ALL_ON)
     made = Lab(tmp_path, path)
-    held = made.rig.triggers.model_copy(update={"pulse_ms": 1000})
+    held = made.rig.triggers.model_copy(update={"pulse_ms": 750})
     made.rig = made.rig.model_copy(update={"triggers": held})
     return made
 
@@ -38,7 +42,6 @@ def off_after_s(lab, at_s):
     return [stop_s - at_s for stop_s in (*(span.stop_s for span in spans), cleared_s)]
 
 
-@pytest.mark.xfail(strict=True, reason="devices have no guards of their own")
 def test_every_device_is_silenced_though_one_raises_an_os_error(lab, monkeypatch):
     def fail(_):
         raise OSError("a driver's own error")
@@ -54,7 +57,6 @@ def test_a_command_switches_every_output_off_at_once(lab, action):
     assert max(off_after_s(lab, 1.2)) < 0.1
 
 
-@pytest.mark.xfail(strict=True, reason="devices have no guards of their own")
 def test_a_vibration_stops_by_itself_when_the_runner_hangs(tmp_path):
     lab = Lab(tmp_path, "selective-sensation", SMALL_RUNS).play((4, 10.0), max_trials=1)
     cut = [span for span in lab.card.spans if span.start_s < 104 < span.stop_s]
@@ -62,17 +64,6 @@ def test_a_vibration_stops_by_itself_when_the_runner_hangs(tmp_path):
     assert lab.trials == [(1, "interrupted"), (1, "done")]
 
 
-def excess_s(spans):
-    """The most that a coil was powered beyond a quarter of any stretch of time."""
-    return max(
-        sum(span.stop_s - span.start_s for span in spans[first : last + 1])
-        - 0.25 * (spans[last].stop_s - spans[first].start_s)
-        for last in range(len(spans))
-        for first in range(last + 1)
-    )
-
-
-@pytest.mark.xfail(strict=True, reason="devices have no guards of their own")
 def test_the_duty_limit_survives_a_reopening(lab):
     impatient = [(2 * n, action) for n in range(1, 30) for action in ("repeat", "continue")]
     lab.play(*impatient, (60, "stop"), confirms="experimenter")
@@ -80,9 +71,49 @@ def test_the_duty_limit_survives_a_reopening(lab):
     assert len(coil) > 10 and excess_s(coil) <= 2
 
 
-@pytest.mark.xfail(strict=True, reason="devices have no guards of their own")
 def test_the_duty_limit_survives_a_resume(lab):
     for _ in range(12):
         lab.play((2, "stop"))
     coil = [span for span in lab.box.spans if span.output == 1]
     assert len(coil) > 4 and excess_s(coil) <= 2
+
+
+def test_an_error_in_the_runner_switches_every_output_off(lab):
+    class Failing(NoDisplay):
+        def take_keys(self):
+            if lab.clock.now() > 101.2:
+                raise RuntimeError("a bug")
+            return []
+
+    lab.display = Failing()
+    with pytest.raises(RuntimeError):
+        lab.play()
+    assert max(off_after_s(lab, 1.2)) < 0.1 and {row.status for row in lab.rows} == {"interrupted"}
+
+
+def test_every_output_goes_off_when_the_runner_hangs(lab):
+    lab.play((1, 10.0), max_trials=1)
+    assert max(off_after_s(lab, 1)) < 0.5 and lab.trials == [(1, "interrupted"), (1, "done")]
+
+
+def test_the_box_and_the_sound_card_need_no_watchdog(lab, monkeypatch):
+    monkeypatch.setattr("hardware.watchdog.Watchdog.look", lambda _: float("inf"))
+    lab.play((1, 10.0), max_trials=1)
+    assert max(off_after_s(lab, 1)[:3]) < 0.5 and lab.trials == [(1, "interrupted"), (1, "done")]
+    assert len(lab.named("alarm")) == 1
+
+
+def test_a_driver_that_hangs_as_it_is_silenced_keeps_no_other_on(lab, monkeypatch):
+    over, silence = threading.Event(), SolenoidBox.silence
+
+    def hang(box):
+        if threading.current_thread() is not threading.main_thread():
+            over.wait()
+        elif lab.clock.now() < 102:
+            lab.clock.rest_until(105)
+        silence(box)
+
+    monkeypatch.setattr(SolenoidBox, "silence", hang)
+    lab.play((1, "stop"))
+    over.set()
+    assert max(off_after_s(lab, 1)) < 0.5

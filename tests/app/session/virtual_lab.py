@@ -1,24 +1,23 @@
 """The runner and the real drivers on a virtual clock, with a scripted experimenter."""
 
 import sys
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import pytest
 
-from app.session.runner.event_log import EventLog
-from app.session.runner.journal import Journal
+from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Command, Progress
-from app.session.runner.runner import Manner, Runner
-from app.session.runner.stage import Stage
 from app.session.screen.flips import NoDisplay, Screen
 from hardware import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
-from hardware.stimulators import Stimulators
+from hardware.outputs import Outputs
 from protocols import compile_plan, load_protocol
 from protocols.formats.events import FINISHED, HEADER, read_events
 from tests.app.session import far_ends
 
 RIG = Rig(
     eeg="simulated",
+    force="simulated",
     triggers=TriggerConfig(kind="byte", port="lines"),
     solenoids=SolenoidConfig(port="box"),
     vibrators=VibratorConfig(device="card", max_level=0.8),
@@ -32,21 +31,27 @@ def setting(far_end, name, value):
     return lambda lab: setattr(getattr(lab, far_end), name, value)
 
 
+@cache
+def _planned(name, settings, practice):
+    plan = compile_plan(protocol := load_protocol(name, dict(settings)), 1)
+    return protocol, plan if practice else plan.without_practice()
+
+
 class Lab:
     """One session. Each `play` is a start or a resume of it, and its times count from then."""
 
     poll_s = 0.02
 
-    def __init__(self, folder, protocol, settings=None, rig=RIG):
-        self.protocol = load_protocol(protocol, settings)
-        self.plan = compile_plan(self.protocol, 1).without_practice()
+    def __init__(self, folder, protocol, settings=None, rig=RIG, practice=False):
+        self.protocol, self.plan = _planned(protocol, tuple((settings or {}).items()), practice)
         self.rig = rig.for_devices(self.plan.devices)
         self.clock = clock = far_ends.LabClock()
         self.box, self.lines = far_ends.Box(clock), far_ends.Lines(clock)
         self.card, self.recorder = far_ends.SoundCard(clock), far_ends.Recorder(clock)
         self.display, self.path = NoDisplay(), folder / "events.tsv"
+        folder.mkdir(exist_ok=True)
         self.path.write_text(HEADER)
-        self.script, self.sent, self.marks = [], [], []
+        self.script, self.sent, self.marks, self.felt = [], [], [], []
         self.start_s, self.ending = clock.now(), None
 
     def play(self, *script, **options):
@@ -56,29 +61,32 @@ class Lab:
         return self
 
     @contextmanager
-    def started(self, *script, confirms="at once", **options):
+    def started(self, *script, confirms="at once", max_trials=None):
         ports = {"box": self.box, "lines": self.lines}
         with ExitStack() as stack:
             patch = stack.enter_context(pytest.MonkeyPatch.context())
             patch.setattr("serial.Serial", lambda name, *_, **__: far_ends.Port(ports[name]))
+            patch.setattr("platformdirs.user_state_path", lambda _: self.path.parent)
             patch.setitem(sys.modules, "sounddevice", self.card)
             self.start_s = self.clock.now()
             timed = sorted(((self.start_s + at_s, act) for at_s, act in script), key=lambda x: x[0])
             self.clock.stalls = [line for line in timed if isinstance(line[1], float)]
             self.script = [line for line in timed if line not in self.clock.stalls]
             self.recorder.restart()
-            stage = Stage(
-                self.clock,
-                Screen(self.display, self.clock),
-                lambda: Stimulators.open(self.rig, self.clock, 250, print),
-                {"left": 0.5, "right": 1},
-                lambda _: None,
+            outputs = stack.enter_context(Outputs(self.rig, self.clock, 250, self.felt.append))
+            self.clock.threads[outputs.watchdog.look] = self.clock.now()
+            stack.callback(self.clock.threads.pop, outputs.watchdog.look, None)
+            runner = assembled_runner(
+                *(self.path.parent, self.protocol, self.plan, {"left": 0.5, "right": 1}),
+                clock=self.clock,
+                screen=Screen(self.display, self.clock),
+                outputs=outputs,
+                host=self,
+                mark=lambda *mark: self.marks.append(mark),
+                confirms=confirms,
+                max_trials=max_trials,
             )
-            stack.callback(lambda: stage.devices.close())
-            log = stack.enter_context(closing(EventLog(self.path)))
-            journal = Journal(log, lambda *mark: self.marks.append(mark), self.send)
-            manner = Manner(confirms, resume_from=self.protocol.outline.resume_from, **options)
-            yield Runner(self.plan, stage, journal, self.clock, self, manner)
+            yield stack.enter_context(runner)
 
     def receive(self):
         assert self.clock.now() < self.start_s + 3000, "the session never ended"

@@ -1,0 +1,53 @@
+"""What became of every trial that a session planned."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from analysis.report.content import Table
+from protocols.formats.events import FINISHED, STIMULUS, EventRow
+from protocols.formats.session_info import SessionInfo
+
+_WORDS = {
+    "done": "done",
+    "flagged": "flagged by the experimenter",
+    "fault": "given with a fault",
+    "skipped": "skipped",
+    "unfinished": "begun, and never finished",
+    "not_run": "never begun",
+}
+
+
+def account(info: SessionInfo, rows: Sequence[EventRow]) -> dict[str, list[int]]:
+    """The trials' numbers by outcome. Each planned trial is there once."""
+    outcomes = dict.fromkeys(range(1, info.planned_trials + 1), "not_run")
+    own = [(row.trial, row) for row in rows if row.trial]
+    outcomes |= {trial: "unfinished" for trial, row in own if row.planned is not None}
+    outcomes |= {t: "skipped" for t, row in own if (row.event, row.status) == ("skip", "skipped")}
+    outcomes |= {t: r.status for t, r in own if r.event == STIMULUS and r.status in FINISHED}
+    return {name: [t for t, outcome in outcomes.items() if outcome == name] for name in _WORDS}
+
+
+def warnings_of(info: SessionInfo, trials: dict[str, list[int]]) -> list[str]:
+    warnings, planned = [], info.planned_trials
+    if trials["skipped"]:
+        warnings.append(f"{len(trials['skipped'])} of the {planned} trials were skipped.")
+    if info.status != "complete":
+        finished = sum(len(trials[status]) for status in FINISHED)
+        warnings.append(f"The session ended early, after {finished} of {planned} trials.")
+    elif missing := len(trials["unfinished"]) + len(trials["not_run"]):
+        warnings.append(
+            f"The session says that it is complete, but {missing} of its {planned} trials were "
+            "neither finished nor skipped. 'tactilab resume' runs them."
+        )
+    return warnings
+
+
+def table_of(trials: dict[str, list[int]]) -> Table:
+    rows = [(_WORDS[name], len(each), _ranges(each)) for name, each in trials.items() if each]
+    caption = f"What became of the {sum(map(len, trials.values()))} planned trials."
+    return Table("planned-trials", caption, ("outcome", "trials", "which"), rows)
+
+
+def _ranges(numbers: list[int]) -> str:
+    runs = (list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return ", ".join(f"{r[0][1]} to {r[-1][1]}" if len(r) > 1 else str(r[0][1]) for r in runs)

@@ -1,0 +1,52 @@
+"""Puts a runner together, in the same way for the real clock and for a virtual one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from app.session.runner.event_log import EventLog
+from app.session.runner.events_file import EventsFile
+from app.session.runner.presenter import Presenter
+from app.session.runner.runner import Confirms, Host, Runner
+from app.session.screen.flips import Screen
+from hardware.interfaces import Clock
+from hardware.outputs import Outputs
+from hardware.stimulators.stimuli import Stimuli
+from protocols.model.plan import Plan
+from protocols.model.protocol import Protocol
+from protocols.procedures.fixed_order import FixedOrder
+from protocols.procedures.replay import replay
+
+
+@contextmanager
+def assembled_runner(
+    folder: Path,
+    protocol: Protocol,
+    plan: Plan,
+    levels: Mapping[str, float],
+    *,
+    clock: Clock,
+    screen: Screen,
+    outputs: Outputs,
+    host: Host,
+    mark: Callable[[float, str], None],
+    confirms: Confirms,
+    max_trials: int | None,
+) -> Iterator[Runner]:
+    """It opens the outputs, and goes on from whatever the folder's `events.tsv` holds."""
+    procedure, stimuli = FixedOrder(plan), Stimuli(outputs.rig, plan, protocol.document, levels)
+    outputs.open()
+    outputs.require_within_limits(stimuli.timed(procedure.extremes()))
+    with closing(EventsFile(folder / "events.tsv")) as file:
+        history, rows = replay(file.rows, plan, protocol.outline.resume_from)
+        yield Runner(
+            procedure,
+            history,
+            Presenter(clock, screen, outputs, stimuli),
+            EventLog(file, rows, clock, mark, host.send),
+            clock,
+            host,
+            confirms=confirms,
+            max_trials=max_trials,
+            labels=protocol.labels,
+        )

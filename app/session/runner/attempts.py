@@ -1,0 +1,117 @@
+"""The attempts that are under way, and how each gets its one outcome."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from app.session.runner.event_log import EventLog
+from hardware.stimulators.stimulator import Delivery
+from protocols.formats.events import STIMULUS, Status
+from protocols.model.plan import PlannedEvent, Segment
+from protocols.procedures.history import Attempt, History
+
+# A trial's EEG is wanted this long after its stimulus, where the trial lasts that long.
+_RESPONSE_S = 1.0
+
+
+class TimedAttempt(Attempt):
+    """An attempt on the clock. Its essential steps are those that an interruption would ruin."""
+
+    def __init__(self, segment: Segment) -> None:
+        super().__init__(segment)
+        self.began_s = math.inf
+        self.stimulus_s: float | None = None
+        self.deliveries: list[Delivery] = []
+        self.feedback = ""
+        self.outcome: Status = "done"
+        essential = [event for event in segment.events if self._is_essential(event)]
+        self._ends_s = {id(event): math.inf for event in essential}
+        self._responses_s = {
+            id(event): min(_RESPONSE_S, segment.duration_s - event.end_s)
+            for event in essential
+            if event.step.event == STIMULUS
+        }
+
+    @property
+    def has_essential_steps(self) -> bool:
+        return bool(self._ends_s)
+
+    @property
+    def active_until_s(self) -> float:
+        """When its last essential step ends; infinity while that is not known."""
+        return max([self.began_s, *self._ends_s.values(), *(d.end_s for d in self.deliveries)])
+
+    @property
+    def needs_eeg_until_s(self) -> float:
+        responses_s = (self._ends_s[key] + after_s for key, after_s in self._responses_s.items())
+        return max([self.active_until_s, *responses_s])
+
+    @property
+    def is_delivered(self) -> bool:
+        return all(each.is_settled for each in self.deliveries)
+
+    def step_ends(self, event: PlannedEvent, time_s: float) -> None:
+        if id(event) in self._ends_s:
+            self._ends_s[id(event)] = time_s
+
+    def share_lost(self, gaps_s: Iterable[tuple[float, float]]) -> float:
+        """How much of the EEG from its stimulus on lies in these gaps."""
+        start_s, stop_s = self.stimulus_s, self.needs_eeg_until_s
+        if start_s is None or stop_s <= start_s:
+            return 0
+        lost_s = sum(max(min(b, stop_s) - max(a, start_s), 0) for a, b in gaps_s)
+        return lost_s / (stop_s - start_s)
+
+    def _is_essential(self, event: PlannedEvent) -> bool:
+        step = event.step
+        is_felt = step.event == STIMULUS or bool(step.stimuli or step.touch)
+        return is_felt or self.segment.kind in ("opening", "preparation")
+
+
+class Attempts:
+    """Every outcome goes through `end`, into the history and from there into the rows."""
+
+    def __init__(self, history: History, log: EventLog) -> None:
+        self.history, self._log = history, log
+        self.open: list[TimedAttempt] = []
+
+    def begin(self, attempt: TimedAttempt, time_s: float) -> None:
+        attempt.has_begun, attempt.began_s = True, time_s
+        self.open.append(attempt)
+
+    def active_after(self, time_s: float) -> list[TimedAttempt]:
+        return [each for each in self.open if each.active_until_s > time_s]
+
+    def ready(self, saved_until_s: float) -> list[TimedAttempt]:
+        """Those whose stimuli are confirmed, and whose EEG is on disk."""
+        return [a for a in self.open if a.needs_eeg_until_s <= saved_until_s and a.is_delivered]
+
+    def finish(self, attempt: TimedAttempt) -> None:
+        fault = next((each.fault for each in attempt.deliveries if each.fault), "")
+        if fault:
+            self._log.write_fault(attempt, fault)
+        self.end(attempt, "fault" if fault and attempt.outcome == "done" else attempt.outcome)
+
+    def cut_short(self, attempts: Sequence[Attempt], status: Status, time_s: float) -> None:
+        for attempt in list(attempts):
+            self._log.cut_steps(attempt, time_s)
+            self.end(attempt, status)
+
+    def skip(self, attempt: Attempt) -> None:
+        if attempt.is_trial:
+            self._log.add_skip(attempt)
+        self.end(attempt, "skipped")
+
+    def flag(self, attempt: Attempt) -> None:
+        if attempt.status in ("done", "fault"):
+            self.end(attempt, "flagged")
+        elif isinstance(attempt, TimedAttempt):
+            attempt.outcome = "flagged"
+
+    def with_stimulus_at(self, onset_s: float) -> TimedAttempt | None:
+        recent = (each for each in self.history.entries[-60:] if isinstance(each, TimedAttempt))
+        return next((a for a in recent if abs((a.stimulus_s or math.inf) - onset_s) < 0.005), None)
+
+    def end(self, attempt: Attempt, status: Status) -> None:
+        changed = self.history.end(attempt, status)
+        self.open = [each for each in self.open if each not in changed]
+        self._log.write_statuses(changed)

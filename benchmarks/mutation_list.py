@@ -1,0 +1,133 @@
+"""The faults of the `mutations` benchmark."""
+
+from typing import NamedTuple
+
+
+class Mutation(NamedTuple):
+    fault: str
+    path: str
+    old: str
+    new: str
+    tests: str
+
+    def applied_to(self, source):
+        assert source.count(self.old) == 1, f"'{self.fault}' no longer fits {self.path}"
+        return source.replace(self.old, self.new)
+
+
+OUTPUTS, WATCHDOG = "hardware/outputs.py", "hardware/watchdog.py"
+BOX, VIBRATORS = "hardware/stimulators/solenoids/box.py", "hardware/stimulators/vibrators/"
+RUNNER, RECORDER = "app/session/runner/", "app/session/recording/recorder.py"
+PROCEDURES, DECODING = "protocols/procedures/", "analysis/decoding/"
+ON_TIME, LEFT_ON, LOST, ONE_RIG, OLD_DRIVERS, SAVED, HISTORIES = (
+    f"tests/app/session/test_{name}.py"
+    for name in (
+        *("runner", "nothing_left_on", "no_trial_lost", "one_rig", "format_1_drivers"),
+        *("recorder", "histories"),
+    )
+)
+HELD_OUT, NULL = "tests/analysis/test_held_out.py", "tests/analysis/test_false_discovery.py"
+
+# fmt: off
+STIMULI = (
+    Mutation("`silence` does nothing", OUTPUTS,
+             "            switch()\n", "            pass\n", LEFT_ON),
+    Mutation("The vibrators' `silence` does nothing", VIBRATORS + "mixer.py",
+             "self._requests.append(None)", "pass", LEFT_ON),
+    Mutation("The solenoid box's `silence` does nothing", BOX,
+             "else Command.ALL_OFF))", "else Command.KEEP_ALIVE))", LEFT_ON),
+    Mutation("The trigger box's `silence` leaves its code", "hardware/triggers/spaced.py",
+             "        self._write(self._reset)\n", "", LEFT_ON),
+    Mutation("A vibration starts 30 ms after its recorded onset", VIBRATORS + "driver.py",
+             "fill(buffer, first_sample_s,", "fill(buffer, first_sample_s - 0.03,", ON_TIME),
+    Mutation("The mixer's clipping is removed", VIBRATORS + "mixer.py",
+             "np.clip(buffer, -self._cap, self._cap, out=buffer)", "pass",
+             "tests/hardware/test_vibrators.py"),
+    Mutation("The participant's level is ignored", "hardware/stimulators/stimuli.py",
+             "own * level", "own", ON_TIME),
+    Mutation("A pulse is recorded at its planned time", RUNNER + "event_log.py",
+             "onset=presented.onset_s", "onset=planned_s", ON_TIME),
+    Mutation("Lateness accumulates", RUNNER + "schedule.py",
+             "self._horizon_s + moment.length_s", "self._horizon_s + moment.length_s + 0.001",
+             ON_TIME),
+    Mutation("An overdue stimulus is fired", RUNNER + "presenter.py",
+             "            if not self.is_overdue(due_s):\n", "            if True:\n", LOST),
+    Mutation("A driver's own error stops the silencing", OUTPUTS,
+             "partial(self._tolerantly, name, device.silence)", "device.silence", LEFT_ON),
+    Mutation("The watchdog never acts", WATCHDOG,
+             "for switch in self._switches():", "for switch in ():", OLD_DRIVERS),
+    Mutation("The sound card plays on without the runner", VIBRATORS + "driver.py",
+             "self._mixer.cut(", "print(", LEFT_ON),
+    Mutation("Limits forget the latest stimuli", "hardware/stimulators/recent.py",
+             "        self._given.append(timed)\n", "", LEFT_ON),
+    Mutation("Limits start afresh at a resume", "hardware/stimulators/recent.py",
+             "_load(path, model, now_s) if path else ()", "()", LEFT_ON),
+    Mutation("A pulse is confirmed by any later answer", BOX,
+             "if frame.sequence != next(iter(self._unanswered)):",
+             "while frame.sequence != (lost := next(iter(self._unanswered))):\n"
+             "            self._accepted += filter(None, [self._unanswered.pop(lost).pulse])\n"
+             "        if False:", LOST),
+    Mutation("A vibration that could not be called back has no row", RUNNER + "schedule.py",
+             "self._record(attempt, cue, begun)", "pass", HISTORIES),
+    Mutation("A rig is not claimed", OUTPUTS,
+             "in _addresses(rig).items()})", "in ()})",
+             ONE_RIG + "::test_a_second_console_gets_no_device_of_a_running_sessions_rig"),
+    Mutation("The supervisor leaves a dead runner's outputs", "app/session/supervisor.py",
+             "            self._switch_off()\n", "            pass\n",
+             ONE_RIG + "::test_the_supervisor_clears_a_code_that_a_killed_runner_left"),
+)
+DATA = (
+    Mutation("The recorder never syncs", "hardware/xdf_writer.py",
+             "os.fsync(self._for_syncing.fileno())", "pass", SAVED),
+    Mutation("The recorder calls saved what it has not synced", RECORDER,
+             "        if self._sync_error:\n",
+             "        self.saved_until_s = self.written_until_s\n        if self._sync_error:\n",
+             SAVED),
+    Mutation("A trial is done without its EEG", RUNNER + "runner.py",
+             "min(self._saved.until_s, ", "min(", LOST),
+    Mutation("A stop makes the open trials done", RUNNER + "runner.py",
+             'self._attempts.open, "interrupted", now_s)', 'self._attempts.open, "done", now_s)',
+             HISTORIES),
+    Mutation("A trial is done without its confirmation", RUNNER + "attempts.py",
+             " and a.is_delivered]", "]", HISTORIES),
+    Mutation("An interrupted trial is not repeated", PROCEDURES + "history.py",
+             '_STANDING = ("open", ', '_STANDING = ("open", "interrupted", ', HISTORIES),
+    Mutation("A repeat leaves two finished attempts", PROCEDURES + "history.py",
+             "replaced = earlier if status in FINISHED else []", "replaced = []", HISTORIES),
+    Mutation("A repeat that is cut short replaces a finished trial", PROCEDURES + "history.py",
+             "replaced = earlier if status in FINISHED else []", "replaced = earlier", HISTORIES),
+    Mutation("A resume forgets a repeat that was asked for", PROCEDURES + "replay.py",
+             "history.repeat([trial])", "pass", LOST),
+    Mutation("Skip in a countdown skips the trial", RUNNER + "interruptions.py",
+             "            self._skip_step(attempt)\n",
+             "            self._schedule.clear()\n"
+             "            if due := self._procedure.next_trial(self._history):\n"
+             "                self._skip_unplayed(due)\n", HISTORIES),
+    Mutation("An unattended session tries for ever", RUNNER + "alarms.py",
+             "_MOST_TRIES = 3", "_MOST_TRIES = 300", LOST),
+    Mutation("A resume forgets its part's rig", "app/session/supervisor.py",
+             "rig=self._sitting.whole_rig.as_stored()", "rig=self.info.rig",
+             ONE_RIG + "::test_each_part_of_a_session_keeps_its_own_rig"),
+)
+ACCURACY = (
+    Mutation("Flagged trials are analysed", "analysis/trials.py",
+             'if row.status != "done":', 'if row.status not in ("done", "flagged"):', HELD_OUT),
+    Mutation("The best pair of classes is chosen on the test fold", DECODING + "selection.py",
+             "_choose(candidates, design, train)",
+             "_choose(candidates, design, np.concatenate([train, test]))", HELD_OUT),
+    Mutation("Scaling is fitted on all folds", DECODING + "scoring.py",
+             "learner.adapt(inputs[train])", "learner.adapt(inputs)", HELD_OUT),
+    Mutation("Scaling for the best pair is fitted on all folds", DECODING + "selection.py",
+             "decoder.adapt(inputs[train])", "decoder.adapt(inputs)", HELD_OUT),
+    Mutation("The classifier is fitted on all folds", DECODING + "scoring.py",
+             "learner.fit(features[train], labels[train]), features[test]",
+             "learner.fit(features, labels), features[test]", HELD_OUT),
+    Mutation("Windows of one block are held out one by one", DECODING + "folds.py",
+             "    groups = _numbered(blocks)\n",
+             "    groups = _numbered([n % 5 for n in range(len(labels))])\n", NULL),
+    Mutation("Labels are permuted between single trials", DECODING + "folds.py",
+             "np.unique(self.units, return_index=True, return_inverse=True)",
+             "np.unique(np.arange(len(self.units)), return_index=True, return_inverse=True)", NULL),
+)
+# fmt: on
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY)

@@ -1,0 +1,240 @@
+"""A rig's trigger box and stimulators, each under a guard of its own."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any, TypeVar
+
+from hardware.claims import claim, device_file, port_address
+from hardware.interfaces import Clock, DeviceError
+from hardware.rig import Rig, TriggerConfig
+from hardware.rig_file import settings_of
+from hardware.simulated.sensations import Sense
+from hardware.stimulators.kinds import kind_named
+from hardware.stimulators.recent import RecentStimuli, refusal
+from hardware.stimulators.stimulator import Delivery, Stimulator, Stimulus, Timed
+from hardware.triggers.drivers import open_trigger_box
+from hardware.triggers.emulator import emulate_trigger_box
+from hardware.watchdog import DEAD_MAN_S, Watchdog
+from protocols.errors import InputError
+
+TRIGGERS = "triggers"
+_LONGEST_CODE_S = 1.1
+_CONFIRMATION_S = 10.0
+_log = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+
+class OutputError(DeviceError):
+    def __init__(self, device: str, text: str) -> None:
+        super().__init__(text)
+        self.device = device
+
+
+def output_titles(rig: Rig) -> dict[str, str]:
+    """What the experimenter calls each output, by its name in the rig."""
+    titles = {TRIGGERS: "Trigger box"} if rig.triggers else {}
+    for name, config in rig.named_stimulators.items():
+        title = kind_named(config.kind).title
+        titles[name] = title if name == config.kind.partition("/")[0] else f"{title} '{name}'"
+    return titles
+
+
+def claim_outputs(rig: Rig) -> AbstractContextManager[None]:
+    """Raises `DeviceError`, on entry, if another session or check has one of them."""
+    titles = output_titles(rig)
+    return claim({address: titles[name] for name, address in _addresses(rig).items()})
+
+
+class Outputs:
+    """Whatever a driver raises comes out as an `OutputError`, and keeps no other from going off.
+
+    One object lasts through every reopening, since it knows what each stimulator has given.
+    """
+
+    def __init__(self, rig: Rig, clock: Clock, rate_hz: float, sense: Sense) -> None:
+        """`rate_hz` is the amplifier's. `sense` is where the simulated devices' outputs go."""
+        self.rig, self._clock, self._rate_hz, self._sense = rig, clock, rate_hz, sense
+        self._configs, self.titles = rig.named_stimulators, output_titles(rig)
+        self._open: dict[str, Any] = {}
+        self._recent: dict[str, RecentStimuli] = {}
+        self._under_way: dict[Delivery, str] = {}
+        self._code_until_s = -math.inf
+        self._failure: OutputError | None = None
+        self.watchdog = Watchdog(clock, self._switches)
+
+    @property
+    def lead_s(self) -> float:
+        return max((each.lead_s for n, each in self._open.items() if n != TRIGGERS), default=0)
+
+    @property
+    def answered_until_s(self) -> float:
+        """The time up to which the trigger box is known to have worked, if it can say."""
+        return getattr(self._open.get(TRIGGERS), "answered_until_s", math.inf)
+
+    @property
+    def cut_off_s(self) -> float | None:
+        """When stimuli were cut off because `service` was not called, if any were."""
+        missed_s = self.watchdog.missed_s
+        return missed_s if any(each.end_s > missed_s for each in self._under_way) else None
+
+    def is_open(self, name: str) -> bool:
+        return name in self._open
+
+    def open(self, *names: str) -> None:
+        """These, or all."""
+        for name in names or self.titles:
+            if name not in self._open:
+                self._open[name] = self._guarded(name, self._open_one, name)
+
+    def require_within_limits(self, planned: Mapping[str, Sequence[Timed]]) -> None:
+        """Raises `InputError` for stimuli that would be too much even from rest."""
+        for name, timed in planned.items():
+            if reason := self._guarded(name, refusal, self._open[name], timed):
+                raise InputError(reason)
+
+    def needing_rest(self, planned: Mapping[str, Sequence[Timed]]) -> str | None:
+        """The title of a stimulator for which these would come too soon after its latest."""
+        for name, timed in planned.items():
+            if self._guarded(name, self._recent[name].refusal, self._open[name], timed):
+                if reason := self._guarded(name, refusal, self._open[name], timed):
+                    raise OutputError(name, reason)
+                return self.titles[name]
+        return None
+
+    def prepare(self, name: str, stimulus: Stimulus, at_s: float, duration_s: float) -> Delivery:
+        self.watchdog.arm()
+        self._recent[name].add(Timed(at_s, duration_s, stimulus))
+        delivery = self._guarded(name, self._open[name].prepare, stimulus, at_s, duration_s)
+        self._under_way[delivery] = name
+        return delivery
+
+    def fire(self, delivery: Delivery) -> None:
+        """A failure waits for `service`, since what the others give must still be recorded."""
+        if name := self._under_way.get(delivery):
+            self._tolerantly(name, self._open[name].fire, delivery)
+
+    def send(self, code: int) -> float | None:
+        """When the trigger code goes out, if it does. A failure waits for `service`."""
+        if TRIGGERS not in self._open:
+            return None
+        self.watchdog.arm()
+        self._code_until_s = self._clock.now() + _LONGEST_CODE_S
+        return self._tolerantly(TRIGGERS, self._open[TRIGGERS].send, code)
+
+    def service(self) -> float:
+        """Returns when to be called next at the latest. Raises for a device that has failed."""
+        self.raise_failure()
+        wakes_s = [self._guarded(name, each.service) for name, each in self._open.items()]
+        now_s, missed_s = self._clock.now(), self.watchdog.missed_s
+        for delivery in list(self._under_way):
+            if delivery.is_settled and delivery.end_s < min(now_s, missed_s):
+                del self._under_way[delivery]
+            elif now_s > delivery.end_s + _CONFIRMATION_S and missed_s == math.inf:
+                raise self.failed(delivery, "did not confirm a stimulus")
+        is_on = bool(self._under_way) or now_s < self._code_until_s
+        self.watchdog.feed(is_on)
+        if self.watchdog.missed_s < math.inf and self.cut_off_s is None:
+            self.watchdog.forget()
+        return min([*wakes_s, now_s + DEAD_MAN_S / 3 if is_on else math.inf])
+
+    def report_later(self, error: OutputError) -> None:
+        _log.warning("%s", error)
+        self._failure = self._failure or error
+
+    def raise_failure(self) -> None:
+        """The first that was kept for later, if any was."""
+        if failure := self._failure:
+            self._failure = None
+            raise failure
+
+    def failed(self, delivery: Delivery, what: str) -> OutputError:
+        name = self._under_way[delivery]
+        return OutputError(name, f"{self.titles[name]}: it {what}. Check its cable and its power.")
+
+    def silence(self) -> None:
+        """Reaches every device, even when one has failed; `service` then reports that one."""
+        cut_s = min(self._clock.now(), self.watchdog.missed_s)
+        for switch in self._switches():
+            switch()
+        for delivery in [each for each in self._under_way if each.end_s > cut_s]:
+            delivery.fault = delivery.fault or "the stimulus was cut short"
+            del self._under_way[delivery]
+        self.watchdog.disarm()
+
+    def close(self, *names: str) -> None:
+        """These, or all. They can be opened again."""
+        self.silence()
+        for name in names or list(self._open):
+            if name in self._open:
+                self._tolerantly(name, self._open.pop(name).close)
+        self._under_way = {d: name for d, name in self._under_way.items() if name in self._open}
+        if self._failure and self._failure.device not in self._open:
+            self._failure = None
+
+    def __enter__(self) -> "Outputs":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        self.watchdog.stop()
+        for recent in self._recent.values():
+            recent.close()
+
+    def _open_one(self, name: str) -> Any:
+        if name == TRIGGERS:
+            if isinstance(self.rig.triggers, TriggerConfig):
+                return open_trigger_box(self.rig.triggers, self._clock, self._rate_hz)
+            return emulate_trigger_box(self._clock, self._rate_hz, self._sense)
+        config = self._configs[name]
+        kind, settings = kind_named(config.kind), settings_of(config)
+        if name not in self._recent:
+            path = (
+                None if config.simulated else device_file(kind.address(settings) + name, ".jsonl")
+            )
+            self._recent[name] = RecentStimuli(kind.Stimulus, self._clock.now(), path)
+        stimulator: Stimulator = (
+            kind.emulate(settings, self._clock, self._sense)
+            if config.simulated
+            else kind.open(settings, self._clock)
+        )
+        return stimulator
+
+    def _switches(self) -> Iterator[Callable[[], None]]:
+        """Stimulators first."""
+        for name, device in reversed(list(self._open.items())):
+            yield partial(self._tolerantly, name, device.silence)
+
+    def _guarded(self, name: str, act: Callable[..., Result], *arguments: Any) -> Result:
+        try:
+            return act(*arguments)
+        except (DeviceError, InputError) as error:
+            raise OutputError(name, str(error)) from error
+        except Exception as error:
+            _log.exception("The driver of '%s' failed", name)
+            raise OutputError(
+                name,
+                f"{self.titles[name]}: its driver failed ({type(error).__name__}: {error}). Check "
+                "the device's cable and its power.",
+            ) from error
+
+    def _tolerantly(self, name: str, act: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._guarded(name, act, *arguments)
+        except OutputError as error:
+            self.report_later(error)
+            return None
+
+
+def _addresses(rig: Rig) -> dict[str, str]:
+    addresses = {
+        name: kind_named(config.kind).address(settings_of(config))
+        for name, config in rig.named_stimulators.items()
+        if not config.simulated
+    }
+    if isinstance(box := rig.triggers, TriggerConfig):
+        own = f"{box.kind.casefold()} {sorted(box.options.items())}"
+        addresses[TRIGGERS] = port_address(box.port) if box.port else own
+    return addresses

@@ -1,0 +1,1 @@
+"""What a rig touches the participant with: the interface, and a folder for each kind."""

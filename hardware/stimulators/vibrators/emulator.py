@@ -1,0 +1,66 @@
+"""A sound card with two vibrators on it, which tells the participant what its buffers held."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.interfaces import Clock
+from hardware.simulated.sensations import SIDES, Buzz, Sense
+
+RATE_HZ = 8000
+_BLOCK = 320
+_BLOCK_S = _BLOCK / RATE_HZ
+_ENVELOPE_STEP = 32
+
+
+class EmulatedSoundCard:
+    """Stands in for a `sounddevice.OutputStream`, with `pump` in place of its thread."""
+
+    latency = 0.12
+
+    def __init__(self, callback: Callable[..., None], clock: Clock, sense: Sense) -> None:
+        self._callback = callback
+        self._clock = clock
+        self._sense = sense
+        self._buffer = np.zeros((_BLOCK, len(SIDES)), np.float32)
+        self._next_s = 0.0
+
+    def start(self) -> None:
+        self._next_s = self._clock.now() + self.latency
+
+    def close(self) -> None:
+        self.pump()
+
+    def pump(self) -> float:
+        """Ask for the buffers that are due, and return when the next one is."""
+        now_s = self._clock.now()
+        ran_dry = now_s > self._next_s
+        if ran_dry:
+            self.start()
+        while self._next_s - self.latency <= now_s + 1e-9:
+            time = SimpleNamespace(currentTime=self._clock.now(), outputBufferDacTime=self._next_s)
+            self._callback(self._buffer, _BLOCK, time, SimpleNamespace(output_underflow=ran_dry))
+            if self._buffer.any():
+                self._vibrate(self._buffer.T.copy())
+            self._next_s, ran_dry = self._next_s + _BLOCK_S, False
+        return self._next_s - self.latency
+
+    def _vibrate(self, drives: NDArray[np.float32]) -> None:
+        envelopes = np.abs(drives).reshape(len(SIDES), -1, _ENVELOPE_STEP).max(axis=2)
+        crossings = (drives[:, 1:] * drives[:, :-1] < 0).sum(axis=1)
+        sounding = np.count_nonzero(drives, axis=1)
+        for side, envelope, crossed, count in zip(
+            SIDES, envelopes.tolist(), crossings.tolist(), sounding.tolist(), strict=True
+        ):
+            if count:
+                self._sense(
+                    Buzz(
+                        time_s=self._next_s,
+                        side=side,
+                        carrier_hz=crossed / 2 * RATE_HZ / count,
+                        envelope_rate_hz=RATE_HZ / _ENVELOPE_STEP,
+                        envelope=envelope,
+                    )
+                )

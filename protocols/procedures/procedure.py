@@ -1,0 +1,33 @@
+"""What the runner needs of a study's logic."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from protocols.model.plan import Segment
+from protocols.procedures.history import History
+
+
+class Pending:
+    """Nothing can be said to come next until the attempts under way have their outcomes."""
+
+
+class Procedure(Protocol):
+    """The same history always gives the same answers, so resuming is replaying."""
+
+    @property
+    def trial_count(self) -> int: ...
+
+    def next(self, history: History) -> Segment | Pending | None:
+        """None once nothing is left."""
+
+    def next_trial(self, history: History) -> Segment | None:
+        """The trial that the next segments lead up to, if any is left."""
+
+    def extremes(self) -> Iterable[Segment]:
+        """The strongest and densest run of segments that it could ask for."""
+
+    def trials_of_block(self, segment: Segment) -> Sequence[Segment]:
+        """Those of the block that a segment belongs to."""
+
+    def left_s(self, segment: Segment) -> float:
+        """The expected time from the start of a segment to the end of the session."""

@@ -1,0 +1,195 @@
+"""A state machine: any command, alarm, stall, stop, kill or resume, at any moment.
+
+The model is the set of trials that may be skipped, and the set that has ever been finished. The
+rest is judged from `events.tsv` against what reached the far ends.
+"""
+
+import tempfile
+from collections import Counter, defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+
+from app.session.ipc.messages import Exited
+from protocols.formats.events import FINISHED, read_events
+from tests.app.session.far_ends import excess_s
+from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, setting
+from tests.commands import QUICK
+
+BRIEF_FABRIC = dict.fromkeys(("baseline_s", "touch_s", "gap_s", "block_gap_s", "countdown_s"), 1)
+STUDIES = {
+    "short trials": (QUICK, {"each": 3, "trial_s": 0.5}),
+    "hot coils": (QUICK, {"each": 2, "trial_s": 1.3, "trial.2.duration_s": 1}),
+    "blocks": ("demo", {"runs": 2, "trials_per_condition": 1}),
+    "baselines": ("fabric", BRIEF_FABRIC | {"blocks_per_arm": 2}),
+    "prompts": (
+        "texture",
+        {"instruction_s": 0.2, "touch_s": 0.5, "rest_s": 0.5}
+        | {"blocks.2.conditions": "[flat/rub/slow, medium/tap/slow, rough/rub/fast]"},
+    ),
+}
+COMMANDS = ("pause", "continue", "confirm", "flag", "contact", "repeat", REPEAT_BLOCK)
+FAULTS = (
+    ("recorder", "is_stalled", True, False),
+    ("box", "is_plugged", False, True),
+    ("box", "is_deaf", True, False),
+    ("box", "pulses_to_lose", 1, 0),
+    ("lines", "is_plugged", False, True),
+    ("card", "runs_dry", True, False),
+)
+# In milliseconds, so that moments close to a deadline are as likely as any other.
+LATER_S = st.one_of(st.integers(0, 300), st.integers(0, 3000)).map(lambda ms: ms / 1000)
+
+
+def options(count):
+    """Shrinking a failure takes minutes, so it is left for whoever has to read one."""
+    return settings(
+        max_examples=count,
+        stateful_step_count=20,
+        phases=[Phase.generate],
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+class Histories(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self._folder, self._running = tempfile.TemporaryDirectory(), ExitStack()
+        self.lab = self.runner = None
+        self._kills_s, self._turn_began_s = [], 0
+        self.may_be_skipped, self.ever_finished = set(), set()
+
+    @initialize(study=st.sampled_from(list(STUDIES)), attended=st.booleans())
+    def start(self, study, attended):
+        self.lab = Lab(Path(self._folder.name), *STUDIES[study])
+        self._resume("experimenter" if attended else "at once")
+
+    @rule(after_s=LATER_S, command=st.sampled_from(COMMANDS))
+    def command(self, after_s, command):
+        self._do(after_s, command)
+
+    @rule(after_s=LATER_S, whole_block=st.booleans())
+    def skip(self, after_s, whole_block):
+        """It may set aside only what the console offered: a trial, or a block, and never a wait."""
+        self._run_for(after_s)
+        shown, before = self.lab.progress[-1], len(self._rows())
+        self._do(0, SKIP_BLOCK if whole_block else "skip")
+        new = [row for row in self._rows()[before:] if row.event == "skip" and row.condition]
+        assert len({row.block if whole_block else row.trial for row in new}) <= 1
+        if not whole_block and new:
+            assert shown.skips_a_trial and shown.trial in (None, new[0].trial)
+        self.may_be_skipped |= {row.trial for row in new}
+
+    @rule(after_s=LATER_S, fault=st.sampled_from(FAULTS), length_s=LATER_S)
+    def fault(self, after_s, fault, length_s):
+        far_end, name, broken, mended = fault
+        self._do(after_s, setting(far_end, name, broken))
+        self.lab.script.append((self.lab.clock.now() + length_s, setting(far_end, name, mended)))
+
+    @rule(after_s=LATER_S, length_s=st.sampled_from([0.05, 0.15, 0.35, 2.0]))
+    def stall(self, after_s, length_s):
+        self.lab.clock.stalls.append((self.lab.clock.now() + after_s, length_s))
+        self._run_for(after_s + 0.01)
+
+    @rule(after_s=LATER_S, how=st.sampled_from(["stop", Exited(), "kill"]), attended=st.booleans())
+    def end_and_resume(self, after_s, how, attended):
+        if how == "kill":
+            self._run_for(after_s)
+            self._kill()
+        else:
+            self._do(after_s, how)
+            self._run_for(5)
+        self._resume("experimenter" if attended else "at once")
+
+    @invariant()
+    def each_trial_has_one_outcome_and_none_is_lost(self):
+        rows = self._rows()
+        finished = [r.trial for r in rows if r.event == "stimulus" and r.status in FINISHED]
+        skipped = [r.trial for r in rows if (r.event, r.status) == ("skip", "skipped")]
+        assert max(Counter(finished + skipped).values(), default=1) == 1
+        assert self.ever_finished <= set(finished) and set(skipped) <= self.may_be_skipped
+        self.ever_finished |= set(finished)
+
+    def teardown(self):
+        with self._folder, self._running:
+            if self.lab is None:
+                return
+            self._kill()
+            self._resume("at once")
+            self._run_for(1000)
+            self.each_trial_has_one_outcome_and_none_is_lost()
+            lab = self.lab
+            assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
+            assert [trial for trial, _ in lab.outcomes] == [trial for trial, _ in lab.all_done()]
+            _require_record_is_true(lab, self._kills_s)
+            _require_outputs_within_limits(lab)
+
+    def _rows(self):
+        return self._file.rows if self.runner else read_events(self.lab.path)
+
+    def _do(self, after_s, action):
+        self._run_for(after_s)
+        self.lab.script.insert(0, (0, action))
+        self._run_for(0.001)
+
+    def _run_for(self, seconds):
+        stop_s = self.lab.clock.now() + seconds
+        while self.runner and self.lab.clock.now() < stop_s:
+            self.lab.poll_s = min(0.05, stop_s - self.lab.clock.now() + 1e-6)
+            self.lab.script.sort(key=lambda line: line[0])
+            self._turn_began_s = self.lab.clock.now()
+            self.runner.turn()
+            if self.runner.result:
+                self.lab.ending, self.runner = self.runner.result, None
+                self._running.close()
+
+    def _kill(self):
+        """Nothing reaches a far end any more, and no row is put right."""
+        lab, self.runner = self.lab, None
+        lab.box.is_plugged = lab.lines.is_plugged = False
+        lab.clock.threads.clear()
+        # A vibration that was placed ahead plays by itself, and a dead runner writes no row.
+        self._kills_s.append((self._turn_began_s - 0.01, lab.clock.now() + 0.07))
+        self._running.close()
+
+    def _resume(self, confirms):
+        self._running.close()
+        for far_end, name, _, mended in FAULTS:
+            setting(far_end, name, mended)(self.lab)
+        self.lab.clock.stalls.clear()
+        self.lab.clock.rest_until(self.lab.clock.now() + 1)
+        self.runner = self._running.enter_context(self.lab.started(confirms=confirms))
+        self._file = self.runner._log._file
+
+
+def _require_record_is_true(lab, kills_s):
+    """A done trial was felt whole and is on disk, and nothing was felt that has no row."""
+    rows = [row for row in lab.rows if row.planned]
+    spans = [*lab.box.spans, *lab.card.spans]
+    steps = {(s.trial, e.step.event): e for s in lab.plan.segments for e in s.events}
+    for row in (each for each in rows if each.trial and each.status == "done"):
+        event = steps[row.trial, row.event]
+        felt = [span for span in spans if abs(span.start_s - row.onset) < 0.002]
+        whole = [s for s in felt if abs(s.stop_s - row.onset - event.duration_s) < 0.003]
+        assert len(whole) >= len(event.step.stimuli), row
+        if row.event == "stimulus":
+            assert row.onset - row.planned < 0.101 and lab.recorder.holds(row, event.duration_s), (
+                row
+            )
+    for span in spans:
+        died_with_it = any(first_s < span.start_s < last_s for first_s, last_s in kills_s)
+        assert died_with_it or any(abs(span.start_s - row.onset) < 0.002 for row in rows), span
+
+
+def _require_outputs_within_limits(lab):
+    assert lab.lines.value == 0
+    assert all(span.stop_s <= lab.clock.now() for span in (*lab.box.spans, *lab.card.spans))
+    coils = defaultdict(list)
+    for span in lab.box.spans:
+        coils[span.output].append(span)
+    assert all(excess_s(spans) <= 2.03 for coil, spans in coils.items() if coil)

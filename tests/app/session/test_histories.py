@@ -1,0 +1,9 @@
+"""A few of the histories that `benchmarks/histories.py` runs by the thousand."""
+
+from hypothesis.stateful import run_state_machine_as_test
+
+from tests.app.session.histories import Histories, options
+
+
+def test_no_history_loses_a_trial_or_leaves_an_output_on():
+    run_state_machine_as_test(Histories, settings=options(80))
