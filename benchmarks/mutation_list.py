@@ -87,9 +87,9 @@ DATA = (
              "min(self._saved.until_s, ", "min(", LOST),
     Mutation("A stop makes the open trials done", RUNNER + "runner.py",
              'self._attempts.open, "interrupted", now_s)', 'self._attempts.open, "done", now_s)',
-             HISTORIES),
+             LOST),
     Mutation("A trial is done without its confirmation", RUNNER + "attempts.py",
-             " and a.is_delivered]", "]", HISTORIES),
+             " and a.is_delivered]", "]", LOST),
     Mutation("An interrupted trial is not repeated", PROCEDURES + "history.py",
              '_STANDING = ("open", ', '_STANDING = ("open", "interrupted", ', HISTORIES),
     Mutation("A repeat leaves two finished attempts", PROCEDURES + "history.py",
@@ -102,7 +102,7 @@ DATA = (
              "            self._skip_step(attempt)\n",
              "            self._schedule.clear()\n"
              "            if due := self._procedure.next_trial(self._history):\n"
-             "                self._skip_unplayed(due)\n", HISTORIES),
+             "                self._skip_unplayed(due)\n", LOST),
     Mutation("An unattended session tries for ever", RUNNER + "alarms.py",
              "_MOST_TRIES = 3", "_MOST_TRIES = 300", LOST),
     Mutation("A resume forgets its part's rig", "app/session/supervisor.py",

@@ -53,6 +53,19 @@ def test_scaling_for_any_split_sees_its_training_rows_alone():
     assert seen == [list(range(8))]
 
 
+def test_nothing_fitted_for_the_best_pairs_score_has_seen_every_fold():
+    seen = []
+
+    class Watched(Centroid):
+        def adapt(self, inputs):
+            seen.append(len({int(row) // 24 for row in inputs[:, 0]}))
+            return super().adapt(inputs)
+
+    rows = np.arange(72)
+    best_pair({Watched(""): rows[:, None] * 1.0}, design_for(rows % 4, CUES, rows // 24))
+    assert set(seen) == {1, 2}
+
+
 def test_the_best_of_many_pairs_and_bands_of_noise_scores_chance():
     """Chosen with any sight of its test fold, it would score 65% or more."""
     accuracies = []

@@ -40,8 +40,8 @@ FAULTS = (
     ("lines", "is_plugged", False, True),
     ("card", "runs_dry", True, False),
 )
-# In milliseconds, so that moments close to a deadline are as likely as any other.
-LATER_S = st.one_of(st.integers(0, 300), st.integers(0, 3000)).map(lambda ms: ms / 1000)
+# Steps of 7 ms meet every part of a trial, and the moments close to its deadlines.
+LATER_S = st.sampled_from([ms / 1000 for ms in (*range(0, 700, 7), *range(700, 3000, 23))])
 
 
 def options(count):
@@ -85,7 +85,7 @@ class Histories(RuleBasedStateMachine):
             assert shown.skips_a_trial and shown.trial in (None, new[0].trial)
         self.may_be_skipped |= {row.trial for row in new}
 
-    @rule(after_s=LATER_S, fault=st.sampled_from(FAULTS), length_s=LATER_S)
+    @rule(after_s=LATER_S, fault=st.sampled_from(FAULTS), length_s=st.sampled_from([0.1, 0.8, 5]))
     def fault(self, after_s, fault, length_s):
         far_end, name, broken, mended = fault
         self._do(after_s, setting(far_end, name, broken))
@@ -119,13 +119,15 @@ class Histories(RuleBasedStateMachine):
         with self._folder, self._running:
             if self.lab is None:
                 return
+            for _ in range(8):
+                self._do(1, "continue")
+                self._do(0, "confirm")
             self._kill()
             self._resume("at once")
             self._run_for(1000)
             self.each_trial_has_one_outcome_and_none_is_lost()
             lab = self.lab
             assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
-            assert [trial for trial, _ in lab.outcomes] == [trial for trial, _ in lab.all_done()]
             _require_record_is_true(lab, self._kills_s)
             _require_outputs_within_limits(lab)
 
@@ -147,6 +149,8 @@ class Histories(RuleBasedStateMachine):
             if self.runner.result:
                 self.lab.ending, self.runner = self.runner.result, None
                 self._running.close()
+                if self.lab.ending.status == "complete":
+                    assert [t for t, _ in self.lab.outcomes] == [t for t, _ in self.lab.all_done()]
 
     def _kill(self):
         """Nothing reaches a far end any more, and no row is put right."""

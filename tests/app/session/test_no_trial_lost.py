@@ -154,6 +154,13 @@ def test_an_underflow_is_a_fault_of_its_trial(tmp_path):
     assert lab.trials == [(1, "fault"), (2, "done")] and "ran dry" in lab.named("stimulus")[0].note
 
 
+def test_a_pulse_is_not_done_while_the_box_has_not_answered(tmp_path):
+    deafen, mend = (setting("box", "is_deaf", value) for value in (True, False))
+    lab = Lab(tmp_path, QUICK, {"trial_s": 0.5}).play((0.8, deafen), (3, mend))
+    assert lab.trials[:2] == [(1, "interrupted"), (2, "interrupted")]
+    assert lab.outcomes == lab.all_done()
+
+
 def test_a_pulse_that_a_restart_of_the_box_cut_short_is_not_done(tmp_path):
     lab = Lab(tmp_path, "location", FEW).play((2, lambda lab: lab.box.open()), max_trials=1)
     assert lab.trials == [(1, "interrupted"), (1, "done")]
