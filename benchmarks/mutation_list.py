@@ -52,6 +52,8 @@ STIMULI = (
              ON_TIME),
     Mutation("An overdue stimulus is fired", RUNNER + "presenter.py",
              "            if not self.is_overdue(due_s):\n", "            if True:\n", LOST),
+    Mutation("A vibration that plays late counts", RUNNER + "schedule.py",
+             "presenter.came_late(cue)", "presenter.is_overdue(cue.target_s)", LOST),
     Mutation("A driver's own error stops the silencing", OUTPUTS,
              "partial(self._tolerantly, name, device.silence)", "device.silence", LEFT_ON),
     Mutation("The watchdog never acts", WATCHDOG,

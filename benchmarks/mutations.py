@@ -48,6 +48,7 @@ def copy_tree(tree):
 
 
 def run_tests(tree, tests):
-    command = [sys.executable, "-m", "pytest", "-x", "-q", "-p", "no:cacheprovider", *sorted(tests)]
+    options = ["-x", "-q", "--show-capture=no", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", *options, *sorted(tests)]
     environment = os.environ | {"PYTHONPATH": str(tree)}
     return subprocess.run(command, cwd=tree, env=environment, capture_output=True, text=True)

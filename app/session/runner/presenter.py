@@ -53,6 +53,11 @@ class Presenter:
     def is_overdue(self, due_s: float) -> bool:
         return self._clock.now() - due_s > _OVERDUE_S
 
+    def came_late(self, cue: Cue) -> bool:
+        """A stimulus that was fired in time may still wait too long in its device's buffer."""
+        onsets_s = [each.onset_s or 0 for own in cue.deliveries for each in own]
+        return max([self._clock.now(), *onsets_s]) - cue.target_s > _OVERDUE_S
+
     def needing_rest(self, segment: Segment, start_s: float) -> str | None:
         """The title of a stimulator that a segment would take beyond its limits, if begun then."""
         return self.outputs.needing_rest(self._stimuli.timed([segment], start_s))

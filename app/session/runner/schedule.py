@@ -228,7 +228,7 @@ class Schedule:
 
     def _present(self, attempt: TimedAttempt, cue: Cue, scene: Scene) -> None:
         presented = self._presenter.present(cue, scene)
-        is_late = self._presenter.is_overdue(cue.target_s)
+        is_late = self._presenter.came_late(cue)
         if presented or attempt.has_begun or not is_late:
             self.attempt, self.cue, self.wait = attempt, cue, None
             self.cue_ends_s = cue.deadline_s + cue.moment.length_s

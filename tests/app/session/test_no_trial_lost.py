@@ -115,6 +115,14 @@ def test_after_a_long_stall_nothing_is_fired_in_a_rush(tmp_path):
     assert max(row.onset - row.planned for row in lab.rows if row.planned) < 1e-3
 
 
+def test_a_vibration_that_the_sound_card_plays_late_is_given_again(tmp_path):
+    due_s = Lab(tmp_path / "first", QUICK).play(max_trials=1).named("buzz")[0].onset - 100
+    lab = Lab(tmp_path, QUICK).play((due_s - 0.19, 0.26), max_trials=1)
+    late, again = lab.named("buzz")
+    assert (late.status, again.status) == ("interrupted", "done")
+    assert lab.card.spans[0].start_s - late.planned > 0.1
+
+
 @pytest.mark.parametrize("action", [0.6, "pause"])
 def test_a_vibration_that_could_not_be_called_back_has_its_row(tmp_path, action):
     due_s = Lab(tmp_path / "first", QUICK).play(max_trials=1).named("buzz")[0].onset - 100
