@@ -25,7 +25,8 @@ PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 DEBIAN_PACKAGES = (
     "xvfb libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libegl1 libxkbcommon-x11-0 "
     "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxcb-xinerama0 libxcb-image0 "
-    "libxcb-render-util0 libdbus-1-3 libfontconfig1 libglib2.0-0 libportaudio2 fonts-dejavu-core"
+    "libxcb-render-util0 libdbus-1-3 libfontconfig1 libglib2.0-0 libportaudio2 "
+    "fonts-dejavu-core fonts-wqy-microhei"
 )
 
 

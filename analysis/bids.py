@@ -1,10 +1,10 @@
 """A session as EEG-BIDS, added to a dataset."""
 
-import csv
 import json
 import re
 import unicodedata
 import warnings
+import zlib
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,15 @@ import numpy as np
 
 from analysis.quality import clean
 from analysis.reading.session import read_session
+from analysis.reading.sidecars import read_json
 from analysis.recording import Recording
 from protocols.errors import InputError
 from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import SessionInfo
 from protocols.formats.tsv import MISSING, format_cell, format_row
+from protocols.reading.tables import open_table
 
+_TABLE_BYTES = 20_000_000
 _EVENT_COLUMNS = {
     "trial_type": "The event and its condition. The status comes first unless it is 'done'.",
     "event": "The step of the protocol, or what the experimenter did.",
@@ -54,7 +57,7 @@ def export_bids(
         root=root,
         subject=_label(subject or info.participant),
         session=f"{datetime.fromisoformat(info.started):%Y%m%dT%H%M%S}",
-        task=_label(info.protocol + ("feedback" if info.feedback else "")),
+        task=_label(info.protocol) + ("feedback" if info.feedback else ""),
         datatype="eeg",
     )
     people = _read_participants(root)
@@ -69,6 +72,9 @@ def export_bids(
             f"{path.directory} already holds this session. Add --overwrite to replace it."
         )
     bad, is_new = clean(dataset)[1], not (root / "dataset_description.json").exists()
+    if people:
+        # mne-bids reads this table too, and only as plain UTF-8.
+        _write_tsv(root / "participants.tsv", list(people.values()))
     for run, recording in enumerate(dataset.recordings, 1):
         _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
     _write_participants(root, people, f"sub-{path.subject}", info)
@@ -80,7 +86,11 @@ def export_bids(
 
 
 def _label(text: str) -> str:
-    if not (label := re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))):
+    """BIDS allows only ASCII letters and digits, so a name in another script becomes a checksum."""
+    label = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
+    if not re.search("[A-Za-z]", label) and any(map(str.isalpha, text)):
+        return f"x{zlib.crc32(text.encode()):08x}{label}"
+    if not label:
         raise InputError(
             f"'{text}' has no letter or digit for a BIDS label. Give one with --subject."
         )
@@ -192,7 +202,13 @@ def _events(recording: Recording) -> str:
 
 def _read_participants(root: Path) -> dict[str, dict[str, str]]:
     path = root / "participants.tsv"
-    return {row["participant_id"]: row for row in _read_tsv(path)} if path.exists() else {}
+    rows = _read_tsv(path) if path.exists() else []
+    if any(not row.get("participant_id") for row in rows):
+        raise InputError(f"{path} needs a column 'participant_id', filled in on every row. Add it.")
+    people = {row["participant_id"]: row for row in rows}
+    if len(people) < len(rows):
+        raise InputError(f"{path} lists a participant twice. Keep one row for each.")
+    return people
 
 
 def _write_participants(
@@ -207,7 +223,7 @@ def _write_participants(
     typed = {key: value for key, value in people[label].items() if value != MISSING}
     people[label] |= {key: format_cell(value) for key, value in about.items()} | typed
     _write_tsv(root / "participants.tsv", list(people.values()))
-    described = json.loads((root / "participants.json").read_text(encoding="utf-8-sig"))
+    described = read_json(root / "participants.json")
     new = {
         key: {"Description": f"As recorded by Tactilab: {key}."}
         for key in about
@@ -218,8 +234,13 @@ def _write_participants(
 
 
 def _read_tsv(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+    """As a spreadsheet may have saved it. A cell cannot keep a tab or a line end in BIDS."""
+    table = open_table(path, _TABLE_BYTES, ("participant_id", "name"))
+    columns = [c.casefold() if c.casefold() == "participant_id" else c for c in table.columns]
+    return [
+        {key: re.sub(r"[\t\n]+", " ", cell) for key, cell in zip(columns, cells, strict=True)}
+        for _, cells in table.rows
+    ]
 
 
 def _write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
@@ -229,5 +250,5 @@ def _write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
 
 
 def _update_json(path: Path, **fields: Any) -> None:
-    content = json.loads(path.read_text(encoding="utf-8-sig")) | fields
+    content = read_json(path) | fields
     write_atomically(path, json.dumps(content, indent=4) + "\n")

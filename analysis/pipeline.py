@@ -15,7 +15,9 @@ from analysis.live.calibration import calibrate, discard_model
 from analysis.live.online import report_online
 from analysis.options import KINDS, check_spec
 from analysis.quality import clean
-from analysis.reading.files import read_files
+from analysis.reading import sidecars
+from analysis.reading.choices import choices_of
+from analysis.reading.files import files_in, read_files
 from analysis.reading.session import read_session
 from analysis.recording import Dataset, TooLittleData
 from analysis.report import audit, figures
@@ -30,6 +32,7 @@ from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
 OnProgress = Callable[[float, str], None]
+_USUAL_MAINS_HZ = 50
 HEADLINE_READY = "The headline is ready"
 
 
@@ -76,15 +79,27 @@ def analyze_files(
     out: str | Path,
     changes: Mapping[str, Any] | None = None,
     stream: str | None = None,
-    line_frequency_hz: float = 50,
+    line_frequency_hz: float | None = None,
+    exclude: Sequence[str] = (),
+    markers: str | None = None,
+    trigger_mask: int | None = None,
+    unit: str | None = None,
+    rig: Any = None,
     on_progress: OnProgress = _unheard,
 ) -> dict[str, Any]:
-    """Analyse outside recordings, each file one run, and return what `results.json` holds."""
+    """Analyse outside recordings, each file one run, and return what `results.json` holds.
+
+    A path may be a BIDS folder. `rig` is a `hardware.Rig`, whose `eeg` section then applies.
+    """
     spec, out = _spec({"name": analysis, "classes": list(classes), **(changes or {})}), Path(out)
     if len(set(spec.classes)) < max(len(spec.classes), 2) or not paths:
         raise InputError("Give one file or more, and two different classes or more, as in T1,T2.")
     on_progress(0, "Reading the recordings")
-    recordings = read_files([Path(path) for path in paths], stream)
+    files = files_in([Path(path) for path in paths])
+    choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig, spec.classes)
+    recordings = read_files(files, choices)
+    stated_hz = rig.line_frequency if rig is not None else sidecars.line_frequency_hz(files[0])
+    line_frequency_hz = line_frequency_hz or stated_hz or _USUAL_MAINS_HZ
     dataset = Dataset(recordings, spec, line_frequency_hz=line_frequency_hz)
     require_events(dataset, spec.classes)
     make_report_folder(out)

@@ -1,6 +1,7 @@
 """Which channels and stretches can be trusted. No label is looked at here."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -69,13 +70,18 @@ def clean(dataset: Dataset) -> tuple[Dataset, dict[str, str]]:
     marked = dataset.session.bad_channels if dataset.session else ()
     bad |= {name: "marked bad" for name in marked if name in dataset.channels}
     good = [name for name in dataset.channels if bad.get(name, "line noise") == "line noise"]
-    spreads = np.nan_to_num(
-        [np.nan_to_num(window, posinf=0, neginf=0).std(axis=1) for window in windows]
-    )
-    warning = amplitude_warning(float(np.median(spreads)))
+    warning = amplitude_warning_of(dataset.recordings)
     recordings = tuple(_finite(recording, good) for recording in dataset.recordings)
     warnings = (*dataset.warnings, *filter(None, [warning]))
     return replace(dataset, recordings=recordings, warnings=warnings), bad
+
+
+def amplitude_warning_of(recordings: Sequence[Recording]) -> str | None:
+    windows = [window for each in recordings if each.eeg.names for window in _windows(each.eeg)]
+    spreads = [
+        np.nan_to_num(each.astype(float), posinf=0, neginf=0).std(axis=1) for each in windows
+    ]
+    return amplitude_warning(float(np.median(spreads))) if spreads else None
 
 
 def _windows(eeg: Signal) -> list[NDArray[np.float32]]:

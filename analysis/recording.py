@@ -61,6 +61,8 @@ class Recording:
     events are its rows, re-timed to hardware triggers where there are any; `onset - planned` is
     then no longer the runner's lateness, which `Dataset.logged_events` keeps. An outside file's
     events have their name as both `event` and `condition`, and the file's name as `block`.
+    `event_sources` counts them by where they were found. `ambiguous_events` are the names that two
+    of those sources have, at different times; such events are renamed until one is chosen.
     `predictions` are the samples of a feedback session's stream of that name.
     """
 
@@ -77,6 +79,8 @@ class Recording:
     warnings: tuple[str, ...] = ()
     number: int = 1
     is_simulated: bool = False
+    event_sources: Mapping[str, int] = field(default_factory=dict)
+    ambiguous_events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

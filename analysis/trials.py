@@ -1,6 +1,5 @@
 """Which events of a dataset are trials of which class."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.event_names import class_of
 from analysis.recording import Dataset, Recording
 from protocols.errors import InputError, suggest
 from protocols.formats.events import PRACTICE, STIMULUS, EventRow
@@ -66,13 +66,22 @@ def select_trials(
 def require_events(dataset: Dataset, classes: Sequence[str]) -> None:
     """For outside files, where a class that never occurs is most likely mistyped."""
     names = Counter(row.event for recording in dataset.recordings for row in recording.events)
+    for recording in dataset.recordings:
+        for name, sources in recording.ambiguous_events.items():
+            if class_of(name, classes, exact=False):
+                raise InputError(
+                    f"{recording.name} has the event '{name}' from more than one source, at "
+                    f"different times: {' and '.join(map(repr, sources))}. Choose one with "
+                    "--markers."
+                )
     for wanted in classes:
         if not any(class_of(name, classes, exact=False) == wanted for name in names):
             held = ", ".join(f"{name} ({count})" for name, count in names.most_common(12))
             hint = (
                 f"{suggest(wanted, names)} They hold: {held}." if names else "They hold no events."
             )
-            raise InputError(f"The recordings have no event '{wanted}'. {hint}")
+            causes = "" if names else " ".join(dataset.recordings[0].warnings)
+            raise InputError(f"The recordings have no event '{wanted}'. {hint} {causes}".strip())
 
 
 def recorded(
@@ -89,25 +98,6 @@ def recorded(
 
 def codes_of(trials: Sequence[Trial], classes: Sequence[str]) -> NDArray[np.int_]:
     return np.array([classes.index(trial.label) for trial in trials], dtype=int)
-
-
-def class_of(name: str, classes: Sequence[str], exact: bool) -> str | None:
-    """An outside name may carry a prefix, as in `stimulus/left` or BrainVision's `Stimulus/S 1`.
-
-    A class may also be the first factor of a condition, as `rough` is of `rough/tap/fast`.
-    """
-    if name in classes:
-        return name
-    bare = name if exact else re.sub(r"(?i)^(stimulus|response|comment)/", "", name)
-    for spelling in (name, bare, bare.split("/")[0]):
-        for each in classes:
-            if _squeezed(each) == _squeezed(spelling):
-                return each
-    return None
-
-
-def _squeezed(name: str) -> str:
-    return "".join(name.split()).casefold()
 
 
 def _outside_duration_s(row: EventRow, onsets_s: NDArray[np.float64]) -> float:

@@ -12,7 +12,17 @@ from tests.commands import close_qt
 
 NAMES = (
     *("timing", "latency", "plot", "recorder", "sweep", "reports", "opening", "memory", "scale"),
-    *("whole_session", "faults", "histories", "mutations", "decoders", "null", "shipping"),
+    *(
+        "whole_session",
+        "faults",
+        "histories",
+        "mutations",
+        "parsers",
+        "limits",
+        "decoders",
+        "null",
+        "shipping",
+    ),
 )
 
 

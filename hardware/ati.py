@@ -1,5 +1,6 @@
 """ATI force/torque calibration files, versions 1.0 and 1.1."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -9,10 +10,19 @@ from defusedxml import ElementTree
 from numpy.typing import NDArray
 
 from protocols.errors import InputError
-from protocols.reading.text import read_bytes
+from protocols.reading.text import read_text
 
 AXES = ("Fx", "Fy", "Fz", "Tx", "Ty", "Tz")
-_NEWTONS = {"n": 1.0, "kn": 1000.0, "lbf": 4.4482216, "lb": 4.4482216, "kg": 9.80665}
+_NEWTONS = {
+    "n": 1.0,
+    "kn": 1000.0,
+    "lbf": 4.4482216,
+    "lb": 4.4482216,
+    "klbf": 4448.2216,
+    "klb": 4448.2216,
+    "kgf": 9.80665,
+    "kg": 9.80665,
+}
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 _SATURATION = 0.995
 
@@ -27,20 +37,30 @@ class Calibration:
 
 
 def read_calibration(path: Path) -> Calibration:
-    content = read_bytes(path, 1_000_000)
+    # The text is decoded already, whatever encoding its first line names.
+    content = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path, 1_000_000))
     try:
         sensor = ElementTree.fromstring(content)
-        (node,) = sensor.findall("Calibration")[:1]
-        matrix = _user_matrix(node) if node.find("UserAxis") is not None else _axis_matrix(node)
+        if (node := sensor.find("Calibration")) is None:
+            raise ValueError("it has no element Calibration")
+        with np.errstate(all="ignore"):
+            has_user_axes = node.find("UserAxis") is not None
+            matrix = _user_matrix(node) if has_user_axes else _axis_matrix(node)
         if matrix.shape != (6, 6) or not np.isfinite(matrix).all():
             raise ValueError("it must have six axes of six gauges")
-        if node.get("HWTempComp", "True").casefold() != "true":
+        # ATI's own library goes by these elements, and never reads the attribute HWTempComp.
+        if any(node.find(tag) is not None for tag in ("BiasSlope", "GainSlope")):
             raise ValueError("it needs a thermistor channel, which Tactilab does not read")
         is_bipolar = node.get("OutputBipolar", "True").casefold() == "true"
         saturation_v = float(node.attrib["OutputRange"]) / 2 * _SATURATION if is_bipolar else None
+        if saturation_v is not None and not 0 < saturation_v < np.inf:
+            raise ValueError("its OutputRange must be above 0")
     except (SyntaxError, KeyError, ValueError) as error:
+        cause = (
+            f"it lacks {error}, or that is no known unit" if isinstance(error, KeyError) else error
+        )
         raise InputError(
-            f"{path} is not a usable ATI calibration ({error}). Use the .cal file that came with "
+            f"{path} is not a usable ATI calibration ({cause}). Use the .cal file that came with "
             "the sensor, or stream newtons instead."
         ) from error
     return Calibration(sensor.get("Serial", ""), matrix, saturation_v)
@@ -70,11 +90,14 @@ def _rows(node: Element, tag: str) -> list[Element]:
 
 
 def _values(row: Element) -> NDArray[np.float64]:
-    return np.array(row.attrib["values"].split(), dtype=float)
+    return np.array(row.attrib["values"].replace(",", ".").split(), dtype=float)
 
 
 def _in_our_units(matrix: NDArray[np.float64], node: Element) -> NDArray[np.float64]:
-    first, second = node.attrib["TorqueUnits"].casefold().split("-")
-    force, length = (first, second) if first in _NEWTONS else (second, first)
+    torque = re.sub(r"[-·*. ]", "", node.attrib["TorqueUnits"].casefold())
+    pairs = [(force, length) for force in _NEWTONS for length in _MILLIMETRES]
+    force, length = {text: pair for pair in pairs for text in map("".join, (pair, pair[::-1]))}[
+        torque
+    ]
     newtons = _NEWTONS[node.attrib["ForceUnits"].casefold()]
     return matrix * np.repeat([newtons, _NEWTONS[force] * _MILLIMETRES[length]], 3)[:, None]

@@ -22,7 +22,7 @@ from analysis.report.content import Comparison, Findings, Section, Share, Table
 from analysis.report.writing import RESULTS_FORMAT, write_report
 from protocols.errors import InputError, suggest
 from protocols.formats.session_info import SessionInfo, read_session_info
-from protocols.reading.loading import load_protocol
+from protocols.reading.loading import load_as_run
 
 _TABLES: dict[str, Callable[[Sequence[Member]], list[Section]]] = {
     "selective-sensation": accuracies.selective_sensation,
@@ -90,7 +90,7 @@ def _find(
         {path.parent.resolve() for root in roots for path in Path(root).rglob("session.json")}
     ):
         try:
-            info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+            info, protocol = read_session_info(folder), load_as_run(folder)
         except InputError as error:
             findings.warnings.append(f"A session is left out. {error}")
             continue

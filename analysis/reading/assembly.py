@@ -1,6 +1,6 @@
-"""What every reader does last: sorting columns into EEG and the rest, and naming events."""
+"""What follows every reader: sorting columns into EEG and the rest, and finding the events."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.reading.breaks import marked_gaps
+from analysis.reading.contents import (
+    Choices,
+    Contents,
+    EventSource,
+    Line,
+    Mark,
+    require_within_limits,
+)
+from analysis.reading.event_sources import gather_events
 from analysis.reading.sample_times import SampleTimes
-from analysis.reading.triggers import Edge, edges_in, retime
+from analysis.reading.sidecars import event_table, with_channel_table
+from analysis.reading.trigger_lines import edges_in
 from analysis.recording import Recording, Signal
-from protocols.formats.channels import Channel
-from protocols.formats.events import EventRow
+from protocols.errors import InputError
+from protocols.formats.channels import (
+    Channel,
+    DeclaredChannel,
+    describe_channels,
+    is_known_unit,
+    kind_of,
+)
 
 _TRANSPOSED_ROWS = 2048
+_LARGEST_VOLTS = 0.01
 
 
 def signal_of(
@@ -31,7 +49,8 @@ def signal_of(
     # A block at a time stays in the processor's cache, and needs no second copy of the whole.
     for start in range(0, len(values), _TRANSPOSED_ROWS):
         span = slice(start, start + _TRANSPOSED_ROWS)
-        data[:, span] = (values[span].take(np.array(columns, int), axis=1) * factors).T
+        with np.errstate(over="ignore", invalid="ignore"):
+            data[:, span] = (values[span].take(np.array(columns, int), axis=1) * factors).T
     data = data if times.kept is None else data[:, times.kept]
     return Signal(tuple(names), data, times.times_s, rate_hz, times.rate_hz, times.gaps_s)
 
@@ -65,32 +84,87 @@ def recording_of(
     )
 
 
-def trigger_edges(recording: Recording, mask: int) -> list[Edge]:
-    if (other := recording.other) is None:
-        return []
-    lines = other.pick(recording.trigger_channels).data
-    return [edge for line in lines for edge in edges_in(line, other.times_s, mask)]
-
-
-def with_outside_events(
-    recording: Recording,
-    marks: Iterable[tuple[float, float, str]],
-    edges: Sequence[Edge],
-    warnings: Iterable[str],
-) -> Recording:
-    """`marks` are onset, duration and name. Each trigger is an event too, named by its code."""
-
-    def row(onset_s: float, duration_s: float, name: str) -> EventRow:
-        return EventRow(float(onset_s), float(duration_s), name, name, recording.name)
-
-    rows, timing = retime([row(*mark) for mark in marks], edges, any_code=True)
-    marked = {(each.event, round(each.onset, 6)) for each in rows}
-    coded = [
-        row(e.time_s, 0, str(e.code))
-        for e in edges
-        if (str(e.code), round(e.time_s, 6)) not in marked
+def assemble(contents: Contents, choices: Choices) -> Recording:
+    """The one path from any outside file's contents to what is EEG, an event and a gap."""
+    path, notes = contents.path, list(contents.notes)
+    require_within_limits(path, len(contents.declared), contents.rate_hz)
+    if len(contents.values) < 3:
+        raise InputError(
+            f"{path} holds no signal, or only a sample or two. Check that it is whole."
+        )
+    declared = with_channel_table(path, contents.declared, notes)
+    try:
+        channels, assumed = describe_channels(
+            _with_units(declared, contents, choices, notes), choices.channels
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    times_s, kept = contents.times.times_s, contents.times.kept
+    lines = [
+        Line(each.name, contents.values[slice(None) if kept is None else kept, column], times_s)
+        for column, each in enumerate(channels)
+        if each.kind == "trigger"
     ]
-    events = tuple(sorted((*rows, *coded), key=lambda each: each.onset))
+    sources = [
+        *contents.sources,
+        *_coded(lines + contents.lines, choices.trigger_mask, path, notes),
+        *event_table(path, float(times_s[0])),
+    ]
+    require_within_limits(path, events=sum(len(each.marks) for each in sources))
+    gaps_s = {*contents.times.gaps_s, *marked_gaps(sources, times_s, choices.classes)}
+    times = replace(contents.times, gaps_s=tuple(sorted(gaps_s)))
+    recording = recording_of(path, contents.values, channels, times, contents.rate_hz)
+    events = gather_events(sources, choices, path)
+    if events.rows and not any(times_s[0] - 1 <= r.onset <= times_s[-1] + 1 for r in events.rows):
+        notes.append(f"No marker of {path.name} falls within its EEG: their clocks differ.")
     return replace(
-        recording, events=events, trigger_timing=timing, warnings=(*recording.warnings, *warnings)
+        recording,
+        events=events.rows,
+        trigger_timing=events.timing,
+        event_sources={each.name: len(each.marks) for each in sources if each.marks},
+        ambiguous_events=events.ambiguous,
+        force=contents.force,
+        is_simulated=contents.is_simulated,
+        warnings=(*recording.warnings, *notes, *assumed, *events.notes),
     )
+
+
+def _with_units(
+    declared: list[DeclaredChannel], contents: Contents, choices: Choices, notes: list[str]
+) -> list[DeclaredChannel]:
+    """EEG with no unit is taken as microvolts, unless it is so small that it must be volts."""
+    unstated = [
+        column
+        for column, each in enumerate(declared)
+        if not is_known_unit(each.unit)
+        and not each.factor
+        and kind_of(each.label, each.type) == "eeg"
+    ]
+    if not unstated or choices.channels.unit or choices.channels.scale:
+        return declared
+    step = max(len(contents.values) // 5000, 1)
+    sample = np.nan_to_num(contents.values[::step][:, unstated].astype(float), posinf=0, neginf=0)
+    if not 0 < np.median(np.ptp(sample.clip(-1e30, 1e30), axis=0)) < _LARGEST_VOLTS:
+        return declared
+    notes.append(
+        f"{contents.path.name} gives no unit for its EEG, whose numbers are so small that they are "
+        "taken as volts. --unit can set another."
+    )
+    return [replace(each, unit="V") if n in unstated else each for n, each in enumerate(declared)]
+
+
+def _coded(lines: list[Line], mask: int | None, path: Path, notes: list[str]) -> list[EventSource]:
+    """Each trigger is an event, named by its code; or by its channel, where each is one input."""
+    edges = []
+    for line in lines:
+        own, assumed = edges_in(line.values, line.times_s, mask)
+        require_within_limits(path, events=len(own))
+        notes += [f"In {path.name}, the trigger channel '{line.name}': {each}." for each in assumed]
+        edges.append(own)
+    codes = [frozenset(edge.code for edge in own) for own in edges]
+    sources = []
+    for line, own, its_codes in zip(lines, edges, codes, strict=True):
+        is_one_input = len(its_codes) == 1 and codes.count(its_codes) > 1
+        marks = [Mark(at_s, 0, line.name if is_one_input else str(code)) for at_s, code in own]
+        sources.append(EventSource(line.name, marks, is_trigger_line=True))
+    return sources

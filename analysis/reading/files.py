@@ -6,51 +6,87 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.reading.assembly import assemble
+from analysis.reading.contents import Choices, Contents
 from analysis.reading.from_csv import read_csv
 from analysis.reading.from_mne import FORMATS, read_with_mne
 from analysis.reading.from_xdf import read_outside_xdf
+from analysis.reading.sidecars import recordings_in
 from analysis.recording import Recording
 from protocols.errors import InputError
 
-
-def read_file(path: Path, stream: str | None = None) -> Recording:
-    suffix = path.suffix.casefold()
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
-    if suffix in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():
-        return read_with_mne(path.with_suffix(".vhdr"))
-    if suffix in FORMATS:
-        return read_with_mne(path)
-    if path.is_file() and suffix == ".xdf":
-        return read_outside_xdf(path, stream)
-    if path.is_file() and suffix in (".csv", ".tsv"):
-        return read_csv(path)
-    raise InputError(
-        f"{path} is not a kind of recording that Tactilab reads. Give a session folder, or a file "
-        "ending in .xdf, .edf, .bdf, .vhdr, .set, .raw, .fif or .csv."
-    )
+# A file of a set, and the endings that its set's main file may have.
+_COMPANIONS = {
+    **dict.fromkeys((".eeg", ".vmrk"), (".vhdr",)),
+    **dict.fromkeys((".dpa", ".dpo", ".cef"), ("",)),
+    **dict.fromkeys((".rs3", ".ceo"), (".dap",)),
+    ".dat": (".vhdr", ".dap"),
+    ".fdt": (".set",),
+}
+_SAME_RATE = 1e-3
+_NO_CHOICES = Choices()
 
 
-def read_files(paths: Sequence[Path], stream: str | None = None) -> tuple[Recording, ...]:
+def is_session(path: Path) -> bool:
+    return (path / "session.json").exists()
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """With each BIDS folder replaced by its recordings."""
+    folders = {path for path in paths if path.is_dir() and path.suffix.casefold() != ".mff"}
+    return [file for path in paths for file in (recordings_in(path) if path in folders else [path])]
+
+
+def read_file(path: Path, choices: Choices = _NO_CHOICES) -> Recording:
+    return assemble(_contents(path, choices), choices)
+
+
+def read_files(paths: Sequence[Path], choices: Choices = _NO_CHOICES) -> tuple[Recording, ...]:
     """On the channels that all of them have."""
-    recordings = [read_file(path, stream) for path in paths]
-    first = recordings[0]
+    recordings = [read_file(path, choices) for path in paths]
+    first_hz = recordings[0].eeg.rate_hz
     for index, (path, recording) in enumerate(zip(paths, recordings, strict=True)):
         if not recording.eeg.names:
             raise InputError(f"{path} has no EEG channels. 'tactilab inspect' shows what it has.")
-        if recording.eeg.rate_hz != first.eeg.rate_hz:
+        if abs(recording.eeg.rate_hz / first_hz - 1) > _SAME_RATE:
             raise InputError(
-                f"{path} is at {recording.eeg.rate_hz:g} Hz and {paths[0]} at "
-                f"{first.eeg.rate_hz:g} Hz. Analyse them separately."
+                f"{path} is at {recording.eeg.rate_hz:g} Hz and {paths[0]} at {first_hz:g} Hz. "
+                "Analyse them separately."
             )
         for earlier, other in zip(paths, recordings[:index], strict=False):
-            ours, theirs = recording.eeg.data, other.eeg.data
-            if np.array_equal(ours, theirs, equal_nan=True):
+            if np.array_equal(recording.eeg.data, other.eeg.data, equal_nan=True):
                 raise InputError(
                     f"{path} and {earlier} hold the same EEG, so neither could be held out from "
                     "the other. Give each run once."
                 )
+    if len({each.eeg.rate_hz for each in recordings}) > 1:
+        # Some programs store the rate that they measured. Each sample keeps its own time.
+        rate_hz = round(first_hz) if abs(round(first_hz) / first_hz - 1) < _SAME_RATE else first_hz
+        recordings = [replace(r, eeg=replace(r.eeg, rate_hz=float(rate_hz))) for r in recordings]
     return on_common_channels([_numbered(r, n) for n, r in enumerate(recordings, 1)])
+
+
+def _contents(path: Path, choices: Choices) -> Contents:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    mains = map(path.with_suffix, _COMPANIONS.get(path.suffix.casefold(), ()))
+    path = next((main for main in mains if main.is_file()), path)
+    suffix = path.suffix.casefold()
+    if suffix in FORMATS:
+        return read_with_mne(path)
+    if path.is_file() and suffix == ".xdf":
+        return read_outside_xdf(path, choices.stream)
+    if path.is_file() and suffix in (".csv", ".tsv", ".txt"):
+        return read_csv(path)
+    if suffix in _COMPANIONS:
+        raise InputError(
+            f"{path} is one file of a set, whose header is missing. Keep them together."
+        )
+    raise InputError(
+        f"{path} is not a kind of recording that Tactilab reads. Give a session or BIDS folder, or "
+        "a file ending in .xdf, .edf, .bdf, .gdf, .vhdr, .set, .raw, .mff, .cnt, .cdt, .fif, .csv "
+        "or .txt."
+    )
 
 
 def on_common_channels(recordings: Sequence[Recording]) -> tuple[Recording, ...]:

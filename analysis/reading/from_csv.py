@@ -1,81 +1,61 @@
-"""Recordings in muse-lsl's CSV layout: a column of times, channels in microvolts, and markers."""
+"""The contents of text recordings: muse-lsl's CSV layout and its like, and the OpenBCI GUI's."""
 
 import re
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.reading.assembly import recording_of, with_outside_events
-from analysis.reading.sample_times import regularise
-from analysis.recording import Recording
+from analysis.reading.contents import Contents, require_within_limits
+from analysis.reading.sample_times import SampleTimes, nominal_rate_hz, regularise
+from analysis.reading.text_columns import TextColumns
 from protocols.errors import InputError
-from protocols.formats.channels import ChannelOverrides, DeclaredChannel, describe_channels
-from protocols.reading.tables import Table, read_table
+from protocols.reading.delimited import delimited_rows
+from protocols.reading.tables import Table, open_table
+from protocols.reading.text import (
+    GUESSED_ENCODING,
+    encoding_of,
+    read_lines,
+)
 
 _LIMIT_BYTES = 500_000_000
-_NUMBER = re.compile(r"[-+.]*\d")
-_TIME_COLUMNS = ("timestamps", "timestamp", "time")
+# What each name's numbers are, in seconds.
+_TIME_COLUMNS = {
+    **dict.fromkeys(
+        ("timestamps", "timestamp", "time", "times", "time (s)", "time_s", "seconds"), 1.0
+    ),
+    **dict.fromkeys(("time (ms)", "time_ms"), 0.001),
+}
 
 
-def read_csv(path: Path) -> Recording:
-    table = read_table(path, _LIMIT_BYTES)
-    folded = [column.casefold() for column in table.columns]
-    time = next((index for index, name in enumerate(folded) if name in _TIME_COLUMNS), None)
-    if time is None or len(table.rows) < 3:
+def read_csv(path: Path) -> Contents:
+    remarks = list(
+        takewhile(lambda line: line.startswith("%"), islice(read_lines(path, _LIMIT_BYTES), 20))
+    )
+    contents = (
+        _read_openbci(path, remarks)
+        if "openbci" in "".join(remarks).casefold()
+        else _read_timed(path)
+    )
+    if encoding_of(path, _LIMIT_BYTES) == GUESSED_ENCODING:
+        contents.notes.append(f"{path.name} is not UTF-8, and is read as Windows-1252.")
+    return contents
+
+
+def _read_timed(path: Path) -> Contents:
+    table = open_table(path, _LIMIT_BYTES, _TIME_COLUMNS, spare_cells=1)
+    time = next(
+        (n for n, name in enumerate(table.columns) if name.casefold() in _TIME_COLUMNS), None
+    )
+    if time is None:
         raise InputError(
             f"{path} is not a recording: it needs a column 'timestamps' and rows of samples. Its "
             f"columns are {', '.join(table.columns[:10])}."
         )
-    markers = [index for index, name in enumerate(folded) if name.startswith("marker")]
-    signals = [index for index in range(len(folded)) if index != time and index not in markers]
-    remarks = [i for i in signals if not any(_NUMBER.match(row[i]) for row in table.rows)]
-    signals = [index for index in signals if index not in remarks]
-    stamps_s = _numbers(table, [time], path)[:, 0]
-    rate_hz = _rate_hz(stamps_s, table, path)
-    times = regularise(stamps_s - stamps_s[0], rate_hz)
-    declared = [DeclaredChannel(table.columns[index], unit="microvolts") for index in signals]
-    channels, _ = describe_channels(declared, ChannelOverrides())
-    recording = recording_of(path, _numbers(table, signals, path), channels, times, rate_hz)
-    rows = table.rows if times.kept is None else [table.rows[i] for i in np.flatnonzero(times.kept)]
-    marks = [
-        (time_s, 0.0, name)
-        for time_s, row in zip(times.times_s, rows, strict=True)
-        for index in markers
-        if (name := _marker(row[index]))
-    ]
-    unused = [
-        f"'{table.columns[i]}' in {path.name} holds no numbers, and is unused." for i in remarks
-    ]
-    return with_outside_events(recording, marks, (), unused)
-
-
-def _marker(cell: str) -> str:
-    whole, point, decimals = cell.partition(".")
-    name = whole if point and whole.lstrip("-").isdecimal() and not decimals.strip("0") else cell
-    return "" if name == "0" else name
-
-
-def _numbers(table: Table, columns: list[int], path: Path) -> NDArray[np.float64]:
-    values = np.empty((len(table.rows), len(columns)))
-    for position, (line, row) in enumerate(zip(table.lines, table.rows, strict=True)):
-        for place, index in enumerate(columns):
-            try:
-                values[position, place] = float(row[index] or "nan")
-            except ValueError:
-                raise InputError(
-                    f"{path}, line {line}, column '{table.columns[index]}': '{row[index][:40]}' is "
-                    "not a number. Correct it, or leave the cell empty."
-                ) from None
-    return values
-
-
-def _rate_hz(stamps_s: NDArray[np.float64], table: Table, path: Path) -> float:
-    if not np.isfinite(stamps_s).all():
-        line = table.lines[int(np.argmin(np.isfinite(stamps_s)))]
-        raise InputError(
-            f"{path}, line {line}: the time is missing. Fill it in, or remove the row."
-        )
+    columns = TextColumns(path, table, time)
+    stamps_s = columns.exact * _TIME_COLUMNS[table.columns[time].casefold()]
+    stamps_s -= stamps_s[0]
     lag = min(2000, len(stamps_s) // 2)
     period_s = float(np.median(stamps_s[lag:] - stamps_s[:-lag])) / lag
     if not 1e-5 < period_s < 0.1:
@@ -83,7 +63,48 @@ def _rate_hz(stamps_s: NDArray[np.float64], table: Table, path: Path) -> float:
             f"{path}: its times advance by {period_s:g} per row. They must be seconds, with all "
             "their decimals; a spreadsheet may have rounded them."
         )
-    # The file does not give its nominal rate, so take the usual one that it is near.
-    usual = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1200, 2000, 2048)
-    nearest = min(usual, key=lambda rate_hz: abs(rate_hz * period_s - 1))
-    return float(nearest if abs(nearest * period_s - 1) < 0.01 else round(1 / period_s))
+    rate_hz = nominal_rate_hz(1 / period_s)
+    return columns.contents(rate_hz, regularise(stamps_s, rate_hz))
+
+
+def _read_openbci(path: Path, remarks: list[str]) -> Contents:
+    """Its stamps come in bursts, so times are counted. Its first column shows lost samples."""
+    stated = re.search(r"(?i)sample rate *= *(\d+(?:\.\d+)?)", "".join(remarks))
+    count = re.search(r"(?i)number of channels *= *(\d{1,4})", "".join(remarks))
+    delimiter, rows = delimited_rows(
+        ("\n" if line.startswith("%") else line for line in read_lines(path, _LIMIT_BYTES)), path
+    )
+    rows = (row for row in rows if any(row[1]))
+    if not stated or (first := next(rows, None)) is None:
+        raise InputError(
+            f"{path} lacks OpenBCI's line '%Sample Rate', or its samples. Copy it whole."
+        )
+    names = first[1]
+    if names[0][:1].isdecimal():
+        # Before version 5, the GUI wrote no row of names.
+        electrodes = (
+            int(count[1]) if count else max(n for n in (0, 4, 8, 16) if n < len(names) - 3 or not n)
+        )
+        labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(electrodes))]
+        names = [*labels, *(f"Other {n}" for n in range(len(labels), len(names)))][: len(names)]
+        rows = chain([first], rows)
+    rate_hz = float(stated[1])
+    require_within_limits(path, rate_hz=rate_hz)
+    kept = [n for n, name in enumerate(names) if "formatted" not in name.casefold()]
+    padded = ((line, cells + [""] * (len(names) - len(cells))) for line, cells in rows)
+    table = Table(
+        tuple(names[n] for n in kept), ((n, [c[i] for i in kept]) for n, c in padded), delimiter
+    )
+    columns = TextColumns(path, table, 0)
+    return columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
+
+
+def _counted_times(counter: NDArray[np.float64], rate_hz: float) -> SampleTimes:
+    steps = np.diff(counter)
+    usual = float(np.median(steps))
+    lost = np.zeros(len(steps))
+    if usual > 0 and (steps == usual).mean() > 0.9:
+        lost = (np.rint(steps % (np.ptp(counter) + usual) / usual) - 1).clip(0, 1e6)
+    times_s = np.cumsum([0, *(1 + lost)]) / rate_hz
+    gaps_s = tuple((float(times_s[at]), float(times_s[at + 1])) for at in np.flatnonzero(lost))
+    return SampleTimes(times_s, rate_hz, gaps_s)

@@ -1,69 +1,162 @@
-"""Recordings from XDF files that other programs wrote."""
+"""The contents of XDF files that other programs wrote."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.reading.assembly import recording_of, signal_of, trigger_edges, with_outside_events
+import numpy as np
+
+from analysis.event_names import name_of
+from analysis.reading.assembly import signal_of
 from analysis.reading.clock_offsets import synchronise
-from analysis.reading.sample_times import SampleTimes, regularise
+from analysis.reading.contents import (
+    MOST_EVENTS,
+    Contents,
+    EventSource,
+    Line,
+    Mark,
+    require_within_limits,
+)
+from analysis.reading.sample_times import SampleTimes, nominal_rate_hz, regularise
 from analysis.reading.xdf_file import XdfStream, read_xdf
-from analysis.recording import Recording, Signal
+from analysis.recording import Signal
 from protocols.errors import InputError, suggest
-from protocols.formats.channels import ChannelOverrides, declared_channels, describe_channels
+from protocols.formats.channels import DeclaredChannel, declared_channels, is_electrode, kind_of
 from protocols.formats.session_info import PREDICTION_STREAM, SIMULATED_STREAM
+
+_MARKERS = re.compile(r"(?i)marker|trig|stim|event|ttl|(?<![a-z])din(?![a-z])")
+_OTHER_SIGNALS = re.compile(r"(?i)mocap|video|nirs|meg|control")
+# A stream with this many samples a second is a signal, whatever rate it declares.
+_DENSE_HZ = 20
 
 
 def times_of(stream: XdfStream) -> SampleTimes:
     return regularise(synchronise(stream.stamps_s, stream.offsets), stream.rate_hz)
 
 
-def marks_of(stream: XdfStream) -> list[tuple[float, str]]:
-    texts = (v.strip() if isinstance(v, str) else f"{v:g}" for v in stream.values[:, 0].tolist())
+def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:
+    texts = (
+        v.strip() if isinstance(v, str) else name_of(v) for v in stream.values[:, column].tolist()
+    )
     times_s = synchronise(stream.stamps_s, stream.offsets).tolist()
     return [(time_s, text) for time_s, text in zip(times_s, texts, strict=True) if text]
 
 
-def read_outside_xdf(path: Path, stream_name: str | None) -> Recording:
-    streams, warnings = read_xdf(path)
-    stream = _amplifier(path, streams, stream_name, warnings)
-    channels, assumed = describe_channels(declared_channels(stream.info), ChannelOverrides())
-    recording = recording_of(path, stream.values, channels, times_of(stream), stream.rate_hz)
-    marks = [
-        (time_s, 0.0, text)
-        for each in streams
-        if (each.is_text or not each.rate_hz) and each.name != PREDICTION_STREAM
-        for time_s, text in marks_of(each)
-    ]
-    times_s = recording.eeg.times_s
-    if marks and not any(times_s[0] - 1 <= mark[0] <= times_s[-1] + 1 for mark in marks):
-        warnings.append(f"No marker of {path.name} falls within its EEG: their clocks differ.")
-    recording = replace(
-        recording, force=_force(streams), is_simulated=stream.name.startswith(SIMULATED_STREAM)
+def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
+    streams, notes = read_xdf(path, MOST_EVENTS)
+    streams = [each for each in streams if each.name != PREDICTION_STREAM]
+    amplifier = eeg = _amplifier(path, streams, stream_name, notes)
+    if not eeg.rate_hz:
+        eeg = replace(eeg, rate_hz=nominal_rate_hz(_measured_hz(eeg)))
+        notes.append(
+            f"'{eeg.name}' in {path.name} declares no rate. It is measured as {eeg.rate_hz:g} Hz."
+        )
+    require_within_limits(path, eeg.values.shape[1], eeg.rate_hz)
+    contents = Contents(path, eeg.values, _channels(eeg), eeg.rate_hz, times_of(eeg), notes=notes)
+    contents.force, contents.is_simulated = _force(streams), eeg.name.startswith(SIMULATED_STREAM)
+    others = [each for each in streams if each is not amplifier and len(each.stamps_s)]
+    names = [each.name for each in others]
+    for index, stream in enumerate(others):
+        number = names[: index + 1].count(stream.name)
+        _add_events(contents, stream, stream.name + f" ({number})" * (number > 1))
+    return contents
+
+
+def _add_events(contents: Contents, stream: XdfStream, name: str) -> None:
+    """From any stream that is no other signal, of any rate and width."""
+    is_dense = _measured_hz(stream) >= _DENSE_HZ and len(stream.stamps_s) > 2 * _DENSE_HZ
+    is_markers = stream.is_text or _is_markers(stream) or not (stream.rate_hz or is_dense)
+    taken: set[str] = set()
+    for column, channel in enumerate(declared_channels(stream.info)):
+        own = f"{name} {channel.label or column + 1}" if column else name
+        is_line = kind_of(channel.label, channel.type) == "trigger"
+        if is_dense and not stream.is_text and (is_markers or is_line):
+            times = times_of(replace(stream, rate_hz=stream.rate_hz or _measured_hz(stream)))
+            line = stream.values[slice(None) if times.kept is None else times.kept, column]
+            contents.lines.append(Line(own, line, times.times_s))
+        elif is_markers:
+            require_within_limits(contents.path, events=0 if is_dense else stream.values.size)
+            marks = _changes(stream, column) if is_dense else marks_of(stream, column)
+            source = EventSource(own, [Mark(at_s, 0, name_of(text)) for at_s, text in marks])
+            # A later column may count trials, with the same numbers as the first one's codes.
+            source.is_spare = bool(taken & (found := {mark.name for mark in source.marks}))
+            taken |= found
+            contents.sources.append(source)
+
+
+def _changes(stream: XdfStream, column: int) -> list[tuple[float, str]]:
+    """Of a stream that repeats its text at every sample."""
+    texts = stream.values[:, column]
+    starts = np.flatnonzero(np.concatenate([[True], texts[1:] != texts[:-1]]))
+    if len(starts) > len(texts) / 2:
+        return marks_of(stream, column)
+    changes = replace(stream, stamps_s=stream.stamps_s[starts], values=stream.values[starts])
+    return [mark for mark in marks_of(changes, column) if name_of(mark[1]) != "0"]
+
+
+def _measured_hz(stream: XdfStream) -> float:
+    stamps_s = stream.stamps_s
+    if len(stamps_s) < 3:
+        return 0
+    lag = min(1000, len(stamps_s) // 2)
+    return lag / max(float(np.median(stamps_s[lag:] - stamps_s[:-lag])), 1e-9)
+
+
+def _is_markers(stream: XdfStream) -> bool:
+    return bool(
+        _MARKERS.search(stream.type)
+        or (_MARKERS.search(stream.name) and stream.values.shape[1] < 3)
     )
-    return with_outside_events(
-        recording, marks, trigger_edges(recording, 0xFFFF), warnings + assumed
-    )
+
+
+def _channels(stream: XdfStream) -> list[DeclaredChannel]:
+    """A channel with no type of its own is what its stream is, if that is known to be no EEG."""
+    is_other = kind_of(stream.type) != "eeg" or _OTHER_SIGNALS.search(stream.type)
+    inherited = stream.type if is_other else ""
+    return [replace(each, type=each.type or inherited) for each in declared_channels(stream.info)]
+
+
+def _likeness(stream: XdfStream) -> tuple[bool, bool, bool]:
+    """How much it looks like EEG: by its channels, and by what it is called."""
+    eeg = [c.label for c in _channels(stream)[:4096] if kind_of(c.label, c.type, c.unit) == "eeg"]
+    is_called_so = stream.type.strip().casefold() == "eeg"
+    is_named = is_called_so or "eeg" in stream.name.casefold() or any(map(is_electrode, eeg))
+    return bool(eeg), is_named, is_called_so and kind_of(stream.name) == "eeg"
 
 
 def _amplifier(
-    path: Path, streams: list[XdfStream], name: str | None, warnings: list[str]
+    path: Path, streams: list[XdfStream], name: str | None, notes: list[str]
 ) -> XdfStream:
-    sampled = [s for s in streams if s.rate_hz > 0 and not s.is_text and len(s.stamps_s)]
-    if name is not None and not any(stream.name == name for stream in sampled):
-        hint = suggest(name, (stream.name for stream in sampled))
-        raise InputError(f"{path} has no signal in a stream named '{name}'. {hint}")
-    named = [stream for stream in sampled if stream.name == name]
-    candidates = (
-        named or [stream for stream in sampled if stream.type.casefold() == "eeg"] or sampled
-    )
-    if not candidates:
+    sampled = [
+        each
+        for each in streams
+        if not each.is_text
+        and len(each.stamps_s)
+        and (each.rate_hz or _measured_hz(each) >= _DENSE_HZ)
+    ]
+    if name is not None:
+        named = [each for each in sampled if each.name == name]
+        if not (named := named or [s for s in sampled if s.name.casefold() == name.casefold()]):
+            hint = suggest(name, (stream.name for stream in sampled))
+            raise InputError(f"{path} has no signal in a stream named '{name}'. {hint}")
+        sampled = named
+    if not sampled:
         found = ", ".join(f"'{s.name}' with {len(s.stamps_s)} samples" for s in streams) or "none"
-        raise InputError(f"{path} holds no sampled signal. Its streams: {found}.")
+        raise InputError(
+            f"{path} holds no sampled signal. Its streams: {found}. {' '.join(notes[:1])}".strip()
+        )
+    likeness = [_likeness(each) for each in sampled]
+    best = max(likeness)
+    candidates = [each for each, own in zip(sampled, likeness, strict=True) if own == best]
     chosen = max(candidates, key=lambda stream: stream.values.size)
     if len(candidates) > 1:
-        warnings.append(
+        notes.append(
             f"{path.name} has {len(candidates)} streams that could be the EEG. The largest, "
             f"'{chosen.name}', is used; --stream chooses another."
+        )
+    elif best[0] and not best[1] and name is None:
+        notes.append(
+            f"No stream of {path.name} says that it is EEG. '{chosen.name}' is taken as that."
         )
     return chosen
 

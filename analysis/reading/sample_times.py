@@ -9,6 +9,7 @@ from scipy.ndimage import minimum_filter1d
 
 _WINDOW_S = 1.0
 _WANDER_S = 60.0
+_USUAL_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1200, 2000, 2048)
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,12 @@ class SampleTimes:
     rate_hz: float
     gaps_s: tuple[tuple[float, float], ...] = ()
     kept: NDArray[np.bool_] | None = None
+
+
+def nominal_rate_hz(measured_hz: float) -> float:
+    """For a recording that does not give its rate: the usual one that it is near."""
+    nearest = min(_USUAL_HZ, key=lambda rate_hz: abs(rate_hz / measured_hz - 1))
+    return float(nearest if abs(nearest / measured_hz - 1) < 0.01 else max(round(measured_hz), 1))
 
 
 def regularise(stamps_s: NDArray[np.float64], nominal_hz: float) -> SampleTimes:

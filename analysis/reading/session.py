@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.reading.assembly import recording_of, signal_of, trigger_edges
+from analysis.reading.assembly import recording_of, signal_of
 from analysis.reading.files import on_common_channels
 from analysis.reading.from_xdf import marks_of, times_of
-from analysis.reading.triggers import Edge, retime
+from analysis.reading.trigger_lines import Edge, edges_in
+from analysis.reading.triggers import retime
 from analysis.reading.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
 from protocols.formats.events import EventRow, read_events
@@ -20,17 +21,18 @@ from protocols.formats.session_info import (
     read_session_info,
 )
 from protocols.procedures.compiling import compile_plan
-from protocols.reading.loading import load_protocol
+from protocols.reading.loading import load_as_run
 
 ZEROING_S = 0.25
 
 
 def read_session(folder: Path) -> Dataset:
     info = read_session_info(folder)
-    protocol = load_protocol(folder / "protocol.yaml")
+    protocol = load_as_run(folder)
     rows = read_events(folder / "events.tsv")
     zeroing = {step.event for step in compile_plan(protocol, 0).steps() if step.zero_force}
-    recordings, warnings = [], []
+    recordings = []
+    warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
     for part in info.parts:
         own = [row for row in rows if row.recording == part.number]
         recording = _read_part(folder / part.file, part, own, zeroing)
@@ -66,7 +68,7 @@ def _read_part(
     recording = recording_of(
         path, stream.values, part.eeg.channels, times_of(stream), stream.rate_hz
     )
-    edges = trigger_edges(recording, part.eeg.trigger_mask)
+    edges = _trigger_edges(recording, part.eeg.trigger_mask, rows, warnings)
     if triggers := find(part.eeg.trigger_stream):
         codes = [(time_s, re.search(r"\d+", text)) for time_s, text in marks_of(triggers)]
         edges = [Edge(at, int(code[0]) & part.eeg.trigger_mask) for at, code in codes if code]
@@ -90,6 +92,21 @@ def _read_part(
         zeros_s = [row.onset for row in rows if row.event in zeroing]
         return _with_force(recording, force, part.force, zeros_s)
     return recording
+
+
+def _trigger_edges(
+    recording: Recording, mask: int, rows: list[EventRow], warnings: list[str]
+) -> list[Edge]:
+    sent = sorted({row.code for row in rows if row.code and row.trigger_delay is not None})
+    if hidden := [str(code) for code in sent if code & mask != code]:
+        warnings.append(
+            f"The rig's trigger_mask of {mask} hides a part of the codes {', '.join(hidden[:8])}, "
+            "so those triggers cannot be matched to their events."
+        )
+    if (other := recording.other) is None:
+        return []
+    lines = other.pick(recording.trigger_channels).data
+    return [edge for line in lines for edge in edges_in(line, other.times_s, mask)[0]]
 
 
 def _with_force(

@@ -1,21 +1,42 @@
 """What a recording or a session holds."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from analysis.reading.files import read_file
+from analysis.quality import amplitude_warning_of
+from analysis.reading.choices import FOR_OUTSIDE_FILES, choices_of
+from analysis.reading.files import files_in, is_session, read_file, read_files
 from analysis.reading.session import read_session
 from analysis.recording import Recording
+from protocols.errors import InputError
 from protocols.formats.events import STIMULUS
 
 
-def summarise(path: str | Path, *, stream: str | None = None) -> dict[str, Any]:
-    """What `tactilab inspect --json` prints."""
+def summarise(
+    path: str | Path,
+    *,
+    stream: str | None = None,
+    exclude: Sequence[str] = (),
+    markers: str | None = None,
+    trigger_mask: int | None = None,
+    unit: str | None = None,
+    rig: Any = None,
+) -> dict[str, Any]:
+    """What `tactilab inspect --json` prints. The options are those of `analyze_files`."""
     path = Path(path)
-    if not path.is_dir() or path.suffix.casefold() == ".mff":
-        recording = read_file(path, stream)
-        return _of_recordings((recording,)) | {"events": _counts(e.event for e in recording.events)}
+    if not is_session(path):
+        choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig)
+        files = files_in([path])
+        recordings = (
+            read_files(files, choices) if len(files) > 1 else (read_file(files[0], choices),)
+        )
+        sources = sum((Counter(each.event_sources) for each in recordings), Counter[str]())
+        events = _counts(row.event for each in recordings for row in each.events)
+        return _of_recordings(recordings) | {"events": events, "event_sources": dict(sources)}
+    if exclude or (markers, trigger_mask, unit, rig) != (None,) * 4:
+        raise InputError(f"{path} is a session, which has its own rig. {FOR_OUTSIDE_FILES}")
     dataset = read_session(path)
     info, rows = dataset.session, dataset.logged_events
     assert info
@@ -44,7 +65,14 @@ def _of_recordings(recordings: tuple[Recording, ...]) -> dict[str, Any]:
         "eeg_channels": list(first.eeg.names) if first else [],
         "other_channels": [name for signal in others for name in signal.names],
         "gaps": sum(len(recording.eeg.gaps_s) for recording in recordings),
-        "warnings": [warning for recording in recordings for warning in recording.warnings],
+        "warnings": list(
+            dict.fromkeys(
+                [
+                    *(w for r in recordings for w in r.warnings),
+                    *filter(None, [amplitude_warning_of(recordings)]),
+                ]
+            )
+        ),
     }
 
 

@@ -1,33 +1,16 @@
-"""Hardware triggers as the amplifier saw them, and moving events onto them."""
+"""Moving events onto the hardware triggers that the amplifier saw."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from analysis.reading.trigger_lines import Edge
 from analysis.recording import TriggerTiming
 from protocols.formats.events import EventRow
 
 # A trigger can seem early, where the amplifier's stamps are; a late one has waited in a filter.
-_EARLIEST_S, _LATEST_S = -0.15, 0.25
-
-
-class Edge(NamedTuple):
-    time_s: float
-    code: int
-
-
-def edges_in(lines: NDArray[np.floating], times_s: NDArray[np.float64], mask: int) -> list[Edge]:
-    """Each change to a code. Lines that idle at -1, or are never low, carry none."""
-    values = np.rint(np.nan_to_num(lines)).astype(np.int64)
-    if not len(values):
-        return []
-    values = np.where(values == -1, 0, values) & mask
-    values &= ~np.bitwise_and.reduce(values)
-    starts = np.flatnonzero((values[1:] != values[:-1]) & (values[1:] != 0)) + 1
-    return [Edge(float(times_s[at]), int(values[at])) for at in starts]
+EARLIEST_S, LATEST_S = -0.15, 0.25
 
 
 def retime(
@@ -43,7 +26,7 @@ def retime(
     for index in sent:
         row = rows[index]
         sent_s = row.onset + (row.trigger_delay or 0)
-        first, last = times_s.searchsorted((sent_s + _EARLIEST_S, sent_s + _LATEST_S))
+        first, last = times_s.searchsorted((sent_s + EARLIEST_S, sent_s + LATEST_S))
         near = [e.time_s - sent_s for e in edges[first:last] if any_code or e.code == row.code]
         if near:
             delays_s[index] = min(near, key=abs)

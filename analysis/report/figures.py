@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
 from analysis.report.content import Picture
+from analysis.report.fonts import make_legible
 from protocols.formats.montage import flatten, positions
 
 # Okabe and Ito's palette.
@@ -49,7 +50,7 @@ def panels(
 
 
 def picture(figure: Figure, caption: str) -> Picture:
-    png = io.BytesIO()
+    png, caption = io.BytesIO(), caption + make_legible(figure)
     figure.savefig(png, format="png", dpi=_SAVED_DPI, metadata={"Software": None})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
     return Picture(png.getvalue(), width, height, caption)

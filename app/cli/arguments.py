@@ -128,7 +128,7 @@ def _result_commands(command: Command) -> None:
         nargs="+",
         type=Path,
         metavar="PATH",
-        help="one session, or files that are one run each",
+        help="one session, a BIDS folder, or files that are one run each",
     )
     analyze.add_argument("--analysis", metavar="NAME", help="csp, rhythms, evoked or a study")
     analyze.add_argument("--classes", type=_names, metavar="A,B", help="the events to tell apart")
@@ -138,9 +138,8 @@ def _result_commands(command: Command) -> None:
     analyze.add_argument(
         "--line-frequency",
         type=_number(float, 16),
-        default=50,
         metavar="HZ",
-        help="of outside recordings (default 50)",
+        help="of outside recordings; by default the rig's or the dataset's, or else 50",
     )
     _add_set(analyze, "change one of the analysis's options; may be repeated")
     cohort = command("cohort", "results:cohort", "analyse a study across participants")
@@ -154,6 +153,26 @@ def _result_commands(command: Command) -> None:
         each.add_argument(
             "--stream", metavar="NAME", help="the EEG's stream, in an XDF file with several"
         )
+        each.add_argument(
+            "--exclude",
+            type=_names,
+            action="extend",
+            metavar="A,B",
+            help="channels that are not EEG",
+        )
+        each.add_argument(
+            "--markers",
+            metavar="STREAM",
+            help="the one source of events to use, as inspect names it",
+        )
+        each.add_argument(
+            "--trigger-mask",
+            type=_mask,
+            metavar="N",
+            help="the trigger lines in use, as in 255 or 0xFF",
+        )
+        each.add_argument("--unit", metavar="U", help="of the EEG's numbers: V, mV, uV or nV")
+        each.add_argument("--rig", type=_rig, help="a rig whose labels, kinds and units apply")
     export = command("export", "results:export", "write a session as EEG-BIDS")
     export.add_argument("session", type=Path, metavar="SESSION")
     export.add_argument(
@@ -235,6 +254,13 @@ def _number(kind: type[int] | type[float], least: float) -> Callable[[str], floa
         return value
 
     return parse
+
+
+def _mask(text: str) -> int:
+    try:
+        return int(text, 10 if text.isdecimal() else 0)
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' must be a whole number, such as 255 or 0xFF") from None
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -6,14 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import analysis
+from analysis.reading.choices import FOR_OUTSIDE_FILES
+from analysis.reading.files import files_in, is_session
 from app.cli.terminal import progress_lines, say_results
 from app.session.folder import is_in_use
+from hardware import load_rig
 from protocols import InputError
 
 
 def analyze(arguments: Namespace) -> None:
     first, changes = arguments.paths[0], _changes(arguments)
-    if first.is_dir() and first.suffix.casefold() != ".mff":
+    said = _said_of_files(arguments)
+    if any(map(is_session, arguments.paths)):
+        if said:
+            raise InputError(f"{first} is a session, which has its own rig. {FOR_OUTSIDE_FILES}")
         if len(arguments.paths) > 1:
             raise InputError("Analyse one session at a time, or use 'tactilab cohort' for several.")
         named = {"name": arguments.analysis, "classes": arguments.classes}
@@ -26,6 +32,7 @@ def analyze(arguments: Namespace) -> None:
     else:
         if not first.exists():
             raise InputError(f"{first} does not exist. Check the path.")
+        files_in(arguments.paths)
         if missing := [
             f"--{key}" for key in ("analysis", "classes", "out") if not getattr(arguments, key)
         ]:
@@ -43,6 +50,7 @@ def analyze(arguments: Namespace) -> None:
             stream=arguments.stream,
             line_frequency_hz=arguments.line_frequency,
             on_progress=progress_lines(),
+            **said,
         )
     _conclude(results, out)
 
@@ -55,14 +63,17 @@ def cohort(arguments: Namespace) -> None:
 
 
 def inspect(arguments: Namespace) -> None:
-    summary = analysis.summarise(arguments.path, stream=arguments.stream)
+    summary = analysis.summarise(
+        arguments.path, stream=arguments.stream, **_said_of_files(arguments)
+    )
     if arguments.json:
         print(json.dumps(summary, indent=1))
         return
     for key, value in summary.items():
         if isinstance(value, dict):
             value = [f"{name} ({count})" for name, count in value.items()]
-        text = (", ".join(value) or "none") if isinstance(value, list) else value
+        between = "\n  " if key == "warnings" else ", "
+        text = (between.join(value) or "none") if isinstance(value, list) else value
         print(f"{key.replace('_', ' ')}: {text}")
 
 
@@ -72,6 +83,12 @@ def export(arguments: Namespace) -> None:
         arguments.session, arguments.bids, subject=arguments.subject, overwrite=arguments.overwrite
     )
     print(arguments.bids.absolute())
+
+
+def _said_of_files(arguments: Namespace) -> dict[str, Any]:
+    said = {key: getattr(arguments, key) for key in ("exclude", "markers", "trigger_mask", "unit")}
+    said["rig"] = load_rig(arguments.rig) if arguments.rig else None
+    return {key: value for key, value in said.items() if value is not None}
 
 
 def _require_finished(folder: Path) -> None:

@@ -29,7 +29,7 @@ from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.procedures.fixed_order import FixedOrder
 from protocols.procedures.replay import replay
-from protocols.reading.loading import load_protocol
+from protocols.reading.loading import load_as_run
 
 _LAST_WRITER_S = 10.0
 
@@ -99,7 +99,7 @@ class Session:
             held = folders.lock(folder, "session")
             undo.callback(held.release)
             folders.lock(folder, "runner", _LAST_WRITER_S).release()
-            info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+            info, protocol = read_session_info(folder), load_as_run(folder)
             plan, rows = compile_plan(protocol, info.seed), read_events(folder / "events.tsv")
             if info.status == "complete" and not _has_trials_left(plan.without_practice(), rows):
                 raise InputError(f"{folder} is complete, so there is nothing to resume.")

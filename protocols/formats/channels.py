@@ -20,18 +20,35 @@ _TEN_FIVE = re.compile(
     r"(Z|10H?|[1-9]H?)"
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_OTHER_ELECTRODES = re.compile(r"(?i)[A-H]\d{1,3}|M[12]|CB[12]|[LR]PA|Nz|V?REF|Vertex Reference")
 _TRIGGER = re.compile(
-    r"trig\w*|trg|status|sti[ _]?\d*|stim|markers?\d*|digital ios?|devicetrigger|stetriggerin",
-    re.IGNORECASE,
+    r"(?i)trig.*|.*[ _-]?triggers?( ?in)?|trg|ttl[ _]?\d*|status|sti[ _]?\d*"
+    r"|stim(ulus)?|din[ _]?\d*"
+    r"|(event[ _]?)?(marke?r?s?|mkr\.?|mrk|codes?)[ _]?(\d*|channel|value|hardware)"
+    r"|events?[ _]?(\d*|id|channel)|digital ios?"
 )
+_EYES = re.compile(r"(?i).*eog.*|[LR]OC\b.*|[LR]O[12]|[IS]O[12]")
+# Anywhere in a name; then as a word of its own, as in `Resp. Effort`, `AccX` or `FDI force`.
 _NOT_EEG = re.compile(
-    r".*(counter|battery|aux|link quality|validation|sync|timestamp).*"
-    r"|(acc|accel\w*|gyr\w*|mag)[ _]?[xyz]?"
-    r"|(ecg|ekg|emg|gsr|resp|temp|ppg|ex|exg|aib|erg)[ _]?\d*",
-    re.IGNORECASE,
+    r"(?i)counter|battery|aux|quality|validation|sync|timestamp|emg|ecg|ekg|accel|gyro|photo"
+    r"|pupil|gaze|impedance|position|quaternion|respir|breath|pleth|spo2|sao2|temperature|torque"
+    r"|force|motion|digital|analog|not used|interpolated|sample ?(index|number)"
 )
+_NOT_EEG_WORDS = re.compile(
+    r"(?i)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|t|ang|eye)?[xyz]"
+    r"|acc|gyr|mag|pos|rot|quat|imu|gsr|eda|scr|resp|temp|ppg|pulse|heart|aib|erg|bip|chin|jaw"
+    r"|muscle|fdi|apb|adm|fds|fcr|ecr|biceps|triceps|masseter|yaw|pitch|roll|angle|speed|velocity"
+    r"|joystick|mouse|eye|audio|sound|mic|diode|light|button|key|response|packet|package|sample|index"
+    r"|frame|count|time|trial|epoch|label|class|target|condition|cq|load|pressure|flow|snore|other"
+)
+_SPARE_INPUT = re.compile(r"(?i)exg?[ _]?\d*")
+_NOT_VOLTS = re.compile(
+    r"(?i)m?g|milligs?|m/s.*|[mc]?m|[mk]?n|n[ ·*.-]?m+|deg.*|°.*|rad.*|%|percent|bpm|hz|[uμµ]s"
+    r"|microsiemens|[kmμ]?(ohms?|ω)|m?s|seconds?|mmhg|k?pa|px|pixels?|meters?|newtons?|celsius|[uμµ]t"
+)
+_UNSTATED_TYPES = ("", "eeg", "exg", "data", "signal", "n/a", "unknown")
 _MICROVOLTS = {
-    **dict.fromkeys(("microvolt", "uv", "μv"), 1.0),
+    **dict.fromkeys(("microvolt", "micro volt", "microv", "uvolt", "uv", "μv"), 1.0),
     **dict.fromkeys(("millivolt", "mv"), 1e3),
     **dict.fromkeys(("volt", "v"), 1e6),
     **dict.fromkeys(("nanovolt", "nv"), 1e-3),
@@ -82,6 +99,17 @@ def normalise_name(label: str) -> str:
     return _OLD_NAMES.get(standard, standard)
 
 
+def is_electrode(label: str) -> bool:
+    """Whether a known cap has an electrode of this name, or the name is a pair of those."""
+    parts = re.split(r"\s*-\s*", normalise_name(re.sub(r" \(\d+\)$", "", label)))
+    names = [_DECORATION.sub("", part) for part in parts]
+    return all(_TEN_FIVE.fullmatch(n.upper()) or _OTHER_ELECTRODES.fullmatch(n) for n in names)
+
+
+def is_known_unit(unit: str) -> bool:
+    return _to_microvolts(unit, None) is not None
+
+
 def declared_channels(info: Element) -> list[DeclaredChannel]:
     """One entry per column of an LSL stream, from its XML description."""
     count = int(info.findtext("channel_count") or 0)
@@ -89,7 +117,11 @@ def declared_channels(info: Element) -> list[DeclaredChannel]:
     for node in info.findall("desc/channels/channel")[:count]:
         factor = (node.findtext("scalingfactor") or node.findtext("conversion") or "").strip()
         texts = [(node.findtext(key) or "").strip() for key in ("label", "type", "unit")]
-        number = float(factor) if re.fullmatch(r"\d*\.?\d+([eE][+-]?\d+)?", factor) else None
+        number = (
+            float(factor)
+            if re.fullmatch(r"\d{0,9}\.?\d{1,30}([eE][+-]?\d{1,2})?", factor)
+            else None
+        )
         declared.append(DeclaredChannel(texts[0], texts[1], texts[2], number))
     if not declared and count == len(_UNICORN) and info.findtext("type") == "Data":
         return [DeclaredChannel(label) for label in _UNICORN]
@@ -102,15 +134,19 @@ def describe_channels(
     """The channels as Tactilab will treat them, and warnings about what had to be assumed."""
     if len(overrides.labels) > len(declared):
         raise InputError(
-            f"The rig gives {len(overrides.labels)} labels, but the stream has {len(declared)} "
+            f"The rig gives {len(overrides.labels)} labels, but there are {len(declared)} "
             "channels. Correct the rig's labels, or the amplifier's channel count."
         )
     labels = [*overrides.labels, *(each.label for each in declared[len(overrides.labels) :])]
     names = _unique([normalise_name(label) or f"Ch{n}" for n, label in enumerate(labels, 1)])
     kinds = _overridden_kinds(names, overrides)
     channels, unknown_units = [], set()
+    has_volts = any(is_known_unit(each.unit) and is_electrode(each.label) for each in declared)
     for name, each in zip(names, declared, strict=True):
-        kind = kinds.get(name) or _kind(name, each.type)
+        kind = kinds.get(name) or kind_of(name, each.type, each.unit)
+        if kind == "eeg" and name not in kinds and has_volts and not is_electrode(name):
+            # Among channels in volts, one with another unit and no electrode's name is no EEG.
+            kind = "eeg" if _to_microvolts(each.unit, each.factor) else "misc"
         scale = overrides.scale or _to_microvolts(overrides.unit or each.unit, each.factor)
         if scale is None and kind == "eeg":
             unknown_units.add(overrides.unit or each.unit or "none")
@@ -125,7 +161,15 @@ def describe_channels(
     if unknown_units:
         warnings.append(
             f"The EEG's unit is given as '{', '.join(sorted(unknown_units))}', and is taken as "
-            "microvolts. A rig's 'unit' or 'scale' can set it."
+            "microvolts. Set it with --unit, or a rig's 'unit' or 'scale'."
+        )
+    eeg = [each.name for each in channels if each.kind == "eeg"]
+    strangers = [name for name in eeg if not is_electrode(name) and name not in kinds]
+    if strangers and len(eeg) - len(strangers) >= min(len(strangers), 4):
+        warnings.append(
+            f"These are taken as EEG, though no known electrode has their name: "
+            f"{', '.join(strangers[:12])}{', ...' * (len(strangers) > 12)}. If one is something "
+            "else, leave it out with --exclude, or a rig's 'exclude'."
         )
     return tuple(channels), warnings
 
@@ -133,9 +177,12 @@ def describe_channels(
 def amplitude_warning(spread_uv: float) -> str | None:
     """A warning if the typical channel's standard deviation is not that of EEG in microvolts."""
     if 0 < spread_uv < 0.05:
-        cause = "volts or millivolts passed off as microvolts. Set the rig's 'unit' to V or mV"
+        cause = (
+            "volts or millivolts passed off as microvolts. Set --unit, or the rig's 'unit', "
+            "to V or mV"
+        )
     elif spread_uv > 1000:
-        cause = "raw counts, or loose electrodes. Check them, then set the rig's 'scale'"
+        cause = "raw counts, or loose electrodes. Check them, then set --unit, or the rig's 'scale'"
     else:
         return None
     return f"The EEG varies by {spread_uv:.2g} µV, which suggests {cause}."
@@ -156,19 +203,27 @@ def _overridden_kinds(names: list[str], overrides: ChannelOverrides) -> dict[str
     for label, kind in (overrides.kinds | dict.fromkeys(overrides.exclude, "misc")).items():
         if (name := by_folded.get(normalise_name(label).casefold())) is None:
             raise InputError(
-                f"The rig names a channel '{label}' that the stream lacks. {suggest(label, names)}"
+                f"There is no channel '{label}' to leave out, or give a kind. "
+                + suggest(label, names)
             )
         kinds[name] = cast(ChannelKind, kind)
     return kinds
 
 
-def _kind(name: str, declared_type: str) -> ChannelKind:
-    declared_type = declared_type.casefold()
-    if _TRIGGER.fullmatch(name) or declared_type in ("trigger", "stim", "markers", "marker"):
+def kind_of(name: str, declared_type: str = "", unit: str = "") -> ChannelKind:
+    """By type, name or unit. Many programs call every channel EEG, so that type settles nothing."""
+    declared_type = declared_type.strip().casefold()
+    if _TRIGGER.fullmatch(name) or _TRIGGER.fullmatch(declared_type):
         return "trigger"
-    if "eog" in name.casefold() or declared_type == "eog":
+    if _EYES.fullmatch(name) or "eog" in declared_type:
         return "eog"
-    return "misc" if _NOT_EEG.fullmatch(name) or declared_type not in ("", "eeg") else "eeg"
+    if declared_type not in _UNSTATED_TYPES or _NOT_VOLTS.fullmatch(unit.strip()):
+        return "misc"
+    if is_electrode(name):
+        return "eeg"
+    words = re.findall(r"[A-Z]{2,}(?![a-z])|[A-Z]?[a-z]+|[A-Z]", re.sub(r"\d+[A-Z]+$", "", name))
+    is_named = _NOT_EEG.search(name) or any(map(_NOT_EEG_WORDS.fullmatch, words))
+    return "misc" if is_named or _SPARE_INPUT.fullmatch(name) else "eeg"
 
 
 def _to_microvolts(unit: str, factor: float | None) -> float | None:

@@ -1,12 +1,17 @@
 """The format of `events.tsv`, which the runner writes and the analysis reads."""
 
+import io
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Literal, cast, get_args
 
 from protocols.errors import InputError
-from protocols.formats.tsv import MISSING, format_row, parse_text
+from protocols.formats.tsv import MISSING, format_row, parse_text, unquoted
+from protocols.reading.delimited import delimited_rows
+from protocols.reading.text import lines_of, read_bytes
 
+_MOST_BYTES = 500_000_000
 PRACTICE = "practice"
 STIMULUS = "stimulus"
 # Rows that were not planned, and yet share their trial's status.
@@ -54,20 +59,32 @@ def unsaved(path: Path) -> Path:
 
 
 def read_events(path: Path) -> list[EventRow]:
-    """Every whole row. A last line that a crash cut short is left out."""
+    """Every whole row, also after a spreadsheet saved the file. One cut by a crash is left out."""
     path = unsaved(path) if unsaved(path).exists() else path
+    if not path.is_file():
+        raise InputError(f"{path} is missing. Copy the session folder again, whole.")
+    raw = read_bytes(path, _MOST_BYTES)
+    whole, _, last = raw.rpartition(b"\n")
+    # Tactilab ends each row, with a bare newline. A spreadsheet may not end the last.
+    is_own = whole.startswith(HEADER.encode()[:-1]) and b"\r" not in whole
+    if is_own and (last.count(b"\t") < len(COLUMNS) - 1 or not last.isascii()):
+        raw = whole
     try:
-        header, *lines = path.read_text(encoding="utf-8-sig").split("\n")
-    except FileNotFoundError as error:
-        raise InputError(f"{path} is missing. Copy the session folder again, whole.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path} is no longer UTF-8 text. Restore it from a copy.") from error
+        # As Tactilab wrote it, a note keeps every character that was typed.
+        lines = raw.decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    except UnicodeDecodeError:
+        lines = []
+    if not lines or b"\0" in raw:
+        lines = [line.rstrip("\n") for line in lines_of(io.BytesIO(raw), path)]
+    header: list[str] = []
     rows = []
-    for number, line in enumerate(lines[:-1], start=2):
-        if not line.strip():
+    for number, cells in _cells(lines, path):
+        if not header:
+            header = [cell.strip().casefold() for cell in cells]
             continue
         try:
-            rows.append(_parse(dict(zip(header.split("\t"), line.split("\t"), strict=True))))
+            cells += [MISSING] * (len(header) - len(cells) == 1)
+            rows.append(_parse(dict(zip(header, cells, strict=True))))
         except (KeyError, ValueError) as error:
             raise InputError(
                 f"{path}, line {number}: not a row of events ({error}). Undo the edit, or restore "
@@ -76,18 +93,28 @@ def read_events(path: Path) -> list[EventRow]:
     return rows
 
 
+def _cells(lines: list[str], path: Path) -> Iterator[tuple[int, list[str]]]:
+    if any("\t" in line for line in lines[:5]):
+        rows = ((n, list(map(unquoted, line.split("\t")))) for n, line in enumerate(lines, 1))
+        return (row for row in rows if any(map(str.strip, row[1])))
+    return (row for row in delimited_rows((f"{line}\n" for line in lines), path)[1] if any(row[1]))
+
+
 def _parse(cells: dict[str, str]) -> EventRow:
     def number(column: str) -> float | None:
-        return None if cells[column] == MISSING else float(cells[column])
+        return None if cells[column] in (MISSING, "") else float(cells[column].replace(",", "."))
 
     def count(column: str) -> int | None:
-        return None if cells[column] == MISSING else int(cells[column])
+        value = number(column)
+        if value is not None and not value.is_integer():
+            raise ValueError(f"'{column}' must be a whole number")
+        return None if value is None else int(value)
 
     if cells["status"] not in get_args(Status):
         raise ValueError(f"unknown status '{cells['status']}'")
     return EventRow(
-        onset=float(cells["onset"]),
-        duration=float(cells["duration"]),
+        onset=float(cells["onset"].replace(",", ".")),
+        duration=float(cells["duration"].replace(",", ".")),
         event=parse_text(cells["event"]),
         condition=parse_text(cells["condition"]),
         block=parse_text(cells["block"]),
@@ -95,7 +122,7 @@ def _parse(cells: dict[str, str]) -> EventRow:
         planned=number("planned"),
         code=count("code"),
         status=cast(Status, cells["status"]),
-        recording=int(cells["recording"]),
+        recording=count("recording") or 1,
         trigger_delay=number("trigger_delay"),
         note=parse_text(cells["note"]),
     )

@@ -34,3 +34,9 @@ def parse_text(cell: str) -> str:
     if cell == MISSING:
         return ""
     return re.sub(r"\\[\\tnr]", lambda match: _UNESCAPES[match[0]], cell.removeprefix("'"))
+
+
+def unquoted(cell: str) -> str:
+    """Without the quotes that a spreadsheet puts around a cell. Tactilab begins none with one."""
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if is_quoted else cell

@@ -39,7 +39,7 @@ class _Compiler:
         self._settings = {name: setting.value for name, setting in self._outline.settings.items()}
         self._timeline = Timeline(protocol.document)
         self._trials = 0
-        self._drawn = 0
+        self._drawn = self._events = 0
 
     def compile(self) -> Plan:
         runs = [run for index in range(len(self._outline.blocks)) for run in self._runs(index)]
@@ -64,6 +64,11 @@ class _Compiler:
         self._drawn += sum(counts.values()) * block.repeat
         if self._drawn > MOST_TRIALS:
             raise self._error(at, f"{self._drawn:,} trials exceed the limit of {MOST_TRIALS:,}.")
+        per_trial = block.trial or self._outline.trial, block.between_trials
+        self._events += (
+            sum(counts.values()) * sum(map(len, per_trial)) - len(block.between_trials)
+        ) * block.repeat
+        self._timeline.require_few(self._events, at)
         if reason := why_impossible(counts, block.order):
             raise self._error((*at, "order"), reason)
         is_numbered = "repeat" in block.model_fields_set

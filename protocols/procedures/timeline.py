@@ -29,21 +29,29 @@ class Timeline:
         self, steps: Steps, values: Mapping[str, str], at: Location, random: Random
     ) -> tuple[PlannedEvent, ...]:
         events: list[PlannedEvent] = []
-        end_s = 0.0
+        end_s = latest_s = 0.0
         for index, written in enumerate(steps):
             step = self._step(written, values, (*at, index))
             jitter_s = round(step.jitter_s * random.random(), 3) if step.jitter_s else 0
             offset_s = end_s if step.at_s is None else step.at_s
             event = PlannedEvent(offset_s, round(step.duration_s + jitter_s, 6), step, (*at, index))
-            if reason := next(filter(None, (_clash(event, other) for other in events)), None):
+            overlapping = events if offset_s < latest_s else ()
+            if reason := next(filter(None, (_clash(event, other) for other in overlapping)), None):
                 raise self._document.error((*at, index), reason)
             events.append(event)
             end_s = event.end_s
+            latest_s = max(latest_s, end_s)
+        self._events += len(events) + sum(map(_beat_count, events))
+        self.require_few(self._events, at)
         events += [beat for event in events for beat in _beats(event)]
-        self._events += len(events)
-        if self._events > MOST_EVENTS:
-            raise self._document.error(at, f"the plan exceeds the limit of {MOST_EVENTS:,} events.")
         return tuple(sorted(events, key=lambda event: event.offset_s))
+
+    def require_few(self, events: int, at: Location) -> None:
+        if events > MOST_EVENTS:
+            raise self._document.error(
+                at,
+                f"the plan exceeds the limit of {MOST_EVENTS:,} events. Use fewer trials or steps.",
+            )
 
     def _step(self, written: dict[str, Any], values: Mapping[str, str], at: Location) -> Step:
         if at not in self._names:
@@ -83,8 +91,12 @@ def _outputs(step: Step) -> set[tuple[str, str]]:
     return {(each.device, each.output) for each in step.stimuli if not each.may_overlap}
 
 
+def _beat_count(event: PlannedEvent) -> int:
+    return max(math.ceil((event.duration_s - _BEAT_S) * (event.step.metronome_hz or 0)), 0)
+
+
 def _beats(event: PlannedEvent) -> Iterator[PlannedEvent]:
     if rate_hz := event.step.metronome_hz:
         beat = Step(event="beat", duration_s=_BEAT_S, show="circle", colour=event.step.colour)
-        for count in range(math.ceil((event.duration_s - _BEAT_S) * rate_hz)):
+        for count in range(_beat_count(event)):
             yield PlannedEvent(round(event.offset_s + count / rate_hz, 6), _BEAT_S, beat)

@@ -15,6 +15,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from protocols.errors import InputError
+from protocols.reading import slips
 from protocols.reading.text import read_text
 
 MOST_BYTES = 1_000_000
@@ -26,13 +27,17 @@ Location = tuple[str | int, ...]
 
 @dataclass
 class Document:
-    """`origins` says, by name, where each condition from a table came from."""
+    """`origins` says, by name, where each condition from a table came from.
+
+    `slips` are the typing slips that were read past, in a session's own protocol.
+    """
 
     source: str
     tree: dict[str, Any]
     text: str = ""
     lines: dict[Location, int] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)
+    slips: list[str] = field(default_factory=list)
 
     def error(self, location: Location, message: str) -> InputError:
         """An error that names the file, the line and the key."""
@@ -48,12 +53,17 @@ class Document:
             raise self.error(("format",), f"this is format {version}. Update Tactilab to open it.")
 
 
-def read_document(path: Path) -> Document:
-    return parse_document(read_text(path, MOST_BYTES), str(path))
+def read_document(path: Path, allows_slips: bool = False) -> Document:
+    return parse_document(read_text(path, MOST_BYTES), str(path), allows_slips)
 
 
-def parse_document(text: str, source: str) -> Document:
+def parse_document(text: str, source: str, allows_slips: bool = False) -> Document:
     document = Document(source, {}, text)
+    # The parser is slow, so a file that is plainly too large is refused without it.
+    if text.count(",") + len(re.findall(r"(?m)^ *(?:- |\w+: )", text)) > 1.2 * MOST_VALUES:
+        raise document.error(
+            (), f"it holds more than the limit of {MOST_VALUES:,} values. Use fewer."
+        )
     try:
         tree = _Builder(document).build()
     except MarkedYAMLError as error:
@@ -62,11 +72,13 @@ def parse_document(text: str, source: str) -> Document:
         context = f", in what begins on line {began.line + 1}" if began and began != mark else ""
         raise InputError(
             f"{source}, line {mark.line + 1}: this is not valid YAML ({error.problem}{context}). "
-            "Indent with spaces, and put quotes around text that holds a colon."
+            + slips.advice_for(error, text)
         ) from error
     except YAMLError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{source} is not valid YAML ({cause}). Retype that part.") from error
+    if document.slips and not allows_slips:
+        raise InputError(document.slips[0])
     if not isinstance(tree, dict):
         raise InputError(f"{source} must hold lines of the form 'key: value'. See the examples.")
     document.tree = tree
@@ -132,13 +144,25 @@ class _Builder:
             is_empty = not event.style and event.value in ("", "~", "null")
             node = None if is_empty else event.value.strip()
         elif isinstance(event, events.SequenceStartEvent):
-            items = enumerate(self._until(events.SequenceEndEvent))
-            node = [self._node(item, (*at, index)) for index, item in items]
+            node = self._list(at, event.flow_style)
         else:
             node = self._mapping(at)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
+
+    def _list(self, at: Location, is_in_brackets: bool) -> list[Any]:
+        items, words = [], []
+        for index, event in enumerate(self._until(events.SequenceEndEvent)):
+            items.append(self._node(event, (*at, index)))
+            if is_in_brackets and isinstance(event, events.ScalarEvent):
+                words.append(event)
+        self._note(at, slips.in_list(self._document.text, words))
+        return items
+
+    def _note(self, at: Location, slip: str | None) -> None:
+        if slip:
+            self._document.slips.append(str(self._document.error(at, slip)))
 
     def _mapping(self, at: Location) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
@@ -147,9 +171,14 @@ class _Builder:
                 raise self._document.error(at, "a key must be a name. Quote text in { braces }.")
             key = event.value.strip().casefold()
             self._document.lines[(*at, key)] = event.start_mark.line + 1
+            if isinstance(value := next(self._events), events.ScalarEvent):
+                self._note(
+                    (*at, key), slips.in_entry(self._document.text, (*at, key), event, value)
+                )
             if key in mapping:
-                raise self._document.error((*at, key), "this key stands twice. Keep one.")
-            mapping[key] = self._node(next(self._events), (*at, key))
+                twice = self._document.error((*at, key), "this key stands twice. Keep one.")
+                raise InputError(self._document.slips[0]) if self._document.slips else twice
+            mapping[key] = self._node(value, (*at, key))
         merged = mapping.pop("<<", {})
         if not isinstance(merged, dict):
             raise self._document.error((*at, "<<"), "give one *alias of a group of keys.")

@@ -62,6 +62,13 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
     return _changed(document, settings or {}, rewrite=has_table)
 
 
+def load_as_run(session: Path) -> Protocol:
+    """A session's own protocol. Typing slips that format 1 read past are read as they were then."""
+    document = read_document(session / "protocol.yaml", allows_slips=True)
+    document.require_format(PROTOCOL_FORMAT)
+    return _changed(document, {}, rewrite=inline_table(document, session))
+
+
 def change_settings(protocol: Protocol, settings: Mapping[str, object]) -> Protocol:
     document = parse_document(protocol.text, protocol.name)
     return _changed(document, settings, rewrite=False)

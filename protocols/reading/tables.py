@@ -1,151 +1,114 @@
-"""Reading a table from CSV or xlsx, as people and spreadsheets save them."""
+"""A table from CSV or xlsx, as people and spreadsheets save them: finding it, and its columns."""
 
-import csv
-import datetime
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from protocols.errors import InputError
-from protocols.reading.text import has_decimal_comma, may_be_thousands, read_bytes, read_text
+from protocols.reading.delimited import Row, delimited_rows
+from protocols.reading.text import read_lines
+from protocols.reading.workbooks import Unreadable, sheet_rows
 
-_DELIMITERS = "\t;,|"
-_UNPACKED_PER_BYTE_OF_LIMIT = 10
-_MOST_SHEET_CELLS = 2_000_000
-_SHEET_COLUMNS = 256
-
-_Row = tuple[int, list[str]]
+_HEAD_ROWS = 50
+_MOST_TITLE_ROWS = 20
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
 class Table:
-    """The named columns, as trimmed text with decimal points. `lines` are the rows' in the file."""
+    """The named columns, as trimmed text. `rows` can be gone through once.
+
+    `delimiter` is empty for a workbook.
+    """
 
     columns: tuple[str, ...]
-    rows: list[list[str]]
-    lines: list[int]
+    rows: Iterator[Row]
+    delimiter: str
 
 
-def read_table(path: Path, limit_bytes: int) -> Table:
-    is_sheet = path.suffix.casefold() in (".xlsx", ".xlsm")
-    with warnings.catch_warnings():
-        # openpyxl warns of formatting that it would lose on saving, and nothing is saved.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        rows = _sheet_rows(path, limit_bytes) if is_sheet else _csv_rows(path, limit_bytes)
-    rows = [(line, cells) for line, cells in rows if any(cells)]
-    if not rows:
+def open_table(
+    path: Path, limit_bytes: int, expected: Collection[str] = (), spare_cells: int = 0
+) -> Table:
+    """A row with a cell from `expected` is likely the header.
+
+    A row may have `spare_cells` more than the header, which then follow its others.
+    """
+    if path.suffix.casefold() in (".xlsx", ".xlsm"):
+        delimiter, rows = "", iter(sheet_rows(path, limit_bytes))
+    elif path.suffix.casefold() in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path} is a kind of workbook that is not read. Save it as xlsx or CSV.")
+    else:
+        delimiter, rows = delimited_rows(read_lines(path, limit_bytes), path)
+    filled = (row for row in rows if any(row[1]))
+    if not (head := list(islice(filled, _HEAD_ROWS))):
         raise InputError(f"{path} is empty. It needs a row of column names, then one row or more.")
-    start = _header_position(rows)
-    (header_line, header), body = rows[start], rows[start + 1 :]
+    start = _header_position(head, expected)
+    line, header = head[start]
+    _require_readable(header, path)
     named = [index for index, name in enumerate(header) if name]
-    columns = tuple(header[index] for index in named)
+    columns = tuple(" ".join(header[index].split()) for index in named)
     for name, count in Counter(map(str.casefold, columns)).items():
         if count > 1:
-            raise InputError(f"{path}, line {header_line}: two columns are '{name}'. Rename one.")
-    table = Table(columns, [], [])
-    for line, cells in body:
-        kept = [cells[index] if index < len(cells) else "" for index in named]
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: there are more cells than the header has. Put quotes around "
-                "a cell that holds the separator."
-            )
-        if any(kept):
-            table.rows.append(kept)
-            table.lines.append(line)
-    _use_decimal_points(table, path)
-    return table
+            raise InputError(f"{path}, line {line}: two columns are '{name}'. Rename one.")
+
+    def body() -> Iterator[Row]:
+        width = len(header)
+        for line, cells in chain(head[start + 1 :], filled):
+            if delimiter and any(cells[width + spare_cells :]):
+                raise InputError(
+                    f"{path}, line {line}: there are more cells than the header has. Put quotes "
+                    f"around a cell that holds the separator {delimiter!r}."
+                )
+            cells += [""] * (width - len(cells))
+            kept = cells[:width] if len(named) == width else [cells[index] for index in named]
+            if not delimiter:
+                _require_readable(kept, path)
+            if any(kept):
+                yield line, kept + cells[width : width + spare_cells]
+
+    return Table(columns, body(), delimiter)
 
 
-def _header_position(rows: list[_Row]) -> int:
-    """Titles above the header have a cell or two, fewer than the rows below them."""
-    filled = [len(cells) - cells.count("") for _, cells in rows[:50]]
-    usual = sorted(filled)[len(filled) // 2]
-    return next(
-        index for index, count in enumerate(filled) if count >= min(usual, max(0.7 * usual, 3))
-    )
+def _header_position(rows: list[Row], expected: Collection[str]) -> int:
+    """Titles above the header are narrower than the table, or are set off by an empty row."""
+    counts = [sum(map(bool, cells)) for _, cells in rows]
+    usual = sorted(counts[len(counts) // 3 :])[(len(counts) - len(counts) // 3) // 2]
+    candidates = []
+    for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        # An index column, as pandas and R write it, has no heading.
+        has_index = not cells[0] and any(later[0] for _, later in rows[index + 1 : index + 3])
+        if counts[index] + has_index >= min(usual, max(0.7 * usual, 3)):
+            candidates.append(index)
+    first = candidates[0] if candidates else 0
+
+    def is_set_off(index: int) -> bool:
+        return rows[index][0] > rows[index - 1][0] + 1
+
+    for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        may_be_first = index <= first or usual == 1 or is_set_off(index)
+        is_wider = counts[index] > max(counts[:index], default=0)
+        is_title = counts[index] == 1 < usual
+        if (
+            (may_be_first or is_wider)
+            and not is_title
+            and any(c.casefold() in expected for c in cells)
+        ):
+            return index
+    for index in (each for each in candidates[1:3] if is_set_off(each)):
+        below = [cells for _, cells in rows[index + 1 :]]
+        if not _has_numbers(rows[index][1]) and below and all(map(_has_numbers, below)):
+            return index
+    return first
 
 
-def _csv_rows(path: Path, limit_bytes: int) -> list[_Row]:
-    text = read_text(path, limit_bytes)
-    if declared := re.match(r'"?sep=(.)"?\n', text, flags=re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:20_000], candidate))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(reader.line_num, list(map(str.strip, cells))) for cells in reader]
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {reader.line_num}: {error}. Look for a quote that is never closed."
-        ) from error
+def _has_numbers(cells: list[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) for cell in cells if len(cell) < 40)
 
 
-def _regularity(sample: str, delimiter: str) -> int:
-    """How many lines the delimiter cuts into one same number of cells."""
-    rows = islice(csv.reader(io.StringIO(sample), delimiter=delimiter), 50)
-    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    return max(widths.values(), default=0)
-
-
-def _sheet_rows(path: Path, limit_bytes: int) -> list[_Row]:
-    import openpyxl
-
-    content = io.BytesIO(read_bytes(path, limit_bytes))
-    try:
-        with zipfile.ZipFile(content) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > limit_bytes * _UNPACKED_PER_BYTE_OF_LIMIT:
-            raise InputError(f"{path} unpacks to {unpacked / 1e6:.0f} MB. Save the table as CSV.")
-        book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-            cells = sheet.iter_rows(max_col=_SHEET_COLUMNS, values_only=True)
-            limited = list(islice(cells, _MOST_SHEET_CELLS // _SHEET_COLUMNS))
-            if next(cells, None) is not None and any(limited[-1]):
-                raise InputError(f"{path} has more than {len(limited)} rows. Shorten it.")
-            rows = [
-                (line, [_cell_text(value, path, line, at) for at, value in enumerate(values, 1)])
-                for line, values in enumerate(limited, 1)
-            ]
-            if any(any(texts) for _, texts in rows):
-                return rows
-    except (zipfile.BadZipFile, KeyError, SyntaxError, OSError) as error:
-        raise InputError(f"{path} is not an xlsx workbook ({error}). Save it again.") from error
-    return []
-
-
-def _cell_text(value: object, path: Path, line: int, column: int) -> str:
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        from openpyxl.utils import get_column_letter
-
-        raise InputError(
-            f"{path}, cell {get_column_letter(column)}{line}: the spreadsheet turned this into a "
-            f"date or time ({value}). Format the cell as text and type it again."
-        )
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value).strip()
-
-
-def _use_decimal_points(table: Table, path: Path) -> None:
-    with_commas = [
-        (line, row, index)
-        for line, row in zip(table.lines, table.rows, strict=True)
-        if "," in "".join(row)
-        for index, cell in enumerate(row)
-        if has_decimal_comma(cell)
-    ]
-    certain = any(not may_be_thousands(row[index]) for _, row, index in with_commas)
-    for line, row, index in with_commas:
-        if not certain:
-            raise InputError(
-                f"{path}, line {line}, column '{table.columns[index]}': {row[index]} could have a "
-                "decimal comma or a thousands separator. Write it with a decimal point, or none."
-            )
-        row[index] = row[index].replace(",", ".")
+def _require_readable(cells: list[str], path: Path) -> None:
+    for cell in cells:
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{path}, {cell.problem}")

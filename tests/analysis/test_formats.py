@@ -7,8 +7,10 @@ from scipy.io import savemat
 
 from analysis import summarise
 from analysis.reading.files import read_file, read_files
-from analysis.reading.triggers import Edge, edges_in, retime
+from analysis.reading.trigger_lines import Edge
+from analysis.reading.triggers import retime
 from protocols import InputError
+from protocols.formats.channels import normalise_name
 from protocols.formats.events import EventRow
 
 
@@ -29,6 +31,12 @@ from protocols.formats.events import EventRow
         ("formats/brainvision/test_units.vhdr", 1000, 7900, 26, {"Stimulus/S255": 5}),
         ("formats/brainvision/test_old_layout_latin1_software_filter.vhdr", 250, 251, 25, {}),
         ("formats/egi/test_egi.raw", 250, 77, 256, {"TRSP": 1, "XXX1": 1}),
+        ("formats/egi/test_egi_pns.mff", 250, 3488, 257, {}),
+        ("formats/neuroscan/scan41_short.cnt", 400, 3070, 125, {"7": 3, "109": 2}),
+        ("formats/ant/test-user-annotation.cnt", 500, 8216, 64, {"1000": 1}),
+        ("formats/curry/test_bdf_stim_channel Curry 8.cdt", 500, 5000, 3, {"1": 7}),
+        ("formats/gdf/test_1ch.gdf", 150, 4500, 0, {}),
+        ("formats/openbci/first-5-s.txt", 250, 1250, 8, {}),
     ],
 )
 def test_what_a_file_holds(shared_data, name, rate, samples, channels, events):
@@ -39,6 +47,44 @@ def test_what_a_file_holds(shared_data, name, rate, samples, channels, events):
         channels,
     )
     assert summary["events"].items() >= events.items()
+
+
+def test_every_vendors_file_agrees_with_mne(shared_data):
+    readers = {".edf": "edf", ".bdf": "bdf", ".vhdr": "brainvision", ".gdf": "gdf", ".cdt": "curry"}
+    readers |= {".raw": "egi", ".mff": "egi", ".cnt": "cnt"}
+    paths = [path for path in shared_data.glob("**/*") if path.suffix in readers]
+    assert len(paths) >= 23
+    for path in paths:
+        reader = "ant" if path.parent.name == "ant" else readers[path.suffix]
+        options = {"data_format": "int16"} if reader == "cnt" else {}
+        raw = getattr(mne.io, f"read_raw_{reader}")(path, verbose="error", **options)
+        theirs = [
+            (each["onset"], " ".join(each["description"].split())) for each in raw.annotations
+        ]
+        if "Status" in raw.ch_names:
+            found = mne.find_events(raw, mask=0xFFFF, shortest_event=1, verbose="error")
+            theirs += [(at / raw.info["sfreq"], str(code)) for at, _, code in found]
+        recording = read_file(path)
+        eeg, ours = recording.eeg, sorted((round(r.onset, 4), r.event) for r in recording.events)
+        assert (eeg.rate_hz, len(eeg.times_s)) == (raw.info["sfreq"], raw.n_times), path
+        assert ours == sorted((round(at_s, 4), name) for at_s, name in theirs), path
+        rows = [list(map(normalise_name, raw.ch_names)).index(name) for name in eeg.names]
+        assert np.allclose(eeg.data, 1e6 * raw.get_data()[rows], rtol=1e-5), path
+
+
+def test_eeglabs_newer_files_are_read_and_one_without_its_samples_is_named(shared_data, tmp_path):
+    """The real file comes without its .fdt, so the test makes one of the size that it names."""
+    with pytest.raises(InputError, match=r"needs another file.*\.fdt"):
+        summarise(shared_data / "formats/eeglab/test_raw_h5.set")
+    (path := tmp_path / "a.set").write_bytes(
+        (shared_data / "formats/eeglab/test_raw_h5.set").read_bytes()
+    )
+    np.random.default_rng(0).normal(0, 20, 32 * 30_504).astype("<f4").tofile(
+        tmp_path / "test_raw.fdt"
+    )
+    summary = summarise(path)
+    assert (summary["rate"], summary["samples"]) == (128, 30_504)
+    assert summary["events"] == {"rt": 74, "square": 80}
 
 
 def test_egi_agrees_with_the_makers_own_export(shared_data):
@@ -96,7 +142,8 @@ def test_a_csv_recording_reads_alike_from_a_european_spreadsheet(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "suffix", ["xdf", "edf", "bdf", "vhdr", "set", "raw", "fif", "csv", "docx"]
+    "suffix",
+    ["xdf", "edf", "bdf", "gdf", "vhdr", "set", "raw", "cnt", "cdt", "fif", "csv", "txt", "docx"],
 )
 def test_a_file_that_is_not_what_it_claims_is_refused(tmp_path, suffix):
     (path := tmp_path / f"x.{suffix}").write_bytes(b"not a recording\n" * 40)
@@ -107,14 +154,6 @@ def test_a_file_that_is_not_what_it_claims_is_refused(tmp_path, suffix):
 def test_a_run_cannot_be_held_out_from_itself(shared_data):
     with pytest.raises(InputError, match="same EEG"):
         read_files([shared_data / "motor-imagery/S001R06.edf"] * 2)
-
-
-@pytest.mark.parametrize(
-    ("idle", "offset"), [(0, 0), (-1, 0), (0, 0xFF00)], ids=["plain", "brain-products", "biosemi"]
-)
-def test_trigger_lines(idle, offset):
-    lines = np.array([idle, 200, 200, idle, 3, 7, idle], float) + offset
-    assert edges_in(lines, np.arange(7.0), 0xFFFF) == [Edge(1, 200), Edge(4, 3), Edge(5, 7)]
 
 
 def test_events_move_to_their_triggers():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hardware.ati import read_calibration
+from hardware.simulated.simulation import CALIBRATION
 from protocols import InputError
 
 
@@ -29,4 +30,15 @@ def test_the_old_formula_reproduces_the_new_matrix(shared_data, tmp_path):
 def test_another_file_is_refused(tmp_path, content):
     (path := tmp_path / "x.cal").write_text(content)
     with pytest.raises(InputError, match="ATI calibration"):
+        read_calibration(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_only_a_file_with_slopes_needs_a_thermistor(tmp_path, encoding):
+    text = re.sub(r' HWTempComp="\w+"', "", CALIBRATION.read_text())
+    text = text.replace("<Calibration ", '<Calibration HWTempComp="False" ')
+    (path := tmp_path / "s.cal").write_text(text, encoding=encoding)
+    assert np.array_equal(read_calibration(path).matrix, read_calibration(CALIBRATION).matrix)
+    path.write_text(text.replace("</Calibration>", '<GainSlope values="1"/></Calibration>'))
+    with pytest.raises(InputError, match="thermistor"):
         read_calibration(path)

@@ -39,7 +39,23 @@ def test_names(label, name):
         (DeclaredChannel("HEOG", "EEG", "mV"), "eog", 1e3),
         *(
             (DeclaredChannel(name, "EEG", "uV"), "misc", 1)
-            for name in ("Counter", "ACC X", "Battery Level", "Right AUX", "STESync")
+            for name in (
+                "Counter",
+                "ACC X",
+                "Battery Level",
+                "Right AUX",
+                "STESync",
+                "EMG left",
+                "lEMG",
+                "ECG II",
+                "AccX",
+                "Pos_Y",
+                "Resp. Effort",
+                "FDI",
+                "Fx",
+                "Photodiode",
+                "SampleIndex",
+            )
         ),
     ],
 )

@@ -67,7 +67,7 @@ def test_a_file_reads_alike_however_it_was_saved(tmp_path, content):
         ("cross", "cros", ["line 11", "show", "'cross'"]),
         ("1.5", "soon", ["line 10", "must be a number"]),
         ("1.5", "1,500", ["line 10", "must be a number"]),
-        ("1.5", "-1", ["line 10", "greater than or equal to 0"]),
+        ("1.5", "-1", ["line 10", "at least 0"]),
         ("$code", "$cod", ["line 12", "'code'"]),
         ("code: 4", "code: 256", ["line 12", "255"]),
         ("each: 2", "conditions: [reche]", ["line 15", "'rêche'"]),

@@ -5,7 +5,7 @@ import pytest
 
 from protocols import InputError, compile_plan, load_protocol
 from protocols.reading.loading import parse_protocol
-from protocols.reading.tables import read_table
+from protocols.reading.tables import open_table
 
 CLEAN = "name,level,note\nrêche,0.5,soft\nlisse,1.25,8:12\n"
 ROWS = [["rêche", "0.5", "soft"], ["lisse", "1.25", "8:12"]]
@@ -16,7 +16,8 @@ def read(tmp_path, content):
     (path := tmp_path / "table.csv").write_bytes(
         content.encode() if isinstance(content, str) else content
     )
-    return read_table(path, 10_000)
+    table = open_table(path, 10_000, ("name",))
+    return table.columns, [[c.replace(",", ".") for c in cells] for _, cells in table.rows]
 
 
 @pytest.mark.parametrize(
@@ -43,14 +44,15 @@ def read(tmp_path, content):
     ],
 )
 def test_a_table_reads_alike_however_it_was_saved(tmp_path, content):
-    table = read(tmp_path, content)
-    assert (table.columns, table.rows) == (("name", "level", "note"), ROWS)
+    assert read(tmp_path, content) == (("name", "level", "note"), ROWS)
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("name;ms\na;1,500\n", "line 2, column 'ms'"),
+        ('name,b\na,1\nb,"2\nc,3\n', "line 3: a quote"),
+        ('name,b\na,"1\nb,2\nc,"3\n', "line 2: a quote"),
+        ('name,b\na,1\nb,"2', "line 3: a quote"),
         ("name,level\na,0.5\nb,0,5\nc,1\n", "line 3"),
         ("a,A\n1,2\n", "two columns"),
     ],
@@ -82,14 +84,14 @@ def test_a_cell_that_a_spreadsheet_made_a_time_is_named(tmp_path):
     book.active.append(["alpha", datetime.time(8, 12)])
     book.save(path := tmp_path / "table.xlsx")
     with pytest.raises(InputError, match="cell B2"):
-        read_table(path, 100_000)
+        list(open_table(path, 100_000).rows)
 
 
 @pytest.mark.parametrize(
     ("name", "count", "first"),
     [
         ("MentalRot.csv", 32, {"leftori": "0"}),
-        ("trialTypes_eu.csv", 6, {"text": "red", "float": "1.1"}),
+        ("trialTypes_eu.csv", 6, {"text": "red", "float": "1,1"}),
         ("trialsBlankCols.xlsx", 6, {"text": "red"}),
     ],
 )

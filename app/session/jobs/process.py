@@ -12,7 +12,7 @@ import analysis
 from app.session.ipc.pipes import Link
 from app.session.jobs.messages import Done, Job, Working
 from protocols.errors import InputError
-from protocols.reading.loading import load_protocol
+from protocols.reading.loading import load_as_run
 
 
 def serve(link: Link, job: Job) -> None:
@@ -61,7 +61,7 @@ def _interim(folder: Path) -> str:
 
 
 def _study(job: Job) -> str:
-    protocols = [load_protocol(Path(each) / "protocol.yaml") for each in job.sessions]
+    protocols = [load_as_run(Path(each)) for each in job.sessions]
     titles = {protocol.outline.analysis.name: protocol.title for protocol in protocols}
     if len(titles) > 1:
         raise InputError(

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.event_names import class_of
 from analysis.live.model import Model, raw_span
 from analysis.live.stream import Outcome, StreamDecoder
-from analysis.trials import class_of
 from app.session.preflight.suitability import require_fit
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import now

@@ -32,7 +32,7 @@ from hardware.streams import text_stream
 from protocols.formats.session_info import MARKER_STREAM, read_session_info, write_session_info
 from protocols.model.plan import Plan
 from protocols.procedures.compiling import compile_plan
-from protocols.reading.loading import load_protocol
+from protocols.reading.loading import load_as_run
 
 _POLL_S = 0.004
 _ALERT_S = 0.015
@@ -93,7 +93,7 @@ def serve(link: Link, setup: RunnerSetup) -> None:
 
 
 def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finished:
-    info, protocol = read_session_info(folder), load_protocol(folder / "protocol.yaml")
+    info, protocol = read_session_info(folder), load_as_run(folder)
     plan = compile_plan(protocol, info.seed)
     plan = plan if setup.practice else plan.without_practice()
     clock = RealClock(library().local_clock)
