@@ -98,12 +98,9 @@ def on_common_channels(recordings: Sequence[Recording]) -> tuple[Recording, ...]
 
     def picked(recording: Recording) -> Recording:
         lost = ", ".join(name for name in recording.eeg.names if name not in common)
-        warning = [f"Channels of {recording.name} that others lack are unused: {lost}."] * bool(
-            lost
-        )
-        return replace(
-            recording, eeg=recording.eeg.pick(common), warnings=(*recording.warnings, *warning)
-        )
+        warning = f"Channels of {recording.name} that others lack are unused: {lost}."
+        warnings = (*recording.warnings, warning) if lost else recording.warnings
+        return replace(recording, eeg=recording.eeg.pick(common), warnings=warnings)
 
     return tuple(map(picked, recordings))
 

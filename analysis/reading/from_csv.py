@@ -13,11 +13,7 @@ from analysis.reading.text_columns import TextColumns
 from protocols.errors import InputError
 from protocols.reading.delimited import delimited_rows
 from protocols.reading.tables import Table, open_table
-from protocols.reading.text import (
-    GUESSED_ENCODING,
-    encoding_of,
-    read_lines,
-)
+from protocols.reading.text import GUESSED_ENCODING, encoding_of, read_lines
 
 _LIMIT_BYTES = 500_000_000
 # What each name's numbers are, in seconds.

@@ -19,10 +19,7 @@ from protocols.errors import InputError
 from protocols.formats.channels import DeclaredChannel, kind_of
 from protocols.reading.delimited import Row
 from protocols.reading.tables import Table
-from protocols.reading.text import (
-    has_decimal_comma,
-    may_be_thousands,
-)
+from protocols.reading.text import has_decimal_comma, may_be_thousands
 
 _BLOCK_CELLS = 50_000
 _NUMBER = re.compile(r"[-+.,]*\d")
@@ -130,9 +127,8 @@ class TextColumns:
                     "the rows above. Put quotes around a cell that holds the separator."
                 )
             for column, changes in self._changes.items():
-                if (cell := cells[column]) != changes[-1][1] and (text := _marker(cell)) != changes[
-                    -1
-                ][1]:
+                cell, last = cells[column], changes[-1][1]
+                if cell != last and (text := _marker(cell)) != last:
                     changes.append((row, text))
         require_within_limits(self._path, events=sum(map(len, self._changes.values())) // 2)
 

@@ -61,7 +61,7 @@ def advice_for(error: MarkedYAMLError, text: str) -> str:
     near = [lines[min(mark.line, len(lines) - 1)] for mark in marks]
     first = next((line for line in lines if line.strip() and line.lstrip()[0] != "#"), "")
     if "double-quoted" in str(error.context) and "escape" in str(error.problem):
-        return _BACKSLASHES.capitalize()
+        return _BACKSLASHES[0].upper() + _BACKSLASHES[1:]
     if first and ":" not in first and not first.startswith(("---", "%", "{")):
         return f"'{first.strip()[:40]}' is no 'key: value'. If it is a title, put a # before it."
     if any(re.match(r"[\s-]*\w+:[^\s\\/]", line) for line in near):

@@ -37,7 +37,7 @@ def open_table(
     A row may have `spare_cells` more than the header, which then follow its others.
     """
     if path.suffix.casefold() in (".xlsx", ".xlsm"):
-        delimiter, rows = "", iter(sheet_rows(path, limit_bytes))
+        delimiter, rows = "", iter(sheet_rows(path, limit_bytes, expected))
     elif path.suffix.casefold() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path} is a kind of workbook that is not read. Save it as xlsx or CSV.")
     else:

@@ -14,6 +14,8 @@ from protocols.reading.document import Document, Location
 from protocols.reading.text import has_decimal_comma, may_be_thousands
 
 Model = TypeVar("Model", bound=BaseModel)
+# Full-width characters, as East Asian keyboards type them, and a word processor's minus sign.
+_AS_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2212: ord("-")}
 _NUMBER_ERRORS = ("float_parsing", "int_parsing")
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _NUMBER_PROBLEMS = (
@@ -64,7 +66,9 @@ def _repair(model: type[BaseModel], tree: Any, where: Location, problem: ErrorDe
         tree = tree[part]
     if (tree.get(where[-1]) if isinstance(tree, dict) else tree[where[-1]]) != given:
         return False
-    if given.casefold() in _choices(problem):
+    if (plain := given.translate(_AS_ASCII)) != given:
+        tree[where[-1]] = plain
+    elif given.casefold() in _choices(problem):
         tree[where[-1]] = given.casefold()
     elif given.casefold() in ("", "none") and _is_optional(model, where):
         del tree[where[-1]]

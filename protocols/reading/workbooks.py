@@ -1,10 +1,11 @@
-"""The rows of an xlsx workbook's first visible sheet, as its user sees them."""
+"""The rows of the sheet that holds an xlsx workbook's table, as its user sees them."""
 
 import datetime
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Collection, Iterator
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from protocols.reading.text import read_bytes
 MOST_CELLS = 120_000
 _UNPACKED_PER_BYTE_OF_LIMIT = 10
 _MOST_ROWS, _MOST_COLUMNS = 10_000, 256
+_HEADING_ROWS = 20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
@@ -25,14 +27,23 @@ class Unreadable(str):
     problem: str
 
 
-def sheet_rows(path: Path, limit_bytes: int) -> list[Row]:
+def sheet_rows(path: Path, limit_bytes: int, expected: Collection[str]) -> list[Row]:
+    """The first visible sheet, unless it is notes and a later one has a heading from `expected`."""
     content = read_bytes(path, limit_bytes)
     try:
         _require_small(content, path, limit_bytes)
         with warnings.catch_warnings():
             # openpyxl warns of formatting that it would lose on saving, and nothing is saved.
             warnings.simplefilter("ignore")
-            return _first_visible(content, path)
+            first: list[Row] = []
+            for rows in _visible_sheets(content, path):
+                filled = islice((cells for _, cells in rows if any(cells)), _HEADING_ROWS)
+                if any(cell.casefold() in expected for cells in filled for cell in cells):
+                    return rows
+                first = first or rows
+                if sum(map(_has_a_number, rows)) > 1:
+                    break
+            return first
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises errors of every type.
@@ -60,7 +71,11 @@ def _require_small(content: bytes, path: Path, limit_bytes: int) -> None:
             )
 
 
-def _first_visible(content: bytes, path: Path) -> list[Row]:
+def _has_a_number(row: Row) -> bool:
+    return any(cell.lstrip("-").replace(".", "", 1).isdecimal() for cell in row[1])
+
+
+def _visible_sheets(content: bytes, path: Path) -> Iterator[list[Row]]:
     import openpyxl
 
     values, formulas = (
@@ -72,8 +87,7 @@ def _first_visible(content: bytes, path: Path) -> list[Row]:
             rows = _texts(sheet, as_typed, path)
             if any(map(any, rows)):
                 _spread_merged(rows, sheet)
-                return list(enumerate(rows, 1))
-    return []
+                yield list(enumerate(rows, 1))
 
 
 def _texts(sheet: Any, as_typed: Any, path: Path) -> list[list[str]]:

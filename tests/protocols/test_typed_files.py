@@ -134,6 +134,7 @@ def hide_and_add(book):
         "NAME;Count\n\nsilk;1\n\nwool;\n",
         'name,text\nsilk,"two\nlines"\nwool,5" pad\n',
         [["Edited", datetime.date(2026, 3, 1)], [], ["name", "hz"], ["silk", 1], ["wool", 2]],
+        [["Typed in March"], lambda b: b.create_sheet(), ["name"], ["silk"], ["wool"]],
         [["name"], ["old"], hide_and_add, ["name"], ["silk"], ["wool"]],
         [
             ["Fabrics"],
@@ -143,7 +144,7 @@ def hide_and_add(book):
             lambda b: b.active.merge_cells("A1:B1"),
         ],
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_the_header_is_found(tmp_path, table):
     assert list(conditions(tmp_path, table)) == ["silk", "wool"]
@@ -154,6 +155,17 @@ def test_a_table_with_no_names_is_found_under_a_title(tmp_path):
         tmp_path, "Version,new\n\nhz,code\n1,7\n2,8\n", "duration_s: 1, code: $code}"
     )
     assert [step.code for step in steps.values()] == [7, 8]
+
+
+def test_a_table_with_no_names_is_not_passed_over_for_a_later_sheet(tmp_path):
+    rows = [["code"], [7], [8], lambda book: book.create_sheet(), ["name", "code"], ["old", 1]]
+    steps = conditions(tmp_path, rows, "duration_s: 1, code: $code}")
+    assert [step.code for step in steps.values()] == [7, 8]
+
+
+def test_numbers_in_full_width_digits(tmp_path):
+    steps = conditions(tmp_path, "name,code\na,１２\n", "duration_s: ０．５, code: $code}")
+    assert steps["a"].code == 12
 
 
 def test_a_merged_cell_is_in_each_of_its_rows(tmp_path):
