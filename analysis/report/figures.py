@@ -68,7 +68,7 @@ def confusion(score: Score) -> Picture:
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.spines[:].set_visible(False)
-    return picture(figure, "Held-out trials, by true and predicted class")
+    return picture(figure, "Held-out trials, by true and predicted class.")
 
 
 def chance_line(axes: Any, chance: float) -> None:

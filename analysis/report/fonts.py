@@ -20,7 +20,7 @@ def make_legible(figure: Figure) -> str:
     numbers: dict[str, str] = {}
 
     def legible(text: str) -> str:
-        lacking = "".join(c for c in text if not c.isascii() and _family_for(c) is None)
+        lacking = "".join(c for c in text if not c.isascii() and family_for(c) is None)
         if not lacking:
             return text
         words = re.compile(f"[{re.escape(lacking)}]+")
@@ -34,19 +34,21 @@ def make_legible(figure: Figure) -> str:
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
             text.set_text(legible(text.get_text()))
-            needed = filter(None, map(_family_for, text.get_text().replace("\n", "")))
+            needed = filter(None, map(family_for, text.get_text().replace("\n", "")))
             text.set_fontfamily(list(dict.fromkeys([_OWN_FAMILY, *needed])))
     spelt = ", ".join(f"{number} is {word}" for word, number in numbers.items())
     return f" {spelt}." if spelt else ""
 
 
 @cache
-def _family_for(character: str) -> str | None:
-    if ord(character) in _characters_of(font_manager.findfont(_OWN_FAMILY)):
+def family_for(text: str) -> str | None:
+    """A font of this computer that has all of the text's characters."""
+    needed = {ord(character) for character in text if not character.isspace()}
+    if needed <= _characters_of(font_manager.findfont(_OWN_FAMILY)):
         return _OWN_FAMILY
     # Matplotlib's list of fonts is made once, and may be older than the font that is needed.
     for path in _system_fonts():
-        if ord(character) in _characters_of(path):
+        if needed <= _characters_of(path):
             font_manager.fontManager.addfont(path)
             return ft2font.FT2Font(path).family_name
     return None

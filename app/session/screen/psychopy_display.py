@@ -1,5 +1,6 @@
 """The participant's window. This is the only module that imports PsychoPy."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import islice
@@ -14,6 +15,8 @@ from protocols.model.steps import Colour, Shape
 TITLE = "Participant's screen"
 _PATCH = 0.08
 _TEXTS_KEPT = 128
+# Anything but Latin, Greek, Cyrillic and punctuation, which the default font has.
+_OTHER_SCRIPT = re.compile(r"[^\x00-\u052f\u2000-\u206f]")
 
 
 class PsychoPyDisplay:
@@ -86,6 +89,7 @@ class PsychoPyDisplay:
         return self._visual.TextStim(
             self._window,
             text,
+            font=_font_for(text),
             color=COLOURS[colour],
             colorSpace="rgb255",
             height=TEXT_HEIGHT,
@@ -110,3 +114,12 @@ class PsychoPyDisplay:
             colorSpace="rgb255",
             autoLog=False,
         )
+
+
+def _font_for(text: str) -> str:
+    """On Linux, PsychoPy draws a character that its one font lacks as a box."""
+    if not _OTHER_SCRIPT.search(text):
+        return ""
+    from analysis.report.fonts import family_for
+
+    return family_for(text) or ""
