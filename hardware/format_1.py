@@ -53,6 +53,13 @@ KEYS = tuple(Format1Stimulators.model_fields)
 _OWN_DRIVERS = {"solenoids": "tactilab", "vibrators": "sounddevice"}
 
 
+def require_cap(rig: Format1Stimulators) -> None:
+    """Only format 1 takes a missing cap as full scale."""
+    config = rig.vibrators
+    if isinstance(config, VibratorConfig) and "max_level" not in config.model_fields_set:
+        raise ValueError("under 'vibrators', the key 'max_level' is missing. Add it")
+
+
 def translate_rig(rig: Format1Stimulators) -> dict[str, dict[str, Any]]:
     """Those keys as entries of `stimulators`. A lab's driver is a kind such as `solenoids/mine`."""
     entries: dict[str, dict[str, Any]] = {}

@@ -1,9 +1,10 @@
 """A rig file: which devices a lab has, and how to reach them."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, StringConstraints, model_validator
+from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
 from hardware import format_1
 from protocols.errors import InputError, suggest
@@ -30,6 +31,13 @@ class EegConfig(StreamAddress, ChannelOverrides):
     reference: str | None = None
     trigger_stream: str | None = None
     trigger_mask: int = Field(default=255, ge=1)
+
+    @field_validator("trigger_mask", mode="before")
+    @classmethod
+    def _is_no_row_of_bits(cls, given: Any) -> Any:
+        if isinstance(given, str) and re.fullmatch(r"0[01]{3,}|[01]{8}|[01]{16}", given):
+            raise ValueError(f"'{given}' looks like bits. Write 0b{given}, or {int(given, 2)}")
+        return given
 
 
 class ForceConfig(StreamAddress):
@@ -90,6 +98,12 @@ class Rig(format_1.Format1Stimulators):
         for name in self.stimulators:
             if name in (*_OWN_KEYS, "none", "", *format_1.translate_rig(self)):
                 raise ValueError(f"under 'stimulators', the name '{name}' is taken. Use another")
+        return self
+
+    @model_validator(mode="after")
+    def _no_cap_is_assumed(self) -> Self:
+        if self.format > 1:
+            format_1.require_cap(self)
         return self
 
     @property

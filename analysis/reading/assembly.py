@@ -17,7 +17,7 @@ from analysis.reading.contents import (
     Mark,
     require_within_limits,
 )
-from analysis.reading.event_sources import gather_events
+from analysis.reading.event_sources import gather_events, joined
 from analysis.reading.sample_times import SampleTimes
 from analysis.reading.sidecars import event_table, with_channel_table
 from analysis.reading.trigger_lines import edges_in
@@ -93,6 +93,11 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
             f"{path} holds no signal, or only a sample or two. Check that it is whole."
         )
     declared = with_channel_table(path, contents.declared, notes)
+    if choices.markers:
+        chosen = choices.markers.strip().casefold()
+        declared = [
+            replace(c, type="trig") if c.label.casefold() == chosen else c for c in declared
+        ]
     try:
         channels, assumed = describe_channels(
             _with_units(declared, contents, choices, notes), choices.channels
@@ -105,11 +110,8 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         for column, each in enumerate(channels)
         if each.kind == "trigger"
     ]
-    sources = [
-        *contents.sources,
-        *_coded(lines + contents.lines, choices.trigger_mask, path, notes),
-        *event_table(path, float(times_s[0])),
-    ]
+    coded = _coded(lines + contents.lines, choices.trigger_mask, path, notes)
+    sources = joined([*contents.sources, *coded, *event_table(path, float(times_s[0]))])
     require_within_limits(path, events=sum(len(each.marks) for each in sources))
     gaps_s = {*contents.times.gaps_s, *marked_gaps(sources, times_s, choices.classes)}
     times = replace(contents.times, gaps_s=tuple(sorted(gaps_s)))
@@ -155,6 +157,8 @@ def _with_units(
 
 def _coded(lines: list[Line], mask: int | None, path: Path, notes: list[str]) -> list[EventSource]:
     """Each trigger is an event, named by its code; or by its channel, where each is one input."""
+    if mask is not None and not lines:
+        notes.append(f"{path.name} has no trigger channel, so the mask {mask} changes nothing.")
     edges = []
     for line in lines:
         own, assumed = edges_in(line.values, line.times_s, mask)

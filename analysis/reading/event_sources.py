@@ -19,6 +19,8 @@ from protocols.formats.events import EventRow
 _DOUBLED_S = 0.005
 _ECHO_SHARE = 0.9
 _ECHO_JITTER_S = 0.03
+# Farther from its marker than this, a trigger with another code marks something else.
+_OTHER_CODE_S = 0.1
 
 
 class Events(NamedTuple):
@@ -30,8 +32,9 @@ class Events(NamedTuple):
 
 def gather_events(sources: list[EventSource], choices: Choices, path: Path) -> Events:
     notes: list[str] = []
-    edges = [Edge(mark.onset_s, 0) for s in sources if s.is_trigger_line for mark in s.marks]
     used = [_once_each(each, path, notes) for each in _chosen(sources, choices, path, notes)]
+    edges = [Edge(mark.onset_s, 0) for s in used if s.is_trigger_line for mark in s.marks]
+    echoed: set[str] = set()
     ambiguous: dict[str, list[str]] = defaultdict(list)
     for one, other in combinations(used, 2):
         if not (shared := _names(one) & _names(other)):
@@ -41,19 +44,31 @@ def gather_events(sources: list[EventSource], choices: Choices, path: Path) -> E
             (one, other), key=lambda s: (-len(_named(s, shared)), s.is_trigger_line)
         )
         if _is_echo(_named(echo, shared), _named(kept, shared)):
-            echo.marks = [mark for mark in echo.marks if plain_name(mark.name) not in shared]
+            if _is_table(echo):
+                kept, echo = echo, kept
             notes.append(
-                f"In {path.name}, '{echo.name}' repeats events of '{kept.name}'. They count once."
+                f"In {path.name}, '{echo.name}' repeats events of '{kept.name}'. Its "
+                f"{len(_named(echo, shared))} are left out, and the other's "
+                f"{len(_named(kept, shared))} are used."
             )
+            echo.marks = [mark for mark in echo.marks if plain_name(mark.name) not in shared]
+            echoed |= {kept.name} if echo.is_trigger_line else set()
         else:
             for name in shared:
                 ambiguous[name] += [one.name, other.name]
     rows: list[EventRow] = []
     timings: list[TriggerTiming] = []
     for source in used:
-        own, timing = _as_rows(source, ambiguous, edges, path)
+        own = _as_rows(source, ambiguous, path)
+        moved, timing = _on_triggers(own, edges, source.name in echoed)
+        if timing and not source.is_trigger_line and not _is_table(source):
+            own = moved
+            timings.append(timing)
+            notes.append(
+                f"In {path.name}, the events of '{source.name}' are moved onto the triggers, by "
+                f"{1000 * np.median(timing.delays_s):+.0f} ms. With --markers they stay."
+            )
         rows += own
-        timings += filter(None, [timing])
     sources_of = {name: tuple(dict.fromkeys(ambiguous[name])) for name in sorted(ambiguous)}
     for names in dict.fromkeys(sources_of.values()):
         notes.append(
@@ -62,6 +77,15 @@ def gather_events(sources: list[EventSource], choices: Choices, path: Path) -> E
         )
     rows.sort(key=lambda row: row.onset)
     return Events(tuple(rows), next(iter(timings), None), sources_of, notes)
+
+
+def joined(sources: list[EventSource]) -> list[EventSource]:
+    """The parts of a source that was started again, as one."""
+    whole: dict[tuple[str, bool], EventSource] = {}
+    for each in sources:
+        key = each.name, each.is_trigger_line
+        whole.setdefault(key, replace(each, marks=[])).marks += each.marks
+    return list(whole.values())
 
 
 def _chosen(
@@ -126,21 +150,32 @@ def _is_echo(echo: list[Mark], kept: list[Mark]) -> bool:
     return abs(usual_s) <= max(LATEST_S, -EARLIEST_S) and near.mean() >= _ECHO_SHARE
 
 
+def _is_table(source: EventSource) -> bool:
+    """Someone may have corrected it, so it stands as it is."""
+    return source.name.startswith("events.tsv")
+
+
 def _as_rows(
-    source: EventSource, ambiguous: dict[str, list[str]], edges: list[Edge], path: Path
-) -> tuple[tuple[EventRow, ...], TriggerTiming | None]:
-    """Markers move onto the triggers that follow them steadily."""
+    source: EventSource, ambiguous: dict[str, list[str]], path: Path
+) -> tuple[EventRow, ...]:
     names = {
         name: f"{source.name}: {name}" if plain_name(name) in ambiguous else name
         for name in {mark.name for mark in source.marks}
     }
-    rows = tuple(
+    return tuple(
         EventRow(float(at_s), float(length_s), names[name], names[name], path.name)
         for at_s, length_s, name in source.marks
     )
-    if source.is_trigger_line or source.name.startswith("events.tsv"):
-        return rows, None
+
+
+def _on_triggers(
+    rows: tuple[EventRow, ...], edges: list[Edge], have_their_codes: bool
+) -> tuple[tuple[EventRow, ...], TriggerTiming | None]:
+    """Markers move onto the triggers that follow them steadily."""
     moved, timing = retime(rows, edges, any_code=True)
-    if timing and np.subtract(*np.percentile(timing.delays_s, (90, 10))) <= 2 * _ECHO_JITTER_S:
-        return moved, timing
+    if timing:
+        early_s, usual_s, late_s = np.percentile(timing.delays_s, (10, 50, 90))
+        is_theirs = have_their_codes or abs(usual_s) <= _OTHER_CODE_S
+        if is_theirs and late_s - early_s <= 2 * _ECHO_JITTER_S:
+            return moved, timing
     return rows, None

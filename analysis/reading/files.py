@@ -47,7 +47,10 @@ def read_files(paths: Sequence[Path], choices: Choices = _NO_CHOICES) -> tuple[R
     first_hz = recordings[0].eeg.rate_hz
     for index, (path, recording) in enumerate(zip(paths, recordings, strict=True)):
         if not recording.eeg.names:
-            raise InputError(f"{path} has no EEG channels. 'tactilab inspect' shows what it has.")
+            raise InputError(
+                f"{path} has no EEG channels. 'tactilab inspect' shows what it has, and a rig's "
+                "'kinds' can say which are EEG."
+            )
         if abs(recording.eeg.rate_hz / first_hz - 1) > _SAME_RATE:
             raise InputError(
                 f"{path} is at {recording.eeg.rate_hz:g} Hz and {paths[0]} at {first_hz:g} Hz. "

@@ -35,9 +35,11 @@ def times_of(stream: XdfStream) -> SampleTimes:
 
 
 def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:
-    texts = (
-        v.strip() if isinstance(v, str) else name_of(v) for v in stream.values[:, column].tolist()
-    )
+    values = stream.values[:, column]
+    if values.dtype == np.float32:
+        # The 0.1 that was sent, and not the 0.100000001 that stands for it.
+        values = np.where(values == np.rint(values), values, values.astype(str).astype(float))
+    texts = (v.strip() if isinstance(v, str) else name_of(v) for v in values.tolist())
     times_s = synchronise(stream.stamps_s, stream.offsets).tolist()
     return [(time_s, text) for time_s, text in zip(times_s, texts, strict=True) if text]
 
@@ -55,9 +57,13 @@ def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
     contents = Contents(path, eeg.values, _channels(eeg), eeg.rate_hz, times_of(eeg), notes=notes)
     contents.force, contents.is_simulated = _force(streams), eeg.name.startswith(SIMULATED_STREAM)
     others = [each for each in streams if each is not amplifier and len(each.stamps_s)]
-    names = [each.name for each in others]
-    for index, stream in enumerate(others):
-        number = names[: index + 1].count(stream.name)
+    spans_s = [synchronise(each.stamps_s, each.offsets)[[0, -1]] for each in others]
+    for index, (stream, (first_s, last_s)) in enumerate(zip(others, spans_s, strict=True)):
+        # A stream that was started again is the same source. One that ran beside it is another.
+        number = 1 + sum(
+            other.name == stream.name and bool(first_s <= span_s[1] and span_s[0] <= last_s)
+            for other, span_s in zip(others[:index], spans_s, strict=False)
+        )
         _add_events(contents, stream, stream.name + f" ({number})" * (number > 1))
     return contents
 
@@ -67,8 +73,11 @@ def _add_events(contents: Contents, stream: XdfStream, name: str) -> None:
     is_dense = _measured_hz(stream) >= _DENSE_HZ and len(stream.stamps_s) > 2 * _DENSE_HZ
     is_markers = stream.is_text or _is_markers(stream) or not (stream.rate_hz or is_dense)
     taken: set[str] = set()
-    for column, channel in enumerate(declared_channels(stream.info)):
-        own = f"{name} {channel.label or column + 1}" if column else name
+    channels = list(enumerate(declared_channels(stream.info)))
+    # The column that is labelled as codes comes first, and those that count something last.
+    channels.sort(key=lambda each: {"trigger": 0, "misc": 2}.get(kind_of(each[1].label), 1))
+    for column, channel in channels:
+        own = name if column == channels[0][0] else f"{name} {channel.label or column + 1}"
         is_line = kind_of(channel.label, channel.type) == "trigger"
         if is_dense and not stream.is_text and (is_markers or is_line):
             times = times_of(replace(stream, rate_hz=stream.rate_hz or _measured_hz(stream)))

@@ -6,7 +6,7 @@ They are converted a block at a time, so that memory follows the samples and not
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -61,7 +61,7 @@ class TextColumns:
                     line, column, cell, "is not a number. Correct it, or leave the cell empty"
                 )
         used = [place for place, column in enumerate(self._signals) if self._has_numbers[column]]
-        declared = [DeclaredChannel(self._names[self._signals[n]], unit="microvolts") for n in used]
+        declared = [_declared(self._names[self._signals[n]]) for n in used]
         values = self._values if len(used) == len(self._signals) else self._values[:, used]
         contents = Contents(self._path, values, declared, rate_hz, times)
         contents.notes += [
@@ -83,7 +83,10 @@ class TextColumns:
         rows, texts = np.array([row for row, _ in changes]), [text for _, text in changes]
         kept, times_s = contents.times.kept, contents.times.times_s
         rows = rows if kept is None else np.cumsum(kept)[rows] - kept[rows]
-        if all(re.fullmatch(r"|-1|\d{1,15}", text) for text in texts):
+        # Where the cells between markers are empty, 0 is a marker too.
+        has_class_0 = sum(pair == ("0", "") for pair in pairwise(texts)) > 2
+        texts = texts if has_class_0 else ["" if text == "0" else text for text in texts]
+        if not has_class_0 and all(re.fullmatch(r"|-1|\d{1,15}", text) for text in texts):
             codes = np.repeat([int(text or 0) for text in texts], np.diff([*rows, len(times_s)]))
             if (codes != 0).mean() > 0.5 or not codes[0]:
                 contents.lines.append(Line(name, codes, times_s))
@@ -165,6 +168,12 @@ class TextColumns:
         )
 
 
+def _declared(heading: str) -> DeclaredChannel:
+    """In microvolts, unless its heading has a unit in brackets."""
+    stated = re.search(r"[(\[]([^\d()[\]][^()[\]]*)[)\]]$", heading)
+    return DeclaredChannel(heading, unit=stated[1] if stated else "microvolts")
+
+
 def _blocks(rows: Iterator[Row], width: int) -> Iterator[list[Row]]:
     while block := list(islice(rows, max(_BLOCK_CELLS // width, 1))):
         yield block
@@ -172,4 +181,4 @@ def _blocks(rows: Iterator[Row], width: int) -> Iterator[list[Row]]:
 
 def _marker(cell: str) -> str:
     name = name_of(cell.replace(",", ".") if has_decimal_comma(cell) else cell)
-    return "" if name == "0" or name.casefold() in _MISSING[:4] else name
+    return "" if name.casefold() in _MISSING[:4] else name

@@ -48,7 +48,8 @@ def edges_in(
     values = np.asarray(line, float)
     if len(values) < 2 or not (is_known := np.abs(values) < 2**53).any():
         return [], []
-    values = np.where(is_known, values, np.median(values[is_known]))
+    # A line that is mostly NaN has that between its pulses.
+    values = np.where(is_known, values, np.median(values[is_known]) * (is_known.mean() > 0.5))
     notes: list[str] = []
     runs = _Runs.of(np.arange(len(values)), values, len(values))
     if _is_smoothed(runs):
@@ -159,12 +160,23 @@ def _from_rest(runs: _Runs, notes: list[str]) -> _Runs:
         # BioSemi keeps flags of its own above the sixteen inputs.
         runs = runs.with_levels(levels & _INPUTS)
     rest, levels = int(runs.commonest), runs.levels
+    # All eight lines high, before every code and after it, is rest however long the codes last.
+    returns_high = levels[0] in (255, _INPUTS) and bool((levels[::2] == levels[0]).all())
+    rest = int(levels[0]) if returns_high else rest
+    if rest == -1 == levels.max() and len(levels) > 1 and levels.min() >= -256:
+        notes.append("it rests high, at -1, so a line that goes low is taken as on")
+        return runs.with_levels(~levels)
     if rest == -1 or len(levels) == 1:
         return runs.with_levels(np.where(levels == rest, 0, levels))
     is_rest, others = levels == rest, levels[levels != rest]
     lowest = int(levels.min())
     has_pulses = 2 * np.median(runs.lengths[~is_rest]) < np.median(runs.lengths[is_rest])
-    if rest > others.max() and rest & (rest + 1) == 0 and lowest > 0 and has_pulses:
+    if (
+        rest > others.max()
+        and rest & (rest + 1) == 0
+        and lowest > 0
+        and (has_pulses or returns_high)
+    ):
         if np.bitwise_count(others ^ rest).sum() < np.bitwise_count(others).sum():
             notes.append(f"it rests high, at {rest}, so a line that goes low is taken as on")
             return runs.with_levels(levels ^ rest)
@@ -184,9 +196,11 @@ def _without_switches(runs: _Runs, notes: list[str]) -> _Runs:
     """A line that stays on while whole codes come and go on the others is a button or a switch."""
     levels, lengths = runs.levels, runs.lengths
     outer, inner = levels[:-2], levels[1:-1]
-    is_inside = (outer == levels[2:]) & (outer > 0) & (inner & outer == outer)
+    is_inside = (outer == levels[2:]) & (outer > 0) & (inner > 0)
     is_inside &= 3 * lengths[1:-1] < lengths[:-2] + lengths[2:]
-    switches = int(np.bitwise_or.reduce(outer[is_inside], initial=0))
+    # A code that is held between others gives way to them, which a switch never does.
+    gives_way = np.isin(outer, outer[is_inside & (inner & outer != outer)])
+    switches = int(np.bitwise_or.reduce(outer[is_inside & ~gives_way], initial=0))
     if not switches:
         return runs
     notes.append(

@@ -20,14 +20,21 @@ _TEN_FIVE = re.compile(
     r"(Z|10H?|[1-9]H?)"
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_OTHER_ELECTRODES = re.compile(r"(?i)[A-H]\d{1,3}|M[12]|CB[12]|[LR]PA|Nz|V?REF|Vertex Reference")
+# What programs put around an electrode's name. It stays in the name, which saved models hold.
+_AROUND_A_NAME = re.compile(
+    r"(?i)^(EEG\.|(ch)?\d+ ?[_:.-] ?(?=[a-z]))|[ _]*([(\[].*[)\]]|_[uµμm]V)$"
+    r"|[ _:-]+(A1A2|M1M2|CAR)$"
+)
+_OTHER_ELECTRODES = re.compile(r"(?i)[AM][12]|CB[12]|[LR]PA|Nz|V?REF|Vertex Reference")
+# BioSemi's, EGI's and ANT's caps.
+_NUMBERED = re.compile(r"(?i)[A-HZ]\d{1,3}|\d{1,2}Z")
 _TRIGGER = re.compile(
     r"(?i)trig.*|.*[ _-]?triggers?( ?in)?|trg|ttl[ _]?\d*|status|sti[ _]?\d*"
-    r"|stim(ulus)?|din[ _]?\d*"
+    r"|stim(ulus)?([ _]?(code|id))?|(din|dio|lpt)[ _]?\d*|parallel[ _]?port"
     r"|(event[ _]?)?(marke?r?s?|mkr\.?|mrk|codes?)[ _]?(\d*|channel|value|hardware)"
-    r"|events?[ _]?(\d*|id|channel)|digital ios?"
+    r"|events?[ _]?(\d*|id|channel)|digital[ _]?(ios?|in|input)"
 )
-_EYES = re.compile(r"(?i).*eog.*|[LR]OC\b.*|[LR]O[12]|[IS]O[12]")
+_EYES = re.compile(r"(?i).*eog.*|[LR]OC\b.*|[LRIS]O[12]|[HV]EO[LRUD]?|E[12] ?- ?[AM][12]")
 # Anywhere in a name; then as a word of its own, as in `Resp. Effort`, `AccX` or `FDI force`.
 _NOT_EEG = re.compile(
     r"(?i)counter|battery|aux|quality|validation|sync|timestamp|emg|ecg|ekg|accel|gyro|photo"
@@ -35,18 +42,19 @@ _NOT_EEG = re.compile(
     r"|force|motion|digital|analog|not used|interpolated|sample ?(index|number)"
 )
 _NOT_EEG_WORDS = re.compile(
-    r"(?i)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|t|ang|eye)?[xyz]"
+    r"(?i)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|m|t|ang|eye)?[xyz]"
     r"|acc|gyr|mag|pos|rot|quat|imu|gsr|eda|scr|resp|temp|ppg|pulse|heart|aib|erg|bip|chin|jaw"
     r"|muscle|fdi|apb|adm|fds|fcr|ecr|biceps|triceps|masseter|yaw|pitch|roll|angle|speed|velocity"
     r"|joystick|mouse|eye|audio|sound|mic|diode|light|button|key|response|packet|package|sample|index"
     r"|frame|count|time|trial|epoch|label|class|target|condition|cq|load|pressure|flow|snore|other"
+    r"|hr|bvp|scl|fsr|misc|thenar|forearm|wrist|finger|piezo|vib|tactor|elapsed|lux|gnd|drl|cms"
 )
 _SPARE_INPUT = re.compile(r"(?i)exg?[ _]?\d*")
 _NOT_VOLTS = re.compile(
     r"(?i)m?g|milligs?|m/s.*|[mc]?m|[mk]?n|n[ ·*.-]?m+|deg.*|°.*|rad.*|%|percent|bpm|hz|[uμµ]s"
     r"|microsiemens|[kmμ]?(ohms?|ω)|m?s|seconds?|mmhg|k?pa|px|pixels?|meters?|newtons?|celsius|[uμµ]t"
 )
-_UNSTATED_TYPES = ("", "eeg", "exg", "data", "signal", "n/a", "unknown")
+_MAY_BE_EEG = re.compile(r"|eeg([ _-]?[ad]c)?|exg|electrode|scalp|voltage|data|signal|n/a|unknown")
 _MICROVOLTS = {
     **dict.fromkeys(("microvolt", "micro volt", "microv", "uvolt", "uv", "μv"), 1.0),
     **dict.fromkeys(("millivolt", "mv"), 1e3),
@@ -99,11 +107,12 @@ def normalise_name(label: str) -> str:
     return _OLD_NAMES.get(standard, standard)
 
 
-def is_electrode(label: str) -> bool:
+def is_electrode(label: str, numbered: bool = True) -> bool:
     """Whether a known cap has an electrode of this name, or the name is a pair of those."""
-    parts = re.split(r"\s*-\s*", normalise_name(re.sub(r" \(\d+\)$", "", label)))
-    names = [_DECORATION.sub("", part) for part in parts]
-    return all(_TEN_FIVE.fullmatch(n.upper()) or _OTHER_ELECTRODES.fullmatch(n) for n in names)
+    parts = re.split(r"\s*-\s*", normalise_name(_AROUND_A_NAME.sub("", label)))
+    known = (_TEN_FIVE, _OTHER_ELECTRODES, *[_NUMBERED] * numbered)
+    names = [_DECORATION.sub("", part).upper() for part in parts]
+    return all(any(each.fullmatch(name) for each in known) for name in names)
 
 
 def is_known_unit(unit: str) -> bool:
@@ -141,12 +150,8 @@ def describe_channels(
     names = _unique([normalise_name(label) or f"Ch{n}" for n, label in enumerate(labels, 1)])
     kinds = _overridden_kinds(names, overrides)
     channels, unknown_units = [], set()
-    has_volts = any(is_known_unit(each.unit) and is_electrode(each.label) for each in declared)
-    for name, each in zip(names, declared, strict=True):
-        kind = kinds.get(name) or kind_of(name, each.type, each.unit)
-        if kind == "eeg" and name not in kinds and has_volts and not is_electrode(name):
-            # Among channels in volts, one with another unit and no electrode's name is no EEG.
-            kind = "eeg" if _to_microvolts(each.unit, each.factor) else "misc"
+    for name, each, found in zip(names, declared, _kinds_of(names, declared), strict=True):
+        kind = kinds.get(name, found)
         scale = overrides.scale or _to_microvolts(overrides.unit or each.unit, each.factor)
         if scale is None and kind == "eeg":
             unknown_units.add(overrides.unit or each.unit or "none")
@@ -164,10 +169,11 @@ def describe_channels(
             "microvolts. Set it with --unit, or a rig's 'unit' or 'scale'."
         )
     eeg = [each.name for each in channels if each.kind == "eeg"]
-    strangers = [name for name in eeg if not is_electrode(name) and name not in kinds]
+    is_numbered = 2 * sum(is_electrode(name, numbered=False) for name in eeg) <= len(eeg)
+    strangers = [name for name in eeg if not is_electrode(name, is_numbered) and name not in kinds]
     if strangers and len(eeg) - len(strangers) >= min(len(strangers), 4):
         warnings.append(
-            f"These are taken as EEG, though no known electrode has their name: "
+            f"These are taken as EEG, though they are not named like the electrodes: "
             f"{', '.join(strangers[:12])}{', ...' * (len(strangers) > 12)}. If one is something "
             "else, leave it out with --exclude, or a rig's 'exclude'."
         )
@@ -186,6 +192,27 @@ def amplitude_warning(spread_uv: float) -> str | None:
     else:
         return None
     return f"The EEG varies by {spread_uv:.2g} µV, which suggests {cause}."
+
+
+def _kinds_of(names: list[str], declared: Sequence[DeclaredChannel]) -> list[ChannelKind]:
+    """Some channels can only be told by those beside them."""
+    pairs = list(zip(names, declared, strict=True))
+    kinds = [kind_of(name, each.type, each.unit) for name, each in pairs]
+    has_volts = any(is_known_unit(each.unit) and is_electrode(each.label) for each in declared)
+    plain = [re.sub(r" \(\d+\)$", "", name).casefold() for name in names]
+    for index, (name, each) in enumerate(pairs):
+        axes = [plain[index].replace("z", axis) for axis in "xy"]
+        # The Fz that follows Fx and Fy is a force.
+        is_third_axis = axes[0] != axes[1] and plain[max(index - 2, 0) : index] == axes
+        lacks_volts = has_volts and not _to_microvolts(each.unit, each.factor)
+        if kinds[index] == "eeg" and (is_third_axis or (lacks_volts and not is_electrode(name))):
+            kinds[index] = "misc"
+    if "eeg" not in kinds:
+        # An amplifier whose inputs are all called ExG has its EEG on them.
+        for index, (name, each) in enumerate(pairs):
+            if _SPARE_INPUT.fullmatch(name):
+                kinds[index] = kind_of("", each.type, each.unit)
+    return kinds
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -217,7 +244,7 @@ def kind_of(name: str, declared_type: str = "", unit: str = "") -> ChannelKind:
         return "trigger"
     if _EYES.fullmatch(name) or "eog" in declared_type:
         return "eog"
-    if declared_type not in _UNSTATED_TYPES or _NOT_VOLTS.fullmatch(unit.strip()):
+    if not _MAY_BE_EEG.fullmatch(declared_type) or _NOT_VOLTS.fullmatch(unit.strip()):
         return "misc"
     if is_electrode(name):
         return "eeg"

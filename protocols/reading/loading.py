@@ -28,6 +28,7 @@ from protocols.reading.document import (
     read_document,
 )
 from protocols.reading.placeholders import apply_override, fill
+from protocols.reading.strengths import require_levels_used, require_not_overruled
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
@@ -59,7 +60,9 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
         document.source = path.name
     document.require_format(PROTOCOL_FORMAT)
     has_table = inline_table(document, path.parent)
-    return _changed(document, settings or {}, rewrite=has_table)
+    protocol = _changed(document, settings or {}, rewrite=has_table)
+    require_levels_used(protocol)
+    return protocol
 
 
 def load_as_run(session: Path) -> Protocol:
@@ -113,6 +116,7 @@ def _find(name: str | Path) -> Path:
 
 
 def _changed(document: Document, settings: Mapping[str, object], rewrite: bool) -> Protocol:
+    before = _setting_values(document) if settings else {}
     for key, value in settings.items():
         apply_override(document.tree, key, str(value))
         document.lines.pop(("settings", key), None)
@@ -125,7 +129,15 @@ def _changed(document: Document, settings: Mapping[str, object], rewrite: bool) 
     protocol = Protocol(validate(Outline, tree, document), conditions, text, document)
     # A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
     compile_plan(protocol, seed=0)
+    changed = [k for k, v in _setting_values(document).items() if before.get(k, v) != v]
+    require_not_overruled(protocol, changed, ("settings",))
     return protocol
+
+
+def _setting_values(document: Document) -> dict[str, Any]:
+    given = document.tree.get("settings")
+    typed = given.items() if isinstance(given, dict) else ()
+    return {key: each.get("value") if isinstance(each, dict) else each for key, each in typed}
 
 
 def _with_settings(document: Document) -> dict[str, Any]:

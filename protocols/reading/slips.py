@@ -32,7 +32,13 @@ def in_entry(text: str, at: tuple[str | int, ...], key: Any, value: Any) -> str 
         return _without_colon(text, key)
     if re.match(r" *#(\d|[0-9a-fA-F]{6}\b)", after) and not re.fullmatch(r"[-+.\d]+", typed):
         return "what follows the # is read as a comment. Put quotes around the text."
-    decides_strength = at[-1] in _STRENGTH_KEYS or any(part in _STRENGTH_GROUPS for part in at[:-1])
+    is_in_group = any(part in _STRENGTH_GROUPS for part in at[:-1])
+    if inside := re.search(rf"[\s;](max_level{'|level' * is_in_group})\s*[:=]", typed):
+        return (
+            f"'{inside[1]}' is read as a part of this value. Give it a line of its own, or a comma "
+            "before it, and a colon and a space after it."
+        )
+    decides_strength = at[-1] in _STRENGTH_KEYS or is_in_group
     if typed in ("", "~", "null") and decides_strength:
         return "it has no value, and a stimulus's strength is never guessed. Fill it in."
     return None

@@ -56,6 +56,7 @@ def open_table(
 
     def body() -> Iterator[Row]:
         width = len(header)
+        unnamed = [i + 1 for i in named if delimiter == "," and header[i + 1 : i + 2] == [""]]
         for line, cells in chain(head[start + 1 :], filled):
             if delimiter and any(cells[width + spare_cells :]):
                 raise InputError(
@@ -63,6 +64,11 @@ def open_table(
                     f"around a cell that holds the separator {delimiter!r}."
                 )
             cells += [""] * (width - len(cells))
+            for index in (i for i in unnamed if (cells[i - 1] + cells[i]).isdecimal() and cells[i]):
+                raise InputError(
+                    f"{path}, line {line}: {cells[index - 1]},{cells[index]} is read as two cells, "
+                    "and the second has no heading. Use a decimal point, or give it a heading."
+                )
             kept = cells[:width] if len(named) == width else [cells[index] for index in named]
             if not delimiter:
                 _require_readable(kept, path)
@@ -91,8 +97,9 @@ def _header_position(rows: list[Row], expected: Collection[str]) -> int:
         may_be_first = index <= first or usual == 1 or is_set_off(index)
         is_wider = counts[index] > max(counts[:index], default=0)
         is_title = counts[index] == 1 < usual
+        is_only_words = index <= first + 3 and not _has_numbers(cells)
         if (
-            (may_be_first or is_wider)
+            (may_be_first or is_wider or is_only_words)
             and not is_title
             and any(c.casefold() in expected for c in cells)
         ):

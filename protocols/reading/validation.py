@@ -68,6 +68,8 @@ def _repair(model: type[BaseModel], tree: Any, where: Location, problem: ErrorDe
         return False
     if (plain := given.translate(_AS_ASCII)) != given:
         tree[where[-1]] = plain
+    elif kind == "int_parsing" and re.fullmatch(r"(?i)0x[\da-f]{1,16}|0b[01]{1,64}", given):
+        tree[where[-1]] = int(given, 0)
     elif given.casefold() in _choices(problem):
         tree[where[-1]] = given.casefold()
     elif given.casefold() in ("", "none") and _is_optional(model, where):

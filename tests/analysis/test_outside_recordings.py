@@ -47,6 +47,11 @@ def xdf(*streams):
     return Path("run.xdf")
 
 
+def with_more(columns, names, *streams):
+    values = np.c_[DATA, columns]
+    return xdf(stream("Amp", "EEG", 256, "float32", T, values, [*NAMES, *names]), *streams)
+
+
 def edf(*more, notes=NOTES, name="run.edf", unit="uV", data=DATA, **options):
     write_edf(
         name,
@@ -102,6 +107,22 @@ def require_as_made(recording, classes=("1", "2"), later_s=0):
 SAME_EVENTS = {
     "muscles": lambda: edf(
         ("EMG left", "uV", -9, 9, NOISE[:, 0]), ("lFDI", "uV", -9, 9, NOISE[:, 1])
+    ),
+    "a force plate": lambda: with_more(
+        np.tile(NOISE, 2), ["Fx", "Fy", "Fz", "Tx", "Ty", "Tz"], MARKS
+    ),
+    "eyes and heart": lambda: with_more(NOISE, ["VEO", "E1-M2", "HR"], MARKS),
+    "a later trigger of another code": lambda: with_more(np.roll(LINE > 0, 50) * 8, ["TRG"], MARKS),
+    "BCI2000's name": lambda: with_more(LINE, ["StimulusCode"]),
+    "the first column counts": lambda: xdf(
+        AMP,
+        stream("M", "Markers", 0, "int32", T[ONSETS], np.c_[range(20), CODES], ["trial", "code"]),
+    ),
+    "markers started again": lambda: xdf(
+        AMP, *(stream("M", "Markers", 0, "int32", T[ONSETS[s]], CODES[s]) for s in np.s_[:9, 9:])
+    ),
+    "events.tsv corrects": lambda: beside(
+        edf(notes=[(at - 0.1, code) for at, code in NOTES] + [(1.0, "1")]), "events.tsv", table()
     ),
     "another unit": lambda: edf(
         ("S1", "mm", -9, 9, NOISE[:, 0]), ("Plate", "", -9, 9, NOISE[:, 1])
@@ -193,6 +214,40 @@ def test_a_plain_file_has_no_warning(case):
     assert summarise(SAME_EVENTS[case]())["warnings"] == []
 
 
+@pytest.mark.parametrize("name", ["Fz (uV)", "Fz_uV", "EEG.Fz", "Ch1_Fz", "1-Fz", "Fz-CAR", "Z1"])
+def test_an_electrode_stays_eeg_however_its_name_is_dressed(name):
+    assert name in summarise(with_more(NOISE[:, 0], [name]))["eeg_channels"]
+
+
+def test_inputs_called_exg_are_the_eeg_where_there_is_no_other():
+    path = xdf(stream("Amp", "EEG", 256, "float32", T, NOISE, ["ExG 1", "ExG 2", "ECG"]))
+    assert summarise(path)["eeg_channels"] == ["ExG 1", "ExG 2"]
+
+
+def test_any_channel_can_be_chosen_as_the_markers():
+    require_as_made(read_file(with_more(LINE, ["Box"]), Choices(markers="box")))
+
+
+def test_chosen_markers_keep_their_times_and_others_say_that_they_moved():
+    path = with_more(np.roll(LINE > 0, 10) * 8, ["TRG"], MARKS)
+    require_as_made(read_file(path, Choices(markers="Stimuli")))
+    assert "by +39 ms" in " ".join(summarise(path)["warnings"])
+
+
+def test_markers_that_are_zero_or_fractions():
+    path = text(
+        ["Marker"], [[code - 1 if code else ""] for code in pulses(COUNT, ONSETS, CODES, 1)]
+    )
+    require_as_made(read_file(path), ("0", "1"))
+    path = xdf(AMP, stream("M", "Markers", 0, "float32", T[ONSETS], CODES / 10))
+    require_as_made(read_file(path), ("0.1", "0.2"))
+
+
+def test_a_heading_gives_its_columns_unit():
+    Path("mv.csv").write_text("time,C3 (mV)\n" + "".join(f"{n / 100},0.02\n" for n in range(50)))
+    assert read_file(Path("mv.csv")).eeg.data == pytest.approx(20)
+
+
 def test_long_codes_keep_their_digits():
     path = xdf(AMP, stream("M", "Markers", 0, "int32", T[ONSETS], CODES + 1000100))
     require_as_made(read_file(path), ("1000101", "1000102"))
@@ -260,9 +315,10 @@ def test_two_sources_of_one_name_need_a_choice(make, chosen):
     require_as_made(read_file(path, Choices(markers=chosen)))
 
 
-def test_a_channel_that_is_no_known_electrode_is_pointed_out():
-    summary = summarise(edf(("Thing", "uV", -9, 9, NOISE[:, 0])))
-    assert "Thing" in summary["eeg_channels"] and "Thing" in summary["warnings"][0]
+@pytest.mark.parametrize("name", ["Thing", "D11"])
+def test_a_channel_that_is_no_known_electrode_is_pointed_out(name):
+    summary = summarise(edf((name, "uV", -9, 9, NOISE[:, 0])))
+    assert name in summary["eeg_channels"] and name in summary["warnings"][0]
 
 
 def test_rates_that_differ_in_their_last_digits_are_one():

@@ -36,6 +36,9 @@ WAYS = {
     "idle at -1": lambda codes: np.where(line(codes), line(codes), -1),
     "idle at 255": lambda codes: np.where(line(codes), line(codes), 255),
     "inverted": lambda codes: 255 - line(codes),
+    "inverted and signed": lambda codes: -1 - line(codes),
+    "inverted and long": lambda codes: 255 - line(codes, 570),
+    "NaN between pulses": lambda codes: np.where(line(codes), line(codes), np.nan),
     "unwired lines high": lambda codes: line(codes) + 0xFF00,
     "a resting offset": lambda codes: line(codes) + 100,
     "a negative offset": lambda codes: line(codes) - 32768,
@@ -74,6 +77,13 @@ def test_a_line_that_was_resampled_with_the_eeg(codes, width, offset):
     edges, _ = edges_in(slow, np.arange(len(slow)) / 512)
     assert [edge.code for edge in edges] == sent.tolist()
     assert [512 * edge.time_s for edge in edges] == pytest.approx(ONSETS / 4, abs=1.01)
+
+
+def test_a_code_that_is_held_around_others_is_no_switch():
+    sent = np.resize([2, 3], len(ONSETS))
+    values = np.where(line(sent), line(sent), pulses(LENGTH, ONSETS - 200, [1] * 24, 400))
+    edges, _ = edges_in(values, np.arange(LENGTH) / 500)
+    assert [edge.code for edge in edges[1::3]] == sent.tolist()
 
 
 def test_codes_above_255_keep_their_names_unless_a_mask_says_otherwise():

@@ -104,6 +104,61 @@ def test_a_session_that_ran_with_a_slip_still_opens_and_says_so(tmp_path):
     assert any("typing slip" in warning for warning in analyze_session(folder)["warnings"])
 
 
+BUZZ = PROTOCOL.replace(STEP, "duration_s: 1, vibrate: [{side: left}]}")
+SET_BUZZ = "settings: {level: 1}\n" + BUZZ.replace("left", "left, level: $level")
+OWN_LEVELS = "[{name: a, level: 0.8}, {name: b, level: 0.9}]"
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "expected"),
+    [
+        (BUZZ, "[a, b]", OWN_LEVELS, "nothing uses 'level'"),
+        (BUZZ, "name: t", "name: t\nsettings: {intensity: 0.2}", "nothing uses 'intensity'"),
+        (SET_BUZZ, "[a, b]", "[{name: a, levle: 0.3}, b]", r"nothing uses 'levle'.*\$level"),
+        (SET_BUZZ, "name: run", "name: run, values: {levl: 0.1}", "nothing uses 'levl'"),
+        (SET_BUZZ.replace("[a, b]", OWN_LEVELS), "run", "run, values: {level: 0.1}", "no effect"),
+        (BUZZ, "side: left", "side: left level:0.2", "'level' is read as a part"),
+    ],
+    ids=range(6),
+)
+def test_a_level_that_would_have_no_effect_is_refused(tmp_path, text, old, new, expected):
+    with pytest.raises(InputError, match=expected):
+        load(tmp_path, old, new, text)
+
+
+def test_a_setting_that_every_condition_overrules_cannot_be_changed_in_vain(tmp_path):
+    load(tmp_path, "[a, b]", OWN_LEVELS, SET_BUZZ)
+    with pytest.raises(InputError, match="no effect"):
+        load_protocol(tmp_path / "p.yaml", {"level": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("eeg: simulated\nvibrators: {device: USB max_level:0.3}", "'max_level' is read as a part"),
+        ("eeg: simulated\nvibrators:\n  device: USB\n    max_level:0.3", "read as a part"),
+        ("format: 2\neeg: simulated\nvibrators: {device: USB}", "'max_level' is missing"),
+        ("eeg: {stream: a, trigger_mask: 00001111}", "0b00001111, or 15"),
+    ],
+    ids=range(4),
+)
+def test_a_rig_that_would_be_read_as_another_is_refused(tmp_path, text, expected):
+    (path := tmp_path / "rig.yaml").write_text(text)
+    with pytest.raises(InputError, match=expected):
+        load_rig(path)
+
+
+@pytest.mark.parametrize("mask", ["15", "0x0F", "0b1111"])
+def test_a_rigs_mask_in_any_base(tmp_path, mask):
+    (path := tmp_path / "rig.yaml").write_text(f"eeg: {{stream: a, trigger_mask: {mask}}}")
+    assert load_rig(path).eeg.trigger_mask == 15
+
+
+def test_a_decimal_comma_that_spills_into_a_spare_column_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 2: 0,2 is read as two cells"):
+        conditions(tmp_path, "name,level,\na,0,2\nb,0,3\n")
+
+
 def conditions(folder, table, step=STEP):
     """A list of rows is saved as a workbook, and a function is given the workbook to change."""
     if isinstance(table, str):
@@ -129,6 +184,7 @@ def hide_and_add(book):
         '"","name"\n"1","silk"\n"2","wool"\n',
         "Fabrics for study 2\n\nname\nsilk\nwool\n",
         "Fabrics\nname\nsilk\nwool\n",
+        "Study,Pilot\nname,hz\nsilk,1\nwool,2\n",
         "Fabrics, study 2\n\nname,hz\nsilk,1\nwool,2\n",
         "Condition\nname,hz,code\nsilk,1,1\nwool,2,2\n",
         "NAME;Count\n\nsilk;1\n\nwool;\n",
@@ -144,7 +200,7 @@ def hide_and_add(book):
             lambda b: b.active.merge_cells("A1:B1"),
         ],
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_the_header_is_found(tmp_path, table):
     assert list(conditions(tmp_path, table)) == ["silk", "wool"]
