@@ -17,7 +17,7 @@ from analysis.reading.contents import (
     Mark,
     require_within_limits,
 )
-from analysis.reading.event_sources import gather_events, joined
+from analysis.reading.event_sources import gather_events
 from analysis.reading.sample_times import SampleTimes
 from analysis.reading.sidecars import event_table, with_channel_table
 from analysis.reading.trigger_lines import edges_in
@@ -111,7 +111,7 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         if each.kind == "trigger"
     ]
     coded = _coded(lines + contents.lines, choices.trigger_mask, path, notes)
-    sources = joined([*contents.sources, *coded, *event_table(path, float(times_s[0]))])
+    sources = [*contents.sources, *coded, *event_table(path, float(times_s[0]))]
     require_within_limits(path, events=sum(len(each.marks) for each in sources))
     gaps_s = {*contents.times.gaps_s, *marked_gaps(sources, times_s, choices.classes)}
     times = replace(contents.times, gaps_s=tuple(sorted(gaps_s)))

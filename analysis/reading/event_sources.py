@@ -79,15 +79,6 @@ def gather_events(sources: list[EventSource], choices: Choices, path: Path) -> E
     return Events(tuple(rows), next(iter(timings), None), sources_of, notes)
 
 
-def joined(sources: list[EventSource]) -> list[EventSource]:
-    """The parts of a source that was started again, as one."""
-    whole: dict[tuple[str, bool], EventSource] = {}
-    for each in sources:
-        key = each.name, each.is_trigger_line
-        whole.setdefault(key, replace(each, marks=[])).marks += each.marks
-    return list(whole.values())
-
-
 def _chosen(
     sources: list[EventSource], choices: Choices, path: Path, notes: list[str]
 ) -> list[EventSource]:

@@ -147,6 +147,14 @@ def _take_epoch_bit(contents: Contents, column: int) -> None:
     contents.values[:, column] = status & (_BIOSEMI_NEW_EPOCH - 1)
 
 
+def _read_eeglab(path: Path, kind: str) -> Contents:
+    """Where event types are numbers, as ERPLAB makes them, a boundary is -99."""
+    contents = _contents(path, _open(path, kind))
+    (source,) = contents.sources
+    source.marks = [m._replace(name="boundary") if m.name == "-99" else m for m in source.marks]
+    return contents
+
+
 def _read_egi(path: Path, kind: str) -> Contents:
     """Its events have names. MNE gives each as an annotation, and again as a made-up channel."""
     raw = _open(path, kind)
@@ -229,6 +237,7 @@ _READERS: dict[str, Callable[[Path, str], Contents]] = {
     "EDF": _read_edf,
     "BDF": _read_edf,
     "GDF": _read_gdf,
+    "EEGLAB": _read_eeglab,
     "EGI": _read_egi,
     "BrainVision": _read_brainvision,
     "CNT": _read_cnt,

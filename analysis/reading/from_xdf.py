@@ -46,7 +46,7 @@ def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:
 
 def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
     streams, notes = read_xdf(path, MOST_EVENTS)
-    streams = [each for each in streams if each.name != PREDICTION_STREAM]
+    streams = _rejoined([each for each in streams if each.name != PREDICTION_STREAM])
     amplifier = eeg = _amplifier(path, streams, stream_name, notes)
     if not eeg.rate_hz:
         eeg = replace(eeg, rate_hz=nominal_rate_hz(_measured_hz(eeg)))
@@ -57,15 +57,40 @@ def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
     contents = Contents(path, eeg.values, _channels(eeg), eeg.rate_hz, times_of(eeg), notes=notes)
     contents.force, contents.is_simulated = _force(streams), eeg.name.startswith(SIMULATED_STREAM)
     others = [each for each in streams if each is not amplifier and len(each.stamps_s)]
-    spans_s = [synchronise(each.stamps_s, each.offsets)[[0, -1]] for each in others]
-    for index, (stream, (first_s, last_s)) in enumerate(zip(others, spans_s, strict=True)):
-        # A stream that was started again is the same source. One that ran beside it is another.
-        number = 1 + sum(
-            other.name == stream.name and bool(first_s <= span_s[1] and span_s[0] <= last_s)
-            for other, span_s in zip(others[:index], spans_s, strict=False)
-        )
+    names = [each.name for each in others]
+    for index, stream in enumerate(others):
+        number = names[: index + 1].count(stream.name)
         _add_events(contents, stream, stream.name + f" ({number})" * (number > 1))
     return contents
+
+
+def _rejoined(streams: list[XdfStream]) -> list[XdfStream]:
+    """A stream whose program was started again is stored as two, one after the other."""
+
+    def description(stream: XdfStream) -> object:
+        return stream.name, stream.rate_hz, stream.values.dtype, declared_channels(stream.info)
+
+    names = [each.name for each in streams]
+    whole: list[XdfStream] = []
+    parts = [each for each in streams if names.count(each.name) > 1 and len(each.stamps_s)]
+    timed = [
+        replace(each, stamps_s=synchronise(each.stamps_s, each.offsets), offsets=each.offsets[:0])
+        for each in parts
+    ]
+    for part in sorted(timed, key=lambda each: each.stamps_s[0]):
+        for index, earlier in enumerate(whole):
+            if earlier.stamps_s[-1] < part.stamps_s[0] and description(earlier) == description(
+                part
+            ):
+                stamps_s = np.concatenate([earlier.stamps_s, part.stamps_s])
+                values = np.concatenate([earlier.values, part.values])
+                whole[index] = replace(earlier, stamps_s=stamps_s, values=values)
+                break
+        else:
+            whole.append(part)
+    if len(whole) == len(parts):
+        return streams
+    return [each for each in streams if all(each is not part for part in parts)] + whole
 
 
 def _add_events(contents: Contents, stream: XdfStream, name: str) -> None:

@@ -42,7 +42,7 @@ _NOT_EEG = re.compile(
     r"|force|motion|digital|analog|not used|interpolated|sample ?(index|number)"
 )
 _NOT_EEG_WORDS = re.compile(
-    r"(?i)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|m|t|ang|eye)?[xyz]"
+    r"(?i)(?!fz)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|m|t|ang|eye)?[xyz]"
     r"|acc|gyr|mag|pos|rot|quat|imu|gsr|eda|scr|resp|temp|ppg|pulse|heart|aib|erg|bip|chin|jaw"
     r"|muscle|fdi|apb|adm|fds|fcr|ecr|biceps|triceps|masseter|yaw|pitch|roll|angle|speed|velocity"
     r"|joystick|mouse|eye|audio|sound|mic|diode|light|button|key|response|packet|package|sample|index"
@@ -56,7 +56,7 @@ _NOT_VOLTS = re.compile(
 )
 _MAY_BE_EEG = re.compile(r"|eeg([ _-]?[ad]c)?|exg|electrode|scalp|voltage|data|signal|n/a|unknown")
 _MICROVOLTS = {
-    **dict.fromkeys(("microvolt", "micro volt", "microv", "uvolt", "uv", "μv"), 1.0),
+    **dict.fromkeys(("microvolt", "microv", "uvolt", "uv", "μv"), 1.0),
     **dict.fromkeys(("millivolt", "mv"), 1e3),
     **dict.fromkeys(("volt", "v"), 1e6),
     **dict.fromkeys(("nanovolt", "nv"), 1e-3),
@@ -254,7 +254,7 @@ def kind_of(name: str, declared_type: str = "", unit: str = "") -> ChannelKind:
 
 
 def _to_microvolts(unit: str, factor: float | None) -> float | None:
-    unit = unit.strip().casefold().removesuffix("s")
+    unit = re.sub(r"(?<=[a-z])[ -]", "", unit.strip().casefold()).removesuffix("s")
     if re.fullmatch(r"0|-[369]", unit):
         # mne-lsl gives the unit as a power of ten of volts.
         return 10.0 ** (int(unit) + 6)

@@ -20,7 +20,7 @@ def with_eeg(dataset, change):
     return replace(dataset, recordings=(replace(recording, eeg=replace(recording.eeg, data=data)),))
 
 
-def spoil(data):
+def flat_railing_and_nan(data):
     data[0] = 0
     data[-1] = np.where(data[-1] > np.median(data[-1]), 187_500, -187_500)
     data[1, 5000:5100] = np.nan
@@ -31,7 +31,7 @@ def average_reference(data):
 
 
 @pytest.mark.parametrize("name", [*STUDIES, "rhythms", "evoked"])
-@pytest.mark.parametrize("change", [spoil, average_reference])
+@pytest.mark.parametrize("change", [flat_railing_and_nan, average_reference])
 def test_bad_channels_nan_and_a_lost_rank(short_session, name, change):
     dataset = with_eeg(
         read_session(short_session(name if name in STUDIES else "selective-sensation")), change
@@ -42,8 +42,8 @@ def test_bad_channels_nan_and_a_lost_rank(short_session, name, change):
     assert score.interval[0] <= score.accuracy <= score.interval[1]
     assert name == "evoked" or score.accuracy > score.chance + 0.08
     cleaned, bad = clean(dataset)
-    assert list(bad.values()) == (["flat", "railing"] if change is spoil else [])
-    assert len(cleaned.recordings[0].eeg.gaps_s) == (change is spoil)
+    assert list(bad.values()) == (["flat", "railing"] if change is flat_railing_and_nan else [])
+    assert len(cleaned.recordings[0].eeg.gaps_s) == (change is flat_railing_and_nan)
 
 
 def test_a_trial_that_touches_a_gap_is_left_out(short_session):

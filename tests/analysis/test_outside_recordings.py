@@ -214,7 +214,9 @@ def test_a_plain_file_has_no_warning(case):
     assert summarise(SAME_EVENTS[case]())["warnings"] == []
 
 
-@pytest.mark.parametrize("name", ["Fz (uV)", "Fz_uV", "EEG.Fz", "Ch1_Fz", "1-Fz", "Fz-CAR", "Z1"])
+@pytest.mark.parametrize(
+    "name", ["Fz (uV)", "Fz_uV", "EEG.Fz", "Ch1_Fz", "1-Fz", "Fz-CAR", "Fz_raw", "Z1"]
+)
 def test_an_electrode_stays_eeg_however_its_name_is_dressed(name):
     assert name in summarise(with_more(NOISE[:, 0], [name]))["eeg_channels"]
 
@@ -270,9 +272,18 @@ def test_a_pause_in_an_edf_plus_d_file_is_a_gap_with_later_events_in_place():
     assert recording.eeg.gaps_s == (pytest.approx((15, 22), abs=0.005),)
 
 
-def eeglab_with_cuts(cuts):
+def test_an_amplifier_that_was_started_again_is_one_recording_with_a_gap():
+    parts = (
+        stream("Amp", "EEG", 256, "float32", T[s], DATA[s], NAMES) for s in np.s_[:3000, 4000:]
+    )
+    eeg = read_file(xdf(*parts, MARKS)).eeg
+    assert eeg.gaps_s == (pytest.approx((T[2999], T[4000]), abs=0.005),)
+    assert len(eeg.times_s) == COUNT - 1000
+
+
+def eeglab_with_cuts(cuts, name="boundary"):
     events = [(code, at, 1) for at, (_, code) in zip(ONSETS, NOTES, strict=True)]
-    write_set("run.set", 256, DATA, events + [("boundary", at - 0.5, 30 * 256) for at in cuts])
+    write_set("run.set", 256, DATA, events + [(name, at - 0.5, 30 * 256) for at in cuts])
     return Path("run.set")
 
 
@@ -282,8 +293,9 @@ def eeglab_with_cuts(cuts):
         lambda cuts: brainvision(STIMULI + [("New Segment", "", at, 1, "") for at in cuts]),
         lambda cuts: bdf(LINE + pulses(COUNT, [0, *cuts], [1 << 16] * 3, 256)),
         eeglab_with_cuts,
+        lambda cuts: eeglab_with_cuts(cuts, "-99"),
     ],
-    ids=["BrainVision", "BioSemi", "EEGLAB"],
+    ids=["BrainVision", "BioSemi", "EEGLAB", "ERPLAB"],
 )
 def test_a_break_of_no_length_costs_just_the_trial_that_it_cuts(make):
     recording = read_file(make(cuts := ONSETS[[5, 12]] + 100))
