@@ -13,7 +13,7 @@ import mne
 import mne_bids
 import numpy as np
 
-from analysis.quality import clean
+from analysis.cleaning.bad_channels import find_bad_channels
 from analysis.reading.session import read_session
 from analysis.reading.sidecars import read_json
 from analysis.recording import Recording
@@ -71,7 +71,7 @@ def export_bids(
         raise InputError(
             f"{path.directory} already holds this session. Add --overwrite to replace it."
         )
-    bad, is_new = clean(dataset)[1], not (root / "dataset_description.json").exists()
+    bad, is_new = find_bad_channels(dataset), not (root / "dataset_description.json").exists()
     if people:
         # mne-bids reads this table too, and only as plain UTF-8.
         _write_tsv(root / "participants.tsv", list(people.values()))

@@ -10,11 +10,12 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from analysis import controls, explanation
+from analysis.cleaning import clean
 from analysis.decoding.scoring import Score
 from analysis.live.calibration import calibrate, discard_model
 from analysis.live.online import report_online
 from analysis.options import KINDS, check_spec
-from analysis.quality import clean
 from analysis.reading import sidecars
 from analysis.reading.choices import choices_of
 from analysis.reading.files import files_in, read_files
@@ -33,6 +34,7 @@ from protocols.reading.validation import validate
 
 OnProgress = Callable[[float, str], None]
 _USUAL_MAINS_HZ = 50
+_CHANGED = "The analysis was changed after the data were seen, so its p-value is optimistic."
 HEADLINE_READY = "The headline is ready"
 
 
@@ -56,7 +58,7 @@ def analyze_session(
         make_report_folder(out)
     on_progress(0, "Reading the recording")
     digest = session_digest(folder)
-    dataset = read_session(folder)
+    dataset, was_fixed = read_session(folder), True
     if changes:
         fields = dataset.spec.model_dump()
         if changes.get("name", fields["name"]) != fields["name"]:
@@ -64,11 +66,8 @@ def analyze_session(
         options = {**fields.get("options", {}), **changes.get("options", {})}
         dataset = replace(dataset, spec=_spec({**fields, **changes, "options": options}))
         if set(changes) != {"options"} or set(changes["options"]) != {"cohort_model"}:
-            note = (
-                "The analysis was changed after the data were seen, so its p-value is optimistic."
-            )
-            dataset = replace(dataset, warnings=(*dataset.warnings, note))
-    return _analyze(dataset, out, on_progress, {"session_digest": digest})
+            dataset, was_fixed = replace(dataset, warnings=(*dataset.warnings, _CHANGED)), False
+    return _analyze(dataset, out, on_progress, {"session_digest": digest}, was_fixed)
 
 
 def analyze_files(
@@ -103,17 +102,20 @@ def analyze_files(
     dataset = Dataset(recordings, spec, line_frequency_hz=line_frequency_hz)
     require_events(dataset, spec.classes)
     make_report_folder(out)
-    return _analyze(dataset, out, on_progress, {})
+    return _analyze(dataset, out, on_progress, {}, was_fixed=False)
 
 
 def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
     """The headline alone, or the reason that there is none. Nothing is written."""
-
-    findings = Findings("", figures={"study": {}})
-    _find_headline(
-        Analysis(clean(dataset)[0], check_spec(dataset.spec), findings, tests_significance=with_p)
-    )
+    findings = up_to_headline(dataset, with_p).findings
     return findings.headline or findings.reason
+
+
+def up_to_headline(dataset: Dataset, with_p: bool = True) -> Analysis:
+    findings, options = Findings("", figures={"study": {}}), check_spec(dataset.spec)
+    analysis = Analysis(clean(dataset).dataset, options, findings, tests_significance=with_p)
+    _find_headline(analysis)
+    return analysis
 
 
 def make_report_folder(out: Path) -> None:
@@ -141,13 +143,14 @@ def _spec(fields: dict[str, Any]) -> AnalysisSpec:
 
 
 def _analyze(
-    dataset: Dataset, out: Path, on_progress: OnProgress, stored: dict[str, Any]
+    dataset: Dataset, out: Path, on_progress: OnProgress, stored: dict[str, Any], was_fixed: bool
 ) -> dict[str, Any]:
     on_progress(0.05, "Checking the signal")
-    dataset, bad = clean(dataset)
-    findings = _introduce(dataset)
+    cleaned = clean(dataset)
+    dataset, findings = cleaned.dataset, _introduce(cleaned.dataset)
+    findings.was_fixed = was_fixed
     findings.figures |= {"analysis": dataset.spec.name, "study": {}, **stored}
-    audit.warn_of_quality(dataset, bad, findings)
+    audit.warn_of_quality(cleaned, findings)
 
     analysis = Analysis(dataset, check_spec(dataset.spec), findings, on_progress)
     discard_model(out)
@@ -158,17 +161,33 @@ def _analyze(
         if add_details := _find_headline(analysis):
             write_report(findings, out)
             on_progress(0.2, HEADLINE_READY)
+        _examine(analysis)
+        if add_details:
             with _unless_too_little(findings):
                 add_details()
         if findings.headline:
             calibrate(analysis, out)
         on_progress(0.98, "Writing the report")
         findings.sections += (
-            audit.quality_section(dataset, bad, findings),
+            audit.quality_section(cleaned, findings),
             audit.timing_section(dataset, findings),
         )
     findings.is_complete = True
     return write_report(findings, out)
+
+
+def _examine(analysis: Analysis) -> None:
+    """Where the headline's accuracy comes from."""
+    findings, leader = analysis.findings, analysis.leader
+    if leader is None:
+        findings.controls = controls.run_controls(analysis)
+        return
+    with analysis.section("Does the accuracy come from the brain?", 0.21) as section:
+        findings.controls = controls.run_controls(analysis)
+        controls.report(section, findings.controls, leader.score.accuracy)
+    with analysis.section("What the classifier used", 0.24) as section:
+        explanation.report_patterns(section, leader, findings)
+        explanation.report_time_and_band(section, leader, findings)
 
 
 def _find_headline(analysis: Analysis) -> Details | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,15 @@ class TriggerTiming:
     unmatched: int
 
 
+class Disturbance(NamedTuple):
+    """A stretch in which much of the cap is `size` times as large as usual, or flat."""
+
+    start_s: float
+    stop_s: float
+    size: float
+    is_repaired: bool = False
+
+
 @dataclass(frozen=True)
 class Recording:
     """One file: an outside run, or one part of a session.
@@ -64,6 +74,7 @@ class Recording:
     `event_sources` counts them by where they were found. `ambiguous_events` are the names that two
     of those sources have, at different times; such events are renamed until one is chosen.
     `predictions` are the samples of a feedback session's stream of that name.
+    Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`.
     """
 
     name: str
@@ -81,6 +92,8 @@ class Recording:
     is_simulated: bool = False
     event_sources: Mapping[str, int] = field(default_factory=dict)
     ambiguous_events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    disturbances: tuple[Disturbance, ...] = ()
+    unrepaired: Signal | None = None
 
 
 @dataclass(frozen=True)

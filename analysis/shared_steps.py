@@ -5,27 +5,30 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from analysis.decoding.decoder import Decoder, Floats, Learner
 from analysis.decoding.folds import LEAST_PER_CLASS, Design, design_for
 from analysis.decoding.general import GENERAL, general_decoder
+from analysis.decoding.problem import InputsOf, Leader, Problem
 from analysis.decoding.scoring import Score, evaluate
+from analysis.epochs import Band
 from analysis.options import Options
 from analysis.recording import Dataset, TooLittleData
 from analysis.report.content import Comparison, Findings, Section
-from analysis.trials import Trial, Window, codes_of, recorded, select_trials
+from analysis.trials import (
+    Trial,
+    Window,
+    codes_of,
+    recorded,
+    select_trials,
+    undisturbed,
+    unrepaired,
+)
 from protocols.formats.events import STIMULUS
 
 # What a study does once its headline stands: the rest of its report.
 Details = Callable[[], None]
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Trials to classify, and how they are held out."""
-
-    trials: Sequence[Trial]
-    classes: tuple[str, ...]
-    design: Design
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,29 @@ class LiveCandidate:
     pair_decoders: Sequence[Decoder] = ()
 
 
+@dataclass(frozen=True)
+class Stimulation:
+    """A stimulator's steady frequencies, and the time before any brain could answer it."""
+
+    steady_hz: tuple[float, ...] = ()
+    too_soon_s: float = 0.015
+
+
 @dataclass
 class Analysis:
-    """One analysis of one dataset, with what it has found so far."""
+    """One analysis of one dataset, with what it has found so far.
+
+    `stimulation` is None in a study whose touch is given by hand.
+    """
 
     dataset: Dataset
     options: Options
     findings: Findings
     on_progress: Callable[[float, str], None] = lambda fraction, text: None
     tests_significance: bool = True
+    leader: Leader | None = None
     live: LiveCandidate | None = None
+    stimulation: Stimulation | None = field(default_factory=Stimulation)
     general_windows: Mapping[str, Window] = field(default_factory=dict)
 
     def classes(self, default: Sequence[str] = ()) -> tuple[str, ...]:
@@ -83,26 +99,51 @@ class Analysis:
         )
         return Problem(trials, tuple(classes), design)
 
-    def lead(self, learner: Learner, inputs: Floats, problem: Problem) -> Score:
-        """Score the study's classifier, and set the headline to the one that the protocol names."""
+    def undisturbed(self, trials: Sequence[Trial], window: Window | None = None) -> list[Trial]:
+        """Without those that a disturbance spoils, and with a warning that counts them."""
+        kept, untouched = (undisturbed(trials, window, each) for each in (True, False))
+        repaired, dropped = len(set(kept) - set(untouched)), len(trials) - len(kept)
+        self.findings.dropped["a movement or other disturbance, beyond repair"] += dropped
+        self.findings.figures["disturbed_trials"] = {"repaired": repaired, "left_out": dropped}
+        if repaired or dropped:
+            self.findings.warnings.append(
+                f"Movements or other disturbances touched {repaired + dropped} of {len(trials)} "
+                f"trials: {repaired} repaired, {dropped} left out."
+            )
+        return kept
+
+    def lead(
+        self,
+        learner: Learner,
+        inputs: Floats,
+        problem: Problem,
+        inputs_of: InputsOf,
+        bands: Sequence[Band] = (),
+    ) -> None:
+        """Score the study's classifier, and set the headline to the one that the protocol names.
+
+        `inputs_of` makes the inputs from trials. A learner that is no `Decoder` names its `bands`.
+        """
         self.on_progress(0.15, "Calibrating the classifier")
         name, findings = self.dataset.spec.lead, self.findings
         is_open = findings.headline is None
-        own = self.score(learner, inputs, problem, with_p=is_open and name == "study")
-        leader, led = (own, problem)
+        score = self.score(learner, inputs, problem, with_p=is_open and name == "study")
         if isinstance(learner, Decoder):
             self.live = LiveCandidate(learner, problem)
         if name != "study":
-            decoder, led = self._general(name, problem)
-            leader = self.score(decoder, decoder.inputs(led.trials), led, with_p=is_open)
-            findings.comparisons.append(Comparison.of(own))
-            self.live = None if led.design.is_clustered else LiveCandidate(decoder, led)
+            findings.comparisons.append(Comparison.of(score))
+            learner, problem = self._general(name, problem)
+            inputs, inputs_of = learner.inputs(problem.trials), learner.inputs
+            score = self.score(learner, inputs, problem, with_p=is_open)
+            self.live = None if problem.design.is_clustered else LiveCandidate(learner, problem)
+        edges_hz = np.ravel(learner.bands if isinstance(learner, Decoder) else bands)
+        band = float(edges_hz.min()), float(edges_hz.max())
+        self.leader = Leader(learner, problem, inputs, inputs_of, score, band)
         if is_open:
-            findings.headline = leader
-            findings.methods.append(_validation_sentence(leader, led.design))
+            findings.headline = score
+            findings.methods.append(_validation_sentence(self.leader))
         else:
-            findings.comparisons.append(Comparison.of(leader))
-        return own
+            findings.comparisons.append(Comparison.of(score))
 
     def score(
         self, learner: Learner, inputs: Floats, problem: Problem, with_p: bool = False
@@ -125,10 +166,12 @@ class Analysis:
                 self.findings.methods.append(f"'{name}' used {describe(decoder)}.")
 
     @contextmanager
-    def section(self, title: str, fraction: float) -> Iterator[Section]:
+    def section(
+        self, title: str, fraction: float, among: list[Section] | None = None
+    ) -> Iterator[Section]:
         """Too little data for one section is said there, and does not stop the others."""
         self.on_progress(fraction, title)
-        self.findings.sections.append(section := Section(title))
+        (self.findings.sections if among is None else among).append(section := Section(title))
         try:
             yield section
         except TooLittleData as reason:
@@ -150,7 +193,23 @@ def describe(decoder: Decoder) -> str:
     return f"{bands} Hz, from {decoder.window[0]:g} to {decoder.window[1]:g} s after each onset"
 
 
-def _validation_sentence(score: Score, design: Design) -> str:
+def as_recorded(trials: Sequence[Trial], problem: Problem) -> Problem:
+    """These trials with no repair, for a paper's own method, which makes its own folds.
+
+    It is `problem` itself if that has the same trials, so that its inputs can serve again.
+    """
+    trials = unrepaired([trial for trial in trials if trial.label in problem.classes])
+    if trials == list(problem.trials):
+        return problem
+    labels, rows = codes_of(trials, problem.classes), np.arange(len(trials))
+    if np.bincount(labels, minlength=len(problem.classes)).min() < LEAST_PER_CLASS:
+        raise TooLittleData("The paper's own rules leave too few trials.")
+    return Problem(trials, problem.classes, Design(labels, np.zeros_like(rows), rows, ""))
+
+
+def _validation_sentence(leader: Leader) -> str:
+    score, design = leader.score, leader.problem.design
+    is_recentred = leader.learner.is_recentred and design.runs is not None
     unit = "whole stimuli" if design.is_clustered else "trials"
     return (
         f"The headline is from {design.description}, with all scaling and selection fitted on the "
@@ -158,4 +217,5 @@ def _validation_sentence(score: Score, design: Design) -> str:
         f"Wilson's{', widened for trials that share a stimulus' if design.is_clustered else ''}. "
         f"The p-value is from {score.permutations} permutations of the labels between {unit} "
         "within each fold, refitting each time."
+        f"{' Each run was first re-centred on its own trials, without labels.' * is_recentred}"
     )

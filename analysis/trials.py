@@ -1,14 +1,14 @@
 """Which events of a dataset are trials of which class."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.event_names import class_of
-from analysis.recording import Dataset, Recording
+from analysis.recording import Dataset, Recording, Signal
 from protocols.errors import InputError, suggest
 from protocols.formats.events import PRACTICE, STIMULUS, EventRow
 
@@ -22,6 +22,7 @@ _DROPPED = {
     "fault": "a fault of the stimulator",
 }
 _SHORTEST_DURATION_S = 0.05
+_TIMES_USUAL = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,44 @@ def recorded(
     if dropped is not None:
         dropped["EEG missing: a gap, NaN, or the recording's edge"] += len(trials) - len(kept)
     return kept
+
+
+def undisturbed(
+    trials: Sequence[Trial], window: Window | None = None, or_repaired: bool = True
+) -> list[Trial]:
+    """The trials with no movement or the like in a window, by default their own duration.
+
+    What disturbs most trials alike is part of the task, so it is left for the controls to judge.
+    """
+
+    def size(trial: Trial) -> float:
+        start_s, stop_s = (trial.onset_s + at_s for at_s in window or (0, trial.duration_s))
+        found = (d for d in trial.recording.disturbances if not (or_repaired and d.is_repaired))
+        return max((d.size for d in found if d.start_s < stop_s and start_s < d.stop_s), default=0)
+
+    sizes = np.array([size(trial) for trial in trials])
+    is_signal = np.isfinite(sizes)
+    usual = np.median(sizes[is_signal]) if is_signal.any() else 0
+    return [t for t, each in zip(trials, sizes, strict=True) if each <= _TIMES_USUAL * usual]
+
+
+def unrepaired(trials: Sequence[Trial]) -> list[Trial]:
+    """The same trials, with their electrodes as they were recorded."""
+    return with_eeg(trials, lambda recording: recording.unrepaired or recording.eeg)
+
+
+def with_eeg(trials: Sequence[Trial], eeg_of: Callable[[Recording], Signal]) -> list[Trial]:
+    """A trial whose EEG stays the same is returned itself."""
+    recordings = {id(trial.recording): trial.recording for trial in trials}
+    changed = {
+        key: replace(recording, eeg=eeg)
+        for key, recording in recordings.items()
+        if (eeg := eeg_of(recording)) is not recording.eeg
+    }
+    return [
+        replace(trial, recording=changed[key]) if (key := id(trial.recording)) in changed else trial
+        for trial in trials
+    ]
 
 
 def codes_of(trials: Sequence[Trial], classes: Sequence[str]) -> NDArray[np.int_]:

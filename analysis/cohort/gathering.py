@@ -10,24 +10,25 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import stats
 
-from analysis.cohort import accuracies
-from analysis.cohort.limbs import report_limbs
+from analysis.cohort import fabric, location, selective, texture
+from analysis.cohort.sessions import carry_over, controls_table, participants
 from analysis.cohort.statistics import Member
 from analysis.decoding.scoring import Score
 from analysis.options import KINDS
 from analysis.pipeline import OnProgress, analyze_session, make_report_folder, session_digest
 from analysis.recording import TooLittleData
 from analysis.report import figures
-from analysis.report.content import Comparison, Findings, Section, Share, Table
+from analysis.report.content import Comparison, Findings, Paper, Section
 from analysis.report.writing import RESULTS_FORMAT, write_report
 from protocols.errors import InputError, suggest
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.reading.loading import load_as_run
 
 _TABLES: dict[str, Callable[[Sequence[Member]], list[Section]]] = {
-    "selective-sensation": accuracies.selective_sensation,
-    "location": accuracies.location,
-    "texture": accuracies.texture,
+    "selective-sensation": selective.sections,
+    "location": location.sections,
+    "texture": texture.sections,
+    "fabric": fabric.sections,
 }
 
 
@@ -65,16 +66,20 @@ def analyze_cohort(
             f"{simulated} of the {len(found)} sessions come from virtual participants."
         )
     findings.facts = {"Participants": str(len(people))}
+    # A stroke survivor's arms may be in two sessions, so a fabric cohort uses every session.
+    carry_over(members if study == "fabric" else people, findings)
     on_progress(0.7, "Comparing participants")
     with figures.styled():
         try:
             if study == "fabric":
-                report_limbs(members, findings, out)
+                fabric.report_limbs(members, findings, out)
             else:
                 _pool(people, findings)
         except TooLittleData as reason:
             findings.reason = str(reason)
-        findings.sections += [_participants(people), *_TABLES.get(study, lambda _: [])(people)]
+        findings.sections.insert(0, participants(people))
+        findings.sections[0].add(controls_table(findings.controls))
+        findings.sections += _TABLES.get(study, lambda _: [])(people)
     findings.figures["participants"] = {m.participant: m.results["headline"] for m in people}
     findings.is_complete = True
     return write_report(findings, out)
@@ -119,7 +124,9 @@ def _stored(folder: Path, study: str) -> dict[str, Any] | None:
         "analysis": study,
         "session_digest": session_digest(folder),
     }
-    return results if all(results.get(key) == value for key, value in wanted.items()) else None
+    is_current = all(results.get(key) == value for key, value in wanted.items())
+    # Results from before the controls lack the figures that a cohort's tables need too.
+    return results if is_current and "controls" in results else None
 
 
 def _pool(people: Sequence[Member], findings: Findings) -> None:
@@ -152,33 +159,10 @@ def _pool(people: Sequence[Member], findings: Findings) -> None:
         findings.published = replace(
             Comparison(**published[0]), method="The paper's method", accuracy=mean
         )
+        papers = [m.results["paper"] for m in people if m.results["published"]]
+        findings.paper = Paper(**papers[0]) if all(papers) else None
         findings.why_different = "It is not held out; each session's report says why."
     findings.methods.append(
         "The interval and the one-sided p-value against chance are Student's, over participants. "
         "The confusion matrix is the sum of theirs."
-    )
-
-
-def _participants(people: Sequence[Member]) -> Section:
-    rows = []
-    for member in sorted(people, key=lambda each: each.participant):
-        own, published = member.results["headline"] or {}, member.results["published"] or {}
-        shares = [
-            own.get("accuracy"),
-            *own.get("interval", (None, None)),
-            published.get("accuracy"),
-        ]
-        cells = (None if value is None else Share(value) for value in shares)
-        rows.append(
-            (
-                member.participant,
-                own.get("n_trials"),
-                *cells,
-                own.get("p_value"),
-                len(member.results["warnings"]),
-            )
-        )
-    columns = ("participant", "trials", "held out", "from", "to", "as published", "p", "warnings")
-    return Section(
-        "Participants", [Table("participants", "Each one's own session.", columns, rows, 200)]
     )

@@ -6,9 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import ValidationError
-from sklearn.svm import SVC
+from scipy.spatial.distance import cdist
 
 from analysis.decoding.decoder import Floats
+from analysis.decoding.folds import Ints
+from analysis.decoding.svm import fit_and_predict
 from analysis.recording import TooLittleData
 from protocols.errors import InputError
 from protocols.formats.saving import write_atomically
@@ -26,16 +28,26 @@ def limb_features(
     return [float(stored[statistic][BAND_NAMES.index(band)]) for statistic in ("mean", "max")]
 
 
-def predict(train: Floats, labels: Any, test: Floats, gamma: float, cost: float) -> Any:
-    """An RBF SVM on z-scores, which come from the training limbs."""
-    if len(set(labels)) < 2:
-        return np.full(len(test), labels[0])
-    centre, spread = train.mean(axis=0), train.std(axis=0) + 1e-12
-    return (
-        SVC(C=cost, gamma=gamma)
-        .fit((train - centre) / spread, labels)
-        .predict((test - centre) / spread)
-    )
+class Split:
+    """Training and test limbs as z-scores of the training ones, for an RBF SVM.
+
+    The kernels do not depend on the labels, so a search or a permutation computes each one once.
+    """
+
+    def __init__(self, train: Floats, test: Floats) -> None:
+        spread = train.std(axis=0) + 1e-12
+        self._distances = [
+            cdist(each / spread, train / spread, "sqeuclidean") for each in (train, test)
+        ]
+        self._kernels: dict[float, list[Floats]] = {}
+
+    def predict(self, labels: Ints, gamma: float, cost: float) -> Ints:
+        if labels.min() == labels.max():
+            return np.full(len(self._distances[1]), labels[0])
+        if gamma not in self._kernels:
+            self._kernels[gamma] = [np.exp(-gamma * each) for each in self._distances]
+        among, towards = self._kernels[gamma]
+        return fit_and_predict(among, labels, towards, cost, kernel="precomputed")
 
 
 class LimbModel(Strict):
@@ -81,7 +93,8 @@ class LimbModel(Strict):
         new = np.array(
             [limb_features(each, self.fabric, self.channels, self.band) for each in limbs.values()]
         )
-        predicted = predict(known, labels, new, self.gamma, self.cost)
+        codes = np.searchsorted(self.groups, labels)
+        predicted = np.array(self.groups)[Split(known, new).predict(codes, self.gamma, self.cost)]
         return {
             limb: (
                 str(group),

@@ -1,6 +1,6 @@
 """Tests across participants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -23,24 +23,6 @@ class Member:
     @property
     def study(self) -> dict[str, Any]:
         return self.results["study"]
-
-
-def mean_table(
-    name: str, caption: str, first: str, columns: Mapping[str, Sequence[float | None]]
-) -> Table:
-    """The mean and SD over participants of each named accuracy."""
-    rows = []
-    for label, given in columns.items():
-        values = np.array([value for value in given if value is not None], float)
-        spread = Share(values.std(ddof=1)) if len(values) > 1 else None
-        rows.append((label, Share(values.mean()) if len(values) else None, spread, len(values)))
-    return Table(name, caption, (first, "mean", "SD", "participants"), rows)
-
-
-def gather(found: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
-    """From one mapping per participant to one list per key."""
-    keys = dict.fromkeys(key for each in found for key in each)
-    return {key: [each[key] for each in found if key in each] for key in keys}
 
 
 def repeated_measures(values: Floats) -> tuple[float, int, int, float]:
@@ -85,3 +67,11 @@ def exceeds(first: Floats, second: Floats) -> tuple[float, float]:
     pooled = np.sqrt((first.var(ddof=1) + second.var(ddof=1)) / 2)
     p_value = stats.wilcoxon(first, second, alternative="greater").pvalue
     return float(p_value), float((first.mean() - second.mean()) / max(pooled, 1e-30))
+
+
+def t_test(differences: Floats) -> tuple[float, float]:
+    """Student's t against zero, and its two-sided p-value."""
+    if len(differences) < 2 or differences.std() <= 1e-12 * np.abs(differences).max():
+        return float("nan"), float("nan")
+    result = stats.ttest_1samp(differences, 0)
+    return float(result.statistic), float(result.pvalue)

@@ -40,6 +40,12 @@ class Csp(Decoder):
     def project(self, adapted: Arrays, inputs: Floats) -> Floats:
         return adapted["basis"].T @ inputs @ adapted["basis"] if adapted else inputs
 
+    def relative_to(self, features: Floats, references: Floats) -> Floats:
+        variances, directions = np.linalg.eigh(references)
+        scales = np.maximum(variances, 1e-9 * variances[:, -1:])[:, None] ** -0.5
+        whitening = (directions * scales) @ directions.transpose(0, 2, 1)
+        return whitening @ features @ whitening
+
     def fit(self, features: Floats, labels: Ints) -> Arrays:
         filters = self.filters(features, labels)
         return {"filters": filters} | fit_csp_lda(log_variances(filters, features), labels)

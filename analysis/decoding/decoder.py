@@ -20,11 +20,20 @@ class Learner(ABC):
     """`adapt` sees training data without labels, so a permutation test does it once per fold."""
 
     permutations: ClassVar[int] = 199
+    is_recentred: ClassVar[bool] = False
 
     @property
     @abstractmethod
     def method(self) -> str:
         """A few words for the report."""
+
+    def recentred(self, inputs: Floats, runs: Ints) -> tuple["Learner", Floats]:
+        """A learner and its inputs with each run taken about its own mean, where that helps."""
+        return self, inputs
+
+    def relative_to(self, features: Floats, references: Floats) -> Floats:
+        """Each trial's projected features, with its reference's level taken out."""
+        return features - references
 
     def adapt(self, inputs: Floats) -> Arrays:
         return {}

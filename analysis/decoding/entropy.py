@@ -57,15 +57,20 @@ class Entropy(Decoder):
         kept = ranking(features, labels)[0][: self.channels]
         centre, spread = features.mean(axis=0)[kept], features.std(axis=0)[kept] + 1e-12
         scaled = (features[:, kept] - centre) / spread
-        # The paper gives no C. This one keeps the margin alike for any number of channels.
-        svm, counts = SVC(kernel="linear", C=10 / len(kept)), np.bincount(labels)
+        cost, trial_weights = self.penalties(labels, len(kept))
+        svm = SVC(kernel="linear", C=cost)
         # Checking the arguments, and class_weight="balanced", take longer than the fit itself.
         with config_context(assume_finite=True, skip_parameter_validation=True):
-            svm.fit(scaled, labels, counts.mean() / counts[labels])
+            svm.fit(scaled, labels, trial_weights)
         sign = -1 if labels.max() == 1 else 1
         weights = np.zeros((features.shape[1], len(svm.intercept_)))
         weights[kept] = sign * svm.coef_.T / spread[:, None]
         return {"weights": weights, "bias": sign * svm.intercept_ - centre @ weights[kept]}
+
+    def penalties(self, labels: Ints, channels: int) -> tuple[float, Floats]:
+        """The SVM's C, which keeps the margin alike for any number of channels, and its weights."""
+        counts = np.bincount(labels)
+        return 10 / channels, counts.mean() / counts[labels]
 
     def decide(self, fitted: Arrays, features: Floats) -> Floats:
         """One against one: each class scores its narrowest margin over another."""

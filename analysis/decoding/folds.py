@@ -13,16 +13,22 @@ LEAST_PER_CLASS = 6
 _MOST_FOLDS = 10
 _CONTIGUOUS_FOLDS = 5
 _CLUSTERED_Z = -3.5
+_LEAST_PER_RUN, _MOST_UNEVEN = 8, 0.15
 
 
 @dataclass(frozen=True)
 class Design:
-    """Per epoch: its class, its fold, and the unit that was given that class at random."""
+    """Per epoch: its class, its fold, and the unit that was given that class at random.
+
+    `runs` numbers each epoch's run, if every run has about the same mix of classes. Only then is a
+    run's mean free of the classes' effect, so that the run can be re-centred on it.
+    """
 
     labels: Ints
     folds: Ints
     units: Ints
     description: str
+    runs: Ints | None = None
 
     @property
     def is_clustered(self) -> bool:
@@ -33,7 +39,9 @@ class Design:
             yield np.flatnonzero(self.folds != fold), np.flatnonzero(self.folds == fold)
 
     def keep(self, rows: Sequence[int]) -> "Design":
-        kept = Design(self.labels[rows], self.folds[rows], self.units[rows], self.description)
+        labels = self.labels[rows]
+        runs = None if self.runs is None else _if_mixed_alike(labels, self.runs[rows])
+        kept = Design(labels, self.folds[rows], self.units[rows], self.description, runs)
         classes = len(np.unique(kept.labels))
         if classes <= self.labels.max() or not _trains_every_class(kept.labels, kept.folds):
             raise TooLittleData("Too few trials have all the EEG that it needs.")
@@ -77,7 +85,8 @@ def design_for(
         if count > _MOST_FOLDS:
             text = f"{_MOST_FOLDS} folds of whole {block_word}s"
         if _trains_every_class(labels, folds):
-            return Design(labels, folds, units, text)
+            runs = _if_mixed_alike(labels, groups) if units.max() + 1 == len(labels) else None
+            return Design(labels, folds, units, text, runs)
     if units.max() + 1 < len(labels):
         return _dealt(labels, units, classes)
     folds = np.arange(len(labels)) * _CONTIGUOUS_FOLDS // len(labels)
@@ -104,6 +113,16 @@ def shuffled_splits(
 def _numbered(names: Sequence[Hashable]) -> Ints:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in names])
+
+
+def _if_mixed_alike(labels: Ints, runs: Ints) -> Ints | None:
+    overall = np.bincount(labels) / max(len(labels), 1)
+    for run in np.unique(runs):
+        counts = np.bincount(labels[runs == run], minlength=len(overall))
+        uneven = np.abs(counts / counts.sum() - overall).max()
+        if not counts.min() or counts.sum() < _LEAST_PER_RUN or uneven > _MOST_UNEVEN:
+            return None
+    return runs
 
 
 def _units(labels: Ints, groups: Ints, stimuli: Ints) -> Ints:

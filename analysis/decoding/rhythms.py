@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from analysis.decoding.decoder import Arrays, Decoder, Floats, covariances, strongest_directions
+from analysis.decoding.decoder import (
+    Arrays,
+    Decoder,
+    Floats,
+    Learner,
+    covariances,
+    strongest_directions,
+)
 from analysis.decoding.folds import Ints
 from analysis.decoding.tangent import centre_of, fit_logistic, shrunk, to_tangent
 
@@ -17,6 +25,8 @@ _MOST_COMPONENTS = 64
 class Rhythms(Decoder):
     """A filter bank of covariances in tangent space, with logistic regression."""
 
+    is_recentred: ClassVar[bool] = True
+
     @property
     def method(self) -> str:
         return "rhythms: filter-bank covariances in tangent space, logistic regression"
@@ -24,33 +34,67 @@ class Rhythms(Decoder):
     def represent(self, epochs: Sequence[Floats]) -> Floats:
         return np.stack([covariances(each) for each in epochs], axis=1)
 
+    def recentred(self, inputs: Floats, runs: Ints) -> tuple[Learner, Floats]:
+        learner = OnVectors(f"{self.method}, each run re-centred")
+        return learner, self.by_run(self.bases(inputs), inputs, runs)
+
     def adapt(self, inputs: Floats) -> Arrays:
-        adapted = {}
-        for band in range(len(self.bands)):
-            basis = strongest_directions(inputs[:, band].mean(axis=0), _MOST_COMPONENTS)
-            adapted[f"basis{band}"] = basis
-            adapted[f"centre{band}"] = centre_of(self._regular(inputs[:, band], basis))
-        vectors = self._vectors(adapted, inputs)
-        # A linear classifier only ever uses the span of its training data, which is far smaller.
-        if vectors.shape[1] > len(vectors):
-            adapted["span"] = np.linalg.qr(vectors.T)[0].astype(np.float32)
-        return adapted
+        adapted = self.centred(self.bases(inputs), inputs)
+        return adapted | _PLAIN.adapt(self._vectors(adapted, inputs))
 
     def project(self, adapted: Arrays, inputs: Floats) -> Floats:
-        vectors = self._vectors(adapted, inputs)
-        return vectors @ adapted["span"] if "span" in adapted else vectors
+        return _PLAIN.project(adapted, self._vectors(adapted, inputs))
+
+    def fit(self, features: Floats, labels: Ints) -> Arrays:
+        return _PLAIN.fit(features, labels)
+
+    def bases(self, inputs: Floats) -> Arrays:
+        means = inputs.mean(axis=0)
+        return {f"basis{b}": strongest_directions(m, _MOST_COMPONENTS) for b, m in enumerate(means)}
+
+    def centred(self, bases: Arrays, inputs: Floats) -> Arrays:
+        regular = self.regular(bases, inputs)
+        return bases | {f"centre{band}": centre_of(each) for band, each in enumerate(regular)}
+
+    def regular(self, bases: Arrays, inputs: Floats) -> list[Floats]:
+        """For each band, the trials' covariances on its basis, shrunk."""
+        samples = (self.window[1] - self.window[0]) * min(self.rate_hz, 160)
+        return [
+            shrunk(bases[f"basis{band}"].T @ inputs[:, band] @ bases[f"basis{band}"], samples)
+            for band in range(len(self.bands))
+        ]
+
+    def by_run(self, bases: Arrays, inputs: Floats, runs: Ints) -> Floats:
+        """Each trial's tangent vector at the centre of its own run."""
+        rows = [np.flatnonzero(runs == run) for run in np.unique(runs)]
+        parts = [self._vectors(self.centred(bases, inputs[own]), inputs[own]) for own in rows]
+        return np.vstack(parts)[np.argsort(np.concatenate(rows))]
+
+    def _vectors(self, adapted: Arrays, inputs: Floats) -> Floats:
+        regular = enumerate(self.regular(adapted, inputs))
+        return np.hstack([to_tangent(each, adapted[f"centre{band}"]) for band, each in regular])
+
+
+@dataclass(frozen=True)
+class OnVectors(Learner):
+    """The last stage of `Rhythms`, for tangent vectors that are already made."""
+
+    name: str
+
+    @property
+    def method(self) -> str:
+        return self.name
+
+    def adapt(self, inputs: Floats) -> Arrays:
+        # A linear classifier only ever uses the span of its training data, which is far smaller.
+        is_wide = inputs.shape[1] > len(inputs)
+        return {"span": np.linalg.qr(inputs.T)[0].astype(np.float32)} if is_wide else {}
+
+    def project(self, adapted: Arrays, inputs: Floats) -> Floats:
+        return inputs @ adapted["span"] if "span" in adapted else inputs
 
     def fit(self, features: Floats, labels: Ints) -> Arrays:
         return fit_logistic(features, labels)
 
-    def _regular(self, inputs: Floats, basis: Floats) -> Floats:
-        samples = (self.window[1] - self.window[0]) * min(self.rate_hz, 160)
-        return shrunk(basis.T @ inputs @ basis, samples)
 
-    def _vectors(self, adapted: Arrays, inputs: Floats) -> Floats:
-        return np.hstack(
-            [
-                to_tangent(self._regular(inputs[:, b], adapted[f"basis{b}"]), adapted[f"centre{b}"])
-                for b in range(len(self.bands))
-            ]
-        )
+_PLAIN = OnVectors("")

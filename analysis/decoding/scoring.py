@@ -1,7 +1,7 @@
 """A held-out accuracy with its interval, chance level and p-value."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -18,7 +18,10 @@ _ENOUGH_EXCEEDING = 20
 
 @dataclass(frozen=True)
 class Score:
-    """`accuracy` is the mean of the classes' own accuracies, so chance is one over their number."""
+    """`accuracy` is the mean of the classes' own accuracies, so chance is one over their number.
+
+    `evidence` is each trial's held-out score for each class.
+    """
 
     method: str
     classes: tuple[str, ...]
@@ -30,6 +33,7 @@ class Score:
     p_value: float | None = None
     permutations: int = 0
     mean_of_people: float | None = None
+    evidence: Floats | None = field(default=None, repr=False, compare=False)
 
     @property
     def n_trials(self) -> int:
@@ -79,14 +83,12 @@ def held_out(learner: Learner, inputs: Floats, design: Design) -> Callable[[Ints
     folds = []
     for train, test in design.splits():
         projected = learner.project(learner.adapt(inputs[train]), inputs)
-        folds.append((train, test, projected))
+        folds.append((train, test, projected[train], projected[test]))
 
     def scores(labels: Ints) -> Floats:
         result = np.empty((len(labels), labels.max() + 1))
-        for train, test, features in folds:
-            result[test] = learner.decide(
-                learner.fit(features[train], labels[train]), features[test]
-            )
+        for train, test, training, testing in folds:
+            result[test] = learner.decide(learner.fit(training, labels[train]), testing)
         return result
 
     return scores
@@ -96,6 +98,8 @@ def evaluate(
     learner: Learner, inputs: Floats, design: Design, classes: Sequence[str], permutations: int = 0
 ) -> Score:
     """Each permutation repeats every fit that uses labels."""
+    if design.runs is not None:
+        learner, inputs = learner.recentred(inputs, design.runs)
     scores_for = held_out(learner, inputs, design)
     null = map_ahead(
         lambda labels: balanced_accuracy(labels, scores_for(labels).argmax(axis=1)),
@@ -117,14 +121,17 @@ def score_of(
         len(np.unique(design.units)),
         _auc(scores[:, 1] - scores[:, 0], labels) if count == 2 else None,
         *(p_value, permutations),
+        evidence=scores,
     )
 
 
-def permutation_p(observed: float, null: Iterable[float]) -> tuple[float | None, int]:
+def permutation_p(
+    observed: float, null: Iterable[float], enough: int = _ENOUGH_EXCEEDING
+) -> tuple[float | None, int]:
     exceeding = drawn = 0
     for drawn, value in enumerate(null, 1):
         exceeding += value >= observed - 1e-12
-        if exceeding == _ENOUGH_EXCEEDING:
+        if exceeding == enough:
             return exceeding / drawn, drawn
     return ((exceeding + 1) / (drawn + 1) if drawn else None), drawn
 

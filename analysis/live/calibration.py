@@ -4,21 +4,26 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
-from analysis.decoding.decoder import Decoder, Floats
+from analysis.decoding.decoder import Arrays, Decoder, Floats
 from analysis.decoding.folds import Design
+from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import Score, held_out, score_of
 from analysis.decoding.selection import best_pair
 from analysis.epochs import WARM_UP_S
 from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
 from analysis.recording import Dataset, TooLittleData
 from analysis.report.content import Comparison
-from analysis.shared_steps import Analysis, LiveCandidate, Problem, describe
+from analysis.shared_steps import Analysis, LiveCandidate, describe
 from analysis.trials import Trial, recorded
+
+if TYPE_CHECKING:
+    from analysis.decoding.rhythms import Rhythms
 
 _ARTEFACT_TIMES_USUAL = 2.5
 
@@ -47,6 +52,8 @@ def calibrate(analysis: Analysis, folder: Path) -> None:
             f"{score.interval[1]:.1%}). A swing of over {model.artefact_uv:.0f} µV gives no "
             "decision."
         )
+        if model.follows_drift:
+            section.add("It re-centres itself on past trials, each time that every class has come.")
         if candidate.pair_decoders:
             section.add(
                 _save_best_pair(
@@ -79,9 +86,23 @@ def _inputs(decoder: Decoder, trials: Sequence[Trial]) -> Floats:
     return np.array([causal_input(decoder, raw_of(decoder, trial)) for trial in trials])
 
 
+def _stages(decoder: Decoder, inputs: Floats, design: Design) -> tuple[Floats, Arrays, Arrays]:
+    """The held-out scores, and what the model stores."""
+    if design.runs is not None and decoder.is_recentred:
+        # Only this decoder needs pyRiemann, which takes seconds to import.
+        from analysis.live.recentring import fit_recentred, held_out_live
+
+        rhythms = cast("Rhythms", decoder)
+        scores = held_out_live(rhythms, inputs, design, design.runs)
+        return scores, *fit_recentred(rhythms, inputs, design.labels, design.runs)
+    adapted = decoder.adapt(inputs)
+    fitted = decoder.fit(decoder.project(adapted, inputs), design.labels)
+    return held_out(decoder, inputs, design)(design.labels), adapted, fitted
+
+
 def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Score]:
     labels = problem.design.labels
-    scores = held_out(decoder, inputs, problem.design)(labels)
+    scores, adapted, fitted = _stages(decoder, inputs, problem.design)
     score = score_of(decoder.method, scores, problem.design, problem.classes)
     weights = 1 / np.bincount(labels)[labels]
 
@@ -94,14 +115,13 @@ def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Sco
     # Scores become probabilities by the one factor that best fits the held-out trials.
     sharpness = float(np.exp(minimize_scalar(surprise, bounds=(-7, 1.5), method="bounded").x))
     largest_uv = [swings_uv(decoder, raw_of(decoder, trial)).max() for trial in problem.trials]
-    adapted = decoder.adapt(inputs)
     model = Model(
         decoder=decoder,
         channels=problem.trials[0].recording.eeg.names,
         trained_classes=problem.classes,
         classes=problem.classes,
         adapted=adapted,
-        fitted=decoder.fit(decoder.project(adapted, inputs), labels),
+        fitted=fitted,
         sharpness=sharpness,
         artefact_uv=_ARTEFACT_TIMES_USUAL * float(np.percentile(largest_uv, 95)),
         held_out_accuracy=score.accuracy,

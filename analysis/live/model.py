@@ -116,8 +116,16 @@ class Model:
             )
         return reasons
 
+    @property
+    def follows_drift(self) -> bool:
+        """Whether it was fitted on re-centred runs, and so expects a running centre."""
+        return "shares" in self.adapted
+
     def decide(self, raw: NDArray[np.float32]) -> Decision:
         """`raw` is the model's channels by its `raw_span`, in microvolts."""
+        return self.refusal(raw) or self.classify(causal_input(self.decoder, raw), self.adapted)
+
+    def refusal(self, raw: NDArray[np.float32]) -> Decision | None:
         if not np.isfinite(raw).all():
             return Decision(None, {}, "samples are missing")
         swings = swings_uv(self.decoder, raw)
@@ -125,7 +133,10 @@ class Model:
             return Decision(None, {}, f"an artefact at {self.channels[int(swings.argmax())]}")
         if not swings.min():
             return Decision(None, {}, f"{self.channels[int(swings.argmin())]} is flat")
-        features = self.decoder.project(self.adapted, causal_input(self.decoder, raw)[None])
+        return None
+
+    def classify(self, trial_input: Floats, adapted: Arrays) -> Decision:
+        features = self.decoder.project(adapted, trial_input[None])
         scores = self.decoder.decide(self.fitted, features)[0]
         scores = scores[[self.trained_classes.index(name) for name in self.classes]]
         odds = np.exp(self.sharpness * (scores - scores.max()))

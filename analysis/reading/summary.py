@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from analysis.quality import amplitude_warning_of
+from analysis.cleaning.bad_channels import amplitude_warning_of
 from analysis.reading.choices import FOR_OUTSIDE_FILES, choices_of
 from analysis.reading.files import files_in, is_session, read_file, read_files
 from analysis.reading.session import read_session

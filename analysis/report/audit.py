@@ -1,11 +1,14 @@
 """The sections that say whether a recording can be trusted: its quality and its timing."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
 
+from analysis.cleaning import Cleaned, Repair
+from analysis.cleaning.missing import BRIEFLY_MISSING
 from analysis.recording import Dataset
 from analysis.report import accounting, figures
 from analysis.report.content import Findings, Section, Table
@@ -26,9 +29,9 @@ _REMARKS = (
 )
 
 
-def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> None:
+def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
     """The warnings that belong on the first screen, before the sections are drawn."""
-    warn = findings.warnings.append
+    dataset, bad, warn = cleaned.dataset, cleaned.bad, findings.warnings.append
     if info := dataset.session:
         findings.warnings += info.warnings
         trials = accounting.account(info, dataset.logged_events)
@@ -48,6 +51,7 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
         warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
     if unused := [f"{name} ({why})" for name, why in bad.items() if why != "line noise"]:
         warn(f"Bad channels are left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}.")
+    findings.warnings += _of_repairs(cleaned.repairs)
     stimuli_ms = _lateness_ms(dataset).get(STIMULUS, [])
     if late := sum(abs(value) > _LATE_MS for value in stimuli_ms):
         warn(
@@ -56,8 +60,27 @@ def warn_of_quality(dataset: Dataset, bad: Mapping[str, str], findings: Findings
         )
 
 
-def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings) -> Section:
-    section = Section("Data quality")
+def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
+    for is_brief, done in ((False, "rebuilt from the other channels"), (True, "bridged by a line")):
+        own = [each for each in repairs if (each.problem == BRIEFLY_MISSING) == is_brief]
+        names = list(dict.fromkeys(each.channel for each in own))
+        if not names:
+            continue
+        files = list(dict.fromkeys(each.recording for each in own))
+        problems = " or ".join(dict.fromkeys(each.problem for each in own))
+        problems = problems.replace("missing", "missing (NaN)")
+        times, seconds = sum(each.stretches for each in own), sum(each.seconds for each in own)
+        yield (
+            f"{', '.join(names[:12])}{', ...' * (len(names) > 12)} "
+            f"{'was' if len(names) == 1 else 'were'} {problems} "
+            f"in {files[0] if len(files) == 1 else f'{len(files)} recordings'}, "
+            f"{'once' if times == 1 else f'{times} times'}, for {seconds:.3g} s in all. "
+            f"{'That was' if times == 1 else 'Those stretches were'} {done}."
+        )
+
+
+def quality_section(cleaned: Cleaned, findings: Findings) -> Section:
+    dataset, bad, section = cleaned.dataset, cleaned.bad, Section("Data quality")
     if dataset.session:
         section.add(accounting.table_of(accounting.account(dataset.session, dataset.logged_events)))
     files = [
@@ -88,8 +111,27 @@ def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings
     section.add(
         Table("bad-channels", caption, ("channel", "problem"), list(bad.items()))
         if bad
-        else "No channel is bad."
+        else "No channel is bad throughout."
     )
+    if cleaned.repairs:
+        caption = "Channels that were bad for a time, and were repaired there."
+        repaired = ("file", "channel", "problem", "first at (s)", "stretches", "seconds")
+        section.add(Table("repairs", caption, repaired, [astuple(r) for r in cleaned.repairs]))
+    disturbances = [
+        (
+            r.name,
+            each.start_s - float(r.eeg.times_s[0]),
+            each.stop_s - each.start_s,
+            each.size,
+            "repaired" if each.is_repaired else "flat" if np.isinf(each.size) else "not repaired",
+        )
+        for r in dataset.recordings
+        for each in sorted(r.disturbances)
+    ]
+    if disturbances:
+        caption = "Stretches in which much of the cap was disturbed, as by a movement."
+        disturbed = ("file", "at (s)", "seconds", "times the usual size", "state")
+        section.add(Table("disturbances", caption, disturbed, disturbances, 12))
     dropped = list((+findings.dropped).items())
     section.add(
         Table(
@@ -108,6 +150,7 @@ def quality_section(dataset: Dataset, bad: Mapping[str, str], findings: Findings
         columns_ = ("part", "seconds in", "event", "trial", "note")
         section.add(Table("remarks", "What the experimenter did, and alarms.", columns_, remarks))
     findings.figures["bad_channels"] = dict(bad)
+    findings.figures["repairs"] = [asdict(each) for each in cleaned.repairs]
     return section
 
 

@@ -2,10 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from analysis.decoding.scoring import Score
+
+CONTROLS = {
+    "eyes": "the eyes",
+    "muscle": "muscle",
+    "stimulator": "the stimulator",
+    "order": "order",
+}
 
 
 class Share(float):
@@ -56,9 +63,42 @@ class Comparison:
         return cls(score.method, score.validation, score.accuracy, score.chance, score.interval)
 
 
+@dataclass(frozen=True)
+class Control:
+    """`note` says what it looked at, or why it was not tested. `statement` is its warning."""
+
+    name: str
+    tripped: bool = False
+    tested: bool = False
+    note: str = ""
+    statement: str = ""
+    accuracy: float | None = None
+    chance: float | None = None
+    p_value: float | None = None
+    accuracy_removed: float | None = None
+    figures: dict[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        return {key: value for key, value in fields.items() if key != "figures"} | self.figures
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A paper's own figure for the method that `Findings.published` repeats."""
+
+    citation: str
+    accuracy: float
+    participants: int
+
+
 @dataclass
 class Findings:
-    """`figures` are the numbers that go into `results.json`, where `cohort` finds them."""
+    """`figures` are the numbers that go into `results.json`, where `cohort` finds them.
+
+    `opening` goes above the headline, in a study whose accuracy is not its main result.
+    `was_fixed` says that the analysis is the one that the protocol named beforehand.
+    """
 
     title: str
     facts: dict[str, str] = field(default_factory=dict)
@@ -67,7 +107,11 @@ class Findings:
     classified: str = "trials"
     reason: str = ""
     published: Comparison | None = None
+    paper: Paper | None = None
     why_different: str = ""
+    was_fixed: bool = False
+    controls: list[Control] = field(default_factory=list)
+    opening: list[Section] = field(default_factory=list)
     comparisons: list[Comparison] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
@@ -75,3 +119,6 @@ class Findings:
     methods: list[str] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     is_complete: bool = False
+
+    def control(self, name: str) -> Control:
+        return next(each for each in self.controls if each.name == name)

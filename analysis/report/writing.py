@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 import resources
 from analysis.decoding.scoring import Score, binomial_threshold
 from analysis.report import figures
-from analysis.report.content import Findings, Picture, Share, Table
+from analysis.report.content import CONTROLS, Control, Findings, Picture, Share, Table
 from protocols.formats.saving import write_atomically
 from protocols.formats.tsv import Cell, format_row
 
@@ -24,6 +25,7 @@ SIGNIFICANT = 0.05
 
 def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
     """Returns what `results.json` holds."""
+    tripped = [each.statement for each in findings.controls if each.tripped]
     results = _plain(
         {
             "format": RESULTS_FORMAT,
@@ -33,7 +35,10 @@ def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
             "reason": None if findings.headline else findings.reason,
             "published": findings.published and asdict(findings.published),
             "comparisons": [asdict(each) for each in findings.comparisons],
-            "warnings": list(dict.fromkeys(findings.warnings)),
+            "paper": findings.paper and asdict(findings.paper),
+            "fixed_beforehand": findings.was_fixed,
+            "controls": [each.to_json() for each in findings.controls],
+            "warnings": list(dict.fromkeys([*tripped, *findings.warnings])),
             "dropped": dict(+findings.dropped),
             **findings.figures,
         }
@@ -53,6 +58,18 @@ def verdict(score: Score) -> str:
             f"{low:.0%} to {high:.0%}."
         )
     return "This is not reliably better than chance, so it does not show that the classes differ."
+
+
+def passed(controls: Sequence[Control]) -> str:
+    """What the controls that did not trip have to say."""
+    clear = [CONTROLS[each.name] for each in controls if each.tested and not each.tripped]
+    untested = [CONTROLS[each.name] for each in controls if not each.tested]
+    either = " or ".join(filter(None, [", ".join(clear[:-1]), *clear[-1:]]))
+    sentences = [
+        clear and f"The controls found no sign of {either} as a cause.",
+        untested and f"Not tested: {', '.join(untested)}.",
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def format_p(p_value: float | None) -> str:
@@ -83,6 +100,8 @@ def _html(findings: Findings) -> str:
         findings=findings,
         score=score,
         verdict=score and verdict(score),
+        tripped=[each for each in findings.controls if each.tripped],
+        passed=passed(findings.controls),
         confusion=confusion,
         threshold=score
         and is_binomial
@@ -107,7 +126,8 @@ def _cell(value: Cell) -> str:
 
 
 def _write_tables(findings: Findings, folder: Path) -> None:
-    tables = [part for each in findings.sections for part in each.parts if isinstance(part, Table)]
+    sections = (*findings.opening, *findings.sections)
+    tables = [part for each in sections for part in each.parts if isinstance(part, Table)]
     if score := findings.headline:
         rows = [
             [name, *row] for name, row in zip(score.classes, score.confusion.tolist(), strict=True)

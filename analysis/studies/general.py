@@ -7,11 +7,12 @@ import numpy as np
 from analysis.decoding.csp import Csp
 from analysis.decoding.decoder import Decoder
 from analysis.decoding.general import general_decoder
+from analysis.decoding.problem import Problem
 from analysis.epochs import band_epochs
 from analysis.options import CspOptions
 from analysis.report import figures
 from analysis.report.content import Section
-from analysis.shared_steps import Analysis, Details, Problem, describe
+from analysis.shared_steps import Analysis, Details, describe
 from analysis.trials import Trial, recorded
 
 _MOST_CLASSES_DRAWN = 6
@@ -21,7 +22,8 @@ def find_headline(analysis: Analysis) -> Details:
     classes = analysis.classes()
     trials = analysis.trials(classes)
     decoder = _decoder(analysis, trials)
-    problem = analysis.problem(recorded(trials, decoder.window, analysis.findings.dropped), classes)
+    trials = recorded(trials, decoder.window, analysis.findings.dropped)
+    problem = analysis.problem(analysis.undisturbed(trials, decoder.window), classes)
     analysis.findings.methods.append(
         f"Classifier: {decoder.method}. It used zero-phase Butterworth filters of order 4 at "
         f"{describe(decoder)}."
@@ -30,7 +32,7 @@ def find_headline(analysis: Analysis) -> Details:
         analysis.findings.methods.append(
             f"CSP kept {decoder.filters_per_end} filters from each end."
         )
-    analysis.lead(decoder, decoder.inputs(problem.trials), problem)
+    analysis.lead(decoder, decoder.inputs(problem.trials), problem, decoder.inputs)
     return partial(_add_details, analysis, decoder, problem)
 
 

@@ -10,12 +10,13 @@ from analysis.cohort.limb_model import LimbModel
 from analysis.decoding.centroid import Centroid
 from analysis.decoding.decoder import Floats
 from analysis.decoding.folds import shuffled_splits
+from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import split_accuracy
 from analysis.options import FabricOptions
 from analysis.recording import TooLittleData
 from analysis.report.content import Comparison, Section, Share, Table
-from analysis.shared_steps import Analysis, Details, Problem
-from analysis.studies.fabric import spectral_power
+from analysis.shared_steps import Analysis, Details
+from analysis.studies.fabric import spectral_power, tables
 from analysis.studies.windows import equal_windows, whole
 from analysis.trials import Trial
 
@@ -54,27 +55,46 @@ def find_headline(analysis: Analysis) -> Details:
     findings.dropped["EEG missing: a gap, NaN, or the recording's edge"] += len(windows) - len(
         trials
     )
+    _open_with_rsp(analysis, options, spectra, stimuli)
+    analysis.stimulation = None
     try:
         compare: Details | None = _classify(analysis, trials, classes, spectra, options)
     except TooLittleData as reason:
         findings.reason, compare = str(reason), None
-    return partial(_add_details, analysis, options, compare, spectra, stimuli)
+    return partial(_add_details, analysis, compare)
 
 
-def _add_details(
+def _open_with_rsp(
     analysis: Analysis,
     options: FabricOptions,
-    compare: Details | None,
     spectra: spectral_power.Spectra,
     stimuli: list[Trial],
 ) -> None:
-    findings = analysis.findings
+    """What the paper measures leads the report, since an accuracy on nine stimuli says little."""
+    findings, stored = analysis.findings, analysis.findings.figures["study"]
+    with analysis.section("Relative spectral power (RSP)", 0.08, findings.opening) as section:
+        repeats = spectral_power.measure(spectra, stimuli, options.total, is_repaired=True)
+        stored["rsp"] = spectral_power.summary(spectra, repeats)
+        stored["gamma_maps"] = spectral_power.gamma_maps(spectra, repeats)
+        if any(recording.unrepaired for recording in analysis.dataset.recordings):
+            repeats = spectral_power.measure(spectra, stimuli, options.total, is_repaired=False)
+            stored["rsp_as_recorded"] = spectral_power.summary(spectra, repeats)
+        tables.relative_power(section, [stored])
+    if options.cohort_model:
+        with analysis.section("This person in the cohort", 0.12, findings.opening) as section:
+            _place(analysis, section, options)
+    elif "rsp" in stored:
+        section.add(
+            "To place this person in a cohort, name the model that 'tactilab cohort' makes."
+        )
+
+
+def _add_details(analysis: Analysis, compare: Details | None) -> None:
+    if "gamma_maps" in (stored := analysis.findings.figures["study"]):
+        with analysis.section("Gamma RSP on the scalp", 0.3) as section:
+            tables.gamma_maps(section, [stored])
     if compare:
         compare()
-    with analysis.section("Relative spectral power", 0.7) as section:
-        findings.figures["study"]["rsp"] = spectral_power.report(section, spectra, stimuli, options)
-    with analysis.section("This person in the cohort", 0.9) as section:
-        _place(analysis, section, options)
 
 
 def _from_contact(trial: Trial) -> Trial:
@@ -94,8 +114,9 @@ def _classify(
     options: FabricOptions,
 ) -> Details:
     findings = analysis.findings
-    problem = analysis.problem(trials, classes, block_word="block")
-    features = spectra.log_powers(problem.trials, options.window_s)
+    problem = analysis.problem(analysis.undisturbed(trials), classes, block_word="block")
+    features_of = partial(spectra.log_powers, segment_s=options.window_s)
+    features = features_of(problem.trials)
     units = len(np.unique(problem.design.units))
     if units < 30:
         findings.warnings.append(
@@ -109,7 +130,7 @@ def _classify(
     )
     learner = Centroid("band power in short windows")
     analysis.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
-    analysis.lead(learner, features, problem)
+    analysis.lead(learner, features, problem, features_of, [*spectral_power.BANDS.values()])
     return partial(_compare, analysis, learner, features, problem)
 
 
@@ -131,8 +152,6 @@ def _compare(analysis: Analysis, learner: Centroid, features: Floats, problem: P
 
 
 def _place(analysis: Analysis, section: Section, options: FabricOptions) -> None:
-    if not options.cohort_model:
-        raise TooLittleData("No cohort model is named. 'tactilab cohort' makes one.")
     try:
         model = LimbModel.load(Path(options.cohort_model))
     except ValueError as error:

@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from analysis.decoding.decoder import Floats
 from analysis.epochs import both_ways, butterworth, each_filtered, with_notch
-from analysis.options import FabricOptions
 from analysis.recording import Dataset, TooLittleData
-from analysis.report import figures
-from analysis.report.content import Section, Table
 from analysis.studies.windows import band_powers, whole
-from analysis.trials import Trial, select_trials
+from analysis.trials import Trial, select_trials, unrepaired
 from protocols.formats.montage import nearest
 
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}
@@ -21,6 +19,7 @@ SENSORIMOTOR = tuple(row + place for row in ("FC", "C", "CP") for place in "1234
 _TOTAL = (0.1, 100)
 _SEGMENT_S = 2.0
 _SETTLING_S = 5.0
+Repeats = dict[tuple[str, str], Floats]
 
 
 class Spectra:
@@ -58,36 +57,56 @@ def relative_power(stimulus: Floats, baseline: Floats, total: str) -> Floats:
     )
 
 
-def report(
-    section: Section, spectra: Spectra, stimuli: Sequence[Trial], options: FabricOptions
-) -> dict[str, Any]:
-    """Returns, by limb, fabric and set of channels, each band's mean and maximum over channels."""
+def measure(spectra: Spectra, stimuli: Sequence[Trial], total: str, is_repaired: bool) -> Repeats:
+    """By limb and fabric: RSP as blocks by channels by bands."""
     baselines = baselines_of(whole(stimuli), spectra.dataset)
     usable = [each for each in baselines if each.duration_s >= 0.5]
     if not usable:
         raise TooLittleData("No block has both a whole baseline and a whole stimulus.")
-    distinct = list(dict.fromkeys(baselines.values()))
-    rest = dict(zip(distinct, spectra.stimulus_powers(distinct), strict=True))
-    repeats = defaultdict(list)
-    for stimulus, power in zip(usable, spectra.stimulus_powers(usable), strict=True):
+    spans = [*usable, *dict.fromkeys(baselines.values())]
+    found = spectra.stimulus_powers(spans if is_repaired else unrepaired(spans))
+    powers, repeats = dict(zip(spans, found, strict=True)), defaultdict(list)
+    for stimulus in usable:
         limb = stimulus.block.split("-")[0] if spectra.dataset.session else "all"
         repeats[limb, stimulus.label].append(
-            relative_power(power, rest[baselines[stimulus]], options.total)
+            relative_power(powers[stimulus], powers[baselines[stimulus]], total)
         )
-    rsp = {key: np.mean(values, axis=0) for key, values in sorted(repeats.items())}
+    return {key: np.array(values) for key, values in sorted(repeats.items())}
+
+
+def summary(spectra: Spectra, repeats: Repeats) -> dict[str, Any]:
+    """By limb, fabric and set of channels: each band's mean and maximum over the channels.
+
+    `interval` is Student's 95% for the mean, over the blocks, as lows and highs.
+    """
     sets = {
         "all": np.ones(len(spectra.channels), bool),
         "sensorimotor": np.isin(spectra.channels, spectra.sensorimotor),
     }
     stored: dict[str, Any] = defaultdict(lambda: defaultdict(dict))
-    for (limb, fabric), values in rsp.items():
+    for (limb, fabric), values in repeats.items():
         for name, rows in sets.items():
             stored[limb][fabric][name] = {
-                "mean": values[rows].mean(axis=0),
-                "max": values[rows].max(axis=0),
+                "mean": values[:, rows].mean(axis=(0, 1)),
+                "max": values[:, rows].mean(axis=0).max(axis=0),
+                "interval": interval(values[:, rows].mean(axis=1)),
             }
-    _draw(section, spectra, rsp, stored)
     return stored
+
+
+def gamma_maps(spectra: Spectra, repeats: Repeats) -> dict[str, dict[str, float]]:
+    return {
+        ", ".join(key): dict(zip(spectra.channels, values[..., -1].mean(axis=0), strict=True))
+        for key, values in repeats.items()
+    }
+
+
+def interval(values: Floats) -> Floats:
+    """Student's 95% for the mean along the first axis, or NaN for a single value."""
+    if len(values) < 2:
+        return np.full((2, *values.shape[1:]), np.nan)
+    half = stats.t.ppf(0.975, len(values) - 1) * values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return np.array([values.mean(axis=0) - half, values.mean(axis=0) + half])
 
 
 def baselines_of(stimuli: Sequence[Trial], dataset: Dataset) -> dict[Trial, Trial]:
@@ -109,42 +128,3 @@ def baselines_of(stimuli: Sequence[Trial], dataset: Dataset) -> dict[Trial, Tria
         if before := [each for each in own if (each.recording.number, each.onset_s) < when] or own:
             baselines[stimulus] = before[-1]
     return baselines
-
-
-def _draw(
-    section: Section, spectra: Spectra, rsp: dict[tuple[str, str], Floats], stored: dict[str, Any]
-) -> None:
-    figure, axes = figures.panels(1, len(stored), 2.6, sharey=True)
-    for each, (limb, fabrics) in zip(axes, stored.items(), strict=True):
-        width = 0.8 / len(fabrics)
-        for index, (fabric, sets) in enumerate(fabrics.items()):
-            places = np.arange(len(BANDS)) - 0.4 + width * (index + 0.5)
-            each.bar(places, sets["sensorimotor"]["mean"], width, label=fabric)
-        each.axhline(0, color="grey", linewidth=1)
-        each.set_xticks(range(len(BANDS)), list(BANDS))
-        each.set_title(f"Forearm {limb}")
-    axes[0].set_ylabel("RSP (share of total power)")
-    axes[0].legend()
-    rows = [
-        (limb, fabric, name, statistic, *map(float, values))
-        for limb, fabrics in stored.items()
-        for fabric, sets in fabrics.items()
-        for name, statistics in sets.items()
-        for statistic, values in statistics.items()
-    ]
-    gamma = {f"{limb}, {fabric}": values[:, -1] for (limb, fabric), values in rsp.items()}
-    section.add(
-        figures.picture(
-            figure,
-            "Mean over the sensorimotor channels. UD is a control's dominant forearm; SA and SU "
-            "are the affected and the unaffected one after a stroke.",
-        ),
-        figures.scalp_maps(gamma, spectra.channels, "Gamma RSP", "RSP at 30–100 Hz.", signed=True),
-        Table(
-            "rsp",
-            "RSP, averaged over the blocks.",
-            ("forearm", "fabric", "channels", "over channels", *BANDS),
-            rows,
-            24,
-        ),
-    )

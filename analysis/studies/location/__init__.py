@@ -6,20 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from analysis.decoding.centroid import Centroid
 from analysis.decoding.decoder import Floats
 from analysis.decoding.entropy import BASELINE_S, Entropy
-from analysis.epochs import both_ways, butterworth, cut, each_filtered
+from analysis.decoding.problem import Problem
+from analysis.epochs import both_ways, butterworth, each_filtered
 from analysis.options import LocationOptions
 from analysis.report.content import Comparison, Section
-from analysis.shared_steps import Analysis, Details, Problem, describe
-from analysis.studies.location import published, waveforms
-from analysis.trials import Trial, recorded, select_trials
+from analysis.shared_steps import Analysis, Details, Stimulation, as_recorded, describe
+from analysis.studies.location import published, tables, waveforms
+from analysis.trials import Trial, recorded, select_trials, undisturbed, unrepaired
 
 CLASSES = ("L2", "L1", "R1", "R2")
-_JUST_BEFORE_S = 0.02
-# Stricter than usual, since every session runs this test and a false alarm would discredit it.
-_ARTEFACT_P = 0.01
 
 
 def find_headline(analysis: Analysis) -> Details:
@@ -29,8 +26,9 @@ def find_headline(analysis: Analysis) -> Details:
     span = (BASELINE_S, max(published.EPOCH[1], window[1]))
     classes = analysis.classes(CLASSES)
     everything = analysis.trials(classes, span)
-    trials = _within_limit(everything, options.reject_uv)
-    findings.dropped[f"beyond ±{options.reject_uv:g} µV"] += len(everything) - len(trials)
+    calm = analysis.undisturbed(everything, span)
+    trials = _within_limit(calm, options.reject_uv)
+    findings.dropped[f"beyond ±{options.reject_uv:g} µV"] += len(calm) - len(trials)
     findings.figures["study"]["share_kept"] = len(trials) / len(everything)
     problem = analysis.problem(trials, classes, block_word="block")
     channels = min(options.channels, len(analysis.dataset.channels))
@@ -48,37 +46,64 @@ def find_headline(analysis: Analysis) -> Details:
         f"{describe(replace(decoder, window=window))}, each channel's feature was its "
         f"wavelet-packet entropy ({options.wavelet}, two levels) minus that of the 100 ms before "
         f"the onset. The {channels} channels whose class averages changed most went, "
-        "standardised, to a linear SVM."
+        "standardised, to a linear SVM. The published method has C = 1, on the EEG as recorded."
     )
     features = decoder.inputs(problem.trials)
     analysis.general_windows = {"rhythms": (0.0, 0.8)}
-    analysis.lead(decoder, features, problem)
-    return partial(_add_details, analysis, options, decoder, features, problem)
+    analysis.stimulation = Stimulation(too_soon_s=options.control_ms / 1000)
+    analysis.lead(decoder, features, problem, decoder.inputs)
+    return partial(_add_details, analysis, decoder, features, problem, everything)
 
 
 def _add_details(
     analysis: Analysis,
-    options: LocationOptions,
     decoder: Entropy,
     features: Floats,
     problem: Problem,
+    everything: list[Trial],
 ) -> None:
-    with analysis.section("Control: the solenoids' field", 0.3) as section:
-        _artefact_control(analysis, section, problem, options.control_ms / 1000)
+    options, stored, study = analysis.options, analysis.findings.figures["study"], None
+    assert isinstance(options, LocationOptions)
+    chance, control = 1 / len(problem.classes), analysis.findings.control("stimulator").to_json()
+    stored["artefact_control"] = {key: control[key] for key in ("accuracy", "p_value", "tripped")}
     with analysis.section("When and at what frequency the places differ", 0.36) as section:
-        waveforms.report_differences(section, problem)
-    with analysis.section("Windows and bands", 0.45) as section:
-        published.report_windows(analysis, section, decoder, problem)
-    with analysis.section("Channels", 0.6) as section:
-        published.report_channels(section, decoder, features, problem)
-    with analysis.section("Training share, as published", 0.68) as section:
-        published.report_splits(analysis, section, decoder, features, problem)
+        stored["differences"] = waveforms.differences(problem)
+        tables.differences(section, [stored])
+    with analysis.section("Training share, as published", 0.42) as section:
+        kept = unrepaired(everything)
+        kept = kept if kept == problem.trials else _within_limit(kept, options.reject_uv)
+        stored["share_kept"], papers = len(kept) / len(everything), as_recorded(kept, problem)
+        own = features if papers is problem else decoder.inputs(papers.trials)
+        study = published.Study(decoder, papers, own)
+        _set_published(analysis, decoder, study.shuffled(), problem)
+        stored |= study.splits()
+        tables.splits(section, [stored])
+    if study:
+        with analysis.section("Windows and bands, as published", 0.5) as section:
+            stored |= study.windows()
+            tables.windows(section, [stored], chance)
+        with analysis.section("Channels, as published", 0.66) as section:
+            stored |= study.channels()
+            tables.channels(section, [stored], chance)
     with analysis.section("Touch against catch", 0.74) as section:
         _touch_against_catch(analysis, section, decoder, problem, options)
     with analysis.section("Eye movements", 0.8) as section:
-        waveforms.report_eog(section, problem)
+        stored["eog"] = waveforms.eog_averages(problem)
+        tables.eog(section, [stored])
     analysis.on_progress(0.82, "General decoders")
     analysis.compare_general(problem)
+
+
+def _set_published(analysis: Analysis, decoder: Entropy, accuracy: float, problem: Problem) -> None:
+    findings, chance = analysis.findings, 1 / len(problem.classes)
+    findings.published = Comparison(
+        f"{decoder.method} with C = 1", "10 x 10 shuffled folds", accuracy, chance, None, False
+    )
+    findings.paper = tables.PAPER if set(problem.classes) == set(CLASSES) else None
+    findings.why_different = (
+        "It ranks the channels on all trials, test trials included, and trains on their "
+        "neighbours in time."
+    )
 
 
 def _within_limit(trials: Sequence[Trial], limit_uv: float) -> list[Trial]:
@@ -89,33 +114,6 @@ def _within_limit(trials: Sequence[Trial], limit_uv: float) -> list[Trial]:
     return [t for t, epoch in zip(trials, epochs, strict=True) if np.abs(epoch).max() <= limit_uv]
 
 
-def _artefact_control(
-    analysis: Analysis, section: Section, problem: Problem, length_s: float
-) -> None:
-    before = cut(problem.trials, (-_JUST_BEFORE_S, 0)).mean(axis=2)
-    change = cut(problem.trials, (0, length_s)).mean(axis=2) - before
-    score = analysis.score(Centroid("unfiltered EEG"), change.astype(float), problem, with_p=True)
-    p_value = score.p_value or 1
-    is_tripped = p_value < _ARTEFACT_P
-    analysis.findings.figures["study"]["artefact_control"] = {
-        "accuracy": score.accuracy,
-        "p_value": p_value,
-        "tripped": is_tripped,
-    }
-    section.add(
-        f"The cortex has not yet responded in the first {1000 * length_s:g} ms. From that "
-        f"unfiltered EEG the place is decoded at {score.accuracy:.1%} (chance {score.chance:.1%}, "
-        f"p = {p_value:.3f}). The control warns below p = {_ARTEFACT_P:g}."
-    )
-    if is_tripped:
-        analysis.findings.warnings.append(
-            f"The place can be decoded from the first {1000 * length_s:g} ms "
-            f"({score.accuracy:.0%}), before the brain responds. A solenoid artefact reaches the "
-            "electrodes, and the accuracy may be due to it. Move or shield the solenoids and "
-            "their cables."
-        )
-
-
 def _touch_against_catch(
     analysis: Analysis,
     section: Section,
@@ -124,9 +122,8 @@ def _touch_against_catch(
     options: LocationOptions,
 ) -> None:
     found = select_trials(analysis.dataset, (options.catch,))
-    catches = _within_limit(
-        recorded(found, (BASELINE_S, max(0.8, decoder.window[1]))), options.reject_uv
-    )
+    span = BASELINE_S, max(0.8, decoder.window[1])
+    catches = _within_limit(undisturbed(recorded(found, span), span), options.reject_uv)
     labelled = [replace(t, label="touch") for t in problem.trials] + [
         replace(t, label="catch") for t in catches
     ]

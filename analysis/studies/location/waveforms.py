@@ -1,50 +1,50 @@
-"""The Morlet map of differences between places, and the eyes' averages."""
+"""The Morlet map of differences between places, and the eyes' averages, on fixed grids."""
 
 from itertools import combinations
 
 import numpy as np
 from mne.time_frequency import tfr_array_morlet
+from scipy.interpolate import make_interp_spline
+from scipy.ndimage import uniform_filter1d
 
-from analysis.decoding.decoder import class_means
+from analysis.decoding.decoder import Floats, class_means
+from analysis.decoding.problem import Problem
 from analysis.epochs import band_epochs, cut, within_reach
 from analysis.recording import TooLittleData
-from analysis.report import figures
-from analysis.report.content import Section
-from analysis.shared_steps import Problem
 from analysis.studies.location.published import BROAD, EPOCH
 from analysis.trials import codes_of, recorded
 
-_CYCLES = 5
+CYCLES = 5
+FREQUENCIES_HZ = np.arange(BROAD[0], BROAD[1] + 1)
+TIMES_S = np.arange(round(100 * EPOCH[0]), round(100 * EPOCH[1]) + 1, 2) / 100
+GAZE_TIMES_S = np.arange(-2, 51) / 20
 # Five cycles at 4 Hz need this much either side of the epoch.
 _PADDED = (EPOCH[0] - 0.7, EPOCH[1] + 0.7)
-_GAZE = (-0.1, 2.5)
+_GAZE = (float(GAZE_TIMES_S[0]), float(GAZE_TIMES_S[-1]))
+_MOST_EOG = 4
 
 
-def report_differences(section: Section, problem: Problem) -> None:
+def differences(problem: Problem) -> Floats:
+    """`FREQUENCIES_HZ` by `TIMES_S`, with NaN where the sampling rate does not reach."""
     trials = recorded(problem.trials, _PADDED)
     if {trial.label for trial in trials} != set(problem.classes):
         raise TooLittleData("Too few trials have EEG on both sides of their epoch.")
     stride = max(int(trials[0].recording.eeg.rate_hz / 125), 1)
     rate_hz = trials[0].recording.eeg.rate_hz / stride
-    frequencies_hz = np.arange(BROAD[0], within_reach(BROAD, rate_hz)[1] + 0.1, 2)
+    reached = within_reach(BROAD, rate_hz)[1] >= FREQUENCIES_HZ
     epochs, labels = band_epochs(trials, _PADDED, BROAD, stride), codes_of(trials, problem.classes)
     averages = class_means(epochs, labels)
-    evoked = np.abs(tfr_array_morlet(averages, rate_hz, frequencies_hz, _CYCLES, verbose="error"))
-    difference = np.mean([np.abs(a - b).mean(axis=0) for a, b in combinations(evoked, 2)], axis=0)
-    times_ms = 1000 * (_PADDED[0] + np.arange(difference.shape[1]) / rate_hz)
-    shown = (times_ms >= 1000 * EPOCH[0]) & (times_ms <= 1000 * EPOCH[1])
-    figure, (axes,) = figures.panels(height_in=2.6)
-    mesh = axes.pcolormesh(times_ms[shown], frequencies_hz, difference[:, shown])
-    axes.set(xlabel="Time from the onset (ms)", ylabel="Frequency (Hz)")
-    figure.colorbar(mesh, label="Difference (wavelet µV)")
-    caption = (
-        f"Morlet transform ({_CYCLES} cycles) of each place's average: the mean absolute "
-        "difference in amplitude, over all pairs of places and all channels."
+    evoked = np.abs(
+        tfr_array_morlet(averages, rate_hz, FREQUENCIES_HZ[reached], CYCLES, verbose="error")
     )
-    section.add(figures.picture(figure, caption))
+    difference = np.mean([np.abs(a - b).mean(axis=0) for a, b in combinations(evoked, 2)], axis=0)
+    result = np.full((len(FREQUENCIES_HZ), len(TIMES_S)), np.nan)
+    result[reached] = _at(TIMES_S, difference, _PADDED[0], rate_hz)
+    return result
 
 
-def report_eog(section: Section, problem: Problem) -> None:
+def eog_averages(problem: Problem) -> dict[str, dict[str, Floats]]:
+    """By channel and place, at `GAZE_TIMES_S`."""
     eog = problem.trials[0].recording.eog
     if eog is None:
         raise TooLittleData("The rig names no EOG channels.")
@@ -55,18 +55,18 @@ def report_eog(section: Section, problem: Problem) -> None:
     ]
     if {trial.label for trial in alike} != set(problem.classes):
         raise TooLittleData("Too few trials have EOG until after the signal to look.")
-    epochs = np.nan_to_num(cut(alike, _GAZE, source="eog")[:, :4])
+    epochs = np.nan_to_num(cut(alike, _GAZE, source="eog")[:, :_MOST_EOG])
     epochs -= epochs[..., : max(round(0.1 * eog.rate_hz), 1)].mean(axis=-1, keepdims=True)
     averages = class_means(epochs, codes_of(alike, problem.classes))
-    figure, axes = figures.panels(1, epochs.shape[1], 2.4, sharey=True)
-    for channel, each in enumerate(axes):
-        for name, average in zip(problem.classes, averages, strict=True):
-            each.plot(np.linspace(*_GAZE, epochs.shape[2]), average[channel], label=name)
-        each.set(title=eog.names[channel], xlabel="Time from the onset (s)")
-    axes[0].set_ylabel("EOG (µV)")
-    axes[0].legend()
-    section.add(
-        figures.picture(
-            figure, "Average EOG per place. It should part only once the light goes off."
-        )
-    )
+    # Without this, the mains would alias into the coarser grid.
+    smooth = uniform_filter1d(averages, max(round(0.1 * eog.rate_hz), 1))
+    by_channel = _at(GAZE_TIMES_S, smooth, _GAZE[0], eog.rate_hz).swapaxes(0, 1)
+    return {
+        name: dict(zip(problem.classes, each, strict=True))
+        for name, each in zip(eog.names, by_channel, strict=False)
+    }
+
+
+def _at(times_s: Floats, values: Floats, start_s: float, rate_hz: float) -> Floats:
+    sampled_s = start_s + np.arange(values.shape[-1]) / rate_hz
+    return make_interp_spline(sampled_s, values, k=1, axis=values.ndim - 1)(times_s)

@@ -5,12 +5,13 @@ from functools import partial
 
 from analysis.decoding.csp import Csp
 from analysis.decoding.decoder import Decoder, Floats
+from analysis.decoding.problem import Problem
 from analysis.decoding.selection import best_pair
 from analysis.options import SelectiveOptions
 from analysis.report.content import Comparison, Section
-from analysis.shared_steps import Analysis, Details, Problem, describe
-from analysis.studies.selective import oscillations, steady_state, sweep
-from analysis.trials import recorded
+from analysis.shared_steps import Analysis, Details, Stimulation, as_recorded, describe
+from analysis.studies.selective import oscillations, steady_state, sweep, tables
+from analysis.trials import Trial, recorded
 
 CLASSES = ("SS-L", "SS-R", "SS-B", "SS-S")
 _BEFORE_CUE = (-2.2, -0.2)
@@ -21,20 +22,24 @@ def find_headline(analysis: Analysis) -> Details:
     assert isinstance(options, SelectiveOptions)
     window, band = spec.window_s or (1, 4), spec.band_hz or (8, 26)
     classes = analysis.classes(CLASSES)
-    problem = analysis.problem(analysis.trials(classes, window), classes)
+    trials = analysis.trials(classes, window)
+    problem = analysis.problem(analysis.undisturbed(trials, window), classes)
     decoder = Csp(analysis.dataset.rate_hz, window, (band,), options.filters_per_end)
     findings.methods.append(
         "EEG was filtered with a zero-phase Butterworth filter of order 4 at "
         f"{describe(decoder)}. CSP kept {options.filters_per_end} filters from each end, for each "
-        "class against the rest; their log-variances went to one LDA. No trial was rejected for "
-        "its amplitude."
+        "class against the rest; their log-variances went to one LDA. The published method takes "
+        "every trial as it was recorded."
     )
     inputs = decoder.inputs(problem.trials)
-    analysis.lead(decoder, inputs, problem)
-    return partial(_add_details, analysis, decoder, inputs, problem)
+    analysis.stimulation = Stimulation((options.left_hz, options.right_hz))
+    analysis.lead(decoder, inputs, problem, decoder.inputs)
+    return partial(_add_details, analysis, decoder, inputs, problem, trials)
 
 
-def _add_details(analysis: Analysis, decoder: Csp, inputs: Floats, problem: Problem) -> None:
+def _add_details(
+    analysis: Analysis, decoder: Csp, inputs: Floats, problem: Problem, trials: list[Trial]
+) -> None:
     findings, window, (band,) = analysis.findings, decoder.window, decoder.bands
     with analysis.section("Bands and class sets, as published", 0.25) as section:
         others = (replace(decoder, bands=(each,)) for each in sweep.BANDS if each != band)
@@ -43,7 +48,10 @@ def _add_details(analysis: Analysis, decoder: Csp, inputs: Floats, problem: Prob
         by_band |= {each: each.inputs(problem.trials) for each in reachable}
         if analysis.live and analysis.live.decoder is decoder and len(problem.classes) > 2:
             analysis.live = replace(analysis.live, pair_decoders=tuple(by_band))
-        sweep.report(analysis, section, by_band, problem)
+        papers = as_recorded(trials, problem)
+        own = by_band if papers is problem else {d: d.inputs(papers.trials) for d in by_band}
+        findings.paper = tables.PAPER if set(problem.classes) == set(CLASSES) else None
+        sweep.report(analysis, section, own, papers)
         best = best_pair(by_band, problem.design)
         names = [problem.classes[code] for code in best.pair]
         method = f"Best pair and band, chosen inside the folds (on all runs: {' and '.join(names)})"
@@ -54,9 +62,14 @@ def _add_details(analysis: Analysis, decoder: Csp, inputs: Floats, problem: Prob
     with analysis.section("Control: before the cue", 0.6) as section:
         _control(analysis, section, replace(decoder, window=_BEFORE_CUE), problem)
     with analysis.section("ERD and ERS", 0.68) as section:
-        oscillations.report_power(section, problem, band, window)
+        clean = oscillations.without_artefacts(problem)
+        findings.figures["study"] |= oscillations.power_changes(
+            clean, problem.classes, band, window
+        )
+        tables.power_changes(section, [findings.figures["study"]])
     with analysis.section("Where and when the classes differ", 0.74) as section:
-        oscillations.report_r_squared(section, problem, band, window)
+        shares = oscillations.r_squared(oscillations.without_artefacts(problem), problem.classes)
+        tables.r_squared(section, shares, analysis.dataset.channels, band, window)
     with analysis.section("Steady-state response", 0.8) as section:
         steady_state.report(analysis, section, decoder, inputs, problem)
     analysis.on_progress(0.85, "General decoders")

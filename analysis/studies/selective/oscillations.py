@@ -2,34 +2,38 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
 from analysis.decoding.decoder import Floats
-from analysis.epochs import Band, band_epochs, cut
+from analysis.decoding.problem import Problem
+from analysis.epochs import Band, band_epochs, each_filtered
+from analysis.parallel import map_ahead
 from analysis.recording import TooLittleData
-from analysis.report import figures
-from analysis.report.content import Section
-from analysis.shared_steps import Problem
-from analysis.trials import Trial, Window, codes_of, recorded
+from analysis.trials import Trial, Window, codes_of, recorded, undisturbed
 from protocols.formats.montage import nearest
 
-REFERENCE = (-2.0, -1.2)
+REFERENCE, AFTER_BURST, ALPHA = (-2.0, -1.2), (-0.5, 0.0), (8, 13)
 _SHOWN = (-2.5, 5.5)
+CURVE_TIMES_S = np.arange(-25, 55) / 10
 _STEP_S = 0.2
+FRAME_TIMES_S = np.arange(-10, 26) * _STEP_S
+FREQUENCIES_HZ = np.arange(4, 41)
+_LONGEST_TAPER_S = 0.75
 
 
 def laplacians(names: Sequence[str]) -> dict[str, Floats]:
     """Weights that take the four nearest neighbours' mean from the channel at C3, and at C4."""
     weights = {}
     for place in ("C3", "C4"):
-        if not (found := nearest(names, place, 1)):
+        if not nearest(names, place, 1):
             raise TooLittleData("No channel has a known place, so C3 and C4 cannot be found.")
         centre, *around = nearest(names, place, 5)
         weight = np.array([(n == centre) - (n in around) / max(len(around), 1) for n in names])
-        weights[place if found[0] == place else f"{centre}, nearest {place}"] = weight
+        weights[place] = weight
     return weights
 
 
@@ -40,89 +44,75 @@ def relative_power(epochs: Floats, times_s: Floats) -> Floats:
     return 100 * (power / np.maximum(reference.mean(axis=-1, keepdims=True), 1e-30) - 1)
 
 
-def r_squared(first: Floats, second: Floats) -> Floats:
-    """The share of the variance along the first axis that the class explains."""
-    both = np.concatenate([first, second])
-    weight = len(first) * len(second) / len(both) ** 2
-    return (
-        weight
-        * (first.mean(axis=0) - second.mean(axis=0)) ** 2
-        / np.maximum(both.var(axis=0), 1e-30)
-    )
-
-
-def report_power(section: Section, problem: Problem, band: Band, window: Window) -> None:
-    trials = _long_trials(problem)
-    eeg, labels = trials[0].recording.eeg, codes_of(trials, problem.classes)
-    stride = max(int(eeg.rate_hz / (4 * band[1])), 1)
-    epochs = band_epochs(trials, _SHOWN, band, stride)
-    times_s = _SHOWN[0] + np.arange(epochs.shape[2]) * stride / eeg.rate_hz
-    during = (times_s >= window[0]) & (times_s < window[1])
-    sites = laplacians(eeg.names)
-    figure, axes = figures.panels(1, len(sites), sharey=True)
-    for each, (site, weights) in zip(axes, sites.items(), strict=True):
-        for code, name in enumerate(problem.classes):
-            curve = relative_power(weights.astype(np.float32) @ epochs[labels == code], times_s)
-            each.plot(
-                times_s,
-                uniform_filter1d(curve, max(round(0.5 * eeg.rate_hz / stride), 1)),
-                label=name,
-            )
-        each.axvline(0, color="grey", linewidth=1)
-        each.axhline(0, color="grey", linewidth=1)
-        each.set(title=site, xlabel="Time from the cue (s)")
-    axes[0].set_ylabel("Change in power (%)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
-    about = f"Power at {band[0]:g}–{band[1]:g} Hz against {REFERENCE[0]:g} to {REFERENCE[1]:g} s"
-    section.add(figures.picture(figure, f"{about}, after a small Laplacian, smoothed over 0.5 s."))
-    maps = {
-        name: relative_power(epochs[labels == code], times_s)[:, during].mean(axis=1)
-        for code, name in enumerate(problem.classes)
-    }
-    caption = f"{about}, from {window[0]:g} to {window[1]:g} s."
-    section.add(figures.scalp_maps(maps, eeg.names, "Change in power (%)", caption, signed=True))
-
-
-def report_r_squared(section: Section, problem: Problem, band: Band, window: Window) -> None:
-    trials = _long_trials(problem)
-    eeg, labels = trials[0].recording.eeg, codes_of(trials, problem.classes)
-    sites = laplacians(eeg.names)
-    weights = np.array(list(sites.values()))
-    waves = np.array([weights @ cut([trial], _SHOWN)[0] for trial in trials])
-    size, step = round(eeg.rate_hz), round(_STEP_S * eeg.rate_hz)
-    frames = sliding_window_view(waves, size, axis=-1)[..., ::step, :]
-    frames = (frames - frames.mean(axis=-1, keepdims=True)) * np.hanning(size)
-    power = np.log(np.abs(np.fft.rfft(frames)[..., 4:41]) ** 2 + 1e-30)
-    shares = r_squared(power[labels == 0], power[labels == 1])
-    times_s = _SHOWN[0] + 0.5 + np.arange(shares.shape[1]) * step / eeg.rate_hz
-    figure, axes = figures.panels(1, len(sites), sharey=True)
-    for each, site, share in zip(axes, sites, shares, strict=True):
-        mesh = each.pcolormesh(
-            times_s, 4 + np.arange(share.shape[1]), share.T, vmin=0, vmax=shares.max()
-        )
-        each.set(title=site, xlabel="Time from the cue (s)")
-    axes[0].set_ylabel("Frequency (Hz)")
-    figure.colorbar(mesh, ax=axes, label="R²")
-    pair = " and ".join(problem.classes[:2])
-    section.add(
-        figures.picture(figure, f"R² between {pair}: log power in 1 s windows, every 200 ms.")
-    )
-    levels = np.log(np.square(band_epochs(trials, window, band)).mean(axis=2, dtype=float) + 1e-30)
-    maps = {
-        f"{problem.classes[a]} and {problem.classes[b]}": r_squared(
-            levels[labels == a], levels[labels == b]
-        )
-        for a, b in combinations(range(min(len(problem.classes), 4)), 2)
-    }
-    section.add(
-        figures.scalp_maps(
-            maps, eeg.names, "R²", "R² of log power in the classifier's band and window."
-        )
-    )
-
-
-def _long_trials(problem: Problem) -> list[Trial]:
-    trials = recorded(problem.trials, _SHOWN)
+def without_artefacts(problem: Problem) -> list[Trial]:
+    """As in the paper, these figures leave out trials that its classification keeps."""
+    trials = undisturbed(recorded(problem.trials, _SHOWN), _SHOWN, or_repaired=False)
     if {trial.label for trial in trials} != set(problem.classes):
-        raise TooLittleData(f"Too few trials have EEG from {_SHOWN[0]:g} to {_SHOWN[1]:g} s.")
+        raise TooLittleData(f"Too few trials have clean EEG from {_SHOWN[0]:g} to {_SHOWN[1]:g} s.")
     return trials
+
+
+def power_changes(
+    trials: Sequence[Trial], classes: Sequence[str], band: Band, window: Window
+) -> dict[str, Any]:
+    """Curves by site and class at `CURVE_TIMES_S`, and maps by band and class."""
+    eeg, labels = trials[0].recording.eeg, codes_of(trials, classes)
+    sites, curves = laplacians(eeg.names), {}
+    maps: dict[str, dict[str, Any]] = {}
+    for each in dict.fromkeys((band, ALPHA)):
+        stride = max(int(eeg.rate_hz / (4 * each[1])), 1)
+        epochs = band_epochs(trials, _SHOWN, each, stride)
+        times_s = _SHOWN[0] + np.arange(epochs.shape[2]) * stride / eeg.rate_hz
+        parts = {name: (labels == code, window) for code, name in enumerate(classes)}
+        parts["after the burst"] = labels >= 0, AFTER_BURST
+        by_part = maps[f"{each[0]:g}–{each[1]:g} Hz"] = {}
+        for name, (rows, (start_s, stop_s)) in parts.items():
+            change = relative_power(epochs[rows], times_s)[
+                :, (times_s >= start_s) & (times_s < stop_s)
+            ]
+            by_part[name] = dict(zip(eeg.names, change.mean(axis=1), strict=True))
+        for site, weights in sites.items() if each == band else ():
+            waves, width = weights.astype(np.float32) @ epochs, round(0.5 * eeg.rate_hz / stride)
+            changes = [relative_power(waves[labels == c], times_s) for c in range(len(classes))]
+            smooth = uniform_filter1d(changes, max(width, 1))
+            curves[site] = {
+                name: np.interp(CURVE_TIMES_S, times_s, curve)
+                for name, curve in zip(classes, smooth, strict=True)
+            }
+    return {"erd_curves": curves, "erd_maps": maps, "erd_trials": len(trials)}
+
+
+def log_power(waves: Floats, rate_hz: float) -> Floats:
+    """Of waves that span `_SHOWN`: their rows by `FRAME_TIMES_S` by the frequencies in reach."""
+    hz, half = FREQUENCIES_HZ[rate_hz / 2 > FREQUENCIES_HZ], round(_LONGEST_TAPER_S / 2 * rate_hz)
+    times_s = np.arange(-half, half + 1)[:, None] / rate_hz
+    cycles = 2 + hz / 4
+    through = times_s * hz / cycles
+    tapers = np.where(np.abs(through) < 0.5, np.cos(np.pi * through) ** 2, 0)
+    sinusoids = np.exp(2j * np.pi * hz * times_s)
+    kernels = tapers * (sinusoids - (tapers * sinusoids).sum(axis=0) / tapers.sum(axis=0))
+    starts = np.round((FRAME_TIMES_S - _SHOWN[0]) * rate_hz).astype(int) - half
+    levelled = (waves - waves[:, :1]).astype(np.float32)
+    frames = sliding_window_view(levelled, len(times_s), axis=1)[:, starts]
+    parts = frames @ np.hstack([kernels.real, kernels.imag]).astype(np.float32)
+    return np.log(np.square(parts[..., : len(hz)]) + np.square(parts[..., len(hz) :]) + 1e-30)
+
+
+def r_squared(trials: Sequence[Trial], classes: Sequence[str]) -> dict[tuple[str, str], Floats]:
+    """Each pair's squared correlation with `log_power`: at C3, C4, and then each channel."""
+    eeg, labels = trials[0].recording.eeg, codes_of(trials, classes)
+    sites = np.array(list(laplacians(eeg.names).values()))
+    powers = map_ahead(
+        lambda epoch: log_power(np.vstack([sites @ epoch, epoch]), eeg.rate_hz).astype(float),
+        each_filtered(trials, [_SHOWN] * len(trials), None, 0),
+    )
+    counts, sums, squares = np.bincount(labels), [0.0] * len(classes), [0.0] * len(classes)
+    for label, power in zip(labels, powers, strict=True):
+        sums[label], squares[label] = sums[label] + power, squares[label] + power**2
+    shares = {}
+    for a, b in combinations(range(min(len(classes), 4)), 2):
+        both = counts[a] + counts[b]
+        variance = (squares[a] + squares[b]) / both - ((sums[a] + sums[b]) / both) ** 2
+        between = counts[a] * counts[b] / both**2 * (sums[a] / counts[a] - sums[b] / counts[b]) ** 2
+        shares[classes[a], classes[b]] = between / np.maximum(variance, 1e-30)
+    return shares

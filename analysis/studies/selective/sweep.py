@@ -7,10 +7,11 @@ import numpy as np
 
 from analysis.decoding.decoder import Decoder, Floats
 from analysis.decoding.folds import Ints, shuffled_splits
+from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import binomial_threshold, split_accuracy
-from analysis.report import figures
 from analysis.report.content import Comparison, Section, Share, Table
-from analysis.shared_steps import Analysis, Problem
+from analysis.shared_steps import Analysis
+from analysis.studies.selective import tables
 
 BANDS = ((8, 10), (10, 13), (13, 20), (20, 26), (8, 13), (13, 26), (8, 26), (10, 16))
 
@@ -62,22 +63,17 @@ def report(
         "Its shuffled folds train on neighbouring trials of the same run, which a new run would "
         "not have."
     )
-    figure, (axes,) = figures.panels(height_in=0.9 + 0.28 * len(sets))
-    image = figures.heat_map(axes, 100 * accuracies.T, names, bands)
-    axes.set_xlabel("Band (Hz)")
-    figure.colorbar(image, label="Accuracy (%)")
-    section.add(
-        figures.picture(figure, "Ten times ten shuffled folds, for each band and set of classes.")
-    )
+    findings.figures["study"] |= {"bands": bands, "class_sets": names, "sweep": accuracies}
+    tables.sweep(section, [findings.figures["study"]])
     best = []
     for size in sorted({len(chosen) for chosen in sets}):
         columns = [index for index, chosen in enumerate(sets) if len(chosen) == size]
         band, at = np.unravel_index(accuracies[:, columns].argmax(), (len(bands), len(columns)))
         trials = int(np.isin(labels, sets[columns[at]]).sum())
         limits = (Share(binomial_threshold(trials, size, level)) for level in (0.95, 0.995))
-        best.append(
-            (size, names[columns[at]], bands[band], Share(accuracies[band, columns[at]]), *limits)
-        )
+        papers = tables.BEST_OF_SIZE.get(size) if findings.paper else None
+        own = Share(accuracies[band, columns[at]])
+        best.append((size, names[columns[at]], bands[band], own, papers and Share(papers), *limits))
     section.add(
         Table(
             "best-sets",
@@ -88,6 +84,7 @@ def report(
                 "best set",
                 "band (Hz)",
                 "accuracy",
+                "the paper's",
                 "95th percentile",
                 "99.5th percentile",
             ),
@@ -101,4 +98,3 @@ def report(
             0,
         ),
     )
-    findings.figures["study"] |= {"bands": bands, "class_sets": names, "sweep": accuracies}

@@ -1,13 +1,15 @@
 """Texture: active touch (Eldeeb et al., 2020)."""
 
+from collections.abc import Callable
 from functools import partial
 
 from analysis.decoding.centroid import Centroid
-from analysis.decoding.decoder import Floats
+from analysis.decoding.problem import Problem
 from analysis.options import TextureOptions
-from analysis.shared_steps import Analysis, Details, Problem
-from analysis.studies.texture import movements, published
-from analysis.studies.texture.features import MU_AND_BETA, compute_features, factors_of
+from analysis.report.content import Comparison, Findings
+from analysis.shared_steps import Analysis, Details, as_recorded
+from analysis.studies.texture import movements, published, tables
+from analysis.studies.texture.features import compute_features, factors_of, mu_and_beta, normalised
 from analysis.studies.windows import whole
 from analysis.trials import Trial
 
@@ -33,36 +35,78 @@ def find_headline(analysis: Analysis) -> Details:
         "250 to 400 ms) were taken there; "
         f"mu ({options.mu_hz[0]:g}–{options.mu_hz[1]:g} Hz), beta "
         f"({options.beta_hz[0]:g}–{options.beta_hz[1]:g} Hz) and gamma (30–60 Hz) after a Kaiser "
-        "FIR of 8–60 Hz. Power is the logarithm of Welch's estimate with segments of "
-        f"{options.segment_s:g} s. The study's held-out classifier is regularised LDA on mu and "
-        "beta at all channels, clipped at 3 SD."
+        "FIR of 8–60 Hz. Power is Welch's estimate with segments of "
+        f"{options.segment_s:g} s. The published method takes each band's share of the power at "
+        "2–62 Hz, from the EEG as recorded. The study's held-out classifier is regularised LDA on "
+        "the logarithms of mu and beta power at all channels, clipped at 3 SD."
     )
     problem = analysis.problem(
-        trials, classes, cell, "movement-and-rate cell" if has_cells else "run"
+        analysis.undisturbed(trials),
+        classes,
+        cell,
+        "movement-and-rate cell" if has_cells else "run",
     )
     analysis.on_progress(0.1, "Computing features")
-    features = compute_features(problem.trials, options, analysis.dataset.line_frequency_hz)
-    inputs = features[:, :, MU_AND_BETA].reshape(len(features), -1)
+    features_of = partial(
+        compute_features, options=options, line_hz=analysis.dataset.line_frequency_hz
+    )
+    features = features_of(problem.trials)
     analysis.general_windows = {"rhythms": (0.0, 0.45), "evoked": (0.0, 0.45)}
-    analysis.lead(Centroid("mu and beta power at all channels"), inputs, problem)
-    return partial(_add_details, analysis, stimuli, strokes, features, problem)
+    analysis.stimulation = None
+    analysis.lead(
+        Centroid("mu and beta power at all channels"),
+        mu_and_beta(features),
+        problem,
+        lambda some: mu_and_beta(features_of(some)),
+        (options.mu_hz, options.beta_hz),
+    )
+
+    def as_published() -> published.Study:
+        papers = as_recorded(trials, problem)
+        own = features if papers is problem else features_of(papers.trials)
+        return published.Study(papers, normalised(own), analysis.dataset.channels)
+
+    return partial(_add_details, analysis, stimuli, strokes, as_published, problem)
 
 
 def _add_details(
     analysis: Analysis,
     stimuli: list[Trial],
     strokes: list[Trial],
-    features: Floats,
+    as_published: Callable[[], published.Study],
     problem: Problem,
 ) -> None:
+    stored, study = analysis.findings.figures["study"], None
     with analysis.section("Movements", 0.25) as section:
         movements.report(section, stimuli, strokes, analysis.findings)
-    study = published.Study(problem, features, analysis.dataset.channels)
     with analysis.section("Surface, movement and rate, as published", 0.3) as section:
-        published.report_problems(analysis, section, study)
-    with analysis.section("Kernels, pooling and chance", 0.5) as section:
-        published.report_kernels(analysis, section, study)
-    with analysis.section("Feature subsets", 0.62) as section:
-        published.report_subsets(analysis, section, study)
+        study = as_published()
+        stored |= study.by_channel()
+        _set_published(analysis.findings, problem)
+        tables.problems(section, [stored])
+    if study:
+        with analysis.section("Kernels, pooling and chance", 0.5) as section:
+            stored |= study.pooled_and_permuted()
+            tables.kernels(section, [stored])
+        with analysis.section("Feature subsets", 0.62) as section:
+            stored |= study.subsets()
+            tables.subsets(section, [stored])
     analysis.on_progress(0.9, "General decoders")
     analysis.compare_general(problem)
+
+
+def _set_published(findings: Findings, problem: Problem) -> None:
+    stored = findings.figures["study"]
+    findings.published = Comparison(
+        f"SVM of degree 2 on mu and beta, best channel ({stored['best_channels']['surface']})",
+        "ten shuffled folds per condition",
+        float(stored["problems"]["surface"]),
+        1 / len(problem.classes),
+        None,
+        False,
+    )
+    findings.paper = tables.PAPER if set(problem.classes) == set(SURFACES) else None
+    findings.why_different = (
+        "It tests on strokes from the same minute as its training strokes, and picks the best "
+        "channel afterwards, so it also learns whatever drifted between the minutes."
+    )

@@ -14,6 +14,7 @@ from analysis.trials import Trial
 
 FEATURES = ("theta", "mu", "beta", "gamma", "mean", "P300")
 MU_AND_BETA = [1, 2]
+_POWERS = 4
 _P300_S = (0.25, 0.4)
 _FIR_ATTENUATION_DB, _FIR_TRANSITION_HZ = 40, 4
 
@@ -24,7 +25,7 @@ def factors_of(trial: Trial) -> tuple[str, ...]:
 
 
 def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: float) -> Floats:
-    """Trials by channels by `FEATURES`."""
+    """Trials by channels by `FEATURES`, and last the total power. Powers are logarithms."""
     rate_hz = trials[0].recording.eeg.rate_hz
     wide = both_ways(with_notch(butterworth((2, 62), rate_hz), line_hz, 2, rate_hz))
     taps, beta = signal.kaiserord(_FIR_ATTENUATION_DB, _FIR_TRANSITION_HZ / (rate_hz / 2))
@@ -42,7 +43,7 @@ def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: 
 
     # Nothing above 62 Hz is left, so most samples of a fast amplifier add only work.
     stride = max(int(rate_hz / 200), 1)
-    bands = ((3, 6), options.mu_hz, options.beta_hz, (30, 60))
+    bands = ((3, 6), options.mu_hz, options.beta_hz, (30, 60), (2, 62))
     features = []
     for both in each_filtered(trials, [(0, t.duration_s) for t in trials], both_stages, 2.0):
         first, _ = np.split(both, 2)
@@ -51,6 +52,17 @@ def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: 
         )
         start, stop = (round(time_s * rate_hz) for time_s in _P300_S)
         p300 = first[:, min(start, first.shape[1] - 1) : stop].max(axis=1)
-        powers = np.log(np.column_stack([before[:, 0], after[:, 1:]]) + 1e-30)
-        features.append(np.column_stack([powers, first.mean(axis=1), p300]))
+        powers = np.log(np.column_stack([before[:, 0], after[:, 1:-1]]) + 1e-30)
+        total = np.log(before[:, -1] + 1e-30)
+        features.append(np.column_stack([powers, first.mean(axis=1), p300, total]))
     return np.array(features)
+
+
+def normalised(features: Floats) -> Floats:
+    """The paper's six, in which each band's power is its share of the total."""
+    shares = np.exp(features[..., :_POWERS] - features[..., -1:])
+    return np.concatenate([shares, features[..., _POWERS:-1]], axis=-1)
+
+
+def mu_and_beta(features: Floats) -> Floats:
+    return features[:, :, MU_AND_BETA].reshape(len(features), -1)

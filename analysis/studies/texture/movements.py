@@ -9,8 +9,9 @@ import numpy as np
 from analysis.decoding.decoder import Floats
 from analysis.recording import TooLittleData
 from analysis.report import figures
-from analysis.report.content import Findings, Section, Table
+from analysis.report.content import Findings, Section
 from analysis.strokes import pressing, stroke_starts
+from analysis.studies.texture import tables
 from analysis.studies.windows import equal_windows
 from analysis.trials import Trial
 
@@ -81,15 +82,14 @@ def report(
         unused.set_axis_off()
     figure.supxlabel("Time from the start of touch (s)", fontsize=9)
     figure.supylabel("Normal force (N)", fontsize=9)
-    columns = ("condition", "rate (Hz)", "trial length (ms)", "peak force (N)", "trials")
+    findings.figures["study"]["movements"] = {row[0]: row[1:] for row in rows}
     section.add(
         figures.picture(
             figure,
             "The start of each condition. Check by eye that each stroke has one cut (triangle).",
         ),
-        Table("movements", "Means per condition.", columns, rows),
+        tables.movements([findings.figures["study"]]),
     )
-    findings.figures["study"]["movements"] = {row[0]: row[1:] for row in rows}
 
 
 def _normal_force(trial: Trial, start_s: float, stop_s: float) -> tuple[Floats, Floats]:

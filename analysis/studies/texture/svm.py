@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from joblib import Parallel, delayed
-from sklearn import config_context
-from sklearn.svm import SVC
 
 from analysis.decoding.decoder import Floats
 from analysis.decoding.folds import Ints, shuffled_splits
+from analysis.decoding.svm import fit_and_predict
+from analysis.parallel import map_ahead
 
 KERNELS = {"linear": "linear", "polynomial": "poly", "RBF": "rbf"}
 _OUTLIER_SD = 3
-_WORTH_PROCESSES = 50
 # Features, labels and kernel.
 Task = tuple[Floats, Ints, str]
 
@@ -30,16 +28,16 @@ def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str) -> Float
     if counts.min() < 2:
         return np.full(classes, np.nan)
     predicted = np.empty_like(labels)
-    svm = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=0.01)
-    with config_context(assume_finite=True, skip_parameter_validation=True):
-        for train, test in shuffled_splits(labels, 10, 1):
-            predicted[test] = svm.fit(scaled[train], labels[train]).predict(scaled[test])
+    settings = {"kernel": kernel, "degree": 2, "coef0": 1.0, "gamma": 1 / scaled.shape[1]}
+    for train, test in shuffled_splits(labels, 10, 1):
+        predicted[test] = fit_and_predict(
+            scaled[train], labels[train], scaled[test], 1, 0.01, **settings
+        )
     return np.bincount(labels, predicted == labels, classes) / counts
 
 
 def run_tasks(groups: Sequence[Sequence[Task]]) -> list[Floats]:
     """For each group, its tasks by classes. Many thousands of fits are spread over the cores."""
     tasks = [task for group in groups for task in group]
-    parallel = Parallel(n_jobs=-1 if len(tasks) >= _WORTH_PROCESSES else 1)
-    results = iter(parallel(delayed(shuffled_sensitivities)(*task) for task in tasks))
+    results = map_ahead(lambda task: shuffled_sensitivities(*task), tasks)
     return [np.array([next(results) for _ in group]) for group in groups]

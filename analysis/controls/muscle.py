@@ -1,0 +1,98 @@
+"""Can the classes be told from broadband high-frequency power at the rim of the cap?"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from scipy import fft, signal
+
+from analysis.controls import judging
+from analysis.controls.judging import Strongest, Trace
+from analysis.decoding.decoder import Floats, class_means, strongest_directions
+from analysis.decoding.folds import Ints
+from analysis.decoding.problem import Leader
+from analysis.epochs import Band, each_filtered, within_reach
+from analysis.recording import TooLittleData
+from analysis.trials import Trial, Window, unrepaired
+from protocols.formats.montage import positions
+
+ADVICE = (
+    "Ask the participant to relax their jaw, forehead and neck, and to sit the same way throughout."
+)
+_LEAST_RATE_HZ, _BAND = 120, (50, 140)
+_SHORTEST_S = 0.2
+# Angles from the vertex: that of C5, and a share of the cap's lowest channel's.
+_RIM_RAD, _RIM_SHARE = 1.15, 0.8
+# Tension can be as strong further in. The brain's gamma is much stronger there.
+_AS_STRONG = 0.7
+_NOT_LOCKED = 0.5
+_MOST_PATTERNS = 8
+
+
+def look(leader: Leader) -> Trace:
+    trials, design = unrepaired(leader.problem.trials), leader.problem.design
+    names, rate_hz = trials[0].recording.eeg.names, trials[0].recording.eeg.rate_hz
+    if rate_hz < _LEAST_RATE_HZ:
+        raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
+    judging.require_enough_stimuli(design)
+    band, rim = within_reach((min(_BAND[0], rate_hz / 4), _BAND[1]), rate_hz), _rim(names)
+    window = min(leader.window[0], leader.window[1] - _SHORTEST_S), leader.window[1]
+    levels = np.array([_level(each) for each in _spectra(trials, window, band)])
+    accuracy, p_value = judging.decode(Strongest(), levels[:, rim], design)
+    sizes = judging.class_difference(levels, design)
+    row = rim[int(sizes[rim].argmax())]
+    inwards = judging.beside(names, rim, row) if len(rim) < len(names) else []
+
+    def is_noise() -> bool:
+        """Muscle is not locked to the stimulus. A coil's spikes go with the class's average."""
+        own = np.array([each[row] for each in _spectra(trials, window, band)])
+        left = _level(own - class_means(own, design.labels)[design.labels])
+        return bool(judging.class_difference(left, design) > _NOT_LOCKED * sizes[row])
+
+    @cache
+    def covariances() -> Floats:
+        return np.array([(each @ each.conj().T).real for each in _spectra(trials, window, band)])
+
+    return Trace(
+        accuracy,
+        p_value,
+        judging.matters(accuracy, p_value, leader.score)
+        and bool(sizes[row] > _AS_STRONG * sizes[inwards].max(initial=0))
+        and is_noise(),
+        f"Power at {band[0]:.0f}–{band[1]:.0f} Hz at {judging.listed([names[i] for i in rim])}",
+        f"Muscle activity alone, strongest at {names[row]}, gives {accuracy:.0%}",
+        lambda train: _patterns(covariances()[train], design.labels[train]),
+    )
+
+
+def _rim(names: Sequence[str]) -> list[int]:
+    """The cap's lowest channels, or all of them if their places are unknown."""
+    angles = {name: float(np.arccos(place[2])) for name, place in positions(names).items()}
+    limit = min(_RIM_RAD, _RIM_SHARE * max(angles.values(), default=0))
+    is_known = len(angles) > len(names) / 2
+    return [i for i, name in enumerate(names) if not is_known or angles.get(name, -1) >= limit]
+
+
+def _spectra(trials: Sequence[Trial], window: Window, band: Band) -> Iterator[Floats]:
+    for epoch in each_filtered(trials, [window] * len(trials), None, 0):
+        # Differences keep the far larger slow waves from leaking into the band.
+        steps = np.diff(epoch, axis=1).astype(np.float32)
+        hz = fft.rfftfreq(steps.shape[1], 1 / trials[0].recording.eeg.rate_hz)
+        taper = signal.windows.tukey(steps.shape[1]).astype(np.float32)
+        yield fft.rfft(steps * taper)[:, (hz >= band[0]) & (hz <= band[1])]
+
+
+def _level(spectra: Floats) -> Floats:
+    """The mean of the logarithms follows a broad rise, and hardly a line such as the mains'."""
+    return np.log(np.abs(spectra) + 1e-20).mean(axis=1)
+
+
+def _patterns(covariances: Floats, labels: Ints) -> Floats:
+    """Of the sources whose high-frequency power differs most between the classes."""
+    sizes = np.trace(covariances, axis1=1, axis2=2)[:, None, None]
+    means = class_means(covariances / np.maximum(sizes / (3 * np.median(sizes)), 1), labels)
+    overall = means.mean(axis=0)
+    whitening = strongest_directions(overall, len(overall), whiten=True)
+    departures = np.hstack(list(whitening.T @ (means - overall) @ whitening))
+    count = int(np.clip(len(overall) // 4, 1, _MOST_PATTERNS))
+    return overall @ whitening @ judging.main_patterns(departures, count)

@@ -1,0 +1,82 @@
+"""Can the classes be told from time alone, as when each surface is mounted once?"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.controls import judging
+from analysis.controls.judging import Trace
+from analysis.decoding.decoder import Arrays, Floats, Learner
+from analysis.decoding.folds import Design, Ints
+from analysis.decoding.problem import Leader, Problem
+from analysis.decoding.scoring import balanced_accuracy, held_out
+
+ADVICE = "Present the classes in a random order, with each one spread over the whole session."
+_STRETCHES = 16
+
+
+@dataclass(frozen=True)
+class _NearInTime(Learner):
+    """Votes for the class that was commonest around the same time."""
+
+    @property
+    def method(self) -> str:
+        return "the commonest class nearby in time"
+
+    def fit(self, features: Floats, labels: Ints) -> Arrays:
+        members = labels[:, None] == np.arange(labels.max() + 1)
+        return {
+            "weights": features.T @ members / np.maximum(members.sum(axis=0), 1),
+            "bias": np.zeros(1),
+        }
+
+
+def look(leader: Leader) -> Trace:
+    design = leader.problem.design
+    scores_for = held_out(_NearInTime(), when(leader.problem), design)
+
+    def margin(labels: Ints) -> float:
+        """Steadier than the accuracy, which a few lucky neighbours can lift."""
+        scores = scores_for(labels)
+        return float(scores[np.arange(len(labels)), labels].mean() - scores.mean())
+
+    accuracy = balanced_accuracy(design.labels, scores_for(design.labels).argmax(axis=1))
+    p_value = judging.p_of(margin, design.labels, _anywhere(design))
+    return Trace(
+        accuracy,
+        p_value,
+        judging.matters(accuracy, p_value, leader.score),
+        "When each stimulus came, in the session and in its run",
+        f"The order of the stimuli alone gives {accuracy:.0%}, and so could any drift in time",
+    )
+
+
+def when(problem: Problem) -> Floats:
+    """Each trial's nearness to some moments of the session, and to some moments of a run."""
+    stimuli = np.array([trial.stimulus for trial in problem.trials])
+    runs = np.unique([trial.block for trial in problem.trials], return_inverse=True)[1]
+    in_run = np.empty(len(stimuli))
+    for run in np.unique(runs):
+        in_run[runs == run] = _shares(stimuli[runs == run])
+    return np.hstack([_nearness(_shares(stimuli), _STRETCHES), _nearness(in_run, _STRETCHES // 4)])
+
+
+def _shares(stimuli: Ints) -> Floats:
+    ranks = np.unique(stimuli, return_inverse=True)[1]
+    return (ranks + 0.5) / (ranks.max() + 1)
+
+
+def _nearness(shares: Floats, moments: int) -> Floats:
+    bumps = np.exp(-np.square(shares[:, None] * moments - np.arange(moments) - 0.5))
+    return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
+
+
+def _anywhere(design: Design) -> Iterator[Ints]:
+    """Across the folds too, since runs with unlike mixes of classes are an effect of order."""
+    random = np.random.default_rng(0)
+    _, first, unit_of = np.unique(design.units, return_index=True, return_inverse=True)
+    while True:
+        labels = random.permutation(design.labels[first])[unit_of]
+        if all(len(np.unique(labels[train])) > labels.max() for train, _ in design.splits()):
+            yield labels

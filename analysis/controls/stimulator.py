@@ -1,0 +1,112 @@
+"""Can the classes be told from the signal where the stimulator switches? Is there pickup?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from analysis.controls import judging, pickup
+from analysis.controls.judging import Strongest, Trace
+from analysis.decoding.decoder import Floats, class_means
+from analysis.decoding.folds import Design, Ints
+from analysis.decoding.problem import Leader
+from analysis.epochs import both_ways, cut
+from analysis.recording import TooLittleData
+from analysis.shared_steps import Stimulation
+from analysis.trials import Trial, unrepaired
+
+ADVICE = "Move or shield the stimulators and their cables, and check the ground electrode."
+_LEAST_RATE_HZ = 100
+# An amplifier may deliver its samples up to 120 ms late.
+_AFTER_SWITCHING = (-0.012, 0.14)
+_JUST_BEFORE_S, _SETTLING_S, _NEARBY_S = 0.02, 0.12, 0.012
+_FINEST_HZ = 500
+# About 0.35 of a step's height is left above the filter's edge, and more of a spike's.
+_SHARP = 0.28
+
+
+def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Trace:
+    if stimulation is None:
+        raise TooLittleData("This study has no stimulator.")
+    trials, design = unrepaired(leader.problem.trials), leader.problem.design
+    rate_hz = trials[0].recording.eeg.rate_hz
+    if rate_hz < _LEAST_RATE_HZ:
+        raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
+    judging.require_enough_stimuli(design)
+    # The brain answers within the same 120 ms, but slowly, so only fast signals are looked at.
+    edge_hz = float(np.clip(rate_hz / 8, 35, 80))
+    fast_filter = both_ways(signal.butter(4, edge_hz, "highpass", fs=rate_hz, output="sos"))
+    ends = [replace(trial, onset_s=trial.onset_s + trial.duration_s) for trial in trials]
+    fast = np.concatenate(
+        [
+            _binned(cut(each, _AFTER_SWITCHING, fast_filter, _SETTLING_S), rate_hz)
+            for each in (trials, ends)
+        ],
+        axis=2,
+    )
+    early = cut(trials, (0, stimulation.too_soon_s)).mean(axis=2, keepdims=True)
+    early -= cut(trials, (-_JUST_BEFORE_S, 0)).mean(axis=2, keepdims=True)
+    features = np.concatenate([fast, early], axis=2)
+    accuracy, p_value = judging.decode(Strongest(), features, design)
+    switches = judging.matters(accuracy, p_value, leader.score) and _is_abrupt(
+        features, (trials, ends), design
+    )
+    lines = pickup.find_pickup(trials, design.labels, stimulation.steady_hz, line_hz)
+    lines_hz = [line.frequency_hz for line in lines]
+
+    @cache
+    def steady() -> Floats:
+        found = pickup.amplitudes(trials, lines_hz)
+        return np.concatenate([found.real, found.imag], axis=2)
+
+    def patterns(train: Ints) -> Floats:
+        labels, found = design.labels[train], []
+        if switches:
+            means = class_means(features[train], labels)
+            found.append(judging.main_patterns(means.swapaxes(0, 1), len(means)))
+        if lines:
+            means = class_means(steady()[train], labels)
+            found.append(judging.main_patterns(means.swapaxes(0, 1), max(len(lines), len(means))))
+        return np.hstack(found)
+
+    statement = f"The stimulator's switching artefact alone gives {accuracy:.0%}"
+    if lines and not switches:
+        statement = (
+            f"A steady signal at {' and '.join(f'{hz:g}' for hz in lines_hz[:4])} Hz reaches the "
+            "whole cap with no lag, which is electrical pickup from the stimulator"
+        )
+    return Trace(
+        accuracy,
+        p_value,
+        bool(switches or lines),
+        f"Signals above {edge_hz:.0f} Hz up to 120 ms after each switching on and off, the first "
+        f"{1000 * stimulation.too_soon_s:g} ms unfiltered, and steady signals",
+        statement,
+        patterns,
+        {"pickup_hz": lines_hz, "pickup_uv": [line.amplitude_uv for line in lines]},
+    )
+
+
+def _binned(epochs: Floats, rate_hz: float) -> Floats:
+    width = max(int(rate_hz / _FINEST_HZ), 1)
+    whole = epochs[..., : epochs.shape[2] // width * width]
+    return whole.reshape(*epochs.shape[:2], -1, width).mean(axis=3)
+
+
+def _is_abrupt(features: Floats, switchings: Sequence[Sequence[Trial]], design: Design) -> bool:
+    """Whether the clearest difference is too early or too sharp for a brain's response."""
+    means = class_means(features, design.labels)
+    clearness = means.std(axis=0) / ((features - means[design.labels]).std(axis=0) + 1e-12)
+    channel, column = np.unravel_index(clearness.argmax(), clearness.shape)
+    if column == features.shape[2] - 1:
+        return True
+    which, at = divmod(int(column), features.shape[2] // 2)
+    rate_hz = switchings[0][0].recording.eeg.rate_hz
+    whole = _binned(cut(switchings[which], _AFTER_SWITCHING)[:, [channel]], rate_hz)[:, 0]
+    reach = max(round(_NEARBY_S / np.ptp(_AFTER_SWITCHING) * whole.shape[1]), 2)
+    nearby = class_means(whole[:, max(at - reach, 0) : at + reach + 1], design.labels)
+    first, second = means[:, channel, column].argmax(), means[:, channel, column].argmin()
+    height = np.ptp(nearby[first] - nearby[second])
+    return bool(np.ptp(means[:, channel, column]) > _SHARP * height)
