@@ -78,7 +78,7 @@ def _control(name: str, look: Callable[[], Trace], leader: Leader, with_removal:
             removed = (
                 removal.without_patterns(leader, trace.patterns)
                 if trace.patterns
-                else removal.without_drift(leader)
+                else removal.without_drift(leader, trace.figures["clock"])
             )
             statement += f" With that removed, it is {removed:.0%}."
         except TooLittleData as reason:

@@ -1,15 +1,22 @@
 """Can the classes be told from the EOG, or from slow signals beside the eyes?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from analysis.controls import judging
 from analysis.controls.judging import Trace
-from analysis.decoding.centroid import Centroid
-from analysis.decoding.decoder import Floats, class_means
-from analysis.decoding.folds import Ints
+from analysis.decoding.decoder import (
+    Arrays,
+    Floats,
+    Learner,
+    class_means,
+    fit_lda,
+    strongest_directions,
+)
+from analysis.decoding.folds import Design, Ints
 from analysis.decoding.problem import Leader
 from analysis.epochs import both_ways, butterworth, each_filtered
 from analysis.recording import TooLittleData
@@ -18,26 +25,79 @@ from protocols.formats.montage import nearest, positions
 
 ADVICE = "Ask the participant to hold their gaze on the cross, and record the EOG."
 _PLACES = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8", "F9", "F10")
+# These see less of the eyes, and help to cancel what the brain adds to the others.
+_HELPING_PLACES = ("AF3", "AF4", "F3", "F4", "Fz")
 # The least forward component of a channel's direction from the head's centre: F9 has 0.56.
 _FRONTAL = 0.55
-_BASELINE_S, _STEP_S, _BINS = 0.2, 0.1, 4
+_BASELINE_S, _STEP_S, _BINS = 0.2, 0.1, 6
 # The eyes' field falls steeply away from them. The brain's is as strong further back.
-_STEEPER = 1.2
+_BEHIND_RAD, _STEEPER = (0.45, 1.0), 1.5
+# The difference there must reach this share of the largest, and this multiple of noise.
+_OF_STRONGEST, _OVER_CHANCE = 0.5, 3.5
 _PATTERN_BAND, _PATTERN_POINTS = (1, 15), 40
+_FILTERS, _RIDGE, _SHRINKAGE = 2, 0.01, 0.2
+
+
+@dataclass(frozen=True)
+class _Gaze(Learner):
+    """LDA on the course of the two sources that differ most, and on the eyes' unsteadiness."""
+
+    @property
+    def method(self) -> str:
+        return "spatial filters and LDA on slow signals"
+
+    def adapt(self, inputs: Floats) -> Arrays:
+        covariance = _covariance(_clipped(inputs[..., :-1], inputs[..., :-1]))
+        white = strongest_directions(covariance, len(covariance), whiten=True)
+        unsteady = _unsteadiness(inputs)
+        scale = np.array([unsteady.mean(), unsteady.std() + 1e-12])
+        return {"white": white, "usual": white.T @ inputs[..., :-1], "scale": scale}
+
+    def project(self, adapted: Arrays, inputs: Floats) -> Floats:
+        courses = _clipped(adapted["white"].T @ inputs[..., :-1], adapted["usual"])
+        unsteady = (_unsteadiness(inputs) - adapted["scale"][0]) / adapted["scale"][1]
+        return np.dstack([courses, np.broadcast_to(unsteady[:, None], courses.shape[:2])])
+
+    def fit(self, features: Floats, labels: Ints) -> Arrays:
+        means = class_means(features[..., :-1], labels)
+        filters = judging.main_patterns((means - means.mean(axis=0)).swapaxes(0, 1), _FILTERS)
+        return {"filters": filters} | fit_lda(_filtered(filters, features), labels, _SHRINKAGE)
+
+    def decide(self, fitted: Arrays, features: Floats) -> Floats:
+        return super().decide(fitted, _filtered(fitted["filters"], features))
+
+
+def _clipped(courses: Floats, usual: Floats) -> Floats:
+    """So that a blink does not outweigh many trials."""
+    limits = 3 * 1.48 * np.median(np.abs(usual), axis=0)
+    return courses.clip(-limits, limits)
+
+
+def _covariance(courses: Floats) -> Floats:
+    covariance = np.tensordot(courses, courses, ((0, 2), (0, 2))) / courses[:, 0].size
+    return covariance + (_RIDGE * covariance.diagonal().mean() + 1e-12) * np.eye(len(covariance))
+
+
+def _unsteadiness(inputs: Floats) -> Floats:
+    return np.log(inputs[..., -1].mean(axis=1) + 1e-12)
+
+
+def _filtered(filters: Floats, features: Floats) -> Floats:
+    courses = (filters.T @ features[..., :-1]).reshape(len(features), -1)
+    return np.column_stack([courses, features[:, 0, -1]])
 
 
 def look(leader: Leader) -> Trace:
     trials, design = unrepaired(leader.problem.trials), leader.problem.design
     names, eog_names = trials[0].recording.eeg.names, _shared_eog(trials)
-    frontal = _frontal(names)
+    frontal = _frontal(names, _PLACES)
     if not frontal and not eog_names:
         raise TooLittleData("There is no EOG, and no channel on the forehead.")
     judging.require_enough_stimuli(design)
     sources = ("eeg", "eog") if eog_names else ("eeg",)
     slow = np.concatenate([_slow(trials, leader.window, each) for each in sources], axis=1)
-    own = [*frontal, *range(len(names), slow.shape[1])]
-    accuracy, p_value = judging.decode(Centroid(""), slow[:, own], design)
-    sizes = np.linalg.norm(judging.class_difference(slow, design), axis=1)
+    eog, used = range(len(names), slow.shape[1]), _frontal(names, _PLACES + _HELPING_PLACES)
+    accuracy, p_value = judging.decode(_Gaze(), slow[:, [*used, *eog]], design)
 
     @cache
     def waves() -> Floats:
@@ -48,10 +108,10 @@ def look(leader: Leader) -> Trace:
         accuracy,
         p_value,
         judging.matters(accuracy, p_value, leader.score)
-        and any(_grows_forwards(sizes, names, frontal, row) for row in own),
-        f"Signals below 5 Hz at {judging.listed([*eog_names, *(names[i] for i in frontal)])}",
+        and _is_at_the_eyes(slow, design, names, frontal),
+        f"Signals below 5 Hz at {judging.listed([*eog_names, *(names[i] for i in used)])}",
         f"Eye movements alone give {accuracy:.0%}",
-        lambda train: _patterns(waves()[train], design.labels[train], own, len(names)),
+        lambda train: _patterns(waves()[train], design.labels[train], [*frontal, *eog], len(names)),
     )
 
 
@@ -60,40 +120,59 @@ def _shared_eog(trials: Sequence[Trial]) -> tuple[str, ...]:
     return found.pop() if len(found) == 1 else ()
 
 
-def _frontal(names: Sequence[str]) -> list[int]:
+def _frontal(names: Sequence[str], places: Sequence[str]) -> list[int]:
     placed = positions(names)
-    near = dict.fromkeys(name for place in _PLACES for name in nearest(names, place, 1))
+    near = dict.fromkeys(name for place in places for name in nearest(names, place, 1))
     return [names.index(name) for name in near if placed[name][1] >= _FRONTAL]
 
 
 def _slow(trials: Sequence[Trial], window: Window, source: str) -> Floats:
-    """Trials by channels by µV: the mean in each part of the window, and last its unsteadiness.
+    """Trials by channels by µV: a baseline, the window's parts, and last its unsteadiness.
 
     Means take the place of a filter, which would smear a later saccade back into the window.
     """
-    before_s = min(window[0], 0)
-    baselines = each_filtered(
-        trials, [(before_s - _BASELINE_S, before_s)] * len(trials), None, 0, source
-    )
+    before = min(window[0], 0) - _BASELINE_S, min(window[0], 0)
     bins = int(np.clip((window[1] - window[0]) / _STEP_S, 1, _BINS))
     steps = bins * max(round((window[1] - window[0]) / _STEP_S / bins), 1)
+    baselines, epochs = (
+        each_filtered(trials, [span] * len(trials), None, 0, source) for span in (before, window)
+    )
     features = []
-    epochs = each_filtered(trials, [window] * len(trials), None, 0, source)
     for baseline, epoch in zip(baselines, epochs, strict=True):
         edges = np.linspace(0, epoch.shape[1], steps + 1).astype(int)
         means = np.add.reduceat(epoch, edges[:-1], axis=1) / np.maximum(np.diff(edges), 1)
-        parts = means.reshape(len(means), bins, -1).mean(axis=2) - baseline.mean(axis=1)[:, None]
-        features.append(np.column_stack([parts, means.std(axis=1)]))
+        parts = means.reshape(len(means), bins, -1).mean(axis=2)
+        course = np.column_stack([baseline.mean(axis=1), parts])
+        features.append(np.column_stack([course - course.mean(axis=1)[:, None], means.std(axis=1)]))
     return np.nan_to_num(features, posinf=0, neginf=0)
 
 
-def _grows_forwards(sizes: Floats, names: Sequence[str], frontal: list[int], row: int) -> bool:
-    """Whether one of the channels with the largest difference has less just behind it."""
-    if sizes[row] <= 0.8 * sizes[[*frontal, *range(len(names), len(sizes))]].max():
-        return False
-    sites = [row] if row < len(names) else frontal
-    behind = [index for site in sites for index in judging.beside(names, frontal, site)]
-    return bool(sizes[row] > _STEEPER * sizes[behind].max(initial=0))
+def _is_at_the_eyes(slow: Floats, design: Design, names: Sequence[str], frontal: list[int]) -> bool:
+    """Whether the classes differ more there than further back. EOG rows come last."""
+    courses, placed = slow[..., :-1], positions(names)
+    variances, directions = np.linalg.eigh(_covariance(_clipped(courses, courses)))
+    # Whitening in place takes out blinks and the reference, and leaves each source where it is.
+    local = (directions / np.sqrt(variances)) @ directions.T @ courses
+    for features, steeper in ((local, 1), (slow[..., -1:], _STEEPER)):
+        total, by_chance = (each.sum(axis=1) for each in judging.class_variances(features, design))
+        sizes = np.sqrt((total - by_chance).clip(0))
+        for row in (*frontal, *range(len(names), len(sizes))):
+            behind = _behind(names, placed, names[row]) if row < len(names) else []
+            least = max(steeper * sizes[behind].max(initial=0), _OF_STRONGEST * sizes.max())
+            if total[row] > _OVER_CHANCE * by_chance[row] and sizes[row] > least:
+                return True
+    return False
+
+
+def _behind(names: Sequence[str], placed: Mapping[str, Floats], site: str) -> list[int]:
+    return [
+        index
+        for index, name in enumerate(names)
+        if name in placed
+        and placed[name][1] < placed[site][1]
+        and _BEHIND_RAD[0] < np.arccos(min(placed[name] @ placed[site], 1)) < _BEHIND_RAD[1]
+        and placed[name][2] > placed[site][2] - 0.1
+    ]
 
 
 def _waves(trials: Sequence[Trial], window: Window, source: str) -> Floats:

@@ -11,7 +11,6 @@ from analysis.decoding.decoder import Arrays, Floats, Learner, class_means, fit_
 from analysis.decoding.folds import Design, Ints
 from analysis.decoding.scoring import Score, balanced_accuracy, held_out, permutation_p
 from analysis.recording import TooLittleData
-from protocols.formats.montage import positions
 
 # Stricter than usual, since every report runs four of these tests.
 LEVEL = 0.01
@@ -19,7 +18,6 @@ _PERMUTATIONS, _ENOUGH_EXCEEDING = 299, 6
 _MOST_BY_LUCK = 0.05
 _LEAST_GAIN = 0.2
 _CLIP_SPREADS = 3
-_NEIGHBOURS = 3
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Strongest(Learner):
 
 def decode(learner: Learner, features: Floats, design: Design) -> tuple[float, float]:
     """The held-out accuracy and its p-value, with the headline's own permutations."""
-    scores_for = held_out(learner, features.reshape(len(features), -1), design)
+    scores_for = held_out(learner, features, design)
 
     def accuracy_of(labels: Ints) -> float:
         return balanced_accuracy(labels, scores_for(labels).argmax(axis=1))
@@ -77,9 +75,14 @@ def decode(learner: Learner, features: Floats, design: Design) -> tuple[float, f
     return accuracy_of(design.labels), p_of(accuracy_of, design.labels, shuffles)
 
 
-def p_of(statistic: Callable[[Ints], float], labels: Ints, shuffles: Iterable[Ints]) -> float:
+def p_of(
+    statistic: Callable[[Ints], float],
+    labels: Ints,
+    shuffles: Iterable[Ints],
+    count: int = _PERMUTATIONS,
+) -> float:
     """A permutation that only renames the classes scores the same, so it is not counted."""
-    null = map(statistic, _others(labels, shuffles))
+    null = map(statistic, _others(labels, islice(shuffles, count)))
     return permutation_p(statistic(labels), null, _ENOUGH_EXCEEDING)[0] or 1
 
 
@@ -91,28 +94,21 @@ def matters(accuracy: float, p_value: float, headline: Score) -> bool:
 
 def require_enough_stimuli(design: Design) -> None:
     """With very few, luck alone often puts the true labelling first."""
-    others = sum(1 for _ in _others(design.labels, design.permutations(np.random.default_rng(0))))
+    shuffles = islice(design.permutations(np.random.default_rng(0)), _PERMUTATIONS)
+    others = sum(1 for _ in _others(design.labels, shuffles))
     if others < (1 - _MOST_BY_LUCK) * _PERMUTATIONS:
         raise TooLittleData("There are too few separate stimuli to tell an artefact from luck.")
 
 
-def class_difference(features: Floats, design: Design) -> Floats:
-    """Each feature's SD between the classes' means, less what noise alone would give."""
+def class_variances(features: Floats, design: Design) -> tuple[Floats, Floats]:
+    """Each feature's variance between the classes' means, and what noise alone would give."""
     clipped = features.clip(*np.percentile(features, (3, 97), axis=0))
     _, first, unit_of = np.unique(design.units, return_index=True, return_inverse=True)
     units = class_means(clipped, unit_of) if design.is_clustered else clipped[first]
     labels = design.labels[first]
     means, counts = class_means(units, labels), np.bincount(labels)
     within = np.square(units - means[labels]).sum(axis=0) / max(len(labels) - len(counts), 1)
-    return np.sqrt(np.maximum(means.var(axis=0, ddof=1) - within * (1 / counts).mean(), 0))
-
-
-def beside(names: Sequence[str], source: Sequence[int], row: int) -> list[int]:
-    """The channels outside the source's own that are nearest to one of them."""
-    placed = positions(names)
-    others = [index for index, name in enumerate(names) if name in placed and index not in source]
-    here = placed[names[row]]
-    return sorted(others, key=lambda index: -float(placed[names[index]] @ here))[:_NEIGHBOURS]
+    return means.var(axis=0, ddof=1), within * (1 / counts).mean()
 
 
 def main_patterns(columns: Floats, count: int) -> Floats:
@@ -126,6 +122,6 @@ def listed(names: Sequence[str]) -> str:
 
 def _others(labels: Ints, shuffles: Iterable[Ints]) -> Iterator[Ints]:
     count = labels.max() + 1
-    for each in islice(shuffles, _PERMUTATIONS):
+    for each in shuffles:
         if len(np.unique(labels * count + each)) > count:
             yield each

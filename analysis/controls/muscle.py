@@ -9,7 +9,7 @@ from scipy import fft, signal
 from analysis.controls import judging
 from analysis.controls.judging import Strongest, Trace
 from analysis.decoding.decoder import Floats, class_means, strongest_directions
-from analysis.decoding.folds import Ints
+from analysis.decoding.folds import Design, Ints
 from analysis.decoding.problem import Leader
 from analysis.epochs import Band, each_filtered, within_reach
 from analysis.recording import TooLittleData
@@ -24,7 +24,7 @@ _SHORTEST_S = 0.2
 # Angles from the vertex: that of C5, and a share of the cap's lowest channel's.
 _RIM_RAD, _RIM_SHARE = 1.15, 0.8
 # Tension can be as strong further in. The brain's gamma is much stronger there.
-_AS_STRONG = 0.7
+_AS_STRONG, _OF_STRONGEST = 0.7, 0.4
 _NOT_LOCKED = 0.5
 _MOST_PATTERNS = 8
 
@@ -39,15 +39,16 @@ def look(leader: Leader) -> Trace:
     window = min(leader.window[0], leader.window[1] - _SHORTEST_S), leader.window[1]
     levels = np.array([_level(each) for each in _spectra(trials, window, band)])
     accuracy, p_value = judging.decode(Strongest(), levels[:, rim], design)
-    sizes = judging.class_difference(levels, design)
+    sizes = _difference(levels, design)
     row = rim[int(sizes[rim].argmax())]
-    inwards = judging.beside(names, rim, row) if len(rim) < len(names) else []
+    inwards = _beside(names, rim, row) if len(rim) < len(names) else []
+    least = max(_AS_STRONG * sizes[inwards].max(initial=0), _OF_STRONGEST * sizes.max())
 
     def is_noise() -> bool:
         """Muscle is not locked to the stimulus. A coil's spikes go with the class's average."""
         own = np.array([each[row] for each in _spectra(trials, window, band)])
         left = _level(own - class_means(own, design.labels)[design.labels])
-        return bool(judging.class_difference(left, design) > _NOT_LOCKED * sizes[row])
+        return bool(_difference(left, design) > _NOT_LOCKED * sizes[row])
 
     @cache
     def covariances() -> Floats:
@@ -57,7 +58,7 @@ def look(leader: Leader) -> Trace:
         accuracy,
         p_value,
         judging.matters(accuracy, p_value, leader.score)
-        and bool(sizes[row] > _AS_STRONG * sizes[inwards].max(initial=0))
+        and bool(sizes[row] > least)
         and is_noise(),
         f"Power at {band[0]:.0f}–{band[1]:.0f} Hz at {judging.listed([names[i] for i in rim])}",
         f"Muscle activity alone, strongest at {names[row]}, gives {accuracy:.0%}",
@@ -71,6 +72,17 @@ def _rim(names: Sequence[str]) -> list[int]:
     limit = min(_RIM_RAD, _RIM_SHARE * max(angles.values(), default=0))
     is_known = len(angles) > len(names) / 2
     return [i for i, name in enumerate(names) if not is_known or angles.get(name, -1) >= limit]
+
+
+def _beside(names: Sequence[str], rim: Sequence[int], row: int) -> list[int]:
+    """The three channels inside the rim that are nearest to one on it."""
+    placed = positions(names)
+    inner = [index for index, name in enumerate(names) if name in placed and index not in rim]
+    return sorted(inner, key=lambda index: -float(placed[names[index]] @ placed[names[row]]))[:3]
+
+
+def _difference(levels: Floats, design: Design) -> Floats:
+    return np.sqrt(np.subtract(*judging.class_variances(levels, design)).clip(0))
 
 
 def _spectra(trials: Sequence[Trial], window: Window, band: Band) -> Iterator[Floats]:

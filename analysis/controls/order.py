@@ -13,7 +13,8 @@ from analysis.decoding.problem import Leader, Problem
 from analysis.decoding.scoring import balanced_accuracy, held_out
 
 ADVICE = "Present the classes in a random order, with each one spread over the whole session."
-_STRETCHES = 16
+_SESSION_MOMENTS, _RUN_MOMENTS = 12, 5
+_PERMUTATIONS = 999
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,35 @@ class _NearInTime(Learner):
 
 
 def look(leader: Leader) -> Trace:
-    design = leader.problem.design
-    scores_for = held_out(_NearInTime(), when(leader.problem), design)
+    """Time in the session and time in the run are tested apart, with Bonferroni's correction."""
+    clocks = when(leader.problem)
+    found = {name: _tested(moments, leader.problem.design) for name, moments in clocks.items()}
+    name = min(found, key=found.__getitem__)
+    p_value, accuracy = min(found[name][0] * len(found), 1), found[name][1]
+    return Trace(
+        accuracy,
+        p_value,
+        judging.matters(accuracy, p_value, leader.score),
+        f"When each stimulus came in {' and in '.join(clocks)}",
+        f"The order of the stimuli in {name} alone gives {accuracy:.0%}, and so could any drift",
+        figures={"clock": name},
+    )
+
+
+def when(problem: Problem) -> dict[str, Floats]:
+    """Each trial's nearness to some moments of the session, and to some moments of a run."""
+    stimuli = np.array([trial.stimulus for trial in problem.trials])
+    runs = np.unique([trial.block for trial in problem.trials], return_inverse=True)[1]
+    in_run = np.empty(len(stimuli))
+    for run in np.unique(runs):
+        in_run[runs == run] = _shares(stimuli[runs == run])
+    clocks = {"the session": _nearness(_shares(stimuli), _SESSION_MOMENTS)}
+    return clocks | ({"each run": _nearness(in_run, _RUN_MOMENTS)} if runs.max() else {})
+
+
+def _tested(moments: Floats, design: Design) -> tuple[float, float]:
+    """The p-value and the accuracy."""
+    scores_for = held_out(_NearInTime(), moments, design)
 
     def margin(labels: Ints) -> float:
         """Steadier than the accuracy, which a few lucky neighbours can lift."""
@@ -42,24 +70,7 @@ def look(leader: Leader) -> Trace:
         return float(scores[np.arange(len(labels)), labels].mean() - scores.mean())
 
     accuracy = balanced_accuracy(design.labels, scores_for(design.labels).argmax(axis=1))
-    p_value = judging.p_of(margin, design.labels, _anywhere(design))
-    return Trace(
-        accuracy,
-        p_value,
-        judging.matters(accuracy, p_value, leader.score),
-        "When each stimulus came, in the session and in its run",
-        f"The order of the stimuli alone gives {accuracy:.0%}, and so could any drift in time",
-    )
-
-
-def when(problem: Problem) -> Floats:
-    """Each trial's nearness to some moments of the session, and to some moments of a run."""
-    stimuli = np.array([trial.stimulus for trial in problem.trials])
-    runs = np.unique([trial.block for trial in problem.trials], return_inverse=True)[1]
-    in_run = np.empty(len(stimuli))
-    for run in np.unique(runs):
-        in_run[runs == run] = _shares(stimuli[runs == run])
-    return np.hstack([_nearness(_shares(stimuli), _STRETCHES), _nearness(in_run, _STRETCHES // 4)])
+    return judging.p_of(margin, design.labels, _anywhere(design), _PERMUTATIONS), accuracy
 
 
 def _shares(stimuli: Ints) -> Floats:

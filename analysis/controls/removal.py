@@ -34,12 +34,12 @@ def without_patterns(leader: Leader, patterns_of: Callable[[Ints], Floats]) -> f
     return _accuracy(leader, inputs_of)
 
 
-def without_drift(leader: Leader) -> float:
+def without_drift(leader: Leader, clock: str) -> float:
     """Each trial is taken against the other stimuli near it in time, from the training part."""
-    moments, units = when(leader.problem), leader.problem.design.units
+    moments, units = when(leader.problem)[clock], leader.problem.design.units
 
     def nearness(train: Ints) -> Floats:
-        weights = (moments @ moments[train].T) ** 4 * (units[:, None] != units[train]) + 1e-12
+        weights = moments @ moments[train].T * (units[:, None] != units[train]) + 1e-12
         return weights / weights.sum(axis=1, keepdims=True)
 
     return _accuracy(leader, lambda _: leader.inputs, nearness)

@@ -49,7 +49,7 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     early = cut(trials, (0, stimulation.too_soon_s)).mean(axis=2, keepdims=True)
     early -= cut(trials, (-_JUST_BEFORE_S, 0)).mean(axis=2, keepdims=True)
     features = np.concatenate([fast, early], axis=2)
-    accuracy, p_value = judging.decode(Strongest(), features, design)
+    accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), design)
     switches = judging.matters(accuracy, p_value, leader.score) and _is_abrupt(
         features, (trials, ends), design
     )
