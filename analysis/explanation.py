@@ -38,27 +38,16 @@ def haufe_patterns(measures: Floats, evidence: Floats, design: Design) -> Floats
 
 
 def report_patterns(section: Section, leader: Leader, findings: Findings) -> None:
-    problem, learner, window = leader.problem, leader.learner, leader.window
-    assert leader.score.evidence is not None
-    band = leader.band
-    rate_hz, names = problem.trials[0].recording.eeg.rate_hz, problem.trials[0].recording.eeg.names
-    epochs = band_epochs(problem.trials, window, band, max(int(rate_hz / (3 * band[1])), 1))
-    about = f"{band[0]:g}–{band[1]:g} Hz"
-    if isinstance(learner, Decoder) and band[0] < _LOCKED_BELOW_HZ:
-        limit = 4 * 1.48 * np.median(np.abs(epochs), axis=(0, 2))[:, None]
-        waves = haufe_patterns(epochs.clip(-limit, limit), leader.score.evidence, problem.design)
-        at = int(np.square(waves).sum(axis=(0, 1)).argmax())
-        time_ms = 1000 * (window[0] + (window[1] - window[0]) * at / epochs.shape[2])
-        patterns, unit, about = waves[..., at], "EEG (µV)", f"The EEG at {time_ms:.0f} ms, {about},"
-    else:
-        decibels = 10 * np.log10(np.square(epochs).mean(axis=2, dtype=float) + 1e-30)
-        patterns = haufe_patterns(decibels, leader.score.evidence, problem.design)
-        unit, about = "Power (dB)", f"Power at {about}"
+    """Of a classifier's bands, the one whose patterns are clearest is shown."""
+    problem, rate_hz = leader.problem, leader.problem.trials[0].recording.eeg.rate_hz
+    found = (_patterns_in(leader, band) for band in leader.bands if band[0] < 0.45 * rate_hz)
+    _, patterns, unit, about = max(found, key=lambda each: each[0])
+    names = problem.trials[0].recording.eeg.names
     maps = dict(zip(problem.classes[:_MOST_CLASSES], patterns, strict=False))
     caption = (
         f"The classifier's patterns, not its filter weights. {about} changes this much when the "
         "held-out evidence for a class rises by one SD. Touch shows over the central or parietal "
-        "scalp, the eyes at the forehead, and muscle at the rim."
+        "scalp, the eyes at the forehead, and muscle at the rim. At chance, these are noise."
     )
     rows = [(name, *map(float, values)) for name, values in zip(names, patterns.T, strict=True)]
     section.add(
@@ -68,6 +57,24 @@ def report_patterns(section: Section, leader: Leader, findings: Findings) -> Non
     findings.figures["patterns"] = {
         name: dict(zip(names, values, strict=True)) for name, values in maps.items()
     }
+
+
+def _patterns_in(leader: Leader, band: Band) -> tuple[float, Floats, str, str]:
+    """How clear they are, as a correlation; classes by channels; their unit; and what they show."""
+    problem, window, evidence = leader.problem, leader.window, leader.score.evidence
+    assert evidence is not None
+    stride = max(int(problem.trials[0].recording.eeg.rate_hz / (3 * band[1])), 1)
+    epochs, about = band_epochs(problem.trials, window, band, stride), f"{band[0]:g}–{band[1]:g} Hz"
+    if isinstance(leader.learner, Decoder) and band[0] < _LOCKED_BELOW_HZ:
+        limit = 4 * 1.48 * np.median(np.abs(epochs), axis=(0, 2))[:, None]
+        waves = haufe_patterns(epochs.clip(-limit, limit), evidence, problem.design)
+        at = int(np.square(waves).sum(axis=(0, 1)).argmax())
+        time_ms = 1000 * (window[0] + (window[1] - window[0]) * at / epochs.shape[2])
+        return 1, waves[..., at], "EEG (µV)", f"The EEG at {time_ms:.0f} ms, {about},"
+    decibels = 10 * np.log10(np.square(epochs).mean(axis=2, dtype=float) + 1e-30)
+    patterns = haufe_patterns(decibels, evidence, problem.design)
+    clearness = float(np.abs(patterns / (decibels.std(axis=0) + 1e-30)).max())
+    return clearness, patterns, "Power (dB)", f"Power at {about}"
 
 
 def report_time_and_band(section: Section, leader: Leader, findings: Findings) -> None:

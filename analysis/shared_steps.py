@@ -136,9 +136,8 @@ class Analysis:
             inputs, inputs_of = learner.inputs(problem.trials), learner.inputs
             score = self.score(learner, inputs, problem, with_p=is_open)
             self.live = None if problem.design.is_clustered else LiveCandidate(learner, problem)
-        edges_hz = np.ravel(learner.bands if isinstance(learner, Decoder) else bands)
-        band = float(edges_hz.min()), float(edges_hz.max())
-        self.leader = Leader(learner, problem, inputs, inputs_of, score, band)
+        bands = learner.bands if isinstance(learner, Decoder) else tuple(bands)
+        self.leader = Leader(learner, problem, inputs, inputs_of, score, bands)
         if is_open:
             findings.headline = score
             findings.methods.append(_validation_sentence(self.leader))

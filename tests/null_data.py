@@ -10,9 +10,9 @@ from analysis.reading.session import read_session
 from analysis.recording import Dataset
 from protocols.formats.events import EventRow
 from protocols.model.analysis_spec import AnalysisSpec
+from tests.artefacts import TASK_RUNS
 from tests.commands import MONTAGE, SHORT, simulate
 
-TASK_RUNS = (3, 4, 6, 7, 8, 10, 11, 12, 14)
 CLASSES = ("a", "b", "c")
 # Each study's events within a block: seconds between them, and their duration.
 SPACING_S = {
@@ -52,3 +52,15 @@ def on_random_blocks(runs, study, seed, **options):
 def on_simulation(root, study, seed, **options):
     settings = SHORT[study] | {f"analysis.options.{key}": value for key, value in options.items()}
     return headline_of(read_session(simulate(root, study, settings, seed=seed, effect=0)))
+
+
+def made_limbs(seed, controls, survivors, effect, between_people=1):
+    """RSP by participant and limb. A person's two arms are alike, but for `effect`."""
+    random, latest = np.random.default_rng(seed), {}
+    for person in range(controls + survivors):
+        own = between_people * random.normal(size=(2, 5))
+        for limb, shift in ({"UD": 1} if person < controls else {"SA": -1, "SU": 0}).items():
+            mean, highest = own + effect * shift + 0.5 * random.normal(size=(2, 5))
+            sets = {key: {"mean": mean, "max": highest} for key in ("all", "sensorimotor")}
+            latest[f"P{person}", limb] = dict.fromkeys(("cotton", "nylon", "wool"), sets)
+    return latest

@@ -8,6 +8,7 @@ from analysis.cohort.limb_model import LimbModel
 from analysis.cohort.limbs import Folds, latest_rsp, limbs_of
 from analysis.cohort.statistics import Member
 from analysis.decoding.folds import shuffled_splits
+from analysis.pipeline import OnProgress
 from analysis.report.content import Findings, Section
 from analysis.studies.fabric import tables
 
@@ -22,12 +23,17 @@ def sections(members: Sequence[Member]) -> list[Section]:
     return [section]
 
 
-def report_limbs(members: Sequence[Member], findings: Findings, out: Path) -> None:
+def report_limbs(
+    members: Sequence[Member], findings: Findings, out: Path, on_progress: OnProgress
+) -> None:
     latest = latest_rsp(members)
     findings.sections.append(limbs_held_out.compare_arms(latest, findings))
     limbs, as_recorded = limbs_of(latest), limbs_of(latest_rsp(members, as_recorded=True))
     findings.classified = "limbs"
-    findings.headline = limbs_held_out.headline(limbs)
+    findings.headline = limbs_held_out.headline(
+        limbs,
+        on_share=lambda share: on_progress(0.72 + 0.25 * share, "Searching with permuted labels"),
+    )
     limbs_published.validate(as_recorded, limbs_published.search(as_recorded, findings), findings)
     pair = Folds(limbs.features(), shuffled_splits(limbs.labels, 3, 1)).best(limbs.labels)
     totals = {member.study.get("total", "shared") for member in members}

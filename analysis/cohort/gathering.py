@@ -72,7 +72,7 @@ def analyze_cohort(
     with figures.styled():
         try:
             if study == "fabric":
-                fabric.report_limbs(members, findings, out)
+                fabric.report_limbs(members, findings, out, on_progress)
             else:
                 _pool(people, findings)
         except TooLittleData as reason:

@@ -1,6 +1,6 @@
 """The fabric cohort's headline, with the search inside the folds, and its paired test of arms."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -34,7 +34,11 @@ def nested_predictions(features: Floats, labels: Ints, people: Ints) -> Ints:
     return predicted
 
 
-def headline(limbs: Limbs, permutations: int = _PERMUTATIONS) -> Score:
+def headline(
+    limbs: Limbs,
+    permutations: int = _PERMUTATIONS,
+    on_share: Callable[[float], None] = lambda _: None,
+) -> Score:
     features, labels, people = limbs.features(), limbs.labels, limbs.people
     design = Design(labels, people, np.arange(len(labels)), "leaving out one participant at a time")
     evidence = np.eye(len(limbs.groups))[nested_predictions(features, labels, people)]
@@ -45,6 +49,7 @@ def headline(limbs: Limbs, permutations: int = _PERMUTATIONS) -> Score:
         # In small batches, so that little is computed after the test has stopped early.
         with Parallel(n_jobs=-1) as parallel:
             for at in range(0, permutations, _BATCH):
+                on_share(at / permutations)
                 batch = shuffles[at : at + _BATCH]
                 found = parallel(delayed(nested_predictions)(features, b, people) for b in batch)
                 yield from map(balanced_accuracy, batch, found)

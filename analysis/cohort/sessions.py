@@ -17,7 +17,8 @@ def carry_over(members: Sequence[Member], findings: Findings) -> None:
             "p-value is optimistic."
         )
     for warning, whose in _warnings(members).items():
-        findings.warnings.append(f"{_named(whose)}: {warning}")
+        who = "Every session" if len(whose) == len(members) > 1 else _named(whose)
+        findings.warnings.append(f"{who}: {warning}")
     findings.figures["sessions"] = [
         {"participant": m.participant} | {k: m.results[k] for k in ("warnings", "controls")}
         for m in members
@@ -65,7 +66,7 @@ def controls_table(controls: Sequence[Control]) -> Table:
         for c in controls
     ]
     columns = ("control", "sessions tested", "sessions tripped", "this alone, on average")
-    caption = "The sessions' own controls. Each trips by chance in up to one session in a hundred."
+    caption = "The sessions' own controls. In a large cohort, one or two will trip by chance."
     return Table("controls", caption, columns, rows)
 
 

@@ -170,7 +170,7 @@ def _behind(names: Sequence[str], placed: Mapping[str, Floats], site: str) -> li
         for index, name in enumerate(names)
         if name in placed
         and placed[name][1] < placed[site][1]
-        and _BEHIND_RAD[0] < np.arccos(min(placed[name] @ placed[site], 1)) < _BEHIND_RAD[1]
+        and _BEHIND_RAD[0] < np.arccos(np.clip(placed[name] @ placed[site], -1, 1)) < _BEHIND_RAD[1]
         and placed[name][2] > placed[site][2] - 0.1
     ]
 

@@ -25,17 +25,14 @@ class Problem:
 
 @dataclass(frozen=True)
 class Leader:
-    """All that the controls and the explanation need to know of the headline.
-
-    `band` spans all the frequencies that the classifier uses.
-    """
+    """All that the controls and the explanation need to know of the headline."""
 
     learner: Learner
     problem: Problem
     inputs: Floats
     inputs_of: InputsOf
     score: Score
-    band: Band
+    bands: tuple[Band, ...]
 
     @property
     def is_cut_from_stimuli(self) -> bool:

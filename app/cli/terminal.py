@@ -24,6 +24,11 @@ def progress_lines() -> Callable[[float, str], None]:
 def say_results(results: dict[str, Any]) -> None:
     for warning in results["warnings"]:
         say(f"Warning: {warning}")
+    for limb, fabrics in results.get("study", {}).get("rsp", {}).items():
+        gamma = (
+            f"{name} {each['sensorimotor']['mean'][-1]:+.3f}" for name, each in fabrics.items()
+        )
+        say(f"{'Simulated: ' * results['simulated']}RSP in gamma, {limb}: {', '.join(gamma)}.")
     if (headline := results["headline"]) is None:
         say(f"No accuracy can be given. {results['reason']}")
         return

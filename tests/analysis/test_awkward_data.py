@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from analysis import analyze_session
+from analysis.cleaning import clean
 from analysis.pipeline import headline_of
-from analysis.quality import channel_states, clean
+from analysis.quality import channel_states
 from analysis.reading.session import read_session
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.loading import STUDIES
@@ -41,9 +42,12 @@ def test_bad_channels_nan_and_a_lost_rank(short_session, name, change):
     score = headline_of(dataset, with_p=False)
     assert score.interval[0] <= score.accuracy <= score.interval[1]
     assert name == "evoked" or score.accuracy > score.chance + 0.08
-    cleaned, bad = clean(dataset)
-    assert list(bad.values()) == (["flat", "railing"] if change is flat_railing_and_nan else [])
-    assert len(cleaned.recordings[0].eeg.gaps_s) == (change is flat_railing_and_nan)
+    cleaned = clean(dataset)
+    assert list(cleaned.bad.values()) == (
+        ["flat", "railing"] if change is flat_railing_and_nan else []
+    )
+    mended = len(cleaned.repairs) + len(cleaned.dataset.recordings[0].eeg.gaps_s)
+    assert mended == (change is flat_railing_and_nan)
 
 
 def test_a_trial_that_touches_a_gap_is_left_out(short_session):

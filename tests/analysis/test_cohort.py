@@ -40,7 +40,9 @@ def test_the_fabric_cohort_and_a_later_session_placed_in_it(tmp_path):
         9,
         True,
     )
-    assert headline["accuracy"] > 0.5
+    assert headline["accuracy"] > 0.5 and stored(out)["arms"]["pairs"] == 3
+    tables = {"grid": 10, "folds": 8, "fabrics": 12, "fabric-tests": 16, "rsp-intervals": 9}
+    assert rows_of(out, tables) == tables
     assert {path: path.stat().st_mtime_ns for path in analysed} == analysed
     later = SHORT["fabric"] | {"blocks_per_arm": 1, "cohort_model": out / "cohort-model.json"}
     assert list(
@@ -61,17 +63,39 @@ def test_a_cohorts_headline_is_the_mean_of_its_members(tmp_path, study):
         simulate(tmp_path, study, SHORT[study] | brief, participant=f"P{n}", seed=n, effect=2)
         for n in range(3)
     ]
+    changed = study == "location"
+    if changed:
+        folders.append(
+            simulate(tmp_path, study, SHORT[study] | brief, participant="P3", artefact_uv=40)
+        )
+        analyze_session(folders[0], changes={"options": {"wavelet": "haar"}})
     (broken := tmp_path / "broken").mkdir()
     (broken / "session.json").write_text("{")
     results = analyze_cohort(tmp_path, study=study, out=tmp_path / "cohort")
     assert results["headline"]["accuracy"] == pytest.approx(
         np.mean([stored(f)["headline"]["accuracy"] for f in folders])
     )
-    assert len(results["participants"]) == 3 and "broken" in results["warnings"][0]
-    table = {"selective-sensation": "bands", "location": "splits", "texture": "tests"}[study]
-    assert (tmp_path / "cohort" / "tables" / f"{table}.tsv").read_text(encoding="utf-8").count(
-        "\n"
-    ) > 1
+    assert len(results["participants"]) == len(folders) and "broken" in results["warnings"][changed]
+    html = (tmp_path / "cohort" / "report.html").read_text(encoding="utf-8")
+    assert ("fixed before any data" in html) == results["fixed_beforehand"] == (not changed)
+    for folder in folders:
+        assert all(
+            any(own in kept for kept in results["warnings"]) for own in stored(folder)["warnings"]
+        )
+    assert [each["tripped_in"] for each in results["controls"]] == [[], [], ["P3"] * changed, []]
+    tables = {
+        "selective-sensation": {"bands": 28, "pairs": 3, "best-bands": 3},
+        "location": {"splits-by-participant": 4, "band-tests": 3, "windows": 8},
+        "texture": {"tests": 2, "sensitivity-movement": 2, "kernels": 3},
+    }
+    assert rows_of(tmp_path / "cohort", tables[study]) == tables[study]
+
+
+def rows_of(folder, names):
+    texts = {
+        name: (folder / "tables" / f"{name}.tsv").read_text(encoding="utf-8") for name in names
+    }
+    return {name: text.count("\n") - 1 for name, text in texts.items()}
 
 
 def test_no_sessions_is_bad_input(tmp_path):

@@ -3,27 +3,33 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.svm import SVC
 
 from analysis import analyze_files, analyze_session
 from analysis.decoding.entropy import packet_entropy
 from analysis.decoding.scoring import binomial_threshold
 from analysis.live.online import bits_per_trial
+from analysis.options import TextureOptions
 from analysis.pipeline import HEADLINE_READY, headline_of
 from analysis.reading.session import read_session
 from analysis.strokes import stroke_starts
 from analysis.studies.fabric import _from_contact
 from analysis.studies.fabric.spectral_power import relative_power
-from analysis.trials import select_trials
+from analysis.studies.location.published import WithDefaults
+from analysis.studies.selective.oscillations import FRAME_TIMES_S, log_power
+from analysis.studies.texture.features import compute_features, normalised
+from analysis.trials import select_trials, with_eeg
 from hardware.simulated.hand import Hand
 from protocols.formats.events import EventRow
 from protocols.model.steps import Touch
 from tests.commands import SHORT, last_path, simulate, stored, tactilab
 
 TABLES = {
-    "texture": {"movements": 18, "subsets": 63, "problems": 3, "sensitivity": 6, "kernels": 7},
-    "location": {"windows": 8},
-    "selective-sensation": {"sweep": 11, "best-sets": 3, "steady-state": 2},
-    "fabric": {"rsp": 12},
+    "texture": {"movements": 18, "subsets": 63, "problems": 3, "kernels": 3, "pooled": 3}
+    | {"sensitivity": 6, "sensitivity-movement": 9, "sensitivity-rate": 6, "permuted": 3},
+    "location": {"windows": 8, "bands": 2, "channel-counts": 1},
+    "selective-sensation": {"sweep": 11, "best-sets": 3, "steady-state": 2, "class-sets": 11},
+    "fabric": {"rsp": 12, "rsp-intervals": 3},
 }
 
 
@@ -49,6 +55,21 @@ def test_a_studys_report(short_session, tmp_path, study):
         )
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert html.index("Simulated.") < html.index("<h1>")
+    assert [each["tripped"] for each in results["controls"]] == [False] * 4
+    assert "The controls found no sign" in html and "fixed before any data" in html
+    if study == "fabric":
+        assert html.index("Relative spectral power") < html.index("held-out accuracy")
+        cotton = early[0]["study"]["rsp"]["UD"]["cotton"]["sensorimotor"]
+        assert np.all(
+            np.diff([cotton["interval"][0], cotton["mean"], cotton["interval"][1]], axis=0) > 0
+        )
+    else:
+        assert f"{results['paper']['accuracy']:.1%}" in html and "The paper's own figure" in html
+    if study == "texture":
+        maps, best = results["study"]["accuracy_maps"], results["study"]["problems"]
+        for name, conditions in maps.items():
+            by_channel = np.array([[*each.values()] for each in conditions.values()], float)
+            assert best[name] == pytest.approx(np.nanmean(by_channel, axis=0).max())
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', html))
 
 
@@ -148,6 +169,32 @@ def test_a_sessions_own_xdf_is_an_outside_recording_too(short_session, tmp_path)
     path = short_session("fabric") / "recording-01.xdf"
     results = analyze_files([path], analysis="texture", classes=["nylon", "wool"], out=tmp_path)
     assert results["simulated"] and results["headline"]["n_units"] == 6
+
+
+def test_texture_powers_are_shares_of_the_total(short_session):
+    trials = select_trials(read_session(short_session("texture")), ["flat/tap/fast"])
+    louder = with_eeg(trials, lambda each: replace(each.eeg, data=3 * each.eeg.data))
+    quiet, loud = (normalised(compute_features(t, TextureOptions(), 50)) for t in (trials, louder))
+    assert loud[..., :4] == pytest.approx(quiet[..., :4], rel=1e-4)
+    assert np.all((quiet[..., :4].sum(axis=2) > 0.5) & (quiet[..., :4].sum(axis=2) < 1.05))
+
+
+def test_the_location_papers_svm_is_libsvm_with_its_defaults():
+    random, labels = np.random.default_rng(0), np.arange(60) % 2 * (np.arange(60) % 3 > 0)
+    features = random.normal(size=(60, 40))
+    features = (features - features.mean(axis=0)) / features.std(axis=0)
+    fitted = WithDefaults(250, (0, 1), ((25, 32),), channels=40).fit(features, labels)
+    theirs = SVC(kernel="linear").fit(features, labels)
+    assert -fitted["weights"][:, 0] == pytest.approx(theirs.coef_[0], abs=2e-3)
+
+
+def test_time_frequency_windows_shorten_as_their_cycles_grow():
+    """A click shows for as long as the taper lasts: 3 cycles at 4 Hz, and 12 at 40 Hz."""
+    clicks = np.zeros((100, 2000))
+    clicks[np.arange(100), 1125 + np.arange(100)] = 1
+    power = np.exp(log_power(clicks, 250)[:, list(FRAME_TIMES_S.round(1)).index(2)])
+    reach_s = (power > 1e-6 * power[0]).sum(axis=0) / 250
+    assert reach_s[[0, -1]] == pytest.approx([3 / 4 / 2, 12 / 40 / 2], abs=0.015)
 
 
 def test_formulas_against_worked_examples():

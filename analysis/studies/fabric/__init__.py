@@ -120,8 +120,8 @@ def _classify(
     units = len(np.unique(problem.design.units))
     if units < 30:
         findings.warnings.append(
-            f"{units} stimuli are few: the windows of one are not independent, so the interval is "
-            "wide and only a large effect can reach significance."
+            f"For an accuracy, {units} stimuli are few: the windows of one are not independent, so "
+            "the interval is wide and only a large effect can reach significance."
         )
     findings.classified = "windows"
     findings.why_different = (

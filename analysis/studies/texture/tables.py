@@ -19,7 +19,11 @@ _KERNELS = {"linear": 0.566, "polynomial": 0.813, "RBF": 0.795}
 
 def problems(section: Section, found: Stored) -> None:
     channels, chances = gather(found, "best_channels"), gather(found, "chance")
-    caption = "Each problem at its own best channel: the mean over its conditions. " + "; ".join(
+    caption = (
+        "Each problem at its own best channel: the mean over its conditions. Ours is the mean of "
+        "the classes' sensitivities; always answering 'fast' would be right on over half of all "
+        "strokes. "
+    ) + "; ".join(
         f"{name.capitalize()}: {', '.join(dict.fromkeys(each))} "
         f"(chance {mean_of(chances[name]):.0%})"
         for name, each in channels.items()
