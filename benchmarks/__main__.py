@@ -20,6 +20,7 @@ NAMES = (
         "parsers",
         "limits",
         "decoders",
+        "controls",
         "null",
         "shipping",
     ),

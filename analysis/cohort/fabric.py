@@ -30,6 +30,10 @@ def report_limbs(
     findings.sections.append(limbs_held_out.compare_arms(latest, findings))
     limbs, as_recorded = limbs_of(latest), limbs_of(latest_rsp(members, as_recorded=True))
     findings.classified = "limbs"
+    findings.warnings.append(
+        "The controls compare the fabrics within each session. They do not test whether the limbs "
+        "differ in muscle tension, which raises gamma power too; see the scalp maps of gamma RSP."
+    )
     findings.headline = limbs_held_out.headline(
         limbs,
         on_share=lambda share: on_progress(0.72 + 0.25 * share, "Searching with permuted labels"),

@@ -77,7 +77,7 @@ def _control(name: str, members: Sequence[Member]) -> Control:
     tripped = [member for member, control in tested if control["tripped"]]
     statement = (
         f"The control for {CONTROLS[name]} tripped in {len(tripped)} of {len(tested)} sessions "
-        f"({_named(tripped)}): this accuracy may not come from touch."
+        f"({_named(tripped)}): their accuracy may not come from touch."
     )
     return Control(
         *(

@@ -12,6 +12,7 @@ from analysis.controls.judging import Strongest, Trace
 from analysis.decoding.decoder import Floats, class_means
 from analysis.decoding.folds import Design, Ints
 from analysis.decoding.problem import Leader
+from analysis.decoding.scoring import balanced_accuracy, held_out
 from analysis.epochs import both_ways, cut
 from analysis.recording import TooLittleData
 from analysis.shared_steps import Stimulation
@@ -23,6 +24,7 @@ _LEAST_RATE_HZ = 100
 _AFTER_SWITCHING = (-0.012, 0.14)
 _JUST_BEFORE_S, _SETTLING_S, _NEARBY_S = 0.02, 0.12, 0.012
 _FINEST_HZ = 500
+_FLIPS, _LEFT_BY_FLIPS = 4, 0.4
 # About 0.35 of a step's height is left above the filter's edge, and more of a spike's.
 _SHARP = 0.28
 
@@ -50,8 +52,10 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     early -= cut(trials, (-_JUST_BEFORE_S, 0)).mean(axis=2, keepdims=True)
     features = np.concatenate([fast, early], axis=2)
     accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), design)
-    switches = judging.matters(accuracy, p_value, leader.score) and _is_abrupt(
-        features, (trials, ends), design
+    switches = (
+        judging.matters(accuracy, p_value, leader.score)
+        and _is_locked(features, design, accuracy)
+        and _is_abrupt(features, (trials, ends), design)
     )
     lines = pickup.find_pickup(trials, design.labels, stimulation.steady_hz, line_hz)
     lines_hz = [line.frequency_hz for line in lines]
@@ -93,6 +97,17 @@ def _binned(epochs: Floats, rate_hz: float) -> Floats:
     width = max(int(rate_hz / _FINEST_HZ), 1)
     whole = epochs[..., : epochs.shape[2] // width * width]
     return whole.reshape(*epochs.shape[:2], -1, width).mean(axis=3)
+
+
+def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
+    """An artefact has the same sign in every trial. Muscle is told as well with random signs."""
+    random, labels, flipped = np.random.default_rng(0), design.labels, []
+    for _ in range(_FLIPS):
+        signs = random.choice(np.float32([-1, 1]), (len(labels), 1))
+        scores = held_out(Strongest(), signs * features.reshape(len(labels), -1), design)(labels)
+        flipped.append(balanced_accuracy(labels, scores.argmax(axis=1)))
+    chance = 1 / (labels.max() + 1)
+    return bool(np.mean(flipped) - chance < _LEFT_BY_FLIPS * (accuracy - chance))
 
 
 def _is_abrupt(features: Floats, switchings: Sequence[Sequence[Trial]], design: Design) -> bool:

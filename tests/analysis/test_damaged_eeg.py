@@ -42,7 +42,7 @@ def with_rhythm(analysis="csp"):
 
     def rhythm(label, times_s):
         place = {"SS-L": "C4", "SS-R": "C3"}.get(label, "Oz")
-        return 4 * field(CAP, place) * np.sin(2 * np.pi * (15 * times_s + random.random()))
+        return 9 * field(CAP, place) * np.sin(2 * np.pi * (15 * times_s + random.random()))
 
     return cued(made_source()[:5], random, rhythm, analysis, CUES[:2])
 

@@ -27,7 +27,7 @@ def test_the_precomputed_kernel_predicts_as_scikit_learn_does():
 
 
 def test_giving_up_early_finds_the_same_pair_as_the_whole_grid():
-    limbs = limbs_of(made_limbs(0, 5, 4, 1))
+    limbs = limbs_of(made_limbs(0, 6, 6, 2))
     folds = Folds(limbs.features(), shuffled_splits(limbs.labels, 3, 1))
     whole = [folds.are_right(limbs.labels, pair).sum() for pair in GRID]
     assert folds.best(limbs.labels) == GRID[np.argmax(whole)] and len(set(whole)) > 3

@@ -27,7 +27,7 @@ from tests.commands import SHORT, last_path, simulate, stored, tactilab
 TABLES = {
     "texture": {"movements": 18, "subsets": 63, "problems": 3, "kernels": 3, "pooled": 3}
     | {"sensitivity": 6, "sensitivity-movement": 9, "sensitivity-rate": 6, "permuted": 3},
-    "location": {"windows": 8, "bands": 2, "channel-counts": 1},
+    "location": {"windows": 8, "bands": 2, "channel-counts": 3},
     "selective-sensation": {"sweep": 11, "best-sets": 3, "steady-state": 2, "class-sets": 11},
     "fabric": {"rsp": 12, "rsp-intervals": 3},
 }
