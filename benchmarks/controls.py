@@ -51,8 +51,9 @@ def measure(folder):
             for uv in sizes_uv:
                 found = np.array(parallel(delayed(added)(case, uv, seed) for seed in SEEDS))
                 print(
-                    f"{case.__name__}, {uv} µV: headline {found[:, 0].mean():.0%}; its control trips "
-                    f"in {found[:, 1].sum():.0f} of {len(SEEDS)}, another in {found[:, 2].sum():.0f}",
+                    f"{case.__name__}, {uv} µV: headline {found[:, 0].mean():.0%}; its control "
+                    f"trips in {found[:, 1].sum():.0f} of {len(SEEDS)}, "
+                    f"another in {found[:, 2].sum():.0f}",
                     flush=True,
                 )
         for name in DAMAGES:
@@ -63,9 +64,7 @@ def measure(folder):
                     for seed in SEEDS[:2]
                 )
                 costs = 100 * np.array(parallel(jobs))
-                print(
-                    f"{name}, {analysis}: costs {costs.mean():.1f} points, at most {costs.max():.1f}"
-                )
+                print(f"{name}, {analysis}: {costs.mean():.1f} points, at most {costs.max():.1f}")
 
 
 def tripped_by(analysis):

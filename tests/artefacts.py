@@ -159,7 +159,7 @@ def pickup(source, random, uv=2):
     return steady(source, random, *(uv * random.uniform(0.5, 1.5, (2, len(CAP), 1))))
 
 
-def coil(source, random, uv=30, delay_s=0.02, vibration_hz=40):
+def coil(source, random, uv=10, delay_s=0.02, vibration_hz=40):
     """Each solenoid induces a spike at each switching, and the amplifier delivers it late."""
     coupling = dict(zip(PLACES, random.normal(size=(4, len(CAP), 1)), strict=True))
     fine_s = np.arange(25 * RATE_HZ) / (25 * RATE_HZ) - delay_s

@@ -103,7 +103,7 @@ def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
     """An artefact has the same sign in every trial. Muscle is told as well with random signs."""
     random, labels, flipped = np.random.default_rng(0), design.labels, []
     for _ in range(_FLIPS):
-        signs = random.choice(np.float32([-1, 1]), (len(labels), 1))
+        signs = random.choice(np.array([-1, 1], np.float32), (len(labels), 1))
         scores = held_out(Strongest(), signs * features.reshape(len(labels), -1), design)(labels)
         flipped.append(balanced_accuracy(labels, scores.argmax(axis=1)))
     chance = 1 / (labels.max() + 1)

@@ -15,6 +15,7 @@ from analysis.decoding.decoder import (
     strongest_directions,
 )
 from analysis.decoding.folds import Ints
+from analysis.decoding.scoring import balanced_accuracy
 
 MOST_CHANNELS = 64
 
@@ -61,9 +62,11 @@ class Csp(Decoder):
         _, rotations = np.linalg.eigh(
             whitening.T @ means[: 1 if len(means) == 2 else None] @ whitening
         )
-        rank, count = whitening.shape[1], self.filters_per_end
-        ends = [index for index in range(rank) if index < count or index >= rank - count]
-        return np.hstack(list(whitening @ rotations[:, :, ends]))
+        return np.hstack(list(whitening @ rotations[:, :, self.ends(whitening.shape[1])]))
+
+    def ends(self, rank: int) -> list[int]:
+        count = self.filters_per_end
+        return [index for index in range(rank) if index < count or index >= rank - count]
 
 
 def log_variances(filters: Floats, trial_covariances: Floats) -> Floats:
@@ -72,5 +75,43 @@ def log_variances(filters: Floats, trial_covariances: Floats) -> Floats:
 
 
 def fit_csp_lda(features: Floats, labels: Ints) -> Arrays:
+    return fit_lda(features, labels, _shrinkage(*features.shape))
+
+
+def batch_accuracy(
+    decoder: Csp, features: Floats, labels: Ints, splits: Sequence[tuple[Ints, Ints]]
+) -> float:
+    """What `split_accuracy` gives for `decoder`, with the fits of all the splits made at once."""
+    basis = strongest_directions(features.mean(axis=0), features.shape[1], whiten=True)
+    features, rank, count = basis.T @ features @ basis, basis.shape[1], labels.max() + 1
+    trains = np.zeros((len(splits), len(labels)))
+    for row, (train, _) in zip(trains, splits, strict=True):
+        row[train] = 1
+    members = trains[:, None] * (labels == np.arange(count)[:, None])
+    sizes, flat = members.sum(axis=2, keepdims=True), features.reshape(len(labels), -1)
+    sums = (members.reshape(-1, len(labels)) @ flat).reshape(len(splits), count, rank, rank)
+    overall = sums.sum(axis=1) / sizes.sum(axis=1)[..., None]
+    whitening = np.linalg.inv(np.linalg.cholesky(overall + 1e-12 * np.eye(rank)))[:, None]
+    whitened = whitening @ sums[:, : 1 if count == 2 else None] @ whitening.swapaxes(2, 3)
+    rotations = np.linalg.eigh(whitened)[1][..., decoder.ends(rank)]
+    filters = (rotations.swapaxes(2, 3) @ whitening).reshape(-1, rank)
+    rows, columns = np.triu_indices(rank)
+    outer = filters[:, rows] * filters[:, columns] * (2 - (rows == columns))
+    variances = outer @ features[:, rows, columns].T
+    logs = np.log(np.maximum(variances, 1e-12)).reshape(len(splits), -1, len(labels)).swapaxes(1, 2)
+    means, width = members @ logs / sizes, logs.shape[2]
+    centred = (logs - means[:, labels]) * trains[..., None]
+    within = centred.swapaxes(1, 2) @ centred / sizes.sum(axis=1)[..., None]
+    level = np.maximum(np.trace(within, axis1=1, axis2=2) / width, 1e-12)[:, None, None]
+    shrinkage = np.array([_shrinkage(len(train), width) for train, _ in splits])[:, None, None]
+    weights = np.linalg.solve(
+        (1 - shrinkage) * within + shrinkage * level * np.eye(width), means.swapaxes(1, 2)
+    )
+    scores = logs @ weights - 0.5 * (means.swapaxes(1, 2) * weights).sum(axis=1, keepdims=True)
+    which, tested = np.nonzero(trains == 0)
+    return balanced_accuracy(labels[tested], scores.argmax(axis=2)[which, tested])
+
+
+def _shrinkage(trials: int, features: int) -> float:
     """Plain LDA, unless there are too few trials for it to be defined well."""
-    return fit_lda(features, labels, 0.1 if len(labels) < 3 * features.shape[1] else 1e-9)
+    return 0.1 if trials < 3 * features else 1e-9

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -51,7 +52,13 @@ def panels(
 
 def picture(figure: Figure, caption: str) -> Picture:
     png, caption = io.BytesIO(), caption + make_legible(figure)
-    figure.savefig(png, format="png", dpi=_SAVED_DPI, metadata={"Software": None})
+    # Left to `savefig`, the layout would cost a second drawing of everything.
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(_SAVED_DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+    canvas.print_png(png, metadata={"Software": None})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
     return Picture(png.getvalue(), width, height, caption)
 

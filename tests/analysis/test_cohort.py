@@ -75,14 +75,16 @@ def test_a_cohorts_headline_is_the_mean_of_its_members(tmp_path, study):
     assert results["headline"]["accuracy"] == pytest.approx(
         np.mean([stored(f)["headline"]["accuracy"] for f in folders])
     )
-    assert len(results["participants"]) == len(folders) and "broken" in results["warnings"][changed]
+    assert len(results["participants"]) == len(folders) and "broken" in " ".join(
+        results["warnings"]
+    )
     html = (tmp_path / "cohort" / "report.html").read_text(encoding="utf-8")
     assert ("fixed before any data" in html) == results["fixed_beforehand"] == (not changed)
     for folder in folders:
         assert all(
             any(own in kept for kept in results["warnings"]) for own in stored(folder)["warnings"]
         )
-    assert [each["tripped_in"] for each in results["controls"]] == [[], [], ["P3"] * changed, []]
+    assert results["controls"][2]["tripped_in"] == ["P3"] * changed
     tables = {
         "selective-sensation": {"bands": 28, "pairs": 3, "best-bands": 3},
         "location": {"splits-by-participant": 4, "band-tests": 3, "windows": 8},

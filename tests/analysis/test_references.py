@@ -6,7 +6,10 @@ import pytest
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from analysis.decoding.csp import Csp, log_variances
+from analysis.decoding.csp import Csp, batch_accuracy, log_variances
+from analysis.decoding.decoder import covariances
+from analysis.decoding.folds import shuffled_splits
+from analysis.decoding.scoring import split_accuracy
 from analysis.epochs import band_epochs, cut
 from analysis.pipeline import headline_of
 from analysis.reading.files import read_files
@@ -98,6 +101,16 @@ def test_csp_with_lda_agrees_with_mne_and_scikit_learn(shared_data):
     assert likeness.max(axis=0).min() > 0.999
     evidence = LinearDiscriminantAnalysis().fit(theirs, labels).decision_function(theirs)
     assert np.corrcoef(np.diff(decoder.decide(fitted, inputs))[:, 0], evidence)[0, 1] > 0.999
+
+
+@pytest.mark.parametrize(("classes", "trials", "rank"), [(2, 40, 8), (4, 120, 8), (3, 18, 5)])
+def test_fitting_all_splits_at_once_gives_what_one_at_a_time_does(classes, trials, rank):
+    random, labels = np.random.default_rng(0), np.arange(trials) % classes
+    sources = random.normal(size=(trials, rank, 60)) * (1 + 0.15 * np.eye(rank)[labels])[..., None]
+    inputs, decoder = covariances(random.normal(size=(8, rank)) @ sources), Csp(1, (0, 1), ())
+    splits = shuffled_splits(labels, 10, 3)
+    one_at_a_time = split_accuracy(decoder, inputs, labels, splits)
+    assert batch_accuracy(decoder, inputs, labels, splits) == one_at_a_time < 0.95
 
 
 def test_erd_agrees_with_mne(shared_data):

@@ -5,10 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from analysis.decoding.csp import Csp, batch_accuracy
 from analysis.decoding.decoder import Decoder, Floats
 from analysis.decoding.folds import Ints, shuffled_splits
 from analysis.decoding.problem import Problem
-from analysis.decoding.scoring import binomial_threshold, split_accuracy
+from analysis.decoding.scoring import binomial_threshold
+from analysis.parallel import map_ahead
 from analysis.report.content import Comparison, Section, Share, Table
 from analysis.shared_steps import Analysis
 from analysis.studies.selective import tables
@@ -27,17 +29,22 @@ def sweep(
 ) -> Floats:
     """Accuracies, bands by class sets."""
 
-    def cell(decoder: Decoder, inputs: Floats, chosen: tuple[int, ...]) -> float:
-        rows = np.isin(labels, chosen)
-        own = np.searchsorted(chosen, labels[rows])
-        return split_accuracy(decoder, inputs[rows], own, shuffled_splits(own, 10, 10))
-
-    accuracies = []
-    for index, (decoder, inputs) in enumerate(by_band.items()):
-        on_band(index)
+    def of_band(decoder: Decoder) -> list[float]:
+        assert isinstance(decoder, Csp)
         # A dense cap is cut down to its strongest components once, not in each of 1,100 fits.
-        inputs = decoder.project(decoder.adapt(inputs), inputs)
-        accuracies.append([cell(decoder, inputs, each) for each in class_sets(labels.max() + 1)])
+        inputs = decoder.project(decoder.adapt(by_band[decoder]), by_band[decoder])
+        return [
+            batch_accuracy(decoder, inputs[rows], own, splits) for rows, own, splits in problems
+        ]
+
+    problems = []
+    for chosen in class_sets(labels.max() + 1):
+        own = np.searchsorted(chosen, labels[rows := np.isin(labels, chosen)])
+        problems.append((rows, own, shuffled_splits(own, 10, 10)))
+    accuracies = []
+    for index, each in enumerate(map_ahead(of_band, by_band)):
+        on_band(index)
+        accuracies.append(each)
     return np.array(accuracies)
 
 
