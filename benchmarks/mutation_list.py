@@ -122,8 +122,9 @@ ACCURACY = (
     Mutation("Scaling for the best pair is fitted on all folds", DECODING + "selection.py",
              "decoder.adapt(inputs[train])", "decoder.adapt(inputs)", HELD_OUT),
     Mutation("The classifier is fitted on all folds", DECODING + "scoring.py",
-             "learner.fit(features[train], labels[train]), features[test]",
-             "learner.fit(features, labels), features[test]", HELD_OUT),
+             "learner.fit(training, labels[train]), testing",
+             "learner.fit(np.concatenate([training, testing]), labels[[*train, *test]]), testing",
+             HELD_OUT),
     Mutation("Windows of one block are held out one by one", DECODING + "folds.py",
              "    groups = _numbered(blocks)\n",
              "    groups = _numbered([n % 5 for n in range(len(labels))])\n", NULL),
@@ -131,5 +132,35 @@ ACCURACY = (
              "np.unique(self.units, return_index=True, return_inverse=True)",
              "np.unique(np.arange(len(self.units)), return_index=True, return_inverse=True)", NULL),
 )
+CONTROLS, DAMAGE, RECENTRING, LIMBS = (
+    f"tests/analysis/test_{name}.py" for name in ("controls", "damaged_eeg", "recentring", "limbs")
+)
+SOURCES = (
+    Mutation("A frontal response of the brain counts as the eyes'", "analysis/controls/eyes.py",
+             "and sizes[row] > least:", "or True:", CONTROLS),
+    Mutation("Gamma at the centre counts as muscle", "analysis/controls/muscle.py",
+             "bool(sizes[row] > least)", "True", CONTROLS),
+    Mutation("A late amplifier hides the coil", "analysis/controls/stimulator.py",
+             "(-0.012, 0.14)", "(-0.012, 0.03)", CONTROLS),
+    Mutation("The brain's steady response counts as pickup", "analysis/controls/pickup.py",
+             "local @ around < _FOCAL * (own @ own)", "True", CONTROLS),
+    Mutation("A tripped control is no warning", "analysis/report/writing.py",
+             "[*tripped, *findings.warnings]", "findings.warnings", CONTROLS),
+    Mutation("A removed source stays in", "analysis/controls/removal.py",
+             "(-basis.T @ recording.eeg.data)", "(0 * basis.T @ recording.eeg.data)", CONTROLS),
+    Mutation("A movement is not repaired, but called so", "analysis/cleaning/movements.py",
+             "stretch -= usual.covariance", "stretch -= 0 * usual.covariance", DAMAGE),
+    Mutation("A strong rhythm is rebuilt as a bad electrode", "analysis/cleaning/electrodes.py",
+             "_SPREAD = 0.3", "_SPREAD = 3", DAMAGE),
+    Mutation("The paper's method gets repaired EEG", "analysis/trials.py",
+             "recording.unrepaired or recording.eeg", "recording.eeg", DAMAGE),
+    Mutation("A run of one class is re-centred", DECODING + "folds.py",
+             "if not counts.min() or counts.sum() < _LEAST_PER_RUN or uneven > _MOST_UNEVEN:",
+             "if counts.sum() < _LEAST_PER_RUN:", RECENTRING),
+    Mutation("One class moves the live centre", "analysis/live/recentring.py",
+             "if len(self._waiting) < len(shares):", "if False:", RECENTRING),
+    Mutation("A limb's other arm is trained on", "analysis/cohort/limbs_held_out.py",
+             "people != person, people == person", "people >= 0, people == person", LIMBS),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY)
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES)
