@@ -60,7 +60,7 @@ def install_debian_packages(wanted: "list[str]") -> None:
     if not missing:
         return
     by_hand = "sudo apt-get install " + " ".join(missing)
-    sudo = [] if os.geteuid() == 0 else ["sudo"]
+    sudo = [] if sys.platform == "win32" or os.geteuid() == 0 else ["sudo"]
     if sudo:
         say("Tactilab needs these system packages: " + " ".join(missing))
         say("Install them now with sudo? [y/N]")
@@ -102,10 +102,14 @@ def run_checks(chosen: "list[str]") -> int:
 
     if chosen:
         return start("pytest", *chosen).wait()
-    linters = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+    linters = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
+    for system in ("linux", "win32", "darwin"):
+        linters.append(["mypy", "--platform", system, "--cache-dir", ".mypy_cache/" + system])
     codes = [start(*command).wait() for command in linters]
     # Live sessions mostly wait for the clock, so the analyses run beside them, giving way.
-    gently = {} if os.name == "nt" else {"preexec_fn": lambda: os.nice(19)}
+    gently: dict[str, Any] = {}
+    if sys.platform != "win32":
+        gently["preexec_fn"] = lambda: os.nice(19)
     with tempfile.TemporaryFile() as output:
         offline = start("pytest", "-q", "-n2", "tests/analysis", stdout=output, **gently)
         codes += [start("pytest", "-q", "-n3", "--ignore=tests/analysis").wait(), offline.wait()]

@@ -40,7 +40,8 @@ def haufe_patterns(measures: Floats, evidence: Floats, design: Design) -> Floats
 def report_patterns(section: Section, leader: Leader, findings: Findings) -> None:
     """Of a classifier's bands, the one whose patterns are clearest is shown."""
     problem, rate_hz = leader.problem, leader.problem.trials[0].recording.eeg.rate_hz
-    found = (_patterns_in(leader, band) for band in leader.bands if band[0] < 0.45 * rate_hz)
+    bands = [band for band in leader.bands if band[0] < 0.45 * rate_hz] or leader.bands[:1]
+    found = (_patterns_in(leader, band) for band in bands)
     _, patterns, unit, about = max(found, key=lambda each: each[0])
     names = problem.trials[0].recording.eeg.names
     maps = dict(zip(problem.classes[:_MOST_CLASSES], patterns, strict=False))

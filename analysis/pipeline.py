@@ -23,6 +23,7 @@ from analysis.reading.session import read_session
 from analysis.recording import Dataset, TooLittleData
 from analysis.report import audit, figures
 from analysis.report.content import Findings
+from analysis.report.timing import timing_section
 from analysis.report.writing import write_report
 from analysis.shared_steps import Analysis, Details
 from analysis.trials import require_events
@@ -170,7 +171,7 @@ def _analyze(
         on_progress(0.98, "Writing the report")
         findings.sections += (
             audit.quality_section(cleaned, findings),
-            audit.timing_section(dataset, findings),
+            timing_section(dataset, findings),
         )
     findings.is_complete = True
     return write_report(findings, out)

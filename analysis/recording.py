@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocols.formats.events import EventRow
+from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 
@@ -48,10 +49,23 @@ class Signal:
 
 @dataclass(frozen=True)
 class TriggerTiming:
-    """How much later than their markers the amplifier saw the hardware triggers."""
+    """How much later than their markers the amplifier saw the hardware triggers.
+
+    Each event was moved onto its own trigger, or else all were moved by `shift_s`.
+    """
 
     delays_s: tuple[float, ...]
     unmatched: int
+    shift_s: float
+    is_one_by_one: bool
+
+
+class SensedOnset(NamedTuple):
+    """How long after its corrected onset a sensor saw a stimulus; NaN if it saw nothing."""
+
+    trial: int
+    output: str
+    error_s: float
 
 
 class Disturbance(NamedTuple):
@@ -74,6 +88,7 @@ class Recording:
     `event_sources` counts them by where they were found. `ambiguous_events` are the names that two
     of those sources have, at different times; such events are renamed until one is chosen.
     `predictions` are the samples of a feedback session's stream of that name.
+    `corrections` are the rig's measured delays that were added to the events, by output.
     Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`.
     """
 
@@ -92,6 +107,8 @@ class Recording:
     is_simulated: bool = False
     event_sources: Mapping[str, int] = field(default_factory=dict)
     ambiguous_events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    corrections: Mapping[str, Measured] = field(default_factory=dict)
+    sensed: tuple[SensedOnset, ...] = ()
     disturbances: tuple[Disturbance, ...] = ()
     unrepaired: Signal | None = None
 

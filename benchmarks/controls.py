@@ -29,6 +29,8 @@ SIZES_UV = {
 DAMAGES = {
     "loose electrode, 300 µV": artefacts.loose_electrode,
     "loose electrode, 50 µV": lambda random: artefacts.loose_electrode(random, "C4", 50),
+    "electrode pops": artefacts.pops,
+    "electrode with little gain": artefacts.lost_gain,
     "movements, 1500 µV": artefacts.movements,
     "movements, 200 µV": lambda random: artefacts.movements(random, 200),
     "NaN in one channel": artefacts.missing_samples,

@@ -1,7 +1,6 @@
 """One session or check at a time has a rig's devices, also while they are closed or unplugged."""
 
 import hashlib
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,13 +11,6 @@ from hardware.interfaces import DeviceError
 
 # A check screen that has just been left is still letting go.
 _WAIT_S = 2.0
-
-
-def port_address(port: str) -> str:
-    """One text for a serial port, whichever link or letter case names it."""
-    if os.name == "nt":
-        return port.removeprefix("\\\\.\\").casefold()
-    return os.path.realpath(port)
 
 
 def device_file(address: str, suffix: str) -> Path:

@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, TypeVar
 
-from hardware.claims import claim, device_file, port_address
+from hardware import platforms
+from hardware.claims import claim, device_file
 from hardware.interfaces import Clock, DeviceError
 from hardware.rig import Rig, TriggerConfig
 from hardware.rig_file import settings_of
@@ -236,5 +237,5 @@ def _addresses(rig: Rig) -> dict[str, str]:
     }
     if isinstance(box := rig.triggers, TriggerConfig):
         own = f"{box.kind.casefold()} {sorted(box.options.items())}"
-        addresses[TRIGGERS] = port_address(box.port) if box.port else own
+        addresses[TRIGGERS] = platforms.current.port_address(box.port) if box.port else own
     return addresses

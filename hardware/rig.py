@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, StringConstraints, field_validator, mode
 from hardware import format_1
 from protocols.errors import InputError, suggest
 from protocols.formats.channels import ChannelOverrides
+from protocols.formats.rig_timing import Measured
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
 from protocols.strict import Strict
@@ -49,13 +50,17 @@ class ForceConfig(StreamAddress):
 
 
 class TriggerConfig(Strict):
-    """`options` is for the settings of a lab's own driver."""
+    """`options` is for the settings of a lab's own driver.
+
+    `to_amplifier` is false where the codes go elsewhere, so that they cannot be read back.
+    """
 
     kind: str
     options: dict[str, str] = Field(default_factory=dict)
     port: str = ""
     baud: int | None = Field(default=None, gt=0)
     pulse_ms: float | None = Field(default=None, gt=0, le=1000)
+    to_amplifier: bool = True
 
 
 class StimulatorConfig(Strict):
@@ -79,6 +84,12 @@ class ScreenConfig(Strict):
     photodiode: Literal["top-left", "top-right", "bottom-left", "bottom-right"] | None = None
 
 
+class SimulationConfig(Strict):
+    """`delay_ms` passes between each simulated output's command and its effect."""
+
+    delay_ms: float = Field(default=0, ge=0, le=150)
+
+
 class Rig(format_1.Format1Stimulators):
     """Read its stimulators from `named_stimulators`, which has those of either format."""
 
@@ -92,6 +103,8 @@ class Rig(format_1.Format1Stimulators):
     line_frequency: float = Field(default=50, ge=16, le=400)
     network: Literal["local", "lab"] = "local"
     known_peers: tuple[Host, ...] = ()
+    simulation: SimulationConfig | None = None
+    timing: dict[str, Measured] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _names_are_free(self) -> Self:
@@ -147,7 +160,7 @@ class Rig(format_1.Format1Stimulators):
 
     def as_stored(self) -> dict[str, Any]:
         """As `session.json` holds it."""
-        unused = set() if self.stimulators else {"stimulators"}
+        unused = {key for key in ("stimulators", "timing") if not getattr(self, key)}
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
     def amplifier_only(self) -> "Rig":

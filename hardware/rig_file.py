@@ -1,7 +1,12 @@
 """Reading and writing rig files."""
 
-from collections.abc import Iterable
+import io
+import json
+import logging
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pydantic import BaseModel
 
@@ -11,9 +16,13 @@ from hardware.rig import RIG_FORMAT, ForceConfig, Rig, StimulatorConfig
 from hardware.stimulators.kinds import kind_named, kind_names
 from hardware.triggers.drivers import trigger_kinds
 from protocols.errors import InputError, suggest
+from protocols.formats.rig_timing import Measured
 from protocols.formats.saving import write_atomically
 from protocols.reading.document import Document, Location, format_tree, read_document
+from protocols.reading.text import lines_of
 from protocols.reading.validation import validate
+
+_log = logging.getLogger(__name__)
 
 
 def load_rig(name: str | Path) -> Rig:
@@ -41,6 +50,31 @@ def save_rig(rig: Rig, path: Path) -> None:
     fields = rig.model_dump(mode="json", exclude_defaults=True)
     in_order = {key: fields[key] for key in ("name", "eeg") if key in fields} | fields
     write_atomically(path, format_tree(version | in_order | version))
+
+
+def store_timing(path: Path, measured: Mapping[str, Measured]) -> Rig:
+    """Add to a rig file's `timing`, keeping its comments. Returns the rig as it then is."""
+    before = load_rig(path)
+    rig = before.model_copy(update={"timing": {**before.timing, **measured}})
+    entries = (
+        f"  {json.dumps(name)}: {json.dumps(each.model_dump(exclude_defaults=True))}\n"
+        for name, each in rig.timing.items()
+    )
+    text = "".join(lines_of(io.BytesIO(path.read_bytes()), path))
+    others = re.sub(r"(?m)^timing:.*\n?([ \t].*\n?)*", "", text).rstrip()
+    with TemporaryDirectory() as folder:
+        trial = Path(folder) / path.name
+        trial.write_text(f"{others}\ntiming:\n{''.join(entries)}", encoding="utf-8")
+        try:
+            is_same = load_rig(trial).model_copy(update={"force": rig.force}) == rig
+        except InputError as error:
+            _log.info("The timing cannot be appended to %s, so it is written anew: %s", path, error)
+            is_same = False
+        if is_same:
+            write_atomically(path, trial.read_text(encoding="utf-8"))
+        else:
+            save_rig(rig, path)
+    return rig
 
 
 def settings_of(

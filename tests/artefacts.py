@@ -237,6 +237,22 @@ def loose_electrode(random, channel="C3", uv=300):
     return damage
 
 
+def pops(random, channel="C3"):
+    def damage(number, data, names):
+        steps = np.zeros(data.shape[1])
+        steps[random.integers(0, len(steps), 60)] = random.choice((-250, 250), 60)
+        data[names.index(channel)] += (number == 2) * signal.lfilter([1], [1, -0.99], steps)
+
+    return damage
+
+
+def lost_gain(_random, channel="C3"):
+    def damage(number, data, names):
+        data[names.index(channel)] *= 0.15 if number == 2 else 1
+
+    return damage
+
+
 def movements(random, uv=1500, sources=4):
     """Three of 1.5 s in each run."""
 

@@ -20,6 +20,8 @@ def find_bad_channels(dataset: Dataset) -> dict[str, str]:
     if not windows:
         return {}
     seen = [channel_states(each, dataset.rate_hz, dataset.line_frequency_hz) for each in windows]
+    # What takes the whole cap at once is a gap, and no fault of any one electrode.
+    seen = [states for states in seen if set(states) - {"flat", "missing"}] or seen
     bad: dict[str, str] = {}
     for name, states in zip(dataset.channels, zip(*seen, strict=True), strict=True):
         faults = Counter(state for state in states if state != "good")

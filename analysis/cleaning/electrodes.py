@@ -12,13 +12,17 @@ from analysis.cleaning import survey
 from analysis.cleaning.spans import most_rebuilt, spans_of
 from analysis.cleaning.survey import FAST, SLOW, Floats, Ratios, Starts, Usual
 from analysis.recording import Signal
+from protocols.formats.montage import positions
 
 # Limits are multiples of the channel's own usual amplitude.
 FLAT = 0.03
 _SLOW_BURST, _FAST_BURST, _SLOW_LASTING, _FAST_LASTING = 8.0, 6.0, 5.0, 2.5
+_OWN_BURST, _WEAK = 4.0, 0.4
 _LASTING_WINDOWS = 21
 # The brain and the eyes reach another channel by at least this share. A bad contact does not.
 _SPREAD = 0.3
+# A channel's forward component, and the cosine of its angle to another.
+_FOREHEAD, _NEIGHBOUR = 0.6, 0.8
 _JUDGED_WINDOWS = 20
 _BLOCK = 20_000
 
@@ -35,26 +39,33 @@ class Fault(NamedTuple):
 def find_faults(eeg: Signal, starts: Starts, ratios: Ratios, usual: Usual) -> list[Fault]:
     """Where too many channels are bad at once to be rebuilt, none is listed."""
     is_noisy, itself = np.zeros(ratios.fast.shape, bool), np.eye(len(eeg.names))
+    sees_blinks = _alone_on_the_forehead(eeg.names)[:, None]
     for ratio, band, mixing, burst, lasting in (
         (ratios.slow, SLOW, itself, _SLOW_BURST, _SLOW_LASTING),
         (ratios.fast, FAST, itself, _FAST_BURST, _FAST_LASTING),
-        (ratios.own, FAST, usual.unmixing, np.inf, _FAST_LASTING),
+        (ratios.own, FAST, usual.unmixing, _OWN_BURST, _FAST_LASTING),
     ):
-        for row, start, stop in _suspects(ratio, burst, lasting):
+        for row, start, stop in _suspects(ratio, np.where(sees_blinks, np.inf, burst), lasting):
             some = starts[start : stop : -(-(stop - start) // _JUDGED_WINDOWS)]
             values = survey.as_real(survey.spectra(eeg, some)[..., band])
             suspect = mixing[row] @ values
             shares = np.abs(values @ suspect) / max(suspect @ suspect, 1e-30)
             is_noisy[row, start:stop] |= np.delete(shares, row).max(initial=0) < _SPREAD
     # The windows on either side hold the fault's start and end.
-    is_flat, is_noisy = (
-        ndimage.maximum_filter1d(each, 3, axis=1) for each in (ratios.fast < FLAT, is_noisy)
+    is_flat, is_weak, is_noisy = (
+        ndimage.maximum_filter1d(each, 3, axis=1)
+        for each in (ratios.fast < FLAT, _weak(ratios), is_noisy)
     )
-    are_few = (is_flat | is_noisy).sum(axis=0) <= most_rebuilt(len(eeg.names))
+    problems = {
+        "flat": is_flat,
+        "weak": is_weak & ~is_flat,
+        "noisy": is_noisy & ~is_flat & ~is_weak,
+    }
+    are_few = (is_flat | is_weak | is_noisy).sum(axis=0) <= most_rebuilt(len(eeg.names))
     stops = np.append(starts[:-1] + survey.window_size(eeg), len(eeg.times_s))
     return [
         Fault(name, int(starts[first]), int(stops[after - 1]), problem)
-        for problem, marked in (("flat", is_flat), ("noisy", is_noisy & ~is_flat))
+        for problem, marked in problems.items()
         for name, windows in zip(eeg.names, marked & are_few, strict=True)
         for first, after in spans_of(windows)
     ]
@@ -82,7 +93,26 @@ def rebuilt(eeg: Signal, faults: Sequence[Fault], usual: Usual) -> Signal:
     return replace(eeg, data=data)
 
 
-def _suspects(ratios: Floats, burst: float, lasting: float) -> Iterator[tuple[int, int, int]]:
+def _alone_on_the_forehead(names: Sequence[str]) -> NDArray[np.bool_]:
+    """With no neighbour to share them, such a channel's blinks would pass for a bad contact."""
+    placed = positions(names)
+    return np.array(
+        [
+            name in placed
+            and placed[name][1] > _FOREHEAD
+            and sum(placed[name] @ other > _NEIGHBOUR for other in placed.values()) < 2
+            for name in names
+        ]
+    )
+
+
+def _weak(ratios: Ratios) -> NDArray[np.bool_]:
+    """For a good while, far smaller than usual and than the others say that it should be."""
+    is_low = (ratios.fast < _WEAK * np.median(ratios.fast, axis=0)) & (ratios.own > 1)
+    return ndimage.uniform_filter1d(is_low.astype(float), _LASTING_WINDOWS, axis=1) > 0.5
+
+
+def _suspects(ratios: Floats, burst: Floats, lasting: float) -> Iterator[tuple[int, int, int]]:
     """A row, and a span of windows in which it stands out from the rest of the cap."""
     ratios = ratios / np.maximum(np.quantile(ratios, 0.5, axis=0, method="lower"), 1)
     is_raised = ratios > lasting

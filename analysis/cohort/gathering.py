@@ -143,8 +143,11 @@ def _pool(people: Sequence[Member], findings: Findings) -> None:
     values = np.array([each["accuracy"] for each in alike])
     error = max(float(stats.sem(values)), 1e-9)
     low, high = np.clip(stats.t.interval(0.95, len(values) - 1, values.mean(), error), 0, 1)
+    methods = dict.fromkeys(each["method"].removesuffix(", each run re-centred") for each in alike)
+    if len(methods) > 1:
+        findings.warnings.append("The mean mixes sessions that have different classifiers.")
     score = Score(
-        alike[0]["method"],
+        "; or ".join(methods),
         tuple(classes),
         f"the mean of {len(alike)} participants' held-out accuracies",
         np.sum([each["confusion"] for each in alike], axis=0),

@@ -28,7 +28,8 @@ _PLACES = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8", "F9", "F10")
 # These see less of the eyes, and help to cancel what the brain adds to the others.
 _HELPING_PLACES = ("AF3", "AF4", "F3", "F4", "Fz")
 # The least forward component of a channel's direction from the head's centre: F9 has 0.56.
-_FRONTAL = 0.55
+_FRONTAL, _FOREHEAD, _ASIDE = 0.55, 0.8, 0.2
+_TEMPLES = ("FT7", "FT8", "FC5", "FC6")
 _BASELINE_S, _STEP_S, _BINS = 0.2, 0.1, 6
 # The eyes' field falls steeply away from them. The brain's is as strong further back.
 _BEHIND_RAD, _STEEPER = (0.45, 1.0), 1.5
@@ -90,13 +91,14 @@ def _filtered(filters: Floats, features: Floats) -> Floats:
 def look(leader: Leader) -> Trace:
     trials, design = unrepaired(leader.problem.trials), leader.problem.design
     names, eog_names = trials[0].recording.eeg.names, _shared_eog(trials)
-    frontal = _frontal(names, _PLACES)
+    frontal = _beside_the_eyes(names)
     if not frontal and not eog_names:
-        raise TooLittleData("There is no EOG, and no channel on the forehead.")
+        raise TooLittleData("There is no EOG, and no pair of channels near the eyes.")
     judging.require_enough_stimuli(design)
     sources = ("eeg", "eog") if eog_names else ("eeg",)
     slow = np.concatenate([_slow(trials, leader.window, each) for each in sources], axis=1)
-    eog, used = range(len(names), slow.shape[1]), _frontal(names, _PLACES + _HELPING_PLACES)
+    eog = range(len(names), slow.shape[1])
+    used = list(dict.fromkeys(frontal + _frontal(names, _HELPING_PLACES)))
     accuracy, p_value = judging.decode(_Gaze(), slow[:, [*used, *eog]], design)
 
     @cache
@@ -116,8 +118,27 @@ def look(leader: Leader) -> Trace:
 
 
 def _shared_eog(trials: Sequence[Trial]) -> tuple[str, ...]:
-    found = {trial.recording.eog.names if trial.recording.eog else () for trial in trials}
+    """None if it is missing from a part, or is flat or NaN there."""
+    signals = {id(trial.recording): trial.recording.eog for trial in trials}.values()
+    found = {each.names if each and np.nan_to_num(each.data).std() > 0 else () for each in signals}
     return found.pop() if len(found) == 1 else ()
+
+
+def _beside_the_eyes(names: Sequence[str]) -> list[int]:
+    """Gaze to the side shows only between left and right, so a lone Fz sees none of it."""
+    placed = positions(names)
+
+    def has_both_sides(rows: list[int]) -> bool:
+        sides = [placed[names[row]][0] for row in rows]
+        return min(sides, default=0) < -_ASIDE and max(sides, default=0) > _ASIDE
+
+    rows = _frontal(names, _PLACES)
+    if not has_both_sides(rows):
+        rows = [row for row in rows if placed[names[row]][1] > _FOREHEAD]
+        rows += [names.index(name) for name in _TEMPLES if name in names]
+    return (
+        rows if has_both_sides(rows) or any(placed[names[r]][1] > _FOREHEAD for r in rows) else []
+    )
 
 
 def _frontal(names: Sequence[str], places: Sequence[str]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from analysis.controls.judging import Trace
 from analysis.decoding.decoder import Arrays, Floats, Learner
 from analysis.decoding.folds import Design, Ints
 from analysis.decoding.problem import Leader, Problem
-from analysis.decoding.scoring import balanced_accuracy, held_out
+from analysis.decoding.scoring import balanced_accuracy, held_out, permutation_p
 
 ADVICE = "Present the classes in a random order, with each one spread over the whole session."
 _SESSION_MOMENTS, _RUN_MOMENTS = 12, 5
+_SESSION = "the session"
 _PERMUTATIONS = 999
 
 
@@ -36,7 +38,7 @@ class _NearInTime(Learner):
 def look(leader: Leader) -> Trace:
     """Time in the session and time in the run are tested apart, with Bonferroni's correction."""
     clocks = when(leader.problem)
-    found = {name: _tested(moments, leader.problem.design) for name, moments in clocks.items()}
+    found = {name: _tested(each, leader.problem.design, name) for name, each in clocks.items()}
     name = min(found, key=found.__getitem__)
     p_value, accuracy = min(found[name][0] * len(found), 1), found[name][1]
     return Trace(
@@ -56,11 +58,11 @@ def when(problem: Problem) -> dict[str, Floats]:
     in_run = np.empty(len(stimuli))
     for run in np.unique(runs):
         in_run[runs == run] = _shares(stimuli[runs == run])
-    clocks = {"the session": _nearness(_shares(stimuli), _SESSION_MOMENTS)}
+    clocks = {_SESSION: _nearness(_shares(stimuli), _SESSION_MOMENTS)}
     return clocks | ({"each run": _nearness(in_run, _RUN_MOMENTS)} if runs.max() else {})
 
 
-def _tested(moments: Floats, design: Design) -> tuple[float, float]:
+def _tested(moments: Floats, design: Design, clock: str) -> tuple[float, float]:
     """The p-value and the accuracy."""
     scores_for = held_out(_NearInTime(), moments, design)
 
@@ -70,7 +72,11 @@ def _tested(moments: Floats, design: Design) -> tuple[float, float]:
         return float(scores[np.arange(len(labels)), labels].mean() - scores.mean())
 
     accuracy = balanced_accuracy(design.labels, scores_for(design.labels).argmax(axis=1))
-    return judging.p_of(margin, design.labels, _anywhere(design), _PERMUTATIONS), accuracy
+    if clock == _SESSION:
+        return judging.p_of(margin, design.labels, _anywhere(design), _PERMUTATIONS), accuracy
+    # A few short runs often draw the same order by chance, so here every permutation counts.
+    shuffles = islice(design.permutations(np.random.default_rng(0)), _PERMUTATIONS)
+    return permutation_p(margin(design.labels), map(margin, shuffles))[0] or 1, accuracy
 
 
 def _shares(stimuli: Ints) -> Floats:

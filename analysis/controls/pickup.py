@@ -1,6 +1,6 @@
 """Steady signals during the stimulus that come through the air or the cables, not the brain."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,9 @@ _LOWEST_HZ, _HIGHEST_HZ = 8, 300
 # How rarely noise may pass for a line: at a frequency that the study names, and at any other.
 _NAMED_P, _SEARCHED_P = 0.01, 1e-6
 _OVER_NEIGHBOURS = 2.0
+# Below this, the alpha rhythm can be as narrow as a line.
+_LOWEST_UNLOCKED_HZ, _MOST_UNLOCKED = 15, 6
+_FALLS_OFF = 0.75
 _IN_PHASE, _FOCAL, _ALIKE = 0.8, 0.15, 0.3
 _LEAST_CHANNELS, _LEAST_FOR_A_MAP = 3, 16
 
@@ -26,6 +29,7 @@ _LEAST_CHANNELS, _LEAST_FOR_A_MAP = 3, 16
 class Pickup(NamedTuple):
     frequency_hz: float
     amplitude_uv: float
+    is_locked: bool = True
 
 
 def find_pickup(
@@ -40,11 +44,12 @@ def find_pickup(
     hz = hz[hz <= min(_HIGHEST_HZ, 0.48 * eeg.rate_hz)]
     counts = np.bincount(labels)
     sums = np.zeros((len(counts), len(eeg.names), len(hz)), complex)
-    squares = np.zeros(sums.shape[1:])
+    squares, levels = np.zeros(sums.shape[1:]), []
     for epoch, label in zip(_tapered(trials), labels, strict=True):
         spectrum = fft.rfft(epoch, size)[:, : len(hz)]
         sums[label] += spectrum
-        squares += np.square(np.abs(spectrum))
+        squares += (power := np.square(np.abs(spectrum)))
+        levels.append(np.log(power.mean(axis=0) + 1e-30))
     freedom = len(labels) - len(counts)
     noise = (squares - np.tensordot(1 / counts, np.square(np.abs(sums)), 1)) / freedom
     is_open = (hz >= _LOWEST_HZ) & ~_near_mains(hz, line_hz, eeg.rate_hz, 2 / window[1] + 0.3)
@@ -60,7 +65,39 @@ def find_pickup(
             is_new = all(abs(at - other) > 2 for other in found)
             if is_new and _is_from_outside(total[:, at], eeg.names):
                 found[at] = float(np.median(np.abs(total[:, at])) / count)
-    return [Pickup(round(float(hz[at]), 1), found[at]) for at in sorted(found)]
+    pickups = [Pickup(round(float(hz[at]), 1), uv) for at, uv in found.items()]
+    loose = _unlocked_lines(np.array(levels), labels, is_open & (hz >= _LOWEST_UNLOCKED_HZ), named)
+    for at in (each for each in loose if all(abs(each - other) > 2 for other in found)):
+        if _is_from_outside(values := _pattern_at(trials, hz[at], 3 / window[1]), eeg.names):
+            pickups.append(Pickup(round(float(hz[at]), 1), float(np.median(np.abs(values))), False))
+    return sorted(pickups)
+
+
+def _unlocked_lines(
+    levels: Floats, labels: Ints, is_open: NDArray[np.bool_], named: list[int]
+) -> list[int]:
+    """A line whose phase varies cancels in the average, and still shows in each trial's power.
+
+    An amplifier has such lines of its own, so only a named one counts, or one that tells classes.
+    """
+    classes = [levels[labels == label] for label in np.unique(labels)]
+    peaks = sorted(
+        {at for each in classes for at in _lines(np.exp(each.mean(axis=0))) if is_open[at]}
+    )
+    lines: list[int] = []
+    for at in peaks:
+        is_named = any(abs(at - each) <= 1 for each in named)
+        if is_named or stats.f_oneway(*(each[:, at] for each in classes)).pvalue < _SEARCHED_P:
+            lines += [at] * (not lines or at - lines[-1] > 2)
+    return lines[:_MOST_UNLOCKED]
+
+
+def _pattern_at(trials: Sequence[Trial], frequency_hz: float, aside_hz: float) -> Complex:
+    """The strongest direction of what the cross-spectrum has there, and not just beside it."""
+    found = amplitudes(trials, frequency_hz + aside_hz * np.array([0, -1, 1])).transpose(2, 1, 0)
+    at, below, above = found @ found.conj().swapaxes(1, 2) / len(trials)
+    powers, directions = np.linalg.eigh(at - (below + above) / 2)
+    return np.sqrt(max(powers[-1], 0)) * directions[:, -1]
 
 
 def amplitudes(trials: Sequence[Trial], frequencies_hz: Sequence[float]) -> Complex:
@@ -108,8 +145,17 @@ def _is_from_outside(values: Complex, names: Sequence[str]) -> bool:
     sizes = np.abs(parts)
     is_alike = np.quantile(sizes, 0.1) > _ALIKE * np.quantile(sizes, 0.95)
     if len(placed) < _LEAST_FOR_A_MAP:
-        return bool(is_alike)
+        return bool(is_alike) and not _falls_off(dict(zip(names, sizes, strict=True)), placed)
     points, own = np.array([*placed.values()]), parts[np.isin(names, list(placed))]
     local = own - np.median(own)
     around = local[np.argsort(-points @ points.T, axis=1)[:, 1:4]].mean(axis=1)
     return bool(local @ around < _FOCAL * (own @ own))
+
+
+def _falls_off(sizes: Mapping[str, float], placed: Mapping[str, Floats]) -> bool:
+    """A small cap may lie wholly within a broad source's field, which still fades from its peak."""
+    own = np.array([sizes[name] for name in placed])
+    if len(own) < 5 or own.min() > _FALLS_OFF * own.max():
+        return False
+    points = np.array([*placed.values()])
+    return bool(stats.spearmanr(own, points @ points[own.argmax()]).statistic > _FALLS_OFF)

@@ -23,7 +23,7 @@ _LEAST_RATE_HZ = 100
 # An amplifier may deliver its samples up to 120 ms late.
 _AFTER_SWITCHING = (-0.012, 0.14)
 _JUST_BEFORE_S, _SETTLING_S, _NEARBY_S = 0.02, 0.12, 0.012
-_FINEST_HZ = 500
+_FINEST_HZ, _RIDGE = 500, 0.02
 _FLIPS, _LEFT_BY_FLIPS = 4, 0.4
 # About 0.35 of a step's height is left above the filter's edge, and more of a spike's.
 _SHARP = 0.28
@@ -50,12 +50,13 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     )
     early = cut(trials, (0, stimulation.too_soon_s)).mean(axis=2, keepdims=True)
     early -= cut(trials, (-_JUST_BEFORE_S, 0)).mean(axis=2, keepdims=True)
-    features = np.concatenate([fast, early], axis=2)
+    recorded, whitening = np.concatenate([fast, early], axis=2), _whitening(fast)
+    features = np.concatenate([whitening @ fast, early], axis=2)
     accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), design)
     switches = (
         judging.matters(accuracy, p_value, leader.score)
         and _is_locked(features, design, accuracy)
-        and _is_abrupt(features, (trials, ends), design)
+        and _is_abrupt(features, (trials, ends), whitening, design)
     )
     lines = pickup.find_pickup(trials, design.labels, stimulation.steady_hz, line_hz)
     lines_hz = [line.frequency_hz for line in lines]
@@ -68,11 +69,12 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     def patterns(train: Ints) -> Floats:
         labels, found = design.labels[train], []
         if switches:
-            means = class_means(features[train], labels)
+            means = class_means(recorded[train], labels)
             found.append(judging.main_patterns(means.swapaxes(0, 1), len(means)))
         if lines:
             means = class_means(steady()[train], labels)
-            found.append(judging.main_patterns(means.swapaxes(0, 1), max(len(lines), len(means))))
+            parts = means if all(line.is_locked for line in lines) else steady()[train]
+            found.append(judging.main_patterns(parts.swapaxes(0, 1), max(len(lines), len(means))))
         return np.hstack(found)
 
     statement = f"The stimulator's switching artefact alone gives {accuracy:.0%}"
@@ -99,6 +101,15 @@ def _binned(epochs: Floats, rate_hz: float) -> Floats:
     return whole.reshape(*epochs.shape[:2], -1, width).mean(axis=3)
 
 
+def _whitening(fast: Floats) -> Floats:
+    """It takes out what the channels share, which a field that differs by electrode survives."""
+    quiet = fast[np.argsort(np.square(fast).sum(axis=(1, 2)))[: len(fast) // 2 + 1]]
+    columns = quiet.swapaxes(0, 1).reshape(fast.shape[1], -1).astype(float)
+    variances, directions = np.linalg.eigh(columns @ columns.T / columns.shape[1])
+    scales = np.sqrt(variances.clip(0) + _RIDGE * variances.mean() + 1e-20)
+    return ((directions / scales) @ directions.T).astype(np.float32)
+
+
 def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
     """An artefact has the same sign in every trial. Muscle is told as well with random signs."""
     random, labels, flipped = np.random.default_rng(0), design.labels, []
@@ -110,7 +121,9 @@ def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
     return bool(np.mean(flipped) - chance < _LEFT_BY_FLIPS * (accuracy - chance))
 
 
-def _is_abrupt(features: Floats, switchings: Sequence[Sequence[Trial]], design: Design) -> bool:
+def _is_abrupt(
+    features: Floats, switchings: Sequence[Sequence[Trial]], whitening: Floats, design: Design
+) -> bool:
     """Whether the clearest difference is too early or too sharp for a brain's response."""
     means = class_means(features, design.labels)
     clearness = means.std(axis=0) / ((features - means[design.labels]).std(axis=0) + 1e-12)
@@ -119,7 +132,7 @@ def _is_abrupt(features: Floats, switchings: Sequence[Sequence[Trial]], design: 
         return True
     which, at = divmod(int(column), features.shape[2] // 2)
     rate_hz = switchings[0][0].recording.eeg.rate_hz
-    whole = _binned(cut(switchings[which], _AFTER_SWITCHING)[:, [channel]], rate_hz)[:, 0]
+    whole = _binned(whitening[[channel]] @ cut(switchings[which], _AFTER_SWITCHING), rate_hz)[:, 0]
     reach = max(round(_NEARBY_S / np.ptp(_AFTER_SWITCHING) * whole.shape[1]), 2)
     nearby = class_means(whole[:, max(at - reach, 0) : at + reach + 1], design.labels)
     first, second = means[:, channel, column].argmax(), means[:, channel, column].argmin()

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from analysis.recording import Signal
 # How late an onset's marker may be, and how long after a window its samples may.
 _MARKER_S = 10.0
 _PATIENCE_S = 1.5
+# Stamps from this long before a window help to tell its jitter from a loss.
+_HISTORY_S = 3.0
+_NO_DATA = np.empty((0, 0), np.float32)
 
 
 class Outcome(NamedTuple):
@@ -23,6 +26,12 @@ class Outcome(NamedTuple):
     last_sample_s: float
 
 
+class _Chunk(NamedTuple):
+    stamps_s: NDArray[np.float64]
+    microvolts: NDArray[np.float32]
+    counter: NDArray[Any] | None
+
+
 class StreamDecoder:
     """Keeps the last seconds of the model's channels, and decides as each window completes."""
 
@@ -30,7 +39,7 @@ class StreamDecoder:
         self._model = model
         self._rate_hz = model.decoder.rate_hz
         self._first, self._count = raw_span(model.decoder)
-        self._chunks: deque[tuple[NDArray[np.float64], NDArray[np.float32]]] = deque()
+        self._chunks: deque[_Chunk] = deque()
         self._expected: deque[tuple[float, str]] = deque()
         self._centre = None
         if model.follows_drift:
@@ -44,20 +53,32 @@ class StreamDecoder:
     def expect(self, onset_s: float, truth: str) -> None:
         self._expected.append((onset_s, truth))
 
-    def push(self, times_s: NDArray[np.float64], microvolts: NDArray[np.float32]) -> None:
-        """Samples by the model's channels, with times on the onsets' clock."""
-        if not len(times_s):
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._expected)
+
+    def push(
+        self,
+        stamps_s: NDArray[np.float64],
+        microvolts: NDArray[np.float32],
+        counter: NDArray[Any] | None = None,
+    ) -> None:
+        """Samples by the model's channels, with their stamps on the onsets' clock."""
+        if not len(stamps_s):
             return
-        self._chunks.append((times_s, microvolts))
-        keep_s = min(times_s[-1] - _MARKER_S, self._expected[0][0] if self._expected else np.inf)
-        while self._chunks[0][0][-1] < keep_s + min(self._first, 0) / self._rate_hz - 1:
+        self._chunks.append(_Chunk(stamps_s, microvolts, counter))
+        keep_s = min(stamps_s[-1] - _MARKER_S, self._expected[0][0] if self._expected else np.inf)
+        keep_s += min(self._first, 0) / self._rate_hz - _HISTORY_S
+        while self._chunks[0].stamps_s[-1] < keep_s:
             self._chunks.popleft()
 
     def outcomes(self, now_s: float) -> Iterator[Outcome]:
         while self._expected:
             onset_s, truth = self._expected[0]
             end_s = onset_s + (self._first + self._count - 1) / self._rate_hz
-            is_due = bool(self._chunks) and self._chunks[-1][0][-1] >= end_s - 0.5 / self._rate_hz
+            is_due = (
+                bool(self._chunks) and self._chunks[-1].stamps_s[-1] >= end_s - 0.5 / self._rate_hz
+            )
             found = self._window(onset_s) if is_due else None
             if found is None and now_s < end_s + _PATIENCE_S:
                 return
@@ -78,17 +99,25 @@ class StreamDecoder:
     def _window(self, onset_s: float) -> tuple[NDArray[np.float32] | None, float] | None:
         """The samples, if they have no gap, and the last one's time. None while some are due."""
         from_s = onset_s + min(self._first, 0) / self._rate_hz
-        chunks = [chunk for chunk in self._chunks if chunk[0][-1] >= from_s - 1]
-        times = regularise(np.concatenate([stamps_s for stamps_s, _ in chunks]), self._rate_hz)
-        data = np.concatenate([samples for _, samples in chunks])
-        data = (data if times.kept is None else data[times.kept]).T
-        eeg = Signal(
-            self._model.channels, data, times.times_s, self._rate_hz, times.rate_hz, times.gaps_s
+        chunks = [chunk for chunk in self._chunks if chunk.stamps_s[-1] >= from_s - _HISTORY_S]
+        counts = [chunk.counter for chunk in chunks if chunk.counter is not None]
+        times = regularise(
+            np.concatenate([chunk.stamps_s for chunk in chunks]),
+            self._rate_hz,
+            np.concatenate(counts) if len(counts) == len(chunks) else None,
         )
-        start = eeg.index_at(onset_s) + self._first if len(times.times_s) > 1 else -1
+        clock = Signal((), _NO_DATA, times.times_s, self._rate_hz, times.rate_hz, times.gaps_s)
+        start = clock.index_at(onset_s) + self._first if len(times.times_s) > 1 else -1
         until_s = min(onset_s + (self._first + self._count - 1) / self._rate_hz, times.times_s[-1])
-        if start < 0 or not eeg.covers(from_s, until_s):
+        if start < 0 or not clock.covers(from_s, until_s):
             return None, until_s
-        if start + self._count > data.shape[1]:
+        if start + self._count > len(times.times_s) or times.doubtful_from_s < until_s:
             return None
-        return data[:, start : start + self._count], float(times.times_s[start + self._count - 1])
+        rows = np.arange(start, start + self._count)
+        rows = rows if times.kept is None else np.flatnonzero(times.kept)[rows]
+        ends = np.cumsum([len(chunk.stamps_s) for chunk in chunks])
+        skipped = int(ends.searchsorted(rows[0], "right"))
+        data = np.concatenate([chunk.microvolts for chunk in chunks[skipped:]])
+        rows -= ends[skipped - 1] if skipped else 0
+        data = data[rows[0] : rows[-1] + 1] if times.kept is None else data[rows]
+        return data.T, float(times.times_s[start + self._count - 1])

@@ -21,7 +21,13 @@ from analysis.reading.sample_times import SampleTimes, nominal_rate_hz, regulari
 from analysis.reading.xdf_file import XdfStream, read_xdf
 from analysis.recording import Signal
 from protocols.errors import InputError, suggest
-from protocols.formats.channels import DeclaredChannel, declared_channels, is_electrode, kind_of
+from protocols.formats.channels import (
+    DeclaredChannel,
+    counter_among,
+    declared_channels,
+    is_electrode,
+    kind_of,
+)
 from protocols.formats.session_info import PREDICTION_STREAM, SIMULATED_STREAM
 
 _MARKERS = re.compile(r"(?i)marker|trig|stim|event|ttl|(?<![a-z])din(?![a-z])")
@@ -31,7 +37,9 @@ _DENSE_HZ = 20
 
 
 def times_of(stream: XdfStream) -> SampleTimes:
-    return regularise(synchronise(stream.stamps_s, stream.offsets), stream.rate_hz)
+    column = counter_among([channel.label for channel in declared_channels(stream.info)])
+    counter = None if column is None or stream.is_text else stream.values[:, column]
+    return regularise(synchronise(stream.stamps_s, stream.offsets), stream.rate_hz, counter)
 
 
 def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:

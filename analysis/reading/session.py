@@ -1,6 +1,5 @@
 """A session folder as one dataset, however many times it was interrupted."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +9,8 @@ from analysis.reading.assembly import recording_of, signal_of
 from analysis.reading.files import on_common_channels
 from analysis.reading.from_xdf import marks_of, times_of
 from analysis.reading.trigger_lines import Edge, edges_in
-from analysis.reading.triggers import retime
+from analysis.reading.triggers import edges_of_marks, retime
+from analysis.reading.true_onsets import measured_of, outputs_of_steps, with_true_onsets
 from analysis.reading.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
 from protocols.formats.events import EventRow, read_events
@@ -30,14 +30,15 @@ def read_session(folder: Path) -> Dataset:
     info = read_session_info(folder)
     protocol = load_as_run(folder)
     rows = read_events(folder / "events.tsv")
-    zeroing = {step.event for step in compile_plan(protocol, 0).steps() if step.zero_force}
+    plan = compile_plan(protocol, 0)
+    zeroing, outputs = {s.event for s in plan.steps() if s.zero_force}, outputs_of_steps(plan)
     recordings = []
     warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
     for part in info.parts:
         own = [row for row in rows if row.recording == part.number]
         recording = _read_part(folder / part.file, part, own, zeroing)
         if recording:
-            recordings.append(recording)
+            recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
         elif any(row.trial and row.status == "done" for row in own):
             warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")
     return Dataset(
@@ -69,10 +70,10 @@ def _read_part(
         path, stream.values, part.eeg.channels, times_of(stream), stream.rate_hz
     )
     edges = _trigger_edges(recording, part.eeg.trigger_mask, rows, warnings)
-    if triggers := find(part.eeg.trigger_stream):
-        codes = [(time_s, re.search(r"\d+", text)) for time_s, text in marks_of(triggers)]
-        edges = [Edge(at, int(code[0]) & part.eeg.trigger_mask) for at, code in codes if code]
-    events, timing = retime(rows, edges)
+    events, timing = retime(rows, edges, sample_s=1 / stream.rate_hz)
+    if timing is None and (triggers := find(part.eeg.trigger_stream)):
+        edges = edges_of_marks(marks_of(triggers), part.eeg.trigger_mask)
+        events, timing = retime(rows, edges, sample_s=None)
     has_input = recording.trigger_channels or part.eeg.trigger_stream
     if timing is None and has_input and any(row.trigger_delay is not None for row in rows):
         warnings.append(

@@ -1,20 +1,16 @@
-"""The sections that say whether a recording can be trusted: its quality and its timing."""
+"""The warnings and the section that say whether a recording's EEG can be trusted."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple
-from typing import Any
 
 import numpy as np
 
 from analysis.cleaning import Cleaned, Repair
 from analysis.cleaning.missing import BRIEFLY_MISSING
-from analysis.recording import Dataset
-from analysis.report import accounting, figures
+from analysis.report import accounting
 from analysis.report.content import Findings, Section, Table
-from protocols.formats.events import STIMULUS
+from analysis.report.timing import warn_of_timing
 
-_LATE_MS = 20.0
 _REMARKS = (
     "note",
     "flag",
@@ -52,12 +48,7 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
     if unused := [f"{name} ({why})" for name, why in bad.items() if why != "line noise"]:
         warn(f"Bad channels are left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}.")
     findings.warnings += _of_repairs(cleaned.repairs)
-    stimuli_ms = _lateness_ms(dataset).get(STIMULUS, [])
-    if late := sum(abs(value) > _LATE_MS for value in stimuli_ms):
-        warn(
-            f"{late} of {len(stimuli_ms)} stimuli came more than {_LATE_MS:g} ms from their "
-            "planned time. Their true times are recorded, and used."
-        )
+    warn_of_timing(dataset, findings)
 
 
 def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
@@ -152,68 +143,3 @@ def quality_section(cleaned: Cleaned, findings: Findings) -> Section:
     findings.figures["bad_channels"] = dict(bad)
     findings.figures["repairs"] = [asdict(each) for each in cleaned.repairs]
     return section
-
-
-def timing_section(dataset: Dataset, findings: Findings) -> Section:
-    section = Section("Timing audit")
-    timing: dict[str, Any] = {}
-    info, lateness = dataset.session, _lateness_ms(dataset)
-    if info is None:
-        section.add("These recordings hold no planned times to compare with.")
-    elif not info.real_time:
-        section.add("This session ran on a virtual clock, so it says nothing of real timing.")
-    elif lateness:
-        rows = [
-            (event, len(values), *map(float, np.percentile(values, (50, 99, 100))))
-            for event, values in lateness.items()
-        ]
-        timing["lateness_ms"] = {
-            row[0]: dict(zip(("median", "p99", "max"), row[2:], strict=True)) for row in rows
-        }
-        caption = (
-            "Actual minus planned onset. The actual one is the flip, the first audio sample or the "
-            "serial command; a device's own mechanical delay is not in it."
-        )
-        section.add(
-            Table(
-                "timing",
-                caption,
-                ("event", "count", "median ms", "99th percentile ms", "latest ms"),
-                rows,
-            )
-        )
-        if len(stimuli := lateness.get(STIMULUS, [])) > 2:
-            figure, (axes,) = figures.panels(height_in=1.9)
-            axes.plot(range(1, len(stimuli) + 1), stimuli, ".")
-            axes.set(xlabel="Stimulus", ylabel="Lateness (ms)")
-            axes.locator_params("x", integer=True)
-            section.add(figures.picture(figure, "Lateness of each stimulus through the session."))
-        section.add(f"Frames dropped on the cue screen: {info.dropped_frames}.")
-    timings = [r.trigger_timing for r in dataset.recordings if r.trigger_timing]
-    if timings:
-        delays_ms = 1000 * np.concatenate([each.delays_s for each in timings])
-        delay_ms, jitter_ms = float(np.median(delays_ms)), float(delays_ms.std())
-        unmatched = sum(each.unmatched for each in timings)
-        timing["triggers"] = {
-            "delay_ms": delay_ms,
-            "jitter_ms": jitter_ms,
-            "matched": len(delays_ms),
-            "unmatched": unmatched,
-        }
-        section.add(
-            f"Events are re-timed to {len(delays_ms)} hardware triggers, which the amplifier saw "
-            f"{delay_ms:.1f} ms after they were sent (median), with a jitter of {jitter_ms:.1f} ms "
-            f"(SD); one sample is {1000 / dataset.rate_hz:.1f} ms. Triggers not found: {unmatched}."
-        )
-    else:
-        section.add("No hardware triggers were matched, so events keep their markers' times.")
-    findings.figures["timing"] = timing
-    return section
-
-
-def _lateness_ms(dataset: Dataset) -> dict[str, list[float]]:
-    lateness = defaultdict(list)
-    for row in dataset.logged_events:
-        if row.planned is not None:
-            lateness[row.event].append(1000 * (row.onset - row.planned))
-    return lateness

@@ -196,6 +196,13 @@ def _device_commands(command: Command) -> None:
     check = command("check", "devices:check", "test each device of a rig")
     check.add_argument("--rig", type=_rig, default="simulated", help=f"{_RIG}, the default")
     check.add_argument("--protocol", help="check only what this protocol uses, against its needs")
+    check.add_argument(
+        "--timing", action="store_true", help="also measure each output's delay, with a sensor"
+    )
+    check.add_argument(
+        "--output", action="append", default=[], help="measure only this, as screen or solenoids/1"
+    )
+    check.add_argument("--yes", action="store_true", help="say now that nobody is connected")
     replay = command("replay", "streams:replay", "stream a recording and its events over LSL")
     replay.add_argument("path", type=Path, metavar="FILE")
     replay.add_argument("--name", help="the EEG stream's name; by default the file's")

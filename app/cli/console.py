@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from app.session.screen.monitors import has_display
+from hardware import platforms
 
 
 def open_console(arguments: Namespace) -> int:
-    if not has_display():
+    if not platforms.current.has_display():
         from app.cli.sessions import demo
 
         return demo()

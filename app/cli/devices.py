@@ -1,5 +1,6 @@
 """`check`, and setting the stimulators' levels from the terminal."""
 
+import sys
 from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
@@ -7,14 +8,15 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from app.cli.terminal import say
-from app.session.ipc.messages import Message
+from app.session.ipc.messages import Message, Notice
 from app.session.logs import SessionError
-from app.session.preflight.messages import Check, TryDevice
-from app.session.preflight.preflight import Preflight
+from app.session.preflight.messages import Check, TimingResult, TryDevice
+from app.session.preflight.preflight import NOBODY_CONNECTED, Preflight
 from app.session.request import Request, output_tests
 from hardware import load_rig
+from hardware.rig_file import store_timing
 from hardware.stimulators.stimuli import OutputTest
-from protocols import load_protocol
+from protocols import InputError, load_protocol
 from protocols.model.protocol import Levels
 
 
@@ -23,13 +25,43 @@ def check(arguments: Namespace) -> int:
         load_rig(arguments.rig),
         load_protocol(arguments.protocol) if arguments.protocol else None,
     )
+    if arguments.output and not arguments.timing:
+        raise InputError("--output chooses what --timing measures. Add --timing.")
+    if arguments.timing and not arguments.yes:
+        _require_nobody_connected()
     inbox: SimpleQueue[Message] = SimpleQueue()
+    with closing(Preflight(rig, protocol, Path.cwd(), inbox.put)) as preflight:
+        has_failed, _ = _show_checks(inbox)
+        if has_failed or not arguments.timing:
+            return int(has_failed)
+        preflight.measure_timing(arguments.output)
+        has_failed, result = _show_checks(inbox)
+    if isinstance(result, TimingResult) and result.measured:
+        if arguments.rig.casefold() != "simulated":
+            store_timing(Path(arguments.rig), result.measured)
+            say(f"The result is stored in {arguments.rig}, and will correct its sessions.")
+        print(result.plot)
+    return int(has_failed)
+
+
+def _require_nobody_connected() -> None:
+    say(f"{NOBODY_CONNECTED} Is nobody connected? [y/N]")
+    if sys.stdin.readline().strip().casefold() not in ("y", "yes"):
+        raise InputError(
+            "Nothing was given. Disconnect the participant, and answer y; or add --yes."
+        )
+
+
+def _show_checks(inbox: SimpleQueue[Message]) -> tuple[bool, Message]:
+    """Whether one failed, and the message that ended them."""
     has_failed = False
-    with closing(Preflight(rig, protocol, Path.cwd(), inbox.put)):
-        while isinstance(result := inbox.get(), Check):
+    while isinstance(result := inbox.get(), Check | Notice):
+        if isinstance(result, Notice):
+            say(result.text)
+        else:
             print(f"{result.verdict}  {result.name}: {result.text}", flush=True)
             has_failed |= result.verdict == "fail"
-    return int(has_failed)
+    return has_failed, result
 
 
 def set_levels(request: Request) -> Request:

@@ -32,6 +32,7 @@ class Request:
     warnings: tuple[str, ...] = ()
     model: Path | None = None
     classes: tuple[str, ...] = ()
+    rig_file: Path | None = None
 
 
 def first_info(request: Request) -> SessionInfo:
@@ -87,6 +88,8 @@ def simulation_for(
         effect=effect * (outline.simulated_effect if outline else 1),
         line_hz=rig.line_frequency,
         has_force=rig.force == "simulated",
+        has_sensors=any(each.simulated for each in rig.timing.values()),
+        delay_s=rig.simulation.delay_ms / 1000 if rig.simulation else 0,
     )
 
 

@@ -17,8 +17,9 @@ from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
 from app.session.runner.messages import Command, Finished, MarkChannel
-from app.session.screen.monitors import has_display, virtual_display
+from app.session.screen.monitors import virtual_display
 from app.session.supervisor import Sitting, Supervisor
+from hardware import platforms
 from hardware.rig import Rig
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
@@ -120,7 +121,7 @@ class Session:
             undo.callback(self._held.release)
             display = (
                 {}
-                if has_display()
+                if platforms.current.has_display()
                 else {"DISPLAY": undo.enter_context(virtual_display(for_one_client=True))}
             )
             sitting = replace(self._sitting, environment=display)
@@ -167,7 +168,7 @@ class Session:
 def _require_screen(info: SessionInfo, options: RunOptions) -> None:
     if options.max_trials is not None and options.max_trials < 1:
         raise InputError("The most trials to run must be 1 or more.")
-    if not has_display() and not info.simulated and not options.unattended:
+    if not platforms.current.has_display() and not info.simulated and not options.unattended:
         raise InputError(
             "There is no display, so the participant would see no cues. Start Tactilab on a "
             "desktop, or add --unattended to use a virtual screen."

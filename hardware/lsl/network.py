@@ -1,6 +1,7 @@
 """Keeps LSL on this computer, unless a rig opts in to the lab network."""
 
 import os
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,20 @@ def configuration(rig: Rig | None) -> str:
         peers += rig.known_peers
     else:
         lines += ["ResolveScope = machine", "ListenAddress = 127.0.0.1", "Interfaces = {127.0.0.1}"]
-    return "\n".join([*lines, "[lab]", f"KnownPeers = {{{', '.join(peers)}}}", ""])
+    lines += ["[lab]", f"KnownPeers = {{{', '.join(peers)}}}"]
+    if session_id := _labs_session_id():
+        lines.append(f"SessionID = {session_id}")
+    return "\n".join([*lines, ""])
+
+
+def _labs_session_id() -> str:
+    """From the file that the lab's other LSL programs read. Its scope and peers are never taken."""
+    folders = (Path.cwd(), Path.home() / "lsl_api", Path("/etc/lsl_api"))
+    for path in (folder / "lsl_api.cfg" for folder in folders):
+        if _flaw_in(path) is None:
+            found = (value for *name, value, _ in _entries(path) if name == ["[lab]", "SessionID"])
+            return next(found, "")
+    return ""
 
 
 def use_network_of(rig: Rig) -> None:
@@ -48,16 +62,23 @@ def library() -> Any:
 def _flaw_in(path: Path) -> str | None:
     if not path.is_file():
         return "does not exist"
-    section, seen = "", set()
+    seen = set()
+    for section, key, value, number in _entries(path):
+        if not key or not value or (section, key) in seen:
+            return f"has a '#' comment, an empty value or a repeated key on line {number}"
+        seen.add((section, key))
+    return None
+
+
+def _entries(path: Path) -> Iterator[tuple[str, str, str, int]]:
+    """Each line's section, key, value and number."""
+    section = ""
     for number, line in enumerate(map(str.strip, path.read_text(errors="replace").splitlines()), 1):
         key, _, value = map(str.strip, line.partition("="))
         if line.startswith("["):
             section = line
         elif line and not line.startswith(";"):
-            if not key or not value or (section, key) in seen:
-                return f"has a '#' comment, an empty value or a repeated key on line {number}"
-            seen.add((section, key))
-    return None
+            yield section, key, value, number
 
 
 def now() -> float:

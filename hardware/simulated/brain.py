@@ -36,6 +36,7 @@ _BACKGROUND_UV = 9.0
 _SENSOR_UV = 1.2
 _LINE_UV = 2.0
 _BLINK_EVERY_S = 6.0
+_MOVE_EVERY_S, _MOVE_UV = 60.0, 50.0
 _WANDER_S, _WANDER = 40.0, 0.12
 _FLUTTER_S, _FLUTTER = 2.0, 0.15
 _DRIFT_S, _DRIFT_UV = 60.0, 25.0
@@ -90,7 +91,9 @@ class Brain:
         self._wander = _Wander(len(_RHYTHMS), _WANDER_S, _WANDER, random)
         self._flutter = _Wander(len(_RHYTHMS), _FLUTTER_S, _FLUTTER, random)
         self._drift = _Wander(len(channels), _DRIFT_S, _DRIFT_UV, random)
-        self._blink_s = 0.0
+        self._blink_s = self._move_s = 0.0
+        self._moving, self._sways = random.spawn(1)[0], Curves(["sway"])
+        self._sway_pattern = self._moving.normal(1, 0.5, (1, len(channels)))
 
     def sample(self, times_s: NDArray[np.float64]) -> NDArray[np.float32]:
         """The next samples, by channels, in microvolts."""
@@ -110,7 +113,17 @@ class Brain:
         eeg = sources.T.astype(np.float32) @ self._mixing
         eeg += _SENSOR_UV * self._random.standard_normal(eeg.shape, dtype=np.float32)
         eeg += self._drift.take(count, length_s).T
+        self._move(float(times_s[0]), float(times_s[-1]))
+        if (sways := self._sways.sample(times_s)).any():
+            eeg += sways.T @ self._sway_pattern
         return eeg
+
+    def _move(self, first_s: float, last_s: float) -> None:
+        """A shift in the chair tugs slowly at every electrode."""
+        self._move_s = max(self._move_s, first_s)
+        while self._move_s < last_s + 1:
+            self._move_s += 1 + self._moving.exponential(_MOVE_EVERY_S - 1)
+            self._sways.bump("sway", self._move_s, 0.3, self._moving.normal(0, _MOVE_UV))
 
     def _blink(self, first_s: float, last_s: float) -> None:
         self._blink_s = max(self._blink_s, first_s)

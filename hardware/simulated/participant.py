@@ -20,25 +20,35 @@ from hardware.simulated.sensations import (
     TriggerLevel,
 )
 from hardware.simulated.simulation import CALIBRATION, Simulation
+from hardware.simulated.stamping import Stamper
+from hardware.simulated.timing_sensors import TimingSensors
+
+# The amplifier's crystal is this far from its nominal rate.
+_RATE_ERROR = 1e-4
 
 
 class Samples(NamedTuple):
     """The EEG's last column is the trigger input; force is six gauge voltages."""
 
-    times_s: NDArray[np.float64]
+    stamps_s: NDArray[np.float64]
     eeg: NDArray[np.float32]
     gauges: NDArray[np.float32] | None
 
 
 class Participant:
     def __init__(self, simulation: Simulation, start_s: float) -> None:
-        brain_random, hand_random, random = np.random.default_rng(simulation.seed).spawn(3)
+        brain_random, hand_random, random, rig_random = np.random.default_rng(
+            simulation.seed
+        ).spawn(4)
         person = np.random.default_rng(simulation.person)
         effect = simulation.effect * person.lognormal(0, 0.12)
         amplifier = simulation.amplifier
-        self._rate_hz, self._start_s, self._count = amplifier.rate_hz, start_s, 0
+        self._rate_hz = amplifier.rate_hz * (1 + rig_random.choice((-1, 1)) * _RATE_ERROR)
+        self._start_s, self._count, self._delay_s = start_s, 0, simulation.delay_s
+        self._stamper = Stamper(amplifier.rate_hz, rig_random)
+        self._sensors = TimingSensors(rig_random) if simulation.has_sensors else None
         self._brain = Brain(
-            amplifier.channels, self._rate_hz, simulation.line_hz, person, brain_random
+            amplifier.channels, amplifier.rate_hz, simulation.line_hz, person, brain_random
         )
         self._hand = Hand(hand_random)
         self._responses = Responses(self._brain, self._hand, effect, simulation.artefact_uv, random)
@@ -48,6 +58,10 @@ class Participant:
         self._level = 0
 
     def sense(self, sensation: Sensation) -> None:
+        if self._delay_s and not isinstance(sensation, TriggerLevel | Handling):
+            sensation = sensation.model_copy(update={"time_s": sensation.time_s + self._delay_s})
+        if self._sensors:
+            self._sensors.sense(sensation)
         match sensation:
             case Sight():
                 self._responses.see(sensation)
@@ -69,11 +83,13 @@ class Participant:
             return None
         times_s = self._start_s + np.arange(self._count, count) / self._rate_hz
         self._count = count
-        eeg = np.column_stack([self._brain.sample(times_s), self._trigger_input(times_s)])
+        sensed = [self._sensors.sample(times_s)] if self._sensors else []
+        eeg = np.column_stack([self._brain.sample(times_s), *sensed, self._trigger_input(times_s)])
+        stamps_s = self._stamper.stamps_s(times_s)
         if not self._has_force:
-            return Samples(times_s, eeg, None)
+            return Samples(stamps_s, eeg, None)
         gauges = (self._hand.sample(times_s) @ self._to_gauges).clip(-10, 10)
-        return Samples(times_s, eeg, gauges.astype(np.float32))
+        return Samples(stamps_s, eeg, gauges.astype(np.float32))
 
     def _trigger_input(self, times_s: NDArray[np.float64]) -> NDArray[np.float32]:
         """Changes come by pipe. Those that are late get a sample each, so that none is lost."""

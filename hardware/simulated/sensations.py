@@ -36,6 +36,7 @@ class Buzz(Strict):
     carrier_hz: float
     envelope_rate_hz: float
     envelope: tuple[float, ...]
+    silent_s: float = 0
 
 
 class Tap(Strict):

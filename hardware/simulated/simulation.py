@@ -7,6 +7,7 @@ from pydantic import Field
 import resources
 from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import EegConfig, ForceConfig, Rig
+from hardware.simulated.timing_sensors import NAMES as SENSORS
 from hardware.streams import Description
 from protocols.formats.channels import DeclaredChannel
 from protocols.formats.session_info import SIMULATED_STREAM
@@ -29,11 +30,14 @@ class Simulation(Strict):
     artefact_uv: float = 0
     line_hz: float = 50
     has_force: bool = False
+    has_sensors: bool = False
+    delay_s: float = 0
     token: str = Field(default_factory=lambda: uuid4().hex)
 
     @property
     def eeg_stream(self) -> Description:
         channels = [DeclaredChannel(name, "EEG", "microvolts") for name in self.amplifier.channels]
+        channels += [DeclaredChannel(name, "AUX") for name in SENSORS * self.has_sensors]
         return self._stream("EEG", (*channels, DeclaredChannel("Trigger", "Trigger")))
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel
 
-from hardware.claims import port_address
+from hardware import platforms
 from hardware.interfaces import Clock
 from hardware.simulated.sensations import Sense
 from protocols.strict import Strict
@@ -81,7 +81,11 @@ class Stimulator(ABC):
     def address(cls, settings: Any) -> str:
         """The same text for any two entries that mean one physical device."""
         port = getattr(settings, "port", "")
-        return port_address(port) if port else f"{cls.title} {settings.model_dump_json()}"
+        return (
+            platforms.current.port_address(port)
+            if port
+            else f"{cls.title} {settings.model_dump_json()}"
+        )
 
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:

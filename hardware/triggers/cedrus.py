@@ -1,6 +1,7 @@
 """Cedrus XID devices (c-pod, StimTracker), which time their own pulses."""
 
 import math
+import re
 import struct
 
 from hardware.interfaces import Clock, DeviceError, TriggerBox
@@ -18,7 +19,8 @@ def open_cedrus(config: TriggerConfig, clock: Clock, rate_hz: float) -> TriggerB
     for baud in (config.baud,) if config.baud else _BAUD_RATES:
         link = SerialLink.open(config.port, baud, "Cedrus device")
         try:
-            if _answers(link, clock):
+            if mode := _mode(link, clock):
+                _require_xid(link, clock, mode)
                 link.write(b"mp" + struct.pack("<I", width_ms))
                 return SpacedTriggers(link, clock, width_ms / 1000, _raise_lines, reset=b"")
         except DeviceError:
@@ -31,14 +33,37 @@ def open_cedrus(config: TriggerConfig, clock: Clock, rate_hz: float) -> TriggerB
     )
 
 
-def _answers(link: SerialLink, clock: Clock) -> bool:
-    link.write(b"_c1")
-    heard = b""
-    deadline_s = clock.now() + _ANSWER_S
-    while b"_xid" not in heard and clock.now() < deadline_s:
+def _require_xid(link: SerialLink, clock: Clock, mode: bytes) -> None:
+    """In any other mode, a device answers this question and ignores the codes."""
+    if mode != b"0":
+        link.write(b"c10")
+        clock.rest_until(clock.now() + _ANSWER_S)
+        if _mode(link, clock) != b"0":
+            raise DeviceError(
+                f"The {link.name} is not in XID mode, and does not switch to it. Set its DIP "
+                "switches, or its mode in Cedrus's Xidon, to XID."
+            )
+    # Of the first generation, only the StimTracker takes these commands and times its pulses.
+    if _ask(link, clock, b"_d4", rb"(\d)") == b"1" and _ask(link, clock, b"_d2", rb"(\w)") != b"S":
+        raise DeviceError(
+            f"The {link.name} is an XID 1 response pad, which cannot send timed trigger codes. Use "
+            "a c-pod, a StimTracker or another trigger box."
+        )
+
+
+def _mode(link: SerialLink, clock: Clock) -> bytes:
+    return _ask(link, clock, b"_c1", rb"_xid(\d)")
+
+
+def _ask(link: SerialLink, clock: Clock, question: bytes, answer: bytes) -> bytes:
+    """The group of the pattern `answer`, or nothing if it does not come."""
+    link.read()
+    link.write(question)
+    heard, deadline_s = b"", clock.now() + _ANSWER_S
+    while not (found := re.search(answer, heard)) and clock.now() < deadline_s:
         clock.rest_until(clock.now() + 0.005)
         heard += link.read()
-    return b"_xid" in heard
+    return found[1] if found else b""
 
 
 def _raise_lines(code: int) -> bytes:

@@ -49,6 +49,9 @@ _NOT_EEG_WORDS = re.compile(
     r"|frame|count|time|trial|epoch|label|class|target|condition|cq|load|pressure|flow|snore|other"
     r"|hr|bvp|scl|fsr|misc|thenar|forearm|wrist|finger|piezo|vib|tactor|elapsed|lux|gnd|drl|cms"
 )
+_COUNTER = re.compile(
+    r"(?i)(sample|packet|package)?[ _]?(counter|cnt)|sample[ _]?(index|number|count)"
+)
 _SPARE_INPUT = re.compile(r"(?i)exg?[ _]?\d*")
 _NOT_VOLTS = re.compile(
     r"(?i)m?g|milligs?|m/s.*|[mc]?m|[mk]?n|n[ ·*.-]?m+|deg.*|°.*|rad.*|%|percent|bpm|hz|[uμµ]s"
@@ -113,6 +116,11 @@ def is_electrode(label: str, numbered: bool = True) -> bool:
     known = (_TEN_FIVE, _OTHER_ELECTRODES, *[_NUMBERED] * numbered)
     names = [_DECORATION.sub("", part).upper() for part in parts]
     return all(any(each.fullmatch(name) for each in known) for name in names)
+
+
+def counter_among(names: Sequence[str]) -> int | None:
+    """The column that numbers an amplifier's samples, if it has one."""
+    return next((column for column, name in enumerate(names) if _COUNTER.fullmatch(name)), None)
 
 
 def is_known_unit(unit: str) -> bool:

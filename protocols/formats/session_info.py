@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 from protocols.errors import InputError
-from protocols.formats.channels import Channel
+from protocols.formats.channels import Channel, counter_among
 from protocols.formats.format_1 import translate_session
 from protocols.formats.saving import write_atomically
 from protocols.strict import Strict
@@ -32,6 +32,10 @@ class EegSource(Strict):
     @property
     def eeg_names(self) -> tuple[str, ...]:
         return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
+
+    @property
+    def counter_column(self) -> int | None:
+        return counter_among([channel.name for channel in self.channels])
 
 
 class ForceSource(Strict):

@@ -184,3 +184,56 @@ def test_a_pattern_is_where_the_signal_is_not_where_the_weight_is():
         measures, evidence, design_for(labels, "ab", np.arange(2000) // 500, None)
     )
     assert patterns[1] == pytest.approx([1, 0], abs=0.15)
+
+
+def test_pickup_is_found_though_its_phase_varies_from_trial_to_trial():
+    random, gains = seeded(), seeded().uniform(3, 9, (len(CAP), 1))
+
+    def hum(label, times_s):
+        return gains * np.sin(
+            2 * np.pi * ((23 if label in CUES[::2] else 27) * times_s + random.random())
+        )
+
+    stimulator = controls_of(cued(made_source()[:4], random, hum))["stimulator"]
+    assert stimulator.tripped and stimulator.figures["pickup_hz"] == [23, 27]
+
+
+def test_a_broad_steady_response_under_a_small_cap_is_no_pickup():
+    def response(_, times_s):
+        return 3 * field(artefacts.CENTRAL, "Cz", 0.7) * np.sin(2 * np.pi * 23 * times_s)
+
+    dataset = cued(
+        made_source()[:4], seeded(), response, "selective-sensation", CUES, artefacts.CENTRAL
+    )
+    assert not controls_of(dataset)["stimulator"].tripped
+
+
+def test_a_small_late_step_is_found():
+    patterns = dict(zip(CUES, seeded().normal(0, 10, (4, len(CAP), 1)), strict=True))
+    dataset = cued(
+        made_source()[:4], seeded(), lambda label, t: patterns[label] * (t > 0.1) * (t < 0.6)
+    )
+    assert controls_of(dataset)["stimulator"].tripped
+
+
+def test_gaze_needs_a_channel_on_each_side():
+    dataset = artefacts.gaze(made_source(), seeded(), 80)
+
+    def eyes(*names):
+        kept = (
+            replace(r, eeg=r.eeg.pick([*names, "C3", "Cz", "C4", "Pz"])) for r in dataset.recordings
+        )
+        return controls_of(replace(dataset, recordings=tuple(kept)))["eyes"]
+
+    assert eyes("Fz", "FC5", "FC6").tripped and not eyes("Fz").tested
+
+
+@pytest.mark.parametrize(("runs", "trips"), [(3, False), (8, True)])
+def test_one_order_in_every_run_trips_unless_chance_often_gives_that(runs, trips):
+    def events(_):
+        return [(5 + 40 * n, 30.0, name) for n, name in enumerate(artefacts.SURFACES)]
+
+    dataset = artefacts.labelled(
+        made_source()[:runs], CAP[:6], "fabric", artefacts.SURFACES, events
+    )
+    assert controls_of(dataset)["order"].tripped == trips

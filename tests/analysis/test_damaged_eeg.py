@@ -20,9 +20,11 @@ from tests.artefacts import (
     damaged,
     field,
     loose_electrode,
+    lost_gain,
     made_source,
     missing_samples,
     movements,
+    pops,
 )
 
 
@@ -52,12 +54,23 @@ def with_rhythm(analysis="csp"):
     [
         (loose_electrode(seeded()), "rhythms", "C3 was noisy in"),
         (loose_electrode(seeded(), "C4", 50), "csp", "C4 was noisy in"),
+        (pops(seeded()), "csp", "C3 was noisy in"),
+        (lost_gain(None), "csp", "C3 was weak in"),
         (movements(seeded()), "csp", "Movements or other disturbances touched"),
         (movements(seeded(), 150), "csp", "Movements or other disturbances touched"),
         (missing_samples(None), "rhythms", "Oz was briefly missing (NaN)"),
         (missing_samples(None, "C3", 40), "csp", "C3 was missing (NaN)"),
     ],
-    ids=["loose", "slightly loose", "movements", "small movements", "NaN", "longer NaN"],
+    ids=[
+        "loose",
+        "slightly loose",
+        "pops",
+        "weak",
+        "movements",
+        "small movements",
+        "NaN",
+        "longer NaN",
+    ],
 )
 @pytest.mark.parametrize("source", ["made", "real"])
 def test_damage_costs_at_most_five_points_and_is_named(request, source, damage, analysis, named):
@@ -120,3 +133,19 @@ def test_the_papers_method_takes_every_trial_as_recorded_and_its_erd_only_the_cl
         )
     touched = analysis.findings.figures["disturbed_trials"]["repaired"]
     assert touched and len(without_artefacts(problem)) <= 30 - touched
+
+
+@pytest.mark.parametrize("lost", [np.nan, 0])
+def test_runs_with_no_eeg_cost_their_trials_and_no_channel(lost):
+    dataset = damaged(with_rhythm(), lambda number, data, _: number < 2 and data.fill(lost))
+    score, _ = analysed(dataset)
+    assert not clean(dataset).bad and score.n_trials == 18
+
+
+def test_one_of_three_channels_is_rebuilt_and_a_lone_forehead_channels_blinks_are_not():
+    def repaired(names, damage):
+        dataset = cued(made_source()[:3], seeded(), names=names)
+        return {each.channel for each in clean(damaged(dataset, damage)).repairs}
+
+    assert repaired(("C3", "Cz", "C4"), loose_electrode(seeded(), uv=50)) == {"C3"}
+    assert not repaired(("Fp1", "C3", "Cz", "C4"), lambda *_: None)

@@ -1,4 +1,6 @@
 import subprocess
+import threading
+import time
 from dataclasses import replace
 from uuid import uuid4
 
@@ -113,3 +115,42 @@ def test_each_kind_of_model_is_stored_whole(short_session, tmp_path, study, lead
     (tmp_path / "model" / "arrays.npz").write_bytes(b"PK")
     with pytest.raises(InputError, match="cannot be read"):
         Model.load(tmp_path)
+
+
+def test_the_last_prediction_is_made_though_the_marker_stream_has_closed(calibrated):
+    import pylsl
+
+    model, name = Model.load(calibrated[0]), f"last-{uuid4().hex}"
+    info = pylsl.StreamInfo(
+        name, "EEG", len(model.channels), model.decoder.rate_hz, "float32", name
+    )
+    info.set_channel_labels(list(model.channels))
+    eeg, markers = (
+        pylsl.StreamOutlet(info),
+        pylsl.StreamOutlet(pylsl.StreamInfo(f"{name}-m", "Markers", 1, 0, "string", "")),
+    )
+    command = [TACTILAB, "predict", calibrated[0], "--stream", name, "--markers", f"{name}-m"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as predict:
+        ready, random, chunks = (
+            threading.Thread(target=predict.stdout.readline),
+            np.random.default_rng(0),
+            0,
+        )
+        ready.start()
+        sent_s, deadline_s = pylsl.local_clock(), pylsl.local_clock() + PATIENCE_S
+        while predict.poll() is None and sent_s < deadline_s:
+            sent_s += 16 / model.decoder.rate_hz
+            time.sleep(max(sent_s - pylsl.local_clock(), 0))
+            eeg.push_chunk(
+                random.normal(0, 5, (16, len(model.channels))).astype(np.float32), sent_s
+            )
+            chunks += not ready.is_alive()
+            if chunks == 5:
+                markers.push_sample(["T1"], sent_s)
+            if chunks == 20:
+                markers = None
+        predict.kill()
+        (row,) = predict.stdout.read().splitlines()
+    assert row.split("\t")[2] in model.classes

@@ -19,12 +19,27 @@ EXPECTED = {
     "mmbt-s-simple": (9600, LATCHED),
     "mmbt-s": (9600, b"\xc8\x31"),
     "biosemi": (115_200, b"\xc8\x31"),
-    "cedrus": (115_200, b"_c1" + b"mp\x08\0\0\0" + b"mh\xc8\0" + b"mh\x31\0"),
+    "cedrus": (115_200, b"_c1_d4" + b"mp\x08\0\0\0" + b"mh\xc8\0" + b"mh\x31\0"),
 }
 
 
 def xid(data):
-    return b"_xid0" if b"_c1" in data else b""
+    return {b"_c1": b"_xid0", b"_d4": b"2"}.get(data, b"")
+
+
+class Cedrus:
+    """In mode 0 it is an XID device. `codes` are those that reached its lines."""
+
+    def __init__(self, mode, product, generation, can_switch=True):
+        self.mode, self.can_switch, self.codes = mode, can_switch, []
+        self.identity = {b"_d2": product, b"_d4": generation}
+
+    def __call__(self, data):
+        if data == b"c10" and self.can_switch:
+            self.mode = b"0"
+        if self.mode == b"0" and b"mh" in data:
+            self.codes.append(data[data.index(b"mh") + 2])
+        return b"_xid" + self.mode if data == b"_c1" else self.identity.get(data, b"")
 
 
 def open_box(kind, port, rate_hz=250, **more):
@@ -72,6 +87,26 @@ def test_unplugging_is_noticed_without_a_code_being_due(kind):
 def test_something_else_is_not_taken_for_a_cedrus(answer):
     with SerialPeer(lambda _: answer) as peer, pytest.raises(DeviceError, match="XID"):
         open_box("cedrus", peer.port, baud=115_200)
+
+
+@pytest.mark.parametrize(
+    "device", [Cedrus(b"1", b"4", b"2"), Cedrus(b"0", b"S", b"1")], ids=["c-pod", "StimTracker 1"]
+)
+def test_a_cedrus_in_another_mode_is_switched(device):
+    with SerialPeer(device) as peer:
+        box = open_box("cedrus", peer.port)
+        box.send(77)
+        assert wait_for(lambda: device.codes, 10) == [77]
+        box.close()
+
+
+@pytest.mark.parametrize(
+    ("device", "reason"),
+    [(Cedrus(b"2", b"2", b"2", False), "does not switch"), (Cedrus(b"0", b"2", b"1"), "XID 1")],
+)
+def test_a_cedrus_that_would_send_nothing_is_refused(device, reason):
+    with SerialPeer(device) as peer, pytest.raises(DeviceError, match=reason):
+        open_box("cedrus", peer.port)
 
 
 def test_a_missing_or_busy_port_says_what_to_do(tmp_path):

@@ -76,4 +76,4 @@ def _pooled(people: Stored) -> dict[str, Mapping[str, Any]]:
 
 
 def _with_interval(mean: float, high: float) -> str:
-    return f"{mean:.3f} ± {high - mean:.3f}" if np.isfinite(high) else f"{mean:.3f}"
+    return f"{mean:z.3f} ± {high - mean:.3f}" if np.isfinite(high) else f"{mean:z.3f}"

@@ -21,9 +21,7 @@ class RigChoice(QWidget):
         self.box = QComboBox()
         self.box.setAccessibleName("Rig")
         self._edit = button("&Edit…", lambda: self._open_editor(is_new=False))
-        self.box.currentIndexChanged.connect(
-            lambda: self._edit.setEnabled(self._file() is not None)
-        )
+        self.box.currentIndexChanged.connect(lambda: self._edit.setEnabled(self.file() is not None))
         actions = row(
             button("&New…", lambda: self._open_editor(is_new=True)),
             self._edit,
@@ -54,7 +52,7 @@ class RigChoice(QWidget):
         self._preferences.rig = chosen
         return load_rig(chosen)
 
-    def _file(self) -> Path | None:
+    def file(self) -> Path | None:
         chosen = self.box.currentData()
         return Path(chosen) if isinstance(chosen, str) and chosen != "simulated" else None
 
@@ -64,7 +62,7 @@ class RigChoice(QWidget):
         except InputError as error:
             self.failed.emit(str(error))
             return
-        editor = RigEditor(self, rig, None if is_new else self._file())
+        editor = RigEditor(self, rig, None if is_new else self.file())
         editor.accepted.connect(lambda: self._use(str(editor.path)))
         editor.open()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QShortcut
@@ -11,13 +12,19 @@ from app.console import theme
 from app.console.panels.device_tests import DeviceTests
 from app.console.panels.head_map import HeadMap
 from app.console.panels.signals import Signals
+from app.console.panels.timing_dialogs import ask_first, show_plot
 from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
 from app.session.ipc.messages import Message, Notice
-from app.session.preflight.messages import Check, TryDevice, Verdict
+from app.session.logs import explain
+from app.session.preflight.messages import Check, TimingResult, TryDevice, Verdict
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
+from hardware.rig_file import store_timing
+from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
+
+_TIMING = "Timing"
 
 
 class CheckScreen(QWidget):
@@ -44,9 +51,10 @@ class CheckScreen(QWidget):
         self._tests_place, self._practice = column(), QCheckBox("Run the &practice trials first")
         self._next = button("&Start the session", self._go_on, "primary")
         self._again = button("Check &again", self._check_again)
+        self._timing = button("Measure the &timing…", partial(ask_first, self, self._measure))
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self._silence)
         devices = column(
-            row(label("Devices", "heading"), STRETCH, self._again),
+            row(label("Devices", "heading"), STRETCH, self._timing, self._again),
             self._results,
             self._tests_place,
             grow=self._results,
@@ -101,6 +109,11 @@ class CheckScreen(QWidget):
         self._tests_place.addWidget(self._tests)
         self._show_checks()
 
+    @property
+    def _binding(self) -> list[Check]:
+        """A session can go ahead on a rig whose timing could not be measured."""
+        return [check for name, check in self._checks.items() if not name.startswith(_TIMING)]
+
     def _as_adjusted(self) -> Request:
         assert self._request and self._tests
         return replace(
@@ -123,11 +136,35 @@ class CheckScreen(QWidget):
     def _go_on(self) -> None:
         passed_over = [
             f"The check '{c.name}' warned, and the session went ahead: {c.text}"
-            for c in self._checks.values()
+            for c in self._binding
             if c.verdict == "warn"
         ]
         request = replace(self._as_adjusted(), warnings=tuple(passed_over))
         self._after_closing(lambda: self.ready.emit(request, self._practice.isChecked()))
+
+    def _measure(self) -> None:
+        assert self._preflight
+        self._checks = {name: c for name, c in self._checks.items() if not name.startswith(_TIMING)}
+        self._is_checking = True
+        self._preflight.measure_timing()
+        self._show_checks()
+
+    def _keep(self, result: TimingResult) -> None:
+        """The session that follows carries it, and so does the rig's file, if it has one."""
+        assert self._request
+        rig, path = self._request.rig, self._request.rig_file
+        timed = rig.model_copy(update={"timing": rig.timing | result.measured})
+        self._request, text = (
+            replace(self._request, rig=timed),
+            "This session will be corrected for it.",
+        )
+        try:
+            if path:
+                store_timing(path, result.measured)
+                text = "It is stored with the rig, and its sessions will be corrected for it."
+        except (InputError, OSError) as error:
+            text += f" It could not be stored with the rig. {explain(error)}"
+        show_plot(self, result.plot, f"{text} This picture is saved as {result.plot}.")
 
     def _silence(self) -> None:
         if self._preflight:
@@ -141,6 +178,8 @@ class CheckScreen(QWidget):
             self._checks[message.name] = message
         else:
             self._is_checking = False
+        if isinstance(message, TimingResult) and message.measured:
+            self._keep(message)
         self._show_checks()
         if self._next.isEnabled():
             self._next.setFocus()
@@ -158,12 +197,13 @@ class CheckScreen(QWidget):
                 cell.setAlignment(Qt.AlignmentFlag.AlignTop)
                 grid.addWidget(cell, line, place)
         fill(self._results, holder(column(grid, STRETCH)))
-        verdicts = {check.verdict for check in self._checks.values()}
+        verdicts = {check.verdict for check in self._binding}
         self._next.setEnabled(not self._is_checking and "fail" not in verdicts)
         self._next.setText(
             "&Start despite the warnings" if "warn" in verdicts else "&Start the session"
         )
         self._again.setEnabled(not self._is_checking)
+        self._timing.setEnabled(self._next.isEnabled())
         if self._tests:
             self._tests.setEnabled(not self._is_checking)
         self._summary.setText(_summary(self._is_checking, verdicts))

@@ -286,6 +286,7 @@ class SetupScreen(QWidget):
                 levels=levels,
                 model=opened.model,
                 classes=opened.classes,
+                rig_file=self._rigs.file(),
             )
             first_info(request)
             self._preferences.save()

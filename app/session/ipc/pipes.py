@@ -10,7 +10,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
-from app.session.ipc.messages import Exited, Message, Setup
+from app.session.ipc.messages import Exited, Failure, Message, Setup
 
 _log = logging.getLogger(__name__)
 Listener = Callable[[Message], None]
@@ -131,6 +131,12 @@ class Link:
 
     def close(self) -> None:
         self._sender.close(wait_s=2)
+
+    def give_up(self, reason: str) -> None:
+        """End a child whose main thread hangs, and tell its parent why."""
+        self.send(Failure(text=reason))
+        self.close()
+        os._exit(1)
 
     def _deliver(self, message: Message) -> None:
         self._inbox.put(message)

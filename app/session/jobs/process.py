@@ -1,7 +1,6 @@
 """The process for slow work on sessions. It ends at once if released: writes are atomic."""
 
 import os
-import sys
 import threading
 import time
 from pathlib import Path
@@ -11,13 +10,14 @@ import psutil
 import analysis
 from app.session.ipc.pipes import Link
 from app.session.jobs.messages import Done, Job, Working
+from hardware import platforms
 from protocols.errors import InputError
 from protocols.reading.loading import load_as_run
 
 
 def serve(link: Link, job: Job) -> None:
     if job.task == "interim":
-        give_way()
+        platforms.current.give_way()
     threading.Thread(target=_end_with_parent, args=(link,), daemon=True).start()
     link.send(Working(fraction=0, text="Loading the analysis"))
     from analysis.pipeline import HEADLINE_READY
@@ -36,14 +36,6 @@ def serve(link: Link, job: Job) -> None:
         link.send(Done(text=str(analysis.export_bids(first, job.out))))
     else:
         link.send(Done(text=_interim(first)))
-
-
-def give_way() -> None:
-    """Let the runner and the recorder have the processor first."""
-    if sys.platform == "win32":
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
-    else:
-        os.nice(10)
 
 
 def _interim(folder: Path) -> str:

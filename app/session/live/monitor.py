@@ -10,7 +10,6 @@ from analysis.quality import WINDOW_S, channel_states, spectra
 from analysis.strokes import movement_rate_hz
 from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Link
-from app.session.jobs.process import give_way
 from app.session.live.messages import (
     ForceTrace,
     Layout,
@@ -22,6 +21,7 @@ from app.session.live.messages import (
     ZeroForce,
 )
 from app.session.live.sweep import SWEEP_S, Sweep
+from hardware import platforms
 from hardware.interfaces import DeviceError
 from hardware.lsl.network import now, use_network_of
 from hardware.lsl.sensors import Sensors, connect
@@ -39,7 +39,7 @@ _log = logging.getLogger(__name__)
 
 
 def serve(link: Link, setup: MonitorSetup) -> None:
-    give_way()
+    platforms.current.give_way()
     use_network_of(setup.rig)
     filters = SetFilters(band_hz=None, notch=False)
     while not link.is_released:

@@ -1,6 +1,7 @@
 """A model on live streams: EEG and onsets in, predictions out."""
 
 import json
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from analysis.event_names import class_of
 from analysis.live.model import Model, raw_span
 from analysis.live.stream import Outcome, StreamDecoder
 from app.session.preflight.suitability import require_fit
+from hardware.interfaces import DeviceError
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import now
 from hardware.lsl.outlet import Outlet
@@ -27,7 +29,8 @@ class Predictor:
         self._outlet = Outlet(text_stream(PREDICTION_STREAM, "Predictions", source_id))
         self._stream = StreamDecoder(model)
         self._eeg: Inlet | None = None
-        markers.offset_s()
+        self._markers_offset_s = markers.offset_s()
+        self._markers_gone: DeviceError | None = None
         # The first decision would otherwise pay for every lazy import and filter design.
         noise = np.random.default_rng(0).random((len(model.channels), raw_span(model.decoder)[1]))
         model.decide(noise.astype(np.float32) * min(model.artefact_uv, 1) / 2)
@@ -38,20 +41,41 @@ class Predictor:
         self._columns = np.array([by_name[name] for name in self._model.channels])
         scales = [sensors.eeg.channels[column].to_microvolts for column in self._columns]
         self._scales, self._eeg = np.array(scales, np.float32), sensors.eeg_inlet
+        self._counter = sensors.eeg.counter_column
 
     def poll(self) -> Iterator[Outcome]:
-        """Raises `DeviceError` if the amplifier is gone."""
+        """Raises `DeviceError` if a stream is gone, once all that can be decided has been."""
         assert self._eeg
-        stamps_s, texts = self._markers.pull()
-        for stamp_s, (text, *_) in zip(stamps_s.tolist(), texts.tolist(), strict=True):
-            name = text.decode(errors="replace") if isinstance(text, bytes) else f"{text:g}"
-            if truth := class_of(name, self._model.classes, exact=False):
-                self._stream.expect(stamp_s + self._markers.offset_s(), truth)
-        stamps_s, samples = self._eeg.pull()
-        if len(stamps_s):
-            microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
-            self._stream.push(stamps_s + self._eeg.offset_s(), microvolts)
-        for outcome in self._stream.outcomes(now()):
+        self._take_markers()
+        try:
+            stamps_s, samples = self._eeg.pull()
+            if len(stamps_s):
+                microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
+                counter = None if self._counter is None else samples[:, self._counter].copy()
+                self._stream.push(stamps_s + self._eeg.offset_s(), microvolts, counter)
+        except DeviceError:
+            yield from self._published(math.inf)
+            raise
+        yield from self._published(now())
+        if self._markers_gone and not self._stream.is_waiting:
+            raise self._markers_gone
+
+    def _take_markers(self) -> None:
+        """The program that sends them may end straight after its last trial's marker."""
+        if self._markers_gone:
+            return
+        try:
+            stamps_s, texts = self._markers.pull()
+            for stamp_s, (text, *_) in zip(stamps_s.tolist(), texts.tolist(), strict=True):
+                name = text.decode(errors="replace") if isinstance(text, bytes) else f"{text:g}"
+                if truth := class_of(name, self._model.classes, exact=False):
+                    self._stream.expect(stamp_s + self._markers_offset_s, truth)
+            self._markers_offset_s = self._markers.offset_s()
+        except DeviceError as error:
+            self._markers_gone = error
+
+    def _published(self, now_s: float) -> Iterator[Outcome]:
+        for outcome in self._stream.outcomes(now_s):
             fields = {"onset": outcome.onset_s, "last_sample": outcome.last_sample_s}
             self._outlet.push_text(now(), json.dumps(fields | outcome.decision._asdict()))
             yield outcome

@@ -1,79 +1,47 @@
 """The checks before a session. Each answers pass, warn or fail, with what to do."""
 
 import shutil
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.quality import channel_states
-from analysis.reading.sample_times import regularise
+from analysis.reading.sample_times import SampleTimes
+from app.session.preflight.listening import Heard
 from app.session.preflight.messages import Check
 from app.session.recording.recorder import RESERVE_BYTES
-from app.session.screen.monitors import choose_monitor, has_display
-from hardware.interfaces import DeviceError
-from hardware.lsl.inlet import Inlet
-from hardware.lsl.network import now
+from app.session.screen.monitors import choose_monitor
+from app.session.screen.opening import cue_screen
+from hardware import platforms
+from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors
 from hardware.rig import ScreenConfig
 from protocols.formats.channels import amplitude_warning
 
 LISTEN_S = 2.5
 _RATE_TOLERANCE = 0.01
-Heard = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def verdict_of(name: str, fine: str, warnings: list[str]) -> Check:
     return Check(name=name, verdict="warn" if warnings else "pass", text=" ".join(warnings) or fine)
 
 
-def listen(inlets: list[Inlet]) -> dict[Inlet, Heard]:
-    chunks: dict[Inlet, list[Heard]] = {inlet: [] for inlet in inlets}
-    stop_s = now() + LISTEN_S
-    while now() < stop_s:
-        for inlet, heard in chunks.items():
-            stamps_s, samples = inlet.pull()
-            heard.append((stamps_s.copy(), samples.astype(float)))
-        time.sleep(0.02)
-    return {
-        inlet: (np.concatenate([s for s, _ in heard]), np.concatenate([v for _, v in heard]))
-        for inlet, heard in chunks.items()
-    }
-
-
 def check_eeg(sensors: Sensors, heard: Heard, line_hz: float) -> Iterator[Check]:
-    eeg, (stamps_s, samples) = sensors.eeg, heard
-    if len(stamps_s) < max(0.2 * LISTEN_S * eeg.rate_hz, 8):
-        yield Check(
-            name="Stream rate",
-            verdict="fail",
-            text=(
-                f"Only {len(stamps_s)} samples came in {LISTEN_S:g} s. Restart the amplifier's "
-                "program."
-            ),
+    eeg, (times, samples, _) = sensors.eeg, heard
+    if len(samples) < max(0.2 * LISTEN_S * eeg.rate_hz, 8):
+        text = (
+            f"Only {len(samples)} samples came in {LISTEN_S:g} s. Restart the amplifier's program."
         )
+        yield Check(name="Stream rate", verdict="fail", text=text)
         return
-    times, problems = regularise(stamps_s, eeg.rate_hz), []
-    if abs(times.rate_hz / eeg.rate_hz - 1) > _RATE_TOLERANCE:
-        problems.append(
-            f"It claims {eeg.rate_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Check the rate in "
-            "its program."
-        )
-    if times.gaps_s:
-        problems.append(
-            "Samples are being lost. Check the cable, or move the wireless receiver closer."
-        )
-    yield verdict_of(
-        "Stream rate", f"{times.rate_hz:.1f} Hz measured, {eeg.rate_hz:g} Hz nominal.", problems
-    )
+    yield check_rate(times, eeg.rate_hz)
     kept = [
         (n, channel.to_microvolts)
         for n, channel in enumerate(eeg.channels)
         if channel.kind == "eeg"
     ]
-    microvolts = np.array([samples[:, column] * scale for column, scale in kept])
+    microvolts = np.array([samples[:, column].astype(float) * scale for column, scale in kept])
     states = channel_states(microvolts, eeg.rate_hz, line_hz)
     bad = [
         f"{name} ({state})"
@@ -89,10 +57,26 @@ def check_eeg(sensors: Sensors, heard: Heard, line_hz: float) -> Iterator[Check]
     yield verdict_of("Signal", f"All {len(states)} channels look good.", problems)
 
 
+def check_rate(times: SampleTimes, nominal_hz: float) -> Check:
+    problems = []
+    if abs(times.rate_hz / nominal_hz - 1) > _RATE_TOLERANCE:
+        problems.append(
+            f"It claims {nominal_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Check the rate in its "
+            "program."
+        )
+    if times.gaps_s:
+        problems.append(
+            "Samples are being lost. Check the cable, or move the wireless receiver closer."
+        )
+    return verdict_of(
+        "Stream rate", f"It sends {nominal_hz:g} Hz, as it claims, and loses nothing.", problems
+    )
+
+
 def check_force(sensors: Sensors, heard: Heard) -> Check:
     force = sensors.force
     assert force
-    gauges, problems = heard[1][:, force.columns], []
+    gauges, problems = heard.values[:, force.columns].astype(float), []
     if not len(gauges) or not np.ptp(gauges, axis=0).any():
         problems.append(
             "The force does not change at all. Check that the sensor is connected and on."
@@ -102,17 +86,23 @@ def check_force(sensors: Sensors, heard: Heard) -> Check:
     return verdict_of("Force", f"'{force.name}' at {force.rate_hz:g} Hz.", problems)
 
 
-def check_screen(config: ScreenConfig) -> Check:
-    if not has_display():
-        return verdict_of(
-            "Cue screen", "", ["There is no display. Run the session from a desktop."]
-        )
+def check_screen(
+    config: ScreenConfig, clock: Clock, on_hang: Callable[[str], None], is_simulated: bool
+) -> Check:
+    """Opens the cue window for a moment, and times its flips."""
+    name = "Cue screen"
+    if not platforms.current.has_display():
+        return verdict_of(name, "", ["There is no display. Run the session from a desktop."])
     try:
         monitor = choose_monitor(config)
+        with cue_screen(config, [], clock, on_hang) as (screen, doubt):
+            rate = f", at {1 / screen.frame_s:.2f} Hz" if screen.frame_s else ""
     except DeviceError as error:
-        return Check(name="Cue screen", verdict="fail", text=str(error))
-    where = "Full screen" if monitor.is_full else "A window"
-    return verdict_of("Cue screen", f"{where} on monitor {monitor.position + 1}.", [])
+        return Check(name=name, verdict="fail", text=str(error))
+    kind = "Full screen" if monitor.is_full else "A window"
+    where = f"{kind} on monitor {monitor.position + 1}{rate}."
+    # The virtual participant sees each flip at once.
+    return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
 
 
 def check_disk(root: Path, sensors: Sensors | None, duration_s: float) -> Check:

@@ -5,6 +5,7 @@ from typing import Literal
 from app.session.ipc.messages import Message, Setup
 from hardware.lsl.discovery import FoundStream
 from hardware.rig import Rig
+from protocols.formats.rig_timing import Measured
 
 Verdict = Literal["pass", "warn", "fail"]
 
@@ -17,6 +18,20 @@ class PreflightSetup(Setup):
     protocol_text: str | None
     root: str
     model: str | None = None
+
+
+class MeasureTiming(Message):
+    """Give each output some stimuli, and find them with a sensor. By default all the outputs."""
+
+    outputs: tuple[str, ...] = ()
+    plot: str
+
+
+class TimingResult(Message):
+    """By output. With none measured, there is no plot."""
+
+    measured: dict[str, Measured]
+    plot: str
 
 
 class TryDevice(Message):

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from app.session.ipc.messages import Notice
+from app.session.preflight.loopback import NAME, check_loopback
 from app.session.preflight.messages import Check, TryDevice
-from hardware.interfaces import Clock
+from hardware.interfaces import Clock, DeviceError
+from hardware.lsl.sensors import Sensors
 from hardware.outputs import TRIGGERS, OutputError, Outputs
 from hardware.stimulators.stimulator import Delivery, Timed
 from hardware.stimulators.stimuli import Stimuli, at_level
@@ -21,64 +23,77 @@ class OutputChecks:
     """A device that fails is closed, and the others can still be tried."""
 
     def __init__(self, outputs: Outputs, clock: Clock, plan: Plan, document: Document) -> None:
-        self._outputs, self._clock = outputs, clock
+        self.outputs, self.clock = outputs, clock
         stimuli = Stimuli(outputs.rig, plan, document)
         self._planned = stimuli.timed(plan.segments)
-        self._tests = {(test.device, test.stimulus.output): test for test in stimuli.tests}
+        self.tests = {(test.device, test.stimulus.output): test for test in stimuli.tests}
         self._prepared: list[Delivery] = []
 
-    def check_each(self) -> Iterator[Check]:
-        for name, title in self._outputs.titles.items():
+    def check_each(self, wired: Sensors | None) -> Iterator[Check]:
+        """`wired` are the sensors, if the trigger box's codes should come back on them."""
+        for name, title in self.outputs.titles.items():
             try:
-                self._outputs.open(name)
-                stop_s = self._clock.now() + _TRIAL_RUN_S
-                while self._clock.now() < stop_s:
+                self.outputs.open(name)
+                stop_s = self.clock.now() + _TRIAL_RUN_S
+                while self.clock.now() < stop_s:
                     yield from self.serve()
-                    self._clock.rest_until(self._clock.now() + 0.004)
-                if self._outputs.is_open(name) and name in self._planned:
-                    self._outputs.require_within_limits({name: self._planned[name]})
+                    self.clock.rest_until(self.clock.now() + 0.004)
+                if self.outputs.is_open(name) and name in self._planned:
+                    self.outputs.require_within_limits({name: self._planned[name]})
             except (OutputError, InputError) as error:
                 yield self._failed(name, error)
-            if self._outputs.is_open(name):
-                real = _PORT_IS_OPEN if name == TRIGGERS else "It is open, and working."
-                is_simulated = name in self._outputs.rig.simulated_devices
+            if self.outputs.is_open(name):
+                real = (
+                    _PORT_IS_OPEN if name == TRIGGERS and not wired else "It is open, and working."
+                )
+                is_simulated = name in self.outputs.rig.simulated_devices
                 yield Check(name=title, verdict="pass", text="Simulated." if is_simulated else real)
+            if name == TRIGGERS and wired and self.outputs.is_open(name):
+                yield self._read_back(wired)
+
+    def _read_back(self, sensors: Sensors) -> Check:
+        try:
+            return check_loopback(self.outputs, sensors, self.clock)
+        except OutputError as error:
+            return self._failed(error.device, error)
+        except DeviceError as error:
+            return Check(name=NAME, verdict="fail", text=str(error))
 
     def try_device(self, order: TryDevice) -> Iterator[Check | Notice]:
-        self._outputs.silence()
+        self.outputs.silence()
         self._prepared.clear()
-        if order.device is None or not self._outputs.is_open(order.device):
+        if order.device is None or not self.outputs.is_open(order.device):
             return
         if order.device == TRIGGERS:
-            self._outputs.send(_TEST_CODE)
+            self.outputs.send(_TEST_CODE)
             return
         test, at_s = (
-            self._tests[order.device, order.output],
-            self._clock.now() + self._outputs.lead_s,
+            self.tests[order.device, order.output],
+            self.clock.now() + self.outputs.lead_s,
         )
         timed = Timed(at_s, test.duration_s, at_level(test.stimulus, order.level))
         try:
-            if title := self._outputs.needing_rest({test.device: [timed]}):
+            if title := self.outputs.needing_rest({test.device: [timed]}):
                 yield Notice(
                     text=f"{title}: it must rest, to stay within its limits. Try again soon."
                 )
                 return
             self._prepared.append(
-                self._outputs.prepare(test.device, timed.stimulus, at_s, test.duration_s)
+                self.outputs.prepare(test.device, timed.stimulus, at_s, test.duration_s)
             )
         except OutputError as error:
             yield self._failed(error.device, error)
 
     def serve(self) -> Iterator[Check]:
-        while self._prepared and self._prepared[0].at_s <= self._clock.now():
-            self._outputs.fire(self._prepared.pop(0))
+        while self._prepared and self._prepared[0].at_s <= self.clock.now():
+            self.outputs.fire(self._prepared.pop(0))
         try:
-            self._outputs.service()
+            self.outputs.service()
         except OutputError as error:
             yield self._failed(error.device, error)
-        if self._outputs.cut_off_s is not None:
-            self._outputs.silence()
+        if self.outputs.cut_off_s is not None:
+            self.outputs.silence()
 
     def _failed(self, name: str, error: Exception) -> Check:
-        self._outputs.close(name)
-        return Check(name=self._outputs.titles[name], verdict="fail", text=str(error))
+        self.outputs.close(name)
+        return Check(name=self.outputs.titles[name], verdict="fail", text=str(error))

@@ -1,19 +1,32 @@
 """A rig before a session: checked, and ready to be tried."""
 
 import threading
+from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
+from app.session.home import as_file_name, home
 from app.session.ipc.messages import Exited, Failure, Message, Notice, Ready
 from app.session.ipc.pipes import Child, Listener
 from app.session.logs import user_log
-from app.session.preflight.messages import Check, PreflightSetup, TryDevice
+from app.session.preflight.messages import (
+    Check,
+    MeasureTiming,
+    PreflightSetup,
+    TimingResult,
+    TryDevice,
+)
 from app.session.request import simulation_for
 from app.session.simulation.messages import AmplifierSetup, Felt
 from hardware.rig import Rig
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
 
-_ANSWER_S = 45.0
+NOBODY_CONNECTED = (
+    "The timing check gives every output about 50 stimuli, at the rig's full level. Nobody may be "
+    "connected to the stimulators or the amplifier."
+)
+_ANSWER_S = 60.0
 
 
 class Preflight:
@@ -33,6 +46,7 @@ class Preflight:
         whole_rig = rig
         rig = rig.for_devices(compile_plan(protocol, 0).devices) if protocol else rig
         simulation = simulation_for(protocol, rig)
+        simulation = simulation and simulation.model_copy(update={"has_sensors": True})
         self.rig = simulation.wire_into(rig) if simulation else rig
         self._listener, self._is_closing = listener, False
         self._amplifier: Child | None = None
@@ -54,6 +68,12 @@ class Preflight:
     def try_device(self, order: TryDevice) -> None:
         self._checker.send(order)
 
+    def measure_timing(self, outputs: Sequence[str] = ()) -> None:
+        """Nobody may be connected. `listener` gets a `Check` per output, then a `TimingResult`."""
+        name = f"{as_file_name(self.rig.name)}_{datetime.now():%Y%m%d-%H%M%S}.png"
+        plot = (home() / "timing" / name).absolute()
+        self._checker.send(MeasureTiming(outputs=tuple(outputs), plot=str(plot)))
+
     def release(self) -> None:
         """Switch everything off, without waiting."""
         self._is_closing = True
@@ -72,7 +92,7 @@ class Preflight:
         match message:
             case Felt() if self._amplifier:
                 self._amplifier.send(message)
-            case Check() | Notice():
+            case Check() | Notice() | TimingResult():
                 self._listener(message)
             case Ready():
                 self._timeout.cancel()

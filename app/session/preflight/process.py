@@ -1,18 +1,21 @@
-"""The process that checks a rig, and then lets the experimenter try each stimulator."""
+"""The process that checks a rig, and then tries its stimulators and measures its timing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 
 from app.session.ipc.messages import Ready
 from app.session.ipc.pipes import Link
-from app.session.preflight import checks
-from app.session.preflight.messages import Check, PreflightSetup, TryDevice
+from app.session.preflight import checks, loopback
+from app.session.preflight.listening import Listener
+from app.session.preflight.measuring import measure_timing
+from app.session.preflight.messages import Check, MeasureTiming, PreflightSetup, TryDevice
 from app.session.preflight.output_checks import OutputChecks
 from app.session.preflight.suitability import differences_from_design, require_fit
 from app.session.simulation.messages import Felt
 from hardware.clocks import RealClock
-from hardware.interfaces import DeviceError
+from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.network import now, use_network_of
 from hardware.lsl.sensors import Sensors, connect
 from hardware.outputs import Outputs, claim_outputs
@@ -32,7 +35,7 @@ _USUAL_RATE_HZ = 250.0
 def serve(link: Link, setup: PreflightSetup) -> None:
     use_network_of(setup.rig)
     protocol = parse_protocol(setup.protocol_text, "the protocol") if setup.protocol_text else None
-    plan = compile_plan(protocol, 0) if protocol else Plan(())
+    plan, clock = compile_plan(protocol, 0) if protocol else Plan(()), RealClock(now)
     with ExitStack() as stack:
         try:
             stack.enter_context(claim_outputs(setup.whole_rig))
@@ -41,40 +44,45 @@ def serve(link: Link, setup: PreflightSetup) -> None:
             link.send(Ready())
             link.released.wait()
             return
-        rate_hz, disk = _check_sensors(link, setup, protocol, plan.duration_s or _AN_HOUR_S)
-        clock = RealClock(now)
+        is_simulated = setup.whole_rig.eeg == "simulated"
+        screen = cache(
+            partial(checks.check_screen, setup.rig.screen, clock, link.give_up, is_simulated)
+        )
+        found = _SensorChecks(setup.rig, clock)
+        # The window takes seconds to open, during which the amplifier can be listened to.
+        for check in found.check_sensors(protocol, setup.model, meanwhile=screen):
+            link.send(check)
+        sensors = found.sensors
+        rate_hz = sensors.eeg.rate_hz if sensors else _USUAL_RATE_HZ
         outputs = Outputs(setup.rig, clock, rate_hz, lambda felt: link.send(Felt(sensation=felt)))
         stack.enter_context(outputs).watchdog.start()
         document = protocol.document if protocol else Document("the protocol", {})
         output_checks = OutputChecks(outputs, clock, plan, document)
-        for check in output_checks.check_each():
+        wired = (
+            sensors if sensors and loopback.is_wired(setup.rig, setup.whole_rig, sensors) else None
+        )
+        for check in output_checks.check_each(wired):
             link.send(check)
-        for message in (checks.check_screen(setup.rig.screen), disk, Ready()):
+        disk = checks.check_disk(Path(setup.root), sensors, plan.duration_s or _AN_HOUR_S)
+        for message in (screen(), disk, Ready()):
             link.send(message)
         while not link.is_released:
             order = link.receive(wait_s=0.004)
+            if isinstance(order, MeasureTiming):
+                measure_timing(link, setup, order, output_checks, sensors)
             tried = output_checks.try_device(order) if isinstance(order, TryDevice) else ()
             for news in (*tried, *output_checks.serve()):
                 link.send(news)
 
 
-def _check_sensors(
-    link: Link, setup: PreflightSetup, protocol: Protocol | None, duration_s: float
-) -> tuple[float, Check]:
-    """Returns the amplifier's rate, and whether the disk has room for what the sensors send."""
-    found = _SensorChecks(setup.rig)
-    for check in found.check_sensors(protocol, setup.model):
-        link.send(check)
-    rate_hz = found.sensors.eeg.rate_hz if found.sensors else _USUAL_RATE_HZ
-    return rate_hz, checks.check_disk(Path(setup.root), found.sensors, duration_s)
-
-
 class _SensorChecks:
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, rig: Rig, clock: Clock) -> None:
+        self._rig, self._clock = rig, clock
         self.sensors: Sensors | None = None
 
-    def check_sensors(self, protocol: Protocol | None, model: str | None) -> Iterator[Check]:
+    def check_sensors(
+        self, protocol: Protocol | None, model: str | None, meanwhile: Callable[[], object]
+    ) -> Iterator[Check]:
         name = "Amplifier"
         try:
             sensors = self.sensors = connect(self._rig.amplifier_only(), _FIND_S)
@@ -85,8 +93,10 @@ class _SensorChecks:
             yield checks.verdict_of(
                 name, f"'{eeg.name}', {len(eeg.eeg_names)} EEG channels.", warnings
             )
-            heard = checks.listen([sensors.eeg_inlet])[sensors.eeg_inlet]
-            yield from checks.check_eeg(sensors, heard, self._rig.line_frequency)
+            listener, stop_s = Listener(sensors, self._clock), now() + checks.LISTEN_S
+            meanwhile()
+            listener.listen_until(stop_s)
+            yield from checks.check_eeg(sensors, listener.heard(), self._rig.line_frequency)
             if model:
                 from analysis.live.model import Model
 
@@ -98,9 +108,9 @@ class _SensorChecks:
         if self._rig.force and self.sensors:
             try:
                 self.sensors = connect(self._rig, _FIND_S)
-                inlet = self.sensors.force_inlet
-                assert inlet
-                yield checks.check_force(self.sensors, checks.listen([inlet])[inlet])
+                listener = Listener(self.sensors, self._clock, self.sensors.force_inlet)
+                listener.listen_until(now() + checks.LISTEN_S / 2)
+                yield checks.check_force(self.sensors, listener.heard())
             except (DeviceError, InputError) as error:
                 yield Check(name="Force", verdict="fail", text=str(error))
         elif self._rig.force:

@@ -1,11 +1,12 @@
 """Copies streams to an XDF file as they arrive, and notices when they stop."""
 
 import logging
+import math
 import shutil
 import threading
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ _SILENCE_S = 1.2
 _CLOCK_STEP_S = 0.5
 # Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
 _GAP_S = 0.2
+_HISTORY_S, _JUDGED_AFTER_S = 3.0, 0.7
 _OFFSET_EVERY_S = 2.0
 _BOUNDARY_EVERY_S = 10.0
 _SYNC_EVERY_S = 0.5
@@ -35,6 +37,9 @@ class _Track:
     heard_s: float
     offset_s: float = 0.0
     last_stamp_s: float | None = None
+    recent_s: deque[NDArray[np.float64]] = field(default_factory=deque)
+    doubted_s: float = math.inf
+    since_doubt: int = 0
 
     @property
     def is_sampled(self) -> bool:
@@ -77,7 +82,11 @@ class Recorder:
     def written_until_s(self) -> float | None:
         """The time up to which every sampled stream is written; None until each has begun."""
         tracks = [track for track in self._tracks if track.is_sampled]
-        ends_s = [t.last_stamp_s + t.offset_s for t in tracks if t.last_stamp_s is not None]
+        ends_s = [
+            min(t.last_stamp_s, t.doubted_s) + t.offset_s
+            for t in tracks
+            if t.last_stamp_s is not None
+        ]
         return min(ends_s) if len(ends_s) == len(tracks) else None
 
     def copy_arrivals(self) -> None:
@@ -103,9 +112,9 @@ class Recorder:
             stamps_s, samples = inlet.pull()
             if not len(stamps_s):
                 break
-            first_s, last_s = float(stamps_s[0]), float(stamps_s[-1])
+            last_s = float(stamps_s[-1])
             if track.is_sampled:
-                self._require_steady_clock(track, min(first_s, last_s), max(first_s, last_s))
+                self._require_steady_clock(track, last_s)
                 self._note_gaps(track, stamps_s)
             if inlet.description.format == "string":
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
@@ -120,10 +129,10 @@ class Recorder:
                 "cable and battery, and its LSL program."
             )
 
-    def _require_steady_clock(self, track: _Track, earliest_s: float, latest_s: float) -> None:
+    def _require_steady_clock(self, track: _Track, latest_s: float) -> None:
         if track.last_stamp_s is None:
             return
-        went_back = earliest_s < track.last_stamp_s - _CLOCK_STEP_S
+        went_back = latest_s < track.last_stamp_s - _CLOCK_STEP_S
         has_jumped = latest_s - track.last_stamp_s > now() - track.heard_s + 4 * _CLOCK_STEP_S
         if went_back or (has_jumped and latest_s + track.offset_s > now() + _CLOCK_STEP_S):
             raise DeviceError(
@@ -132,12 +141,27 @@ class Recorder:
             )
 
     def _note_gaps(self, track: _Track, stamps_s: NDArray[np.float64]) -> None:
+        """A jump in the stamps may be only a late delivery, which the next second tells."""
+        rate_hz = track.inlet.description.rate_hz
         before_s = stamps_s[0] if track.last_stamp_s is None else track.last_stamp_s
-        period_s = 1 / track.inlet.description.rate_hz
-        if stamps_s[-1] - before_s > len(stamps_s) * period_s + _GAP_S:
-            times_s = np.concatenate([[before_s], stamps_s]) + track.offset_s
-            for index in np.flatnonzero(np.diff(times_s) > period_s + _GAP_S):
-                self.gaps_s.append((float(times_s[index]), float(times_s[index + 1])))
+        track.recent_s.append(stamps_s)
+        if stamps_s[-1] - before_s > len(stamps_s) / rate_hz + _GAP_S:
+            # Under losses that never pause, the count goes on, so that they are judged in the end.
+            track.since_doubt *= track.doubted_s < math.inf
+            track.doubted_s = min(track.doubted_s, float(before_s))
+        if track.doubted_s == math.inf:
+            while track.recent_s[0][-1] < stamps_s[-1] - _HISTORY_S:
+                track.recent_s.popleft()
+            return
+        track.since_doubt += len(stamps_s)
+        if track.since_doubt > _JUDGED_AFTER_S * rate_hz:
+            # Imported only now, since most sessions never need it and it takes memory.
+            from analysis.reading.sample_times import regularise
+
+            found_s = regularise(np.concatenate(track.recent_s), rate_hz).gaps_s
+            new_s = (gap for gap in found_s if gap[1] > track.doubted_s)
+            self.gaps_s += ((a + track.offset_s, b + track.offset_s) for a, b in new_s)
+            track.doubted_s = math.inf
 
     def _write_offsets(self) -> None:
         self._offsets_s = now()

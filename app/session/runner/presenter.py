@@ -24,13 +24,14 @@ _LONGEST_START_S = 0.5
 class Cue:
     """A moment with its deadline. `target_s` is the flip nearest to that, if it has one.
 
-    `deliveries` has those of each step that starts then.
+    `deliveries` has those of each step that starts then. `flipped_s` is when its flip really was.
     """
 
     moment: Moment
     deadline_s: float
     target_s: float
     deliveries: list[list[Delivery]] = field(default_factory=list)
+    flipped_s: float | None = None
 
 
 class Presented(NamedTuple):
@@ -62,9 +63,8 @@ class Presenter:
         """The title of a stimulator that a segment would take beyond its limits, if begun then."""
         return self.outputs.needing_rest(self._stimuli.timed([segment], start_s))
 
-    def aim(self, moment: Moment, deadline_s: float, with_flip: bool, is_next: bool) -> Cue:
-        has_time = is_next and deadline_s - self._clock.now() > 0.7 * self.lead_s
-        target_s = self.screen.aim(deadline_s, has_time) if with_flip else deadline_s
+    def aim(self, moment: Moment, deadline_s: float, with_flip: bool) -> Cue:
+        target_s = self.screen.aim(deadline_s) if with_flip else deadline_s
         return Cue(moment, deadline_s, target_s, [[] for _ in moment.starting])
 
     def prepare(self, cue: Cue) -> None:
@@ -87,7 +87,8 @@ class Presenter:
             self._clock.wait_until(due_s)
         if self.is_overdue(due_s):
             return self.begun_by_themselves(cue)
-        moment_s = self.screen.flip(scene, due_s) if changes_screen else self._clock.now()
+        cue.flipped_s = self.screen.flip(scene, due_s) if changes_screen else None
+        moment_s = cue.flipped_s or self._clock.now()
         fired = []
         for delivery in deliveries:
             if not self.is_overdue(due_s):

@@ -7,10 +7,8 @@ import signal
 import sys
 import threading
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
-
-import psutil
 
 from app.session.folder import lock
 from app.session.ipc.messages import Exited, Message, Notice, Ready
@@ -19,11 +17,10 @@ from app.session.recording.messages import Connected
 from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Alive, Command, Finished, RunnerSetup
 from app.session.runner.moments import moments_of
-from app.session.screen.flips import Screen
-from app.session.screen.monitors import keep_awake
-from app.session.screen.psychopy_display import PsychoPyDisplay
+from app.session.screen.opening import cue_screen
 from app.session.screen.scene import Scene
 from app.session.simulation.onlooker import Onlooker
+from hardware import platforms
 from hardware.clocks import NAP_S, RealClock
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
@@ -40,10 +37,6 @@ _COLLECT_IF_SPARE_S = 0.25
 _COLLECT_EVERY_S = 5.0
 _LAST_MARKERS_S = 0.7
 _ORPHANED_S = 12.0
-_INEXACT = (
-    "The cue screen is a window, or has no vertical sync, so a cue can appear a frame or two after "
-    "its recorded time."
-)
 _log = logging.getLogger(__name__)
 
 
@@ -102,13 +95,13 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         # Before the window opens, since it would cover that of a session that has the rig.
         stack.enter_context(claim_outputs(setup.whole_rig))
         scenes = _scenes(plan, [*protocol.labels.values(), "?"] if info.feedback else [])
-        display = stack.enter_context(closing(PsychoPyDisplay(setup.rig.screen, scenes)))
-        screen = Screen(onlooker.watching(display), clock)
+        screen, doubt = stack.enter_context(
+            cue_screen(setup.rig.screen, scenes, clock, link.give_up, onlooker.watching)
+        )
         _log.info("Frame interval: %s s", screen.frame_s)
-        is_exact = screen.frame_s is not None and display.is_full_screen
-        if not is_exact and not info.simulated and any(scene != Scene() for scene in scenes):
-            link.send(Notice(text=_INEXACT))
-        keep_awake()
+        if doubt and not info.simulated and any(scene != Scene() for scene in scenes):
+            link.send(Notice(text=doubt))
+        platforms.current.keep_awake()
         early: list[Message] = []
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
@@ -159,5 +152,4 @@ def _favour_timing() -> None:
     sys.setswitchinterval(0.0005)
     gc.freeze()
     gc.disable()
-    if sys.platform == "win32":
-        psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)
+    platforms.current.favour_timing()

@@ -126,6 +126,7 @@ class Runner:
         has_changed = before != (screen.scene, schedule.resting, schedule.playing)
         if has_presented or has_settled or has_changed:
             self._report()
+        screen.keep_fresh(min(due_s, wake_s))
         now_s = self._clock.now()
         spare_s = min(due_s, schedule.next_change_s) - now_s
         self._host.idle(self._host.poll_s if schedule.is_idle and due_s == math.inf else spare_s)

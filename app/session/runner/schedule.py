@@ -9,6 +9,7 @@ from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.moments import Moment, moments_of
 from app.session.runner.presenter import DRAW_AHEAD_S, Cue, Presented, Presenter
+from app.session.runner.shown_cues import ShownCues
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 from protocols.formats.events import STIMULUS
@@ -63,6 +64,7 @@ class Schedule:
         self.cue: Cue | None = None
         self.wait: Wait | None = None
         self.resting: str | None = None
+        self._shown = ShownCues(log, presenter.screen)
 
     @property
     def playing(self) -> TimedAttempt | None:
@@ -206,7 +208,7 @@ class Schedule:
             before = self._aimed_scene if self._placed else self._presenter.screen.scene
             self._aimed_scene = moment.scene(attempt.feedback) if moment.length_s else before
             with_flip = self._aimed_scene != before
-            cue = self._presenter.aim(moment, self._horizon_s, with_flip, not self._placed)
+            cue = self._presenter.aim(moment, self._horizon_s, with_flip)
             self._placed.append((attempt, cue))
             is_open_ended = self._waits and moment.wait
             self._horizon_s = math.inf if is_open_ended else self._horizon_s + moment.length_s
@@ -242,8 +244,10 @@ class Schedule:
     def _record(self, attempt: TimedAttempt, cue: Cue, presented: Iterable[Presented]) -> None:
         if not attempt.has_begun:
             self._attempts.begin(attempt, cue.deadline_s)
+        self._shown.pass_on_to(cue)
         for each in presented:
             event, row = each.event, self._log.add_step(attempt, each, cue.deadline_s)
+            self._shown.add(event, row)
             attempt.deliveries += each.deliveries
             if event.step.event == STIMULUS:
                 attempt.stimulus_s = each.onset_s

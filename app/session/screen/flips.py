@@ -1,14 +1,15 @@
 """What the runner needs of a cue screen, and how flips are aimed at deadlines."""
 
-import statistics
-from itertools import pairwise
+from collections.abc import Callable
 from typing import Literal, Protocol
 
+from app.session.screen.blanks import Blanks, find_blanks
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 
 Key = Literal["escape", "space"]
 _NOMINAL_FRAME_S = 1 / 60
+_FRESH_S = 0.5
 
 
 class Display(Protocol):
@@ -36,7 +37,11 @@ class NoDisplay:
 
 
 class Screen:
-    """`frame_s` is None where flips do not wait for a vertical blank."""
+    """`frame_s` is None where a flip's return does not tell when the frame is shown.
+
+    That is so without a vertical blank, and where a compositor `queues_frames`. `on_change` is
+    told when `show_now` has replaced a scene.
+    """
 
     def __init__(self, display: Display, clock: Clock) -> None:
         self._display = display
@@ -44,19 +49,28 @@ class Screen:
         self._patch = False
         self._drawn: Scene | None = None
         self._flipped_s = 0.0
+        self._blanks: Blanks | None = None
         self.scene = Scene()
         self.dropped_frames = 0
-        self.frame_s = self._measure_frame()
+        self.on_change: Callable[[float], None] = lambda _: None
+        self._blanks, self.queues_frames = find_blanks(self._refresh, clock)
 
-    def aim(self, deadline_s: float, may_flip: bool) -> float:
+    @property
+    def frame_s(self) -> float | None:
+        return self._blanks.frame_s if self._blanks else None
+
+    def aim(self, deadline_s: float) -> float:
         """When the flip nearest to a deadline will be, so that audio can be placed on it."""
-        if not self.frame_s:
+        if not self._blanks:
             return deadline_s
-        if may_flip and self._drawn is None:
-            # The refresh's phase drifts between events, so take it afresh.
+        return self._blanks.nearest(max(deadline_s, self._flipped_s + self._blanks.frame_s))
+
+    def keep_fresh(self, free_until_s: float) -> None:
+        """Show the same frame again now and then, since the display's clock drifts from ours."""
+        now_s = self._clock.now()
+        is_due = self._drawn is None and now_s > self._flipped_s + _FRESH_S
+        if self._blanks and is_due and free_until_s > now_s + 2 * self._blanks.frame_s:
             self._refresh()
-        frames = max(round((deadline_s - self._flipped_s) / self.frame_s), 1)
-        return self._flipped_s + frames * self.frame_s
 
     def draw(self, scene: Scene) -> None:
         if scene != self._drawn:
@@ -70,8 +84,7 @@ class Screen:
 
     def flip(self, scene: Scene, target_s: float) -> float:
         """Returns when the flip really was."""
-        self._display.flip()
-        self._flipped_s = self._clock.now()
+        self._flip()
         self.scene, self._drawn, self._patch = scene, None, not self._patch
         frames = (self._flipped_s - target_s) / (self.frame_s or _NOMINAL_FRAME_S)
         self.dropped_frames += max(round(frames) if self.frame_s else int(frames), 0)
@@ -81,29 +94,18 @@ class Screen:
         self._drawn = None
         if scene != self.scene:
             self.scene, self._patch = scene, not self._patch
-            self._refresh()
+            self.on_change(self._refresh())
 
     def take_keys(self) -> list[Key]:
         return self._display.take_keys()
 
     def _refresh(self) -> float:
         self._display.draw(self.scene, self._patch)
+        return self._flip()
+
+    def _flip(self) -> float:
         self._display.flip()
         self._flipped_s = self._clock.now()
+        if self._blanks:
+            self._blanks.add(self._flipped_s)
         return self._flipped_s
-
-    def _measure_frame(self) -> float | None:
-        """With a vertical blank, a short sleep between flips leaves their interval unchanged."""
-
-        def interval_s(sleep_s: float) -> float:
-            times_s = []
-            for _ in range(20):
-                self._clock.rest_until(self._clock.now() + sleep_s)
-                times_s.append(self._refresh())
-            return statistics.median(later - earlier for earlier, later in pairwise(times_s))
-
-        frame_s = interval_s(0)
-        if not 0.002 < frame_s < 0.05:
-            return None
-        is_steady = all(abs(interval_s(frame_s * n) / frame_s - 1) < 0.03 for n in (0.2, 0.4))
-        return frame_s if is_steady else None

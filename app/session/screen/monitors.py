@@ -1,14 +1,12 @@
 """Which monitor the cue screen goes on, and a virtual one where there is none."""
 
-import ctypes
-import os
 import shutil
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from hardware import platforms
 from hardware.interfaces import DeviceError
 from hardware.rig import ScreenConfig
 
@@ -22,11 +20,8 @@ class Monitor(NamedTuple):
     is_full: bool
 
 
-def has_display() -> bool:
-    return not sys.platform.startswith("linux") or bool(os.environ.get("DISPLAY"))
-
-
 def choose_monitor(config: ScreenConfig) -> Monitor:
+    platforms.current.before_windows()
     import pyglet
 
     try:
@@ -46,15 +41,6 @@ def choose_monitor(config: ScreenConfig) -> Monitor:
     screen = screens[number - 1]
     is_full = len(screens) > 1 if config.fullscreen is None else config.fullscreen
     return Monitor(number - 1, (screen.width, screen.height), is_full)
-
-
-def keep_awake() -> None:
-    """Until this process ends, neither the computer nor its monitors go to sleep."""
-    if sys.platform == "win32":
-        continuous, system, monitor = 0x80000000, 1, 2
-        ctypes.windll.kernel32.SetThreadExecutionState(continuous | system | monitor)
-    elif sys.platform == "darwin":
-        subprocess.Popen(["/usr/bin/caffeinate", "-di", "-w", str(os.getpid())])
 
 
 @contextmanager

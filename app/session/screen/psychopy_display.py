@@ -9,6 +9,7 @@ from typing import Any
 from app.session.screen.flips import Key
 from app.session.screen.monitors import WINDOW_SHARE, choose_monitor
 from app.session.screen.scene import COLOURS, OUTLINES, TEXT_HEIGHT, Scene
+from hardware import platforms
 from hardware.rig import ScreenConfig
 from protocols.model.steps import Colour, Shape
 
@@ -32,7 +33,8 @@ class PsychoPyDisplay:
             pos=None if monitor.is_full else (monitor.size[0] - width, 40),
             screen=monitor.position,
             fullscr=monitor.is_full,
-            allowGUI=not monitor.is_full,
+            # With no frame it cannot be dragged, which would block its event loop, and the runner.
+            allowGUI=False,
             color="black",
             units="height",
             winType="pyglet",
@@ -40,6 +42,8 @@ class PsychoPyDisplay:
             checkTiming=False,
             autoLog=False,
         )
+        platforms.current.mend_window(self._window.backend)
+        self._window.mouseVisible = not monitor.is_full
         self._keys: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
         self._shape = lru_cache(maxsize=None)(self._make_shape)
@@ -79,7 +83,7 @@ class PsychoPyDisplay:
         return True
 
     def _on_close(self) -> bool:
-        # Handled, so that a stray click on the frame cannot end a session.
+        # Handled, so that a stray Alt+F4 cannot end a session.
         return True
 
     def _make_shape(self, shape: Shape, colour: Colour) -> list[Any]:

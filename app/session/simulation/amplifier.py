@@ -11,6 +11,8 @@ from hardware.simulated.participant import Participant
 _CHUNK_S = 0.02
 # Like a real amplifier it runs a little behind, which gives sensations time to arrive.
 _BEHIND_S = 0.012
+# A timing sensor must not miss the start of a sensation whose message was held up.
+_PATIENT_S = 0.1
 _LINGER_S = 1.0
 
 
@@ -23,14 +25,14 @@ def serve(link: Link, setup: AmplifierSetup) -> None:
     stop_s = None
     while stop_s is None or now() < stop_s:
         time.sleep(_CHUNK_S - now() % _CHUNK_S)
-        until_s = now() - _BEHIND_S
+        until_s = now() - _BEHIND_S - _PATIENT_S * simulation.has_sensors
         while message := link.receive():
             if isinstance(message, Felt):
                 participant.sense(message.sensation)
         if samples := participant.sample_until(until_s):
-            eeg.push_samples(samples.times_s, samples.eeg)
+            eeg.push_samples(samples.stamps_s, samples.eeg)
             if force and samples.gauges is not None:
-                force.push_samples(samples.times_s, samples.gauges)
+                force.push_samples(samples.stamps_s, samples.gauges)
         if stop_s is None and link.is_released:
             # If the console has died, the recorder is still draining.
             stop_s = now() + (_LINGER_S if eeg.has_listener() else 0)

@@ -70,7 +70,7 @@ class _Recording:
             self._written_s += _CHUNK_S
             if samples := self.participant.sample_until(self._written_s):
                 for stream, values in zip(self._sensors, samples[1:], strict=False):
-                    self._writer.write_samples(stream, samples.times_s, np.asarray(values))
+                    self._writer.write_samples(stream, samples.stamps_s, np.asarray(values))
             if self._written_s >= self._offsets_s + _OFFSET_EVERY_S:
                 self._offsets_s = self._written_s
                 for stream in (*self._sensors, self._markers):

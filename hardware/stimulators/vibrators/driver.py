@@ -14,6 +14,7 @@ from hardware.interfaces import Clock, DeviceError
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
 from hardware.stimulators.vibrators import emulator
+from hardware.stimulators.vibrators.card_clock import CardClock
 from hardware.stimulators.vibrators.mixer import RAMP_S, Mixer, Vibration
 from hardware.stimulators.vibrators.sound_card import choose_device, open_stream, sound_devices
 from hardware.watchdog import DEAD_MAN_S
@@ -54,11 +55,11 @@ class Vibrators(Stimulator):
         channels = {"left": settings.left, "right": settings.right}
         self._mixer = Mixer(channels, settings.max_level, rate_hz)
         self._offsets_s: deque[float] = deque(maxlen=100)
+        self._card = CardClock(rate_hz)
         self._stream = open_stream(self._callback)
         self._latency_s = float(self._stream.latency)
         self.lead_s = self._latency_s + 0.06
         self._called_s = self._served_s = clock.now()
-        self._rate_hz, self._next_sample_s = rate_hz, -1.0
         self._stream.start()
 
     @classmethod
@@ -132,16 +133,15 @@ class Vibrators(Stimulator):
         if time.currentTime and 0.001 < time.outputBufferDacTime - time.currentTime < 1:
             # This call may have waited for the interpreter; the promptest recent one did not.
             self._offsets_s.append(now_s - time.currentTime)
-            first_sample_s = time.outputBufferDacTime + min(self._offsets_s)
+            reported_s = time.outputBufferDacTime + min(self._offsets_s)
         else:
-            # With no usable times, count samples on for as long as that stays plausible.
-            first_sample_s = now_s + self._latency_s
-            if abs(self._next_sample_s - first_sample_s) < self._latency_s:
-                first_sample_s = self._next_sample_s
-        self._next_sample_s = first_sample_s + frames / self._rate_hz
+            reported_s = now_s + self._latency_s
+        first_sample_s, has_gap = self._card.place(
+            frames, reported_s, bool(status.output_underflow)
+        )
         if now_s - self._served_s > _UNSERVED_S:
             self._mixer.cut("the vibration was cut short, since Tactilab stalled")
-        self._mixer.fill(buffer, first_sample_s, bool(status.output_underflow))
+        self._mixer.fill(buffer, first_sample_s, has_gap, self._card.in_doubt)
 
 
 class _OnEmulatedCard(Vibrators):

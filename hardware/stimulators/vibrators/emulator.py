@@ -13,10 +13,14 @@ RATE_HZ = 8000
 _BLOCK = 320
 _BLOCK_S = _BLOCK / RATE_HZ
 _ENVELOPE_STEP = 32
+_MIXER_PERIOD_S = 0.01
 
 
 class EmulatedSoundCard:
-    """Stands in for a `sounddevice.OutputStream`, with `pump` in place of its thread."""
+    """Stands in for a `sounddevice.OutputStream`, with `pump` in place of its thread.
+
+    Like WASAPI, it reports times that are late by up to a period, and flags no underflow.
+    """
 
     latency = 0.12
 
@@ -25,7 +29,7 @@ class EmulatedSoundCard:
         self._clock = clock
         self._sense = sense
         self._buffer = np.zeros((_BLOCK, len(SIDES)), np.float32)
-        self._next_s = 0.0
+        self._next_s = self._late_s = 0.0
 
     def start(self) -> None:
         self._next_s = self._clock.now() + self.latency
@@ -36,23 +40,28 @@ class EmulatedSoundCard:
     def pump(self) -> float:
         """Ask for the buffers that are due, and return when the next one is."""
         now_s = self._clock.now()
-        ran_dry = now_s > self._next_s
-        if ran_dry:
+        if now_s > self._next_s:
             self.start()
         while self._next_s - self.latency <= now_s + 1e-9:
-            time = SimpleNamespace(currentTime=self._clock.now(), outputBufferDacTime=self._next_s)
-            self._callback(self._buffer, _BLOCK, time, SimpleNamespace(output_underflow=ran_dry))
+            # Counted in steps that cover the period evenly, so that a simulation is repeatable.
+            self._late_s = (self._late_s + 0.382 * _MIXER_PERIOD_S) % _MIXER_PERIOD_S
+            said_s = self._next_s + self._late_s
+            time = SimpleNamespace(currentTime=self._clock.now(), outputBufferDacTime=said_s)
+            self._callback(self._buffer, _BLOCK, time, SimpleNamespace(output_underflow=False))
             if self._buffer.any():
                 self._vibrate(self._buffer.T.copy())
-            self._next_s, ran_dry = self._next_s + _BLOCK_S, False
+            self._next_s += _BLOCK_S
         return self._next_s - self.latency
 
     def _vibrate(self, drives: NDArray[np.float32]) -> None:
         envelopes = np.abs(drives).reshape(len(SIDES), -1, _ENVELOPE_STEP).max(axis=2)
         crossings = (drives[:, 1:] * drives[:, :-1] < 0).sum(axis=1)
         sounding = np.count_nonzero(drives, axis=1)
-        for side, envelope, crossed, count in zip(
-            SIDES, envelopes.tolist(), crossings.tolist(), sounding.tolist(), strict=True
+        silent = (drives != 0).argmax(axis=1)
+        for side, envelope, crossed, count, first in zip(
+            SIDES,
+            *(each.tolist() for each in (envelopes, crossings, sounding, silent)),
+            strict=True,
         ):
             if count:
                 self._sense(
@@ -62,5 +71,6 @@ class EmulatedSoundCard:
                         carrier_hz=crossed / 2 * RATE_HZ / count,
                         envelope_rate_hz=RATE_HZ / _ENVELOPE_STEP,
                         envelope=envelope,
+                        silent_s=first / RATE_HZ,
                     )
                 )

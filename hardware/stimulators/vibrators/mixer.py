@@ -44,6 +44,7 @@ class Mixer:
         self._rate_hz = rate_hz
         self._ramp = round(RAMP_S * rate_hz)
         self._voices: list[_Voice] = []
+        self._ended: list[Delivery] = []
         self._requests: deque[_Voice | None] = deque()
 
     def add(self, delivery: Delivery) -> None:
@@ -59,20 +60,34 @@ class Mixer:
             voice.delivery.fault = fault
         self._fade_out()
 
-    def fill(self, buffer: NDArray[np.float32], first_sample_s: float, underflow: bool) -> None:
+    def fill(
+        self,
+        buffer: NDArray[np.float32],
+        first_sample_s: float,
+        underflow: bool,
+        in_doubt: bool = False,
+    ) -> None:
+        """While there may have been a gap, a vibration that has ended is not yet confirmed."""
         buffer.fill(0)
         self._take_requests()
         if underflow:
-            for voice in (each for each in self._voices if each.played):
-                voice.delivery.fault = voice.delivery.fault or RAN_DRY
+            for delivery in (
+                *self._ended,
+                *(each.delivery for each in self._voices if each.played),
+            ):
+                delivery.fault = delivery.fault or RAN_DRY
             # What has already fallen silent must not sound again just to fade out.
-            self._voices = [voice for voice in self._voices if not voice.is_cut]
-        if not self._voices:
-            return
-        for voice in self._voices:
-            self._play(voice, buffer, first_sample_s)
-        self._voices = [voice for voice in self._voices if voice.played < voice.samples]
-        np.clip(buffer, -self._cap, self._cap, out=buffer)
+            self._voices, self._ended = [v for v in self._voices if not v.is_cut], []
+        if self._voices:
+            for voice in self._voices:
+                self._play(voice, buffer, first_sample_s)
+            self._ended += (
+                v.delivery for v in self._voices if v.played == v.samples and not v.is_cut
+            )
+            self._voices = [voice for voice in self._voices if voice.played < voice.samples]
+            np.clip(buffer, -self._cap, self._cap, out=buffer)
+        while self._ended and not in_doubt:
+            self._ended.pop().is_confirmed = True
 
     def _take_requests(self) -> None:
         while self._requests:
@@ -105,7 +120,6 @@ class Mixer:
             wave *= (1 + np.cos(vibration.modulation_hz * phase)) / 2
         buffer[offset : offset + count, self._columns[vibration.output]] += wave
         voice.played += count
-        delivery.is_confirmed = voice.played == voice.samples and not voice.is_cut
 
     def _ramped(self, samples_from_edge: NDArray[np.int_]) -> NDArray[np.float64]:
         return np.sin(np.pi / 2 * np.minimum(samples_from_edge / self._ramp, 1)) ** 2

@@ -34,6 +34,7 @@ def open_stream(
     import sounddevice
 
     _log.info("Vibrators on %s at %g Hz", device["name"], rate_hz)
+    is_wasapi = sounddevice.query_hostapis()[device["hostapi"]]["name"] == _BEST_API
     try:
         stream = sounddevice.OutputStream(
             device=device["index"],
@@ -43,6 +44,8 @@ def open_stream(
             dtype="float32",
             latency=_LATENCY_S,
             callback=callback,
+            # Without this, WASAPI plays only at the rate of Windows' mixer.
+            extra_settings=sounddevice.WasapiSettings(auto_convert=True) if is_wasapi else None,
         )
     except sounddevice.PortAudioError as error:
         raise DeviceError(

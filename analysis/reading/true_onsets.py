@@ -1,0 +1,104 @@
+"""Adding a rig's measured delays to a session's events, and checking them against its sensor."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.recording import Recording, SensedOnset
+from analysis.sensor_onsets import follows, sensor_delays_s
+from protocols.formats.events import STIMULUS, EventRow
+from protocols.formats.rig_timing import SCREEN, Measured, output_name
+from protocols.formats.session_info import RecordingFile, SessionInfo
+from protocols.model.plan import Plan
+
+# By a row's event and condition, the output whose onset the row records.
+Outputs = Mapping[tuple[str, str], str]
+
+
+def outputs_of_steps(plan: Plan) -> Outputs:
+    outputs = {}
+    for segment in plan.segments:
+        for event in segment.events:
+            given = [each for each in event.step.stimulate if not each.is_left_out]
+            names = [output_name(each.device, str(each.values.get("output", ""))) for each in given]
+            if names := names or [SCREEN] * event.step.is_shown:
+                outputs[event.step.event, segment.condition_of(event)] = names[0]
+    return outputs
+
+
+def measured_of(info: SessionInfo, part: RecordingFile) -> dict[str, Measured]:
+    """What was measured on simulated devices says nothing of real ones, nor the other way round."""
+    stored = (part.rig or info.rig).get("timing", {})
+    return {
+        name: measured
+        for name, fields in stored.items()
+        if (measured := Measured.model_validate(fields)).simulated == info.simulated
+    }
+
+
+def with_true_onsets(
+    recording: Recording, measured: Mapping[str, Measured], outputs: Outputs
+) -> Recording:
+    timing = recording.trigger_timing
+
+    def output_of(row: EventRow) -> str:
+        return outputs.get((row.event, row.condition), "")
+
+    def added_s(own: Measured) -> float:
+        """Triggers have already moved the events by the amplifier's own delay."""
+        if own.amplifier_ms is None:
+            return own.delay_ms / 1000 - (timing.shift_s if timing else 0)
+        # A trigger is seen at the sample after it, which is half a sample late on average.
+        amplifier_s = -0.5 / recording.eeg.rate_hz if timing else own.amplifier_ms / 1000
+        return own.delay_ms / 1000 + amplifier_s
+
+    names = dict.fromkeys(map(output_of, recording.events))
+    used = {name: own for name in names if (own := _for_output(name, measured))}
+    if not used:
+        return recording
+    events = tuple(
+        replace(row, onset=row.onset + added_s(used[name]))
+        if (name := output_of(row)) in used
+        else row
+        for row in recording.events
+    )
+    trials: dict[str, list[EventRow]] = defaultdict(list)
+    for row in events:
+        if (
+            row.event == STIMULUS
+            and row.trial
+            and row.status == "done"
+            and output_of(row) in measured
+        ):
+            trials[output_of(row)].append(row)
+    sensed = [
+        each for name, rows in trials.items() for each in _sensed(recording, name, used[name], rows)
+    ]
+    return replace(recording, events=events, corrections=used, sensed=tuple(sorted(sensed)))
+
+
+def _for_output(name: str, measured: Mapping[str, Measured]) -> Measured | None:
+    """An output that was not measured takes its device's middle one, so that all move alike."""
+    device = name.partition("/")[0]
+    alike = [each for key, each in measured.items() if key.partition("/")[0] == device]
+    alike.sort(key=lambda each: each.delay_ms)
+    return measured.get(name) or (alike[len(alike) // 2] if alike else None)
+
+
+def _sensed(
+    recording: Recording, output: str, measured: Measured, rows: list[EventRow]
+) -> list[SensedOnset]:
+    """Nothing, if the sensor has been taken off since the measurement."""
+    signals = (each for each in (recording.other, recording.eeg) if each)
+    signal = next((each for each in signals if measured.channel in each.names), None)
+    if signal is None:
+        return []
+    values = signal.data[signal.names.index(measured.channel)]
+    errors_s = sensor_delays_s(values, signal.times_s, [row.onset for row in rows])
+    if not follows(errors_s[np.isfinite(errors_s)]) or np.isfinite(errors_s).mean() < 0.25:
+        return []
+    return [
+        SensedOnset(r.trial or 0, output, float(e)) for r, e in zip(rows, errors_s, strict=True)
+    ]

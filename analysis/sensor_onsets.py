@@ -1,0 +1,52 @@
+"""When a photodiode, an accelerometer or an audio loop saw each stimulus begin."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+# Stamps can make a sensor seem a little early.
+BASELINE_S, EARLIEST_S, LATEST_S = -0.08, -0.03, 0.2
+_TIMES_NOISE, _OF_PEAK, _CLEAR = 6, 0.005, 2.5
+_LEAST_SHARE, _MOST_SPREAD_S = 0.6, 0.03
+
+
+def sensor_delays_s(
+    values: NDArray[np.floating], times_s: Floats, onsets_s: Sequence[float]
+) -> Floats:
+    """From each onset to the sensor's first departure from its baseline; NaN where there is none.
+
+    The true start lies between that sample and the one before, so it is put halfway.
+    """
+    delays_s = np.full(len(onsets_s), np.nan)
+    for index, onset_s in enumerate(onsets_s):
+        first, start, stop = times_s.searchsorted(
+            onset_s + np.array([BASELINE_S, EARLIEST_S, LATEST_S])
+        )
+        if start - first < 3 or stop - start < 3:
+            continue
+        baseline = values[first:start].astype(float)
+        away = np.abs(values[start:stop] - baseline.mean())
+        if away.max() > _CLEAR * _TIMES_NOISE * baseline.std():
+            at = start + int(
+                (away > max(_TIMES_NOISE * baseline.std(), _OF_PEAK * away.max())).argmax()
+            )
+            delays_s[index] = (times_s[at - 1] + times_s[at]) / 2 - onset_s
+    return delays_s
+
+
+def follows(delays_s: Floats) -> bool:
+    """Whether a channel answers most of these stimuli, and at much the same time."""
+    found_s = delays_s[np.isfinite(delays_s)]
+    if len(found_s) < max(_LEAST_SHARE * len(delays_s), 1):
+        return False
+    return bool(np.ptp(np.percentile(found_s, (25, 75))) < _MOST_SPREAD_S)
+
+
+def mean_and_jitter_s(delays_s: Floats, sample_s: float) -> tuple[float, float]:
+    """The mean, less far outliers, and the SD without what the sampling itself adds."""
+    found_s = delays_s[np.isfinite(delays_s)]
+    away_s = np.abs(found_s - np.median(found_s))
+    usual_s = found_s[away_s <= max(2 * sample_s, 6 * float(np.median(away_s)))]
+    return float(usual_s.mean()), float(np.sqrt(max(found_s.var() - sample_s**2 / 12, 0)))

@@ -1,0 +1,38 @@
+"""Windows."""
+
+import ctypes
+import logging
+from typing import Any
+
+import psutil
+
+from hardware.platforms.system import System
+
+_PER_MONITOR_DPI_AWARE = 2
+_ES_CONTINUOUS, _ES_SYSTEM_REQUIRED, _ES_DISPLAY_REQUIRED = 0x80000000, 1, 2
+_HIGH_PRIORITY_CLASS, _BELOW_NORMAL_PRIORITY_CLASS = 0x80, 0x4000
+_log = logging.getLogger(__name__)
+
+
+class Windows(System):
+    def before_windows(self) -> None:
+        """Windows scales the window of a program that is not DPI-aware, which costs a frame."""
+        if result := _libraries().shcore.SetProcessDpiAwareness(_PER_MONITOR_DPI_AWARE):
+            _log.info("The DPI awareness was already set (%#x)", result & 0xFFFFFFFF)
+
+    def keep_awake(self) -> None:
+        state = _ES_CONTINUOUS | _ES_SYSTEM_REQUIRED | _ES_DISPLAY_REQUIRED
+        _libraries().kernel32.SetThreadExecutionState(ctypes.c_uint32(state))
+
+    def favour_timing(self) -> None:
+        psutil.Process().nice(_HIGH_PRIORITY_CLASS)
+
+    def give_way(self) -> None:
+        psutil.Process().nice(_BELOW_NORMAL_PRIORITY_CLASS)
+
+    def port_address(self, port: str) -> str:
+        return port.removeprefix("\\\\.\\").casefold()
+
+
+def _libraries() -> Any:
+    return ctypes.windll  # type: ignore[attr-defined,unused-ignore]
