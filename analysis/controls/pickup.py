@@ -87,8 +87,9 @@ def _unlocked_lines(
     lines: list[int] = []
     for at in peaks:
         is_named = any(abs(at - each) <= 1 for each in named)
-        if is_named or stats.f_oneway(*(each[:, at] for each in classes)).pvalue < _SEARCHED_P:
-            lines += [at] * (not lines or at - lines[-1] > 2)
+        tells = stats.f_oneway(*(each[:, at] for each in classes)).pvalue < _SEARCHED_P
+        if (is_named or tells) and (not lines or at - lines[-1] > 2):
+            lines.append(at)
     return lines[:_MOST_UNLOCKED]
 
 

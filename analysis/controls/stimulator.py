@@ -25,8 +25,9 @@ _AFTER_SWITCHING = (-0.012, 0.14)
 _JUST_BEFORE_S, _SETTLING_S, _NEARBY_S = 0.02, 0.12, 0.012
 _FINEST_HZ, _RIDGE = 500, 0.02
 _FLIPS, _LEFT_BY_FLIPS = 4, 0.4
-# About 0.35 of a step's height is left above the filter's edge, and more of a spike's.
-_SHARP = 0.28
+# The share of a difference's height that must lie above the filter's edge, as a part of the share
+# that a perfect step keeps there.
+_SHARP = 0.75
 
 
 def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Trace:
@@ -40,6 +41,7 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     # The brain answers within the same 120 ms, but slowly, so only fast signals are looked at.
     edge_hz = float(np.clip(rate_hz / 8, 35, 80))
     fast_filter = both_ways(signal.butter(4, edge_hz, "highpass", fs=rate_hz, output="sos"))
+    step_share = float(np.abs(fast_filter(np.repeat([[0.0, 1.0]], round(rate_hz), axis=1))).max())
     ends = [replace(trial, onset_s=trial.onset_s + trial.duration_s) for trial in trials]
     fast = np.concatenate(
         [
@@ -56,7 +58,7 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
     switches = (
         judging.matters(accuracy, p_value, leader.score)
         and _is_locked(features, design, accuracy)
-        and _is_abrupt(features, (trials, ends), whitening, design)
+        and _is_abrupt(features, (trials, ends), whitening, design, step_share)
     )
     lines = pickup.find_pickup(trials, design.labels, stimulation.steady_hz, line_hz)
     lines_hz = [line.frequency_hz for line in lines]
@@ -122,7 +124,11 @@ def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
 
 
 def _is_abrupt(
-    features: Floats, switchings: Sequence[Sequence[Trial]], whitening: Floats, design: Design
+    features: Floats,
+    switchings: Sequence[Sequence[Trial]],
+    whitening: Floats,
+    design: Design,
+    step_share: float,
 ) -> bool:
     """Whether the clearest difference is too early or too sharp for a brain's response."""
     means = class_means(features, design.labels)
@@ -137,4 +143,4 @@ def _is_abrupt(
     nearby = class_means(whole[:, max(at - reach, 0) : at + reach + 1], design.labels)
     first, second = means[:, channel, column].argmax(), means[:, channel, column].argmin()
     height = np.ptp(nearby[first] - nearby[second])
-    return bool(np.ptp(means[:, channel, column]) > _SHARP * height)
+    return bool(np.ptp(means[:, channel, column]) > _SHARP * step_share * height)

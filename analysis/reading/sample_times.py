@@ -57,7 +57,8 @@ def regularise(
     if abs(period_s - 1 / nominal_hz) * numbers[-1] < _TIMES_JITTER * jitter_s:
         period_s, lateness_s = 1 / nominal_hz, stamps_s - stamps_s[0] - numbers / nominal_hz
     steps = _steps(lateness_s, window, period_s, jitter_s)
-    margin = 0 if jitter_s < _EXACT_S else min(round(SETTLING_S * nominal_hz), window)
+    is_exact = max(jitter_s, _catching_up_s(lateness_s)) < _EXACT_S
+    margin = 0 if is_exact else min(round(SETTLING_S * nominal_hz), window)
     edges = [0, *(at for at in steps if margin <= at <= len(stamps_s) - margin), len(stamps_s)]
     times_s = np.concatenate(
         [_smooth(stamps_s[a:b], numbers[a:b], period_s, jitter_s) for a, b in pairwise(edges)]
@@ -98,12 +99,21 @@ def _numbers(counter: NDArray[Any]) -> Floats:
 
 
 def _period_s(stamps_s: Floats, numbers: Floats, nominal_hz: float, lag: int) -> float:
-    """Over short spans, few of which hold a loss."""
+    """Over short spans, leaving out those that a loss has lengthened."""
+
+    def usual_s(spans_s: Floats) -> float:
+        least_s, low_s = np.quantile(spans_s, (0.1, 0.35))
+        most_s = low_s + _TIMES_JITTER * (low_s - least_s) + 0.5 / nominal_hz
+        return float(np.median(spans_s[spans_s <= most_s]))
+
     slopes_s = (stamps_s[lag:] - stamps_s[:-lag]) / (numbers[lag:] - numbers[:-lag])
-    if not 0.5 < (period_s := float(np.median(slopes_s))) * nominal_hz < 2:
+    if not 0.5 < (period_s := usual_s(slopes_s * lag) / lag) * nominal_hz < 2:
         return 1 / nominal_hz
-    floors_s = _floors_s(stamps_s - stamps_s[0] - period_s * numbers, max(lag // 2, 1))
-    return period_s + float(np.median(floors_s[2:] - floors_s[:-2])) / max(lag // 2 * 2, 2)
+    lateness_s = stamps_s - stamps_s[0] - period_s * numbers
+    if _catching_up_s(lateness_s) < _EXACT_S:
+        return period_s
+    floors_s = _floors_s(lateness_s, max(lag // 2, 1))
+    return period_s + usual_s(floors_s[2:] - floors_s[:-2]) / max(lag // 2 * 2, 2)
 
 
 def _floors_s(lateness_s: Floats, block: int) -> Floats:
@@ -116,13 +126,19 @@ def _jitter_s(lateness_s: Floats, block: int) -> float:
     return float(np.median(np.abs(changes_s - np.median(changes_s)))) if len(changes_s) > 2 else 0
 
 
+def _catching_up_s(lateness_s: Floats) -> float:
+    """How far lateness falls back, more often than a clock is set. Exact stamps never do."""
+    falls_s = np.sort(np.diff(lateness_s[:20_000]))
+    return max(-float(falls_s[2]), 0) if len(falls_s) > 2 else 0
+
+
 def _steps(lateness_s: Floats, window: int, period_s: float, jitter_s: float) -> list[int]:
     """Where lateness changes for good. A delivery that was merely late soon catches up."""
 
     def least_ahead(values_s: Floats) -> Floats:
         return minimum_filter1d(values_s, window, mode="nearest", origin=-(window // 2))
 
-    least_s = 0.6 * period_s
+    least_s = max(0.6 * period_s, min(2 * _catching_up_s(lateness_s), _LEAST_LOSS_S[0]))
     if jitter_s >= _EXACT_S:
         # Stamps that come in bursts have a floor that wanders by a part of a burst.
         burst_s = float(np.subtract(*np.percentile(np.diff(lateness_s[:20_000]), (98, 50))))
@@ -137,8 +153,10 @@ def _steps(lateness_s: Floats, window: int, period_s: float, jitter_s: float) ->
         -1, 2
     ):
         own_s = rises_s[start:stop]
-        if own_s.max() > least_s / 4:
-            steps += (start + np.flatnonzero(own_s >= min(own_s.max(), least_s))).tolist()
+        if len(clear := np.flatnonzero(own_s > least_s / 4)):
+            # Among bursts a step can come in parts, and a late last chunk may outdo each of them.
+            first = clear[0] + own_s[clear[0] :][: max(round(_BLOCK_S / period_s), 1)].argmax()
+            steps += (start + np.append(np.flatnonzero(own_s >= least_s), first)).tolist()
     return sorted({at + 1 for at in steps})
 
 

@@ -52,21 +52,29 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
 
 
 def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
-    for is_brief, done in ((False, "rebuilt from the other channels"), (True, "bridged by a line")):
-        own = [each for each in repairs if (each.problem == BRIEFLY_MISSING) == is_brief]
-        names = list(dict.fromkeys(each.channel for each in own))
-        if not names:
-            continue
+    """One line for each kind of problem, about the electrode that had it longest."""
+    for problem in dict.fromkeys(each.problem for each in repairs):
+        seconds: dict[str, float] = {}
+        for each in repairs:
+            if each.problem == problem:
+                seconds[each.channel] = seconds.get(each.channel, 0) + each.seconds
+        worst, *others = sorted(seconds, key=seconds.__getitem__, reverse=True)
+        own = [each for each in repairs if (each.problem, each.channel) == (problem, worst)]
         files = list(dict.fromkeys(each.recording for each in own))
-        problems = " or ".join(dict.fromkeys(each.problem for each in own))
-        problems = problems.replace("missing", "missing (NaN)")
-        times, seconds = sum(each.stretches for each in own), sum(each.seconds for each in own)
+        times = sum(each.stretches for each in own)
+        also = f" So {'was' if len(others) == 1 else 'were'} {', '.join(others[:12])}"
+        also += f"{', ...' * (len(others) > 12)}, for no longer."
         yield (
-            f"{', '.join(names[:12])}{', ...' * (len(names) > 12)} "
-            f"{'was' if len(names) == 1 else 'were'} {problems} "
+            f"{worst} was {problem.replace('missing', 'missing (NaN)')} "
             f"in {files[0] if len(files) == 1 else f'{len(files)} recordings'}, "
-            f"{'once' if times == 1 else f'{times} times'}, for {seconds:.3g} s in all. "
-            f"{'That was' if times == 1 else 'Those stretches were'} {done}."
+            f"{'once' if times == 1 else f'{times} times'}, for {seconds[worst]:.3g} s in all."
+            f"{also if others else ''} "
+            f"{'That was' if times == 1 and not others else 'Those stretches were'} "
+            + (
+                "bridged by a line."
+                if problem == BRIEFLY_MISSING
+                else "rebuilt from the other channels."
+            )
         )
 
 

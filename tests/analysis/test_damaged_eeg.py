@@ -55,7 +55,6 @@ def with_rhythm(analysis="csp"):
         (loose_electrode(seeded()), "rhythms", "C3 was noisy in"),
         (loose_electrode(seeded(), "C4", 50), "csp", "C4 was noisy in"),
         (pops(seeded()), "csp", "C3 was noisy in"),
-        (lost_gain(None), "csp", "C3 was weak in"),
         (movements(seeded()), "csp", "Movements or other disturbances touched"),
         (movements(seeded(), 150), "csp", "Movements or other disturbances touched"),
         (missing_samples(None), "rhythms", "Oz was briefly missing (NaN)"),
@@ -65,7 +64,6 @@ def with_rhythm(analysis="csp"):
         "loose",
         "slightly loose",
         "pops",
-        "weak",
         "movements",
         "small movements",
         "NaN",
@@ -78,6 +76,16 @@ def test_damage_costs_at_most_five_points_and_is_named(request, source, damage, 
     (whole, said_before), (score, said) = analysed(dataset), analysed(damaged(dataset, damage))
     assert whole.accuracy > 0.85 and score.accuracy >= whole.accuracy - 0.05
     assert named in said and (named not in said_before or source == "real")
+
+
+def test_an_electrode_that_loses_its_gain_is_named_and_rebuilt():
+    """What only that electrode saw of the rhythm is gone, so this may cost more than the others."""
+    dataset = with_rhythm()
+    score, said = analysed(damaged(dataset, lost_gain(None)))
+    assert "C3 was weak in" in said and score.accuracy > 0.8
+    mended = clean(damaged(dataset, lost_gain(None))).dataset.recordings[-1].eeg.data
+    row = CAP.index("C3")
+    assert np.diff(mended[row]).std() > 0.6 * np.diff(dataset.recordings[-1].eeg.data[row]).std()
 
 
 def imagery(request, analysis):

@@ -104,7 +104,7 @@ def test_live_every_trial_gets_its_decision_from_the_right_samples(stamps_s):
 
 def test_live_a_loss_in_the_window_gives_no_decision(stamps_s):
     onsets_s = regularise(stamps_s[:6000], RATE_HZ).times_s[[2000, 4000]]
-    for lost_at in (1900, 2100, 2220):
+    for lost_at in range(1900, 2221, 20):
         late_s = stamps_s[:6000] + 0.05 * (np.arange(6000) >= lost_at)
         assert [first is None for first in decided(late_s, onsets_s)] == [True, False]
     counter = np.delete(np.arange(6001.0), 4100)
@@ -128,3 +128,16 @@ def test_events_move_onto_triggers_only_where_that_is_more_exact(
     assert timing.is_one_by_one == is_one_by_one
     assert errors_s.std() <= min((marked_s - true_s).std() + 1e-9, trigger_error_s / 3)
     assert abs(errors_s.mean()) < 0.0025
+
+
+def test_a_late_last_chunk_among_prompt_ones_is_no_loss():
+    late_s = np.random.default_rng(0).exponential(1e-4, 150)
+    late_s[-2:] += 0.015
+    assert not regularise(np.arange(1500) / 500 + late_s.repeat(10), 500).gaps_s
+
+
+@pytest.mark.parametrize("lost_s", [0.002, 0.3])
+def test_frequent_losses_do_not_bend_the_rate(lost_s):
+    numbers = np.arange(2600)
+    times = regularise(numbers / 500 + lost_s * ((numbers + 300) // 850), 500)
+    assert [b - a for a, b in times.gaps_s] == pytest.approx([lost_s + 0.002] * 3)

@@ -58,7 +58,8 @@ def test_a_labs_session_id_is_taken_over_and_its_scope_is_not(monkeypatch, tmp_p
     before = configuration(rig)
     (tmp_path / "lsl_api").mkdir()
     (tmp_path / "lsl_api" / "lsl_api.cfg").write_text(
-        "; ours\r\n[multicast]\r\nResolveScope = global\r\n[lab]\r\nKnownPeers = {192.0.2.1}\r\nSessionID = booth 2\r\n"
+        "; ours\r\n[multicast]\r\nResolveScope = global\r\n"
+        "[lab]\r\nKnownPeers = {192.0.2.1}\r\nSessionID = booth 2\r\n"
     )
     assert configuration(rig) == f"{before}SessionID = booth 2\n"
     # liblsl reads the working folder's file first, unless that has a flaw.

@@ -96,7 +96,7 @@ def test_a_cedrus_in_another_mode_is_switched(device):
     with SerialPeer(device) as peer:
         box = open_box("cedrus", peer.port)
         box.send(77)
-        assert wait_for(lambda: device.codes, 10) == [77]
+        assert wait_for(lambda: box.service() and device.codes, 10) == [77]
         box.close()
 
 

@@ -33,7 +33,7 @@ analysis: {name: csp}
 
 
 class Monitor(NoDisplay):
-    """`shown` has when each scene truly appeared. With a queue, a flip waits only if that is full."""
+    """`shown` has when each scene truly appeared. With a queue, a flip waits only if it is full."""
 
     def __init__(self, clock, rate_hz=59.94, queued=0):
         self._clock, self.frame_s, self._queued = clock, 1 / rate_hz, queued
