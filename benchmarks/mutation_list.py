@@ -162,5 +162,30 @@ SOURCES = (
     Mutation("A limb's other arm is trained on", "analysis/cohort/limbs_held_out.py",
              "people != person, people == person", "people >= 0, people == person", LIMBS),
 )
+STAMPS, CARD = "tests/analysis/test_sample_times.py", "tests/hardware/test_card_clock.py"
+SCREEN, CHECKS = "tests/app/session/test_cue_screen.py", "tests/app/session/test_rig_checks.py::"
+REAL_RIGS = (
+    Mutation("Jitter counts as lost samples", "analysis/reading/sample_times.py",
+             "    if jitter_s >= _EXACT_S:\n", "    if False:\n", STAMPS),
+    Mutation("A live decision does not wait for a doubtful stamp", "analysis/live/stream.py",
+             " or times.doubtful_from_s < until_s", "", STAMPS),
+    Mutation("Events move onto a chunk's stamp", "analysis/reading/triggers.py",
+             "delays_s if is_one_by_one else {}", "delays_s", STAMPS),
+    Mutation("A sound card's coarse times are believed", VIBRATORS + "card_clock.py",
+             "reported_s - self._excess_s(report), has_gap", "reported_s, has_gap", CARD),
+    Mutation("A gap in the sound that is not flagged is no fault", VIBRATORS + "card_clock.py",
+             "self._excess_s(report), has_gap", "self._excess_s(report), is_flagged", CARD),
+    Mutation("The predicted flip goes stale", RUNNER + "runner.py",
+             "screen.keep_fresh(min(due_s, wake_s))", "pass", SCREEN),
+    Mutation("A cue's duration is recorded as planned", RUNNER + "shown_cues.py",
+             "self._rows.append((event, row))", "pass", SCREEN),
+    Mutation("A faulty trigger line passes", "app/session/preflight/loopback.py",
+             "answer is None or answer.code & mask != code", "answer is None",
+             CHECKS + "test_a_dead_a_stuck_and_two_swapped_lines_are_each_named"),
+    Mutation("The measured delay is not corrected", "analysis/reading/true_onsets.py",
+             "row.onset + added_s(used[name])", "row.onset",
+             CHECKS + "test_a_session_is_corrected_for_the_measured_delay"
+             "_and_audited_by_its_sensor"),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES)
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS)
