@@ -20,19 +20,18 @@ def sensor_delays_s(
     The true start lies between that sample and the one before, so it is put halfway.
     """
     delays_s = np.full(len(onsets_s), np.nan)
-    for index, onset_s in enumerate(onsets_s):
-        first, start, stop = times_s.searchsorted(
-            onset_s + np.array([BASELINE_S, EARLIEST_S, LATEST_S])
-        )
-        if start - first < 3 or stop - start < 3:
-            continue
-        baseline = values[first:start].astype(float)
+    edges = times_s.searchsorted(np.add.outer(onsets_s, (BASELINE_S, EARLIEST_S, LATEST_S)))
+    usable = np.flatnonzero(np.diff(edges).min(axis=1) >= 3)
+    baselines = {index: values[slice(*edges[index, :2])].astype(float) for index in usable}
+    # One short baseline can be quiet by chance, and noise would then pass for the onset.
+    usual_noise = np.median([each.std(ddof=1) for each in baselines.values()] or [0])
+    for index, baseline in baselines.items():
+        start, stop = edges[index, 1:]
         away = np.abs(values[start:stop] - baseline.mean())
-        if away.max() > _CLEAR * _TIMES_NOISE * baseline.std():
-            at = start + int(
-                (away > max(_TIMES_NOISE * baseline.std(), _OF_PEAK * away.max())).argmax()
-            )
-            delays_s[index] = (times_s[at - 1] + times_s[at]) / 2 - onset_s
+        least = _TIMES_NOISE * max(baseline.std(), usual_noise)
+        if away.max() > _CLEAR * least:
+            at = start + int((away > max(least, _OF_PEAK * away.max())).argmax())
+            delays_s[index] = (times_s[at - 1] + times_s[at]) / 2 - onsets_s[index]
     return delays_s
 
 

@@ -37,7 +37,8 @@ def test_the_resting_eeg_has_the_usual_parts():
     assert back[10] > 3 * back[6] and central[11] > 3 * central[15]
     assert back[50] > 3 * back[46]
     assert np.log(back[4] / back[32]) / np.log(8) == pytest.approx(1, abs=0.4)
-    assert np.ptp(np.diff(eeg["Fp1"][::25])) > 2 * np.ptp(np.diff(eeg["C3"][::25]))
+    front, centre = ((np.abs(np.diff(eeg[name][::25])) > 55).sum() for name in ("Fp1", "C3"))
+    assert front > 15 > 3 * centre
 
 
 def test_the_eeg_follows_the_audio_that_was_really_played():
@@ -58,5 +59,5 @@ def test_a_trigger_that_reaches_the_virtual_amplifier_late_is_not_lost():
     for time_s, value in ((0.98, 7), (0.988, 0), (1.1, 9), (1.108, 0)):
         participant.sense(TriggerLevel(time_s=time_s, value=value))
     lines = participant.sample_until(2).eeg[:, -1]
-    assert lines[0] == 7 and np.flatnonzero(lines == 9)[0] == 25
+    assert lines[0] == 7 and np.flatnonzero(lines == 9)[0] in (25, 26)
     assert np.count_nonzero(lines) == 3

@@ -64,10 +64,10 @@ class TimingCheck:
             target_s = screen.aim(self.clock.now() + _LENGTH_S)
             screen.await_flip(FLASH, target_s)
             onset_s, sent_s = screen.flip(FLASH, target_s), self._send()
-            screen.take_keys()
             self._wait(onset_s + _LENGTH_S)
             screen.show_now(Scene())
-            screen.take_keys()
+            if "escape" in screen.take_keys():
+                raise Stopped
             return onset_s, sent_s
 
         return self._measure(name, flash)

@@ -30,7 +30,7 @@ def save_plot(path: Path, found: Mapping[str, tuple[Measured, Trace]]) -> None:
             each.set_ylabel(measured.channel)
         for unused in axes[len(found) :]:
             unused.set_axis_off()
-        simulated = " (simulated)" * any(measured.simulated for measured, _ in found.values())
+        simulated = ", simulated" * any(measured.simulated for measured, _ in found.values())
         figure.supxlabel(f"Time from the recorded onset (ms){simulated}", fontsize=9)
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, figures.picture(figure, "").png)

@@ -2,6 +2,7 @@
 
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QApplication
 
 from hardware import load_rig
 
@@ -19,6 +20,8 @@ def test_it_asks_first_and_what_it_measured_outlasts_a_stop_and_an_edit(operator
     assert "Measuring" not in operator.text()
     operator.click("Nobody is connected")
     operator.see("Measuring solenoids/1")
+    # With no window manager, the focus does not come back from the cue screen by itself.
+    QApplication.setActiveWindow(operator.window)
     operator.press(Qt.Key.Key_Escape)
     operator.see("It is stored with the rig")
     operator.click("Close")

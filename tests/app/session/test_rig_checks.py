@@ -167,6 +167,13 @@ def test_a_ramped_vibrations_onset_is_found_through_an_amplifiers_filter(rate_hz
     assert delay_s == pytest.approx(0.012, abs=0.001) and jitter_s < 0.0005
 
 
+def test_noise_after_a_short_quiet_baseline_is_no_onset():
+    times_s, random = np.arange(250_000) / 250, np.random.default_rng(0)
+    sensed = (times_s % 0.5 > 0.281) + random.normal(0, 0.002, len(times_s))
+    delays_s = sensor_delays_s(sensed, times_s, list(0.25 + np.arange(2000) / 2))
+    assert delays_s == pytest.approx(0.032, abs=0.001)
+
+
 def test_the_texture_rigs_two_amplifiers_are_one_stream():
     rig = load_rig(resources.ROOT / "rigs" / "texture-gusbamp.yaml")
     assert rig.force.stream == rig.eeg.stream
