@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pyxdf
 
+from analysis.reading.session import read_session
 from app.session.request import Request
 from benchmarks.console_session import begin, finish, resident_mb
 from hardware import load_rig
@@ -36,9 +37,13 @@ def measure(folder):
     assert stamps_s[0] < rows[0].onset and stamps_s[-1] > rows[-1].onset + rows[-1].duration
     lines = streams["EEG"]["time_series"][:, -1]
     codes = lines[1:][(np.diff(lines) != 0) & (lines[1:] != 0)].tolist()
+    # Stamps jitter, but one lost or doubled sample moves their median by a whole period.
+    behind = 250 * stamps_s - np.arange(len(stamps_s))
+    slips = np.diff([np.median(part) for part in np.array_split(behind, len(behind) // 1250)])
+    (recording,) = read_session(session).recordings
     print(
-        f"{len(stamps_s)} samples, {np.count_nonzero(np.abs(np.diff(stamps_s) * 250 - 1) > 0.01)} "
-        "missing or doubled"
+        f"{len(stamps_s)} samples, {np.abs(slips).round().sum():.0f} missing or doubled; the "
+        f"analysis finds {len(recording.eeg.gaps_s)} gaps"
     )
     print(
         f"{len(rows)} events as planned, each with its marker; {len(codes)} triggers, all in "
