@@ -61,11 +61,16 @@ class TriggerTiming:
 
 
 class SensedOnset(NamedTuple):
-    """How long after its corrected onset a sensor saw a stimulus; NaN if it saw nothing."""
+    """How long after its corrected onset a sensor saw a stimulus; NaN if it saw nothing.
+
+    `expected_s` is 0 for an output that was measured, and otherwise the session's usual delay.
+    """
 
     trial: int
     output: str
+    channel: str
     error_s: float
+    expected_s: float
 
 
 class Disturbance(NamedTuple):

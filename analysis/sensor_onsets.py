@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 # Stamps can make a sensor seem a little early.
 BASELINE_S, EARLIEST_S, LATEST_S = -0.08, -0.03, 0.2
+_SOONER_S = 0.03
 _TIMES_NOISE, _OF_PEAK, _CLEAR = 6, 0.005, 2.5
 _LEAST_SHARE, _MOST_SPREAD_S = 0.6, 0.03
 
@@ -17,10 +18,19 @@ def sensor_delays_s(
 ) -> Floats:
     """From each onset to the sensor's first departure from its baseline; NaN where there is none.
 
-    The true start lies between that sample and the one before, so it is put halfway.
+    A counter, or breathing, leaves any baseline too, but sooner if the baseline is taken sooner.
     """
+    delays_s, again_s = (_departures_s(values, times_s, onsets_s, s) for s in (0, _SOONER_S))
+    return np.where(np.abs(delays_s - again_s) < _SOONER_S / 2, delays_s, np.nan)
+
+
+def _departures_s(
+    values: NDArray[np.floating], times_s: Floats, onsets_s: Sequence[float], sooner_s: float
+) -> Floats:
+    """The true start lies between a sample and the one before, so it is put halfway."""
     delays_s = np.full(len(onsets_s), np.nan)
-    edges = times_s.searchsorted(np.add.outer(onsets_s, (BASELINE_S, EARLIEST_S, LATEST_S)))
+    span_s = BASELINE_S - sooner_s, EARLIEST_S - sooner_s, LATEST_S
+    edges = times_s.searchsorted(np.add.outer(onsets_s, span_s))
     usable = np.flatnonzero(np.diff(edges).min(axis=1) >= 3)
     baselines = {index: values[slice(*edges[index, :2])].astype(float) for index in usable}
     # One short baseline can be quiet by chance, and noise would then pass for the onset.

@@ -15,6 +15,7 @@ from protocols.model.plan import Plan
 
 # By a row's event and condition, the output whose onset the row records.
 Outputs = Mapping[tuple[str, str], str]
+_CUE = "cue"
 
 
 def outputs_of_steps(plan: Plan) -> Outputs:
@@ -56,8 +57,6 @@ def with_true_onsets(
 
     names = dict.fromkeys(map(output_of, recording.events))
     used = {name: own for name in names if (own := _for_output(name, measured))}
-    if not used:
-        return recording
     events = tuple(
         replace(row, onset=row.onset + added_s(used[name]))
         if (name := output_of(row)) in used
@@ -66,15 +65,13 @@ def with_true_onsets(
     )
     trials: dict[str, list[EventRow]] = defaultdict(list)
     for row in events:
-        if (
-            row.event == STIMULUS
-            and row.trial
-            and row.status == "done"
-            and output_of(row) in measured
-        ):
+        is_audited = row.event == STIMULUS or (row.event == _CUE and SCREEN in measured)
+        if is_audited and row.trial and row.status == "done" and output_of(row):
             trials[output_of(row)].append(row)
     sensed = [
-        each for name, rows in trials.items() for each in _sensed(recording, name, used[name], rows)
+        each
+        for name, rows in trials.items()
+        for each in _sensed(recording, name, measured.get(name), rows)
     ]
     return replace(recording, events=events, corrections=used, sensed=tuple(sorted(sensed)))
 
@@ -88,17 +85,22 @@ def _for_output(name: str, measured: Mapping[str, Measured]) -> Measured | None:
 
 
 def _sensed(
-    recording: Recording, output: str, measured: Measured, rows: list[EventRow]
+    recording: Recording, output: str, measured: Measured | None, rows: list[EventRow]
 ) -> list[SensedOnset]:
-    """Nothing, if the sensor has been taken off since the measurement."""
-    signals = (each for each in (recording.other, recording.eeg) if each)
-    signal = next((each for each in signals if measured.channel in each.names), None)
-    if signal is None:
+    """By the sensor of the measurement, or with none by any spare channel that answers."""
+    spare = set(recording.other.names if recording.other else ()) - set(recording.trigger_channels)
+    onsets_s, answers = [row.onset for row in rows], []
+    for signal in filter(None, (recording.other, recording.eeg)):
+        for name in sorted(({measured.channel} if measured else spare) & set(signal.names)):
+            values = signal.data[signal.names.index(name)]
+            errors_s = sensor_delays_s(values, signal.times_s, onsets_s)
+            seen_s = errors_s[np.isfinite(errors_s)]
+            if follows(seen_s if measured else errors_s) and len(seen_s) >= len(rows) / 4:
+                answers.append((-len(seen_s), float(np.median(seen_s)), name, errors_s))
+    if not answers:
         return []
-    values = signal.data[signal.names.index(measured.channel)]
-    errors_s = sensor_delays_s(values, signal.times_s, [row.onset for row in rows])
-    if not follows(errors_s[np.isfinite(errors_s)]) or np.isfinite(errors_s).mean() < 0.25:
-        return []
+    _, usual_s, name, errors_s = min(answers)
     return [
-        SensedOnset(r.trial or 0, output, float(e)) for r, e in zip(rows, errors_s, strict=True)
+        SensedOnset(row.trial or 0, output, name, float(error_s), 0 if measured else usual_s)
+        for row, error_s in zip(rows, errors_s, strict=True)
     ]

@@ -11,7 +11,7 @@ from analysis.report.content import Findings, Section, Table
 from protocols.formats.events import STIMULUS
 
 _LATE_MS = 20.0
-# A sensor's onset is off if it is this far from the corrected one, and a sample further.
+# A sensor's onset is off if it is this far from the expected one, and a sample further.
 _OFF_MS = 5.0
 
 
@@ -106,7 +106,7 @@ def _rig(dataset: Dataset, section: Section) -> dict[str, Any]:
         "measured takes another's of the same device. events.tsv keeps the onsets as recorded."
     )
     section.add(
-        Table("rig-timing", caption, ("output", "delay (ms)", "jitter (ms)", "measured"), rows)
+        Table("rig-timing", caption, ("output", "delay (ms)", "jitter (ms)", "date"), rows)
         if used
         else "This rig's timing was never measured for these stimuli, so whatever its screen, "
         "stimulators and amplifier add is not corrected. The timing check measures it."
@@ -121,7 +121,7 @@ def _sensor(dataset: Dataset, section: Section) -> dict[str, Any]:
     figure, (axes,) = figures.panels(height_in=1.9)
     axes.plot([each.trial for each in sensed], errors_ms, ".")
     axes.axhline(0, color="grey", linewidth=1)
-    axes.set(xlabel="Trial", ylabel="Sensor minus onset (ms)")
+    axes.set(xlabel="Trial", ylabel="Lateness (ms)")
     axes.locator_params("x", integer=True)
     found = {
         "trials": len(sensed),
@@ -131,14 +131,17 @@ def _sensor(dataset: Dataset, section: Section) -> dict[str, Any]:
         "jitter_ms": float(np.nanstd(errors_ms)),
     }
     caption = (
-        f"Each stimulus as the sensor saw it, against its corrected onset: "
+        f"Each stimulus as {' or '.join(sorted({each.channel for each in sensed}))} saw it, "
+        "against the onset that the analysis uses: "
         f"{found['median_ms']:z.1f} ms at the median, with an SD of {found['jitter_ms']:z.1f} ms. "
         f"Not seen: {found['unseen']}."
     )
-    rows = [(each.trial, each.output, 1000 * each.error_s) for each in sensed]
+    rows = [(each.trial, each.output, each.channel, 1000 * each.error_s) for each in sensed]
     section.add(
         figures.picture(figure, caption),
-        Table("sensor-onsets", "", ("trial", "output", "sensor minus onset (ms)"), rows, 0),
+        Table(
+            "sensor-onsets", "", ("trial", "output", "channel", "sensor minus onset (ms)"), rows, 0
+        ),
     )
     return {"sensor": found}
 
@@ -148,7 +151,7 @@ def _sensed(dataset: Dataset) -> list[SensedOnset]:
 
 
 def _is_off(sensed: SensedOnset, dataset: Dataset) -> bool:
-    return not abs(sensed.error_s) <= _OFF_MS / 1000 + 1 / dataset.rate_hz
+    return not abs(sensed.error_s - sensed.expected_s) <= _OFF_MS / 1000 + 1 / dataset.rate_hz
 
 
 def _lateness_ms(dataset: Dataset) -> dict[str, list[float]]:

@@ -10,7 +10,7 @@ from scipy import signal
 import resources
 from analysis import analyze_session
 from analysis.reading.session import read_session
-from analysis.sensor_onsets import mean_and_jitter_s, sensor_delays_s
+from analysis.sensor_onsets import follows, mean_and_jitter_s, sensor_delays_s
 from app.session.preflight.loopback import check_loopback
 from app.session.recording.recorder import Recorder
 from app.session.request import Request
@@ -128,7 +128,7 @@ def test_a_session_is_corrected_for_the_measured_delay_and_audited_by_its_sensor
     assert all(float(row["onset"]) == pytest.approx(float(row["planned"])) for row in logged)
     results = analyze_session(folder)
     audit = results["timing"]["sensor"]
-    assert (audit["trials"], audit["unseen"], audit["off"]) == (9, 0, [])
+    assert (audit["trials"], audit["unseen"], audit["off"]) == (12, 0, [])
     assert "never measured" not in (folder / "report.html").read_text(encoding="utf-8")
 
 
@@ -136,7 +136,7 @@ def test_a_rig_that_has_changed_since_or_was_never_measured_is_reported(tmp_path
     changed = analyze_session(
         location_on(tmp_path, 60, {"solenoids/1": measured(10, simulated=True)})
     )
-    assert any("sensor saw 3 of 3 stimuli at another time" in each for each in changed["warnings"])
+    assert any("sensor saw 3 of 12 stimuli at another time" in each for each in changed["warnings"])
     folder = location_on(tmp_path, 0, {"solenoids/1": measured(10)})
     assert analyze_session(folder)["timing"]["rig"] == {}
     assert "never measured" in (folder / "report.html").read_text(encoding="utf-8")
@@ -172,6 +172,21 @@ def test_noise_after_a_short_quiet_baseline_is_no_onset():
     sensed = (times_s % 0.5 > 0.281) + random.normal(0, 0.002, len(times_s))
     delays_s = sensor_delays_s(sensed, times_s, list(0.25 + np.arange(2000) / 2))
     assert delays_s == pytest.approx(0.032, abs=0.001)
+
+
+@pytest.mark.parametrize("rate_hz", [125, 250, 1000])
+def test_a_counter_or_breathing_is_no_sensor(rate_hz):
+    times_s, onsets_s = np.arange(20 * rate_hz) / rate_hz, list(1 + 0.33 * np.arange(50))
+    for values in (times_s * rate_hz, times_s * rate_hz % 256, np.sin(1.5 * times_s)):
+        assert not follows(sensor_delays_s(values, times_s, onsets_s))
+
+
+def test_a_sensor_is_audited_though_its_output_was_never_measured(tmp_path):
+    folder = location_on(tmp_path, 30, {"vibrators/left": measured(5, simulated=True)})
+    timing = analyze_session(folder)["timing"]
+    assert not timing["rig"] and not timing["sensor"]["off"]
+    assert timing["sensor"]["trials"] == 12
+    assert timing["sensor"]["median_ms"] == pytest.approx(28, abs=3)
 
 
 def test_the_texture_rigs_two_amplifiers_are_one_stream():
