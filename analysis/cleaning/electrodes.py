@@ -21,8 +21,9 @@ _OWN_BURST, _WEAK = 4.0, 0.4
 _LASTING_WINDOWS = 21
 # The brain and the eyes reach another channel by at least this share. A bad contact does not.
 _SPREAD = 0.3
-# A channel's forward component, and the cosine of its angle to another.
-_FOREHEAD, _NEIGHBOUR = 0.6, 0.8
+# A channel's forward component, the cosine of its angle to a neighbour, and how much further back
+# that neighbour may be and still share its blinks.
+_FOREHEAD, _NEIGHBOUR, _BEHIND = 0.6, 0.8, 0.2
 _JUDGED_WINDOWS = 20
 _BLOCK = 20_000
 
@@ -96,14 +97,12 @@ def rebuilt(eeg: Signal, faults: Sequence[Fault], usual: Usual) -> Signal:
 def _alone_on_the_forehead(names: Sequence[str]) -> NDArray[np.bool_]:
     """With no neighbour to share them, such a channel's blinks would pass for a bad contact."""
     placed = positions(names)
-    return np.array(
-        [
-            name in placed
-            and placed[name][1] > _FOREHEAD
-            and sum(placed[name] @ other > _NEIGHBOUR for other in placed.values()) < 2
-            for name in names
-        ]
-    )
+
+    def is_alone(own: Floats) -> bool:
+        near = [p for p in placed.values() if own @ p > _NEIGHBOUR and p[1] > own[1] - _BEHIND]
+        return bool(own[1] > _FOREHEAD and len(near) < 2)
+
+    return np.array([name in placed and is_alone(placed[name]) for name in names])
 
 
 def _weak(ratios: Ratios) -> NDArray[np.bool_]:

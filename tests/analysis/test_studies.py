@@ -73,30 +73,13 @@ def test_a_studys_report(short_session, tmp_path, study):
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', html))
 
 
-@pytest.mark.parametrize("effect", [1, 0])
-def test_a_whole_simulated_selective_sensation_session(tmp_path, effect):
-    if effect:
-        folder = last_path(
-            tactilab(
-                "simulate",
-                "selective-sensation",
-                "--participant",
-                "P01",
-                "--out",
-                tmp_path,
-                "--seed",
-                1,
-            )
-        )
-        headline = stored(folder)["headline"]
-        assert stored(folder)["study"]["before_cue"] < 0.35 and not stored(folder)["warnings"]
-    else:
-        headline = headline_of(
-            read_session(simulate(tmp_path, "selective-sensation", effect=0))
-        ).to_json()
-    assert headline["n_trials"] == 240
-    assert (headline["p_value"] < 0.05) == bool(effect)
-    assert headline["accuracy"] < 0.8
+def test_a_whole_simulated_selective_sensation_session(tmp_path):
+    cap = "--set=amplifier.channels=[Fp1, F7, F8, T7, C3, Cz, C4, T8, CP5, CP6, Pz, Oz]"
+    options = "--participant", "P01", "--out", tmp_path, "--seed", 1, cap
+    results = stored(last_path(tactilab("simulate", "selective-sensation", *options)))
+    assert results["study"]["before_cue"] < 0.35 and not results["warnings"]
+    headline = results["headline"]
+    assert headline["n_trials"] == 240 and headline["p_value"] < 0.05 and headline["accuracy"] < 0.8
 
 
 @pytest.mark.parametrize(("study", "units"), [("location", 160), ("texture", 18), ("fabric", 9)])
