@@ -105,13 +105,13 @@ def run_checks(chosen: "list[str]") -> int:
     linters = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
     for system in ("linux", "win32", "darwin"):
         linters.append(["mypy", "--platform", system, "--cache-dir", ".mypy_cache/" + system])
-    codes = [start(*command).wait() for command in linters]
     # Live sessions mostly wait for the clock, so the analyses run beside them, giving way.
     gently: dict[str, Any] = {}
     if sys.platform != "win32":
         gently["preexec_fn"] = lambda: os.nice(19)
     with tempfile.TemporaryFile() as output:
         offline = start("pytest", "-q", "-n2", "tests/analysis", stdout=output, **gently)
+        codes = [start(*command).wait() for command in linters]
         codes += [start("pytest", "-q", "-n3", "--ignore=tests/analysis").wait(), offline.wait()]
         output.seek(0)
         sys.stdout.buffer.write(output.read())

@@ -19,6 +19,8 @@ FLAT = 0.03
 _SLOW_BURST, _FAST_BURST, _SLOW_LASTING, _FAST_LASTING = 8.0, 6.0, 5.0, 2.5
 _OWN_BURST, _WEAK = 4.0, 0.4
 _LASTING_WINDOWS = 21
+# A twitch under a good electrode also departs from what the others predict, but seldom.
+_LEAST_OWN_WINDOWS = 10
 # The brain and the eyes reach another channel by at least this share. A bad contact does not.
 _SPREAD = 0.3
 # A channel's forward component, the cosine of its angle to a neighbour, and how much further back
@@ -41,17 +43,19 @@ def find_faults(eeg: Signal, starts: Starts, ratios: Ratios, usual: Usual) -> li
     """Where too many channels are bad at once to be rebuilt, none is listed."""
     is_noisy, itself = np.zeros(ratios.fast.shape, bool), np.eye(len(eeg.names))
     sees_blinks = _alone_on_the_forehead(eeg.names)[:, None]
-    for ratio, band, mixing, burst, lasting in (
-        (ratios.slow, SLOW, itself, _SLOW_BURST, _SLOW_LASTING),
-        (ratios.fast, FAST, itself, _FAST_BURST, _FAST_LASTING),
-        (ratios.own, FAST, usual.unmixing, _OWN_BURST, _FAST_LASTING),
+    for ratio, band, mixing, burst, lasting, least in (
+        (ratios.slow, SLOW, itself, _SLOW_BURST, _SLOW_LASTING, 1),
+        (ratios.fast, FAST, itself, _FAST_BURST, _FAST_LASTING, 1),
+        (ratios.own, FAST, usual.unmixing, _OWN_BURST, _FAST_LASTING, _LEAST_OWN_WINDOWS),
     ):
+        found = np.zeros_like(is_noisy)
         for row, start, stop in _suspects(ratio, np.where(sees_blinks, np.inf, burst), lasting):
             some = starts[start : stop : -(-(stop - start) // _JUDGED_WINDOWS)]
             values = survey.as_real(survey.spectra(eeg, some)[..., band])
             suspect = mixing[row] @ values
             shares = np.abs(values @ suspect) / max(suspect @ suspect, 1e-30)
-            is_noisy[row, start:stop] |= np.delete(shares, row).max(initial=0) < _SPREAD
+            found[row, start:stop] = np.delete(shares, row).max(initial=0) < _SPREAD
+        is_noisy |= found & (found.sum(axis=1, keepdims=True) >= least)
     # The windows on either side hold the fault's start and end.
     is_flat, is_weak, is_noisy = (
         ndimage.maximum_filter1d(each, 3, axis=1)

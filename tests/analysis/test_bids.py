@@ -28,7 +28,9 @@ def test_the_four_studies_make_one_valid_dataset_that_reads_back(short_session, 
         (recording,) = read_session(short_session(study)).recordings
         raw, eeg = read_back(root, study.replace("-", "")), recording.eeg
         assert np.abs(1e6 * raw.get_data("eeg") - eeg.data).max() < 1e-3
-        true_s = [row.onset - eeg.times_s[0] for row in recording.events if row.event == "stimulus"]
+        # The amplifier's true rate is not its nominal one, and an onset must keep its sample.
+        stimuli_s = [row.onset for row in recording.events if row.event == "stimulus"]
+        true_s = np.interp(stimuli_s, eeg.times_s, np.arange(len(eeg.times_s)) / eeg.rate_hz)
         onsets_s = [
             each["onset"] for each in raw.annotations if each["description"].startswith("stimulus/")
         ]
