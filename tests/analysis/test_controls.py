@@ -38,6 +38,13 @@ def test_an_artefact_trips_its_control_alone(case):
     assert tripped(controls_of(case(made_source(), seeded()))) == [ARTEFACTS[case]]
 
 
+def test_without_the_source_the_accuracy_falls():
+    control = controls_of(artefacts.jaw(made_source()[:4], seeded(), 60), with_removal=True)[
+        "muscle"
+    ]
+    assert control.tripped and control.accuracy_removed < control.chance + 0.2
+
+
 @pytest.mark.parametrize("case", ARTEFACTS)
 def test_on_real_eeg_too_and_without_it_the_accuracy_is_chance(shared_data, case):
     controls = controls_of(case(real_source(shared_data), seeded()), with_removal=True)

@@ -141,3 +141,8 @@ def test_frequent_losses_do_not_bend_the_rate(lost_s):
     numbers = np.arange(2600)
     times = regularise(numbers / 500 + lost_s * ((numbers + 300) // 850), 500)
     assert [b - a for a, b in times.gaps_s] == pytest.approx([lost_s + 0.002] * 3)
+
+
+def test_long_chunks_with_much_jitter_are_no_loss():
+    errors_s = np.random.default_rng(0).normal(0, 0.006, 1100).repeat(30)
+    assert not regularise(np.arange(33_000) / RATE_HZ + errors_s, RATE_HZ).gaps_s
