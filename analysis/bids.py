@@ -1,4 +1,4 @@
-"""A session as EEG-BIDS, added to a dataset."""
+"""A session as BIDS, added to a dataset."""
 
 import json
 import re
@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 import zlib
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,15 @@ import mne_bids
 import numpy as np
 
 from analysis.cleaning.bad_channels import find_bad_channels
+from analysis.groups import trial_values
 from analysis.reading.session import read_session
 from analysis.reading.sidecars import read_json
-from analysis.recording import Recording
+from analysis.recording import Dataset, Recording
 from protocols.errors import InputError
+from protocols.formats.events import EventRow, as_cell
 from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import SessionInfo
-from protocols.formats.tsv import MISSING, format_cell, format_row
+from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
 from protocols.reading.tables import open_table
 
 _TABLE_BYTES = 20_000_000
@@ -33,6 +36,14 @@ _EVENT_COLUMNS = {
     "code": "The trigger code that was sent.",
     "status": "What became of the trial. Only 'done' is for analysis.",
     "note": "The experimenter's note, an alarm's text, or a prediction.",
+    "value": "The participant's answer, or a key that was none.",
+    "response_time": "Seconds from the start of the question to the answer.",
+    "correct": "1 if the answer was the right one, and 0 if not.",
+    "level": "The stimulus's level: a fraction of the rig's cap, or mA for a current.",
+    "response_type": "answer, missing, early, late, wrong_key or extra.",
+    "question": "The step that asked.",
+    "staircase": "The staircase that the trial belongs to.",
+    "staircase_level": "The level that its staircase had come to.",
 }
 # Said of every file that has force or trigger channels, or that is not a copy of another.
 _EXPECTED = (
@@ -47,8 +58,9 @@ def export_bids(
     dataset, root = read_session(Path(session)), Path(root)
     info = dataset.session
     assert info
-    if not dataset.recordings:
-        raise InputError(f"{session} holds no EEG to export.")
+    has_eeg = any(part.eeg for part in info.parts)
+    if not (dataset.recordings if has_eeg else dataset.logged_events):
+        raise InputError(f"{session} holds no {'EEG' if has_eeg else 'events'} to export.")
     if root.is_file() or (
         root.exists() and any(root.iterdir()) and not (root / "dataset_description.json").exists()
     ):
@@ -58,7 +70,7 @@ def export_bids(
         subject=_label(subject or info.participant),
         session=f"{datetime.fromisoformat(info.started):%Y%m%dT%H%M%S}",
         task=_label(info.protocol) + ("feedback" if info.feedback else ""),
-        datatype="eeg",
+        datatype="eeg" if has_eeg else "beh",
     )
     people = _read_participants(root)
     known = people.get(f"sub-{path.subject}", {}).get("tactilab_id", MISSING)
@@ -77,6 +89,8 @@ def export_bids(
         _write_tsv(root / "participants.tsv", list(people.values()))
     for run, recording in enumerate(dataset.recordings, 1):
         _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
+    if not has_eeg:
+        _write_behaviour(dataset, path)
     _write_participants(root, people, f"sub-{path.subject}", info)
     if is_new:
         _update_json(
@@ -144,17 +158,12 @@ def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], pat
     def file(suffix: str, extension: str) -> Path:
         return path.copy().update(suffix=suffix, extension=extension).fpath
 
-    simulated = (
-        {"TaskDescription": f"Simulated: {', '.join(info.simulated_devices)}."}
-        if info.simulated_devices
-        else {}
-    )
     _update_json(
         file("eeg", ".json"),
         EEGReference=info.reference or MISSING,
         SoftwareVersions=f"Tactilab {info.software.get('tactilab', '')}",
         RecordingType="discontinuous" if recording.eeg.gaps_s else "continuous",
-        **simulated,
+        **_said_if_simulated(info),
     )
     channels = _read_tsv(file("channels", ".tsv"))
     for channel in channels:
@@ -162,8 +171,58 @@ def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], pat
         channel["status_description"] = bad.get(channel["name"], MISSING)
     _write_tsv(file("channels", ".tsv"), channels)
     write_atomically(file("events", ".tsv"), _events(recording))
-    described = {name: {"Description": text} for name, text in _EVENT_COLUMNS.items()}
-    write_atomically(file("events", ".json"), json.dumps(described, indent=1) + "\n")
+    _update_json(file("events", ".json"), **_described(_EVENT_COLUMNS))
+
+
+def _write_behaviour(dataset: Dataset, path: Any) -> None:
+    """Each part's events, timed from its first; and a table of its answers with their values."""
+    info, values = dataset.session, trial_values(dataset)
+    assert info
+    path.directory.mkdir(parents=True, exist_ok=True)
+    if not (path.root / "dataset_description.json").exists():
+        mne_bids.make_dataset_description(path=path.root, name=dataset.title, verbose="error")
+        write_atomically(path.root / "README", f"{dataset.title}, recorded with Tactilab.\n")
+    about = {"TaskName": path.task, **_said_if_simulated(info)}
+    for run, (_, group) in enumerate(groupby(dataset.logged_events, lambda row: row.recording), 1):
+        rows, stem = sorted(group, key=lambda row: row.onset), f"{path.basename}_run-{run:02d}"
+        timed = [(round(row.onset - rows[0].onset, 6), row.duration, *_cells(row)) for row in rows]
+        table = [("onset", "duration", *_EVENT_COLUMNS), *timed]
+        write_atomically(path.directory / f"{stem}_events.tsv", "".join(map(format_row, table)))
+        _update_json(path.directory / f"{stem}_events.json", **about, **_described(_EVENT_COLUMNS))
+        if answers := [row for row in rows if row.response_type]:
+            names = dict.fromkeys(name for row in answers for name in values.get(row.trial, ()))
+            own = {
+                name: "A value of the trial."
+                for name in names
+                if name not in (*_EVENT_COLUMNS, "onset", "duration")
+            }
+            cells = [
+                (*_cells(r), *(_as_value(values.get(r.trial, {}).get(n)) for n in own))
+                for r in answers
+            ]
+            table = [(*_EVENT_COLUMNS, *own), *cells]
+            write_atomically(path.directory / f"{stem}_beh.tsv", "".join(map(format_row, table)))
+            _update_json(
+                path.directory / f"{stem}_beh.json", **about, **_described(_EVENT_COLUMNS | own)
+            )
+
+
+def _said_if_simulated(info: SessionInfo) -> dict[str, str]:
+    devices = ", ".join(info.simulated_devices)
+    return {"TaskDescription": f"Simulated: {devices}."} if devices else {}
+
+
+def _described(columns: dict[str, str]) -> dict[str, dict[str, str]]:
+    return {name: {"Description": text} for name, text in columns.items()}
+
+
+def _cells(row: EventRow) -> list[Cell]:
+    name = row.marker if row.status == "done" else f"{row.status}_{row.event}"
+    return [name, *(as_cell((key, getattr(row, key))) for key in list(_EVENT_COLUMNS)[1:])]
+
+
+def _as_value(text: str | None) -> Cell:
+    return as_cell(("value", text))
 
 
 def _events(recording: Recording) -> str:
@@ -176,26 +235,14 @@ def _events(recording: Recording) -> str:
             "BAD_boundary",
             *[None] * 6,
             f"{end_s - start_s:.3f} s are missing here",
+            *[None] * (len(_EVENT_COLUMNS) - 8),
         )
         for start_s, end_s in eeg.gaps_s
     ]
     for row in recording.events:
-        name = row.marker if row.status == "done" else f"{row.status}_{row.event}"
         start, stop = eeg.index_at(row.onset), eeg.index_at(row.onset + row.duration)
         timing = start / eeg.rate_hz, min(row.duration, (stop - start + 1) / eeg.rate_hz)
-        rows.append(
-            (
-                *timing,
-                name,
-                row.event,
-                row.condition,
-                row.block,
-                row.trial,
-                row.code,
-                row.status,
-                row.note,
-            )
-        )
+        rows.append((*timing, *_cells(row)))
     header = format_row(("onset", "duration", *_EVENT_COLUMNS))
     return header + "".join(map(format_row, sorted(rows, key=lambda row: row[0])))
 
@@ -216,6 +263,7 @@ def _write_participants(
 ) -> None:
     """What a lab has typed into the table stays as it is."""
     people = _read_participants(root) | before
+    people.setdefault(label, {"participant_id": label})
     about = {re.sub(r"\W", "_", key): value for key, value in info.about_participant.items()}
     about |= {"tactilab_id": info.participant, "simulated": str(info.simulated).lower()}
     if about.get("handedness") == "both":
@@ -223,7 +271,7 @@ def _write_participants(
     typed = {key: value for key, value in people[label].items() if value != MISSING}
     people[label] |= {key: format_cell(value) for key, value in about.items()} | typed
     _write_tsv(root / "participants.tsv", list(people.values()))
-    described = read_json(root / "participants.json")
+    described = read_json(path) if (path := root / "participants.json").exists() else {}
     new = {
         key: {"Description": f"As recorded by Tactilab: {key}."}
         for key in about
@@ -250,5 +298,5 @@ def _write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
 
 
 def _update_json(path: Path, **fields: Any) -> None:
-    content = read_json(path) | fields
+    content = (read_json(path) if path.exists() else {}) | fields
     write_atomically(path, json.dumps(content, indent=4) + "\n")

@@ -10,13 +10,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from analysis import controls, explanation
+from analysis import behaviour, controls, explanation
 from analysis.cleaning import clean
 from analysis.decoding.scoring import Score
 from analysis.live.calibration import calibrate, discard_model
 from analysis.live.online import report_online
-from analysis.options import KINDS, check_spec
+from analysis.options import KINDS, check_names, check_spec
 from analysis.reading import sidecars
+from analysis.reading.answer_tables import answer_tables_in, read_answers
 from analysis.reading.choices import choices_of
 from analysis.reading.files import files_in, read_files
 from analysis.reading.session import read_session
@@ -28,9 +29,10 @@ from analysis.report.writing import write_report
 from analysis.shared_steps import Analysis, Details
 from analysis.trials import require_events
 from protocols.errors import InputError
-from protocols.formats.events import unsaved
+from protocols.formats.events import STIMULUS, unsaved
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.document import Document
+from protocols.reading.loading import load_as_run
 from protocols.reading.validation import validate
 
 OnProgress = Callable[[float, str], None]
@@ -63,9 +65,11 @@ def analyze_session(
     if changes:
         fields = dataset.spec.model_dump()
         if changes.get("name", fields["name"]) != fields["name"]:
-            fields = {"classes": fields["classes"]}
+            fields = {key: fields[key] for key in ("classes", "event")}
         options = {**fields.get("options", {}), **changes.get("options", {})}
         dataset = replace(dataset, spec=_spec({**fields, **changes, "options": options}))
+        assert dataset.plan
+        check_names(load_as_run(folder), dataset.plan, dataset.spec)
         if set(changes) != {"options"} or set(changes["options"]) != {"cohort_model"}:
             dataset, was_fixed = replace(dataset, warnings=(*dataset.warnings, _CHANGED)), False
     return _analyze(dataset, out, on_progress, {"session_digest": digest}, was_fixed)
@@ -75,7 +79,7 @@ def analyze_files(
     paths: Sequence[str | Path],
     *,
     analysis: str,
-    classes: Sequence[str],
+    classes: Sequence[str] = (),
     out: str | Path,
     changes: Mapping[str, Any] | None = None,
     stream: str | None = None,
@@ -92,9 +96,24 @@ def analyze_files(
     A path may be a BIDS folder. `rig` is a `hardware.Rig`, whose `eeg` section then applies.
     """
     spec, out = _spec({"name": analysis, "classes": list(classes), **(changes or {})}), Path(out)
-    if len(set(spec.classes)) < max(len(spec.classes), 2) or not paths:
-        raise InputError("Give one file or more, and two different classes or more, as in T1,T2.")
+    if spec.event != (STIMULUS,):
+        raise InputError("In an outside recording, the classes name the events. Leave 'event' out.")
     on_progress(0, "Reading the recordings")
+    tables = answer_tables_in([*map(Path, paths)]) if spec.name == "behaviour" else []
+    if rows := tuple(row for table in tables for row in read_answers(table)):
+        make_report_folder(out)
+        dataset = Dataset((), spec, title=_listed([each.name for each in tables]), answer_rows=rows)
+        return _analyze(dataset, out, on_progress, {}, was_fixed=False)
+    if tables and not spec.classes:
+        raise InputError(
+            f"{tables[0]} has no row with an answer: a column correct, response or rt."
+        )
+    least = 2 if KINDS[spec.name].classifies else 1
+    if len(set(spec.classes)) < max(len(spec.classes), least) or not paths:
+        wanted = (
+            "two different classes or more, as in T1,T2" if least > 1 else "the events to analyse"
+        )
+        raise InputError(f"Give one file or more, and {wanted}.")
     files = files_in([Path(path) for path in paths])
     choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig, spec.classes)
     recordings = read_files(files, choices)
@@ -157,17 +176,18 @@ def _analyze(
     discard_model(out)
     # The matrices are small, and threads would spend longer waiting than working.
     with figures.styled(), threadpool_limits(1):
+        findings.classifies = KINDS[dataset.spec.name].classifies
         if dataset.session and dataset.session.feedback:
             report_online(analysis)
-        if add_details := _find_headline(analysis):
-            write_report(findings, out)
-            on_progress(0.2, HEADLINE_READY)
-        _examine(analysis)
-        if add_details:
+        if findings.classifies:
+            _classify(analysis, out)
+        else:
             with _unless_too_little(findings):
-                add_details()
-        if findings.headline:
-            calibrate(analysis, out)
+                if dataset.spec.name != "behaviour":
+                    _require_eeg(dataset)
+                import_module(KINDS[dataset.spec.name].module).report(analysis)
+        if dataset.spec.name != "behaviour":
+            findings.sections[:0] = behaviour.sections_of(analysis)
         on_progress(0.98, "Writing the report")
         findings.sections += (
             audit.quality_section(cleaned, findings),
@@ -175,6 +195,19 @@ def _analyze(
         )
     findings.is_complete = True
     return write_report(findings, out)
+
+
+def _classify(analysis: Analysis, out: Path) -> None:
+    findings = analysis.findings
+    if add_details := _find_headline(analysis):
+        write_report(findings, out)
+        analysis.on_progress(0.2, HEADLINE_READY)
+    _examine(analysis)
+    if add_details:
+        with _unless_too_little(findings):
+            add_details()
+    if findings.headline:
+        calibrate(analysis, out)
 
 
 def _examine(analysis: Analysis) -> None:
@@ -193,12 +226,20 @@ def _examine(analysis: Analysis) -> None:
 
 def _find_headline(analysis: Analysis) -> Details | None:
     with _unless_too_little(analysis.findings):
-        if not analysis.dataset.recordings:
-            raise TooLittleData("No EEG was recorded.")
-        if not analysis.dataset.channels:
-            raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
+        _require_eeg(analysis.dataset)
         return import_module(KINDS[analysis.dataset.spec.name].module).find_headline(analysis)
     return None
+
+
+def _require_eeg(dataset: Dataset) -> None:
+    if not dataset.recordings:
+        raise TooLittleData("No EEG was recorded.")
+    if not dataset.channels:
+        raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
+
+
+def _listed(files: Sequence[str]) -> str:
+    return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
 
 
 @contextmanager
@@ -212,8 +253,7 @@ def _unless_too_little(findings: Findings) -> Iterator[None]:
 def _introduce(dataset: Dataset) -> Findings:
     name, info = dataset.spec.name, dataset.session
     if info is None:
-        files = [recording.name for recording in dataset.recordings]
-        listed = ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
+        listed = _listed([recording.name for recording in dataset.recordings]) or dataset.title
         findings = Findings(f"{name.capitalize()} analysis", {"Files": listed})
         if any(recording.is_simulated for recording in dataset.recordings):
             findings.simulated = "These recordings come from Tactilab's virtual participant."
@@ -231,12 +271,12 @@ def _introduce(dataset: Dataset) -> Findings:
     title = dataset.title + (", with feedback" if info.feedback else "")
     findings = Findings(title, facts | about)
     if info.simulated:
+        what = "This EEG comes" if info.rig.get("eeg") else "These answers come"
         findings.simulated = (
-            f"This EEG comes from a virtual participant, at effect {info.effect:g} (1 is typical, "
+            f"{what} from a virtual participant, at effect {info.effect:g} (1 is typical, "
             "0 is none). It says nothing about people, and reproduces no paper's result."
         )
     elif felt := [device for device in info.simulated_devices if device != "triggers"]:
-        findings.simulated = (
-            f"The EEG is from a real stream, but these were simulated: {', '.join(felt)}."
-        )
+        real = "The EEG is from a real stream" if info.rig.get("eeg") else "The answers are real"
+        findings.simulated = f"{real}, but these were simulated: {', '.join(felt)}."
     return findings

@@ -11,6 +11,7 @@ from protocols.formats.events import EventRow
 from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
+from protocols.model.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,8 @@ class Recording:
 class Dataset:
     """What one analysis looks at: a session's parts, or outside files as one run each.
 
-    All recordings have the same EEG channels, in the same order, at the same nominal rate.
+    All recordings have the same EEG channels, in the same order, at the same nominal rate. A
+    session also has its `plan`. `answer_rows` are those of outside tables of answers.
     """
 
     recordings: tuple[Recording, ...]
@@ -133,6 +135,8 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     title: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
+    plan: Plan | None = None
+    answer_rows: tuple[Mapping[str, str], ...] = ()
 
     @property
     def channels(self) -> tuple[str, ...]:

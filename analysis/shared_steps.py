@@ -20,12 +20,12 @@ from analysis.trials import (
     Trial,
     Window,
     codes_of,
+    is_analysed,
     recorded,
     select_trials,
     undisturbed,
     unrepaired,
 )
-from protocols.formats.events import STIMULUS
 
 # What a study does once its headline stands: the rest of its report.
 Details = Callable[[], None]
@@ -66,8 +66,9 @@ class Analysis:
     general_windows: Mapping[str, Window] = field(default_factory=dict)
 
     def classes(self, default: Sequence[str] = ()) -> tuple[str, ...]:
-        stimuli = (row for row in self.dataset.logged_events if row.event == STIMULUS and row.trial)
-        return tuple(self.dataset.spec.classes or default or sorted({r.condition for r in stimuli}))
+        spec = self.dataset.spec
+        rows = (row for row in self.dataset.logged_events if is_analysed(row, spec.event))
+        return tuple(spec.classes or default or sorted({r.condition or r.event for r in rows}))
 
     def trials(self, classes: Sequence[str], window: Window | None = None) -> list[Trial]:
         trials = select_trials(self.dataset, classes, self.findings.dropped)

@@ -37,6 +37,7 @@ class Trial:
     block: str
     stimulus: int
     number: int | None = None
+    event: str = STIMULUS
 
 
 def select_trials(
@@ -45,12 +46,13 @@ def select_trials(
     """In the order that they happened. `dropped` is told why others are left out."""
     dropped = Counter() if dropped is None else dropped
     trials: list[Trial] = []
+    events = (*dataset.spec.event, "skip")
     for recording in dataset.recordings:
         onsets_s = np.array([*(row.onset for row in recording.events), *recording.eeg.times_s[-1:]])
         for row in recording.events:
-            if dataset.session and (row.event not in (STIMULUS, "skip") or row.block == PRACTICE):
+            if dataset.session and not is_analysed(row, events):
                 continue
-            label = class_of(row.condition, classes, exact=bool(dataset.session))
+            label = class_of(row.condition or row.event, classes, exact=bool(dataset.session))
             if label is None or (
                 row.event == "skip" and dataset.session and row.status != "skipped"
             ):
@@ -59,9 +61,14 @@ def select_trials(
                 dropped[_DROPPED[row.status]] += row.event == "skip" or row.status != "skipped"
                 continue
             duration_s = row.duration if dataset.session else _outside_duration_s(row, onsets_s)
-            where = row.condition, row.block, len(trials), row.trial
+            where = row.condition, row.block, len(trials), row.trial, row.event
             trials.append(Trial(recording, row.onset, duration_s, label, *where))
     return trials
+
+
+def is_analysed(row: EventRow, events: Sequence[str]) -> bool:
+    """Of a session's presses, only the answers are."""
+    return row.event in events and row.block != PRACTICE and row.response_type in ("", "answer")
 
 
 def require_events(dataset: Dataset, classes: Sequence[str]) -> None:

@@ -21,6 +21,8 @@ NAMES = (
         "limits",
         "decoders",
         "controls",
+        "thresholds",
+        "answers",
         "null",
         "shipping",
     ),

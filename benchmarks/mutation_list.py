@@ -16,7 +16,7 @@ class Mutation(NamedTuple):
 
 
 OUTPUTS, WATCHDOG = "hardware/outputs.py", "hardware/watchdog.py"
-BOX, VIBRATORS = "hardware/stimulators/solenoids/box.py", "hardware/stimulators/vibrators/"
+BOX, VIBRATORS = "hardware/stimulators/solenoids/box.py", "hardware/stimulators/audio/"
 RUNNER, RECORDER = "app/session/runner/", "app/session/recording/recorder.py"
 PROCEDURES, DECODING = "protocols/procedures/", "analysis/decoding/"
 ON_TIME, LEFT_ON, LOST, ONE_RIG, OLD_DRIVERS, SAVED, HISTORIES = (
@@ -38,10 +38,10 @@ STIMULI = (
              "else Command.ALL_OFF))", "else Command.KEEP_ALIVE))", LEFT_ON),
     Mutation("The trigger box's `silence` leaves its code", "hardware/triggers/spaced.py",
              "        self._write(self._reset)\n", "", LEFT_ON),
-    Mutation("A vibration starts 30 ms after its recorded onset", VIBRATORS + "driver.py",
+    Mutation("A vibration starts 30 ms after its recorded onset", VIBRATORS + "card.py",
              "fill(buffer, first_sample_s,", "fill(buffer, first_sample_s - 0.03,", ON_TIME),
     Mutation("The mixer's clipping is removed", VIBRATORS + "mixer.py",
-             "np.clip(buffer, -self._cap, self._cap, out=buffer)", "pass",
+             "np.clip(column, -line.cap, line.cap, out=column)", "pass",
              "tests/hardware/test_vibrators.py"),
     Mutation("The participant's level is ignored", "hardware/stimulators/stimuli.py",
              "own * level", "own", ON_TIME),
@@ -58,8 +58,8 @@ STIMULI = (
              "partial(self._tolerantly, name, device.silence)", "device.silence", LEFT_ON),
     Mutation("The watchdog never acts", WATCHDOG,
              "for switch in self._switches():", "for switch in ():", OLD_DRIVERS),
-    Mutation("The sound card plays on without the runner", VIBRATORS + "driver.py",
-             "self._mixer.cut(", "print(", LEFT_ON),
+    Mutation("The sound card plays on without the runner", VIBRATORS + "card.py",
+             "mixer.cut(", "print(", LEFT_ON),
     Mutation("Limits forget the latest stimuli", "hardware/stimulators/recent.py",
              "        self._given.append(timed)\n", "", LEFT_ON),
     Mutation("Limits start afresh at a resume", "hardware/stimulators/recent.py",
@@ -72,7 +72,7 @@ STIMULI = (
     Mutation("A vibration that could not be called back has no row", RUNNER + "schedule.py",
              "self._record(attempt, cue, begun)", "pass", HISTORIES),
     Mutation("A rig is not claimed", OUTPUTS,
-             "in _addresses(rig).items()})", "in ()})",
+             "for each in own})", "for each in ()})",
              ONE_RIG + "::test_a_second_console_gets_no_device_of_a_running_sessions_rig"),
     Mutation("The supervisor leaves a dead runner's outputs", "app/session/supervisor.py",
              "            self._switch_off()\n", "            pass\n",
@@ -187,5 +187,33 @@ REAL_RIGS = (
              CHECKS + "test_a_session_is_corrected_for_the_measured_delay"
              "_and_audited_by_its_sensor"),
 )
+ASKED, STAIRS = "tests/app/session/test_answers.py", "tests/protocols/test_staircases.py"
+ANSWERS = (
+    Mutation("A press is recorded when it is read", RUNNER + "answering.py",
+             "onset=time_s,", "", ASKED),
+    Mutation("A late press counts as the answer", RUNNER + "answering.py",
+             "if last and last.is_open:\n            self._settle(last, \"\"",
+             "if last and last.is_missed:\n            self._settle(last, \"yes\"", ASKED),
+    Mutation("A step ends before its stimulus has", RUNNER + "schedule.py",
+             "max(soonest_s, attempt.active_stimuli_until_s)", "soonest_s", ASKED),
+    Mutation("The next level does not wait for the answer", PROCEDURES + "adaptive.py",
+             "            return Pending()\n", "            pass\n", ASKED),
+    Mutation("An interrupted trial moves the staircase", PROCEDURES + "history.py",
+             'entry.status in ("open", "done")', "True", ASKED),
+    Mutation("A resumed staircase forgets its answers", PROCEDURES + "replay.py",
+             "Given(row.value, row.correct)", "Given()", ASKED),
+    Mutation("Masking goes on through a break", RUNNER + "masking.py",
+             "delivery.duration_s = max(at_s - delivery.at_s, 0)", "print(delivery)", ASKED),
+    Mutation("A staircase passes its maximum", "protocols/model/staircase.py",
+             "self.min), self.max)", "self.min), 9)", STAIRS),
+    Mutation("A staircase's maximum is not checked beforehand", PROCEDURES + "adapting.py",
+             "[str(staircase.max), str(staircase.min)]", "[self._nominal(name)]", STAIRS),
+    Mutation("A shortcut counts as an answer", "hardware/responders/keyboard.py",
+             "not self._modifiers and ", "", "tests/app/cli/test_keyboard.py::"
+             "test_the_experimenters_keys_and_shortcuts_are_no_answers"),
+    Mutation("The stimulus artefact is left in", "analysis/average/__init__.py",
+             "trials = bridged(trials, artefact)", "pass", "tests/analysis/test_averages.py::"
+             "test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact"),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS)
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS)

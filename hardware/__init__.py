@@ -12,6 +12,7 @@ from hardware.format_1 import (
     Vibrators,
 )
 from hardware.interfaces import Clock, DeviceError, TriggerBox
+from hardware.responders.responder import Responder, Response
 from hardware.rig import Rig, TriggerConfig
 from hardware.rig_file import load_rig
 from hardware.simulated.sensations import SkinContact
@@ -23,6 +24,8 @@ __all__ = [
     "DeviceError",
     "Playback",
     "Pulse",
+    "Responder",
+    "Response",
     "Rig",
     "SkinContact",
     "SolenoidConfig",

@@ -76,8 +76,8 @@ def translate_rig(rig: Format1Stimulators) -> dict[str, dict[str, Any]]:
 def as_format_1(name: str, entry: dict[str, Any]) -> dict[str, Any] | str | None:
     """What one of those keys would hold for an entry of `stimulators`, if one can."""
     key, _, driver = entry["kind"].partition("/")
-    settings = {k: v for k, v in entry.items() if k not in ("kind", "simulated")}
-    if name != key or key not in KEYS:
+    settings = {k: v for k, v in entry.items() if k not in ("kind", "simulated") and v != {}}
+    if name != key or key not in KEYS or settings.get("channels"):
         return None
     if entry.get("simulated"):
         return None if settings else "simulated"

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, TypeVar
@@ -46,7 +46,7 @@ def output_titles(rig: Rig) -> dict[str, str]:
 def claim_outputs(rig: Rig) -> AbstractContextManager[None]:
     """Raises `DeviceError`, on entry, if another session or check has one of them."""
     titles = output_titles(rig)
-    return claim({address: titles[name] for name, address in _addresses(rig).items()})
+    return claim({each: titles[name] for name, own in _addresses(rig).items() for each in own})
 
 
 class Outputs:
@@ -84,15 +84,18 @@ class Outputs:
     def is_open(self, name: str) -> bool:
         return name in self._open
 
+    def is_under_way(self, delivery: Delivery) -> bool:
+        return delivery in self._under_way
+
     def open(self, *names: str) -> None:
         """These, or all."""
         for name in names or self.titles:
             if name not in self._open:
                 self._open[name] = self._guarded(name, self._open_one, name)
 
-    def require_within_limits(self, planned: Mapping[str, Sequence[Timed]]) -> None:
-        """Raises `InputError` for stimuli that would be too much even from rest."""
-        for name, timed in planned.items():
+    def require_within_limits(self, runs: Iterable[Mapping[str, Sequence[Timed]]]) -> None:
+        """Raises `InputError` for a run of stimuli that would be too much even from rest."""
+        for name, timed in (each for planned in runs for each in planned.items()):
             if reason := self._guarded(name, refusal, self._open[name], timed):
                 raise InputError(reason)
 
@@ -229,13 +232,13 @@ class Outputs:
             return None
 
 
-def _addresses(rig: Rig) -> dict[str, str]:
+def _addresses(rig: Rig) -> dict[str, list[str]]:
     addresses = {
-        name: kind_named(config.kind).address(settings_of(config))
+        name: kind_named(config.kind).addresses(settings_of(config))
         for name, config in rig.named_stimulators.items()
         if not config.simulated
     }
     if isinstance(box := rig.triggers, TriggerConfig):
         own = f"{box.kind.casefold()} {sorted(box.options.items())}"
-        addresses[TRIGGERS] = platforms.current.port_address(box.port) if box.port else own
+        addresses[TRIGGERS] = [platforms.current.port_address(box.port) if box.port else own]
     return addresses

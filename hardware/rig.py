@@ -10,12 +10,14 @@ from hardware import format_1
 from protocols.errors import InputError, suggest
 from protocols.formats.channels import ChannelOverrides
 from protocols.formats.rig_timing import Measured
+from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
-RIG_FORMAT = 2
-_OWN_KEYS = ("eeg", "force", "triggers")
+RIG_FORMAT = 3
+_SENSED = ("eeg", "force", "triggers")
+_OWN_KEYS = (*_SENSED, "responder")
 Simulated = Literal["simulated"]
 Host = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9.\-]*$")]
 
@@ -76,6 +78,14 @@ class StimulatorConfig(Strict):
         return dict(self.model_extra or {})
 
 
+class ResponderConfig(Strict):
+    """What the participant answers on. The other keys are that kind's settings."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: Annotated[str, StringConstraints(to_lower=True)] = "keyboard"
+
+
 class ScreenConfig(Strict):
     """`monitor` counts from 1. By default: full screen on a second monitor, else a window."""
 
@@ -95,9 +105,10 @@ class Rig(format_1.Format1Stimulators):
 
     format: int = Field(default=1, ge=1)
     name: str = ""
-    eeg: EegConfig | Simulated
+    eeg: EegConfig | Simulated | None = None
     force: ForceConfig | Simulated | None = None
     triggers: TriggerConfig | Simulated | None = None
+    responder: ResponderConfig | Simulated | None = None
     stimulators: dict[str, StimulatorConfig | Simulated] = Field(default_factory=dict)
     screen: ScreenConfig = ScreenConfig()
     line_frequency: float = Field(default=50, ge=16, le=400)
@@ -106,10 +117,16 @@ class Rig(format_1.Format1Stimulators):
     simulation: SimulationConfig | None = None
     timing: dict[str, Measured] = Field(default_factory=dict)
 
+    @field_validator("responder", mode="before")
+    @classmethod
+    def _from_bare_kind(cls, given: Any) -> Any:
+        is_kind = isinstance(given, str) and given.casefold() not in ("simulated", "none")
+        return {"kind": given} if is_kind else given
+
     @model_validator(mode="after")
     def _names_are_free(self) -> Self:
         for name in self.stimulators:
-            if name in (*_OWN_KEYS, "none", "", *format_1.translate_rig(self)):
+            if name in (*_SENSED, "none", "", *format_1.translate_rig(self)):
                 raise ValueError(f"under 'stimulators', the name '{name}' is taken. Use another")
         return self
 
@@ -133,7 +150,7 @@ class Rig(format_1.Format1Stimulators):
         short = {name: format_1.as_format_1(name, entry) for name, entry in entries.items()}
         others = {name: entry for name, entry in entries.items() if short[name] is None}
         fields = dict(self) | {key: short.get(key) for key in format_1.KEYS}
-        fields |= {"stimulators": others, "format": RIG_FORMAT if others else 1}
+        fields |= {"stimulators": others, "format": 2 if others else 1}
         return validate(Rig, fields, Document("The rig", {}))
 
     def for_devices(self, needed: Collection[str]) -> "Rig":
@@ -151,11 +168,34 @@ class Rig(format_1.Format1Stimulators):
         kept = {name: config for name, config in self.stimulators.items() if name in needed}
         return self.model_copy(update=unused | {"stimulators": kept})
 
+    def for_plan(self, plan: Plan) -> "Rig":
+        """As `for_devices`, with no amplifier for a study without EEG. It says who answers."""
+        rig = self.for_devices(plan.devices)
+        if rig.force and not (rig.eeg and plan.records_eeg):
+            raise InputError(
+                "Force is recorded beside EEG. Use a rig and a protocol that have EEG."
+            )
+        # Without EEG, only the responder says whether the participant is real.
+        responder = rig.answers_on if plan.takes_answers or not plan.records_eeg else rig.responder
+        return rig.model_copy(
+            update={"eeg": rig.eeg if plan.records_eeg else None, "responder": responder}
+        )
+
+    @property
+    def answers_on(self) -> ResponderConfig | Simulated:
+        return self.responder or ("simulated" if self.eeg == "simulated" else ResponderConfig())
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether its participant is the virtual one."""
+        return (self.eeg or self.responder) == "simulated"
+
     def as_simulated(self) -> "Rig":
-        """Every device simulated, with the stimulators' names, kinds and settings kept."""
+        """Every device simulated, with the stimulators' settings kept. It gains no amplifier."""
         configs = self.named_stimulators.items()
         simulated = {name: each.model_copy(update={"simulated": True}) for name, each in configs}
-        own = dict.fromkeys(_OWN_KEYS, "simulated")
+        own: dict[str, str | None] = dict.fromkeys(_SENSED, "simulated")
+        own |= {"responder": None} if self.eeg else {"eeg": None, "responder": "simulated"}
         return self.with_stimulators(simulated).model_copy(update=own)
 
     def as_stored(self) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from pydantic import BaseModel
 
 from hardware import format_1
 from hardware.interfaces import DeviceError
-from hardware.rig import RIG_FORMAT, ForceConfig, Rig, StimulatorConfig
+from hardware.responders.kinds import responder_kinds, responder_settings
+from hardware.rig import RIG_FORMAT, ForceConfig, ResponderConfig, Rig, StimulatorConfig
 from hardware.stimulators.kinds import kind_named, kind_names
 from hardware.triggers.drivers import trigger_kinds
 from protocols.errors import InputError, suggest
@@ -46,10 +47,21 @@ def load_rig(name: str | Path) -> Rig:
 
 
 def save_rig(rig: Rig, path: Path) -> None:
-    version = {"format": RIG_FORMAT if rig.stimulators else 1}
+    version = {"format": _oldest_format(rig)}
     fields = rig.model_dump(mode="json", exclude_defaults=True)
+    if isinstance(rig.vibrators, BaseModel):
+        fields["vibrators"]["max_level"] = rig.vibrators.max_level
+    if isinstance(rig.responder, BaseModel):
+        fields["responder"] = rig.responder.model_dump(mode="json")
     in_order = {key: fields[key] for key in ("name", "eeg") if key in fields} | fields
     write_atomically(path, format_tree(version | in_order | version))
+
+
+def _oldest_format(rig: Rig) -> int:
+    """That can say what the rig does, so that it opens in as many releases as it can."""
+    named = rig.named_stimulators.values()
+    is_new = any(each.kind not in format_1.KEYS or "channels" in each.settings for each in named)
+    return RIG_FORMAT if is_new or rig.responder or not rig.eeg else 2 if rig.stimulators else 1
 
 
 def store_timing(path: Path, measured: Mapping[str, Measured]) -> Rig:
@@ -97,6 +109,9 @@ def _require_drivers(rig: Rig, document: Document) -> None:
         if isinstance(config := getattr(rig, key), BaseModel):
             known = trigger_kinds() if key == "triggers" else format_1.driver_names(key)
             require(dict(config)["kind"], known, (key,))
+    if isinstance(rig.responder, ResponderConfig):
+        require(rig.responder.kind, responder_kinds(), ("responder",))
+        responder_settings(rig.responder, document)
     for name in rig.stimulators:
         config, at = rig.named_stimulators[name], ("stimulators", name)
         require(config.kind, kind_names(), at)

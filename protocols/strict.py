@@ -1,6 +1,20 @@
-"""The base of every model that is read from a user's file."""
+"""What every model that is read from a user's file is made of."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints
+
+Item = TypeVar("Item")
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Folded = Annotated[Name, StringConstraints(to_lower=True)]
+# A list, or its only item.
+Several = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
 
 
 class Strict(BaseModel):

@@ -97,6 +97,24 @@ SHORT = {
     "selective-sensation": SMALL | {"runs": 3, "trials_per_condition": 3, "break_s": 1},
     "fabric": SMALL | {"baseline_s": 8, "touch_s": 6, "gap_s": 1, "block_gap_s": 1},
 }
+SHORT_EXAMPLES = {
+    "detection": {"runs": 1, "blanks": 3, "search_trials": 12},
+    "discrimination": {"trials": 8, "reversals": 4, "conditions.cross.pedestal": "[0.16]"},
+    "steady-state": {
+        "repeats": 1,
+        "touch_s": 2,
+        "trial.2.duration_s": 0.1,
+        "conditions.cross.step": "[5]",
+        "between_blocks.1.duration_s": 1,
+    },
+    "roving": {"runs": 1, "pulses": 60, "analysis.options.permutations": 19},
+    "oddball": {"tens": 2, "analysis.options.permutations": 19, "between_blocks.1.duration_s": 1},
+    "tactile-p300": {"runs": 1, "rounds": 8, "analysis.options.permutations": 19},
+    "sep": {"pulses": 100, "analysis.options.permutations": 19},
+    "temporal-order": {"each": 2, "trial.1.repeat": 1, "between_blocks.1.duration_s": 1},
+    "affective-touch": {},
+    "attention": {"runs": 1, "each": 1},
+}
 
 
 def close_qt():

@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import stats
 
-from analysis.cohort import fabric, location, selective, texture
+from analysis.cohort import fabric, location, means, selective, texture
 from analysis.cohort.sessions import carry_over, controls_table, participants
 from analysis.cohort.statistics import Member
 from analysis.decoding.scoring import Score
@@ -41,20 +41,21 @@ def analyze_cohort(
 ) -> dict[str, Any]:
     """Report on a study across participants, from a folder of sessions or a list of them.
 
-    Stored results are reused, and only sessions without current ones are analysed.
+    `study` is the name of an analysis, or of a protocol. Stored results are reused, and only
+    sessions without current ones are analysed.
     """
-    out, study = Path(out), study.strip().casefold()
-    if study not in KINDS:
-        raise InputError(f"There is no study '{study}'. {suggest(study, KINDS)}")
-    findings = Findings(f"Cohort: {study}", figures={"analysis": study})
-    found = _find(sessions, study, findings)
+    out, asked = Path(out), study.strip().casefold().removeprefix("examples/")
+    findings = Findings(f"Cohort: {asked}")
+    study, found = _find(sessions, asked, findings)
+    findings.figures, findings.classifies = {"analysis": study}, KINDS[study].classifies
     make_report_folder(out)
     jobs = (delayed(analyze_session)(folder) for folder in found if _stored(folder, study) is None)
     on_progress(0, "Analysing the sessions that have no current results")
     for done, _ in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
         on_progress(0.7 * done / len(found), f"Analysed {done} of at most {len(found)} sessions")
     members = [
-        Member(info.participant, _stored(folder, study) or {}) for folder, info in found.items()
+        Member(info.participant, _stored(folder, study) or {}, folder)
+        for folder, info in found.items()
     ]
     people = list({member.participant: member for member in members}.values())
     if len(people) < len(members):
@@ -73,12 +74,24 @@ def analyze_cohort(
         try:
             if study == "fabric":
                 fabric.report_limbs(members, findings, out, on_progress)
-            else:
+            elif findings.classifies:
                 _pool(people, findings)
+            elif study != "behaviour":
+                (means.report_averages if study == "average" else means.report_spectra)(
+                    people, findings
+                )
         except TooLittleData as reason:
             findings.reason = str(reason)
-        findings.sections.insert(0, participants(people))
-        findings.sections[0].add(controls_table(findings.controls))
+        if findings.classifies:
+            findings.sections.insert(0, participants(people))
+            findings.sections[0].add(controls_table(findings.controls))
+        else:
+            findings.facts["Sessions of"] = ", ".join(sorted(each.participant for each in people))
+            findings.methods.append("Means and Student's 95% intervals are over participants.")
+        answers = means.report_answers(people, findings)
+        (findings.sections if findings.classifies else findings.opening).extend(answers)
+        if not findings.classifies and not findings.opening:
+            findings.reason = findings.reason or "No participant has an answer."
         findings.sections += _TABLES.get(study, lambda _: [])(people)
     findings.figures["participants"] = {m.participant: m.results["headline"] for m in people}
     findings.is_complete = True
@@ -87,10 +100,10 @@ def analyze_cohort(
 
 def _find(
     sessions: str | Path | Sequence[str | Path], study: str, findings: Findings
-) -> dict[Path, SessionInfo]:
-    """Oldest first."""
+) -> tuple[str, dict[Path, SessionInfo]]:
+    """Their analysis, and the sessions, oldest first."""
     roots = [sessions] if isinstance(sessions, str | Path) else sessions
-    found = {}
+    every = {}
     for folder in sorted(
         {path.parent.resolve() for root in roots for path in Path(root).rglob("session.json")}
     ):
@@ -99,16 +112,35 @@ def _find(
         except InputError as error:
             findings.warnings.append(f"A session is left out. {error}")
             continue
-        if protocol.outline.analysis.name == study and not info.feedback:
-            found[folder] = info
+        if protocol.outline.analysis.name in KINDS and not info.feedback:
+            every[folder] = protocol.outline.analysis.name, info
+    names = {
+        name: (own if study in KINDS else info.protocol.casefold())
+        for name, (own, info) in every.items()
+    }
+    found = {folder: info for folder, (_, info) in every.items() if names[folder] == study}
+    if not found and study not in KINDS:
+        raise InputError(
+            f"There is no study '{study}'. {suggest(study, [*KINDS, *names.values()])}"
+        )
     if not found:
         where = roots[0] if len(roots) == 1 else "those folders"
         raise InputError(
             f"There is no calibration session of '{study}' in {where}. Check the folder and the "
             "study."
         )
+    kinds, protocols = (
+        {every[each][0] for each in found},
+        {each.protocol for each in found.values()},
+    )
+    if len(kinds) > 1 or (len(protocols) > 1 and not KINDS[min(kinds)].classifies):
+        raise InputError(
+            "These sessions mix "
+            f"{' and '.join(sorted(protocols if len(protocols) > 1 else kinds))}. "
+            "Give one protocol's name as the study, and its own folder."
+        )
     # A session that was abandoned must not displace a whole one.
-    return dict(
+    return kinds.pop(), dict(
         sorted(found.items(), key=lambda item: (item[1].status == "complete", item[1].started))
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ class Member:
 
     participant: str
     results: dict[str, Any]
+    folder: Path = Path()
 
     @property
     def study(self) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def raw_of(decoder: Decoder, trial: Trial) -> Floats:
 
 def calibrate(analysis: Analysis, folder: Path) -> None:
     with analysis.section("Model for live use", 0.94) as section:
-        if (candidate := analysis.live) is None:
+        if (candidate := analysis.live) is None or analysis.dataset.spec.event != ("stimulus",):
             raise TooLittleData("This analysis has no classifier that decides once per stimulus.")
         decoder, problem = candidate.decoder, _as_seen_live(analysis.dataset, candidate)
         model, score = _fit(decoder, _inputs(decoder, problem.trials), problem)
@@ -76,7 +76,13 @@ def _as_seen_live(dataset: Dataset, candidate: LiveCandidate) -> Problem:
         for r in dataset.logged_events
         if r.event == "stimulus" and r.status == "done"
     }
-    trials = [replace(t, onset_s=logged_s.get(t.number, t.onset_s)) for t in problem.trials]
+    moved_s = {
+        r.trial: logged_s[r.trial] - r.onset
+        for recording in dataset.recordings
+        for r in recording.events
+        if r.event == "stimulus" and r.status == "done" and r.trial in logged_s
+    }
+    trials = [replace(t, onset_s=t.onset_s + moved_s.get(t.number, 0)) for t in problem.trials]
     whole = set(recorded(trials, (min(window[0] - WARM_UP_S, 0), window[1])))
     rows = [index for index, trial in enumerate(trials) if trial in whole]
     return Problem([trials[row] for row in rows], problem.classes, problem.design.keep(rows))

@@ -17,10 +17,16 @@ from analysis.epochs import WARM_UP_S, causal, sample_span
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import write_atomically
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 MODEL = "model"
 BEST_PAIR = "best-pair"
-_DECODERS = {"csp": "Csp", "entropy": "Entropy", "evoked": "Evoked", "rhythms": "Rhythms"}
+_DECODERS = {
+    "csp": "Csp",
+    "entropy": "Entropy",
+    "evoked": "Evoked",
+    "power": "Power",
+    "rhythms": "Rhythms",
+}
 
 
 class Decision(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.decoding.folds import LEAST_PER_CLASS, Design
 from analysis.decoding.scoring import balanced_accuracy, score_of
+from analysis.event_names import class_of
 from analysis.report.content import Section, Share, Table
 from analysis.shared_steps import Analysis
 from protocols.formats.events import STIMULUS
@@ -40,21 +41,19 @@ def report_online(analysis: Analysis) -> None:
         if r.event == STIMULUS and r.trial and r.status == "done"
     ]
     rows, scores, latencies_ms = [], [], []
-    for row in (each for each in stimuli if each.condition in classes):
+    for row in stimuli:
+        if (truth := class_of(row.condition, classes, exact=True)) is None:
+            continue
         own = (
             p for p in published if p[0] == row.recording and abs(p[2]["onset"] - row.onset) < 0.005
         )
         _, time_s, said = next(own, (0, 0.0, _UNPUBLISHED))
         label = said["label"]
         if label:
-            scores.append(
-                (classes.index(row.condition), [said["probabilities"][name] for name in classes])
-            )
+            scores.append((classes.index(truth), [said["probabilities"][name] for name in classes]))
             latencies_ms.append(1000 * (time_s - said["last_sample"]))
         probability = Share(said["probabilities"][label]) if label else None
-        rows.append(
-            (row.trial, row.condition, label or f"no decision: {said['reason']}", probability)
-        )
+        rows.append((row.trial, truth, label or f"no decision: {said['reason']}", probability))
     findings.sections.append(section := Section("Online performance"))
     if not scores:
         section.add("No trial had a decision.")

@@ -20,7 +20,7 @@ from protocols.formats.session_info import (
     RecordingFile,
     read_session_info,
 )
-from protocols.procedures.compiling import compile_plan
+from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
 
 ZEROING_S = 0.25
@@ -30,7 +30,7 @@ def read_session(folder: Path) -> Dataset:
     info = read_session_info(folder)
     protocol = load_as_run(folder)
     rows = read_events(folder / "events.tsv")
-    plan = compile_plan(protocol, 0)
+    plan = plan_of(protocol, info)
     zeroing, outputs = {s.event for s in plan.steps() if s.zero_force}, outputs_of_steps(plan)
     recordings = []
     warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
@@ -39,7 +39,7 @@ def read_session(folder: Path) -> Dataset:
         recording = _read_part(folder / part.file, part, own, zeroing)
         if recording:
             recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
-        elif any(row.trial and row.status == "done" for row in own):
+        elif part.eeg and any(row.trial and row.status == "done" for row in own):
             warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")
     return Dataset(
         on_common_channels(recordings),
@@ -50,12 +50,15 @@ def read_session(folder: Path) -> Dataset:
         tuple(warnings),
         protocol.title,
         protocol.labels,
+        plan,
     )
 
 
 def _read_part(
     path: Path, part: RecordingFile, rows: list[EventRow], zeroing: set[str]
 ) -> Recording | None:
+    if part.eeg is None:
+        return None
     streams, warnings = read_xdf(path) if path.exists() else ([], [])
 
     def find(name: str | None, uid: str = "") -> XdfStream | None:

@@ -22,7 +22,7 @@ def outputs_of_steps(plan: Plan) -> Outputs:
     outputs = {}
     for segment in plan.segments:
         for event in segment.events:
-            given = [each for each in event.step.stimulate if not each.is_left_out]
+            given = event.step.stimuli
             names = [output_name(each.device, str(each.values.get("output", ""))) for each in given]
             if names := names or [SCREEN] * event.step.is_shown:
                 outputs[event.step.event, segment.condition_of(event)] = names[0]

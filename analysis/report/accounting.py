@@ -1,11 +1,13 @@
 """What became of every trial that a session planned."""
 
-from collections.abc import Sequence
 from itertools import groupby
 
+from analysis.recording import Dataset
 from analysis.report.content import Table
-from protocols.formats.events import FINISHED, STIMULUS, EventRow
+from protocols.formats.events import FINISHED, STIMULUS
 from protocols.formats.session_info import SessionInfo
+from protocols.procedures.adaptive import State
+from protocols.procedures.replay import replay
 
 _WORDS = {
     "done": "done",
@@ -14,17 +16,24 @@ _WORDS = {
     "skipped": "skipped",
     "unfinished": "begun, and never finished",
     "not_run": "never begun",
+    "not_needed": "not needed, since their staircase had ended",
 }
 
 
-def account(info: SessionInfo, rows: Sequence[EventRow]) -> dict[str, list[int]]:
+def account(dataset: Dataset) -> dict[str, list[int]]:
     """The trials' numbers by outcome. Each planned trial is there once."""
+    info, rows, plan = dataset.session, dataset.logged_events, dataset.plan
+    assert info and plan
     outcomes = dict.fromkeys(range(1, info.planned_trials + 1), "not_run")
     own = [(row.trial, row) for row in rows if row.trial]
     outcomes |= {trial: "unfinished" for trial, row in own if row.planned is not None}
     outcomes |= {t: "skipped" for t, row in own if (row.event, row.status) == ("skip", "skipped")}
     outcomes |= {t: r.status for t, r in own if r.event == STIMULUS and r.status in FINISHED}
-    return {name: [t for t, outcome in outcomes.items() if outcome == name] for name in _WORDS}
+    spared = State(plan, replay(rows, plan).history).unneeded if plan.tracks else ()
+    numbers = (plan.segments[place].trial for place in spared)
+    outcomes |= {n: "not_needed" for n in numbers if n and outcomes[n] not in FINISHED}
+    names = [name for name in _WORDS if spared or name != "not_needed"]
+    return {name: [t for t, outcome in outcomes.items() if outcome == name] for name in names}
 
 
 def warnings_of(info: SessionInfo, trials: dict[str, list[int]]) -> list[str]:

@@ -30,7 +30,7 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
     dataset, bad, warn = cleaned.dataset, cleaned.bad, findings.warnings.append
     if info := dataset.session:
         findings.warnings += info.warnings
-        trials = accounting.account(info, dataset.logged_events)
+        trials = accounting.account(dataset)
         findings.warnings += accounting.warnings_of(info, trials)
         findings.figures["trials"] = {outcome: len(each) for outcome, each in trials.items()}
     findings.warnings += dataset.warnings
@@ -81,7 +81,7 @@ def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
 def quality_section(cleaned: Cleaned, findings: Findings) -> Section:
     dataset, bad, section = cleaned.dataset, cleaned.bad, Section("Data quality")
     if dataset.session:
-        section.add(accounting.table_of(accounting.account(dataset.session, dataset.logged_events)))
+        section.add(accounting.table_of(accounting.account(dataset)))
     files = [
         (
             r.name,
@@ -110,7 +110,7 @@ def quality_section(cleaned: Cleaned, findings: Findings) -> Section:
     section.add(
         Table("bad-channels", caption, ("channel", "problem"), list(bad.items()))
         if bad
-        else "No channel is bad throughout."
+        else "No channel is bad throughout." * bool(files)
     )
     if cleaned.repairs:
         caption = "Channels that were bad for a time, and were repaired there."

@@ -97,7 +97,9 @@ class Findings:
     """`figures` are the numbers that go into `results.json`, where `cohort` finds them.
 
     `opening` goes above the headline, in a study whose accuracy is not its main result.
-    `was_fixed` says that the analysis is the one that the protocol named beforehand.
+    `was_fixed` says that the analysis is the one that the protocol named beforehand. An analysis
+    that never `classifies` has a `summary` in place of a headline. `arrays` go into
+    `waveforms.npz`.
     """
 
     title: str
@@ -119,6 +121,9 @@ class Findings:
     methods: list[str] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     is_complete: bool = False
+    classifies: bool = True
+    summary: list[str] = field(default_factory=list)
+    arrays: dict[str, Any] = field(default_factory=dict)
 
     def control(self, name: str) -> Control:
         return next(each for each in self.controls if each.name == name)

@@ -10,6 +10,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
@@ -80,6 +81,14 @@ def confusion(score: Score) -> Picture:
 
 def chance_line(axes: Any, chance: float) -> None:
     axes.axhline(100 * chance, color="grey", linestyle="--", linewidth=1, label="chance")
+
+
+def log_axis(axis: Any) -> None:
+    """With plain numbers, since the usual labels are mathematics that is not parsed here."""
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
+    axis.set_major_locator(LogLocator(subs=(1, 3)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def scalp_maps(

@@ -66,8 +66,9 @@ def timing_section(dataset: Dataset, findings: Findings) -> Section:
             axes.locator_params("x", integer=True)
             section.add(figures.picture(figure, "Lateness of each stimulus through the session."))
         section.add(f"Frames dropped on the cue screen: {info.dropped_frames}.")
-    timing |= _triggers(dataset, section)
-    if info:
+    if dataset.recordings:
+        timing |= _triggers(dataset, section)
+    if info and dataset.recordings:
         timing |= _rig(dataset, section) | _sensor(dataset, section)
     findings.figures["timing"] = timing
     return section

@@ -1,6 +1,7 @@
 """Findings as `results.json`, `report.html` and TSV tables."""
 
 import base64
+import io
 import json
 import math
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from protocols.formats.tsv import Cell, format_row
 
 RESULTS_FORMAT = 1
 SIGNIFICANT = 0.05
+WAVEFORMS = "waveforms.npz"
 
 
 def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
@@ -32,7 +34,8 @@ def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
             "complete": findings.is_complete,
             "simulated": bool(findings.simulated),
             "headline": findings.headline and findings.headline.to_json(),
-            "reason": None if findings.headline else findings.reason,
+            "reason": None if findings.headline else findings.reason or None,
+            "summary": findings.summary,
             "published": findings.published and asdict(findings.published),
             "comparisons": [asdict(each) for each in findings.comparisons],
             "paper": findings.paper and asdict(findings.paper),
@@ -45,6 +48,9 @@ def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
     )
     if findings.is_complete:
         _write_tables(findings, folder / "tables")
+    if findings.arrays:
+        np.savez(packed := io.BytesIO(), allow_pickle=False, **findings.arrays)
+        write_atomically(folder / WAVEFORMS, packed.getvalue())
     write_atomically(folder / "report.html", _html(findings))
     write_atomically(folder / "results.json", json.dumps(results, indent=1, allow_nan=False) + "\n")
     return results
@@ -135,9 +141,9 @@ def _write_tables(findings: Findings, folder: Path) -> None:
         tables.append(Table("confusion", "", ("true class", *score.classes), rows))
     others = [each for each in (findings.published, *findings.comparisons) if each]
     listed = [(c.method, c.validation, c.accuracy, c.chance, str(c.is_held_out)) for c in others]
-    tables.append(
-        Table("methods", "", ("method", "validation", "accuracy", "chance", "held out"), listed)
-    )
+    if findings.classifies:
+        columns = ("method", "validation", "accuracy", "chance", "held out")
+        tables.append(Table("methods", "", columns, listed))
     folder.mkdir(exist_ok=True)
     for table in tables:
         content = "".join(map(format_row, (table.columns, *table.rows)))

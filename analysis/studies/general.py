@@ -9,10 +9,11 @@ from analysis.decoding.decoder import Decoder
 from analysis.decoding.general import general_decoder
 from analysis.decoding.problem import Problem
 from analysis.epochs import band_epochs
-from analysis.options import CspOptions
+from analysis.options import CspOptions, EvokedOptions
 from analysis.report import figures
 from analysis.report.content import Section
 from analysis.shared_steps import Analysis, Details, describe
+from analysis.studies.trains import report_trains
 from analysis.trials import Trial, recorded
 
 _MOST_CLASSES_DRAWN = 6
@@ -37,6 +38,9 @@ def find_headline(analysis: Analysis) -> Details:
 
 
 def _add_details(analysis: Analysis, decoder: Decoder, problem: Problem) -> None:
+    if isinstance(analysis.options, EvokedOptions) and analysis.options.trains and analysis.leader:
+        with analysis.section("A decision over a train", 0.6) as section:
+            report_trains(section, analysis.leader, analysis.findings)
     with analysis.section("What differs between the classes", 0.7) as section:
         draw = _draw_waves if analysis.dataset.spec.name == "evoked" else _draw_power
         draw(section, decoder, problem)

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from app.session.home import kept_file
 
-_PROTOCOL = "a YAML file, or texture, location, selective-sensation, fabric or demo"
+_PROTOCOL = "a YAML file, or texture, location, selective-sensation, fabric, demo or examples/NAME"
 _RIG = "a rig file, the name of a rig made in the console, or 'simulated'"
 
 
@@ -58,6 +58,9 @@ def _session_commands(command: Command) -> None:
     resume.add_argument(
         "--rig", type=_rig, help="a rig to use instead, if a port or stream has a new name"
     )
+    plan.add_argument(
+        "--participant", default="1", metavar="ID", help="for what is counterbalanced"
+    )
     for each in (plan, run, simulate):
         each.add_argument("protocol", metavar="PROTOCOL", help=_PROTOCOL)
         each.add_argument(
@@ -82,7 +85,9 @@ def _session_commands(command: Command) -> None:
         )
     for each in (run, resume):
         each.add_argument(
-            "--unattended", action="store_true", help="skip practice, and confirm every prompt"
+            "--unattended",
+            action="store_true",
+            help="skip practice and instructions, and confirm every prompt",
         )
     for each in (run, simulate, resume):
         each.add_argument(
@@ -132,8 +137,20 @@ def _result_commands(command: Command) -> None:
         metavar="PATH",
         help="one session, a BIDS folder, or files that are one run each",
     )
-    analyze.add_argument("--analysis", metavar="NAME", help="csp, rhythms, evoked or a study")
-    analyze.add_argument("--classes", type=_names, metavar="A,B", help="the events to tell apart")
+    analyze.add_argument(
+        "--analysis",
+        metavar="NAME",
+        help="csp, rhythms, evoked, average, spectrum, behaviour or a study",
+    )
+    analyze.add_argument(
+        "--event",
+        type=_names,
+        metavar="NAME",
+        help="in a session, the step to analyse; by default stimulus",
+    )
+    analyze.add_argument(
+        "--classes", type=_names, metavar="A,B", help="the conditions or events to analyse"
+    )
     analyze.add_argument("--out", type=Path, metavar="DIR", help="where the report goes")
     analyze.add_argument("--window", type=_span, metavar="FROM,TO", help="seconds from each event")
     analyze.add_argument("--band", type=_span, metavar="LOW,HIGH", help="in Hz")
@@ -146,7 +163,9 @@ def _result_commands(command: Command) -> None:
     _add_set(analyze, "change one of the analysis's options; may be repeated")
     cohort = command("cohort", "results:cohort", "analyse a study across participants")
     cohort.add_argument("root", type=Path, metavar="ROOT", help="a folder of sessions")
-    cohort.add_argument("--study", required=True, metavar="NAME")
+    cohort.add_argument(
+        "--study", required=True, metavar="NAME", help="an analysis, or a protocol's name"
+    )
     cohort.add_argument("--out", required=True, type=Path, metavar="DIR")
     inspect = command("inspect", "results:inspect", "say what a recording or a session holds")
     inspect.add_argument("path", type=Path, metavar="PATH")
@@ -175,7 +194,7 @@ def _result_commands(command: Command) -> None:
         )
         each.add_argument("--unit", metavar="U", help="of the EEG's numbers: V, mV, uV or nV")
         each.add_argument("--rig", type=_rig, help="a rig whose labels, kinds and units apply")
-    export = command("export", "results:export", "write a session as EEG-BIDS")
+    export = command("export", "results:export", "write a session as BIDS")
     export.add_argument("session", type=Path, metavar="SESSION")
     export.add_argument(
         "--bids",

@@ -1,9 +1,11 @@
 """Following a live session from the terminal, and taking the experimenter's commands there."""
 
 import os
+import re
 import signal
 import sys
 import threading
+from collections.abc import Collection
 from queue import Empty, SimpleQueue
 
 from app.cli.terminal import say
@@ -12,12 +14,14 @@ from app.session.jobs.messages import Done
 from app.session.live.messages import Prediction
 from app.session.runner.messages import Command, Finished, Progress
 from app.session.session import Session
+from protocols.reading.arithmetic import number_in
 
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
 _HELP = (
     "Enter confirms a prompt or marks a contact. Type a letter and Enter: p pause, c continue, "
     "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too."
 )
+_WHOLE_WORDS = " Where the participant answers with that letter, type the whole word, as in flag."
 
 
 def attend(session: Session, unattended: bool) -> Finished:
@@ -29,7 +33,7 @@ def attend(session: Session, unattended: bool) -> Finished:
     ]
     session.start(inbox.put)
     if not unattended:
-        say(_HELP)
+        say(_HELP + _WHOLE_WORDS * bool(session.participant_keys))
         threading.Thread(target=_read_lines, args=(inbox,), daemon=True).start()
     follower = _Follower(session)
     try:
@@ -57,6 +61,14 @@ def _read_lines(inbox: "SimpleQueue[Message | str | None]") -> None:
     inbox.put(None)
 
 
+def _without_answers(line: str, keys: Collection[str]) -> str:
+    """The participant's presses reach the terminal too, and stand before whatever is typed."""
+    line = re.sub(r"\x1b\[[A-D]", "", line)
+    while line[:1].casefold() in keys and line.partition(" ")[0] not in (*_KEYS.values(), "note"):
+        line = line[1:]
+    return line
+
+
 class _Follower:
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -78,26 +90,41 @@ class _Follower:
                 say(f"  No decision: {news.reason}")
             case Prediction():
                 say(f"  Predicted {news.label} ({news.probability:.0%}); it was {news.truth}")
-        is_stuck = self._progress.awaits_confirm or self._progress.state == "paused"
+        awaits_participant = self._progress.awaits_participant
+        if awaits_participant and not self._has_keyboard and not self._session.takes_answers:
+            # A script may be running it, with nobody at any keyboard.
+            self._session.send(Command(action="confirm"))
+        is_waiting = self._progress.awaits_confirm and not awaits_participant
+        is_stuck = is_waiting or self._progress.state == "paused"
         if is_stuck and not self._has_keyboard:
             say("The session waits for an answer, and there is no keyboard. Use --unattended.")
             self._session.send(Command(action="stop"))
             self._has_keyboard = True
 
     def _typed(self, line: str) -> None:
-        key, _, text = line.partition(" ")
+        if (question := self._progress.question) and question.typed:
+            self._answer(line, is_number=question.typed == "number")
+            return
+        key, _, text = _without_answers(line, self._session.participant_keys).partition(" ")
         if not key:
             self._session.send(
                 Command(action="confirm" if self._progress.awaits_confirm else "contact")
             )
-        elif key == "n":
+        elif key in ("n", "note"):
             self._session.send(Command(action="note", text=text))
-        elif key == "k" and not self._progress.skips_a_trial:
+        elif key in ("k", "skip") and not self._progress.skips_a_trial:
             self._session.send(Command(action="skip", scope="wait"))
-        elif key in _KEYS:
-            self._session.send(Command.model_validate({"action": _KEYS[key]}))
+        elif key in (*_KEYS, *_KEYS.values()):
+            self._session.send(Command.model_validate({"action": _KEYS.get(key, key)}))
         else:
             say(_HELP)
+
+    def _answer(self, line: str, is_number: bool) -> None:
+        text = line.lstrip("".join(filter(str.isalpha, self._session.participant_keys)) * is_number)
+        if not text or (is_number and number_in(text) is None):
+            say("Type the participant's answer" + ", as a number." * is_number)
+        else:
+            self._session.send(Command(action="answer", text=text))
 
     def _show(self, now: Progress, before: Progress) -> None:
         if now.alarm and now.alarm != before.alarm:
@@ -113,5 +140,7 @@ class _Follower:
                 f"Trial {now.trial} of {now.trial_count}: {now.condition}; {now.left_s / 60:.1f} "
                 "min left"
             )
+        if now.question and now.question.typed and now.question != before.question:
+            say(f">>> Type the {now.question.typed} that the participant gives, and Enter.")
         if now.prompt and (now.prompt, now.step) != (before.prompt, before.step):
             say(f">>> {' '.join(now.prompt.splitlines())}")

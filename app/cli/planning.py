@@ -3,7 +3,8 @@
 import sys
 from argparse import Namespace
 
-from analysis.options import check_spec
+from analysis.options import check_names
+from app.session.folder import participant_number
 from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
 from protocols import InputError, compile_plan, load_protocol
 from protocols.formats.saving import write_atomically
@@ -11,9 +12,9 @@ from protocols.formats.saving import write_atomically
 
 def plan(arguments: Namespace) -> None:
     protocol = load_protocol(arguments.protocol, dict(arguments.set))
-    check_spec(protocol.outline.analysis, protocol.document)
     seed = arguments.seed or 0
-    compiled = compile_plan(protocol, seed)
+    compiled = compile_plan(protocol, seed, participant_number(arguments.participant))
+    check_names(protocol, compiled)
     print(
         f"{compiled.trial_count} trials, {compiled.duration_s / 60:.1f} minutes, seed {seed}.",
         file=sys.stderr,

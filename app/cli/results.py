@@ -13,6 +13,8 @@ from app.session.folder import is_in_use
 from hardware import load_rig
 from protocols import InputError
 
+_LISTS = ("by", "fit_by", "responses", "channels", "difference", "baseline_s", "artefact_s")
+
 
 def analyze(arguments: Namespace) -> None:
     first, changes = arguments.paths[0], _changes(arguments)
@@ -32,10 +34,11 @@ def analyze(arguments: Namespace) -> None:
     else:
         if not first.exists():
             raise InputError(f"{first} does not exist. Check the path.")
-        files_in(arguments.paths)
-        if missing := [
-            f"--{key}" for key in ("analysis", "classes", "out") if not getattr(arguments, key)
-        ]:
+        needed = ["analysis", "out"]
+        if (arguments.analysis or "").casefold() != "behaviour":
+            files_in(arguments.paths)
+            needed.insert(1, "classes")
+        if missing := [f"--{key}" for key in needed if not getattr(arguments, key)]:
             raise InputError(
                 f"Outside recordings need {' and '.join(missing)}. 'tactilab inspect' lists a "
                 "file's events."
@@ -44,7 +47,7 @@ def analyze(arguments: Namespace) -> None:
         results = analysis.analyze_files(
             arguments.paths,
             analysis=arguments.analysis,
-            classes=arguments.classes,
+            classes=arguments.classes or (),
             out=out,
             changes=changes,
             stream=arguments.stream,
@@ -98,12 +101,17 @@ def _require_finished(folder: Path) -> None:
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
     options = {
-        key: value.strip("[]").split(",") if key.endswith("_hz") and "," in value else value
+        key: [each.strip() for each in value.strip("[]").split(",")]
+        if "," in value and (key.endswith("_hz") or key in _LISTS)
+        else value.strip("[]")
+        if key in _LISTS
+        else value
         for key, value in arguments.set
     }
     given = {
         "window_s": arguments.window,
         "band_hz": arguments.band,
+        "event": arguments.event,
         "lead": options.pop("lead", None),
         "options": options,
     }

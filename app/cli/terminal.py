@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from analysis.options import KINDS
+
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
@@ -29,8 +31,12 @@ def say_results(results: dict[str, Any]) -> None:
             f"{name} {each['sensorimotor']['mean'][-1]:+.3f}" for name, each in fabrics.items()
         )
         say(f"{'Simulated: ' * results['simulated']}RSP in gamma, {limb}: {', '.join(gamma)}.")
+    for line in results["summary"]:
+        say(f"{'Simulated: ' * results['simulated']}{line}")
     if (headline := results["headline"]) is None:
-        say(f"No accuracy can be given. {results['reason']}")
+        if results["reason"]:
+            wanted = "accuracy" if KINDS[results["analysis"]].classifies else "result"
+            say(f"No {wanted} can be given. {results['reason']}")
         return
     low, high = headline["interval"]
     say(

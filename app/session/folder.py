@@ -1,6 +1,8 @@
 """A session's folder: making it, locking it, and finding it again."""
 
 import json
+import re
+import zlib
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -16,6 +18,8 @@ from protocols.formats.events import HEADER
 from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
 from protocols.model.protocol import Protocol
+from protocols.procedures.compiling import plan_of
+from protocols.reading.loading import save_protocol
 
 LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
@@ -49,6 +53,12 @@ def check_participant(participant: str) -> str:
     return participant
 
 
+def participant_number(participant: str) -> int:
+    """The last number in an ID. One with none gets a number that is as good as random."""
+    numbers = re.findall(r"\d{1,9}", participant)
+    return int(numbers[-1]) if numbers else zlib.crc32(participant.strip().encode())
+
+
 def software_versions() -> dict[str, str]:
     return {"python": python_version(), "system": platform()} | {n: version(n) for n in _PACKAGES}
 
@@ -71,7 +81,7 @@ def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Pa
             f"No session folder can be made in {root} ({error.strerror}). Choose another place."
         ) from error
     held = lock(folder, "session")
-    write_atomically(folder / "protocol.yaml", protocol.text)
+    save_protocol(protocol, plan_of(protocol, info), folder / "protocol.yaml")
     write_atomically(folder / "events.tsv", HEADER)
     write_session_info(folder, info)
     return folder, held

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from analysis.options import check_spec
-from app.session.folder import check_participant, software_versions
-from hardware.rig import Rig
+from analysis.options import check_names, check_spec
+from app.session.folder import check_participant, participant_number, software_versions
+from hardware.rig import EegConfig, Rig
+from hardware.simulated.observer import Observer
 from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError
 from protocols.formats.session_info import SessionInfo
 from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
+from protocols.reading.files import check_files
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,20 @@ def first_info(request: Request) -> SessionInfo:
     seed = secrets.randbelow(1_000_000) if request.seed is None else request.seed
     if seed < 0 or not 0 <= request.effect <= 100:
         raise InputError("The seed must be 0 or more, and the effect between 0 and 100.")
-    plan = compile_plan(protocol, seed)
-    rig = request.rig.for_devices(plan.devices)
+    number = participant_number(request.participant)
+    plan = compile_plan(protocol, seed, number)
+    check_files(plan.files)
+    check_names(protocol, plan)
+    rig = request.rig.for_plan(plan)
     level_names = Stimuli(rig, plan, protocol.document).level_names
+    is_virtual = rig.responder == "simulated"
+    truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
+    warnings = request.warnings
+    if plan.is_counterbalanced and not any(map(str.isdecimal, request.participant)):
+        warnings += (
+            "The participant's ID has no number, so the keys and blocks are not counterbalanced "
+            "across participants. Use IDs such as P01, P02.",
+        )
     settings = protocol.outline.settings
     return SessionInfo(
         participant=check_participant(request.participant),
@@ -53,25 +66,28 @@ def first_info(request: Request) -> SessionInfo:
         },
         protocol=protocol.name,
         seed=seed,
+        participant_number=number,
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         planned_trials=plan.trial_count,
-        simulated=rig.eeg == "simulated",
+        simulated=rig.is_simulated,
         simulated_devices=rig.simulated_devices,
-        effect=request.effect if rig.eeg == "simulated" else None,
+        effect=request.effect if rig.is_simulated else None,
+        true_thresholds=truth[0],
+        true_bias=truth[1],
         rig=rig.as_stored(),
         line_frequency_hz=rig.line_frequency,
-        reference=None if isinstance(rig.eeg, str) else rig.eeg.reference,
+        reference=rig.eeg.reference if isinstance(rig.eeg, EegConfig) else None,
         calibration={"levels": _levels(request, level_names)} if level_names else {},
         software=software_versions(),
         bad_channels=request.bad_channels,
-        warnings=request.warnings,
+        warnings=warnings,
     )
 
 
 def output_tests(request: Request) -> list[OutputTest]:
     """What each output of the stimulators that the protocol uses can be tried with."""
     plan = compile_plan(request.protocol, 0)
-    return Stimuli(request.rig.for_devices(plan.devices), plan, request.protocol.document).tests
+    return Stimuli(request.rig.for_plan(plan), plan, request.protocol.document).tests
 
 
 def simulation_for(

@@ -20,16 +20,19 @@ from app.session.runner.messages import Command, Finished, MarkChannel
 from app.session.screen.monitors import virtual_display
 from app.session.supervisor import Sitting, Supervisor
 from hardware import platforms
+from hardware.responders.kinds import KEYBOARD
 from hardware.rig import Rig
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
 from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.model.answers import DEFAULT_KEYS
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
-from protocols.procedures.compiling import compile_plan
-from protocols.procedures.fixed_order import FixedOrder
+from protocols.procedures.adaptive import Adaptive
+from protocols.procedures.compiling import plan_of
 from protocols.procedures.replay import replay
+from protocols.reading.files import check_files
 from protocols.reading.loading import load_as_run
 
 _LAST_WRITER_S = 10.0
@@ -63,7 +66,13 @@ class Session:
         self._is_new = not info.parts
         self._supervisor: Supervisor | None = None
         self._thread: threading.Thread | None = None
-        rig = whole_rig.for_devices(compile_plan(protocol, info.seed).devices)
+        plan = plan_of(protocol, info)
+        rig = whole_rig.for_plan(plan)
+        self.takes_answers = plan.takes_answers
+        # The console must not take these keys, where they are on its own keyboard.
+        is_shared = getattr(rig.answers_on, "kind", "") == KEYBOARD
+        turning = DEFAULT_KEYS if plan.instructions and not options.unattended else ()
+        self.participant_keys = plan.keys.union(turning) if is_shared else frozenset()
         effect = 1 if info.effect is None else info.effect
         person = info.feedback.calibration_seed if info.feedback else None
         simulation = simulation_for(protocol, rig, info.seed, effect, person)
@@ -101,10 +110,11 @@ class Session:
             undo.callback(held.release)
             folders.lock(folder, "runner", _LAST_WRITER_S).release()
             info, protocol = read_session_info(folder), load_as_run(folder)
-            plan, rows = compile_plan(protocol, info.seed), read_events(folder / "events.tsv")
+            plan, rows = plan_of(protocol, info), read_events(folder / "events.tsv")
             if info.status == "complete" and not _has_trials_left(plan.without_practice(), rows):
                 raise InputError(f"{folder} is complete, so there is nothing to resume.")
             _require_same_plan(folder, plan, rows)
+            check_files(plan.files)
             rig = rig or Rig.model_validate(info.latest_rig)
             _require_like_rig(info, protocol, plan, rig)
             _require_screen(info, options)
@@ -177,11 +187,16 @@ def _require_screen(info: SessionInfo, options: RunOptions) -> None:
 
 def _has_trials_left(plan: Plan, rows: list[EventRow]) -> bool:
     """A session of format 1 can say that it is complete though it passed trials over."""
-    return FixedOrder(plan).next_trial(replay(rows, plan).history) is not None
+    return Adaptive(plan).next_trial(replay(rows, plan).history) is not None
 
 
 def _require_same_plan(folder: Path, plan: Plan, rows: list[EventRow]) -> None:
-    planned = {each.trial: each.condition for each in plan.segments if each.trial}
+    planned = {
+        each.trial: each.condition_of(event)
+        for each in plan.segments
+        for event in each.events
+        if event.step.event == "stimulus"
+    }
     for row in rows:
         if row.event == "stimulus" and row.trial and planned.get(row.trial) != row.condition:
             raise InputError(
@@ -191,7 +206,9 @@ def _require_same_plan(folder: Path, plan: Plan, rows: list[EventRow]) -> None:
 
 
 def _require_like_rig(info: SessionInfo, protocol: Protocol, plan: Plan, whole_rig: Rig) -> None:
-    rig = whole_rig.for_devices(plan.devices)
+    rig = whole_rig.for_plan(plan)
+    if bool(rig.eeg) != bool(info.rig.get("eeg")):
+        raise InputError("A session has EEG in all its parts or in none. Use a rig like its first.")
     if set(rig.simulated_devices) != set(info.simulated_devices):
         raise InputError(
             "A session cannot mix simulated and real devices between its parts. Use a rig like "

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
+from analysis.options import KINDS
 from app.session.folder import FEEDBACK_MODEL, LOG
 from app.session.ipc.messages import Alarm, Exited, Failure, Message, Notice, Ready, Setup
 from app.session.ipc.pipes import Child, Listener
@@ -32,7 +33,7 @@ from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
 from protocols.errors import InputError
-from protocols.formats.session_info import RecordingFile, SessionInfo, write_session_info
+from protocols.formats.session_info import RecordingFile, SessionInfo, rate_of, write_session_info
 from protocols.model.protocol import Protocol
 
 _START_S = 120.0
@@ -82,6 +83,8 @@ class Supervisor:
         self._recorder_alarmed = self._continues_itself = self._in_break = self._unsaved = False
         self._was_running = self._outputs_may_be_on = False
         self._ending: Finished | None = None
+        classifies = KINDS[sitting.protocol.outline.analysis.name].classifies
+        self._has_interim = classifies and sitting.rig.eeg is not None and not info.feedback
 
     def post(self, message: Message) -> None:
         self._inbox.put(("experimenter", message))
@@ -271,8 +274,8 @@ class Supervisor:
                     prediction_source=sources["predictions"],
                 )
             case "switch-off":
-                return SwitchOffSetup(rig=sitting.rig, rate_hz=self.info.parts[0].eeg.rate_hz)
-            case "worker" if "worker" not in self._children and not self.info.feedback:
+                return SwitchOffSetup(rig=sitting.rig, rate_hz=rate_of(self.info.parts[0].eeg))
+            case "worker" if "worker" not in self._children and self._has_interim:
                 return Job(task="interim", sessions=(folder,))
         return None
 

@@ -1,12 +1,28 @@
 """What Tactilab asks of an operating system, with what most of them need."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import psutil
 
 
+class KeyCodes(NamedTuple):
+    """As psychtoolbox reports them. `modifiers` are Ctrl, Alt and the system's own key."""
+
+    names: Mapping[int, str]
+    modifiers: frozenset[int]
+
+
+def rows_of_keys(rows: Mapping[int, str], arrows: Mapping[int, str]) -> dict[int, str]:
+    """`rows` are runs of keys with consecutive codes, by the first one's."""
+    return {first + n: key for first, row in rows.items() for n, key in enumerate(row)} | {**arrows}
+
+
 class System:
+    key_codes: KeyCodes
+    keyboard_advice = "Plug it in again."
+
     def has_display(self) -> bool:
         return True
 

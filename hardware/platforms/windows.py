@@ -2,11 +2,12 @@
 
 import ctypes
 import logging
+from string import ascii_lowercase, digits
 from typing import Any
 
 import psutil
 
-from hardware.platforms.system import System
+from hardware.platforms.system import KeyCodes, System, rows_of_keys
 
 _PER_MONITOR_DPI_AWARE = 2
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED, _ES_DISPLAY_REQUIRED = 0x80000000, 1, 2
@@ -15,6 +16,15 @@ _log = logging.getLogger(__name__)
 
 
 class Windows(System):
+    # Virtual-key codes.
+    key_codes = KeyCodes(
+        rows_of_keys(
+            {48: digits, 96: digits, 65: ascii_lowercase},
+            {37: "left", 39: "right", 38: "up", 40: "down"},
+        ),
+        frozenset({17, 18, 91, 92, 162, 163, 164, 165}),
+    )
+
     def before_windows(self) -> None:
         """Windows scales the window of a program that is not DPI-aware, which costs a frame."""
         if result := _libraries().shcore.SetProcessDpiAwareness(_PER_MONITOR_DPI_AWARE):

@@ -5,7 +5,7 @@ Sizes are set so that each study's accuracy comes out near its paper's; they are
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +19,17 @@ _OPPOSITE = {"left": "right", "right": "left"}
 _ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}
 _GAMMA_OF_LIMB = {"dominant": 0.3, "unaffected": 0.16, "affected": 0.02}
 _JUDGED_AFTER_S = 0.07
-# Side, carrier and level.
-_Feel = tuple[Side, float, float]
+# The brain follows a slower carrier itself, and takes a faster one as a sharp pulse.
+_SLOW_HZ, _SHARP_HZ = 60, 400
+# Attention that was drawn this long before a vibration decides how much it is noticed.
+_EXPECTING_S = 0.5
+# Place, carrier and level.
+_Feel = tuple[str, float, float]
 
 
 @dataclass
 class _Episode:
-    """One unbroken vibration of one wrist."""
+    """One unbroken vibration of one place."""
 
     start_s: float = -np.inf
     end_s: float = -np.inf
@@ -47,25 +51,28 @@ class Responses:
         self._artefact_uv = artefact_uv
         self._quirk = {limb: random.normal(0, 0.05) for limb in _GAMMA_OF_LIMB}
         self._attention = dict.fromkeys(SIDES, 0.0)
-        self._episodes = {side: _Episode() for side in SIDES}
+        self._episodes: dict[str, _Episode] = defaultdict(_Episode)
+        self._cued_s, self._onsets_s = math.inf, dict.fromkeys(SIDES, -math.inf)
         self._places: list[str] = []
+        self._last_pulse = 0.0
         self._felt: Counter[_Feel] = Counter()
 
     def see(self, sight: Sight) -> None:
         """A cue holds attention until the screen clears."""
         cues = [shape for shape in sight.shapes if shape in _ATTENDED]
         if cues:
-            effort = self._random.normal(1, 0.45)
+            effort, self._cued_s = self._random.normal(1, 0.45), sight.time_s
             for side in SIDES:
                 self._attention[side] = effort * (-0.26 if side in _ATTENDED[cues[0]] else 0.13)
         elif not sight.shapes:
-            self._attention = dict.fromkeys(SIDES, 0.0)
+            self._attention, self._cued_s = dict.fromkeys(SIDES, 0.0), math.inf
 
     def feel_buzz(self, buzz: Buzz) -> None:
         hemisphere, effect = _OPPOSITE[buzz.side], self._effect
         times_s = buzz.time_s + np.arange(len(buzz.envelope) + 1) / buzz.envelope_rate_hz
         attention = self._attention[buzz.side]
-        following = np.array((*buzz.envelope, buzz.envelope[-1])) * 2.2 * effect * (1 - attention)
+        drive = buzz.wave if buzz.wave and buzz.carrier_hz < _SLOW_HZ else buzz.envelope
+        following = np.array((*drive, drive[-1])) * 2.2 * effect * (1 - attention)
         self._brain.evoked.add(f"hand-{hemisphere}", times_s + 0.03, following)
         for rhythm in ("mu", "beta"):
             change = effect * (attention - 0.1)
@@ -129,24 +136,46 @@ class Responses:
         evoked.bump(f"hand-{_OPPOSITE[side]}", time_s + 0.14, 0.025, -4 * effect)
         evoked.bump("vertex", time_s + 0.22, 0.04, 4 * effect)
 
+    def _early_response(self, side: Side, time_s: float) -> None:
+        """An N20 and a P30."""
+        for latency_s, width_s, size_uv in ((0.02, 0.002, -2), (0.03, 0.004, 2.5)):
+            source = f"hand-{_OPPOSITE[side]}"
+            self._brain.evoked.bump(source, time_s + latency_s, width_s, size_uv * self._effect)
+
+    def _compare_pulse(self, side: Side, episode: _Episode) -> None:
+        """A brief pulse evokes a mismatch response if it is unlike the one before."""
+        last, self._last_pulse = self._last_pulse, episode.peak
+        if last and not math.isclose(last, episode.peak, rel_tol=0.3):
+            source = f"hand-{_OPPOSITE[side]}"
+            self._brain.evoked.bump(source, episode.start_s + 0.17, 0.03, -3 * self._effect)
+
     def _notice(self, buzz: Buzz, end_s: float) -> None:
         """A vibration evokes a response as it starts, and a P300 if its like has been rare."""
-        episode = self._episodes[buzz.side]
+        episode = self._episodes[buzz.place]
         if buzz.time_s > episode.end_s + 0.01:
             silent = next(index for index, level in enumerate(buzz.envelope) if level)
             start_s = buzz.time_s + silent / buzz.envelope_rate_hz
-            episode = self._episodes[buzz.side] = _Episode(start_s, is_judged=False)
-            self._onset(buzz.side, start_s)
+            episode = self._episodes[buzz.place] = _Episode(start_s, is_judged=False)
+            if start_s > self._onsets_s[buzz.side] + 0.01:
+                self._onsets_s[buzz.side] = start_s
+                self._onset(buzz.side, start_s)
+            if buzz.carrier_hz > _SHARP_HZ:
+                self._early_response(buzz.side, buzz.time_s + buzz.silent_s)
         episode.end_s = end_s
         if episode.is_judged:
             return
         episode.peak = max(episode.peak, *buzz.envelope)
-        if end_s - episode.start_s >= _JUDGED_AFTER_S:
+        if end_s - episode.start_s < _JUDGED_AFTER_S and not buzz.envelope[-1]:
             episode.is_judged = True
-            new = buzz.side, buzz.carrier_hz, episode.peak
+            self._compare_pulse(buzz.side, episode)
+        elif end_s - episode.start_s >= _JUDGED_AFTER_S:
+            episode.is_judged = True
+            new = buzz.place, buzz.carrier_hz, episode.peak
             like = next((known for known in self._felt if _feel_alike(known, new)), new)
             self._felt[like] += 1
             surprise = min(-np.log2(self._felt[like] / self._felt.total()), 3)
+            if episode.start_s > self._cued_s + _EXPECTING_S:
+                surprise *= 1.5 if self._attention[buzz.side] < 0 else 0.3
             peak_s = episode.start_s + self._random.normal(0.35, 0.03)
             self._brain.evoked.bump("parietal", peak_s, 0.07, 7 * self._effect * surprise)
 

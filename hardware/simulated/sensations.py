@@ -28,15 +28,23 @@ class Handling(Strict):
 
 
 class Buzz(Strict):
-    """A stretch of one vibrator's drive signal, as measured from the audio buffers."""
+    """A stretch of one vibrator's drive signal, as measured from the audio buffers.
+
+    `wave` is its mean over each step of the envelope.
+    """
 
     kind: Literal["buzz"] = "buzz"
     time_s: float
-    side: Side
+    place: str
     carrier_hz: float
     envelope_rate_hz: float
     envelope: tuple[float, ...]
+    wave: tuple[float, ...] = ()
     silent_s: float = 0
+
+    @property
+    def side(self) -> Side:
+        return "left" if "left" in self.place else "right"
 
 
 class Tap(Strict):

@@ -4,18 +4,23 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import model_validator
 
 from hardware import format_1
 from hardware.drivers import drivers, load_driver
 from hardware.interfaces import Clock
 from hardware.simulated.sensations import Sense
+from hardware.stimulators.audio.mixer import RAN_DRY
+from hardware.stimulators.audio.vibrators import Vibrators
+from hardware.stimulators.audio.waves import RAMP_S, Vibration
 from hardware.stimulators.solenoids.box import SolenoidBox, SolenoidPulse
 from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
-from hardware.stimulators.vibrators.driver import Vibrators
-from hardware.stimulators.vibrators.mixer import RAN_DRY, Vibration
 from protocols.errors import InputError
 from protocols.formats.format_1 import Vibration as Format1Vibration
+
+_OF_FORMAT_1 = {"carrier_hz", "modulation_hz", "level"}
 
 
 @cache
@@ -95,8 +100,18 @@ class _Solenoids(_Adapter):
         self._under_way.append(delivery)
 
 
+class _PlainVibration(Vibration):
+    output: Literal["left", "right"]
+
+    @model_validator(mode="after")
+    def _is_a_sine(self) -> Self:
+        if self.file or self.noise or self.ramp_s != RAMP_S:
+            raise ValueError("this rig's driver plays only sines, with ramps of its own")
+        return self
+
+
 class _Vibrators(_Adapter):
-    title, like, Stimulus = Vibrators.title, Vibrators, Vibration
+    title, like, Stimulus = Vibrators.title, Vibrators, _PlainVibration
     Settings, Config = format_1.VibratorFields, format_1.VibratorConfig
 
     def __init__(self, device: format_1.Vibrators, clock: Clock) -> None:
@@ -130,7 +145,7 @@ class _Vibrators(_Adapter):
         while self._unsent:
             deliveries = self._unsent.pop(when := next(iter(self._unsent)))
             vibrations = [
-                Format1Vibration(side=one.output, **one.model_dump(exclude={"output"}))
+                Format1Vibration(side=one.output, **one.model_dump(include=_OF_FORMAT_1))
                 for one in (each.stimulus for each in deliveries)
             ]
             self._playbacks |= dict.fromkeys(deliveries, self._device.play(vibrations, *when))

@@ -9,7 +9,8 @@ from hardware.stimulators.stimulator import Stimulator
 _GROUP = "tactilab.stimulators"
 _BUILT_IN = {
     "solenoids": "hardware.stimulators.solenoids.box:SolenoidBox",
-    "vibrators": "hardware.stimulators.vibrators.driver:Vibrators",
+    "vibrators": "hardware.stimulators.audio.vibrators:Vibrators",
+    "sound": "hardware.stimulators.audio.sound:Loudspeakers",
 }
 
 

@@ -1,7 +1,7 @@
 """What a kind of stimulator has to provide. Nothing outside its own module knows more of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -35,7 +35,7 @@ class Delivery:
     """What became of one stimulus that was due `at_s`. Its driver fills in the rest.
 
     It is confirmed once the device is known to have given all of it. With a `fault`, it was given
-    badly, and its trial is kept out of the analysis.
+    badly, and its trial is kept out of the analysis. Masking noise is ended by shortening it.
     """
 
     stimulus: Any
@@ -86,6 +86,16 @@ class Stimulator(ABC):
             if port
             else f"{cls.title} {settings.model_dump_json()}"
         )
+
+    @classmethod
+    def addresses(cls, settings: Any) -> list[str]:
+        """For an entry that may span several devices."""
+        return [cls.address(settings)]
+
+    @classmethod
+    def outputs(cls, settings: Any, is_simulated: bool) -> Collection[str] | None:
+        """Their names, where the rig decides them and `Stimulus` cannot know."""
+        return None
 
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:

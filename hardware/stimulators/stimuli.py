@@ -1,7 +1,7 @@
 """A protocol's stimuli, as the kinds of a rig's stimulators read them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from hardware.rig import Rig
 from hardware.rig_file import settings_of
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.stimulator import Stimulus, Timed
+from protocols.errors import suggest
 from protocols.model.plan import Plan, PlannedEvent, Segment
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
@@ -37,15 +38,20 @@ class Stimuli:
     def __init__(
         self, rig: Rig, plan: Plan, document: Document, levels: Mapping[str, float] = {}
     ) -> None:
-        self._configs, self._document = rig.named_stimulators, document
+        self._configs, self._document, self._plan = rig.named_stimulators, document, plan
         self._kinds = {name: kind_named(each.kind) for name, each in self._configs.items()}
+        self._settings = {name: settings_of(each) for name, each in self._configs.items()}
+        self._outputs = {
+            name: kind.outputs(self._settings[name], self._configs[name].simulated)
+            for name, kind in self._kinds.items()
+        }
         self._events = {id(event.step): event for event in plan.events()}
         self._written = {key: self._read(event) for key, event in self._events.items()}
-        names = {(test.device, test.stimulus.output): test.level_name for test in self.tests}
-        self._given = {
-            key: [(d, at_level(s, levels.get(names.get((d, s.output), ""), 1))) for d, s in asked]
-            for key, asked in self._written.items()
+        self._levels = {
+            (test.device, test.stimulus.output): levels.get(test.level_name, 1)
+            for test in self.tests
         }
+        self._given = {key: self._at_levels(asked) for key, asked in self._written.items()}
 
     @cached_property
     def tests(self) -> list[OutputTest]:
@@ -57,7 +63,7 @@ class Stimuli:
         tests = [
             (device, timed)
             for device, kind in self._kinds.items()
-            for timed in kind.tests(settings_of(self._configs[device]), used[device])
+            for timed in kind.tests(self._settings[device], used[device])
         ]
         outputs = Counter(t.stimulus.output for _, t in tests if hasattr(t.stimulus, "level"))
 
@@ -78,7 +84,20 @@ class Stimuli:
 
     def of(self, event: PlannedEvent) -> list[tuple[str, Stimulus]]:
         """Each with its stimulator's name, and at the participant's level."""
-        return self._given[id(event.step)]
+        if (key := id(event.step)) not in self._given:
+            # A staircase has come to a new level. Keeping the event keeps its key its own.
+            self._events[key], self._given[key] = event, self._at_levels(self._read(event))
+        return self._given[key]
+
+    def extremes(self) -> Iterator[dict[str, list[Timed]]]:
+        """By stimulator, each of the strongest and densest sessions that the plan could become."""
+        yield from map(self.timed, self._plan.extremes())
+        for masking in {
+            id(s.masking): s.masking for s in self._plan.segments if s.masking
+        }.values():
+            yield {
+                device: [Timed(0, masking.duration_s, each)] for device, each in self.of(masking)
+            }
 
     def timed(self, segments: Iterable[Segment], start_s: float = 0) -> dict[str, list[Timed]]:
         """By stimulator, for segments that are played one after another."""
@@ -92,10 +111,21 @@ class Stimuli:
             start_s += segment.duration_s
         return timed
 
+    def _at_levels(self, asked: list[tuple[str, Stimulus]]) -> list[tuple[str, Stimulus]]:
+        return [(d, at_level(s, self._levels.get((d, s.output), 1))) for d, s in asked]
+
     def _read(self, event: PlannedEvent) -> list[tuple[str, Stimulus]]:
-        read = []
-        for index, each in enumerate(event.step.stimulate):
-            if not each.is_left_out:
-                model, at = self._kinds[each.device].Stimulus, (*event.at, "stimulate", index)
-                read.append((each.device, validate(model, each.values, self._document, at)))
+        read, step = [], event.step
+        for index, each in enumerate((*step.stimulate, step.sound)):
+            if each is None or each.is_left_out:
+                continue
+            at = (*event.at, *(("sound",) if each is step.sound else ("stimulate", index)))
+            stimulus = validate(self._kinds[each.device].Stimulus, each.values, self._document, at)
+            if (known := self._outputs[each.device]) is not None and stimulus.output not in known:
+                raise self._document.error(
+                    (*at, "output"),
+                    f"the rig's '{each.device}' has no '{stimulus.output}'. "
+                    f"{suggest(stimulus.output, known)} Or add it to the rig.",
+                )
+            read.append((each.device, stimulus))
         return read

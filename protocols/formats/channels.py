@@ -267,3 +267,11 @@ def _to_microvolts(unit: str, factor: float | None) -> float | None:
         # mne-lsl gives the unit as a power of ten of volts.
         return 10.0 ** (int(unit) + 6)
     return _MICROVOLTS.get(unit, factor)
+
+
+def find_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The places of those that are among the names, whatever their case, each once."""
+    places = {name.casefold(): index for index, name in enumerate(names)}
+    return list(
+        dict.fromkeys(places[each.casefold()] for each in wanted if each.casefold() in places)
+    )

@@ -1,26 +1,32 @@
 """The format of `events.tsv`, which the runner writes and the analysis reads."""
 
 import io
+import re
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, cast, get_args
 
 from protocols.errors import InputError
-from protocols.formats.tsv import MISSING, format_row, parse_text, unquoted
+from protocols.formats.tsv import MISSING, Cell, Plain, format_row, parse_text, unquoted
 from protocols.reading.delimited import delimited_rows
 from protocols.reading.text import lines_of, read_bytes
 
 _MOST_BYTES = 500_000_000
 PRACTICE = "practice"
 STIMULUS = "stimulus"
+RESPONSE = "response"
+MASKING = "masking"
+INSTRUCTIONS = "instructions"
 # Rows that were not planned, and yet share their trial's status.
-OF_THE_TRIAL = ("contact", "prediction")
+OF_THE_TRIAL = ("contact", "prediction", RESPONSE)
 
 # `open` rows belong to a trial under way; any that a crash leaves behind count as interrupted.
 # `fault` and `flagged` trials ran to their end, but the analysis leaves them out.
 Status = Literal["open", "done", "interrupted", "repeated", "skipped", "flagged", "fault"]
 FINISHED: tuple[Status, ...] = ("done", "flagged", "fault")
+# Each question gets one `answer` or `missing`. The others are presses that did not count.
+ResponseType = Literal["", "answer", "missing", "early", "late", "wrong_key", "extra"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,18 @@ class EventRow:
     recording: int = 1
     trigger_delay: float | None = None
     note: str = ""
+    value: str = ""
+    response_time: float | None = None
+    correct: bool | None = None
+    level: float | None = None
+    response_type: ResponseType = ""
+    question: str = ""
+    staircase: str = ""
+    staircase_level: float | None = None
+
+    @property
+    def settles_question(self) -> bool:
+        return self.response_type in ("answer", "missing")
 
     @property
     def marker(self) -> str:
@@ -46,11 +64,23 @@ class EventRow:
         return f"{self.event}/{self.condition}" if self.condition else self.event
 
     def line(self) -> str:
-        return format_row(round(v, 6) + 0 if isinstance(v, float) else v for v in astuple(self))
+        return format_row(map(as_cell, vars(self).items()))
+
+
+def as_cell(named: tuple[str, Cell]) -> Cell:
+    column, value = named
+    if column == "value" and re.fullmatch(r"-\d+(\.\d+)?", str(value)):
+        # A rating below zero is a number, and needs no guard against a spreadsheet.
+        return Plain(str(value))
+    if isinstance(value, bool):
+        return int(value)
+    return round(value, 6) + 0 if isinstance(value, float) else value
 
 
 COLUMNS = tuple(field.name for field in fields(EventRow))
 HEADER = format_row(COLUMNS)
+# Formats 1 and 2 end with `note`.
+_OF_EVERY_FORMAT = COLUMNS[: COLUMNS.index("note") + 1]
 
 
 def unsaved(path: Path) -> Path:
@@ -66,8 +96,9 @@ def read_events(path: Path) -> list[EventRow]:
     raw = read_bytes(path, _MOST_BYTES)
     whole, _, last = raw.rpartition(b"\n")
     # Tactilab ends each row, with a bare newline. A spreadsheet may not end the last.
-    is_own = whole.startswith(HEADER.encode()[:-1]) and b"\r" not in whole
-    if is_own and (last.count(b"\t") < len(COLUMNS) - 1 or not last.isascii()):
+    is_own = whole.startswith("\t".join(_OF_EVERY_FORMAT).encode()) and b"\r" not in whole
+    tabs = whole.partition(b"\n")[0].count(b"\t")
+    if is_own and (last.count(b"\t") < tabs or not last.isascii() or _is_cut(last, tabs)):
         raw = whole
     try:
         # As Tactilab wrote it, a note keeps every character that was typed.
@@ -93,6 +124,11 @@ def read_events(path: Path) -> list[EventRow]:
     return rows
 
 
+def _is_cut(last: bytes, tabs: int) -> bool:
+    """Today's rows end in a level, which would still be a number if a crash had cut it."""
+    return tabs == len(COLUMNS) - 1 and not last.endswith(MISSING.encode())
+
+
 def _cells(lines: list[str], path: Path) -> Iterator[tuple[int, list[str]]]:
     if any("\t" in line for line in lines[:5]):
         rows = ((n, list(map(unquoted, line.split("\t")))) for n, line in enumerate(lines, 1))
@@ -101,6 +137,8 @@ def _cells(lines: list[str], path: Path) -> Iterator[tuple[int, list[str]]]:
 
 
 def _parse(cells: dict[str, str]) -> EventRow:
+    cells = dict.fromkeys(COLUMNS[len(_OF_EVERY_FORMAT) :], MISSING) | cells
+
     def number(column: str) -> float | None:
         return None if cells[column] in (MISSING, "") else float(cells[column].replace(",", "."))
 
@@ -112,6 +150,8 @@ def _parse(cells: dict[str, str]) -> EventRow:
 
     if cells["status"] not in get_args(Status):
         raise ValueError(f"unknown status '{cells['status']}'")
+    if (response_type := parse_text(cells["response_type"])) not in get_args(ResponseType):
+        raise ValueError(f"unknown response_type '{response_type}'")
     return EventRow(
         onset=float(cells["onset"].replace(",", ".")),
         duration=float(cells["duration"].replace(",", ".")),
@@ -125,4 +165,12 @@ def _parse(cells: dict[str, str]) -> EventRow:
         recording=count("recording") or 1,
         trigger_delay=number("trigger_delay"),
         note=parse_text(cells["note"]),
+        value=parse_text(cells["value"]),
+        response_time=number("response_time"),
+        correct=None if count("correct") is None else bool(count("correct")),
+        level=number("level"),
+        response_type=cast(ResponseType, response_type),
+        question=parse_text(cells["question"]),
+        staircase=parse_text(cells["staircase"]),
+        staircase_level=number("staircase_level"),
     )

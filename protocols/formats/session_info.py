@@ -12,7 +12,7 @@ from protocols.formats.format_1 import translate_session
 from protocols.formats.saving import write_atomically
 from protocols.strict import Strict
 
-SESSION_FORMAT = 2
+SESSION_FORMAT = 3
 MARKER_STREAM = "Tactilab-Markers"
 SIMULATED_STREAM = "Tactilab-Simulated"
 PREDICTION_STREAM = "Tactilab-Predictions"
@@ -38,6 +38,11 @@ class EegSource(Strict):
         return counter_among([channel.name for channel in self.channels])
 
 
+def rate_of(eeg: EegSource | None) -> float:
+    """What a trigger code must be long enough for, also where it goes to an unknown amplifier."""
+    return eeg.rate_hz if eeg else 250.0
+
+
 class ForceSource(Strict):
     """The force stream. Loads (N, N mm) along `axes` are `matrix @ (sample[columns] - zero)`."""
 
@@ -57,7 +62,7 @@ class RecordingFile(Strict):
     """
 
     number: int
-    eeg: EegSource
+    eeg: EegSource | None = None
     force: ForceSource | None = None
     rig: dict[str, Any] = Field(default_factory=dict)
 
@@ -75,7 +80,10 @@ class Feedback(Strict):
 
 
 class SessionInfo(Strict):
-    """Everything about a session but its signals and events. `rig` is the one it began on."""
+    """Everything about a session but its signals and events. `rig` is the one it began on.
+
+    `true_thresholds` and `true_bias` are the virtual participant's, by condition.
+    """
 
     format: int = SESSION_FORMAT
     status: SessionStatus = "running"
@@ -83,12 +91,15 @@ class SessionInfo(Strict):
     about_participant: dict[str, str] = Field(default_factory=dict)
     protocol: str
     seed: int
+    participant_number: int = 1
     started: str
     planned_trials: int
     simulated: bool
     real_time: bool = True
     simulated_devices: tuple[str, ...] = ()
     effect: float | None = None
+    true_thresholds: dict[str, float] = Field(default_factory=dict)
+    true_bias: dict[str, float] = Field(default_factory=dict)
     rig: dict[str, Any] = Field(default_factory=dict)
     line_frequency_hz: float = 50
     reference: str | None = None
@@ -120,7 +131,9 @@ def read_session_info(folder: Path) -> SessionInfo:
         if isinstance(version, int) and version > SESSION_FORMAT:
             raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
         is_format_1 = isinstance(fields, dict) and version in (1, None)
-        return SessionInfo.model_validate(translate_session(fields) if is_format_1 else fields)
+        info = SessionInfo.model_validate(translate_session(fields) if is_format_1 else fields)
+        # Format 3 only added to format 2.
+        return info.model_copy(update={"format": SESSION_FORMAT})
     except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
         cause = " ".join(str(error).splitlines()[:3])
         raise InputError(

@@ -11,6 +11,10 @@ _GUARDED_STARTS = ("=", "+", "-", "@", "'", '"')
 Cell = str | int | float | None
 
 
+class Plain(str):
+    """Text that is known to be a number."""
+
+
 def format_cell(value: Cell) -> str:
     """Numbers as they are; text with an apostrophe before what a spreadsheet would run."""
     if value is None or value == "":
@@ -19,7 +23,7 @@ def format_cell(value: Cell) -> str:
         return f"{value:.6g}"
     if isinstance(value, float):
         return MISSING if value != value else f"{value:.6f}".rstrip("0").rstrip(".")
-    if not isinstance(value, str):
+    if not isinstance(value, str) or isinstance(value, Plain):
         return str(value)
     text = re.sub(r"[\\\t\n\r]", lambda match: _ESCAPES[match[0]], value)
     return f"'{text}" if text.lstrip().startswith(_GUARDED_STARTS) or text == MISSING else text

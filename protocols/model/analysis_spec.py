@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from protocols.strict import Strict
+from protocols.strict import Folded, Several, Strict
 
 
 class AnalysisSpec(Strict):
@@ -12,6 +12,7 @@ class AnalysisSpec(Strict):
 
     name: Annotated[str, StringConstraints(to_lower=True)]
     classes: tuple[str, ...] = ()
+    event: Several[Folded] = Field(default=("stimulus",), min_length=1)
     lead: Literal["study", "rhythms", "evoked"] = "study"
     window_s: tuple[float, float] | None = None
     band_hz: tuple[float, float] | None = None

@@ -2,24 +2,33 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.settings import Setting
-from protocols.model.steps import Name
+from protocols.model.staircase import Staircase
 from protocols.reading.document import Document
-from protocols.strict import Strict
+from protocols.strict import Name, Several, Strict
 
-PROTOCOL_FORMAT = 2
+PROTOCOL_FORMAT = 3
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
 # Steps stay as written until a trial gives their `$names` values.
 Steps = tuple[dict[str, Any], ...]
-BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after")
-PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending")
+BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after", "masking", "instructions")
+PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending", "instructions")
+# By condition, how likely each condition is to follow it.
+Transitions = dict[str, dict[str, Annotated[float, Field(ge=0)]]]
+_ORDER_KINDS = {
+    "sequence": ("sequence",),
+    "markov": ("markov", "switch", "trials"),
+    "roving": ("roving", "trials"),
+    "targets": ("targets", "min_between", "rounds"),
+    "rounds": ("rounds",),
+}
 
 
 class Condition(Strict):
@@ -31,10 +40,37 @@ class Condition(Strict):
 
 
 class Order(Strict):
+    """A `table` is put into `sequence` as the protocol is read."""
+
     shuffle: bool = True
     max_run: int | None = Field(default=None, ge=1)
     never_twice: tuple[str, ...] = ()
     never_first: tuple[str, ...] = ()
+    rounds: bool = False
+    targets: Several[str] = ()
+    min_between: int = Field(default=1, ge=1)
+    sequence: tuple[dict[str, str], ...] = ()
+    table: str = ""
+    markov: Several[Transitions] = ()
+    switch: float = Field(default=0, ge=0, le=1)
+    roving: tuple[int, int] | None = None
+    trials: int = Field(default=0, ge=0, le=MOST_TRIALS)
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        kind = next((kind for kind in _ORDER_KINDS if getattr(self, kind)), "")
+        own = _ORDER_KINDS.get(kind, ("shuffle", "max_run", "never_twice", "never_first", "rounds"))
+        if stray := sorted(self.model_fields_set - set(own)):
+            raise ValueError(
+                f"'{stray[0]}' does not go with {kind or 'a plain shuffle'}. Remove it"
+            )
+        if "trials" in own and not self.trials:
+            raise ValueError("the key 'trials' is missing. Add it")
+        if self.roving and not 1 <= self.roving[0] <= self.roving[1]:
+            raise ValueError("roving is the shortest and the longest train, as in [2, 8]")
+        if (len(self.markov) > 1) != bool(self.switch):
+            raise ValueError("several regimes under 'markov' and a 'switch' above 0 go together")
+        return self
 
     def longest_run(self, name: str) -> int | None:
         return 1 if name in self.never_twice else self.max_run
@@ -48,6 +84,10 @@ class Block(Strict):
     conditions: tuple[str, ...] = ()
     each: int = Field(default=1, ge=0)
     order: Order = Order()
+    split: int = Field(default=1, ge=1, le=1000)
+    block_order: Literal["shuffled", "latin-square"] | None = None
+    instructions: Several[str] = ()
+    masking: dict[str, Any] | None = None
     before: Steps = ()
     trial: Steps = ()
     between_trials: Steps = ()
@@ -92,6 +132,17 @@ class Amplifier(Strict):
         return tuple(names)
 
 
+class VirtualParticipant(Strict):
+    """Its traits stay as written, since a trial's values may enter them."""
+
+    threshold: str = ""
+    spread: str = "0.25"
+    bias: str = "0.05"
+    lapse: str = "0.02"
+    reaction_s: str = "0.45"
+    rating: str = ""
+
+
 class Outline(Strict):
     """The keys of a protocol file."""
 
@@ -102,8 +153,13 @@ class Outline(Strict):
     citation: str = ""
     settings: dict[str, Setting] = Field(default_factory=dict)
     amplifier: Amplifier | None = None
+    eeg: bool = True
     levels: Levels | None = None
     simulated_effect: float = Field(default=1, ge=0, le=100)
+    virtual_participant: VirtualParticipant = VirtualParticipant()
+    instructions: Several[str] = ()
+    values: dict[str, str] = Field(default_factory=dict)
+    staircases: dict[str, Staircase] = Field(default_factory=dict)
     conditions: Any
     blocks: tuple[Block, ...] = Field(min_length=1)
     trial: Steps = ()
@@ -116,12 +172,16 @@ class Outline(Strict):
 
 @dataclass(frozen=True)
 class Protocol:
-    """A checked protocol. `text` is YAML that gives the same protocol with no other file."""
+    """A checked protocol. `text` is YAML that gives the same protocol with no table.
+
+    `formulas` are those of its values that stay as written until a trial works them out.
+    """
 
     outline: Outline
     conditions: tuple[Condition, ...]
     text: str
     document: Document
+    formulas: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:

@@ -4,13 +4,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
-from protocols.strict import Strict
+from protocols.model.answers import Answer, Code
+from protocols.strict import Folded, Name, Strict
 
 LONGEST_STEP_S = 86_400
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_STEP_S)]
-Code = Annotated[int, Field(ge=1, le=255)]
-Shape = Literal["cross", "left", "right", "both", "circle", "dot"]
+Shape = Literal["cross", "left", "right", "both", "circle", "dot", "square"]
 Colour = Literal["white", "red", "green", "blue", "yellow", "grey"]
 
 # The runner writes these itself, so a step may not take their names.
@@ -26,7 +25,7 @@ class Stimulation(Strict):
     model_config = ConfigDict(extra="allow")
     may_overlap: ClassVar[bool] = False
 
-    device: Annotated[Name, StringConstraints(to_lower=True)]
+    device: Folded
     output: Annotated[str, StringConstraints(to_lower=True)] = ""
 
     @property
@@ -39,6 +38,14 @@ class Stimulation(Strict):
         return self.model_dump(exclude={"device"}, exclude_defaults=True)
 
 
+class Sound(Stimulation):
+    """A tone, a noise or a file, for the rig's device `sound`. Sounds mix, so they may overlap."""
+
+    may_overlap: ClassVar[bool] = True
+
+    device: Folded = "sound"
+
+
 class Touch(Strict):
     """A touch that a person makes. No device is driven; the simulated participant acts it out."""
 
@@ -49,10 +56,11 @@ class Touch(Strict):
 
 
 class Step(Strict):
-    """A step starts at `at_s`, or else when the one before it ends."""
+    """A step starts at `at_s`, or with the one before it, or else when that one ends."""
 
     event: Name
     at_s: Seconds | None = None
+    with_previous: bool = False
     duration_s: Seconds
     jitter_s: Seconds = 0
     condition: str = ""
@@ -63,10 +71,14 @@ class Step(Strict):
     fixation: Literal["screen"] | None = None
     metronome_hz: float | None = Field(default=None, gt=0, le=5)
     stimulate: tuple[Stimulation, ...] = ()
+    sound: Sound | None = None
+    image: str = ""
+    answer: Answer | None = None
     touch: Touch | None = None
     zero_force: bool = False
     prompt: str = ""
     confirm_after_s: Seconds | None = None
+    participant_confirms: bool = False
     mark_contact: bool = False
     feedback: bool = False
 
@@ -75,11 +87,27 @@ class Step(Strict):
     def _lower_case(cls, event: str) -> str:
         return event.lower()
 
+    @field_validator("stimulate", mode="before")
+    @classmethod
+    def _one_for_each_output(cls, given: Any) -> Any:
+        def split(entry: Any) -> list[Any]:
+            outputs = entry.get("output") if isinstance(entry, dict) else None
+            has_several = isinstance(outputs, list) and outputs
+            return [entry | {"output": each} for each in outputs or ()] if has_several else [entry]
+
+        return [one for each in given for one in split(each)] if isinstance(given, list) else given
+
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         if self.event in RESERVED_EVENTS:
             raise ValueError(f"Tactilab writes the event '{self.event}' itself: use another name")
-        if self.waits and not self.prompt:
+        if self.with_previous and self.at_s is not None:
+            raise ValueError("give either 'at_s' or 'with_previous'")
+        if self.participant_confirms and not self.waits:
+            raise ValueError("participant_confirms needs confirm_after_s, which may be 0")
+        if self.answer and (self.waits or not self.duration_s):
+            raise ValueError("a step with an answer needs a duration_s, and no confirm_after_s")
+        if self.waits and not self.prompt and not self.participant_confirms:
             raise ValueError("a step with confirm_after_s needs a prompt for the experimenter")
         if self.waits and (self.stimuli or self.metronome_hz):
             raise ValueError("a step that waits has no fixed end, so it cannot drive a stimulator")
@@ -95,9 +123,13 @@ class Step(Strict):
 
     @property
     def stimuli(self) -> tuple[Stimulation, ...]:
-        return tuple(each for each in self.stimulate if not each.is_left_out)
+        return tuple(
+            each for each in (*self.stimulate, self.sound) if each and not each.is_left_out
+        )
 
     @property
     def is_shown(self) -> bool:
         """To the participant or to the experimenter."""
-        return bool(self.show or self.text or self.fixation or self.feedback or self.prompt)
+        has_line = self.answer and self.answer.line
+        is_seen = self.show or self.text or self.image or self.fixation or has_line
+        return bool(is_seen or self.feedback or self.prompt)

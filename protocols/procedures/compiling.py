@@ -1,146 +1,157 @@
 """From a protocol and a seed to a frozen plan."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from random import Random
 
-from protocols.errors import suggest
-from protocols.formats.events import PRACTICE, STIMULUS
-from protocols.model.plan import Plan, Segment
-from protocols.model.protocol import MOST_TRIALS, Block, Condition, Protocol
-from protocols.procedures.ordering import draw_order, why_impossible
+from protocols.formats.events import MASKING, PRACTICE, STIMULUS
+from protocols.formats.session_info import SessionInfo
+from protocols.model.plan import Events, Plan, PlannedEvent, Segment, SegmentKind
+from protocols.model.protocol import Protocol, Steps
+from protocols.model.steps import LONGEST_STEP_S
+from protocols.procedures.adapting import Adapting
+from protocols.procedures.instructions import pages
+from protocols.procedures.runs import Run, runs_of
 from protocols.procedures.timeline import Timeline
+from protocols.procedures.values import Values
 from protocols.reading.document import Location
+from protocols.reading.placeholders import fill
+
+_MASKING_RAMP_S = "0.2"
 
 
-@dataclass(frozen=True)
-class _Run:
-    """One repeat of a block."""
-
-    name: str
-    block: Block
-    at: Location
-    conditions: tuple[Condition, ...]
-    values: dict[str, str]
+def compile_plan(protocol: Protocol, seed: int, participant_number: int = 1) -> Plan:
+    """`participant_number` decides whatever the protocol counterbalances."""
+    return _Compiler(protocol, seed, participant_number).compile()
 
 
-def compile_plan(protocol: Protocol, seed: int) -> Plan:
-    """Each block draws from a generator of its own, so practice cannot change the rest."""
-    return _Compiler(protocol, seed).compile()
+def plan_of(protocol: Protocol, info: SessionInfo) -> Plan:
+    return compile_plan(protocol, info.seed, info.participant_number)
 
 
 class _Compiler:
-    def __init__(self, protocol: Protocol, seed: int) -> None:
-        self._protocol = protocol
-        self._outline = protocol.outline
+    def __init__(self, protocol: Protocol, seed: int, participant_number: int) -> None:
+        self._protocol, self._outline, self._seed = protocol, protocol.outline, seed
         self._error = protocol.document.error
-        self._seed = seed
-        self._settings = {name: setting.value for name, setting in self._outline.settings.items()}
-        self._timeline = Timeline(protocol.document)
-        self._trials = 0
-        self._drawn = self._events = 0
+        self._timeline = Timeline(protocol.document, participant_number)
+        self._adapting = Adapting(protocol, self._timeline, seed)
+        self._runs = runs_of(protocol, seed, participant_number, self._timeline)
+        self._trials = self._events = 0
 
     def compile(self) -> Plan:
-        runs = [run for index in range(len(self._outline.blocks)) for run in self._runs(index)]
-        counted = Counter(run.name for run in runs if run.name != PRACTICE)
-        if not counted:
-            raise self._error(("blocks",), "no block has trials, besides practice. Add one.")
-        for name, count in counted.items():
-            if count > 1:
-                raise self._error(("blocks",), f"two blocks are named '{name}'. Rename one.")
         segments: list[Segment] = []
-        for index, run in enumerate(runs):
-            later = (other for other in runs[index + 1 :] if other.name != PRACTICE)
-            segments += filter(lambda s: s.events, self._segments(run, next(later, None)))
-        return Plan.of(segments)
+        instructions: dict[str, Events] = {}
+        for index, run in enumerate(self._runs):
+            later = (other for other in self._runs[index + 1 :] if other.name != PRACTICE)
+            own = [each for each in self._segments(run, next(later, None)) if each.events]
+            segments += own
+            if run.block.instructions:
+                instructions[run.name] = self._pages(run.block.instructions, run, run.at, own)
+        if texts := self._outline.instructions:
+            instructions[""] = self._pages(texts, self._runs[0], (), segments)
+        answers = (each for segment in segments for each in segment.questions.values())
+        is_counterbalanced = any(each.counterbalance for each in answers) or any(
+            run.block.block_order == "latin-square" for run in self._runs
+        )
+        tracks, files = self._adapting.tracks, self._timeline.files
+        plan = Plan((), instructions, tracks, files, self._outline.eeg, is_counterbalanced)
+        return plan.with_segments(segments)
 
-    def _runs(self, index: int) -> Iterator[_Run]:
-        block, at = self._outline.blocks[index], ("blocks", index)
-        by_name = {condition.name: condition for condition in self._protocol.conditions}
-        counts = {name: by_name[name].count * block.each for name in block.conditions or by_name}
-        if not (self._applies(block, at) and block.each and block.repeat):
-            return
-        self._drawn += sum(counts.values()) * block.repeat
-        if self._drawn > MOST_TRIALS:
-            raise self._error(at, f"{self._drawn:,} trials exceed the limit of {MOST_TRIALS:,}.")
-        per_trial = block.trial or self._outline.trial, block.between_trials
-        self._events += (
-            sum(counts.values()) * sum(map(len, per_trial)) - len(block.between_trials)
-        ) * block.repeat
-        self._timeline.require_few(self._events, at)
-        if reason := why_impossible(counts, block.order):
-            raise self._error((*at, "order"), reason)
-        is_numbered = "repeat" in block.model_fields_set
-        for turn in range(1, block.repeat + 1):
-            name = f"{block.name}-{turn}" if is_numbered else block.name
-            order = draw_order(counts, block.order, Random(f"{self._seed}/{name}/order"))
-            name = PRACTICE if block.name.casefold() == PRACTICE else name
-            values = self._settings | block.values | {"block": name}
-            yield _Run(name, block, at, tuple(by_name[each] for each in order), values)
-
-    def _applies(self, block: Block, at: Location) -> bool:
-        for key, value in block.when.items():
-            if (setting := self._outline.settings.get(key)) is None:
-                raise self._error(
-                    (*at, "when", key), f"no such setting. {suggest(key, self._settings)}"
-                )
-            if setting.choices and value.casefold() not in map(str.casefold, setting.choices):
-                raise self._error((*at, "when", key), suggest(value, setting.choices))
-        return all(self._settings[k].casefold() == v.casefold() for k, v in block.when.items())
-
-    def _segments(self, run: _Run, next_run: _Run | None) -> Iterator[Segment]:
+    def _segments(self, run: Run, next_run: Run | None) -> Iterator[Segment]:
         block, outline, at = run.block, self._outline, run.at
-        random = Random(f"{self._seed}/{run.name}/jitter")
-        lay_out = self._timeline.lay_out
-        opening = run.values | _upcoming(run, run.conditions[0])
-        yield Segment("opening", run.name, lay_out(block.before, opening, (*at, "before"), random))
-        for position, condition in enumerate(run.conditions):
-            after = run.conditions[position + 1] if position + 1 < len(run.conditions) else None
-            values = run.values | _own(condition) | _upcoming(run, after)
-            yield self._trial(run, condition, values, random)
-            steps, key = (
-                (block.between_trials, "between_trials") if after else (block.after, "after")
-            )
-            events = lay_out(steps, values, (*at, key), random)
-            yield Segment("gap" if after else "closing", run.name, events)
+        random, masking = Random(f"{self._seed}/{run.name}/jitter"), self._masking(run)
+
+        def between(
+            kind: SegmentKind, steps: Steps, values: Mapping[str, str], at: Location
+        ) -> Segment:
+            segment = self._segment(kind, run, steps, values, at, random)
+            if segment.track:
+                reason = "only a trial can follow a staircase. Use its threshold here."
+                raise self._error(at, reason)
+            return replace(segment, masking=masking) if kind == "gap" and masking else segment
+
+        yield between(
+            "opening", block.before, run.values | _upcoming(run.trials[0]), (*at, "before")
+        )
+        for position, own in enumerate(run.trials, 1):
+            after = run.trials[position] if position < len(run.trials) else {}
+            values = own | _upcoming(after)
+            yield replace(self._trial(run, values, random), masking=masking, values=own)
+            if after:
+                yield between("gap", block.between_trials, values, (*at, "between_trials"))
+            else:
+                yield between("closing", block.after, values, (*at, "after"))
         if run.name == PRACTICE:
             return
         if next_run:
-            values = run.values | _upcoming(next_run, next_run.conditions[0])
-            events = lay_out(outline.between_blocks, values, ("between_blocks",), random)
-            yield Segment("break", run.name, events)
+            values = run.values | _upcoming(next_run.trials[0])
+            yield between("break", outline.between_blocks, values, ("between_blocks",))
         else:
-            yield Segment(
-                "ending", run.name, lay_out(outline.ending, run.values, ("ending",), random)
-            )
+            yield between("ending", outline.ending, run.values, ("ending",))
 
-    def _trial(
-        self, run: _Run, condition: Condition, values: dict[str, str], random: Random
+    def _segment(
+        self,
+        kind: SegmentKind,
+        run: Run,
+        steps: Steps,
+        values: Mapping[str, str],
+        at: Location,
+        random: Random,
     ) -> Segment:
+        events, adaptation, track = self._adapting.lay_out(steps, values, at, random)
+        self._events += len(events)
+        self._timeline.require_few(self._events, at)
+        return Segment(kind, run.name, events, track=track, values=values, adaptation=adaptation)
+
+    def _trial(self, run: Run, values: dict[str, str], random: Random) -> Segment:
         steps = run.block.trial or self._outline.trial
         at = (*run.at, "trial") if run.block.trial else ("trial",)
-        events = self._timeline.lay_out(steps, values, at, random)
-        if not events or not max(event.end_s for event in events):
-            raise self._error(at, "a trial needs steps that take some time. Add one.")
+        trial = self._segment("trial", run, steps, values, at, random)
+        for events in (trial.events, *(trial.adaptation.extremes if trial.adaptation else ())):
+            if not events or not max(event.end_s for event in events):
+                raise self._error(at, "a trial needs steps that take some time. Add one.")
+            if run.name != PRACTICE and sum(e.step.event == STIMULUS for e in events) != 1:
+                reason = f"name one step '{STIMULUS}': it is the event that is analysed."
+                raise self._error(at, reason)
+        if trial.track and not any(each.right for each in trial.questions.values()):
+            raise self._error(at, "a staircase needs a step whose 'answer' has a 'right' one.")
         if run.name == PRACTICE:
-            return Segment("trial", run.name, events, condition.name)
-        if sum(event.step.event == STIMULUS for event in events) != 1:
-            raise self._error(at, f"name one step '{STIMULUS}': it is the event that is analysed.")
+            return replace(trial, condition=values["condition"])
         self._trials += 1
-        preparation = self._timeline.lay_out(
-            self._outline.before_restart,
-            run.values | _upcoming(run, condition),
-            ("before_restart",),
-            random,
+        coming = run.values | _upcoming(values)
+        at = ("before_restart",)
+        restart = self._segment(
+            "preparation", run, self._outline.before_restart, coming, at, random
         )
-        return Segment("trial", run.name, events, condition.name, self._trials, preparation)
+        if restart.adaptation:
+            raise self._error(at, "these steps cannot depend on answers or thresholds.")
+        return replace(
+            trial, condition=values["condition"], trial=self._trials, preparation=restart.events
+        )
+
+    def _masking(self, run: Run) -> PlannedEvent | None:
+        if (sound := run.block.masking) is None:
+            return None
+        usual = {"ramp_s": _MASKING_RAMP_S} | ({"loop": "true"} if "file" in sound else {})
+        written = {"event": MASKING, "duration_s": str(LONGEST_STEP_S), "sound": usual | sound}
+        at, random = (*run.at, "masking"), Random(self._seed)
+        step = self._timeline.step(written, self._fixed_values(run, at), at, random)
+        return PlannedEvent(0, step.duration_s, step, at)
+
+    def _pages(
+        self, texts: tuple[str, ...], run: Run, at: Location, segments: list[Segment]
+    ) -> Events:
+        at = (*at, "instructions")
+        return pages(
+            fill(texts, self._fixed_values(run, at), self._protocol.document, at), segments
+        )
+
+    def _fixed_values(self, run: Run, at: Location) -> Values:
+        def refuse(name: str) -> str:
+            raise self._error(at, f"${name} follows the answers, so only a step can use it.")
+
+        return Values(self._protocol, run.values, Random(self._seed), refuse)
 
 
-def _own(condition: Condition) -> dict[str, str]:
-    return condition.values | {"condition": condition.name}
-
-
-def _upcoming(run: _Run, condition: Condition | None) -> dict[str, str]:
-    values = {} if condition is None else run.block.values | {"block": run.name} | _own(condition)
-    return {f"next_{key}": value for key, value in values.items()}
+def _upcoming(values: Mapping[str, str]) -> dict[str, str]:
+    return {f"next_{key}": value for key, value in values.items() if not key.startswith("next_")}

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
 
 from protocols.formats.events import FINISHED, Status
+from protocols.model.answers import Given
 from protocols.model.plan import Segment
 
 Interruption = Literal["pause", "stall", "skip", "repeat", "repeat block", "resume"]
@@ -20,6 +21,13 @@ class Attempt:
     segment: Segment
     status: Status = "open"
     has_begun: bool = False
+    answers: dict[str, Given] = field(default_factory=dict)
+
+    @property
+    def awaited(self) -> list[str]:
+        """Its questions that may still be answered."""
+        questions = self.segment.questions if self.status == "open" else ()
+        return [name for name in questions if name not in self.answers]
 
     @property
     def is_trial(self) -> bool:
@@ -40,12 +48,15 @@ class History:
 
     A trial is known by its place in the plan. It is `taken` while it has an attempt that stands,
     and that nobody has asked to repeat. Such an attempt keeps its status until another is finished.
+    `version` rises with every change to a trial.
     """
 
     def __init__(self) -> None:
         self.entries: list[Attempt | Interruption] = []
         self.taken: set[int] = set()
+        self.version = 0
         self._attempts: dict[int, list[Attempt]] = defaultdict(list)
+        self._instructions: dict[str, list[Attempt]] = defaultdict(list)
         self._to_repeat: set[Attempt] = set()
         self._passed: set[int] = set()
         self._since_resume: set[Attempt] = set()
@@ -68,7 +79,7 @@ class History:
     def last_attempt(self) -> Attempt | None:
         """None where the session goes on from somewhere else."""
         for entry in reversed(self.entries):
-            if isinstance(entry, Attempt):
+            if isinstance(entry, Attempt) and entry.segment.kind != "instructions":
                 return entry
             if entry in ("resume", "repeat block"):
                 break
@@ -84,8 +95,29 @@ class History:
                 return entry
         return None
 
+    def counted_trials(self) -> list[Attempt]:
+        """Those whose answers later trials depend on, in order."""
+        return [
+            entry
+            for entry in self.entries
+            if isinstance(entry, Attempt)
+            and entry.status in ("open", "done")
+            and entry.is_trial
+            and entry not in self._to_repeat
+        ]
+
+    def has_read(self, instructions: Segment) -> bool:
+        own = self._instructions[instructions.block]
+        return any(each.stands for each in own)
+
+    def answer(self, attempt: Attempt, question: str, given: Given) -> None:
+        attempt.answers[question] = given
+        self.version += 1
+
     def add(self, attempt: Attempt) -> None:
         self.entries.append(attempt)
+        if attempt.segment.kind == "instructions":
+            self._instructions[attempt.segment.block].append(attempt)
         if attempt.is_trial:
             self._attempts[attempt.segment.place].append(attempt)
             self._since_resume.add(attempt)
@@ -94,6 +126,8 @@ class History:
     def withdraw(self, attempt: Attempt) -> None:
         """Take back one that was lined up, and never began."""
         self.entries.remove(attempt)
+        if attempt.segment.kind == "instructions":
+            self._instructions[attempt.segment.block].remove(attempt)
         if attempt.is_trial:
             self._attempts[attempt.segment.place].remove(attempt)
             self._update(attempt.segment)
@@ -152,6 +186,7 @@ class History:
         return replaced
 
     def _update(self, trial: Segment) -> None:
+        self.version += 1
         own = [a for a in self._attempts[trial.place] if a.stands and a not in self._to_repeat]
         numbered = own if trial.trial else []
         for places, belongs in (

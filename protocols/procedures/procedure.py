@@ -1,6 +1,6 @@
 """What the runner needs of a study's logic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from protocols.model.plan import Segment
@@ -14,17 +14,14 @@ class Pending:
 class Procedure(Protocol):
     """The same history always gives the same answers, so resuming is replaying."""
 
-    @property
-    def trial_count(self) -> int: ...
-
     def next(self, history: History) -> Segment | Pending | None:
         """None once nothing is left."""
 
     def next_trial(self, history: History) -> Segment | None:
         """The trial that the next segments lead up to, if any is left."""
 
-    def extremes(self) -> Iterable[Segment]:
-        """The strongest and densest run of segments that it could ask for."""
+    def trials_needed(self, history: History) -> int:
+        """How many numbered trials the session has at most. It falls as a staircase ends."""
 
     def trials_of_block(self, segment: Segment) -> Sequence[Segment]:
         """Those of the block that a segment belongs to."""

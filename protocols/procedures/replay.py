@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from protocols.formats.events import FINISHED, OF_THE_TRIAL, STIMULUS, EventRow
+from protocols.model.answers import Given
 from protocols.model.plan import Plan, Segment
-from protocols.procedures.fixed_order import FixedOrder
+from protocols.procedures.adaptive import Adaptive
 from protocols.procedures.history import Attempt, History
 
 # The row that says what became of a trial.
@@ -24,7 +26,7 @@ def replay(
     rows: Sequence[EventRow], plan: Plan, resume_from: Literal["trial", "block"] = "trial"
 ) -> Replayed:
     """Attempts that were cut short or replaced change nothing that follows, and are left out."""
-    history, procedure = History(), FixedOrder(plan)
+    history, procedure = History(), Adaptive(plan)
     trials = {each.trial: each for each in plan.segments if each.trial}
     openings = {each.block: each for each in plan.segments if each.kind == "opening"}
     owned: dict[Attempt, list[int]] = {}
@@ -44,7 +46,8 @@ def replay(
         if trial and (row.planned is not None or is_skip or row.event in OF_THE_TRIAL):
             by_outcome[row.trial, row.status].append(index)
         if trial and (row.event, row.status) in _OUTCOMES:
-            add(trial, row, by_outcome[row.trial, row.status])
+            as_given = replace(trial, staircase_level=row.staircase_level) if trial.track else trial
+            add(as_given, row, by_outcome[row.trial, row.status])
         elif trial and is_skip and row.status == "interrupted":
             history.keep_earlier(trial)
         elif row.event == "repeat" and row.note == "block":
@@ -59,6 +62,9 @@ def replay(
             if opening is None or len(owned[opening]) == len(steps.events):
                 opening = add(steps, row, [])
             owned[opening].append(index)
+    for attempt, own in owned.items():
+        for row in (rows[index] for index in own if rows[index].settles_question):
+            history.answer(attempt, row.question, Given(row.value, row.correct))
     if rows:
         history.interrupt("resume")
     if rows and resume_from == "block" and (due := procedure.next_trial(history)):

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from protocols.errors import InputError, suggest
-from protocols.model.protocol import Condition
-from protocols.reading.document import Document
+from protocols.model.protocol import MOST_TRIALS, Condition
+from protocols.reading.document import Document, Location
 from protocols.reading.tables import open_table
 from protocols.reading.text import has_decimal_comma, may_be_thousands
 from protocols.reading.validation import validate
@@ -33,31 +33,50 @@ def inline_table(document: Document, folder: Path) -> bool:
     given = document.tree.get("conditions")
     if not isinstance(given, dict) or not (name := validate(_Source, given, document, _AT).table):
         return False
+    rows = _rows(document, _AT, folder, name, MOST_CONDITIONS)
+    document.origins |= {row["name"]: f", on line {n} of {name}" for n, row in rows.items()}
+    document.tree["conditions"] = list(rows.values())
+    return True
+
+
+def inline_orders(document: Document, folder: Path) -> bool:
+    """The same for each block whose order is a table."""
+    blocks, has_any = document.tree.get("blocks"), False
+    for index, block in enumerate(blocks if isinstance(blocks, list) else ()):
+        order = block.get("order") if isinstance(block, dict) else None
+        if isinstance(order, dict) and isinstance(order.get("table"), str):
+            at, name = ("blocks", index, "order", "table"), order.pop("table")
+            rows = _rows(document, at, folder, name, MOST_TRIALS).values()
+            order["sequence"] = [row if len(row) > 1 else row["name"] for row in rows]
+            has_any = True
+    return has_any
+
+
+def _rows(
+    document: Document, at: Location, folder: Path, name: str, most: int
+) -> dict[int, dict[str, str]]:
     table = open_table(path := folder / name, _TABLE_BYTES, _NAME_COLUMNS)
     keys = [column.casefold() for column in table.columns]
     if "name" not in keys and "condition" in keys:
         keys[keys.index("condition")] = "name"
     lines = {
-        line: dict(zip(keys, cells, strict=True))
-        for line, cells in islice(table.rows, MOST_CONDITIONS + 1)
+        line: dict(zip(keys, cells, strict=True)) for line, cells in islice(table.rows, most + 1)
     }
-    if not lines or len(lines) > MOST_CONDITIONS:
+    if not lines or len(lines) > most:
         problem = (
-            f"more rows than the limit of {MOST_CONDITIONS:,}. Shorten it."
+            f"more rows than the limit of {most:,}. Shorten it."
             if lines
             else "no row below its header. Add one for each condition."
         )
-        raise document.error(_AT, f"{name} has {problem}")
+        raise document.error(at, f"{name} has {problem}")
     _settle_thousands(lines, table.delimiter, path)
-    rows = []
+    rows = {}
     for number, (line, cells) in enumerate(lines.items(), 1):
         row = {key: cell.replace("$", "$$") for key, cell in cells.items()}
         if not row.setdefault("name", f"row-{number}"):
-            raise document.error(_AT, f"line {line} of {name} has no name. Fill that cell in.")
-        rows.append(row)
-        document.origins[row["name"]] = f", on line {line} of {name}"
-    document.tree["conditions"] = rows
-    return True
+            raise document.error(at, f"line {line} of {name} has no name. Fill that cell in.")
+        rows[line] = row
+    return rows
 
 
 def _settle_thousands(lines: dict[int, dict[str, str]], delimiter: str, path: Path) -> None:

@@ -29,7 +29,8 @@ Location = tuple[str | int, ...]
 class Document:
     """`origins` says, by name, where each condition from a table came from.
 
-    `slips` are the typing slips that were read past, in a session's own protocol.
+    `slips` are the typing slips that were read past, in a session's own protocol. `path` is
+    the file that it was read from, beside which lie the files that it names.
     """
 
     source: str
@@ -38,6 +39,12 @@ class Document:
     lines: dict[Location, int] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)
     slips: list[str] = field(default_factory=list)
+    path: Path | None = None
+
+    @property
+    def format(self) -> int:
+        version = self.tree.get("format")
+        return int(version[:9]) if isinstance(version, str) and version.isdecimal() else 1
 
     def error(self, location: Location, message: str) -> InputError:
         """An error that names the file, the line and the key."""
@@ -48,13 +55,14 @@ class Document:
         return InputError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
 
     def require_format(self, newest: int) -> None:
-        version = self.tree.get("format")
-        if isinstance(version, str) and version.isdecimal() and int(version[:9]) > newest:
+        if (version := self.format) > newest:
             raise self.error(("format",), f"this is format {version}. Update Tactilab to open it.")
 
 
 def read_document(path: Path, allows_slips: bool = False) -> Document:
-    return parse_document(read_text(path, MOST_BYTES), str(path), allows_slips)
+    document = parse_document(read_text(path, MOST_BYTES), str(path), allows_slips)
+    document.path = path.absolute()
+    return document
 
 
 def parse_document(text: str, source: str, allows_slips: bool = False) -> Document:

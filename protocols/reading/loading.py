@@ -1,6 +1,8 @@
 """From a protocol's name or file to a checked `Protocol`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,8 @@ from pydantic import Field, field_validator
 
 import resources
 from protocols.errors import InputError, suggest
+from protocols.formats.saving import write_atomically
+from protocols.model.plan import Plan
 from protocols.model.protocol import (
     BLOCK_STEP_KEYS,
     PROTOCOL_FORMAT,
@@ -18,7 +22,13 @@ from protocols.model.protocol import (
 )
 from protocols.model.settings import Setting
 from protocols.procedures.compiling import compile_plan
-from protocols.reading.conditions import find_condition, inline_table, read_conditions
+from protocols.reading.arithmetic import has_draw
+from protocols.reading.conditions import (
+    find_condition,
+    inline_orders,
+    inline_table,
+    read_conditions,
+)
 from protocols.reading.document import (
     MOST_BYTES,
     Document,
@@ -27,13 +37,23 @@ from protocols.reading.document import (
     parse_document,
     read_document,
 )
-from protocols.reading.placeholders import apply_override, fill
+from protocols.reading.files import check_files, keep_files
+from protocols.reading.placeholders import ARITHMETIC_FORMAT, apply_override, fill, names_in
 from protocols.reading.strengths import require_levels_used, require_not_overruled
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
 STUDIES = ("texture", "location", "selective-sensation", "fabric")
-BUILT_IN = (*STUDIES, "demo")
+EXAMPLES = tuple(
+    f"examples/{name}"
+    for name in (
+        *("detection", "discrimination", "steady-state", "roving", "oddball"),
+        *("tactile-p300", "sep", "temporal-order", "affective-touch", "attention"),
+    )
+)
+BUILT_IN = (*STUDIES, "demo", "texture-loop", *EXAMPLES)
+# A trial may work out what stands under these keys, from its own values.
+_PER_TRIAL = ("values", "conditions", "start", "virtual_participant")
 _NOT_FILLED = ("settings", "title", "description", "citation", "blocks", *PROTOCOL_STEP_KEYS)
 
 
@@ -59,8 +79,8 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
     if str(name).casefold() in BUILT_IN:
         document.source = path.name
     document.require_format(PROTOCOL_FORMAT)
-    has_table = inline_table(document, path.parent)
-    protocol = _changed(document, settings or {}, rewrite=has_table)
+    has_table = inline_table(document, path.parent) | inline_orders(document, path.parent)
+    protocol = _changed(document, settings or {}, rewrite=has_table, checks_files=True)
     require_levels_used(protocol)
     return protocol
 
@@ -73,14 +93,19 @@ def load_as_run(session: Path) -> Protocol:
 
 
 def change_settings(protocol: Protocol, settings: Mapping[str, object]) -> Protocol:
-    document = parse_document(protocol.text, protocol.name)
-    return _changed(document, settings, rewrite=False)
+    return _changed(_reopened(protocol), settings, rewrite=False)
 
 
 def keep_conditions(protocol: Protocol, names: Sequence[str]) -> Protocol:
     """The protocol with trials of these conditions alone, and its analysis on them."""
-    document = parse_document(protocol.text, protocol.name)
-    kept = _spelt(list(names), protocol.conditions, document, ("conditions",))
+    document = _reopened(protocol)
+    # A class may also be the first factor of several conditions.
+    wanted = [
+        each
+        for name in names
+        for each in [c.name for c in protocol.conditions if c.name.startswith(f"{name}/")] or [name]
+    ]
+    kept = _spelt(wanted, protocol.conditions, document, ("conditions",))
     for written, block in zip(document.tree["blocks"], protocol.outline.blocks, strict=True):
         written["conditions"] = [_escaped(n) for n in kept if n in (block.conditions or kept)]
         if not written["conditions"]:
@@ -90,14 +115,24 @@ def keep_conditions(protocol: Protocol, names: Sequence[str]) -> Protocol:
 
 
 def renamed(protocol: Protocol, name: str) -> Protocol:
-    document = parse_document(protocol.text, protocol.name)
+    document = _reopened(protocol)
     document.tree |= {"name": _escaped(name), "title": name}
     return _changed(document, {}, rewrite=True)
 
 
-def parse_protocol(text: str, source: str) -> Protocol:
-    """A protocol from its `text`, which needs no other file."""
-    return _changed(parse_document(text, source), {}, rewrite=False)
+def parse_protocol(text: str, source: str, path: Path | None = None) -> Protocol:
+    """A protocol from its `text`. The files that it names lie beside `path`."""
+    return _changed(replace(parse_document(text, source), path=path), {}, rewrite=False)
+
+
+def save_protocol(protocol: Protocol, plan: Plan, path: Path) -> None:
+    """With copies of the files that the plan uses."""
+    keep_files(plan.files, path)
+    write_atomically(path, protocol.text)
+
+
+def _reopened(protocol: Protocol) -> Document:
+    return replace(parse_document(protocol.text, protocol.name), path=protocol.document.path)
 
 
 def _escaped(text: str) -> str:
@@ -106,7 +141,8 @@ def _escaped(text: str) -> str:
 
 def _find(name: str | Path) -> Path:
     if isinstance(name, str) and name.casefold() in BUILT_IN:
-        return resources.ROOT / "protocols" / f"{name.casefold()}.yaml"
+        folder = resources.ROOT if name.casefold() in EXAMPLES else resources.ROOT / "protocols"
+        return folder / f"{name.casefold()}.yaml"
     path = Path(name)
     if not path.exists() and not path.suffix:
         raise InputError(
@@ -115,7 +151,9 @@ def _find(name: str | Path) -> Path:
     return path
 
 
-def _changed(document: Document, settings: Mapping[str, object], rewrite: bool) -> Protocol:
+def _changed(
+    document: Document, settings: Mapping[str, object], rewrite: bool, checks_files: bool = False
+) -> Protocol:
     before = _setting_values(document) if settings else {}
     for key, value in settings.items():
         apply_override(document.tree, key, str(value))
@@ -123,12 +161,18 @@ def _changed(document: Document, settings: Mapping[str, object], rewrite: bool) 
     text = format_tree(document.tree) if rewrite or settings else document.text
     if len(text.encode()) > MOST_BYTES:
         raise document.error(("conditions",), "with its table it is over 1 MB. Remove columns.")
-    tree = _with_settings(document)
+    tree, formulas = _with_settings(document)
     conditions = read_conditions(tree.get("conditions"), document) if "conditions" in tree else ()
     _respell(tree, conditions, document)
-    protocol = Protocol(validate(Outline, tree, document), conditions, text, document)
+    protocol = Protocol(validate(Outline, tree, document), conditions, text, document, formulas)
+    _require_free_names(protocol)
     # A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
-    compile_plan(protocol, seed=0)
+    plan = compile_plan(protocol, seed=0)
+    for name in protocol.outline.staircases:
+        if name not in names_in(document.tree):
+            raise document.error(("staircases", name), f"no step uses ${name}. Put it in one.")
+    if checks_files:
+        check_files(plan.files)
     changed = [k for k, v in _setting_values(document).items() if before.get(k, v) != v]
     require_not_overruled(protocol, changed, ("settings",))
     return protocol
@@ -140,25 +184,53 @@ def _setting_values(document: Document) -> dict[str, Any]:
     return {key: each.get("value") if isinstance(each, dict) else each for key, each in typed}
 
 
-def _with_settings(document: Document) -> dict[str, Any]:
+def _with_settings(document: Document) -> tuple[dict[str, Any], frozenset[str]]:
+    """The tree with the settings put in, and the formulas that it leaves for the trials."""
     given = {key: value for key, value in document.tree.items() if key == "settings"}
     values = {k: s.value for k, s in validate(_Settings, given, document).settings.items()}
+    formulas = set()
+
+    def put_in(node: Any, at: Location) -> Any:
+        if isinstance(node, dict):
+            return {key: put_in(item, (*at, key)) for key, item in node.items()}
+        if isinstance(node, list):
+            return [put_in(item, (*at, index)) for index, item in enumerate(node)]
+        may_wait = document.format >= ARITHMETIC_FORMAT and any(key in _PER_TRIAL for key in at)
+        is_value = isinstance(at[-1], str) and at[-1] not in ("name", "count")
+        if may_wait and is_value and (names_in(node) - values.keys() or has_draw(node)):
+            formulas.add(node)
+            return node
+        return fill(node, values, document, at)
 
     def filled(node: Any, but: Sequence[str], at: Location) -> Any:
         if not isinstance(node, dict):
             return node
-        return {k: v if k in but else fill(v, values, document, (*at, k)) for k, v in node.items()}
+        return {k: v if k in but else put_in(v, (*at, k)) for k, v in node.items()}
 
     tree: dict[str, Any] = filled(document.tree, _NOT_FILLED, ())
     if isinstance(blocks := tree.get("blocks"), list):
         tree["blocks"] = [filled(b, BLOCK_STEP_KEYS, ("blocks", i)) for i, b in enumerate(blocks)]
-    return tree
+    return tree, frozenset(formulas)
+
+
+def _require_free_names(protocol: Protocol) -> None:
+    """One of two things with the same name would silently have no effect."""
+    outline, error = protocol.outline, protocol.document.error
+    taken = {*outline.settings, *outline.values}.union(
+        *(each.values for each in outline.blocks), *(each.values for each in protocol.conditions)
+    )
+    for name in outline.staircases.keys() & taken:
+        raise error(("staircases", name), "a setting or a value has this name too. Rename one.")
+    for name in outline.values.keys() & outline.settings.keys():
+        raise error(("values", name), "a setting has this name too. Rename one.")
 
 
 def _respell(tree: dict[str, Any], conditions: tuple[Condition, ...], document: Document) -> None:
     """Check every mention of a condition, and give it the spelling of its definition."""
 
     def respell(node: Any, key: str, at: Location) -> None:
+        if isinstance(node, dict) and key == "targets" and isinstance(node.get(key), str):
+            node[key] = [node[key]]
         if conditions and isinstance(node, dict) and isinstance(node.get(key), list):
             node[key] = _spelt(node[key], conditions, document, (*at, key))
 
@@ -166,8 +238,33 @@ def _respell(tree: dict[str, Any], conditions: tuple[Condition, ...], document: 
     blocks = tree.get("blocks")
     for index, block in enumerate(blocks if isinstance(blocks, list) else ()):
         respell(block, "conditions", ("blocks", index))
-        for key in ("never_twice", "never_first") if isinstance(block, dict) else ():
-            respell(block.get("order"), key, ("blocks", index, "order"))
+        order, at = (
+            block.get("order") if isinstance(block, dict) else None,
+            ("blocks", index, "order"),
+        )
+        if conditions and isinstance(order, dict):
+            for key in ("never_twice", "never_first", "targets"):
+                respell(order, key, at)
+            _respell_sequences(order, conditions, document, at)
+
+
+def _respell_sequences(
+    order: dict[str, Any], conditions: tuple[Condition, ...], document: Document, at: Location
+) -> None:
+    @cache
+    def spelt(name: str, key: str) -> str:
+        return _spelt([name], conditions, document, (*at, key))[0]
+
+    def by_condition(node: Any) -> Any:
+        if isinstance(node, dict):
+            return {spelt(name, "markov"): by_condition(item) for name, item in node.items()}
+        return [*map(by_condition, node)] if isinstance(node, list) else node
+
+    if "markov" in order:
+        order["markov"] = by_condition(order["markov"])
+    if isinstance(order.get("sequence"), list):
+        rows = [each if isinstance(each, dict) else {"name": each} for each in order["sequence"]]
+        order["sequence"] = [r | {"name": spelt(str(r.get("name")), "sequence")} for r in rows]
 
 
 def _spelt(

@@ -1,12 +1,18 @@
 """Changing a protocol as it is written: `--set`, and putting values in for its `$names`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from random import Random
 from typing import Any
 
 from protocols.errors import InputError, suggest
+from protocols.reading.arithmetic import picked, worked_out
 from protocols.reading.document import Document, Location
 
+ARITHMETIC_FORMAT = 3
+# Under these keys, `$a - $b` is text.
+_SENTENCES = ("text", "prompt", "instructions", "label", "labels")
+_WORDS = ("event", "condition", "name", "file", "image", "device", "output", "choices", "keys")
 _PLACEHOLDER = re.compile(r"\$(?:(\$)|([^\W\d]\w*)|\{([^{}]+)\})")
 
 
@@ -38,31 +44,53 @@ def _item(node: Any, part: str, key: str) -> int:
     return int(part) - 1
 
 
-def fill(node: Any, values: Mapping[str, str], document: Document, at: Location) -> Any:
-    """A copy of the tree with each `$name` or `${name}` replaced. `$$` is a dollar sign."""
+def fill(
+    node: Any,
+    values: Mapping[str, str],
+    document: Document,
+    at: Location,
+    random: Random | None = None,
+) -> Any:
+    """A copy of the tree with each `$name` or `${name}` replaced, and arithmetic worked out.
+
+    `$$` is a dollar sign. Before format 3 there was no arithmetic, so such text stays text.
+    """
     if isinstance(node, dict):
-        return {key: fill(item, values, document, (*at, key)) for key, item in node.items()}
+        return {k: fill(item, values, document, (*at, k), random) for k, item in node.items()}
     if isinstance(node, list | tuple):
-        return [fill(item, values, document, (*at, index)) for index, item in enumerate(node)]
+        return [fill(item, values, document, (*at, i), random) for i, item in enumerate(node)]
     if not isinstance(node, str):
         return node
 
-    def value_of(match: re.Match[str]) -> str:
-        if match[1]:
-            return "$"
-        name = (match[2] or match[3]).strip().casefold()
+    def value_of(name: str) -> str:
         if name not in values:
             raise document.error(at, f"${name} has no value here. {suggest(name, values)}")
         return values[name]
 
-    return _PLACEHOLDER.sub(value_of, node)
+    key = next((part for part in reversed(at) if isinstance(part, str)), "")
+    if document.format >= ARITHMETIC_FORMAT and key not in _SENTENCES:
+        try:
+            node = picked(node, random)
+            if key not in _WORDS and (result := worked_out(node, value_of, random)):
+                return result
+        except InputError:
+            raise
+        except ValueError as error:
+            reason = str(error).replace("math domain error", "it has no result for these numbers")
+            end = "" if reason.endswith((".", "?")) else "."
+            raise document.error(at, f"in '{node}', {reason}{end}") from None
+    return _PLACEHOLDER.sub(lambda m: m[1] or value_of((m[2] or m[3]).strip().casefold()), node)
+
+
+def texts_in(node: Any) -> Iterator[str]:
+    if isinstance(node, dict | list | tuple):
+        for item in node.values() if isinstance(node, dict) else node:
+            yield from texts_in(item)
+    elif isinstance(node, str):
+        yield node
 
 
 def names_in(node: Any) -> set[str]:
     """The `$names` that a tree uses."""
-    if isinstance(node, dict):
-        return names_in(list(node.values()))
-    if isinstance(node, list | tuple):
-        return {name for item in node for name in names_in(item)}
-    matches = _PLACEHOLDER.finditer(node) if isinstance(node, str) else ()
+    matches = (match for text in texts_in(node) for match in _PLACEHOLDER.finditer(text))
     return {(match[2] or match[3]).strip().casefold() for match in matches if not match[1]}

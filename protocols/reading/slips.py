@@ -14,9 +14,9 @@ _BACKSLASHES = (
     "inside double quotes, backslashes are not read as they stand. Use single quotes, or write the "
     "path with / instead."
 )
-_PATHS = ("table", "calibration", "port", "cohort_model")
+_PATHS = ("table", "calibration", "port", "cohort_model", "file", "image")
 # A key under one of these, or with one of these names, decides how strong a stimulus is.
-_STRENGTH_GROUPS = ("stimulate", "vibrate", "levels", "stimulators")
+_STRENGTH_GROUPS = ("stimulate", "vibrate", "levels", "stimulators", "sound", "masking")
 _STRENGTH_KEYS = ("level", "max_level", "solenoid_hz")
 
 

@@ -157,6 +157,8 @@ def _number_advice(given: Any) -> str:
         return ""
     if percent := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", given):
         return f" Write a share as a fraction: {float(percent[1]) / 100:g}."
+    if re.search(r"\d *[-+*/^] *[-\d(]|\w\(", given):
+        return " Arithmetic needs a $name or a function in it, and 'format: 3' atop the protocol."
     if may_be_thousands(given):
         return " Its comma could be a decimal comma or separate thousands: use a point, or none."
     return " Leave the unit out." if re.fullmatch(r"[\d.]+ ?[^\W\d]{1,3}", given) else ""

@@ -1,4 +1,4 @@
-format: 1
+format: 3
 name: fabric
 title: Fabric
 description: You lay cotton, nylon and wool on the forearm of a stroke survivor or a control.
@@ -30,6 +30,9 @@ amplifier:
              FC2, FC4, FC6, FT8, T7, C5, C3, C1, Cz, C2, C4, C6, T8, TP7, CP5, CP3, CP1, CPz, CP2,
              CP4, CP6, TP8, P7, P5, P3, P1, Pz, P2, P4, P6, P8, PO7, PO5, PO3, POz, PO4, PO6, PO8,
              PO9, O1, Oz, O2, PO10, M1, M2]
+
+instructions:
+  - Sit back, and keep still. Pieces of fabric will be laid on your forearm. You need not do or answer anything.
 
 conditions:
   - {name: cotton, roughness: 0.5, code: 11}

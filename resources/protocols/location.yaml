@@ -1,4 +1,4 @@
-format: 1
+format: 3
 name: location
 title: Location
 description: One of four solenoids on the forearm vibrates, and the participant then looks at the place.
@@ -18,6 +18,10 @@ settings:
   lead: {value: study, label: Classifier that leads the report, choices: [study, rhythms, evoked]}
 
 amplifier: {rate_hz: 250, channels: [E1..E256]}
+
+instructions:
+  - Keep your eyes on the light. In most trials, one place on your forearm will vibrate.
+  - When the light goes out, look at the place that vibrated. If none did, keep your eyes where they are.
 
 conditions:
   - {name: L2, solenoid: 1, code: 11}

@@ -1,4 +1,4 @@
-format: 1
+format: 3
 name: selective-sensation
 title: Selective sensation
 description: Both wrists vibrate while the participant attends to the left, the right, both or neither.
@@ -21,6 +21,10 @@ amplifier:
              CP5, CP1, CP2, CP6, P7, P3, Pz, P4, P8, PO7, PO3, PO4, PO8, Oz]
 
 levels: {min: 0.5, max: 1, start: 0.75}
+
+instructions:
+  - Both of your wrists will vibrate. Keep still, and keep your eyes on the cross.
+  - An arrow tells you which wrist to attend to, and two arrows mean both. At a circle, attend to neither.
 
 conditions:
   - {name: SS-L, cue: left, label: Left, code: 11}

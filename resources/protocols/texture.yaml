@@ -1,4 +1,4 @@
-format: 1
+format: 3
 name: texture
 title: Texture
 description: The participant rubs or taps three surfaces at three rates, over a force sensor.
@@ -19,6 +19,10 @@ settings:
 amplifier:
   rate_hz: 1200
   channels: [F3, F4, FC3, FC4, C1, C3, C5, Cz, C2, C4, C6, CP1, CPz, CP2]
+
+instructions:
+  - Rest your arm, and keep your eyes on the screen. It will ask you to rub or to tap the surface with your fingertip.
+  - Keep the pace that it names until it says Rest. Then lift your hand off the surface.
 
 conditions:
   cross:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hardware.clocks import VirtualClock
-from hardware.stimulators.vibrators.driver import Vibrators, VibratorSettings
-from hardware.stimulators.vibrators.mixer import Vibration
+from hardware.stimulators.audio.vibrators import Vibrators, VibratorSettings
+from hardware.stimulators.audio.waves import Vibration
 
 MIX_HZ, PERIOD_S = 48_000, 0.01
 

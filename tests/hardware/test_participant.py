@@ -6,8 +6,8 @@ from hardware.clocks import VirtualClock
 from hardware.simulated.participant import Participant
 from hardware.simulated.sensations import TriggerLevel
 from hardware.simulated.simulation import Simulation
-from hardware.stimulators.vibrators.driver import Vibrators, VibratorSettings
-from hardware.stimulators.vibrators.mixer import Vibration
+from hardware.stimulators.audio.vibrators import Vibrators, VibratorSettings
+from hardware.stimulators.audio.waves import Vibration
 from protocols.model.protocol import Amplifier
 from tests.serial_peer import serve_for
 

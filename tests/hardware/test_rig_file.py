@@ -36,7 +36,7 @@ def test_an_example_survives_saving(path, tmp_path):
         ("stream", "streem", r"line 1: eeg.streem.*'stream'"),
         ("triggerbox", "trigerbox", r"line 2.*'triggerbox'"),
         ("simulated", "simulted", r"line 4.*'simulated'"),
-        ("eeg: {stream: actiCHamp-1234}\n", "", "'eeg' is missing"),
+        ("line_frequency: 50", "responder: keybord", r"line 5.*'keyboard'"),
         ("kind: triggerbox, ", "", "'kind' is missing"),
         ("line_frequency: 50", "known_peers: ['a}, 8']", "line 5"),
     ],
@@ -108,9 +108,25 @@ def test_a_rig_names_any_number_of_stimulators(tmp_path):
         ("kind: vibrators, device", "kind: vibrator, device", r"line 4.*'vibrators'"),
         ("legs", "force", "'force' is taken"),
         ("eeg: simulated", "eeg: simulated\nsolenoids: simulated", "'solenoids' is taken"),
-        ("format: 2", "format: 3", "Update Tactilab"),
+        ("format: 2", "format: 4", "Update Tactilab"),
     ],
 )
 def test_a_mistake_in_a_stimulator_is_named(tmp_path, old, new, expected):
     with pytest.raises(InputError, match=expected):
         load(tmp_path, NAMED.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("eeg: simulated", "simulated"),
+        ("eeg: {stream: a}", "keyboard"),
+        ("eeg: none", "keyboard"),
+        ("vibrators: {max_level: 1}\nresponder: simulated", "simulated"),
+        ("eeg: simulated\nresponder: Keyboard", "keyboard"),
+    ],
+)
+def test_who_answers_also_after_saving(tmp_path, text, kind):
+    save_rig(load(tmp_path, text), tmp_path / "copy.yaml")
+    responder = load_rig(tmp_path / "copy.yaml").answers_on
+    assert getattr(responder, "kind", responder) == kind

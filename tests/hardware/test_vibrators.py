@@ -6,12 +6,18 @@ import time
 
 import numpy as np
 import pytest
+import soundfile
 
 from hardware import Delivery
-from hardware.stimulators.vibrators.mixer import Mixer, Vibration
+from hardware.stimulators.audio.mixer import Line, Mixer
+from hardware.stimulators.audio.waves import Vibration
 
 RATE_HZ = 48_000
 STEREO = {"left": 1, "right": 2}
+
+
+def mixer_of(channels, cap):
+    return Mixer({name: Line(channel, cap) for name, channel in channels.items()}, RATE_HZ)
 
 
 def add(mixer, output, at_s, duration_s, **more):
@@ -20,14 +26,14 @@ def add(mixer, output, at_s, duration_s, **more):
 
 
 def play(mixer, seconds, start_s=0.0, channels=2, underflow=False):
-    buffers = np.ones((round(seconds * 100), 480, channels), np.float32)
+    buffers = np.zeros((round(seconds * 100), 480, channels), np.float32)
     for index, buffer in enumerate(buffers):
         mixer.fill(buffer, start_s + index / 100, underflow)
     return buffers.reshape(-1, channels)
 
 
 def test_a_vibration_is_placed_by_sample_on_its_channel_under_the_cap():
-    mixer = Mixer({"left": 4, "right": 2}, 0.5, RATE_HZ)
+    mixer = mixer_of({"left": 4, "right": 2}, 0.5)
     delivery = add(mixer, "left", 0.123, 0.2, level=0.8)
     sound = play(mixer, 0.5, channels=4)
     heard = np.flatnonzero(sound[:, 3])
@@ -37,7 +43,7 @@ def test_a_vibration_is_placed_by_sample_on_its_channel_under_the_cap():
 
 
 def test_there_is_no_click_even_when_cut_off():
-    mixer = Mixer(STEREO, 1, RATE_HZ)
+    mixer = mixer_of(STEREO, 1)
     cut = add(mixer, "left", 0.01, 5)
     add(mixer, "right", 0.2, 1)
     before = play(mixer, 0.11)
@@ -48,7 +54,7 @@ def test_there_is_no_click_even_when_cut_off():
 
 
 def test_a_late_vibration_reports_its_true_start_and_an_underflow():
-    mixer = Mixer(STEREO, 1, RATE_HZ)
+    mixer = mixer_of(STEREO, 1)
     play(mixer, 0.01, underflow=True)
     delivery = add(mixer, "left", 0.5, 1)
     play(mixer, 0.1, 0.6)
@@ -58,14 +64,14 @@ def test_a_late_vibration_reports_its_true_start_and_an_underflow():
 
 
 def test_vibrations_that_meet_on_one_channel_stay_under_the_cap():
-    mixer = Mixer(STEREO, 0.5, RATE_HZ)
+    mixer = mixer_of(STEREO, 0.5)
     add(mixer, "left", 0, 0.2)
     add(mixer, "left", 0, 0.2)
     assert np.abs(play(mixer, 0.3)).max() == pytest.approx(0.5)
 
 
 def test_a_vibration_that_was_cut_off_in_a_freeze_does_not_sound_again():
-    mixer = Mixer(STEREO, 1, RATE_HZ)
+    mixer = mixer_of(STEREO, 1)
     add(mixer, "left", 0, 5)
     play(mixer, 0.1)
     mixer.silence()
@@ -131,3 +137,14 @@ def test_what_portaudio_plays_has_the_studys_spectrum_and_durations(tmp_path):
         strongest = np.sort(np.argsort(spectrum)[-3:])
         assert list(strongest / 5) == [175 - modulation_hz, 175, 175 + modulation_hz]
         assert spectrum[strongest] / spectrum.max() == pytest.approx([0.5, 1, 0.5], abs=0.01)
+
+
+def test_a_file_is_played_at_the_cards_rate_with_its_own_ramp_and_then_falls_silent(tmp_path):
+    soundfile.write(
+        path := tmp_path / "wave.wav", 0.5 * np.sin(np.arange(4410) / 44_100 * 500 * np.pi), 44_100
+    )
+    mixer = Mixer({"thumb": Line(2, cap=0.5, gain=0.8)}, RATE_HZ)
+    add(mixer, "thumb", 0, 0.2, file=str(path), ramp_s=0.04)
+    sound, times_s = play(mixer, 0.3)[:, 1], np.arange(14_400) / RATE_HZ
+    ramp = np.sin(np.pi / 2 * np.minimum(times_s / 0.04, 1)) ** 2 * (times_s < 0.1)
+    assert sound == pytest.approx(0.2 * ramp * np.sin(500 * np.pi * times_s), abs=0.002)

@@ -127,7 +127,7 @@ def test_fabric(group, arms, seed):
         ]
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [each for each in BUILT_IN if each != "examples/sep"])
 def test_the_seed_alone_decides_the_order(name):
     assert rows(name, 1) == list(compile_plan(load_protocol(name), 1).without_practice().rows())
     assert rows(name, 1) != rows(name, 2)

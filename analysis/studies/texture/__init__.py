@@ -1,19 +1,26 @@
 """Texture: active touch (Eldeeb et al., 2020)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from analysis.decoding.centroid import Centroid
+from analysis.decoding.folds import design_for
+from analysis.decoding.power import Power
 from analysis.decoding.problem import Problem
 from analysis.options import TextureOptions
+from analysis.recording import TooLittleData
 from analysis.report.content import Comparison, Findings
-from analysis.shared_steps import Analysis, Details, as_recorded
+from analysis.shared_steps import Analysis, Details, LiveCandidate, as_recorded
 from analysis.studies.texture import movements, published, tables
 from analysis.studies.texture.features import compute_features, factors_of, mu_and_beta, normalised
 from analysis.studies.windows import whole
-from analysis.trials import Trial
+from analysis.trials import Trial, codes_of, recorded, undisturbed
 
 SURFACES = ("flat", "medium", "rough")
+_LIVE_WINDOW = (1.0, 3.0)
 
 
 def find_headline(analysis: Analysis) -> Details:
@@ -91,8 +98,45 @@ def _add_details(
         with analysis.section("Feature subsets", 0.62) as section:
             stored |= study.subsets()
             tables.subsets(section, [stored])
+    analysis.live = _live_candidate(analysis, stimuli, problem.classes)
     analysis.on_progress(0.9, "General decoders")
     analysis.compare_general(problem)
+
+
+def _live_candidate(
+    analysis: Analysis, stimuli: list[Trial], classes: tuple[str, ...]
+) -> LiveCandidate | None:
+    """Live there are no strokes yet, so it decides once, early in a touch.
+
+    It learns from every such stretch of the calibration's touches.
+    """
+    options = analysis.options
+    assert isinstance(options, TextureOptions)
+    decoder = Power(analysis.dataset.rate_hz, _LIVE_WINDOW, (options.mu_hz, options.beta_hz))
+    start_s, stop_s = _LIVE_WINDOW
+    windows = [
+        replace(touch, onset_s=touch.onset_s + at_s)
+        for touch in stimuli
+        for at_s in np.arange(0, touch.duration_s - stop_s + 1e-6, stop_s - start_s).tolist()
+        if touch.label in classes
+    ]
+    windows = undisturbed(recorded(windows, _LIVE_WINDOW), _LIVE_WINDOW)
+    try:
+        design = design_for(
+            codes_of(windows, classes),
+            classes,
+            [*map(_cell_of, windows)],
+            [t.stimulus for t in windows],
+            "cell",
+        )
+    except TooLittleData as reason:
+        analysis.findings.methods.append(f"There is no live model. {reason}")
+        return None
+    return LiveCandidate(decoder, Problem(windows, classes, design))
+
+
+def _cell_of(trial: Trial) -> Hashable:
+    return factors_of(trial)[1:] if len(factors_of(trial)) == 3 else trial.block
 
 
 def _set_published(findings: Findings, problem: Problem) -> None:

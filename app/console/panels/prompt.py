@@ -9,7 +9,8 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 
 from app.console.widgets import button, column, label, row, set_role
-from app.session.runner.messages import Command, Progress
+from app.session.runner.messages import Command, Progress, Question
+from protocols.reading.arithmetic import number_in
 
 _HEIGHT = 104
 _ACTIONS = {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}
@@ -31,9 +32,14 @@ class PromptPanel(QFrame):
             label(role="prompt"),
         )
         self._act = button("", self.act, "primary")
+        self._question: Question | None = None
+        self._answer = QLineEdit()
+        self._answer.setAccessibleName("The participant's answer")
+        self._answer.setFixedWidth(200)
+        self._answer.returnPressed.connect(self._send_answer)
         texts = column(self._headline, self._detail)
         texts.setSpacing(0)
-        self.setLayout(row(texts, self._countdown, self._act, grow=texts))
+        self.setLayout(row(texts, self._countdown, self._answer, self._act, grow=texts))
         self.setMinimumHeight(_HEIGHT)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
@@ -46,6 +52,8 @@ class PromptPanel(QFrame):
             self._name_action()
 
     def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
+        self._answer.setVisible(action == "answer")
+        action = "" if action == "answer" else action
         self._headline.setText(headline)
         set_role(self._headline, "prompt" if len(headline) < 48 else "title")
         self._detail.setText(detail)
@@ -90,6 +98,8 @@ class PromptPanel(QFrame):
                 "notice",
                 onward,
             )
+        elif progress.question and progress.question.typed:
+            self._ask(progress.question, prompt.partition("\n")[0])
         elif prompt:
             action = "confirm" if progress.awaits_confirm else "contact" * progress.awaits_contact
             self.say(*prompt.partition("\n")[::2], "notice", action)
@@ -106,6 +116,23 @@ class PromptPanel(QFrame):
             self._tick()
         if is_new and prompt and self._has_sound():
             QApplication.beep()
+
+    def _ask(self, question: Question, prompt: str) -> None:
+        detail = f"Type the {question.typed} that the participant gives, and press Enter."
+        self.say(prompt or "Type the participant's answer", detail, "notice", "answer")
+        if question != self._question:
+            self._question = question
+            self._answer.clear()
+            self._answer.setFocus()
+
+    def _send_answer(self) -> None:
+        text = self._answer.text().strip()
+        if self._question and self._question.typed == "number" and number_in(text) is None:
+            self._detail.setText(f"'{text}' is no number. Type one such as 12 or 4.5.")
+            self._answer.selectAll()
+        elif text:
+            self._send(Command(action="answer", text=text))
+            self._answer.clearFocus()
 
     def _name_action(self) -> None:
         action = self._command.action if self._command else ""

@@ -22,6 +22,7 @@ from app.console.widgets import STRETCH, Banner, button, column, label, labelled
 from app.session.ipc.messages import Failure, Message, Notice
 from app.session.logs import explain
 from app.session.preflight.messages import Survey, SurveySetup
+from hardware.responders.kinds import responder_kinds
 from hardware.rig import Rig
 from hardware.rig_file import save_rig
 from hardware.triggers.drivers import trigger_kinds
@@ -30,6 +31,7 @@ from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
 _NONE, _SIMULATED = "none", "simulated"
+_AUTOMATIC = "the keyboard, unless the amplifier is simulated"
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
 _ADDRESSES = {
     "eeg": "stream",
@@ -97,9 +99,7 @@ class RigEditor(QDialog):
     def _device_choice(self, device: str) -> QComboBox:
         config = self._fields.get(device, _NONE)
         current = config if isinstance(config, str) else config.get(_ADDRESSES[device], "")
-        return _choice(
-            [_SIMULATED] if device == "eeg" else [_NONE, _SIMULATED], current, is_editable=True
-        )
+        return _choice([_NONE, _SIMULATED], current, is_editable=True)
 
     def _sensor_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
         eeg, force = self._own("eeg"), self._own("force")
@@ -139,7 +139,11 @@ class RigEditor(QDialog):
         self._monitor = _choice(["automatic", *monitors], "automatic")
         self._monitor.setCurrentIndex(rig.screen.monitor or 0)
         self._patch = _choice((_NONE, *_CORNERS), rig.screen.photodiode or _NONE)
+        responder = self._fields.get("responder", _AUTOMATIC)
+        current = responder if isinstance(responder, str) else responder["kind"]
+        self._responder = _choice((_AUTOMATIC, *responder_kinds(), _SIMULATED), current)
         return [
+            ("Ans&wers come from", self._responder),
             (
                 "&Trigger box port",
                 self._devices["triggers"],
@@ -201,6 +205,10 @@ class RigEditor(QDialog):
         address: Mapping[str, str | None] = self._streams.get(chosen) or {key: chosen}
         return {**own, **address, **more}
 
+    def _chosen_responder(self) -> Any:
+        kind, own = self._responder.currentText(), self._own("responder")
+        return None if kind == _AUTOMATIC else own if own.get("kind") == kind else kind
+
     def _rig(self) -> Rig:
         unit = self._unit.currentText() if self._unit.currentIndex() else None
         patch = self._patch.currentText() if self._patch.currentIndex() else None
@@ -215,13 +223,14 @@ class RigEditor(QDialog):
                 calibration=self._calibration.text().strip() or None,
             ),
             "triggers": self._config("triggers", kind=self._kind.currentText()),
+            "responder": self._chosen_responder(),
             "screen": self._fields["screen"]
             | {"monitor": self._monitor.currentIndex() or None, "photodiode": patch},
             "line_frequency": self._line.currentText(),
             "network": "lab" if self._lab.isChecked() else "local",
         }
-        if not fields["name"] or fields["eeg"] is None:
-            raise InputError("Give the rig a name, and choose its amplifier's stream.")
+        if not fields["name"] or not self._devices["eeg"].currentText().strip():
+            raise InputError("Give the rig a name, and choose its amplifier's stream, or 'none'.")
         return validate(Rig, fields, Document("The rig", {})).with_stimulators(
             self._stimulators.configs()
         )

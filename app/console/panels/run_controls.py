@@ -17,7 +17,7 @@ class RunControls(QWidget):
         super().__init__()
         self._send, self._is_paused = send, False
         self._pause, self._note = button("&Pause", self._toggle), QLineEdit()
-        self._note.setPlaceholderText("Type, then press Enter; it is stamped with that time")
+        self.shares_keyboard = False
         self._note.returnPressed.connect(self._add_note)
         self._skips_a_trial = False
         self._skip = button("", self._skip_what_is_shown)
@@ -53,6 +53,16 @@ class RunControls(QWidget):
         self._skips_a_trial = progress.skips_a_trial
         self._skip.setText("S&kip trial" if progress.skips_a_trial else "S&kip wait")
         self.setEnabled(progress.state != "starting")
+        # A letter of a note would count as the participant's answer, and theirs would enter it.
+        is_locked = self.shares_keyboard and progress.hears_keys and not self._is_paused
+        if is_locked and self._note.hasFocus():
+            self._note.clearFocus()
+        self._note.setDisabled(is_locked)
+        self._note.setPlaceholderText(
+            "The participant has the keyboard. Pause, or wait for a break, to type a note"
+            if is_locked
+            else "Type, then press Enter; it is stamped with that time"
+        )
 
     def take_draft(self) -> str:
         """Empty the note's field, and return what was in it."""

@@ -89,7 +89,7 @@ class Signals(QWidget):
         self.marked.emit(name, is_bad)
 
     def _start_monitor(self) -> None:
-        if self._rig:
+        if self._rig and self._rig.eeg:
             self._monitor.start(MonitorSetup(rig=self._rig))
             self._send_filters()
 

@@ -25,6 +25,7 @@ from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
 
 _TIMING = "Timing"
+_TESTS_HEIGHT = 280
 
 
 class CheckScreen(QWidget):
@@ -48,7 +49,7 @@ class CheckScreen(QWidget):
             label(wrap=True),
             scrolling(),
         )
-        self._tests_place, self._practice = column(), QCheckBox("Run the &practice trials first")
+        self._tests_place, self._practice = scrolling(), QCheckBox("Run the &practice trials first")
         self._next = button("&Start the session", self._go_on, "primary")
         self._again = button("Check &again", self._check_again)
         self._timing = button("Measure the &timing…", partial(ask_first, self, self._measure))
@@ -67,7 +68,8 @@ class CheckScreen(QWidget):
         quality.setStretch(2, 6)
         body = row()
         body.addWidget(frame(devices), 2)
-        body.addWidget(frame(quality), 3)
+        self._quality = frame(quality)
+        body.addWidget(self._quality, 3)
         actions = row(
             button("&Back", self.back.emit),
             self._summary,
@@ -101,12 +103,12 @@ class CheckScreen(QWidget):
         )
         self._signals.watch(self._preflight.rig, request.bad_channels)
         self._signals.force.setVisible(self._preflight.rig.force is not None)
-        if self._tests:
-            self._tests.deleteLater()
+        self._quality.setVisible(self._preflight.rig.eeg is not None)
         self._tests = DeviceTests(
             request, self._preflight.rig, self._preflight.try_device, self._signals.zero_force
         )
-        self._tests_place.addWidget(self._tests)
+        fill(self._tests_place, self._tests)
+        self._tests_place.setFixedHeight(min(self._tests.sizeHint().height() + 4, _TESTS_HEIGHT))
         self._show_checks()
 
     @property
@@ -203,7 +205,7 @@ class CheckScreen(QWidget):
             "&Start despite the warnings" if "warn" in verdicts else "&Start the session"
         )
         self._again.setEnabled(not self._is_checking)
-        self._timing.setEnabled(self._next.isEnabled())
+        self._timing.setEnabled(self._next.isEnabled() and not self._quality.isHidden())
         if self._tests:
             self._tests.setEnabled(not self._is_checking)
         self._summary.setText(_summary(self._is_checking, verdicts))

@@ -9,7 +9,9 @@ from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QCheckBox, QProgressBar, QTabWidget, QWidget
 
+from app.console.panels.answers import AnswersPanel
 from app.console.panels.mirror import Mirror
+from app.console.panels.participant_keys import ParticipantKeys
 from app.console.panels.predictions import PredictionsPanel
 from app.console.panels.prompt import PromptPanel
 from app.console.panels.run_controls import RunControls
@@ -56,6 +58,7 @@ class RunScreen(QWidget):
             PredictionsPanel(),
             QTabWidget(),
         )
+        self._keys, self._answers = ParticipantKeys(), AnswersPanel()
         self._sound = QCheckBox("Sound with prompts")
         self._sound.setChecked(preferences.prompt_sound)
         self._sound.toggled.connect(self._remember_sound)
@@ -100,6 +103,7 @@ class RunScreen(QWidget):
     def leave(self) -> None:
         self._timer.stop()
         self._signals.stop()
+        self._keys.hold_back(())
 
     def _lay_out(self) -> None:
         self._bar.setAccessibleName("Trials done")
@@ -121,7 +125,10 @@ class RunScreen(QWidget):
             )
         )
         side.setFixedWidth(_SIDE_WIDTH)
-        middle = row(self._signals, side, grow=self._signals)
+        main = column(self._signals, self._answers)
+        main.setStretch(0, 3)
+        main.setStretch(1, 1)
+        middle = row(main, side, grow=main)
         top = row(self._title, self._bar, self._left, self._stop, grow=self._bar)
         self.setLayout(column(top, self._prompt, self._notice, middle, self._controls, grow=middle))
 
@@ -153,11 +160,19 @@ class RunScreen(QWidget):
         if is_paused:
             self._notice.say(_RESUMED, "calm")
         self._signals.watch(session.rig, info.bad_channels)
+        self._signals.setVisible(session.rig.eeg is not None)
+        self._answers.start(session.takes_answers)
+        self._keys.hold_back(session.participant_keys)
+        self._controls.shares_keyboard = bool(session.participant_keys)
         self._predictions.reset(info.feedback.classes if info.feedback else ())
-        shown = [info.feedback is not None, session.rig.force is not None, True]
+        shown = [
+            info.feedback is not None,
+            session.rig.force is not None,
+            session.rig.eeg is not None,
+        ]
         for index, is_shown in enumerate(shown):
             self._tabs.setTabVisible(index, is_shown)
-        self._tabs.setCurrentIndex(shown.index(True))
+        self._tabs.setCurrentIndex(shown.index(True) if any(shown) else 0)
 
     def _send(self, order: Command | MarkChannel) -> None:
         if self._session:
@@ -171,6 +186,9 @@ class RunScreen(QWidget):
                 if self._saved is None:
                     self.began.emit()
                 self._saved = time.monotonic(), message.size_bytes
+            case Logged(row=logged) if logged.response_type:
+                self._answers.add(logged)
+                self._signals.plot.mark(logged.onset, logged.value or logged.response_type)
             case Logged(row=logged) if logged.event == "zero_force":
                 self._signals.zero_force()
             case Logged(row=logged) if logged.event == "flag":

@@ -30,10 +30,9 @@ from app.session.folder import check_participant
 from app.session.request import Request, first_info
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
-from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.model.settings import unanswered
-from protocols.reading.loading import change_settings, keep_conditions, renamed
+from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
 
 _TYPING_PAUSE_MS = 250
 
@@ -216,7 +215,10 @@ class SetupScreen(QWidget):
 
     def _show_plan(self, plan: Plan) -> None:
         self._problem.say("")
-        self._length.setText(f"{plan.trial_count} trials, about {minutes(plan.duration_s)}")
+        may_end = any(each.staircase.reversals for each in plan.tracks.values())
+        self._length.setText(
+            f"{'Up to ' * may_end}{plan.trial_count} trials, about {minutes(plan.duration_s)}"
+        )
         self._timeline.show_plan(plan)
 
     def _restore_defaults(self) -> None:
@@ -245,9 +247,8 @@ class SetupScreen(QWidget):
                 raise InputError(
                     f"There is already a protocol named {path.stem}. Choose another name."
                 )
-            write_atomically(
-                path, renamed(change_settings(opened.base, changes), name.strip()).text
-            )
+            protocol = renamed(change_settings(opened.base, changes), name.strip())
+            save_protocol(protocol, compile_plan(protocol, 0), path)
             return f"Saved as {path}. It is now on the start screen."
 
         self._relay.compute(save, self._note.say, self._problem.say)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QFileDialog, QFrame, QLayout, QWidget
+from PyQt6.QtWidgets import QFileDialog, QFrame, QGridLayout, QLayout, QWidget
 
 from app.console.preferences import Preferences
 from app.console.relay import Relay
@@ -25,9 +25,11 @@ from app.console.widgets import (
 )
 from app.session.folder import PastSession, past_sessions
 from protocols import InputError, compile_plan, load_protocol
-from protocols.reading.loading import STUDIES
+from protocols.reading.loading import EXAMPLES, STUDIES
 
 _RECENT = 5
+_EXAMPLES = (*EXAMPLES, "texture-loop")
+_PER_ROW = 6
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,8 @@ def _card(source: str) -> _Card:
     except InputError as error:
         return _Card(source, Path(source).name, "", f"It has a mistake: {error}")
     plan = compile_plan(protocol, 0)
-    needs = " and ".join(
-        ["EEG", *("a force sensor" if name == "force" else name for name in plan.devices)]
-    )
+    devices = ("a force sensor" if name == "force" else name for name in plan.devices)
+    needs = " and ".join([*["EEG"] * plan.records_eeg, *devices]) or "no devices"
     facts = f"{minutes(plan.duration_s)}, {plan.trial_count} trials"
     return _Card(source, protocol.title, protocol.outline.description, facts, f"Needs {needs}")
 
@@ -90,6 +91,14 @@ class StartScreen(QWidget):
             _line(card.title, card.facts, "Set up", partial(self.protocol_chosen.emit, card.source))
             for card in cards[len(STUDIES) :]
         ]
+        examples = QGridLayout()
+        for index, source in enumerate(_EXAMPLES):
+            title = source.rpartition("/")[2]
+            choose = button(title, partial(self.protocol_chosen.emit, source))
+            choose.setAccessibleName(f"Set up the example {title}")
+            examples.addWidget(choose, *divmod(index, _PER_ROW))
+        about = label("Other labs' studies, to run or to start your own from", "quiet")
+        shelf = frame(column(row(label("Examples", "heading"), about, STRETCH), examples))
         recent: list[Item] = [self._past(each) for each in sessions[:_RECENT] if each.info]
         lists = row()
         opener = row(button("&Open a protocol file…", self._open_file), STRETCH)
@@ -107,7 +116,7 @@ class StartScreen(QWidget):
             frame(column(label("Recent sessions", "heading"), *(recent or [none_yet]), STRETCH)), 1
         )
         interrupted = [self._interrupted(each) for each in sessions if each.status == "interrupted"]
-        self._body.setWidget(holder(column(*interrupted[:3], studies, lists, grow=lists)))
+        self._body.setWidget(holder(column(*interrupted[:3], studies, shelf, lists, grow=lists)))
 
     def _study(self, card: _Card) -> QFrame:
         choose = button("Set up", partial(self.protocol_chosen.emit, card.source))

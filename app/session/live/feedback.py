@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from analysis.event_names import class_of
 from app.session.request import Request
 from protocols.errors import InputError
 from protocols.formats.session_info import Feedback, read_session_info
@@ -29,7 +30,9 @@ def prepare_feedback(request: Request) -> Prepared | None:
 
     model = Model.load(request.model, request.classes)
     protocol = request.protocol
-    known = {condition.name for condition in protocol.conditions}
+    known = {class_of(each.name, model.classes, exact=True) for each in protocol.conditions}
+    if request.rig.eeg is None or not protocol.outline.eeg:
+        raise InputError("A model needs EEG. Use a rig with an amplifier, and a study with EEG.")
     if unknown := [name for name in model.classes if name not in known]:
         raise InputError(
             f"The model tells {', '.join(model.classes)} apart, and the protocol has no condition "

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from app.session.screen.opening import cue_screen
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors
-from hardware.rig import ScreenConfig
+from hardware.responders.kinds import open_responder
+from hardware.rig import ResponderConfig, ScreenConfig, Simulated
 from protocols.formats.channels import amplitude_warning
 
 LISTEN_S = 2.5
@@ -103,6 +105,18 @@ def check_screen(
     where = f"{kind} on monitor {monitor.position + 1}{rate}."
     # The virtual participant sees each flip at once.
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
+
+
+def check_responder(config: ResponderConfig | Simulated, clock: Clock, is_needed: bool) -> Check:
+    name = "Answers"
+    if isinstance(config, str):
+        return Check(name=name, verdict="pass", text="The virtual participant answers.")
+    try:
+        with closing(open_responder(config, clock)) as responder:
+            responder.poll()
+    except DeviceError as error:
+        return Check(name=name, verdict="fail" if is_needed else "warn", text=str(error))
+    return Check(name=name, verdict="pass", text=f"{responder.title}: it is open.")
 
 
 def check_disk(root: Path, sensors: Sensors | None, duration_s: float) -> Check:

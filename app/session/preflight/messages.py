@@ -1,5 +1,6 @@
 """What the processes that find and check devices are told, and what they report."""
 
+from pathlib import Path
 from typing import Literal
 
 from app.session.ipc.messages import Message, Setup
@@ -16,6 +17,7 @@ class PreflightSetup(Setup):
     rig: Rig
     whole_rig: Rig
     protocol_text: str | None
+    protocol_file: Path | None = None
     root: str
     model: str | None = None
 

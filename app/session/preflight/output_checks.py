@@ -25,7 +25,7 @@ class OutputChecks:
     def __init__(self, outputs: Outputs, clock: Clock, plan: Plan, document: Document) -> None:
         self.outputs, self.clock = outputs, clock
         stimuli = Stimuli(outputs.rig, plan, document)
-        self._planned = stimuli.timed(plan.segments)
+        self._planned = list(stimuli.extremes())
         self.tests = {(test.device, test.stimulus.output): test for test in stimuli.tests}
         self._prepared: list[Delivery] = []
 
@@ -38,8 +38,9 @@ class OutputChecks:
                 while self.clock.now() < stop_s:
                     yield from self.serve()
                     self.clock.rest_until(self.clock.now() + 0.004)
-                if self.outputs.is_open(name) and name in self._planned:
-                    self.outputs.require_within_limits({name: self._planned[name]})
+                if self.outputs.is_open(name):
+                    own = ({name: each[name]} for each in self._planned if name in each)
+                    self.outputs.require_within_limits(own)
             except (OutputError, InputError) as error:
                 yield self._failed(name, error)
             if self.outputs.is_open(name):

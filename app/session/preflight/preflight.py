@@ -44,7 +44,7 @@ class Preflight:
         model: Path | None = None,
     ) -> None:
         whole_rig = rig
-        rig = rig.for_devices(compile_plan(protocol, 0).devices) if protocol else rig
+        rig = rig.for_plan(compile_plan(protocol, 0)) if protocol else rig
         simulation = simulation_for(protocol, rig)
         simulation = simulation and simulation.model_copy(update={"has_sensors": True})
         self.rig = simulation.wire_into(rig) if simulation else rig
@@ -59,6 +59,7 @@ class Preflight:
             rig=self.rig,
             whole_rig=whole_rig,
             protocol_text=protocol.text if protocol else None,
+            protocol_file=protocol.document.path if protocol else None,
             root=str(root),
             model=str(model) if model else None,
         )

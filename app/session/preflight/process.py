@@ -21,6 +21,7 @@ from hardware.lsl.sensors import Sensors, connect
 from hardware.outputs import Outputs, claim_outputs
 from hardware.rig import Rig
 from protocols.errors import InputError
+from protocols.formats.session_info import rate_of
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
@@ -29,12 +30,12 @@ from protocols.reading.loading import parse_protocol
 
 _FIND_S = 3.0
 _AN_HOUR_S = 3600
-_USUAL_RATE_HZ = 250.0
 
 
 def serve(link: Link, setup: PreflightSetup) -> None:
     use_network_of(setup.rig)
-    protocol = parse_protocol(setup.protocol_text, "the protocol") if setup.protocol_text else None
+    text = setup.protocol_text
+    protocol = parse_protocol(text, "the protocol", setup.protocol_file) if text else None
     plan, clock = compile_plan(protocol, 0) if protocol else Plan(()), RealClock(now)
     with ExitStack() as stack:
         try:
@@ -44,7 +45,7 @@ def serve(link: Link, setup: PreflightSetup) -> None:
             link.send(Ready())
             link.released.wait()
             return
-        is_simulated = setup.whole_rig.eeg == "simulated"
+        is_simulated = setup.whole_rig.is_simulated
         screen = cache(
             partial(checks.check_screen, setup.rig.screen, clock, link.give_up, is_simulated)
         )
@@ -53,7 +54,7 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         for check in found.check_sensors(protocol, setup.model, meanwhile=screen):
             link.send(check)
         sensors = found.sensors
-        rate_hz = sensors.eeg.rate_hz if sensors else _USUAL_RATE_HZ
+        rate_hz = rate_of(sensors.eeg if sensors else None)
         outputs = Outputs(setup.rig, clock, rate_hz, lambda felt: link.send(Felt(sensation=felt)))
         stack.enter_context(outputs).watchdog.start()
         document = protocol.document if protocol else Document("the protocol", {})
@@ -63,6 +64,13 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         )
         for check in output_checks.check_each(wired):
             link.send(check)
+        if (
+            plan.takes_answers
+            or plan.instructions
+            or not (protocol or setup.whole_rig.is_simulated)
+        ):
+            needs_it = plan.takes_answers or setup.whole_rig.responder is not None
+            link.send(checks.check_responder(setup.whole_rig.answers_on, clock, needs_it))
         disk = checks.check_disk(Path(setup.root), sensors, plan.duration_s or _AN_HOUR_S)
         for message in (screen(), disk, Ready()):
             link.send(message)
@@ -84,6 +92,10 @@ class _SensorChecks:
         self, protocol: Protocol | None, model: str | None, meanwhile: Callable[[], object]
     ) -> Iterator[Check]:
         name = "Amplifier"
+        if self._rig.eeg is None:
+            warnings = differences_from_design(protocol, None) if protocol else []
+            yield checks.verdict_of(name, "No EEG is recorded.", warnings)
+            return
         try:
             sensors = self.sensors = connect(self._rig.amplifier_only(), _FIND_S)
             eeg = sensors.eeg

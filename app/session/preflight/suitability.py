@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from analysis.live.model import Model
 
 
-def differences_from_design(protocol: Protocol, eeg: EegSource) -> list[str]:
+def differences_from_design(protocol: Protocol, eeg: EegSource | None) -> list[str]:
     """Warnings, since a study runs on whatever channels and rate the rig has."""
+    if eeg is None:
+        needs_eeg = protocol.outline.analysis.name != "behaviour"
+        return ["This rig records no EEG, which the study's analysis needs."] * needs_eeg
     if (designed := protocol.outline.amplifier) is None:
         return []
     warnings = []

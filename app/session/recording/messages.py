@@ -18,8 +18,8 @@ class RecorderSetup(Setup):
 
 
 class Connected(Message):
-    eeg: EegSource
-    force: ForceSource | None
+    eeg: EegSource | None = None
+    force: ForceSource | None = None
     warnings: tuple[str, ...] = ()
 
 

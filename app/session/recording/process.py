@@ -31,26 +31,29 @@ def serve(link: Link, setup: RecorderSetup) -> None:
         Inlet(find_own_stream(source, _OWN_STREAMS_S, lambda: link.is_released))
         for source in setup.own_sources
     ]
-    if (sensors := _connect(link, setup)) is None:
+    if (found := _connect(link, setup)) is None:
         return
-    link.send(Connected(eeg=sensors.eeg, force=sensors.force, warnings=tuple(sensors.warnings)))
+    connected, inlets = found
+    link.send(connected)
     try:
         while not isinstance(order := link.receive(wait_s=_PULL_EVERY_S), Record):
             if link.is_released:
                 return
-            for inlet in sensors.inlets:
+            for inlet in inlets:
                 inlet.pull()
         path = Path(setup.folder) / order.part.file
-        with closing(Recorder(path, [*sensors.inlets, *own])) as recorder:
+        with closing(Recorder(path, [*inlets, *own])) as recorder:
             _record(link, recorder, order.part)
     except (DeviceError, OSError) as error:
         link.send(Alarm(text=explain(error)))
 
 
-def _connect(link: Link, setup: RecorderSetup) -> Sensors | None:
+def _connect(link: Link, setup: RecorderSetup) -> tuple[Connected, list[Inlet]] | None:
     while not link.is_released:
         try:
             require_space(Path(setup.folder), 2 * RESERVE_BYTES)
+            if setup.rig.eeg is None:
+                return Connected(), []
             sensors = connect(setup.rig, _FIND_S)
             _require_same(sensors, setup.like)
         except (DeviceError, InputError) as error:
@@ -59,13 +62,16 @@ def _connect(link: Link, setup: RecorderSetup) -> Sensors | None:
             link.send(Alarm(text=str(error)))
             time.sleep(0.5)
         else:
-            return sensors
+            warnings = tuple(sensors.warnings)
+            return Connected(
+                eeg=sensors.eeg, force=sensors.force, warnings=warnings
+            ), sensors.inlets
     return None
 
 
 def _require_same(sensors: Sensors, earlier: RecordingFile | None) -> None:
     """The parts of a session are analysed as one, so they need one rate and one montage."""
-    if earlier is None:
+    if earlier is None or earlier.eeg is None:
         return
     if sensors.eeg.rate_hz != earlier.eeg.rate_hz:
         raise DeviceError(

@@ -87,7 +87,7 @@ class Recorder:
             for t in tracks
             if t.last_stamp_s is not None
         ]
-        return min(ends_s) if len(ends_s) == len(tracks) else None
+        return min(ends_s, default=now()) if len(ends_s) == len(tracks) else None
 
     def copy_arrivals(self) -> None:
         now_s = now()

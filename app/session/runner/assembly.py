@@ -11,10 +11,11 @@ from app.session.runner.runner import Confirms, Host, Runner
 from app.session.screen.flips import Screen
 from hardware.interfaces import Clock
 from hardware.outputs import Outputs
+from hardware.responders.inputs import Inputs
 from hardware.stimulators.stimuli import Stimuli
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
-from protocols.procedures.fixed_order import FixedOrder
+from protocols.procedures.adaptive import Adaptive
 from protocols.procedures.replay import replay
 
 
@@ -28,21 +29,26 @@ def assembled_runner(
     clock: Clock,
     screen: Screen,
     outputs: Outputs,
+    inputs: Inputs,
     host: Host,
     mark: Callable[[float, str], None],
     confirms: Confirms,
     max_trials: int | None,
+    instructs: bool = False,
 ) -> Iterator[Runner]:
-    """It opens the outputs, and goes on from whatever the folder's `events.tsv` holds."""
-    procedure, stimuli = FixedOrder(plan), Stimuli(outputs.rig, plan, protocol.document, levels)
+    """It opens the devices, and goes on from whatever the folder's `events.tsv` holds."""
+    procedure = Adaptive(plan, instructs)
+    stimuli = Stimuli(outputs.rig, plan, protocol.document, levels)
     outputs.open()
-    outputs.require_within_limits(stimuli.timed(procedure.extremes()))
-    with closing(EventsFile(folder / "events.tsv")) as file:
+    outputs.require_within_limits(stimuli.extremes())
+    with closing(inputs), closing(EventsFile(folder / "events.tsv")) as file:
+        inputs.open()
         history, rows = replay(file.rows, plan, protocol.outline.resume_from)
         yield Runner(
             procedure,
             history,
             Presenter(clock, screen, outputs, stimuli),
+            inputs,
             EventLog(file, rows, clock, mark, host.send),
             clock,
             host,

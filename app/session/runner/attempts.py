@@ -14,7 +14,11 @@ _RESPONSE_S = 1.0
 
 
 class TimedAttempt(Attempt):
-    """An attempt on the clock. Its essential steps are those that an interruption would ruin."""
+    """An attempt on the clock. Its essential steps are those that an interruption would ruin.
+
+    `prediction` is empty for no decision. `level` is its stimulus's, `mark` the place on a line
+    that is being rated, and `rows` has each step's row by the identity of its event.
+    """
 
     def __init__(self, segment: Segment) -> None:
         super().__init__(segment)
@@ -22,6 +26,10 @@ class TimedAttempt(Attempt):
         self.stimulus_s: float | None = None
         self.deliveries: list[Delivery] = []
         self.feedback = ""
+        self.prediction: str | None = None
+        self.level: float | None = None
+        self.mark = 0.5
+        self.rows: dict[int, int] = {}
         self.outcome: Status = "done"
         essential = [event for event in segment.events if self._is_essential(event)]
         self._ends_s = {id(event): math.inf for event in essential}
@@ -38,7 +46,13 @@ class TimedAttempt(Attempt):
     @property
     def active_until_s(self) -> float:
         """When its last essential step ends; infinity while that is not known."""
-        return max([self.began_s, *self._ends_s.values(), *(d.end_s for d in self.deliveries)])
+        if self.awaited:
+            return math.inf
+        return max([self.began_s, *self._ends_s.values(), self.active_stimuli_until_s])
+
+    @property
+    def active_stimuli_until_s(self) -> float:
+        return max((each.end_s for each in self.deliveries), default=-math.inf)
 
     @property
     def needs_eeg_until_s(self) -> float:
@@ -63,7 +77,7 @@ class TimedAttempt(Attempt):
 
     def _is_essential(self, event: PlannedEvent) -> bool:
         step = event.step
-        is_felt = step.event == STIMULUS or bool(step.stimuli or step.touch)
+        is_felt = step.event == STIMULUS or bool(step.stimuli or step.touch or step.answer)
         return is_felt or self.segment.kind in ("opening", "preparation")
 
 

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 from app.session.ipc.messages import Message
 from app.session.runner.events_file import EventsFile
 from app.session.runner.messages import Logged
 from app.session.runner.presenter import Presented
 from hardware.interfaces import Clock
-from protocols.formats.events import OF_THE_TRIAL, STIMULUS, EventRow
+from protocols.formats.events import MASKING, OF_THE_TRIAL, RESPONSE, STIMULUS, EventRow
+from protocols.model.plan import Segment
 from protocols.procedures.history import Attempt
 
 
@@ -67,8 +70,19 @@ class EventLog:
             status=attempt.status,
             recording=self._last_part(),
             trigger_delay=presented.trigger_delay_s,
+            level=presented.level,
+            **(_of_staircase(segment) if event.step.event == STIMULUS else {}),
         )
         return self._add(row, attempt)
+
+    def add_response(self, attempt: Attempt, **columns: Any) -> None:
+        columns |= _of_staircase(attempt.segment)
+        self._add_unplanned(RESPONSE, attempt, "", is_its_own=True, **columns)
+
+    def add_masking(self, block: str, onset_s: float, level: float) -> int:
+        return self._add_unplanned(
+            MASKING, None, "", False, onset=onset_s, block=block, level=level
+        )
 
     def add_skip(self, attempt: Attempt) -> None:
         """A trial that is skipped may have no other row."""
@@ -112,8 +126,8 @@ class EventLog:
         return bool(self._rows[attempt])
 
     def _add_unplanned(
-        self, event: str, attempt: Attempt | None, note: str, is_its_own: bool
-    ) -> None:
+        self, event: str, attempt: Attempt | None, note: str, is_its_own: bool, **columns: Any
+    ) -> int:
         owner = attempt if is_its_own else None
         row = EventRow(
             onset=self._clock.now(),
@@ -126,7 +140,7 @@ class EventLog:
             recording=self._last_part(),
             note=note,
         )
-        self._add(row, owner)
+        return self._add(replace(row, **columns), owner)
 
     def _last_part(self) -> int:
         return self._part or (self._file.rows[-1].recording if self._file.rows else 1)
@@ -141,3 +155,7 @@ class EventLog:
             self._rows[owner].append(index)
         self._tell(Logged(row=row))
         return index
+
+
+def _of_staircase(segment: Segment) -> dict[str, Any]:
+    return {"staircase": segment.track, "staircase_level": segment.staircase_level}

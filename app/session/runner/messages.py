@@ -35,7 +35,16 @@ class Command(Message):
     """A skip of a `wait` that arrives after the wait has ended does nothing."""
 
     action: Literal[
-        "pause", "continue", "stop", "confirm", "repeat", "skip", "flag", "contact", "note"
+        "pause",
+        "continue",
+        "stop",
+        "confirm",
+        "repeat",
+        "skip",
+        "flag",
+        "contact",
+        "note",
+        "answer",
     ]
     scope: Literal["trial", "block", "wait"] = "trial"
     text: str = ""
@@ -54,10 +63,23 @@ class Logged(Message):
     row: EventRow
 
 
+class Question(Message):
+    """One that is open, in the segment at this `place` of the plan, with that trial's levels."""
+
+    name: str
+    place: int
+    from_s: float
+    until_s: float | None
+    typed: Literal["number", "text"] | None
+    level: float | None
+    staircase_level: float | None
+
+
 class Progress(Message):
     """`step_left_s` and `left_s` count down from when this is sent, while it is running.
 
-    `touch` is what a hand should be doing now, from and until the times in `touch_span_s`.
+    `touch` is what a hand should be doing now, from and until the times in `touch_span_s`. While
+    it `hears_keys`, what is typed on the participant's keys counts as their answer.
     """
 
     state: Literal["starting", "running", "paused"]
@@ -77,6 +99,9 @@ class Progress(Message):
     prompt: str = ""
     awaits_confirm: bool = False
     awaits_contact: bool = False
+    awaits_participant: bool = False
+    question: Question | None = None
+    hears_keys: bool = False
     skips_a_trial: bool = False
     touch: Touch | None = None
     touch_span_s: tuple[float, float] = (0, 0)

@@ -1,11 +1,15 @@
 """A segment as the instants at which something starts, or the screen changes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from app.session.screen.scene import Scene
+from protocols.model.answers import DEFAULT_KEYS, Given
 from protocols.model.plan import PlannedEvent
 from protocols.model.steps import Colour, Shape, Step
+
+_TO_GO_ON = f"Press {' or '.join(map(str.upper, DEFAULT_KEYS))} to go on."
 
 
 @dataclass(frozen=True)
@@ -26,24 +30,45 @@ class Moment:
         """Steps start here, and none goes on from before."""
         return bool(self.starting) and all(event in self.starting for event in self.active)
 
-    def scene(self, feedback: str) -> Scene:
+    def given(self, answers: Mapping[str, Given]) -> "Moment":
+        """Without the steps that these answers leave out."""
+        if not any(event.needs for event in (*self.starting, *self.active)):
+            return self
+        starting, active = (
+            tuple(event for event in events if event.is_wanted(answers))
+            for events in (self.starting, self.active)
+        )
+        return replace(self, starting=starting, active=active)
+
+    def scene(self, feedback: str = "", mark: float = 0.5) -> Scene:
         shapes: list[tuple[Shape, Colour]] = []
-        text: tuple[str, Colour] = "", "white"
+        parts: dict[str, Any] = {}
         for step in (event.step for event in self.active):
             if step.fixation:
                 shapes.append(("dot", step.colour))
             if step.show:
                 shapes.append((step.show, step.colour))
+            if step.image:
+                parts["image"] = step.image
             if step.text:
-                text = step.text, step.colour
+                parts |= {"text": step.text, "text_colour": step.colour}
             if step.feedback and feedback:
-                text = feedback, "green"
-        return Scene(shapes=tuple(shapes), text=text[0], text_colour=text[1])
+                parts |= {"text": feedback, "text_colour": "green"}
+            if step.participant_confirms:
+                parts["legend"] = _TO_GO_ON
+            if (answer := step.answer) and (step.text or answer.line):
+                parts["legend"] = answer.legend
+            if answer and answer.line:
+                ends = answer.labels or tuple(f"{end:g}" for end in answer.line)
+                parts |= {"line_ends": ends, "mark": mark}
+        return Scene(shapes=tuple(shapes), **parts)
 
 
 def moments_of(events: Sequence[PlannedEvent]) -> list[Moment]:
     end_s = max(event.end_s for event in events)
-    visible_ends = {e.end_s for e in events if e.step.is_shown and e.end_s < end_s}
+    visible_ends = {
+        e.end_s for e in events if (e.step.is_shown or e.step.answer) and e.end_s < end_s
+    }
     offsets = sorted({event.offset_s for event in events} | visible_ends)
     moments = []
     active: tuple[PlannedEvent, ...] = ()

@@ -1,5 +1,6 @@
 """Makes a moment happen on the screen and the outputs, and says when it did."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,6 +41,15 @@ class Presented(NamedTuple):
     trigger_delay_s: float | None
     deliveries: list[Delivery]
 
+    @property
+    def level(self) -> float | None:
+        """The strongest of its first stimulator's. It is 0 where all are left out."""
+        stimuli = [each.stimulus for each in self.deliveries]
+        if not stimuli:
+            return 0 if self.event.step.stimulate else None
+        alike = (each for each in stimuli if type(each) is type(stimuli[0]))
+        return max((each.level for each in alike if hasattr(each, "level")), default=None)
+
 
 class Presenter:
     def __init__(self, clock: Clock, screen: Screen, outputs: Outputs, stimuli: Stimuli) -> None:
@@ -69,8 +79,11 @@ class Presenter:
 
     def prepare(self, cue: Cue) -> None:
         for event, own in zip(cue.moment.starting, cue.deliveries, strict=True):
-            for name, stimulus in self._stimuli.of(event):
-                own.append(self.outputs.prepare(name, stimulus, cue.target_s, event.duration_s))
+            own += self.prepare_event(event, cue.target_s)
+
+    def prepare_event(self, event: PlannedEvent, at_s: float) -> Iterator[Delivery]:
+        for name, stimulus in self._stimuli.of(event):
+            yield self.outputs.prepare(name, stimulus, at_s, event.duration_s)
 
     def present(self, cue: Cue, scene: Scene) -> list[Presented]:
         """The flip comes first, then the stimuli, then the triggers, the stimulus step's foremost.

@@ -8,6 +8,8 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from app.session.folder import lock
@@ -16,19 +18,28 @@ from app.session.ipc.pipes import Link, Listener
 from app.session.recording.messages import Connected
 from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Alive, Command, Finished, RunnerSetup
-from app.session.runner.moments import moments_of
+from app.session.runner.moments import Moment, moments_of
 from app.session.screen.opening import cue_screen
 from app.session.screen.scene import Scene
 from app.session.simulation.onlooker import Onlooker
 from hardware import platforms
 from hardware.clocks import NAP_S, RealClock
+from hardware.interfaces import DeviceError
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
 from hardware.outputs import Outputs, claim_outputs
+from hardware.responders.inputs import Inputs
+from hardware.responders.kinds import open_responder
+from hardware.rig import ResponderConfig
 from hardware.streams import text_stream
-from protocols.formats.session_info import MARKER_STREAM, read_session_info, write_session_info
+from protocols.formats.session_info import (
+    MARKER_STREAM,
+    rate_of,
+    read_session_info,
+    write_session_info,
+)
 from protocols.model.plan import Plan
-from protocols.procedures.compiling import compile_plan
+from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
 
 _POLL_S = 0.004
@@ -87,10 +98,11 @@ def serve(link: Link, setup: RunnerSetup) -> None:
 
 def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finished:
     info, protocol = read_session_info(folder), load_as_run(folder)
-    plan = compile_plan(protocol, info.seed)
+    plan = plan_of(protocol, info)
     plan = plan if setup.practice else plan.without_practice()
     clock = RealClock(library().local_clock)
     onlooker = Onlooker.over_pipe(info, clock, link.send)
+    instructs = bool(plan.instructions) and not setup.unattended
     with ExitStack() as stack:
         # Before the window opens, since it would cover that of a session that has the rig.
         stack.enter_context(claim_outputs(setup.whole_rig))
@@ -105,13 +117,20 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         early: list[Message] = []
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
-        outputs = Outputs(setup.rig, clock, connected.eeg.rate_hz, onlooker.sense)
+        outputs = Outputs(setup.rig, clock, rate_of(connected.eeg), onlooker.sense)
+        if (responder := setup.rig.answers_on) == "simulated":
+            inputs = onlooker.answering(protocol, plan, info)
+        else:
+            assert isinstance(responder, ResponderConfig)
+            inputs = _inputs(responder, plan, instructs, clock, link)
         runner = stack.enter_context(
             assembled_runner(
                 *(folder, protocol, plan, info.levels),
                 clock=clock,
                 screen=screen,
                 outputs=stack.enter_context(outputs),
+                inputs=inputs,
+                instructs=instructs,
                 host=_PipeHost(link, early, onlooker.reading(link.send)),
                 mark=markers.push_text,
                 confirms="at once" if setup.unattended else "experimenter",
@@ -122,6 +141,22 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         _favour_timing()
         link.send(Ready())
         return runner.run()
+
+
+def _inputs(
+    config: ResponderConfig, plan: Plan, instructs: bool, clock: RealClock, link: Link
+) -> Inputs:
+    """A study that only has instructions goes ahead without, since the experimenter can confirm."""
+    inputs = Inputs(partial(open_responder, config, clock))
+    if plan.takes_answers:
+        return inputs
+    try:
+        if instructs:
+            inputs.open()
+            return inputs
+    except DeviceError as error:
+        link.send(Notice(text=f"You confirm the instructions for the participant. {error}"))
+    return Inputs()
 
 
 def _end_if_orphaned(link: Link) -> None:
@@ -141,10 +176,13 @@ def _await_connection(link: Link, early: list[Message]) -> Connected | None:
 
 
 def _scenes(plan: Plan, feedback_texts: list[str]) -> list[Scene]:
+    """Each step's own, and those of steps that are on together."""
     kinds = {tuple(id(event.step) for event in s.events): s.events for s in plan.segments}
-    moments = [moment for events in kinds.values() for moment in moments_of(events)]
+    runs = [*plan.instructions.values(), *islice(kinds.values(), 500)]
+    moments = [moment for events in runs for moment in moments_of(events)][:2000]
+    alone = {id(e.step): Moment(0, 1, (), (e,)) for e in plan.events() if e.step.image or e.needs}
     texts = ["", *feedback_texts[:32]]
-    return list(dict.fromkeys(moment.scene(text) for moment in moments[:2000] for text in texts))
+    return list(dict.fromkeys(m.scene(text) for m in (*alone.values(), *moments) for text in texts))
 
 
 def _favour_timing() -> None:

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from app.session.runner.answering import Window
+from app.session.runner.messages import Question
 from app.session.runner.schedule import Schedule
 from protocols.model.plan import Segment
 from protocols.procedures.procedure import Procedure
 
 
-def whereabouts(schedule: Schedule, procedure: Procedure, now_s: float) -> dict[str, Any]:
+def whereabouts(
+    schedule: Schedule, procedure: Procedure, window: Window | None, now_s: float
+) -> dict[str, Any]:
     """The fields of a `Progress` that describe the present step and the next."""
     attempt, cue = schedule.playing, schedule.cue
     if attempt is None or cue is None:
@@ -26,13 +30,26 @@ def whereabouts(schedule: Schedule, procedure: Procedure, now_s: float) -> dict[
     later = (e.step.event for e in segment.events if e.offset_s > moment.offset_s)
     touched = [event for event in moment.active if event.step.touch][-1:]
     into_s = 0 if segment.kind == "preparation" else moment.offset_s
+    after_it = "the next trial" if attempt.awaited else _announce(schedule.following)
+    is_participants = any(event.step.participant_confirms for event in moment.active)
+    is_experimenters = (
+        schedule.awaits_confirm or segment.kind == "break" or (window and window.answer.typed)
+    )
+    questions = (
+        *segment.questions.values(),
+        *procedure.trials_of_block(segment)[0].questions.values(),
+    )
     return {
+        "awaits_participant": is_participants and schedule.awaits_confirm,
+        "hears_keys": is_participants
+        or (not is_experimenters and any(q.used_keys for q in questions)),
+        "question": window and _question(window),
         "left_s": max(procedure.left_s(segment) - into_s, 0),
         "block": segment.block,
         "trial": segment.trial,
         "condition": segment.condition,
         "step": timed.step.event if timed else "",
-        "next_step": next((e for e in later if e != "beat"), None) or _announce(schedule.following),
+        "next_step": next((e for e in later if e != "beat"), None) or after_it,
         "step_left_s": min(max(ends_s - now_s, 0), 1e6),
         "is_break": segment.kind == "break",
         "prompt": prompted[-1].step.prompt if prompted else "",
@@ -43,6 +60,18 @@ def whereabouts(schedule: Schedule, procedure: Procedure, now_s: float) -> dict[
             ((origin_s + e.offset_s, origin_s + e.end_s) for e in touched), (0, 0)
         ),
     }
+
+
+def _question(window: Window) -> Question:
+    return Question(
+        name=window.name,
+        place=window.attempt.segment.place,
+        from_s=window.from_s,
+        until_s=None if window.answer.waits else window.until_s,
+        typed=window.answer.typed,
+        level=window.attempt.level,
+        staircase_level=window.attempt.segment.staircase_level,
+    )
 
 
 def _announce(segment: Segment | None) -> str:

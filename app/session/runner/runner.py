@@ -9,6 +9,7 @@ from app.session.ipc.messages import Alarm, Exited, Message
 from app.session.live.messages import Prediction
 from app.session.recording.messages import Saved
 from app.session.runner.alarms import Alarms
+from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.interruptions import Interruptions
@@ -17,6 +18,10 @@ from app.session.runner.presenter import Presenter
 from app.session.runner.progress import whereabouts
 from app.session.runner.schedule import Schedule, Stall
 from hardware.interfaces import Clock, DeviceError
+from hardware.responders.inputs import Inputs
+from hardware.responders.responder import Response
+from protocols.errors import InputError
+from protocols.model.answers import DEFAULT_KEYS
 from protocols.model.plan import Segment
 from protocols.procedures.history import History
 from protocols.procedures.procedure import Procedure
@@ -51,6 +56,7 @@ class Runner:
         procedure: Procedure,
         history: History,
         presenter: Presenter,
+        inputs: Inputs,
         log: EventLog,
         clock: Clock,
         host: Host,
@@ -68,12 +74,17 @@ class Runner:
             Attempts(history, log),
         )
         waits = confirms != "as planned"
-        self._schedule = Schedule(self._upcoming, self._attempts, presenter, log, clock, waits)
+        self._inputs = inputs
+        self._answering = Answering(history, log, self._outputs, confirms == "experimenter")
+        self._schedule = Schedule(
+            self._upcoming, self._attempts, presenter, log, clock, self._answering, waits
+        )
         self._interruptions = Interruptions(procedure, self._attempts, self._schedule, log, clock)
         self._state: Literal["starting", "running", "paused"] = "starting"
         self._saved = Saved(part=0, until_s=0)
         self._ending: Finished | None = None
         self._ends_by_s = math.inf
+        self._shown: object = None
         self.result: Finished | None = None
         self._report()
 
@@ -85,6 +96,7 @@ class Runner:
         finally:
             self._outputs.silence()
             self._schedule.clear()
+            self._schedule.masking.record(self._clock.now())
             self._attempts.cut_short(self._attempts.open, "interrupted", self._clock.now())
         return self.result
 
@@ -95,7 +107,7 @@ class Runner:
             self._play()
         except Stall as stall:
             self._recover(stall)
-        except DeviceError as error:
+        except (DeviceError, InputError) as error:
             self._outputs.silence()
             self._sound(Alarm(text=str(error), source="device"), lambda a: not a.is_delivered)
             self._outputs.close()
@@ -106,15 +118,28 @@ class Runner:
         for key in self._presenter.screen.take_keys():
             onward = Command(action="confirm" if self._schedule.awaits_confirm else "contact")
             self._obey(Command(action="stop") if key == "escape" else onward)
+        for response in self._inputs.poll():
+            self._take(response)
+
+    def _take(self, response: Response) -> None:
+        schedule, wait = self._schedule, self._schedule.wait
+        if wait and wait.event.step.participant_confirms and schedule.awaits_confirm:
+            is_press = response.value in DEFAULT_KEYS and not response.is_release
+            if is_press and response.time_s >= wait.earliest_s:
+                schedule.confirm()
+                self._report()
+        else:
+            self._answering.hear(response, schedule.playing)
 
     def _play(self) -> None:
         schedule, screen = self._schedule, self._presenter.screen
-        before = screen.scene, schedule.resting, schedule.playing
+        self._answering.serve(self._clock.now())
         has_presented, due_s = schedule.advance(self._state == "running" and not self._ending)
         if self._confirms == "at once":
             schedule.confirm()
         now_s = self._clock.now()
         wake_s = self._outputs.service()
+        schedule.masking.record(now_s)
         has_settled = self._settle(now_s)
         if (failure := self._log.failure) and self._state == "running":
             text = (
@@ -123,8 +148,9 @@ class Runner:
             self._sound(Alarm(text=text, source="device"))
         if schedule.is_between_steps:
             self._between_steps(now_s)
-        has_changed = before != (screen.scene, schedule.resting, schedule.playing)
-        if has_presented or has_settled or has_changed:
+        shown = screen.scene, schedule.resting, schedule.playing, self._answering.window
+        if has_presented or has_settled or shown != self._shown:
+            self._shown = shown
             self._report()
         screen.keep_fresh(min(due_s, wake_s))
         now_s = self._clock.now()
@@ -159,6 +185,8 @@ class Runner:
 
     def _between_steps(self, now_s: float) -> None:
         is_paused = self._state == "paused" and self._schedule.is_idle
+        if self._schedule.is_idle:
+            self._schedule.masking.end(now_s)
         if self._ending:
             self._end_once_saved(now_s)
         elif is_paused:
@@ -202,6 +230,7 @@ class Runner:
             case Prediction(label=label) if trial := self._attempts.with_stimulus_at(
                 message.onset_s
             ):
+                trial.prediction = label or ""
                 trial.feedback = self._labels.get(label, label) if label else "?"
                 self._log.remark("prediction", trial, label or f"no decision: {message.reason}")
             case Exited():
@@ -236,6 +265,8 @@ class Runner:
                 self._continue()
             case "confirm":
                 self._schedule.confirm()
+            case "answer":
+                self._take(Response(command.text.strip(), self._clock.now(), is_typed=True))
             case "contact" if self._schedule.awaits_contact:
                 self._remark("contact")
             case "repeat" if command.scope == "block":
@@ -254,6 +285,7 @@ class Runner:
         if not self._log.is_recording or self._log.failure:
             return
         self._outputs.open()
+        self._inputs.open()
         self._alarms.clear()
         self._state = "running"
         self._remark("continue")
@@ -297,8 +329,9 @@ class Runner:
 
     def _report(self) -> None:
         alarm, passed = self._alarms.current, self._history.trials_passed
-        where = whereabouts(self._schedule, self._procedure, self._clock.now())
-        if self._max_trials and (left := self._procedure.trial_count - passed):
+        window, count = self._answering.window, self._procedure.trials_needed(self._history)
+        where = whereabouts(self._schedule, self._procedure, window, self._clock.now())
+        if self._max_trials and (left := count - passed):
             where["left_s"] *= min(
                 (self._max_trials - self._history.trials_since_resume + 1) / left, 1
             )
@@ -306,7 +339,7 @@ class Runner:
             Progress(
                 state=self._state,
                 trials_done=passed,
-                trial_count=self._procedure.trial_count,
+                trial_count=count,
                 alarm=alarm.text if alarm else "",
                 device_failed=alarm is not None and alarm.source == "device",
                 can_continue=self._log.is_recording,

@@ -5,8 +5,10 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
+from app.session.runner.masking import Masking
 from app.session.runner.moments import Moment, moments_of
 from app.session.runner.presenter import DRAW_AHEAD_S, Cue, Presented, Presenter
 from app.session.runner.shown_cues import ShownCues
@@ -41,8 +43,9 @@ class Wait:
 class Schedule:
     """Each deadline is the one before plus a planned length, so lateness never accumulates.
 
-    Only a wait for the experimenter, or a fresh start, sets a new origin. `upcoming` gives the
-    segment to line up next. `resting` names a stimulator whose limits are holding that back.
+    Only a wait for the experimenter or for an answer, or a fresh start, sets a new origin.
+    `upcoming` gives the segment to line up next. `resting` names a stimulator whose limits are
+    holding that back.
     """
 
     def __init__(
@@ -52,6 +55,7 @@ class Schedule:
         presenter: Presenter,
         log: EventLog,
         clock: Clock,
+        answering: Answering,
         waits: bool,
     ) -> None:
         self._upcoming, self._attempts, self._presenter = upcoming, attempts, presenter
@@ -65,11 +69,17 @@ class Schedule:
         self.wait: Wait | None = None
         self.resting: str | None = None
         self._shown = ShownCues(log, presenter.screen)
+        self._answering, self.masking = answering, Masking(presenter, log)
+        # The attempt whose moments are being placed, and the deadline that its answer holds up.
+        self._placing: TimedAttempt | None = None
+        self._held_s: float | None = None
+        self._cut_at: Cue | None = None
 
     @property
     def playing(self) -> TimedAttempt | None:
         """The attempt whose step is on now."""
-        is_on = self.cue and (self._placed or self._clock.now() < self.cue_ends_s)
+        is_held = self._held_s is not None
+        is_on = self.cue and (self._placed or is_held or self._clock.now() < self.cue_ends_s)
         return self.attempt if is_on else None
 
     @property
@@ -94,7 +104,7 @@ class Schedule:
     def next_change_s(self) -> float:
         if self.wait and not self.wait.is_confirmed:
             return self.wait.earliest_s
-        return self._placed[0][1].deadline_s if self._placed else self._horizon_s
+        return self._placed[0][1].deadline_s if self._placed else self._held_s or self._horizon_s
 
     @property
     def following(self) -> Segment | None:
@@ -109,6 +119,7 @@ class Schedule:
 
     def advance(self, may_begin: bool) -> tuple[bool, float]:
         """Do what is due. Returns whether a moment was presented, and when to be called again."""
+        self._follow_answers()
         self._require_on_time(may_begin)
         lead_s = self._presenter.lead_s
         self._place(self._clock.now() + lead_s + 2 * _COMMITTED_S, may_begin)
@@ -116,13 +127,14 @@ class Schedule:
         if wake_s <= self._clock.now():
             wake_s = self._horizon_s if self._horizon_s > self._clock.now() else math.inf
         if not self._placed:
+            self._move_mark()
             return False, wake_s
         attempt, cue = self._placed[0]
         ahead_s = cue.target_s - self._clock.now() - 1e-9
         if ahead_s > DRAW_AHEAD_S:
             return False, min(wake_s, cue.target_s - DRAW_AHEAD_S)
         screen = self._presenter.screen
-        scene = cue.moment.scene(attempt.feedback) if cue.moment.length_s else screen.scene
+        scene = _scene(cue.moment, attempt) if cue.moment.length_s else screen.scene
         committed_s = _COMMITTED_S + ((screen.frame_s or 0) / 2 if scene != screen.scene else 0)
         if ahead_s > committed_s:
             if scene != screen.scene:
@@ -150,8 +162,8 @@ class Schedule:
         while self._unplaced and not self._unplaced[0][1].is_fresh_start:
             dropped += self._unplaced.popleft()[1].starting
         for event in dropped:
-            attempt.step_ends(event, now_s)
-        self.cue, self._horizon_s = None, -math.inf
+            self._leave_out(attempt, event, now_s)
+        self.cue, self._horizon_s, self._held_s = None, -math.inf, None
         self.start()
         if attempt.is_trial:
             self._horizon_s = max(self._horizon_s, attempt.needs_eeg_until_s)
@@ -166,14 +178,14 @@ class Schedule:
         if self.attempt:
             self._log.cut_steps(self.attempt, ended_s)
         self._take_back(lambda _: True)
-        self.cue = self.wait = self.resting = None
+        self.cue = self.wait = self.resting = self._held_s = None
         self._horizon_s = -math.inf
 
     def keep_only_present(self) -> None:
         """Let the present segment run out, and take back what was lined up after it."""
         if later := [cue for attempt, cue in self._placed if attempt is not self.attempt]:
             self._presenter.outputs.silence()
-            self._horizon_s = later[0].deadline_s
+            self._horizon_s, self._held_s = later[0].deadline_s, None
         self._take_back(lambda attempt: attempt is not self.attempt)
         self.resting = None
 
@@ -199,20 +211,86 @@ class Schedule:
 
     def _place(self, until_s: float, may_begin: bool) -> None:
         while -math.inf < self._horizon_s <= until_s:
+            if self._must_hold():
+                self._held_s, self._horizon_s = self._horizon_s, math.inf
+                return
             if not self._unplaced:
                 if not may_begin or (segment := self._upcoming()) is None:
                     return
                 self._line_up(segment)
                 continue
-            attempt, moment = self._unplaced.popleft()
+            attempt, planned = self._unplaced.popleft()
+            moment = planned.given(attempt.answers)
+            for event in (each for each in planned.starting if each not in moment.starting):
+                self._leave_out(attempt, event, -math.inf)
             before = self._aimed_scene if self._placed else self._presenter.screen.scene
-            self._aimed_scene = moment.scene(attempt.feedback) if moment.length_s else before
+            self._aimed_scene = _scene(moment, attempt) if moment.length_s else before
             with_flip = self._aimed_scene != before
             cue = self._presenter.aim(moment, self._horizon_s, with_flip)
             self._placed.append((attempt, cue))
             is_open_ended = self._waits and moment.wait
             self._horizon_s = math.inf if is_open_ended else self._horizon_s + moment.length_s
             self._presenter.prepare(cue)
+            self.masking.follow(attempt.segment, cue.target_s)
+
+    def _must_hold(self) -> bool:
+        """Whether what comes next must wait for an answer."""
+        if (attempt := self._placing) is None or not (awaited := attempt.awaited):
+            return False
+        moment = self._unplaced[0][1] if self._unplaced else None
+        offset_s = moment.offset_s if moment else math.inf
+        over = [
+            e for e in attempt.segment.events if e.step.event in awaited and e.end_s <= offset_s
+        ]
+        if any(event.step.answer and event.step.answer.waits for event in over):
+            return True
+        if moment is None:
+            return self._upcoming() is None
+        return any(need.question in awaited for event in moment.starting for need in event.needs)
+
+    def _follow_answers(self) -> None:
+        """End a step on its answer, and let go of what an answer held up."""
+        attempt, cue = self.attempt, self.cue
+        if attempt is None or cue is None or self._placed or not attempt.answers:
+            return
+        soonest_s = self._clock.now() + self._presenter.lead_s + _COMMITTED_S
+        quiet_s = max(soonest_s, attempt.active_stimuli_until_s)
+        ended = [
+            event
+            for event in cue.moment.active
+            if event.step.event in attempt.answers
+            and event.step.answer
+            and event.step.answer.ends_early
+        ]
+        if self._held_s is not None:
+            if not self._must_hold():
+                at_s = quiet_s if ended else max(soonest_s, self._held_s)
+                self._go_on_at(at_s, cue.moment.offset_s + cue.moment.length_s)
+        elif ended and cue is not self._cut_at and quiet_s < self._horizon_s:
+            self._go_on_at(quiet_s, ended[0].end_s)
+
+    def _go_on_at(self, time_s: float, offset_s: float) -> None:
+        """Put this point of the present segment at this time, and the steps that are on with it."""
+        attempt, cue = self.attempt, self.cue
+        assert attempt and cue
+        while self._unplaced and self._unplaced[0][1].offset_s < round(offset_s, 6):
+            self._unplaced.popleft()
+        self._horizon_s = self.cue_ends_s = time_s
+        self._held_s, self._cut_at = None, cue
+        for event in (each for each in cue.moment.active if not each.step.stimuli):
+            ends_s = time_s + max(event.end_s - offset_s, 0)
+            self._log.write_end(attempt.rows[id(event)], ends_s)
+            if not event.step.answer:
+                attempt.step_ends(event, ends_s)
+
+    def _move_mark(self) -> None:
+        screen, attempt = self._presenter.screen, self.playing
+        if attempt and screen.scene.line_ends and screen.scene.mark != attempt.mark:
+            screen.redraw(screen.scene.model_copy(update={"mark": attempt.mark}))
+
+    def _leave_out(self, attempt: TimedAttempt, event: PlannedEvent, time_s: float) -> None:
+        attempt.step_ends(event, time_s)
+        self._answering.pass_over(attempt, event)
 
     def _line_up(self, segment: Segment) -> None:
         was_resting, self.resting = (
@@ -226,6 +304,7 @@ class Schedule:
                 self._log.remark("alarm", self.attempt, note)
             return
         self._attempts.history.add(attempt := TimedAttempt(segment))
+        self._placing = attempt
         self._unplaced += ((attempt, moment) for moment in moments_of(segment.events))
 
     def _present(self, attempt: TimedAttempt, cue: Cue, scene: Scene) -> None:
@@ -248,9 +327,12 @@ class Schedule:
         for each in presented:
             event, row = each.event, self._log.add_step(attempt, each, cue.deadline_s)
             self._shown.add(event, row)
+            attempt.rows[id(event)] = row
             attempt.deliveries += each.deliveries
             if event.step.event == STIMULUS:
-                attempt.stimulus_s = each.onset_s
+                attempt.stimulus_s, attempt.level = each.onset_s, each.level
+            if event.step.answer:
+                self._answering.ask(attempt, event, each.onset_s)
             if self._waits and event.step.confirm_after_s is not None:
                 self.wait = Wait(event, row, cue.deadline_s + event.step.confirm_after_s)
                 self.cue_ends_s = math.inf
@@ -271,5 +353,12 @@ class Schedule:
                 self._record(attempt, cue, begun)
         self._placed = deque(entry for entry in self._placed if not is_taken(entry[0]))
         self._unplaced = deque(entry for entry in self._unplaced if not is_taken(entry[0]))
+        if self._placing and is_taken(self._placing):
+            self._placing = None if is_taken(self.attempt or self._placing) else self.attempt
         for attempt in (each for each in lined_up if each.is_lined_up):
             self._attempts.history.withdraw(attempt)
+
+
+def _scene(moment: Moment, attempt: TimedAttempt) -> Scene:
+    is_new_line = any(event.step.answer for event in moment.starting)
+    return moment.scene(attempt.feedback, 0.5 if is_new_line else attempt.mark)

@@ -96,6 +96,11 @@ class Screen:
             self.scene, self._patch = scene, not self._patch
             self.on_change(self._refresh())
 
+    def redraw(self, scene: Scene) -> None:
+        """For a mark that has moved, which ends no cue."""
+        self.scene, self._drawn = scene, None
+        self._refresh()
+
     def take_keys(self) -> list[Key]:
         return self._display.take_keys()
 

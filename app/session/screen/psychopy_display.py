@@ -3,15 +3,24 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from app.session.screen.flips import Key
 from app.session.screen.monitors import WINDOW_SHARE, choose_monitor
-from app.session.screen.scene import COLOURS, OUTLINES, TEXT_HEIGHT, Scene
+from app.session.screen.scene import (
+    COLOURS,
+    LINE_OUTLINES,
+    MARK_OUTLINE,
+    OUTLINES,
+    Caption,
+    Scene,
+    fitted,
+)
 from hardware import platforms
 from hardware.rig import ScreenConfig
 from protocols.model.steps import Colour, Shape
+from protocols.reading.files import read_image
 
 TITLE = "Participant's screen"
 _PATCH = 0.08
@@ -48,19 +57,29 @@ class PsychoPyDisplay:
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
         self._shape = lru_cache(maxsize=None)(self._make_shape)
         self._text = lru_cache(maxsize=_TEXTS_KEPT)(self._make_text)
+        self._image = lru_cache(maxsize=None)(self._make_image)
+        self._line = [self._polygon(outline, "white") for outline in LINE_OUTLINES]
+        self._mark = self._polygon(MARK_OUTLINE, "yellow")
         self._patch = self._make_patch(config.photodiode) if config.photodiode else None
         # The first drawing of anything is slow, so it is done now, unseen.
-        for scene in islice(scenes, _TEXTS_KEPT):
-            self.draw(scene, patch=True)
+        for number, scene in enumerate(scenes):
+            if number < _TEXTS_KEPT or scene.image:
+                self.draw(scene, patch=True)
         self._window.clearBuffer()
 
     def draw(self, scene: Scene, patch: bool) -> None:
         self._window.clearBuffer()
+        if scene.image:
+            self._image(scene.image).draw()
         for shape, colour in scene.shapes:
             for part in self._shape(shape, colour):
                 part.draw()
-        if scene.text:
-            self._text(scene.text, scene.text_colour, bool(scene.shapes)).draw()
+        if scene.line_ends:
+            self._mark.pos = scene.mark_x, 0
+            for part in (*self._line, self._mark):
+                part.draw()
+        for caption in scene.captions:
+            self._text(caption).draw()
         if patch and self._patch:
             self._patch.draw()
 
@@ -89,16 +108,25 @@ class PsychoPyDisplay:
     def _make_shape(self, shape: Shape, colour: Colour) -> list[Any]:
         return [self._polygon(outline, colour) for outline in OUTLINES[shape]]
 
-    def _make_text(self, text: str, colour: Colour, is_below: bool) -> Any:
+    def _make_image(self, path: str) -> Any:
+        image, (width, height) = read_image(Path(path)), self._window.size
+        size = fitted(image.size, width / height)
+        image.thumbnail((width, height))
+        return self._visual.ImageStim(
+            self._window, image, size=size, interpolate=True, autoLog=False
+        )
+
+    def _make_text(self, caption: Caption) -> Any:
+        text, colour = caption.text, caption.colour
         return self._visual.TextStim(
             self._window,
             text,
             font=_font_for(text),
             color=COLOURS[colour],
             colorSpace="rgb255",
-            height=TEXT_HEIGHT,
-            pos=(0, -0.3 if is_below else 0),
-            wrapWidth=1.2,
+            height=caption.height,
+            pos=(caption.x, caption.y),
+            wrapWidth=caption.width,
             autoLog=False,
         )
 

@@ -4,12 +4,14 @@ The outlines' unit is the screen's height, with the origin in the middle and y u
 """
 
 import math
+from typing import NamedTuple
 
 from protocols.model.steps import Colour, Shape
 from protocols.strict import Strict
 
 Outline = tuple[tuple[float, float], ...]
 TEXT_HEIGHT = 0.07
+_SMALL, _TEXT_WIDTH, _LINE = 0.042, 1.2, 0.48
 COLOURS: dict[Colour, tuple[int, int, int]] = {
     "white": (255, 255, 255),
     "red": (255, 0, 0),
@@ -20,12 +22,62 @@ COLOURS: dict[Colour, tuple[int, int, int]] = {
 }
 
 
-class Scene(Strict):
-    """What the cue screen shows, back to front."""
+class Caption(NamedTuple):
+    text: str
+    colour: Colour
+    x: float
+    y: float
+    height: float
+    width: float = _TEXT_WIDTH
 
+
+class Scene(Strict):
+    """What the cue screen shows, back to front. A line is shown if it has ends."""
+
+    image: str = ""
     shapes: tuple[tuple[Shape, Colour], ...] = ()
     text: str = ""
     text_colour: Colour = "white"
+    legend: str = ""
+    line_ends: tuple[str, ...] = ()
+    mark: float = 0.5
+
+    @property
+    def captions(self) -> list[Caption]:
+        is_below = bool(self.shapes or self.image)
+        y = 0.2 if self.line_ends else -0.3 if is_below else 0.04 * bool(self.legend)
+        room = 0.25 if is_below or self.line_ends else 0.76
+        captions = [
+            Caption(self.text, self.text_colour, 0, y, _height_to_fit(self.text, room)),
+            Caption(self.legend, "grey", 0, -0.44 if is_below else -0.41, _SMALL),
+            *(
+                Caption(end, "white", side * _LINE, -0.09, _SMALL, 0.3)
+                for end, side in zip(self.line_ends, (-1, 1), strict=False)
+            ),
+        ]
+        return [each for each in captions if each.text]
+
+    @property
+    def mark_x(self) -> float:
+        return (2 * self.mark - 1) * _LINE
+
+
+def _height_to_fit(text: str, room: float) -> float:
+    """A letter is about half as wide as it is high."""
+    height = TEXT_HEIGHT
+    while height > 0.02:
+        per_line = _TEXT_WIDTH / (0.55 * height)
+        lines = sum(max(math.ceil(len(line) / per_line), 1) for line in text.split("\n"))
+        if lines * 1.25 * height <= room:
+            break
+        height *= 0.92
+    return height
+
+
+def fitted(size: tuple[int, int], aspect: float) -> tuple[float, float]:
+    """An image as large as a screen of this aspect can show it whole."""
+    scale = min(aspect / size[0], 1 / size[1])
+    return size[0] * scale, size[1] * scale
 
 
 def _disc(radius: float) -> Outline:
@@ -49,4 +101,10 @@ OUTLINES: dict[Shape, tuple[Outline, ...]] = {
     "both": (_arrow(-1), _arrow(1)),
     "circle": (_disc(0.07),),
     "dot": (_disc(0.012),),
+    "square": (_bar(0.06, 0.06),),
 }
+LINE_OUTLINES = (
+    _bar(_LINE, 0.003),
+    *(tuple((x + side * _LINE, y) for x, y in _bar(0.003, 0.025)) for side in (-1, 1)),
+)
+MARK_OUTLINE = _bar(0.007, 0.04)

@@ -19,25 +19,26 @@ from hardware.clocks import VirtualClock
 from hardware.outputs import Outputs
 from hardware.rig import EegConfig, ForceConfig, Rig
 from hardware.simulated.participant import Participant
+from hardware.simulated.sensations import Sense
 from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import Stimuli
 from hardware.streams import eeg_source, force_source, text_stream
 from hardware.xdf_writer import XdfWriter
-from protocols.formats.session_info import MARKER_STREAM, RecordingFile, write_session_info
-from protocols.procedures.compiling import compile_plan
+from protocols.formats.session_info import MARKER_STREAM, RecordingFile, rate_of, write_session_info
+from protocols.procedures.compiling import plan_of
 
 _START_S = 1000.0
 _MARGIN_S = 3.0
 _CHUNK_S = 0.5
+_ANSWERING_S = 0.04
 _OFFSET_EVERY_S = 5.0
 
 
 class _DirectHost:
     """Stands in for the recorder's word: a sample here is written as soon as it is made."""
 
-    poll_s = _CHUNK_S
-
-    def __init__(self, send: Listener) -> None:
+    def __init__(self, send: Listener, takes_answers: bool) -> None:
+        self.poll_s = _ANSWERING_S if takes_answers else _CHUNK_S
         self._news: list[Message] = [Saved(part=1, until_s=1e12)]
         self._send = send
 
@@ -52,12 +53,19 @@ class _DirectHost:
 
 
 class _Recording:
-    def __init__(self, path: Path, simulation: Simulation, clock: VirtualClock) -> None:
-        self.participant = Participant(simulation, clock.now())
+    """With no simulation, it has the markers alone."""
+
+    def __init__(self, path: Path, simulation: Simulation | None, clock: VirtualClock) -> None:
+        self._participant = Participant(simulation, clock.now()) if simulation else None
+        self.sense: Sense = self._participant.sense if self._participant else lambda _: None
         self._clock = clock
         self._written_s, self._offsets_s = clock.now(), 0.0
         self._writer = XdfWriter(path)
-        sensors = [simulation.eeg_stream, *[simulation.force_stream] * simulation.has_force]
+        sensors = (
+            [simulation.eeg_stream, *[simulation.force_stream] * simulation.has_force]
+            if simulation
+            else []
+        )
         self._sensors = [self._writer.add_stream(stream.to_xml()) for stream in sensors]
         self._markers = self._writer.add_stream(text_stream(MARKER_STREAM, "Markers", "").to_xml())
 
@@ -68,7 +76,7 @@ class _Recording:
         # Sampling stays behind the clock, so that what happens at this instant is still felt.
         while self._written_s + _CHUNK_S < self._clock.now():
             self._written_s += _CHUNK_S
-            if samples := self.participant.sample_until(self._written_s):
+            if self._participant and (samples := self._participant.sample_until(self._written_s)):
                 for stream, values in zip(self._sensors, samples[1:], strict=False):
                     self._writer.write_samples(stream, samples.stamps_s, np.asarray(values))
             if self._written_s >= self._offsets_s + _OFFSET_EVERY_S:
@@ -90,16 +98,15 @@ def record_simulation(
     info, protocol = first_info(request), request.protocol
     rig = Rig.model_validate(info.rig)
     simulation = simulation_for(protocol, rig, info.seed, request.effect)
-    assert simulation
-    simulation = simulation.model_copy(update={"artefact_uv": artefact_uv})
+    simulation = simulation and simulation.model_copy(update={"artefact_uv": artefact_uv})
     info = info.model_copy(update={"parts": (_part(simulation, rig),), "real_time": False})
-    plan = compile_plan(protocol, info.seed).without_practice()
-    clock, rate_hz = VirtualClock(_START_S), simulation.amplifier.rate_hz
+    plan = plan_of(protocol, info).without_practice()
+    clock, rate_hz = VirtualClock(_START_S), rate_of(info.parts[0].eeg)
     levels = info.levels
     with Outputs(rig, clock, rate_hz, lambda _: None) as unheard:
         unheard.open()
         stimuli = Stimuli(rig, plan, protocol.document, levels)
-        unheard.require_within_limits(stimuli.timed(plan.segments))
+        unheard.require_within_limits(stimuli.extremes())
     folder, held = create_folder(request.root, protocol, info)
 
     def show(message: Message) -> None:
@@ -109,7 +116,7 @@ def record_simulation(
     with closing(_Recording(folder / info.parts[0].file, simulation, clock)) as recording:
         clock.follow(recording.catch_up)
         clock.rest_until(clock.now() + _MARGIN_S)
-        onlooker = Onlooker(clock, recording.participant.sense)
+        onlooker = Onlooker(clock, recording.sense)
         with (
             Outputs(rig, clock, rate_hz, onlooker.sense) as outputs,
             assembled_runner(
@@ -117,7 +124,8 @@ def record_simulation(
                 clock=clock,
                 screen=Screen(onlooker.watching(NoDisplay()), clock),
                 outputs=outputs,
-                host=_DirectHost(onlooker.reading(show)),
+                inputs=onlooker.answering(protocol, plan, info),
+                host=_DirectHost(onlooker.reading(show), plan.takes_answers),
                 mark=recording.mark,
                 confirms="as planned",
                 max_trials=max_trials,
@@ -130,7 +138,9 @@ def record_simulation(
     return folder
 
 
-def _part(simulation: Simulation, rig: Rig) -> RecordingFile:
+def _part(simulation: Simulation | None, rig: Rig) -> RecordingFile:
+    if simulation is None:
+        return RecordingFile(number=1, rig=rig.as_stored())
     wired = simulation.wire_into(rig)
     assert isinstance(wired.eeg, EegConfig)
     force = wired.force if isinstance(wired.force, ForceConfig) else None

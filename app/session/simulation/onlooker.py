@@ -3,23 +3,65 @@
 The stimulators reach it through their emulators. The runner knows of none of this.
 """
 
+from collections.abc import Callable
 from typing import Self
 
 from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Listener
-from app.session.runner.messages import Progress
+from app.session.runner.messages import Progress, Question
 from app.session.screen.flips import Display, Key
 from app.session.screen.scene import Scene
 from app.session.simulation.messages import Felt
 from hardware.interfaces import Clock
-from hardware.simulated.sensations import Handling, Sense, Sight
+from hardware.responders.inputs import Inputs
+from hardware.simulated.fingers import Fingers
+from hardware.simulated.observer import Observer
+from hardware.simulated.sensations import Handling, Sensation, Sense, Sight, TriggerLevel
 from protocols.formats.session_info import SessionInfo
+from protocols.model.plan import Plan
+from protocols.model.protocol import Protocol
 
 
 class Onlooker:
     def __init__(self, clock: Clock, sense: Sense) -> None:
-        self._clock, self.sense = clock, sense
+        self._clock, self._pass_on = clock, sense
         self._touch_span_s = (0.0, 0.0)
+        self._fingers: Fingers | None = None
+        self._answer: Callable[[Question], None] = lambda _: None
+        self._before = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
+        self._has_felt = False
+
+    def sense(self, sensation: Sensation) -> None:
+        self._has_felt |= not isinstance(sensation, Sight | TriggerLevel)
+        self._pass_on(sensation)
+
+    def answering(self, protocol: Protocol, plan: Plan, info: SessionInfo) -> Inputs:
+        """The virtual participant's responder. It feels nothing that did not reach its skin."""
+        # Another part has other noise, or its answers would repeat the first part's.
+        seed, effect = info.seed + 1_000_003 * len(info.parts), info.effect
+        observer = Observer(protocol, plan, info.seed, seed, 1 if effect is None else effect)
+        fingers = self._fingers = Fingers(self._clock, seed)
+        can_feel = set(plan.devices) - {"sound"} <= set(info.simulated_devices)
+
+        def answer(question: Question) -> None:
+            segment = plan.segments[question.place]
+            asked = segment.questions.get(question.name)
+            if asked is None and segment.adaptation:
+                steps = (each.step for events in segment.adaptation.extremes for each in events)
+                asked = next(step.answer for step in steps if step.event == question.name)
+            if asked and not asked.predicted:
+                is_numb = can_feel and question.level and not self._has_felt
+                x = (
+                    0
+                    if is_numb
+                    else observer.quantity(segment, question.level, question.staircase_level)
+                )
+                decision = observer.decide(asked, segment.values, x)
+                fingers.give(asked, decision, question.from_s, question.until_s or 0)
+            self._has_felt = False
+
+        self._answer = answer
+        return Inputs(lambda: fingers)
 
     @classmethod
     def over_pipe(cls, info: SessionInfo, clock: Clock, send: Listener) -> Self:
@@ -35,9 +77,18 @@ class Onlooker:
         def read_and_send(message: Message) -> None:
             if isinstance(message, Progress):
                 self._follow(message)
+                self._respond(message)
             send(message)
 
         return read_and_send
+
+    def _respond(self, now: Progress) -> None:
+        before, self._before = self._before, now
+        if now.question and (not before.question or before.question.from_s != now.question.from_s):
+            self._answer(now.question)
+        is_new_page = (before.awaits_participant, before.prompt) != (True, now.prompt)
+        if self._fingers and now.awaits_participant and is_new_page:
+            self._fingers.go_on()
 
     def _follow(self, progress: Progress) -> None:
         (start_s, stop_s), now_s = progress.touch_span_s, self._clock.now()

@@ -12,6 +12,7 @@ import numpy as np
 from app.session.ipc.messages import Alarm
 from app.session.recording.messages import Saved
 from hardware.clocks import VirtualClock
+from hardware.responders.responder import Response
 from hardware.simulated.port import EmulatedPort
 from hardware.stimulators.solenoids.emulator import SolenoidBoard
 from hardware.stimulators.solenoids.frames import Command
@@ -178,6 +179,27 @@ class SoundCard:
                     self.spans.append(span := Span(channel, start_s, stop_s, 0))
                     self._last[channel] = span
                 span.stop_s, span.peak = stop_s, max(span.peak, np.abs(samples).max())
+
+
+class Keys:
+    """A responder whose presses are written down beforehand, on the clock."""
+
+    def __init__(self, clock):
+        self.clock, self.coming, self.is_plugged = clock, [], True
+
+    def press(self, key, at_s, held_s=0.05):
+        self.coming += [Response(key, at_s), Response(key, at_s + held_s, is_release=True)]
+        self.coming.sort(key=lambda each: each.time_s)
+
+    def poll(self):
+        if not self.is_plugged:
+            raise OSError("unplugged")
+        due = [each for each in self.coming if each.time_s <= self.clock.now()]
+        del self.coming[: len(due)]
+        return due
+
+    def close(self):
+        pass
 
 
 class Recorder:

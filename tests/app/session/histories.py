@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -25,6 +26,7 @@ STUDIES = {
     "hot coils": (QUICK, {"each": 2, "trial_s": 1.3, "trial.2.duration_s": 1}),
     "blocks": ("demo", {"runs": 2, "trials_per_condition": 1}),
     "baselines": ("fabric", BRIEF_FABRIC | {"blocks_per_arm": 2}),
+    "staircases": (Path(__file__).with_name("adaptive.yaml"), {}),
     "prompts": (
         "texture",
         {"instruction_s": 0.2, "touch_s": 0.5, "rest_s": 0.5}
@@ -38,6 +40,7 @@ FAULTS = (
     ("box", "is_deaf", True, False),
     ("box", "pulses_to_lose", 1, 0),
     ("lines", "is_plugged", False, True),
+    ("keys", "is_plugged", False, True),
     ("card", "runs_dry", True, False),
 )
 # Steps of 7 ms meet every part of a trial, and the moments close to its deadlines.
@@ -67,7 +70,15 @@ class Histories(RuleBasedStateMachine):
     @initialize(study=st.sampled_from(list(STUDIES)), attended=st.booleans())
     def start(self, study, attended):
         self.lab = Lab(Path(self._folder.name), *STUDIES[study])
+        self.lab.participant = self._answer
         self._resume("experimenter" if attended else "at once")
+
+    def _answer(self, row):
+        """By the level of the trial's stimulus, and now and then too late."""
+        if row.event == "stimulus":
+            self._level = row.level
+        after_s = (0.1, 0.55, 0.3, 0.7)[round(row.onset * 1000) % 4]
+        return [("fj"[self._level < 0.25], after_s)] if row.event == "ask" else ()
 
     @rule(after_s=LATER_S, command=st.sampled_from(COMMANDS))
     def command(self, after_s, command):
@@ -130,6 +141,7 @@ class Histories(RuleBasedStateMachine):
             assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
             _require_record_is_true(lab, self._kills_s)
             _require_outputs_within_limits(lab)
+            _require_staircases_follow_their_answers(lab)
 
     def _rows(self):
         return self._file.rows if self.runner else read_events(self.lab.path)
@@ -150,7 +162,8 @@ class Histories(RuleBasedStateMachine):
                 self.lab.ending, self.runner = self.runner.result, None
                 self._running.close()
                 if self.lab.ending.status == "complete":
-                    assert [t for t, _ in self.lab.outcomes] == [t for t, _ in self.lab.all_done()]
+                    needed = {s.trial for s in self.lab.plan.segments if s.trial and not s.track}
+                    assert needed <= {trial for trial, _ in self.lab.outcomes}
 
     def _kill(self):
         """Nothing reaches a far end any more, and no row is put right."""
@@ -173,7 +186,7 @@ class Histories(RuleBasedStateMachine):
 
 def _require_record_is_true(lab, kills_s):
     """A done trial was felt whole and is on disk, and nothing was felt that has no row."""
-    rows = [row for row in lab.rows if row.planned]
+    rows = [row for row in lab.rows if row.planned or row.event == "masking"]
     spans = [*lab.box.spans, *lab.card.spans]
     steps = {(s.trial, e.step.event): e for s in lab.plan.segments for e in s.events}
     for row in (each for each in rows if each.trial and each.status == "done"):
@@ -181,6 +194,11 @@ def _require_record_is_true(lab, kills_s):
         felt = [span for span in spans if abs(span.start_s - row.onset) < 0.002]
         whole = [s for s in felt if abs(s.stop_s - row.onset - event.duration_s) < 0.003]
         assert len(whole) >= len(event.step.stimuli), row
+        if row.staircase:
+            gain = {"left": 0.5, "right": 1}[row.condition]
+            assert max(s.peak for s in whole) == pytest.approx(
+                0.8 * gain * row.staircase_level, rel=0.01
+            )
         if row.event == "stimulus":
             assert row.onset - row.planned < 0.101 and lab.recorder.holds(row, event.duration_s), (
                 row
@@ -197,3 +215,19 @@ def _require_outputs_within_limits(lab):
     for span in lab.box.spans:
         coils[span.output].append(span)
     assert all(excess_s(spans) <= 2.03 for coil, spans in coils.items() if coil)
+
+
+def _require_staircases_follow_their_answers(lab):
+    """Each level is one step from an answered trial of its track, or from the track's start."""
+    reachable = defaultdict(lambda: {0.5})
+    for row in (each for each in lab.rows if each.staircase):
+        if row.event == "stimulus":
+            assert (
+                row.staircase_level in reachable[row.staircase]
+                and 0.1 <= row.staircase_level <= 0.6
+            )
+        elif row.response_type == "answer":
+            moved = row.staircase_level + (-0.1 if row.correct else 0.1)
+            reachable[row.staircase].add(round(min(max(moved, 0.1), 0.6), 6))
+    settled = Counter(r.trial for r in lab.rows if r.settles_question and r.status == "done")
+    assert not lab.plan.tracks or settled == Counter(lab.done)

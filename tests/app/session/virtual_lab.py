@@ -7,10 +7,11 @@ from functools import cache
 import pytest
 
 from app.session.runner.assembly import assembled_runner
-from app.session.runner.messages import Command, Progress
+from app.session.runner.messages import Command, Logged, Progress
 from app.session.screen.flips import NoDisplay, Screen
 from hardware import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
 from hardware.outputs import Outputs
+from hardware.responders.inputs import Inputs
 from protocols import compile_plan, load_protocol
 from protocols.formats.events import FINISHED, HEADER, read_events
 from tests.app.session import far_ends
@@ -21,6 +22,7 @@ RIG = Rig(
     triggers=TriggerConfig(kind="byte", port="lines"),
     solenoids=SolenoidConfig(port="box"),
     vibrators=VibratorConfig(device="card", max_level=0.8),
+    stimulators={"sound": {"device": "card", "left": 3, "right": 4, "max_level": 0.5}},
 )
 SMALL_RUNS = {"runs": 2, "trials_per_condition": 1, "break_s": 20, "shortest_break_s": 10}
 REPEAT_BLOCK, SKIP_BLOCK = (Command(action=action, scope="block") for action in ("repeat", "skip"))
@@ -53,6 +55,8 @@ class Lab:
         self.path.write_text(HEADER)
         self.script, self.sent, self.marks, self.felt = [], [], [], []
         self.start_s, self.ending = clock.now(), None
+        self.keys = far_ends.Keys(clock)
+        self.inputs = Inputs(lambda: self.keys)
 
     def play(self, *script, **options):
         """A script has (time, action): a command, a message, a function, or seconds to hang."""
@@ -61,7 +65,7 @@ class Lab:
         return self
 
     @contextmanager
-    def started(self, *script, confirms="at once", max_trials=None):
+    def started(self, *script, confirms="at once", max_trials=None, instructs=False):
         ports = {"box": self.box, "lines": self.lines}
         with ExitStack() as stack:
             patch = stack.enter_context(pytest.MonkeyPatch.context())
@@ -81,6 +85,8 @@ class Lab:
                 clock=self.clock,
                 screen=Screen(self.display, self.clock),
                 outputs=outputs,
+                inputs=self.inputs,
+                instructs=instructs,
                 host=self,
                 mark=lambda *mark: self.marks.append(mark),
                 confirms=confirms,
@@ -99,6 +105,15 @@ class Lab:
 
     def send(self, message):
         self.sent.append(message)
+        for key, after_s, *held_s in (
+            self.participant(message.row) if isinstance(message, Logged) else ()
+        ):
+            self.keys.press(key, message.row.onset + after_s, *held_s)
+
+    @staticmethod
+    def participant(row):
+        """The presses that a row leads to: each a key, how much later, and perhaps for how long."""
+        return ()
 
     def idle(self, spare_s):
         pass

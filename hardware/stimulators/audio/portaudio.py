@@ -1,6 +1,7 @@
 """Finding a sound device, and opening a PortAudio output stream on it."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 from weakref import WeakSet
@@ -21,19 +22,25 @@ def sound_devices() -> dict[str, dict[str, Any]]:
     """The output devices, by 'name, host API', without those that misreport their timing."""
     sounddevice = _library()
     apis = [api["name"] for api in sounddevice.query_hostapis()]
-    return {
-        f"{device['name']}, {apis[device['hostapi']]}": device
-        for device in sounddevice.query_devices()
-        if device["max_output_channels"] and apis[device["hostapi"]] not in _UNTIMED_APIS
-    }
+    devices, seen = {}, Counter[tuple[str, str]]()
+    for device in sounddevice.query_devices():
+        name, api = device["name"], apis[device["hostapi"]]
+        if device["max_output_channels"] and api not in _UNTIMED_APIS:
+            seen[name, api] += 1
+            label = name + f" #{seen[name, api]}" * (seen[name, api] > 1)
+            devices[f"{label}, {api}"] = dict(device) | {"label": label}
+    # The first of several with one name is numbered too, so that no rig gets it by accident.
+    for name, api in (key for key, count in seen.items() if count > 1):
+        devices[f"{name} #1, {api}"] = devices.pop(f"{name}, {api}") | {"label": f"{name} #1"}
+    return devices
 
 
 def open_stream(
-    device: dict[str, Any], channels: int, rate_hz: float, callback: Callable[..., None]
+    device: dict[str, Any], rate_hz: float, channels: int, callback: Callable[..., None]
 ) -> Any:
     import sounddevice
 
-    _log.info("Vibrators on %s at %g Hz", device["name"], rate_hz)
+    _log.info("Playing on %s at %g Hz", device["name"], rate_hz)
     is_wasapi = sounddevice.query_hostapis()[device["hostapi"]]["name"] == _BEST_API
     try:
         stream = sounddevice.OutputStream(
@@ -67,7 +74,7 @@ def choose_device(name: str | None) -> dict[str, Any]:
         )
         matches = [key for key, device in devices.items() if device["index"] == default_index]
     else:
-        exact = [key for key, device in devices.items() if name in (key, device["name"])]
+        exact = [key for key, device in devices.items() if name in (key, device["label"])]
         matches = exact or [key for key in devices if name.casefold() in key.casefold()]
     # Windows lists each device once per host API.
     matches = [key for key in matches if key.endswith(_BEST_API)] or matches

@@ -1,13 +1,13 @@
-"""A sound card with two vibrators on it, which tells the participant what its buffers held."""
+"""A sound card with vibrators on it, which tells the participant what its buffers held."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hardware.interfaces import Clock
-from hardware.simulated.sensations import SIDES, Buzz, Sense
+from hardware.simulated.sensations import Buzz, Sense
 
 RATE_HZ = 8000
 _BLOCK = 320
@@ -24,11 +24,12 @@ class EmulatedSoundCard:
 
     latency = 0.12
 
-    def __init__(self, callback: Callable[..., None], clock: Clock, sense: Sense) -> None:
-        self._callback = callback
+    def __init__(
+        self, callback: Callable[..., None], places: Sequence[str], clock: Clock, sense: Sense
+    ) -> None:
+        self._callback, self._places = callback, places
         self._clock = clock
         self._sense = sense
-        self._buffer = np.zeros((_BLOCK, len(SIDES)), np.float32)
         self._next_s = self._late_s = 0.0
 
     def start(self) -> None:
@@ -47,30 +48,33 @@ class EmulatedSoundCard:
             self._late_s = (self._late_s + 0.382 * _MIXER_PERIOD_S) % _MIXER_PERIOD_S
             said_s = self._next_s + self._late_s
             time = SimpleNamespace(currentTime=self._clock.now(), outputBufferDacTime=said_s)
-            self._callback(self._buffer, _BLOCK, time, SimpleNamespace(output_underflow=False))
-            if self._buffer.any():
-                self._vibrate(self._buffer.T.copy())
+            buffer = np.empty((_BLOCK, len(self._places)), np.float32)
+            self._callback(buffer, _BLOCK, time, SimpleNamespace(output_underflow=False))
+            if buffer.any():
+                self._vibrate(buffer.T.copy())
             self._next_s += _BLOCK_S
         return self._next_s - self.latency
 
     def _vibrate(self, drives: NDArray[np.float32]) -> None:
-        envelopes = np.abs(drives).reshape(len(SIDES), -1, _ENVELOPE_STEP).max(axis=2)
+        steps = drives.reshape(len(drives), -1, _ENVELOPE_STEP)
+        envelopes, means = np.abs(steps).max(axis=2), steps.mean(axis=2)
         crossings = (drives[:, 1:] * drives[:, :-1] < 0).sum(axis=1)
         sounding = np.count_nonzero(drives, axis=1)
         silent = (drives != 0).argmax(axis=1)
-        for side, envelope, crossed, count, first in zip(
-            SIDES,
-            *(each.tolist() for each in (envelopes, crossings, sounding, silent)),
+        for place, envelope, wave, crossed, count, first in zip(
+            self._places,
+            *(each.tolist() for each in (envelopes, means, crossings, sounding, silent)),
             strict=True,
         ):
             if count:
                 self._sense(
                     Buzz(
                         time_s=self._next_s,
-                        side=side,
+                        place=place,
                         carrier_hz=crossed / 2 * RATE_HZ / count,
                         envelope_rate_hz=RATE_HZ / _ENVELOPE_STEP,
                         envelope=envelope,
+                        wave=wave,
                         silent_s=first / RATE_HZ,
                     )
                 )

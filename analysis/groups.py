@@ -1,0 +1,67 @@
+"""Grouping trials by their values, for the analyses that need no classifier."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from analysis.recording import Dataset
+from analysis.trials import Trial
+from protocols.errors import InputError, suggest
+from protocols.model.answers import Given
+from protocols.reading.arithmetic import number_in
+
+Values = Mapping[str, str]
+
+
+def trial_values(dataset: Dataset) -> dict[int | None, Values]:
+    """By a session's trial numbers, with what was answered."""
+    trials = {s.trial: s for s in dataset.plan.segments if s.trial} if dataset.plan else {}
+    values: dict[int | None, Values] = {n: {**s.values, **Given().words} for n, s in trials.items()}
+    for row in dataset.logged_events:
+        trial = trials.get(row.trial or 0)
+        if (
+            trial
+            and row.status == "done"
+            and row.settles_question
+            and row.question == trial.main_question
+        ):
+            values[row.trial] = {**values[row.trial], **Given(row.value, row.correct).words}
+    return values
+
+
+def group_name(values: Values, by: Sequence[str]) -> str:
+    return "/".join(values.get(name) or "none" for name in by)
+
+
+def require_known(by: Iterable[str], values: Iterable[Values]) -> None:
+    known = {name for each in values for name in each}
+    for name in set(by) - known if known else ():
+        raise InputError(f"No trial has a value '{name}'. {suggest(name, sorted(known))}")
+
+
+def in_order(names: Iterable[str], first: Sequence[str] = ()) -> list[str]:
+    """As in `first`, and otherwise with numbers by size and words by the alphabet."""
+
+    def key(name: str) -> tuple[int, list[tuple[bool, float, str]]]:
+        parts = [(number_in(part), part) for part in name.split("/")]
+        place = first.index(name) if name in first else len(first)
+        return place, [(number is None, number or 0, part) for number, part in parts]
+
+    return sorted(set(names), key=key)
+
+
+def grouped(dataset: Dataset, trials: Sequence[Trial], by: Sequence[str]) -> dict[str, list[Trial]]:
+    """By class, unless `by` names values. Of several events, each has groups of its own."""
+    known = trial_values(dataset)
+    values = [
+        {"block": t.block, "condition": t.condition, **known.get(t.number, {})} for t in trials
+    ]
+    require_known(by, values)
+    groups: dict[str, list[Trial]] = defaultdict(list)
+    events = dataset.spec.event if len(dataset.spec.event) > 1 else ()
+    for trial, own in zip(trials, values, strict=True):
+        name = group_name(own, by) if by else trial.label
+        groups[f"{trial.event}/{name}" if events else name].append(trial)
+    names = in_order(groups, dataset.spec.classes or [*dataset.labels])
+    if events:
+        names.sort(key=lambda name: events.index(groups[name][0].event))
+    return {name: groups[name] for name in names}

@@ -1,0 +1,60 @@
+"""The virtual participant's responder: its decisions as presses, not all of them good ones."""
+
+from bisect import insort
+from random import Random
+from typing import Any
+
+from hardware.interfaces import Clock
+from hardware.responders.responder import Responder, Response
+from hardware.simulated.observer import Decision
+from protocols.model.answers import DEFAULT_KEYS, LINE_STEPS, Answer
+
+_LATE, _WRONG_KEY = 0.015, 0.01
+_TAP_S, _READING_S = 0.03, 1.5
+
+
+class Fingers(Responder):
+    title = "Virtual participant"
+
+    def __init__(self, clock: Clock, seed: int = 0) -> None:
+        self._clock, self._random = clock, Random(f"{seed}/fingers")
+        self._coming: list[Response] = []
+
+    @classmethod
+    def open(cls, settings: Any, clock: Clock) -> Responder:
+        return cls(clock)
+
+    def give(self, answer: Answer, decision: Decision, from_s: float, until_s: float) -> None:
+        (value, reaction_s), at_s = decision, from_s + decision.reaction_s
+        if answer.typed:
+            self._add(Response(value, at_s, is_typed=True))
+        elif answer.line:
+            low, high = answer.line
+            taps = round(((float(value) - low) / (high - low) - 0.5) * LINE_STEPS)
+            for key in [answer.used_keys[taps > 0]] * abs(taps) + [answer.used_keys[2]]:
+                self._tap(key, at_s := at_s + 2 * _TAP_S)
+        elif value:
+            if self._random.random() < _WRONG_KEY and "g" not in answer.used_keys:
+                self._tap("g", from_s + reaction_s / 2)
+            is_late = self._random.random() < _LATE and not answer.waits
+            key = next(key for key, choice in answer.by_key.items() if choice == value)
+            self._tap(key, until_s + 0.15 if is_late else at_s)
+
+    def go_on(self) -> None:
+        self._tap(DEFAULT_KEYS[-1], self._clock.now() + _READING_S)
+
+    def poll(self) -> list[Response]:
+        now_s = self._clock.now()
+        due = [each for each in self._coming if each.time_s <= now_s]
+        del self._coming[: len(due)]
+        return due
+
+    def close(self) -> None:
+        self._coming.clear()
+
+    def _tap(self, key: str, time_s: float) -> None:
+        self._add(Response(key, time_s))
+        self._add(Response(key, time_s + _TAP_S, is_release=True))
+
+    def _add(self, response: Response) -> None:
+        insort(self._coming, response, key=lambda each: each.time_s)

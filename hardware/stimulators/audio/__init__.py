@@ -1,0 +1,1 @@
+"""What a sound card drives: vibrators, and headphones or loudspeakers."""

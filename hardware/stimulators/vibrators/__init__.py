@@ -1,1 +1,0 @@
-"""Vibrators driven by a sound card."""
