@@ -81,5 +81,5 @@ def _method(
         f"{bridge}EEG was filtered at {band[0]:g}–{band[1]:.4g} Hz (zero-phase Butterworth, order "
         f"4) with a notch at {line_hz:g} Hz, and averaged {ms(window)}, with the reference as "
         f"recorded. {level}Intervals are Student's. A peak of the global field power counts if "
-        "averages with random signs reach its height in under 5% of cases, anywhere in the window."
+        "none of 59 averages with random signs reaches its height, anywhere in the window."
     )

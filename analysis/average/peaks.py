@@ -10,9 +10,10 @@ from analysis.decoding.decoder import Floats
 from analysis.options import NamedPeak
 
 # Later peaks are broader, so each sample is smoothed by this share of its latency.
-_SMOOTHING = 0.02
-_FLIPS, _MOST = 39, 6
+_SMOOTHING = 0.012
+_FLIPS, _MOST = 59, 6
 _LEAST_PROMINENCE, _OF_THE_NOISE = 0.04, 0.25
+_SHOULDER, _ALIKE, _LEAST_FOR_A_MAP = 0.4, 0.6, 8
 
 
 class Peak(NamedTuple):
@@ -29,10 +30,18 @@ def field_peaks(wave: Wave, times_s: Floats, from_s: float) -> list[Peak]:
     is_open, usual = times_s >= from_s, np.sqrt(np.square(noise).mean(axis=0)) + 1e-12
     if not is_open.any():
         return []
-    least = usual * np.percentile((noise / usual)[:, is_open].max(axis=1), 95)
+    least = usual * (noise / usual)[:, is_open].max()
     prominence = np.maximum(_LEAST_PROMINENCE * power[is_open].max(), _OF_THE_NOISE * usual)
-    found, shape = signal.find_peaks(power, height=least, prominence=prominence)
-    clearest = [at for at in found[np.argsort(-shape["prominences"])] if is_open[at]][:_MOST]
+    found, shape = signal.find_peaks(power, height=least, prominence=0)
+    clearest: list[int] = []
+    for at, stands_out in sorted(
+        zip(found, shape["prominences"], strict=True), key=lambda p: -p[1]
+    ):
+        # An N20 is often only a shoulder of the next peak, and is known by its map instead.
+        is_high = power[at] > max(_SHOULDER * power[is_open].max(), 2 * least[at])
+        is_own = stands_out >= prominence[at] or (is_high and _has_own_map(smooth[0], at, clearest))
+        if is_open[at] and is_own and len(clearest) < _MOST:
+            clearest.append(at)
     return [Peak(float(times_s[at]), float(power[at])) for at in sorted(clearest)]
 
 
@@ -45,6 +54,14 @@ def named_peak(waves: Waves, wave: Wave, wanted: NamedPeak, channel: int) -> Pea
     values = wave.mean[channel, inside]
     at = values.argmin() if wanted.sign == "negative" else values.argmax()
     return Peak(float(waves.times_s[inside[at]]), float(values[at]))
+
+
+def _has_own_map(mean: Floats, at: int, peaks: list[int]) -> bool:
+    """Unlike that of the peak before it, and that of the peak after it."""
+    beside = [*sorted(p for p in peaks if p < at)[-1:], *sorted(p for p in peaks if p > at)[:1]]
+    if len(mean) < _LEAST_FOR_A_MAP:
+        return False
+    return all(np.corrcoef(mean[:, at], mean[:, each])[0, 1] < _ALIKE for each in beside)
 
 
 def _noise(wave: Wave) -> Floats:

@@ -62,7 +62,7 @@ def fit_curve(
     best = optimize.minimize(
         lambda values: -posterior.log_density(*values),
         start,
-        method="Nelder-Mead",
+        method="L-BFGS-B",
         bounds=posterior.bounds,
     ).x
     places, log_widths = (np.interp((0.025, 0.975), sums[n], edges[n]) for n in range(2))
@@ -120,7 +120,8 @@ class _Posterior:
             (width - self._span) / (2 * self._span)
         )
         prior = prior * _falling(2 - width / self._least) * (1 - lapse) ** 9
-        density = np.log(prior * (1 if guess is None else (1 - guess) ** 9) + 1e-300)
+        is_fitted = self._guess is None
+        density = np.log(prior * (1 - self.floor(lapse, guess) * is_fitted) ** 9 + 1e-300)
         for x, successes, failures in zip(
             self.levels, self._successes, self._failures, strict=True
         ):

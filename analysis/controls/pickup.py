@@ -87,7 +87,8 @@ def _unlocked_lines(
     lines: list[int] = []
     for at in peaks:
         is_named = any(abs(at - each) <= 1 for each in named)
-        tells = stats.f_oneway(*(each[:, at] for each in classes)).pvalue < _SEARCHED_P
+        by_class = [each[:, at] for each in classes]
+        tells = len(classes) > 1 and stats.f_oneway(*by_class).pvalue < _SEARCHED_P
         if (is_named or tells) and (not lines or at - lines[-1] > 2):
             lines.append(at)
     return lines[:_MOST_UNLOCKED]

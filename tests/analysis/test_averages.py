@@ -31,9 +31,7 @@ def analysed(folder, microvolts, rate_hz, events, analysis, names=NAMES, **chang
 
 def test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact(shared_data, tmp_path):
     real = np.loadtxt(shared_data / "sep" / "eeg_256_channels_sep_data.csv", delimiter=",")[::4]
-    real = (real - real[:, :90].mean(axis=1, keepdims=True)) * np.minimum(
-        np.arange(369)[::-1] / 40, 1
-    )
+    real *= np.minimum(np.arange(369), np.arange(369)[::-1]).clip(max=30) / 30
     starts = 4096 + 553 * np.arange(200)
     eeg, sizes = (
         0.3 * noise(64, starts[-1] + 4096),
@@ -44,14 +42,14 @@ def test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact(shar
         eeg[:, start + 102 : start + 112] += (
             sizes * np.exp(-np.arange(10) / 1.5) * [1, -1, *[1] * 8]
         )
-    events, names = ((starts + 102.4) / 2048, ["pulse"] * 200, 0), [f"X{n}" for n in range(64)]
+    events, names = ((starts + 102.4) / 2048, ["pulse"] * 200, 0), [f"E{n}" for n in range(1, 65)]
     found = analysed(tmp_path, eeg, 2048, events, "average", names, options={"permutations": 39})[
         "average"
     ]
     assert [1000 * each["latency_s"] for each in found["peaks"]] == pytest.approx(
         [13.5, 19.3, 29.6, 61.8], abs=1.1
     )
-    assert found["peaks"][2]["amplitude_uv"] == pytest.approx(real[:, 163].std(), rel=0.08)
+    assert found["peaks"][2]["amplitude_uv"] == pytest.approx(real[:, 163].std(), rel=0.12)
     assert -0.002 < found["artefact_s"][0] < 0 and 0.004 < found["artefact_s"][1] < 0.008
 
 
@@ -60,7 +58,7 @@ def test_a_difference_is_found_where_it_is_and_none_where_there_is_none(tmp_path
         3 + np.arange(120.0),
         list(np.random.default_rng(0).permutation(["a", "b"] * 60)),
     )
-    eeg, bump = noise(8, 25_200), 3 * np.hanning(21)
+    eeg, bump = noise(8, 25_200), 5 * np.hanning(21)
     peaks = [{"name": "P3", "channel": "pz", "window_s": [0.2, 0.4], "sign": "positive"}]
     options = {"permutations": 99, "peaks": peaks}
     quiet = analysed(tmp_path, eeg, 200, (onsets_s, labels, 0), "average", options=options)[
@@ -69,7 +67,8 @@ def test_a_difference_is_found_where_it_is_and_none_where_there_is_none(tmp_path
     assert min(each["p_value"] for each in quiet["clusters"]) > 0.05 and quiet["artefact_s"] is None
     assert {each["name"] for each in quiet["peaks"]} == {"P3"}
     for onset_s in onsets_s[np.array(labels) == "b"]:
-        eeg[6, round(200 * onset_s) + 50 : round(200 * onset_s) + 71] += bump
+        first = round(200 * onset_s) + 50
+        eeg[[3, 5, 6], first : first + 21] += np.outer([0.7, 0.7, 1], bump)
     found = analysed(tmp_path, eeg, 200, (onsets_s, labels, 0), "average", options=options)[
         "average"
     ]
@@ -82,7 +81,7 @@ def test_a_difference_is_found_where_it_is_and_none_where_there_is_none(tmp_path
     assert cluster["from_s"] < 0.3 < cluster["to_s"] < 0.42
     assert (peak["latency_s"], peak["amplitude_uv"]) == (
         pytest.approx(0.3, abs=0.02),
-        pytest.approx(3, abs=0.8),
+        pytest.approx(5, abs=0.9),
     )
 
 

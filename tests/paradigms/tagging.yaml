@@ -15,5 +15,5 @@ trial:
         duration_s: 0.125
         stimulate: [{device: vibrators, output: right, file: rough.wav, ramp_s: 0.015}]
   - {event: noticed, duration_s: 3, text: Did it change?, answer: {choices: [yes, no], ends_step: true}}
-blocks: [{name: main}]
-analysis: {name: spectrum, options: {frequencies_hz: [1.6, 8]}}
+blocks: [{name: main, each: 3}]
+analysis: {name: spectrum, options: {frequencies_hz: [1.6, 8], channels: CP3}}

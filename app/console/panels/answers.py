@@ -19,6 +19,7 @@ class AnswersPanel(QListWidget):
 
     def start(self, is_shown: bool) -> None:
         self.clear()
+        self._count = 0
         self.addItem("The participant's answers appear here, the latest on top.")
         self.setVisible(is_shown)
 
@@ -32,4 +33,5 @@ class AnswersPanel(QListWidget):
         )
         where = f"Trial {row.trial}" if row.trial else row.block
         self.insertItem(0, f"{where}, {row.question}:   {'  ·  '.join(filter(None, facts))}")
-        self.takeItem(_KEPT)
+        self._count += 1
+        self.takeItem(min(self._count, _KEPT))

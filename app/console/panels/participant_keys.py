@@ -32,7 +32,8 @@ class ParticipantKeys(QObject):
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if not isinstance(event, QKeyEvent) or event.type() not in _KEY_EVENTS:
             return False
-        if event.modifiers() & _SHORTCUTS or isinstance(QApplication.focusWidget(), QLineEdit):
+        is_typing = any(isinstance(w, QLineEdit) for w in (watched, QApplication.focusWidget()))
+        if is_typing or event.modifiers() & _SHORTCUTS:
             return False
         if is_theirs := QKeySequence(event.key()).toString().casefold() in self._keys:
             event.accept()

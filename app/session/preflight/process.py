@@ -64,16 +64,14 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         )
         for check in output_checks.check_each(wired):
             link.send(check)
-        if (
-            plan.takes_answers
-            or plan.instructions
-            or not (protocol or setup.whole_rig.is_simulated)
-        ):
-            needs_it = plan.takes_answers or setup.whole_rig.responder is not None
-            link.send(checks.check_responder(setup.whole_rig.answers_on, clock, needs_it))
         disk = checks.check_disk(Path(setup.root), sensors, plan.duration_s or _AN_HOUR_S)
-        for message in (screen(), disk, Ready()):
-            link.send(message)
+        link.send(screen())
+        whole_rig = setup.whole_rig
+        if plan.takes_answers or plan.instructions or not (protocol or whole_rig.is_simulated):
+            is_needed = plan.takes_answers or (whole_rig.responder is not None and not protocol)
+            link.send(checks.check_responder(whole_rig.answers_on, clock, is_needed))
+        link.send(disk)
+        link.send(Ready())
         while not link.is_released:
             order = link.receive(wait_s=0.004)
             if isinstance(order, MeasureTiming):

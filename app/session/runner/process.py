@@ -118,7 +118,7 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
         outputs = Outputs(setup.rig, clock, rate_of(connected.eeg), onlooker.sense)
-        if (responder := setup.rig.answers_on) == "simulated":
+        if (responder := setup.whole_rig.answers_on) == "simulated":
             inputs = onlooker.answering(protocol, plan, info)
         else:
             assert isinstance(responder, ResponderConfig)

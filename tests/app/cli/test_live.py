@@ -137,7 +137,7 @@ def test_the_terminal_takes_the_experimenters_commands(tmp_path):
             console.stdin.write(f"{typed}\n")
         assert "Traceback" not in console.communicate()[1]
     assert [row["note"] for row in events(folder, event="note")] == ["a cough"]
-    assert {row["block"] for row in events(folder)} == {"practice"}
+    assert {row["block"] for row in events(folder)} == {"n/a", "practice"}
 
 
 def test_a_missing_device_is_a_sentence_and_leaves_no_folder(tmp_path):
