@@ -22,8 +22,7 @@ def pages(texts: Sequence[str], segments: Sequence[Segment]) -> Events:
             text=text,
             confirm_after_s=_LEAST_S,
             participant_confirms=True,
-            prompt=f"The participant reads the instructions\nPage {number} of {len(texts)}. Their "
-            "key goes on, and so does your confirmation.",
+            prompt=f"The participant reads the instructions\nPage {number} of {len(texts)}",
         )
         for number, text in enumerate(texts, 1)
     )

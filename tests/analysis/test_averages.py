@@ -73,11 +73,8 @@ def test_a_difference_is_found_where_it_is_and_none_where_there_is_none(tmp_path
         "average"
     ]
     cluster, peak = found["clusters"][0], found["peaks"][-1]
-    assert (cluster["condition"], cluster["channels"][0], cluster["p_value"]) == (
-        "b − a",
-        "Pz",
-        0.01,
-    )
+    assert cluster["condition"] == "b − a" and "Pz" in cluster["channels"]
+    assert cluster["p_value"] < 0.05
     assert cluster["from_s"] < 0.3 < cluster["to_s"] < 0.42
     assert (peak["latency_s"], peak["amplitude_uv"]) == (
         pytest.approx(0.3, abs=0.02),

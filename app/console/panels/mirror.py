@@ -49,7 +49,9 @@ class Mirror(QWidget):
                 self._fill(painter, [MARK_OUTLINE], "yellow", scene.mark_x)
             for text, colour, x, y, height, width in scene.captions:
                 font = painter.font()
-                font.setPixelSize(round(_ENLARGED * height * self.height()))
+                font.setPixelSize(
+                    round((_ENLARGED if len(text) < 60 else 1) * height * self.height())
+                )
                 painter.setFont(font)
                 painter.setPen(QColor(*COLOURS[colour]))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap

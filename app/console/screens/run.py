@@ -114,6 +114,9 @@ class RunScreen(QWidget):
         ):
             self._tabs.addTab(panel, name)
         self._steps.setMinimumHeight(2 * self._steps.fontMetrics().lineSpacing())
+        policy = self._tabs.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._tabs.setSizePolicy(policy)
         side = holder(
             column(
                 label("The participant sees", "quiet"),
@@ -173,6 +176,7 @@ class RunScreen(QWidget):
         for index, is_shown in enumerate(shown):
             self._tabs.setTabVisible(index, is_shown)
         self._tabs.setCurrentIndex(shown.index(True) if any(shown) else 0)
+        self._tabs.setVisible(any(shown))
 
     def _send(self, order: Command | MarkChannel) -> None:
         if self._session:

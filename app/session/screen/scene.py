@@ -47,9 +47,12 @@ class Scene(Strict):
         is_below = bool(self.shapes or self.image)
         y = 0.2 if self.line_ends else -0.3 if is_below else 0.04 * bool(self.legend)
         room = 0.25 if is_below or self.line_ends else 0.76
+        # Close under a short question, so that the eyes need not move.
+        is_short = len(self.text) <= 30 and "\n" not in self.text
+        legend_y = -0.44 if is_below else -0.2 if self.line_ends else -0.07 if is_short else -0.41
         captions = [
             Caption(self.text, self.text_colour, 0, y, _height_to_fit(self.text, room)),
-            Caption(self.legend, "grey", 0, -0.44 if is_below else -0.41, _SMALL),
+            Caption(self.legend, "grey", 0, legend_y, _SMALL),
             *(
                 Caption(end, "white", side * _LINE, -0.09, _SMALL, 0.3)
                 for end, side in zip(self.line_ends, (-1, 1), strict=False)
