@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from uuid import uuid4
 
 import mne
@@ -191,3 +192,14 @@ def test_a_model_that_does_not_fit_is_refused_before_the_session(tmp_path):
     assert (
         "Fp1" in done.stderr and "500 Hz" in done.stderr and not list((tmp_path / "out").iterdir())
     )
+
+
+def test_the_decoded_texture_sets_the_next_vibration(tmp_path):
+    model = Path(__file__).parents[2] / "format_3" / "model"
+    options = "--model", model, "--set", "touch_s=4", "--seed", 2, "--effect", 2, "--unattended"
+    run = ("run", "texture-loop", "--participant", "P01", "--out", tmp_path, "--max-trials", 2)
+    folder = last_path(tactilab(*run, *options))
+    said = events(folder, event="response", status="done")[0]["value"]
+    assert said == events(folder, event="prediction", status="done")[0]["note"]
+    (echo,) = events(folder, event="echo", status="done")
+    assert echo["level"] == {"flat": "0.2", "medium": "0.5", "rough": "1"}[said]

@@ -1,0 +1,40 @@
+"""Files of format 3, and models of format 2, must open in every release. Never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from analysis import analyze_session
+from analysis.live.model import Model
+from hardware import load_rig
+from hardware.rig_file import settings_of
+from protocols import compile_plan, load_protocol
+from tests.commands import events, tactilab
+
+KEPT = Path(__file__).with_name("format_3")
+
+
+def test_the_session_is_analysed_and_its_staircase_goes_on_with_its_own_files(tmp_path):
+    """It has no EEG, and stopped six trials into QUEST+."""
+    folder = shutil.copytree(KEPT / "session", tmp_path / "session")
+    (found,) = analyze_session(folder)["behaviour"]["thresholds"]
+    assert (found["trials"], found["value"]) == (26, pytest.approx(0.231, abs=0.005))
+    tactilab("resume", folder, "--unattended")
+    levels = [row["level"] for row in events(folder, event="stimulus", status="done")]
+    assert len(levels) == 40 and levels[24:27] == ["0.28", "0.24", "0.3"]
+
+
+def test_the_protocol_and_the_rig():
+    plan, rig = compile_plan(load_protocol(KEPT / "protocol.yaml"), 0), load_rig(KEPT / "rig.yaml")
+    assert plan.takes_answers and set(plan.devices) == {"vibrators", "sound"}
+    back = settings_of(rig.named_stimulators["vibrators"]).channels["back"]
+    assert (back.channel, back.gain, back.device, back.max_level) == (3, 0.8, "Other #2", 0.3)
+    assert (rig.eeg, rig.responder.kind) == (None, "keyboard")
+
+
+def test_the_texture_model_decides_as_it_did():
+    raw = np.random.RandomState(0).randn(14, 3600).astype("f4")
+    probabilities = Model.load(KEPT / "model").decide(raw).probabilities
+    assert list(probabilities.values()) == pytest.approx([7.08e-10, 0.001182, 0.9988], rel=1e-3)
