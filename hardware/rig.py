@@ -13,7 +13,7 @@ from protocols.formats.rig_timing import Measured
 from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
-from protocols.strict import Strict
+from protocols.strict import Folded, Strict
 
 RIG_FORMAT = 3
 _SENSED = ("eeg", "force", "triggers")
@@ -84,6 +84,14 @@ class ResponderConfig(Strict):
     model_config = ConfigDict(extra="allow")
 
     kind: Annotated[str, StringConstraints(to_lower=True)] = "keyboard"
+    keys: dict[Folded, Folded] = Field(
+        default_factory=dict,
+        title="Buttons as keys",
+        description="The protocol's key for each button, as in 1: f, 7: j",
+    )
+    pulse: Folded | None = Field(
+        default=None, title="Outside pulse", description="The key that a scanner sends, if any"
+    )
 
 
 class ScreenConfig(Strict):
@@ -128,6 +136,13 @@ class Rig(format_1.Format1Stimulators):
         for name in self.stimulators:
             if name in (*_SENSED, "none", "", *format_1.translate_rig(self)):
                 raise ValueError(f"under 'stimulators', the name '{name}' is taken. Use another")
+        return self
+
+    @model_validator(mode="after")
+    def _responder_has_its_own_port(self) -> Self:
+        port = str(getattr(self.responder, "port", "")).casefold()
+        if port and port == getattr(self.triggers, "port", "").casefold():
+            raise ValueError("the responder and the trigger box have one port. Give each its own")
         return self
 
     @model_validator(mode="after")

@@ -52,7 +52,7 @@ def save_rig(rig: Rig, path: Path) -> None:
     if isinstance(rig.vibrators, BaseModel):
         fields["vibrators"]["max_level"] = rig.vibrators.max_level
     if isinstance(rig.responder, BaseModel):
-        fields["responder"] = rig.responder.model_dump(mode="json")
+        fields["responder"] = {"kind": rig.responder.kind} | fields["responder"]
     in_order = {key: fields[key] for key in ("name", "eeg") if key in fields} | fields
     write_atomically(path, format_tree(version | in_order | version))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from analysis.options import check_names, check_spec
 from app.session.folder import check_participant, participant_number, software_versions
+from hardware.responders.kinds import require_free_pulse
 from hardware.rig import EegConfig, Rig
 from hardware.simulated.observer import Observer
 from hardware.simulated.simulation import Simulation
@@ -49,6 +50,7 @@ def first_info(request: Request) -> SessionInfo:
     check_files(plan.files)
     check_names(protocol, plan)
     rig = request.rig.for_plan(plan)
+    require_free_pulse(rig.answers_on, plan)
     level_names = Stimuli(rig, plan, protocol.document).level_names
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})

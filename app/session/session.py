@@ -20,7 +20,7 @@ from app.session.runner.messages import Command, Finished, MarkChannel
 from app.session.screen.monitors import virtual_display
 from app.session.supervisor import Sitting, Supervisor
 from hardware import platforms
-from hardware.responders.kinds import KEYBOARD
+from hardware.responders.kinds import keyboard_keys
 from hardware.rig import Rig
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
@@ -70,9 +70,8 @@ class Session:
         rig = whole_rig.for_plan(plan)
         self.takes_answers = plan.takes_answers
         # The console must not take these keys, where they are on its own keyboard.
-        is_shared = getattr(rig.answers_on, "kind", "") == KEYBOARD
         turning = DEFAULT_KEYS if plan.instructions and not options.unattended else ()
-        self.participant_keys = plan.keys.union(turning) if is_shared else frozenset()
+        self.participant_keys = keyboard_keys(rig.answers_on, plan.keys.union(turning))
         effect = 1 if info.effect is None else info.effect
         person = info.feedback.calibration_seed if info.feedback else None
         simulation = simulation_for(protocol, rig, info.seed, effect, person)

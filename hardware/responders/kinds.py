@@ -1,18 +1,26 @@
 """The kinds of responder: Tactilab's own, and those of a lab's packages."""
 
+from collections.abc import Collection
 from importlib.metadata import EntryPoint
+from typing import Any
 
 from pydantic import BaseModel
 
 from hardware.drivers import drivers, load_driver
-from hardware.interfaces import Clock
-from hardware.responders.responder import Responder
-from hardware.rig import ResponderConfig
+from hardware.interfaces import Clock, DeviceError
+from hardware.responders.responder import Responder, Response
+from hardware.rig import ResponderConfig, Simulated
+from protocols.errors import InputError
+from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
 KEYBOARD = "keyboard"
-_BUILT_IN = {KEYBOARD: "hardware.responders.keyboard:Keyboard"}
+_BUILT_IN = {
+    KEYBOARD: "hardware.responders.keyboard:Keyboard",
+    "cedrus": "hardware.responders.cedrus_pad:CedrusPad",
+    "serial": "hardware.responders.serial_keys:SerialKeys",
+}
 
 
 def responder_kinds() -> dict[str, EntryPoint]:
@@ -28,5 +36,61 @@ def responder_settings(config: ResponderConfig, document: Document | None = None
     return validate(model, given, document or Document("The rig", {}), ("responder",))
 
 
-def open_responder(config: ResponderConfig, clock: Clock) -> Responder:
-    return responder_named(config.kind).open(responder_settings(config), clock)
+def keyboard_keys(config: ResponderConfig | Simulated, used: frozenset[str]) -> frozenset[str]:
+    """Those of this computer's keys that are the participant's, or an outside pulse."""
+    if isinstance(config, str) or config.kind != KEYBOARD or not used:
+        return frozenset()
+    return used.union(config.keys, [config.pulse] if config.pulse else [])
+
+
+def require_free_pulse(config: ResponderConfig | Simulated, plan: Plan) -> None:
+    """Raises `InputError` if a choice could be given only by the outside pulse's key."""
+    if isinstance(config, str) or not config.pulse:
+        return
+    key = config.keys.get(config.pulse, config.pulse)
+    if any(own != config.pulse and name == key for own, name in config.keys.items()):
+        return
+    for step in plan.steps():
+        if step.answer and key in (keys := step.answer.used_keys) and len(keys) > 1:
+            raise InputError(
+                f"The step '{step.event}' is answered with the key {key}, which is the rig's "
+                "outside pulse. Give the step other 'keys'."
+            )
+
+
+def open_responder(
+    config: ResponderConfig, clock: Clock, needed: Collection[str] = ()
+) -> Responder:
+    """Raises `DeviceError` if nothing on it gives one of the `needed` keys."""
+    device = responder_named(config.kind).open(responder_settings(config), clock)
+    own = set(needed) | set(config.keys) if device.keys is None else device.keys
+    if missing := sorted(set(needed) - {config.keys.get(key, key) for key in own}):
+        device.close()
+        buttons = f" Its buttons are {', '.join(sorted(own))}." if device.keys else ""
+        raise DeviceError(
+            f"{device.title}: no button gives the protocol's keys {', '.join(missing)}. Set the "
+            f"responder's 'keys' in the rig, as in {{1: {missing[0]}}}.{buttons}"
+        )
+    return _Renamed(device, config)
+
+
+class _Renamed(Responder):
+    def __init__(self, device: Responder, config: ResponderConfig) -> None:
+        self._device, self._config = device, config
+
+    @classmethod
+    def open(cls, settings: Any, clock: Clock) -> Responder:
+        return open_responder(settings, clock)
+
+    def poll(self) -> list[Response]:
+        names, pulse = self._config.keys, self._config.pulse
+        return [
+            each._replace(
+                value=names.get(each.value, each.value),
+                is_pulse=each.is_pulse or each.value == pulse,
+            )
+            for each in self._device.poll()
+        ]
+
+    def close(self) -> None:
+        self._device.close()

@@ -1,25 +1,35 @@
 """What a kind of responder has to provide."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from hardware.interfaces import Clock
 from protocols.strict import Strict
 
 
 class Response(NamedTuple):
-    """`value` is a key as a protocol names it, such as `f`; or else text that was typed."""
+    """`value` is a key as a protocol names it, such as `f`; or else text that was typed.
+
+    `is_pulse` is for what comes from a machine, such as a scanner, and not from the participant.
+    """
 
     value: str
     time_s: float
     is_release: bool = False
     is_typed: bool = False
+    is_pulse: bool = False
 
 
 class NoSettings(Strict):
     pass
+
+
+class PortSettings(Strict):
+    port: str = Field(title="Responder's port")
+    baud: int | None = Field(None, gt=0, title="Baud rate", description="Found by itself")
 
 
 class Responder(ABC):
@@ -27,6 +37,13 @@ class Responder(ABC):
 
     title: ClassVar[str]
     Settings: ClassVar[type[BaseModel]] = NoSettings
+    # Those that it has, if it has only some.
+    keys: Collection[str] | None = None
+
+    @classmethod
+    def find(cls) -> Mapping[str, Sequence[str]]:
+        """By setting, what the rig editor can offer for it."""
+        return {}
 
     @classmethod
     @abstractmethod

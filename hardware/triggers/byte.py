@@ -3,12 +3,12 @@
 from hardware.interfaces import Clock, DeviceError, TriggerBox
 from hardware.rig import TriggerConfig
 from hardware.serial_link import SerialLink
-from hardware.triggers.spaced import SpacedTriggers, pulse_width_s
+from hardware.triggers.spaced import Lines, SpacedTriggers, pulse_width_s
 
 _OWN_PULSE_S = 0.008
 
 
-def latching(link: SerialLink, clock: Clock, width_s: float) -> TriggerBox:
+def latching(link: Lines, clock: Clock, width_s: float) -> TriggerBox:
     return SpacedTriggers(link, clock, width_s, _raw, reset=b"\0")
 
 

@@ -14,6 +14,8 @@ _BUILT_IN = {
     "mmbt-s": "hardware.triggers.byte:open_mmbt_pulse",
     "mmbt-s-simple": "hardware.triggers.byte:open_mmbt_simple",
     "cedrus": "hardware.triggers.cedrus:open_cedrus",
+    "bbtk": "hardware.triggers.black_box:open_black_box",
+    "parallel": "hardware.triggers.parallel_port:open_parallel_port",
 }
 
 

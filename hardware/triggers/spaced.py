@@ -1,14 +1,24 @@
-"""What all serial trigger boxes share: one code at a time, each long enough to be sampled."""
+"""What all trigger boxes share: one code at a time, each long enough to be sampled."""
 
 from collections import deque
 from collections.abc import Callable
+from typing import Protocol
 
 from hardware.interfaces import Clock
 from hardware.rig import TriggerConfig
-from hardware.serial_link import SerialLink
 
 _POLL_S = 0.25
 _SHORTEST_PULSE_S = 0.005
+
+
+class Lines(Protocol):
+    """The way to a box. Reading raises `DeviceError` once the box is gone."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self) -> bytes: ...
+
+    def close(self, last_words: bytes) -> None: ...
 
 
 def pulse_width_s(config: TriggerConfig, rate_hz: float) -> float:
@@ -24,7 +34,7 @@ class SpacedTriggers:
 
     def __init__(
         self,
-        link: SerialLink,
+        link: Lines,
         clock: Clock,
         width_s: float,
         encode: Callable[[int], bytes],

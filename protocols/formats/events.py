@@ -16,6 +16,7 @@ _MOST_BYTES = 500_000_000
 PRACTICE = "practice"
 STIMULUS = "stimulus"
 RESPONSE = "response"
+OUTSIDE_PULSE = "outside_pulse"
 MASKING = "masking"
 INSTRUCTIONS = "instructions"
 # Rows that were not planned, and yet share their trial's status.

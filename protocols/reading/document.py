@@ -104,6 +104,16 @@ def format_tree(tree: dict[str, Any]) -> str:
     return stream.getvalue()
 
 
+def format_line(table: dict[str, Any]) -> str:
+    """A mapping as one line of YAML, without its outer braces."""
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style, yaml.width = True, MOST_BYTES
+    yaml.representer.sort_base_mapping_type_on_output = False
+    stream = io.StringIO()
+    yaml.dump({_unquoted(key): _unquoted(value) for key, value in table.items()}, stream)
+    return stream.getvalue().strip()[1:-1]
+
+
 def _unquoted(node: Any) -> Any:
     if isinstance(node, dict):
         return {key: _unquoted(value) for key, value in node.items()}

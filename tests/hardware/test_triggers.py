@@ -19,8 +19,12 @@ EXPECTED = {
     "mmbt-s-simple": (9600, LATCHED),
     "mmbt-s": (9600, b"\xc8\x31"),
     "biosemi": (115_200, b"\xc8\x31"),
+    "bbtk": (115_200, b"RR00C8003100"),
     "cedrus": (115_200, b"_c1_d4" + b"mp\x08\0\0\0" + b"mh\xc8\0" + b"mh\x31\0"),
 }
+
+
+ON_SERIAL_PORTS = [kind for kind in trigger_kinds() if kind != "parallel"]
 
 
 def xid(data):
@@ -46,7 +50,7 @@ def open_box(kind, port, rate_hz=250, **more):
     return open_trigger_box(TriggerConfig(kind=kind, port=port, **more), CLOCK, rate_hz)
 
 
-@pytest.mark.parametrize("kind", trigger_kinds())
+@pytest.mark.parametrize("kind", ON_SERIAL_PORTS)
 def test_two_codes_due_together_both_arrive_as_raw_bytes(kind):
     baud, expected = EXPECTED[kind]
     with SerialPeer(xid) as peer:
@@ -73,7 +77,7 @@ def test_each_code_and_each_rest_lasts_two_samples(rate_hz, width_s):
     )
 
 
-@pytest.mark.parametrize("kind", trigger_kinds())
+@pytest.mark.parametrize("kind", ON_SERIAL_PORTS)
 def test_unplugging_is_noticed_without_a_code_being_due(kind):
     with SerialPeer(xid) as peer:
         box = open_box(kind, peer.port)

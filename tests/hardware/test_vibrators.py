@@ -1,8 +1,4 @@
-import os
-import select
-import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -11,6 +7,7 @@ import soundfile
 from hardware import Delivery
 from hardware.stimulators.audio.mixer import Line, Mixer
 from hardware.stimulators.audio.waves import Vibration
+from tests.alsa_capture import captured_from
 
 RATE_HZ = 48_000
 STEREO = {"left": 1, "right": 2}
@@ -100,33 +97,7 @@ with Outputs(rig, clock, 250, print) as outputs:
 
 @pytest.mark.skipif(not sys.platform.startswith("linux"), reason="needs ALSA's file plugin")
 def test_what_portaudio_plays_has_the_studys_spectrum_and_durations(tmp_path):
-    os.mkfifo(pipe := tmp_path / "sound")
-    (tmp_path / ".asoundrc").write_text(
-        f'pcm.capture {{ type file slave.pcm {{ type null }} file "{pipe}" format raw }}'
-    )
-    reader = os.open(pipe, os.O_RDWR | os.O_NONBLOCK)
-    environment = os.environ | {"HOME": str(tmp_path)}
-    player = subprocess.Popen(
-        [sys.executable, "-c", PLAYER], stdin=subprocess.PIPE, env=environment
-    )
-    captured, due_s, is_ending = bytearray(), time.monotonic(), False
-    # The file plugin has no clock of its own, so the reader is what paces it.
-    while player.poll() is None:
-        due_s = max(due_s + 0.01, time.monotonic() - 0.05)
-        time.sleep(max(due_s - time.monotonic(), 0))
-        if select.select([reader], [], [], 0)[0]:
-            captured += os.read(reader, 480 * 8)
-        if (
-            not is_ending
-            and len(captured.strip(b"\0")) > 5 * RATE_HZ * 8
-            and not any(captured[-8000:])
-        ):
-            player.stdin.write(b"\n")
-            player.stdin.close()
-            is_ending = True
-    os.close(reader)
-    assert player.returncode == 0
-    sound = np.frombuffer(captured[: len(captured) // 8 * 8], np.float32).reshape(-1, 2)
+    sound = captured_from(tmp_path, PLAYER, 2, 5)
     for channel, modulation_hz in zip(sound.T, (23, 27), strict=True):
         heard = np.flatnonzero(channel)
         burst, long = np.split(heard, np.flatnonzero(np.diff(heard) > 100) + 1)

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from app.console.panels.responder_form import ResponderForm
 from app.console.panels.stimulator_forms import StimulatorForms
 from app.console.preferences import new_file
 from app.console.relay import Helper
@@ -22,7 +23,6 @@ from app.console.widgets import STRETCH, Banner, button, column, label, labelled
 from app.session.ipc.messages import Failure, Message, Notice
 from app.session.logs import explain
 from app.session.preflight.messages import Survey, SurveySetup
-from hardware.responders.kinds import responder_kinds
 from hardware.rig import Rig
 from hardware.rig_file import save_rig
 from hardware.triggers.drivers import trigger_kinds
@@ -31,7 +31,6 @@ from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
 _NONE, _SIMULATED = "none", "simulated"
-_AUTOMATIC = "the keyboard, unless the amplifier is simulated"
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
 _ADDRESSES = {
     "eeg": "stream",
@@ -62,6 +61,7 @@ class RigEditor(QDialog):
         self.path = path
         self._fields = rig.with_stimulators({}).model_dump(mode="json", exclude_none=True)
         self._stimulators = StimulatorForms(rig.named_stimulators)
+        self._responder = ResponderForm(rig.responder)
         self._streams: dict[str, dict[str, str]] = {}
         self._survey, self._status, self._problem = (
             Helper(self._hear),
@@ -86,7 +86,14 @@ class RigEditor(QDialog):
             save := button("&Save", self._save, "primary"),
         )
         self.setLayout(
-            column(form, self._stimulators, self._problem, actions, grow=self._stimulators)
+            column(
+                form,
+                self._responder,
+                self._stimulators,
+                self._problem,
+                actions,
+                grow=self._stimulators,
+            )
         )
         save.setDefault(True)
         self.finished.connect(self._survey.stop)
@@ -139,11 +146,7 @@ class RigEditor(QDialog):
         self._monitor = _choice(["automatic", *monitors], "automatic")
         self._monitor.setCurrentIndex(rig.screen.monitor or 0)
         self._patch = _choice((_NONE, *_CORNERS), rig.screen.photodiode or _NONE)
-        responder = self._fields.get("responder", _AUTOMATIC)
-        current = responder if isinstance(responder, str) else responder["kind"]
-        self._responder = _choice((_AUTOMATIC, *responder_kinds(), _SIMULATED), current)
         return [
-            ("Ans&wers come from", self._responder),
             (
                 "&Trigger box port",
                 self._devices["triggers"],
@@ -189,6 +192,7 @@ class RigEditor(QDialog):
             "port": list(message.ports),
         }
         self._stimulators.offer(message.choices)
+        self._responder.offer(message.responder_choices)
         for device, box in self._devices.items():
             box.addItems(item for item in found[_ADDRESSES[device]] if box.findText(item) < 0)
         self._status.setText(
@@ -205,10 +209,6 @@ class RigEditor(QDialog):
         address: Mapping[str, str | None] = self._streams.get(chosen) or {key: chosen}
         return {**own, **address, **more}
 
-    def _chosen_responder(self) -> Any:
-        kind, own = self._responder.currentText(), self._own("responder")
-        return None if kind == _AUTOMATIC else own if own.get("kind") == kind else kind
-
     def _rig(self) -> Rig:
         unit = self._unit.currentText() if self._unit.currentIndex() else None
         patch = self._patch.currentText() if self._patch.currentIndex() else None
@@ -223,7 +223,7 @@ class RigEditor(QDialog):
                 calibration=self._calibration.text().strip() or None,
             ),
             "triggers": self._config("triggers", kind=self._kind.currentText()),
-            "responder": self._chosen_responder(),
+            "responder": self._responder.config(),
             "screen": self._fields["screen"]
             | {"monitor": self._monitor.currentIndex() or None, "photodiode": patch},
             "line_frequency": self._line.currentText(),

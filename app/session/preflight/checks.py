@@ -1,7 +1,7 @@
 """The checks before a session. Each answers pass, warn or fail, with what to do."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from app.session.screen.opening import cue_screen
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors
-from hardware.responders.kinds import open_responder
+from hardware.responders.kinds import open_responder, responder_named
 from hardware.rig import ResponderConfig, ScreenConfig, Simulated
 from protocols.formats.channels import amplitude_warning
 
@@ -107,16 +107,20 @@ def check_screen(
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
 
 
-def check_responder(config: ResponderConfig | Simulated, clock: Clock, is_needed: bool) -> Check:
+def check_responder(
+    config: ResponderConfig | Simulated, clock: Clock, keys: Collection[str], is_needed: bool
+) -> Check:
     name = "Answers"
     if isinstance(config, str):
         return Check(name=name, verdict="pass", text="The virtual participant answers.")
     try:
-        with closing(open_responder(config, clock)) as responder:
+        with closing(open_responder(config, clock, keys)) as responder:
             responder.poll()
     except DeviceError as error:
         return Check(name=name, verdict="fail" if is_needed else "warn", text=str(error))
-    return Check(name=name, verdict="pass", text=f"{responder.title}: it is open.")
+    return Check(
+        name=name, verdict="pass", text=f"{responder_named(config.kind).title}: it is open."
+    )
 
 
 def check_disk(root: Path, sensors: Sensors | None, duration_s: float) -> Check:

@@ -62,3 +62,4 @@ class Survey(Message):
     streams: tuple[FoundStream, ...]
     ports: tuple[str, ...]
     choices: dict[str, dict[str, tuple[str, ...]]]
+    responder_choices: dict[str, dict[str, tuple[str, ...]]]

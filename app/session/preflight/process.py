@@ -69,7 +69,7 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         whole_rig = setup.whole_rig
         if plan.takes_answers or plan.instructions or not (protocol or whole_rig.is_simulated):
             is_needed = plan.takes_answers or (whole_rig.responder is not None and not protocol)
-            link.send(checks.check_responder(whole_rig.answers_on, clock, is_needed))
+            link.send(checks.check_responder(whole_rig.answers_on, clock, plan.keys, is_needed))
         link.send(disk)
         link.send(Ready())
         while not link.is_released:

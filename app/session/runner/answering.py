@@ -75,7 +75,9 @@ class Answering:
         key, time_s = response.value, response.time_s
         begun = [each for each in self._windows if each.from_s <= time_s]
         window = next((w for w in begun if w.is_open and time_s <= w.until_s), None)
-        if response.is_typed:
+        if response.is_pulse:
+            self._take_pulse(response, window, playing)
+        elif response.is_typed:
             if window and window.answer.typed:
                 self._take_typed(window, key, time_s)
         elif window and window.answer.used_keys:
@@ -93,6 +95,15 @@ class Answering:
             elif window.answer.line:
                 window.attempt.mark = window.mark.share_at(now_s)
 
+    def _take_pulse(
+        self, pulse: Response, window: Window | None, playing: TimedAttempt | None
+    ) -> None:
+        """It answers only a question that has no other key, so it is never taken for a rating."""
+        if not pulse.is_release:
+            self._log.add_pulse(playing, pulse.time_s)
+            if window and window.answer.used_keys == (pulse.value,):
+                self._take_key(window, pulse)
+
     def _take_typed(self, window: Window, text: str, time_s: float) -> None:
         if window.answer.typed == "number":
             text = "" if (number := number_in(text)) is None else f"{number:.12g}"
@@ -100,7 +111,7 @@ class Answering:
             self._settle(window, text, time_s)
 
     def _take_key(self, window: Window, response: Response) -> None:
-        answer, (key, time_s, is_release, _) = window.answer, response
+        answer, (key, time_s, is_release) = window.answer, response[:3]
         if answer.line and key in answer.used_keys[:2]:
             move = window.mark.release if is_release else window.mark.press
             move(-1 if key == answer.used_keys[0] else 1, time_s)

@@ -10,7 +10,14 @@ from app.session.runner.events_file import EventsFile
 from app.session.runner.messages import Logged
 from app.session.runner.presenter import Presented
 from hardware.interfaces import Clock
-from protocols.formats.events import MASKING, OF_THE_TRIAL, RESPONSE, STIMULUS, EventRow
+from protocols.formats.events import (
+    MASKING,
+    OF_THE_TRIAL,
+    OUTSIDE_PULSE,
+    RESPONSE,
+    STIMULUS,
+    EventRow,
+)
 from protocols.model.plan import Segment
 from protocols.procedures.history import Attempt
 
@@ -78,6 +85,9 @@ class EventLog:
     def add_response(self, attempt: Attempt, **columns: Any) -> None:
         columns |= _of_staircase(attempt.segment)
         self._add_unplanned(RESPONSE, attempt, "", is_its_own=True, **columns)
+
+    def add_pulse(self, attempt: Attempt | None, onset_s: float) -> None:
+        self._add_unplanned(OUTSIDE_PULSE, attempt, "", False, onset=onset_s)
 
     def add_masking(self, block: str, onset_s: float, level: float) -> int:
         return self._add_unplanned(

@@ -147,7 +147,7 @@ def _inputs(
     config: ResponderConfig, plan: Plan, instructs: bool, clock: RealClock, link: Link
 ) -> Inputs:
     """A study that only has instructions goes ahead without, since the experimenter can confirm."""
-    inputs = Inputs(partial(open_responder, config, clock))
+    inputs = Inputs(partial(open_responder, config, clock, plan.keys))
     if plan.takes_answers:
         return inputs
     try:

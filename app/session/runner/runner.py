@@ -123,7 +123,8 @@ class Runner:
 
     def _take(self, response: Response) -> None:
         schedule, wait = self._schedule, self._schedule.wait
-        if wait and wait.event.step.participant_confirms and schedule.awaits_confirm:
+        may_confirm = schedule.awaits_confirm and not response.is_pulse
+        if wait and wait.event.step.participant_confirms and may_confirm:
             is_press = response.value in DEFAULT_KEYS and not response.is_release
             if is_press and response.time_s >= wait.earliest_s:
                 schedule.confirm()

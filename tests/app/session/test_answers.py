@@ -4,6 +4,7 @@ import pytest
 
 from app.session.live.messages import Prediction
 from app.session.runner.messages import Command
+from hardware import Response
 from protocols.formats.events import RESPONSE
 from tests.app.session.virtual_lab import REPEAT_BLOCK, Lab, setting
 from tests.protocols.written import written
@@ -212,3 +213,18 @@ def test_a_responder_that_fails_pauses_the_session_and_its_trial_is_run_again(tm
     lab.play((1, setting("keys", "is_plugged", False)), (2, setting("keys", "is_plugged", True)))
     assert lab.trials == [(1, "interrupted"), (1, "done"), (2, "done")]
     assert "responder" in lab.named("alarm")[0].note
+
+
+def test_a_trial_waits_for_an_outside_pulse_which_is_recorded_and_is_no_other_answer(tmp_path):
+    volume = "{event: volume, duration_s: 1, answer: {choices: [pulse], keys: 5, waits: true}}"
+    lab = lab_of(tmp_path, volume, BUZZ % 1, YES_NO % "", each=3)
+    pulses_s = [lab.clock.now() + 1.5 + 0.75 * n for n in range(15)]
+    lab.keys.coming = [Response("5", at_s, is_pulse=True) for at_s in pulses_s]
+    lab.play()
+    recorded_s = [row.onset for row in lab.named("outside_pulse")]
+    assert len(recorded_s) > 5 and recorded_s == pytest.approx(pulses_s[: len(recorded_s)])
+    answered_s = [row.onset for row in lab.named(RESPONSE) if row.question == "volume"]
+    delays_s = [b.onset - a for a, b in zip(answered_s, lab.named("stimulus"), strict=True)]
+    assert set(answered_s) < set(recorded_s) and delays_s == pytest.approx([0.13] * 3, abs=0.02)
+    assert max(delays_s) - min(delays_s) < 0.001
+    assert {row.response_type for row in lab.named(RESPONSE)} == {"answer", "missing"}

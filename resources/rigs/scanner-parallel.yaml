@@ -1,0 +1,7 @@
+# For a scanner: a serial interface that sends 's' at each volume and letters for its buttons, with
+# trigger codes on a parallel port. Put in your own ports, baud rate and characters.
+format: 3
+triggers: {kind: parallel, port: "0xD010", to_amplifier: false}
+responder: {kind: serial, port: COM5, baud: 57600, pulse: s, keys: {s: 5, a: f, d: j}}
+stimulators:
+  vibrators: {device: USB Audio, max_level: 0.3}

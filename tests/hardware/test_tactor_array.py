@@ -1,0 +1,46 @@
+"""Twelve vibrators through PortAudio, into ALSA's file plugin."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from tests.alsa_capture import RATE_HZ, captured_from
+
+PLAYER = """
+import select, sys, time
+from hardware import load_rig
+from hardware.clocks import RealClock
+from hardware.outputs import Outputs
+from hardware.stimulators.audio.waves import Vibration
+clock = RealClock(time.monotonic)
+with Outputs(load_rig(sys.argv[1] + "/rig.yaml"), clock, 250, print) as outputs:
+    outputs.open()
+    first_s = clock.now() + 1
+    for n in range(12):
+        vibration = Vibration(output=f"t{n}", carrier_hz=100 + 10 * n, level=1)
+        outputs.prepare("vibrators", vibration, first_s, 0.5 + 0.01 * n)
+    while not select.select([sys.stdin], [], [], 0.01)[0]:
+        outputs.service()
+"""
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="needs ALSA's file plugin")
+def test_each_of_twelve_has_its_own_channel_cap_and_gain_and_is_exact_to_the_sample(tmp_path):
+    caps, gains = np.linspace(0.2, 0.75, 12).round(2), np.linspace(1, 0.45, 12).round(2)
+    channels = ", ".join(
+        f"t{n}: {{channel: {12 - n}, max_level: {caps[n]}, gain: {gains[n]}}}" for n in range(12)
+    )
+    (tmp_path / "rig.yaml").write_text(
+        "stimulators:\n  vibrators: {device: capture, rate_hz: 48000, max_level: 1, "
+        f"channels: {{{channels}}}}}"
+    )
+    sound = captured_from(tmp_path, PLAYER, 12, 0.55).T[::-1]
+    starts = np.array([np.flatnonzero(each)[0] for each in sound])
+    assert len(set(starts)) == 1
+    for n, (channel, start) in enumerate(zip(sound, starts, strict=True)):
+        assert np.ptp(np.flatnonzero(channel)) == pytest.approx(RATE_HZ / 2 + 480 * n, abs=2)
+        spectrum = np.abs(np.fft.rfft(channel[start + 2400 : start + 21_600])) / 9600
+        assert spectrum.argmax() * 2.5 == 100 + 10 * n
+        assert spectrum.max() == pytest.approx(caps[n] * gains[n], abs=1e-4)
+        assert np.sort(spectrum)[-2] < 1e-4
