@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 import zlib
 from datetime import datetime
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import mne
 import mne_bids
 import numpy as np
 
+from analysis.bids_physio import write_physio
 from analysis.cleaning.bad_channels import find_bad_channels
 from analysis.groups import trial_values
 from analysis.reading.session import read_session
@@ -22,7 +24,7 @@ from analysis.recording import Dataset, Recording
 from protocols.errors import InputError
 from protocols.formats.events import EventRow, as_cell
 from protocols.formats.saving import write_atomically
-from protocols.formats.session_info import SessionInfo
+from protocols.formats.session_info import RecordingFile, SessionInfo
 from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
 from protocols.reading.tables import open_table
 
@@ -89,14 +91,22 @@ def export_bids(
         _write_tsv(root / "participants.tsv", list(people.values()))
     for run, recording in enumerate(dataset.recordings, 1):
         _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
+        eeg, stem = recording.eeg, path.directory / f"{path.basename}_run-{run:02d}"
+        stored_s = np.arange(len(eeg.times_s)) / eeg.rate_hz
+        on_clock: Any = partial(np.interp, xp=stored_s, fp=eeg.times_s)
+        write_physio(Path(session), _part(info, recording.number), stem, stored_s[-1], on_clock)
     if not has_eeg:
-        _write_behaviour(dataset, path)
+        _write_behaviour(Path(session), dataset, path)
     _write_participants(root, people, f"sub-{path.subject}", info)
     if is_new:
         _update_json(
             root / "dataset_description.json", Name=f"{dataset.title}, recorded with Tactilab"
         )
     return path.directory
+
+
+def _part(info: SessionInfo, number: int) -> RecordingFile:
+    return next((p for p in info.parts if p.number == number), RecordingFile(number=number))
 
 
 def _label(text: str) -> str:
@@ -174,7 +184,7 @@ def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], pat
     _update_json(file("events", ".json"), **_described(_EVENT_COLUMNS))
 
 
-def _write_behaviour(dataset: Dataset, path: Any) -> None:
+def _write_behaviour(session: Path, dataset: Dataset, path: Any) -> None:
     """Each part's events, timed from its first; and a table of its answers with their values."""
     info, values = dataset.session, trial_values(dataset)
     assert info
@@ -189,6 +199,9 @@ def _write_behaviour(dataset: Dataset, path: Any) -> None:
         table = [("onset", "duration", *_EVENT_COLUMNS), *timed]
         write_atomically(path.directory / f"{stem}_events.tsv", "".join(map(format_row, table)))
         _update_json(path.directory / f"{stem}_events.json", **about, **_described(_EVENT_COLUMNS))
+        length_s = max(row.onset + row.duration for row in rows) - rows[0].onset
+        part, on_clock = _part(info, rows[0].recording), partial(np.add, rows[0].onset)
+        write_physio(session, part, path.directory / stem, length_s, on_clock)
         if answers := [row for row in rows if row.response_type]:
             names = dict.fromkeys(name for row in answers for name in values.get(row.trial, ()))
             own = {

@@ -270,7 +270,12 @@ def _introduce(dataset: Dataset) -> Findings:
         about["Conditions"] = ", ".join(named[:8]) + ", ..." * (len(named) > 8)
     title = dataset.title + (", with feedback" if info.feedback else "")
     findings = Findings(title, facts | about)
-    if info.simulated:
+    if info.simulated and info.effect is None:
+        findings.simulated = (
+            "This signal comes from BrainFlow's synthetic board, which responds to no stimulus. "
+            "It says nothing about people."
+        )
+    elif info.simulated:
         what = "This EEG comes" if info.rig.get("eeg") else "These answers come"
         findings.simulated = (
             f"{what} from a virtual participant, at effect {info.effect:g} (1 is typical, "

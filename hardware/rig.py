@@ -13,7 +13,7 @@ from protocols.formats.rig_timing import Measured
 from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
-from protocols.strict import Folded, Strict
+from protocols.strict import Folded, Several, Strict
 
 RIG_FORMAT = 3
 _SENSED = ("eeg", "force", "triggers")
@@ -31,9 +31,30 @@ class StreamAddress(Strict):
 
 
 class EegConfig(StreamAddress, ChannelOverrides):
+    """A `board` is BrainFlow's. It gets a `stream` once a session publishes it."""
+
+    stream: str = ""
+    board: str | None = None
+    port: str | None = None
+    serial_number: str | None = None
     reference: str | None = None
     trigger_stream: str | None = None
     trigger_mask: int = Field(default=255, ge=1)
+
+    @field_validator("board")
+    @classmethod
+    def _as_one_spelling(cls, given: str | None) -> str | None:
+        return given and "-".join(w for w in re.split(r"[\s_-]+", given.lower()) if w != "board")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if not (self.stream or self.board):
+            raise ValueError("the key 'stream' is missing. Add it, or a 'board'")
+        if self.board and self.stream and not self.source_id:
+            raise ValueError("give a 'stream' or a 'board', and not both")
+        if not self.board and (self.port or self.serial_number):
+            raise ValueError("only a 'board' has a 'port' or a 'serial_number'. Remove it")
+        return self
 
     @field_validator("trigger_mask", mode="before")
     @classmethod
@@ -115,6 +136,7 @@ class Rig(format_1.Format1Stimulators):
     name: str = ""
     eeg: EegConfig | Simulated | None = None
     force: ForceConfig | Simulated | None = None
+    also_record: Several[StreamAddress] = ()
     triggers: TriggerConfig | Simulated | None = None
     responder: ResponderConfig | Simulated | None = None
     stimulators: dict[str, StimulatorConfig | Simulated] = Field(default_factory=dict)
@@ -130,6 +152,23 @@ class Rig(format_1.Format1Stimulators):
     def _from_bare_kind(cls, given: Any) -> Any:
         is_kind = isinstance(given, str) and given.casefold() not in ("simulated", "none")
         return {"kind": given} if is_kind else given
+
+    @field_validator("also_record", mode="before")
+    @classmethod
+    def _from_bare_names(cls, given: Any) -> Any:
+        listed = given if isinstance(given, list | tuple) else [given]
+        return [{"stream": each} if isinstance(each, str) else each for each in listed]
+
+    @model_validator(mode="after")
+    def _streams_are_named_once(self) -> Self:
+        taken = [each for each in (self.eeg, self.force) if isinstance(each, StreamAddress)]
+        names = [each.stream.casefold() for each in taken]
+        names += [(getattr(self.eeg, "trigger_stream", None) or "").casefold()]
+        for each in self.also_record:
+            if each.stream.casefold() in names:
+                raise ValueError(f"under 'also_record', '{each.stream}' is recorded already")
+            names.append(each.stream.casefold())
+        return self
 
     @model_validator(mode="after")
     def _names_are_free(self) -> Self:
@@ -205,17 +244,22 @@ class Rig(format_1.Format1Stimulators):
         """Whether its participant is the virtual one."""
         return (self.eeg or self.responder) == "simulated"
 
+    @property
+    def has_synthetic_eeg(self) -> bool:
+        """Whether its amplifier is BrainFlow's generator, which responds to nothing."""
+        return isinstance(self.eeg, EegConfig) and self.eeg.board == "synthetic"
+
     def as_simulated(self) -> "Rig":
         """Every device simulated, with the stimulators' settings kept. It gains no amplifier."""
         configs = self.named_stimulators.items()
         simulated = {name: each.model_copy(update={"simulated": True}) for name, each in configs}
         own: dict[str, str | None] = dict.fromkeys(_SENSED, "simulated")
         own |= {"responder": None} if self.eeg else {"eeg": None, "responder": "simulated"}
-        return self.with_stimulators(simulated).model_copy(update=own)
+        return self.with_stimulators(simulated).model_copy(update={**own, "also_record": ()})
 
     def as_stored(self) -> dict[str, Any]:
         """As `session.json` holds it."""
-        unused = {key for key in ("stimulators", "timing") if not getattr(self, key)}
+        unused = {key for key in ("stimulators", "timing", "also_record") if not getattr(self, key)}
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
     def amplifier_only(self) -> "Rig":

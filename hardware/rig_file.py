@@ -61,6 +61,7 @@ def _oldest_format(rig: Rig) -> int:
     """That can say what the rig does, so that it opens in as many releases as it can."""
     named = rig.named_stimulators.values()
     is_new = any(each.kind not in format_1.KEYS or "channels" in each.settings for each in named)
+    is_new |= bool(rig.also_record or getattr(rig.eeg, "board", None))
     return RIG_FORMAT if is_new or rig.responder or not rig.eeg else 2 if rig.stimulators else 1
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 import time
@@ -78,6 +79,14 @@ def session_in(root, trials_done=1):
 
 def stored(folder, name="results.json"):
     return json.loads((folder / name).read_text(encoding="utf-8"))
+
+
+def bids_errors(root):
+    """As the standard's own validator finds them."""
+    command = [Path(sys.executable).with_name("bids-validator-deno"), "--format", "json", root]
+    environment = os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+    done = subprocess.run(command, capture_output=True, env=environment)
+    return [i for i in json.loads(done.stdout)["issues"]["issues"] if i["severity"] == "error"]
 
 
 def simulate(root, protocol, settings=None, *, participant="P01", seed=1, effect=1, **options):

@@ -33,7 +33,7 @@ def choices_of(
     if unit is not None:
         said |= {"unit": unit, "scale": None}
     if eeg is not None:
-        stream = stream or rig.eeg.stream
+        stream = stream or rig.eeg.stream or None
         # The default mask would rename a code above 255, which nobody has asked for.
         trigger_mask = trigger_mask or (
             rig.eeg.trigger_mask if rig.eeg.trigger_mask != 255 else None

@@ -87,9 +87,10 @@ def _stream(
 def predict(arguments: Namespace) -> None:
     model = Model.load(arguments.model)
     rig = load_rig(arguments.rig) if arguments.rig else Rig(eeg=EegConfig(stream=arguments.stream))
-    if rig.eeg == "simulated":
+    if not (isinstance(rig.eeg, EegConfig) and rig.eeg.stream):
         raise InputError(
-            "The simulated amplifier exists only during a session. Name a real stream."
+            "A simulated amplifier, or a board's stream, exists only during a session. Name a "
+            "real stream."
         )
     use_network_of(rig)
     markers = Inlet.find(StreamAddress(stream=arguments.markers), _FIND_S)

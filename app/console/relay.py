@@ -15,12 +15,15 @@ Result = TypeVar("Result")
 
 
 class Relay(QObject):
-    """One source at a time: what an earlier one still says after `renew` is dropped."""
+    """One source at a time: what an earlier one still says after `renew` is dropped.
+
+    So is whatever arrives once its `owner` is gone.
+    """
 
     _arrived = pyqtSignal(int, object, object)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, owner: QObject) -> None:
+        super().__init__(owner)
         self._generation = 0
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -58,16 +61,16 @@ class Relay(QObject):
         threading.Thread(target=run, daemon=True).start()
 
     def _deliver(self, generation: int, receiver: Callable[[Any], object], value: Any) -> None:
-        if generation == self._generation:
+        if generation == self._generation and not sip.isdeleted(self):
             receiver(value)
 
 
 class Helper:
     """A child process that serves a screen. Starting it again ends the one before."""
 
-    def __init__(self, receiver: Callable[[Message], object]) -> None:
+    def __init__(self, owner: QObject, receiver: Callable[[Message], object]) -> None:
         self._receiver = receiver
-        self._relay = Relay()
+        self._relay = Relay(owner)
         self._child: Child | None = None
 
     @property

@@ -71,7 +71,7 @@ def first_info(request: Request) -> SessionInfo:
         participant_number=number,
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         planned_trials=plan.trial_count,
-        simulated=rig.is_simulated,
+        simulated=rig.is_simulated or rig.has_synthetic_eeg,
         simulated_devices=rig.simulated_devices,
         effect=request.effect if rig.is_simulated else None,
         true_thresholds=truth[0],

@@ -18,6 +18,7 @@ from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
 from app.session.runner.messages import Command, Finished, MarkChannel
 from app.session.screen.monitors import virtual_display
+from app.session.sources.messages import wire_board
 from app.session.supervisor import Sitting, Supervisor
 from hardware import platforms
 from hardware.responders.kinds import keyboard_keys
@@ -75,7 +76,7 @@ class Session:
         effect = 1 if info.effect is None else info.effect
         person = info.feedback.calibration_seed if info.feedback else None
         simulation = simulation_for(protocol, rig, info.seed, effect, person)
-        self.rig = simulation.wire_into(rig) if simulation else rig
+        self.rig = wire_board(simulation.wire_into(rig) if simulation else rig)
         practice = options.practice and not options.unattended
         self._sitting = Sitting(
             folder,
@@ -208,7 +209,8 @@ def _require_like_rig(info: SessionInfo, protocol: Protocol, plan: Plan, whole_r
     rig = whole_rig.for_plan(plan)
     if bool(rig.eeg) != bool(info.rig.get("eeg")):
         raise InputError("A session has EEG in all its parts or in none. Use a rig like its first.")
-    if set(rig.simulated_devices) != set(info.simulated_devices):
+    is_alike = rig.has_synthetic_eeg == Rig.model_validate(info.rig).has_synthetic_eeg
+    if not is_alike or set(rig.simulated_devices) != set(info.simulated_devices):
         raise InputError(
             "A session cannot mix simulated and real devices between its parts. Use a rig like "
             "the one that it began with."

@@ -29,6 +29,7 @@ from app.session.runner.messages import (
     SwitchOffSetup,
 )
 from app.session.simulation.messages import AmplifierSetup, Felt
+from app.session.sources.messages import board_setup
 from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
@@ -92,7 +93,7 @@ class Supervisor:
     def run(self) -> Finished:
         try:
             self._update(status="running")
-            for role in ("amplifier", "runner", "decoder", "recorder"):
+            for role in ("amplifier", "board", "runner", "decoder", "recorder"):
                 self._spawn(role)
             while self._ending is None:
                 self._turn()
@@ -186,6 +187,7 @@ class Supervisor:
             number=number,
             eeg=connected.eeg,
             force=connected.force,
+            others=connected.others,
             rig=self._sitting.whole_rig.as_stored(),
         )
         # The part is on record before its file exists, so that no file is ever unexplained.
@@ -248,6 +250,8 @@ class Supervisor:
                 seed = sitting.simulation.seed + 1_000_003 * len(self.info.parts)
                 simulation = sitting.simulation.model_copy(update={"seed": seed})
                 return AmplifierSetup(simulation=simulation)
+            case "board":
+                return board_setup(sitting.rig)
             case "runner":
                 return RunnerSetup(
                     folder=folder,

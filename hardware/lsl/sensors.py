@@ -51,9 +51,16 @@ def connect(rig: Rig, timeout_s: float) -> Sensors:
     return sensors
 
 
+def connect_other(address: StreamAddress, timeout_s: float) -> tuple[Inlet, list[str]]:
+    """A stream of `also_record`, and warnings. One without a rate may rightly be silent."""
+    inlet = Inlet.find(address, timeout_s)
+    inlet.offset_s()
+    return inlet, await_samples(inlet) if inlet.description.rate_hz else []
+
+
 def await_samples(inlet: Inlet) -> list[str]:
     """Read until the stream is flowing and its clock is known. Returns warnings."""
-    deadline_s = now() + _FIRST_SAMPLE_S
+    deadline_s = now() + _FIRST_SAMPLE_S + 1 / inlet.description.rate_hz
     while now() < deadline_s:
         stamps_s, _ = inlet.pull()
         if not len(stamps_s):

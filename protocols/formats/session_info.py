@@ -55,6 +55,13 @@ class ForceSource(Strict):
     saturation_v: float | None = None
 
 
+class OtherSource(Strict):
+    """A stream that the rig has under `also_record`."""
+
+    name: str
+    uid: str = ""
+
+
 class RecordingFile(Strict):
     """One XDF file of a session, and the rig that it was recorded on.
 
@@ -64,6 +71,7 @@ class RecordingFile(Strict):
     number: int
     eeg: EegSource | None = None
     force: ForceSource | None = None
+    others: tuple[OtherSource, ...] = ()
     rig: dict[str, Any] = Field(default_factory=dict)
 
     @property

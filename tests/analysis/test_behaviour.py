@@ -1,15 +1,10 @@
-import json
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from analysis import analyze_cohort, analyze_files, analyze_session, export_bids
 from analysis.behaviour.psychometric import fit_curve
 from protocols import InputError
-from tests.commands import events, simulate
+from tests.commands import bids_errors, events, simulate
 from tests.observers import covers
 
 LEVELS = [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10]
@@ -136,11 +131,7 @@ def test_sessions_without_eeg_make_a_cohort_and_a_valid_bids_dataset(tmp_path):
     assert (pooled["participants"], pooled["rating"]) == (3, pytest.approx(np.mean(ratings)))
     assert cohort["simulated"] and cohort["reason"] is None
     assert {export_bids(each, tmp_path / "bids").name for each in people.values()} == {"beh"}
-    validator = Path(sys.executable).with_name("bids-validator-deno")
-    done = subprocess.run([validator, tmp_path / "bids", "--json"], capture_output=True, text=True)
-    assert [
-        each for each in json.loads(done.stdout)["issues"]["issues"] if each["severity"] == "error"
-    ] == []
+    assert bids_errors(tmp_path / "bids") == []
     again = analyze_files(
         [tmp_path / "bids" / "sub-P1"],
         analysis="behaviour",

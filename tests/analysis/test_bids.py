@@ -1,9 +1,3 @@
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import mne_bids
 import numpy as np
 import pytest
@@ -13,7 +7,7 @@ from analysis.reading.session import read_session
 from protocols import InputError
 from protocols.formats.session_info import read_session_info, write_session_info
 from protocols.reading.loading import STUDIES
-from tests.commands import QUICK, last_path, simulate, tactilab
+from tests.commands import QUICK, bids_errors, last_path, simulate, tactilab
 
 
 def read_back(root, task):
@@ -38,12 +32,7 @@ def test_the_four_studies_make_one_valid_dataset_that_reads_back(short_session, 
         assert (raw.info["line_freq"], raw.get_channel_types("Trigger")) == (50, ["stim"])
         if recording.force:
             assert np.abs(raw.get_data("ForceZ") - recording.force.pick(["Fz"]).data).max() < 1e-4
-    validator = [Path(sys.executable).with_name("bids-validator-deno"), "--format", "json", root]
-    done = subprocess.run(
-        validator, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
-    )
-    issues = json.loads(done.stdout)["issues"]["issues"]
-    assert [issue for issue in issues if issue["severity"] == "error"] == []
+    assert bids_errors(root) == []
 
 
 def test_nothing_is_overwritten_or_merged_unasked(tmp_path):

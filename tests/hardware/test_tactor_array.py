@@ -37,9 +37,11 @@ def test_each_of_twelve_has_its_own_channel_cap_and_gain_and_is_exact_to_the_sam
     )
     sound = captured_from(tmp_path, PLAYER, 12, 0.55).T[::-1]
     starts = np.array([np.flatnonzero(each)[0] for each in sound])
-    assert len(set(starts)) == 1
+    lengths = [np.ptp(np.flatnonzero(each)) + 1 for each in sound]
+    # The sine and its ramps begin and end at zero.
+    assert len(set(starts)) == 1 and RATE_HZ / 2 - 3 <= lengths[0] <= RATE_HZ / 2
     for n, (channel, start) in enumerate(zip(sound, starts, strict=True)):
-        assert np.ptp(np.flatnonzero(channel)) == pytest.approx(RATE_HZ / 2 + 480 * n, abs=2)
+        assert lengths[n] - lengths[0] == pytest.approx(480 * n, abs=1)
         spectrum = np.abs(np.fft.rfft(channel[start + 2400 : start + 21_600])) / 9600
         assert spectrum.argmax() * 2.5 == 100 + 10 * n
         assert spectrum.max() == pytest.approx(caps[n] * gains[n], abs=1e-4)

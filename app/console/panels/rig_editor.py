@@ -31,6 +31,8 @@ from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
 _NONE, _SIMULATED = "none", "simulated"
+_BOARD = "BrainFlow: "
+_BOARDS = ("synthetic", "cyton", "cyton-daisy", "ganglion", "unicorn", "muse-2", "muse-s")
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
 _ADDRESSES = {
     "eeg": "stream",
@@ -64,7 +66,7 @@ class RigEditor(QDialog):
         self._responder = ResponderForm(rig.responder)
         self._streams: dict[str, dict[str, str]] = {}
         self._survey, self._status, self._problem = (
-            Helper(self._hear),
+            Helper(self, self._hear),
             label(role="quiet"),
             Banner(),
         )
@@ -106,7 +108,10 @@ class RigEditor(QDialog):
     def _device_choice(self, device: str) -> QComboBox:
         config = self._fields.get(device, _NONE)
         current = config if isinstance(config, str) else config.get(_ADDRESSES[device], "")
-        return _choice([_NONE, _SIMULATED], current, is_editable=True)
+        if board := self._own(device).get("board"):
+            current = _BOARD + board
+        boards = [_BOARD + name for name in _BOARDS if device == "eeg"]
+        return _choice([_NONE, _SIMULATED, *boards], current, is_editable=True)
 
     def _sensor_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
         eeg, force = self._own("eeg"), self._own("force")
@@ -121,9 +126,23 @@ class RigEditor(QDialog):
         self._gauges.setPlaceholderText("Fz, or six gauges")
         self._calibration = QLineEdit(force.get("calibration", ""))
         self._calibration.setPlaceholderText("Only for gauge voltages")
+        self._port = _choice([""], eeg.get("port", ""), is_editable=True)
+        self._port.setEnabled("board" in eeg)
+        self._devices["eeg"].currentTextChanged.connect(
+            lambda text: self._port.setEnabled(text.startswith(_BOARD))
+        )
+        self._others = QLineEdit(", ".join(each.stream for each in rig.also_record))
+        self._others.setPlaceholderText("Names of other LSL streams, such as ECG or gaze")
         return [
             ("&Name", self._name, labelled("Mains (Hz)", self._line), self._line),
-            ("&Amplifier stream", self._devices["eeg"], labelled("Unit", self._unit), self._unit),
+            (
+                "&Amplifier stream",
+                self._devices["eeg"],
+                labelled("Board's port", self._port),
+                self._port,
+                labelled("Unit", self._unit),
+                self._unit,
+            ),
             ("Channel labels", self._labels, labelled("Leave out", self._exclude), self._exclude),
             (
                 "&Force stream",
@@ -132,6 +151,7 @@ class RigEditor(QDialog):
                 self._gauges,
             ),
             ("ATI calibration file", self._calibration, button("Browse…", self._browse)),
+            ("Also record", self._others),
         ]
 
     def _output_rows(self, rig: Rig) -> list[tuple[Any, ...]]:
@@ -191,6 +211,7 @@ class RigEditor(QDialog):
             "stream": list(self._streams),
             "port": list(message.ports),
         }
+        self._port.addItems(port for port in message.ports if self._port.findText(port) < 0)
         self._stimulators.offer(message.choices)
         self._responder.offer(message.responder_choices)
         for device, box in self._devices.items():
@@ -207,11 +228,17 @@ class RigEditor(QDialog):
         if own.get(key) != chosen:
             own = {k: v for k, v in own.items() if k not in ("source_id", "host")}
         address: Mapping[str, str | None] = self._streams.get(chosen) or {key: chosen}
+        if device == "eeg" and chosen.startswith(_BOARD):
+            port = self._port.currentText().strip() or None
+            address = {"stream": "", "board": chosen.removeprefix(_BOARD), "port": port}
+        elif device == "eeg":
+            address = {**address, "board": None, "port": None, "serial_number": None}
         return {**own, **address, **more}
 
     def _rig(self) -> Rig:
         unit = self._unit.currentText() if self._unit.currentIndex() else None
         patch = self._patch.currentText() if self._patch.currentIndex() else None
+        known = self._streams | {each["stream"]: each for each in self._fields["also_record"]}
         fields = self._fields | {
             "name": self._name.text().strip(),
             "eeg": self._config(
@@ -222,6 +249,7 @@ class RigEditor(QDialog):
                 channels=_names(self._gauges),
                 calibration=self._calibration.text().strip() or None,
             ),
+            "also_record": [known.get(name, name) for name in _names(self._others)],
             "triggers": self._config("triggers", kind=self._kind.currentText()),
             "responder": self._responder.config(),
             "screen": self._fields["screen"]

@@ -37,7 +37,7 @@ class Signals(QWidget):
         self.bad_channels: list[str] = []
         self._names: tuple[str, ...] = ()
         self._states: tuple[str, ...] = ()
-        self._monitor = Helper(self._hear)
+        self._monitor = Helper(self, self._hear)
         self._rig: Rig | None = None
         self._band, self._scale, self._page, self._notch = (
             QComboBox(),

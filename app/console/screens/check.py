@@ -34,7 +34,7 @@ class CheckScreen(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._relay, self._closing = Relay(), Relay()
+        self._relay, self._closing = Relay(self), Relay(self)
         self._request: Request | None = None
         self._preflight: Preflight | None = None
         self._tests: DeviceTests | None = None

@@ -34,8 +34,8 @@ class ReportScreen(QWidget):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._loading, self._saving = preferences, Relay(), Relay()
-        self._worker = Helper(self._hear)
+        self._preferences, self._loading, self._saving = preferences, Relay(self), Relay(self)
+        self._worker = Helper(self, self._hear)
         self._job: Job | None = None
         self._pair: tuple[str, ...] = ()
         self.folder, self._is_demo = Path(), False

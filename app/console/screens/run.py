@@ -44,7 +44,7 @@ class RunScreen(QWidget):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._relay = preferences, Relay()
+        self._preferences, self._relay = preferences, Relay(self)
         self._session: Session | None = None
         self._is_stopping = False
         self._saved: tuple[float, int] | None = None

@@ -28,7 +28,7 @@ class SessionsScreen(QWidget):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._relay = preferences, Relay()
+        self._preferences, self._relay = preferences, Relay(self)
         self._where, self._problem, self.table = (
             label(role="quiet", wrap=True),
             Banner(),

@@ -55,7 +55,7 @@ class SetupScreen(QWidget):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._relay, self._previews = preferences, Relay(), Relay()
+        self._preferences, self._relay, self._previews = preferences, Relay(self), Relay(self)
         self._opened: _Opened | None = None
         self._forms: list[SettingsForm] = []
         self._title, self._about = label(role="title"), label(role="quiet", wrap=True)

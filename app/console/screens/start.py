@@ -61,7 +61,7 @@ class StartScreen(QWidget):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences, self._relay = preferences, Relay()
+        self._preferences, self._relay = preferences, Relay(self)
         self._body, self._problem = scrolling(), Banner()
         self._demo = button("Try a &demo", self.demo_chosen.emit, "primary")
         heading = row(

@@ -49,7 +49,9 @@ def prepare_feedback(request: Request) -> Prepared | None:
             warnings += (
                 f"The model was calibrated on another participant, {calibration.participant}.",
             )
-        if calibration.simulated and request.rig.eeg != "simulated":
+        if calibration.simulated and not (
+            request.rig.eeg == "simulated" or request.rig.has_synthetic_eeg
+        ):
             warnings += ("The model was calibrated on simulated EEG.",)
     record = Feedback(
         calibration_session=request.model.resolve().name,

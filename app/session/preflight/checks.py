@@ -16,12 +16,13 @@ from app.session.screen.monitors import choose_monitor
 from app.session.screen.opening import cue_screen
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
-from hardware.lsl.sensors import Sensors
+from hardware.lsl.sensors import Sensors, connect_other
 from hardware.responders.kinds import open_responder, responder_named
-from hardware.rig import ResponderConfig, ScreenConfig, Simulated
+from hardware.rig import ResponderConfig, ScreenConfig, Simulated, StreamAddress
 from protocols.formats.channels import amplitude_warning
 
 LISTEN_S = 2.5
+_FIND_OTHER_S = 1.5
 _RATE_TOLERANCE = 0.01
 
 
@@ -105,6 +106,18 @@ def check_screen(
     where = f"{kind} on monitor {monitor.position + 1}{rate}."
     # The virtual participant sees each flip at once.
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
+
+
+def check_other(address: StreamAddress) -> Check:
+    name = f"Stream '{address.stream}'"
+    try:
+        inlet, warnings = connect_other(address, _FIND_OTHER_S)
+    except DeviceError as error:
+        return Check(name=name, verdict="fail", text=str(error))
+    inlet.close()
+    stream = inlet.description
+    rate = f"at {stream.rate_hz:g} Hz" if stream.rate_hz else "and no rate, so no stall can be seen"
+    return verdict_of(name, f"It has {len(stream.channels)} channels {rate}.", warnings)
 
 
 def check_responder(

@@ -18,6 +18,7 @@ from app.session.preflight.messages import (
 )
 from app.session.request import simulation_for
 from app.session.simulation.messages import AmplifierSetup, Felt
+from app.session.sources.messages import board_setup, wire_board
 from hardware.rig import Rig
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
@@ -47,12 +48,13 @@ class Preflight:
         rig = rig.for_plan(compile_plan(protocol, 0)) if protocol else rig
         simulation = simulation_for(protocol, rig)
         simulation = simulation and simulation.model_copy(update={"has_sensors": True})
-        self.rig = simulation.wire_into(rig) if simulation else rig
+        self.rig = wire_board(simulation.wire_into(rig) if simulation else rig)
         self._listener, self._is_closing = listener, False
         self._amplifier: Child | None = None
         if simulation:
             simulated = AmplifierSetup(simulation=simulation)
             self._amplifier = Child(simulated, self._hear_amplifier, user_log())
+        self._board: Child | None = None
         self._timeout = threading.Timer(_ANSWER_S, lambda: self._checker.kill())
         self._timeout.daemon = True
         setup = PreflightSetup(
@@ -65,6 +67,8 @@ class Preflight:
         )
         self._checker = Child(setup, self._hear, user_log())
         self._timeout.start()
+        if board := board_setup(self.rig):
+            self._board = Child(board, self._hear_amplifier, user_log())
 
     def try_device(self, order: TryDevice) -> None:
         self._checker.send(order)
@@ -79,13 +83,15 @@ class Preflight:
         """Switch everything off, without waiting."""
         self._is_closing = True
         self._timeout.cancel()
-        for child in filter(None, (self._checker, self._amplifier)):
+        for child in filter(None, (self._checker, self._amplifier, self._board)):
             child.release()
 
     def close(self) -> None:
         """Returns once the devices are free for a session to open."""
         self.release()
         self._checker.close(wait_s=1.5)
+        if self._board:
+            self._board.close(wait_s=4)
 
     def _hear(self, message: Message) -> None:
         if self._is_closing:

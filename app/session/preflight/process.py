@@ -53,6 +53,8 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         # The window takes seconds to open, during which the amplifier can be listened to.
         for check in found.check_sensors(protocol, setup.model, meanwhile=screen):
             link.send(check)
+        for address in setup.rig.also_record:
+            link.send(checks.check_other(address))
         sensors = found.sensors
         rate_hz = rate_of(sensors.eeg if sensors else None)
         outputs = Outputs(setup.rig, clock, rate_hz, lambda felt: link.send(Felt(sensation=felt)))

@@ -2,7 +2,7 @@
 
 from app.session.ipc.messages import Message, Setup
 from hardware.rig import Rig
-from protocols.formats.session_info import EegSource, ForceSource, RecordingFile
+from protocols.formats.session_info import EegSource, ForceSource, OtherSource, RecordingFile
 
 
 class RecorderSetup(Setup):
@@ -20,6 +20,7 @@ class RecorderSetup(Setup):
 class Connected(Message):
     eeg: EegSource | None = None
     force: ForceSource | None = None
+    others: tuple[OtherSource, ...] = ()
     warnings: tuple[str, ...] = ()
 
 

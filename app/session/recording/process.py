@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
 from app.session.ipc.messages import Alarm
@@ -13,9 +14,9 @@ from hardware.interfaces import DeviceError
 from hardware.lsl.discovery import find_own_stream
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import now, use_network_of
-from hardware.lsl.sensors import Sensors, connect
+from hardware.lsl.sensors import Sensors, connect, connect_other
 from protocols.errors import InputError
-from protocols.formats.session_info import RecordingFile
+from protocols.formats.session_info import OtherSource, RecordingFile
 
 _PULL_EVERY_S = 0.03
 _REPORT_EVERY_S = 0.1
@@ -33,39 +34,43 @@ def serve(link: Link, setup: RecorderSetup) -> None:
     ]
     if (found := _connect(link, setup)) is None:
         return
-    connected, inlets = found
+    connected, inlets, others = found
     link.send(connected)
     try:
         while not isinstance(order := link.receive(wait_s=_PULL_EVERY_S), Record):
             if link.is_released:
                 return
-            for inlet in inlets:
+            for inlet in (*inlets, *others):
                 inlet.pull()
         path = Path(setup.folder) / order.part.file
-        with closing(Recorder(path, [*inlets, *own])) as recorder:
+        with closing(Recorder(path, [*inlets, *own], others)) as recorder:
             _record(link, recorder, order.part)
     except (DeviceError, OSError) as error:
         link.send(Alarm(text=explain(error)))
 
 
-def _connect(link: Link, setup: RecorderSetup) -> tuple[Connected, list[Inlet]] | None:
+def _connect(link: Link, setup: RecorderSetup) -> tuple[Connected, list[Inlet], list[Inlet]] | None:
+    """With the sensors' inlets, and those of the other streams."""
     while not link.is_released:
         try:
             require_space(Path(setup.folder), 2 * RESERVE_BYTES)
-            if setup.rig.eeg is None:
-                return Connected(), []
-            sensors = connect(setup.rig, _FIND_S)
-            _require_same(sensors, setup.like)
+            if sensors := connect(setup.rig, _FIND_S) if setup.rig.eeg else None:
+                _require_same(sensors, setup.like)
+            others = dict(connect_other(each, _FIND_S) for each in setup.rig.also_record)
         except (DeviceError, InputError) as error:
             if not setup.is_rejoining:
                 raise
             link.send(Alarm(text=str(error)))
             time.sleep(0.5)
         else:
-            warnings = tuple(sensors.warnings)
-            return Connected(
-                eeg=sensors.eeg, force=sensors.force, warnings=warnings
-            ), sensors.inlets
+            streams = [each.description for each in others]
+            connected = Connected(
+                eeg=sensors.eeg if sensors else None,
+                force=sensors.force if sensors else None,
+                others=tuple(OtherSource(name=each.name, uid=each.uid) for each in streams),
+                warnings=tuple(chain(sensors.warnings if sensors else (), *others.values())),
+            )
+            return connected, sensors.inlets if sensors else [], list(others)
     return None
 
 

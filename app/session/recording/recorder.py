@@ -19,7 +19,7 @@ from hardware.xdf_writer import XdfWriter
 
 # Recording stops while there is still room for the events and the session's record.
 RESERVE_BYTES = 20_000_000
-_SILENCE_S = 1.2
+_SILENCE_S, _OTHERS_SILENCE_S = 1.2, 3.0
 _CLOCK_STEP_S = 0.5
 # Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
 _GAP_S = 0.2
@@ -35,6 +35,7 @@ class _Track:
     inlet: Inlet
     number: int
     heard_s: float
+    is_other: bool
     offset_s: float = 0.0
     last_stamp_s: float | None = None
     recent_s: deque[NDArray[np.float64]] = field(default_factory=deque)
@@ -44,6 +45,17 @@ class _Track:
     @property
     def is_sampled(self) -> bool:
         return self.inlet.description.rate_hz > 0
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether a trial is lost without its samples. Gaze has gaps at every blink."""
+        return self.is_sampled and not self.is_other
+
+    @property
+    def patience_s(self) -> float:
+        return (
+            _SILENCE_S if self.is_needed else _OTHERS_SILENCE_S + 1 / self.inlet.description.rate_hz
+        )
 
 
 def require_space(folder: Path, free_bytes: int = RESERVE_BYTES) -> None:
@@ -57,14 +69,15 @@ class Recorder:
     What was written up to `saved_until_s` is synced, and would outlast a power cut.
     """
 
-    def __init__(self, path: Path, inlets: Sequence[Inlet]) -> None:
+    def __init__(self, path: Path, inlets: Sequence[Inlet], others: Sequence[Inlet] = ()) -> None:
         self._folder = path.parent
         self._writer = XdfWriter(path)
         self._tracks = [
-            _Track(inlet, self._writer.add_stream(inlet.xml), now()) for inlet in inlets
+            _Track(inlet, self._writer.add_stream(inlet.xml), now(), inlet in others)
+            for inlet in (*inlets, *others)
         ]
-        # Markers first: a sensor that fails must not cost them.
-        self._tracks.sort(key=lambda each: each.is_sampled)
+        # Markers first, and other streams last: one that fails must not cost what matters more.
+        self._tracks.sort(key=lambda each: (each.is_other, each.is_sampled))
         self.gaps_s: deque[tuple[float, float]] = deque(maxlen=20)
         self.saved_until_s: float | None = None
         self._offsets_s = self._boundary_s = 0.0
@@ -80,8 +93,8 @@ class Recorder:
 
     @property
     def written_until_s(self) -> float | None:
-        """The time up to which every sampled stream is written; None until each has begun."""
-        tracks = [track for track in self._tracks if track.is_sampled]
+        """The time up to which every needed stream is written; None until each has begun."""
+        tracks = [track for track in self._tracks if track.is_needed]
         ends_s = [
             min(t.last_stamp_s, t.doubted_s) + t.offset_s
             for t in tracks
@@ -115,6 +128,7 @@ class Recorder:
             last_s = float(stamps_s[-1])
             if track.is_sampled:
                 self._require_steady_clock(track, last_s)
+            if track.is_needed:
                 self._note_gaps(track, stamps_s)
             if inlet.description.format == "string":
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
@@ -123,7 +137,7 @@ class Recorder:
             track.heard_s, track.last_stamp_s = now_s, last_s
             if len(stamps_s) < inlet.most_per_pull:
                 break
-        if track.is_sampled and now_s - track.heard_s > _SILENCE_S:
+        if track.is_sampled and now_s - track.heard_s > track.patience_s:
             raise DeviceError(
                 f"The stream '{inlet.description.name}' has stopped sending. Check the device's "
                 "cable and battery, and its LSL program."

@@ -1,0 +1,1 @@
+"""Publishing an amplifier that has no LSL program."""

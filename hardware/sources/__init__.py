@@ -1,0 +1,1 @@
+"""Amplifiers that have no LSL program, whose streams Tactilab publishes."""

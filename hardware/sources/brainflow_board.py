@@ -1,0 +1,104 @@
+"""An amplifier that BrainFlow reaches by a serial port, USB or Bluetooth."""
+
+import logging
+import re
+import sys
+import time
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.interfaces import DeviceError
+from hardware.lsl.network import now
+from hardware.rig import EegConfig
+from hardware.streams import Description
+from protocols.errors import suggest
+from protocols.formats.channels import DeclaredChannel
+
+# The others look for their device on the network, or have no EEG.
+_LOCAL = re.compile(
+    r"(?!.*wifi)(synthetic|cyton|ganglion|unicorn|muse|brainbit|ant-neuro|explore|freeeeg"
+    r"|neuropawn|enophone|pieeg|ironbci|callibri-eeg).*"
+)
+_SILENT_S = 3.0
+_log = logging.getLogger(__name__)
+
+
+class Board:
+    """Its stream has the EEG in microvolts, and then the board's counter."""
+
+    def __init__(self, config: EegConfig) -> None:
+        library, self._name = _library(), str(config.board)
+        self._errors, number = library.BrainFlowError, _number_of(self._name, library)
+        about = library.BoardShim.get_board_descr(number)
+        if not (rows := about.get("eeg_channels")):
+            raise DeviceError(f"The board '{self._name}' has no EEG channels. Choose another.")
+        self._rows = [*rows, about["package_num_channel"]]
+        self._stamp_row = about["timestamp_channel"]
+        names = about.get("eeg_names", "").split(",")
+        labels = names if len(names) == len(rows) else [f"Ch{n + 1}" for n in range(len(rows))]
+        channels = [DeclaredChannel(label, "EEG", "microvolts") for label in labels]
+        self.description = Description(
+            *(config.stream, "EEG", about["sampling_rate"], "float32"),
+            *((*channels, DeclaredChannel("Counter", "Counter")), config.source_id or ""),
+        )
+        where = library.BrainFlowInputParams()
+        where.serial_port, where.serial_number = config.port or "", config.serial_number or ""
+        self._board = library.BoardShim(number, where)
+        try:
+            self._board.prepare_session()
+            self._board.start_stream()
+        except self._errors as error:
+            self.close()
+            raise DeviceError(
+                f"The board '{self._name}' cannot be opened ({error}). Switch it on, plug in its "
+                "dongle, close other programs that use it, and check the rig's 'port'."
+            ) from error
+        self._heard_s = now()
+
+    def read(self) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+        """Stamps on the LSL clock, and samples. BrainFlow says nothing of a board that stops."""
+        data = self._board.get_board_data()
+        if data.size:
+            self._heard_s = now()
+        elif now() > self._heard_s + _SILENT_S:
+            raise DeviceError(
+                f"The board '{self._name}' sends nothing. Check its battery and its dongle."
+            )
+        stamps_s = data[self._stamp_row] + now() - time.time()
+        return stamps_s, np.ascontiguousarray(data[self._rows].T, np.float32)
+
+    def close(self) -> None:
+        try:
+            if self._board.is_prepared():
+                self._board.release_session()
+        except self._errors as error:
+            _log.warning("The board could not be released: %s", error)
+
+
+def _number_of(name: str, library: Any) -> int:
+    every = {e.name.lower().replace("_board", "").replace("_", "-"): e for e in library.BoardIds}
+    local = [each for each in every if _LOCAL.fullmatch(each)]
+    if name in local:
+        return int(every[name])
+    if name in every:
+        raise DeviceError(
+            f"Tactilab does not open the board '{name}'. Publish it with its maker's LSL program, "
+            "and give the rig that 'stream'."
+        )
+    raise DeviceError(f"BrainFlow has no board '{name}'. {suggest(name, local)}")
+
+
+def _library() -> Any:
+    try:
+        from brainflow import board_shim
+    except ImportError as error:
+        raise DeviceError(
+            f'This amplifier needs BrainFlow. Install it with: "{sys.executable}" -m pip install '
+            "brainflow"
+        ) from error
+    # It asks for its own module's files, which Python 3.11 gives only for a package.
+    board_shim.files = lambda _: files("brainflow")
+    return board_shim
