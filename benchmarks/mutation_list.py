@@ -215,5 +215,27 @@ ANSWERS = (
              "trials = bridged(trials, artefact)", "pass", "tests/analysis/test_averages.py::"
              "test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact"),
 )
+PAD, BOARDS = "tests/hardware/test_responders.py", "tests/app/cli/test_boards.py::"
+DEVICES = (
+    Mutation("A pad's press is timed by the adapter", "hardware/responders/cedrus_pad.py",
+             "self._asked_s - timer_ms", "self._clock.now() - timer_ms", PAD),
+    Mutation("A pad's drift is not followed", "hardware/responders/cedrus_pad.py",
+             "deque(maxlen=_READINGS)", "deque()", PAD),
+    Mutation("A protocol runs on a pad that lacks its keys", "hardware/responders/kinds.py",
+             "if device.keys is None else", "if True else", PAD),
+    Mutation("A scanner's pulse is a wrong key", RUNNER + "answering.py",
+             "window and window.answer.used_keys == (pulse.value,)", "window", ASKED),
+    Mutation("A parallel port that is absent takes codes", "hardware/triggers/parallel_port.py",
+             "if found != self._held", "if False", "tests/hardware/test_parallel_port.py"),
+    Mutation("A board's counter is not recorded", "hardware/sources/brainflow_board.py",
+             'DeclaredChannel("Counter", "Counter")', 'DeclaredChannel("Other", "Counter")',
+             BOARDS + "test_a_cyton_gives_microvolts_shows_each_lost_packet_and_is_rejoined"),
+    Mutation("Another stream stalls unnoticed", "app/session/recording/recorder.py",
+             "if track.is_sampled and now_s", "if track.is_needed and now_s",
+             BOARDS + "test_a_stream_that_stalls_pauses_a_session_without_eeg"),
+    Mutation("The synthetic board passes for a person", "app/session/request.py",
+             " or rig.has_synthetic_eeg", "",
+             BOARDS + "test_the_demo_runs_on_the_synthetic_board_with_a_stream_that_has_gaps"),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS)
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS, *DEVICES)

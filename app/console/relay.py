@@ -23,7 +23,8 @@ class Relay(QObject):
     _arrived = pyqtSignal(int, object, object)
 
     def __init__(self, owner: QObject) -> None:
-        super().__init__(owner)
+        super().__init__()
+        QObject.setParent(self, owner)
         self._generation = 0
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 

@@ -50,7 +50,8 @@ def test_the_demo_runs_on_the_synthetic_board_with_a_stream_that_has_gaps(tmp_pa
     with amplifier("--rate", 100, "--dropout-every", 3) as gaze:
         rig = f"eeg: {{board: SYNTHETIC_BOARD}}\nalso_record: [{gaze.name}]\nvibrators: simulated"
         folder = last_path(tactilab(*arguments(tmp_path, rig, "demo"), "--max-trials", 4))
-    assert stored(folder)["simulated"] and len(events(folder, event="stimulus", status="done")) == 4
+    assert "synthetic board" in (folder / "report.html").read_text(encoding="utf-8")
+    assert len(events(folder, event="stimulus", status="done")) == 4
     assert not events(folder, event="alarm")
     (recording,) = read_session(folder).recordings
     assert recording.eeg.names[:2] == ("Fz", "C3") and not recording.eeg.gaps_s
@@ -74,7 +75,7 @@ def test_a_stream_that_stalls_pauses_a_session_without_eeg(tmp_path):
             folder = session_in(tmp_path / "out")
             assert f"pass  Stream '{ecg.name}'" in tactilab("check", *own[2:4]).stdout
             psutil.Process(ecg.pid).suspend()
-            assert ecg.name in wait_for(lambda: events(folder, event="alarm"))[0]["note"]
+            assert ecg.name in wait_for(lambda: events(folder, event="alarm"), 30)[0]["note"]
         finally:
             run.terminate()
             run.wait(120)
