@@ -1,7 +1,7 @@
 """The fields of a device in the rig editor, made from its driver's settings."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
@@ -72,6 +72,8 @@ def _options(annotation: Any) -> list[str]:
 
 
 def _is_single(annotation: Any) -> bool:
+    if get_origin(annotation) is Annotated:
+        return _is_single(get_args(annotation)[0])
     if get_origin(annotation) is Literal or annotation in (str, int, float, bool, type(None)):
         return True
     is_union = "Union" in str(get_origin(annotation))

@@ -18,6 +18,7 @@ def test_the_devices_are_entered_and_shown_again(operator, home):
     operator.see("Fill in 'Responder's port'")
     operator.type("Responder's port", "COM7")
     operator.type("Buttons as keys", "1: f, 7: j")
+    operator.type("Outside pulse", "5")
     operator.type("Kind", "vibrators")
     operator.click("Add")
     operator.type("Level cap", "0.5")
@@ -29,6 +30,7 @@ def test_the_devices_are_entered_and_shown_again(operator, home):
     rig = load_rig(path := home / "rigs" / "Booth.yaml")
     assert (rig.eeg.board, rig.eeg.port, rig.also_record[1].stream) == ("cyton", "COM3", "Gaze")
     assert (rig.responder.port, rig.responder.keys) == ("COM7", {"1": "f", "7": "j"})
+    assert rig.responder.pulse == "5"
     assert settings_of(rig.named_stimulators["vibrators"]).channels["index"].gain == 0.8
     operator.click("Edit")
     assert operator.wait_for(lambda: operator.find("Buttons as keys")).text() == "1: f, 7: j"
