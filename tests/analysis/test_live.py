@@ -16,6 +16,7 @@ from analysis.reading.session import read_session
 from analysis.recording import Dataset
 from analysis.trials import select_trials
 from protocols import InputError
+from protocols.model.analysis_spec import AnalysisSpec
 from tests.commands import PATIENCE_S, TACTILAB, start
 from tests.made_eeg import made_run
 
@@ -31,7 +32,7 @@ def calibrated(request, tmp_path_factory):
     out, changes = tmp_path_factory.mktemp("model"), {"options": {"permutations": 19}}
     analyze_files(runs[:2], analysis="csp", classes=["T1", "T2"], out=out, changes=changes)
     model = Model.load(out)
-    trials = select_trials(Dataset((read_file(runs[2]),), None), model.classes)
+    trials = select_trials(Dataset((read_file(runs[2]),), AnalysisSpec(name="csp")), model.classes)
     return out, runs[2], trials, [model.decide(raw_of(model.decoder, trial)) for trial in trials]
 
 

@@ -14,6 +14,7 @@ from analysis.recording import Dataset
 from analysis.trials import recorded, require_events, select_trials
 from app.cli.main import main
 from protocols import InputError
+from protocols.model.analysis_spec import AnalysisSpec
 from tests.analysis.writers import (
     NAMES,
     clock,
@@ -95,7 +96,7 @@ def table(extra=""):
 
 
 def require_as_made(recording, classes=("1", "2"), later_s=0):
-    dataset = Dataset((recording,), None)
+    dataset = Dataset((recording,), AnalysisSpec(name="csp"))
     require_events(dataset, classes)
     trials = select_trials(dataset, classes)
     assert [classes.index(trial.label) + 1 for trial in trials] == CODES.tolist()
@@ -301,7 +302,12 @@ def test_a_break_of_no_length_costs_just_the_trial_that_it_cuts(make):
     recording = read_file(make(cuts := ONSETS[[5, 12]] + 100))
     require_as_made(recording)
     assert [recording.eeg.index_at(stop_s) for _, stop_s in recording.eeg.gaps_s] == cuts.tolist()
-    assert len(recorded(select_trials(Dataset((recording,), None), "12"), (0, 0.8))) == 18
+    assert (
+        len(
+            recorded(select_trials(Dataset((recording,), AnalysisSpec(name="csp")), "12"), (0, 0.8))
+        )
+        == 18
+    )
 
 
 @pytest.mark.parametrize(
