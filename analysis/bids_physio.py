@@ -1,10 +1,12 @@
 """A session's other streams, such as ECG or gaze, as BIDS physiological recordings."""
 
 import gzip
+import io
 import json
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import RecordingFile
 from protocols.formats.tsv import MISSING
 
+_ROWS_AT_ONCE = 500
 Times = NDArray[np.float64]
 
 
@@ -36,17 +39,22 @@ def write_physio(
         wanted_s = on_clock(np.arange(int(length_s * stream.rate_hz) + 1) / stream.rate_hz)
         nearest = np.rint(np.interp(wanted_s, times.times_s, np.arange(len(values)))).astype(int)
         is_there = np.abs(times.times_s[nearest] - wanted_s) < 1 / stream.rate_hz
-        cells = np.where(
-            is_there[:, None] & np.isfinite(values[nearest]), values[nearest].astype(str), MISSING
-        )
         name = f"{stem.name}_recording-{number}{re.sub('[^A-Za-z0-9]', '', stream.name)}_physio"
-        table = "".join("\t".join(row) + "\n" for row in cells.tolist())
-        write_atomically(
-            stem.with_name(f"{name}.tsv.gz"), gzip.compress(table.encode(), 6, mtime=0)
-        )
+        write_atomically(stem.with_name(f"{name}.tsv.gz"), _packed(values[nearest], is_there))
         write_atomically(
             stem.with_name(f"{name}.json"), json.dumps(_about(stream), indent=4) + "\n"
         )
+
+
+def _packed(rows: NDArray[Any], is_there: NDArray[np.bool_]) -> bytes:
+    """In blocks, since numbers as text take thirty times their memory."""
+    with gzip.GzipFile(fileobj=(packed := io.BytesIO()), mode="wb", mtime=0) as file:
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            span = slice(start, start + _ROWS_AT_ONCE)
+            is_known = is_there[span, None] & np.isfinite(rows[span])
+            cells = np.where(is_known, rows[span].astype(str), MISSING)
+            file.write("".join("\t".join(row) + "\n" for row in cells.tolist()).encode())
+    return packed.getvalue()
 
 
 def _signals(path: Path, part: RecordingFile) -> Iterator[XdfStream]:
