@@ -102,6 +102,8 @@ def run_checks(chosen: "list[str]") -> int:
 
     if chosen:
         return start("pytest", *chosen).wait()
+    # Where Python is told to write no bytecode, each of hundreds of processes would compile it.
+    start(PYTHON.name, "-m", "compileall", "-q", "analysis", "app", "hardware", "protocols").wait()
     linters = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
     for system in ("linux", "win32", "darwin"):
         linters.append(["mypy", "--platform", system, "--cache-dir", ".mypy_cache/" + system])

@@ -213,7 +213,7 @@ ANSWERS = (
              "test_the_experimenters_keys_and_shortcuts_are_no_answers"),
     Mutation("The stimulus artefact is left in", "analysis/average/__init__.py",
              "trials = bridged(trials, artefact)", "pass", "tests/analysis/test_averages.py::"
-             "test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact"),
+             "test_a_stimulus_artefact_is_no_peak_and_leaves_the_n20_its_size"),
 )
 PAD, BOARDS = "tests/hardware/test_responders.py", "tests/app/cli/test_boards.py::"
 DEVICES = (

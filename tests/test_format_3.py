@@ -34,6 +34,16 @@ def test_the_protocol_and_the_rig():
     assert (rig.eeg, rig.responder.kind) == (None, "keyboard")
 
 
+def test_the_rig_with_a_board_and_a_pad():
+    rig = load_rig(KEPT / "board-rig.yaml")
+    assert (rig.eeg.board, rig.eeg.port, rig.triggers.port) == ("cyton", "COM3", "0xD010")
+    assert [(each.stream, each.host) for each in rig.also_record] == [
+        ("ECG", None),
+        ("Gaze", "tracker"),
+    ]
+    assert (rig.responder.keys, rig.responder.pulse) == ({"1": "f", "7": "j"}, "5")
+
+
 def test_the_texture_model_decides_as_it_did():
     raw = np.random.RandomState(0).randn(14, 3600).astype("f4")
     probabilities = Model.load(KEPT / "model").decide(raw).probabilities

@@ -53,6 +53,19 @@ def test_a_real_median_nerve_response_keeps_its_peaks_under_a_huge_artefact(shar
     assert -0.002 < found["artefact_s"][0] < 0 and 0.004 < found["artefact_s"][1] < 0.008
 
 
+def test_a_stimulus_artefact_is_no_peak_and_leaves_the_n20_its_size(tmp_path):
+    starts, sizes = 4000 + 600 * np.arange(100), np.linspace(-1, 1, 8)[:, None]
+    eeg = 0.1 * noise(8, starts[-1] + 4000)
+    for start in starts:
+        eeg[:, start : start + 6] += 3000 * sizes * np.exp(-np.arange(6))
+        eeg[:, start + 30 : start + 51] += 2 * sizes * np.hanning(21)
+    events, options = (starts / 2000, ["pulse"] * 100, 0), {"permutations": 39}
+    found = analysed(tmp_path, eeg, 2000, events, "average", options=options)["average"]
+    peak = max(found["peaks"], key=lambda each: each["amplitude_uv"])
+    assert peak["latency_s"] == pytest.approx(0.02, abs=0.001)
+    assert peak["amplitude_uv"] == pytest.approx(2 * sizes.std(), rel=0.15)
+
+
 def test_a_difference_is_found_where_it_is_and_none_where_there_is_none(tmp_path):
     onsets_s, labels = (
         3 + np.arange(120.0),

@@ -148,6 +148,16 @@ def test_a_staircase_resumes_exactly_and_an_interrupted_trial_does_not_count(tmp
     assert levels(lab.play()) == [*TRACK, 0.25, 0.25]
 
 
+def test_a_trial_that_was_answered_and_then_interrupted_does_not_move_the_staircase(tmp_path):
+    lab = staircase_lab(tmp_path, ending="")
+    lab.play(
+        (2.6, setting("recorder", "is_stalled", True)),
+        (5.5, setting("recorder", "is_stalled", False)),
+    )
+    assert ("answer", "interrupted") in {(r.response_type, r.status) for r in lab.named(RESPONSE)}
+    assert levels(lab) == [*TRACK, 0.25, 0.25]
+
+
 def test_a_repeated_block_starts_its_staircase_again(tmp_path):
     assert levels(staircase_lab(tmp_path).play((5, REPEAT_BLOCK))) == [*TRACK, 0.25, 0.25]
 
