@@ -13,7 +13,7 @@ from protocols.formats.rig_timing import Measured
 from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
-from protocols.strict import Folded, Several, Strict
+from protocols.strict import Folded, Strict
 
 RIG_FORMAT = 3
 _SENSED = ("eeg", "force", "triggers")
@@ -136,7 +136,7 @@ class Rig(format_1.Format1Stimulators):
     name: str = ""
     eeg: EegConfig | Simulated | None = None
     force: ForceConfig | Simulated | None = None
-    also_record: Several[StreamAddress] = ()
+    also_record: tuple[StreamAddress, ...] = ()
     triggers: TriggerConfig | Simulated | None = None
     responder: ResponderConfig | Simulated | None = None
     stimulators: dict[str, StimulatorConfig | Simulated] = Field(default_factory=dict)

@@ -2,13 +2,13 @@
 
 import struct
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from hardware.cedrus import ask, reaching
 from hardware.interfaces import Clock, DeviceError
 from hardware.responders.responder import PortSettings, Responder, Response
-from hardware.serial_link import SerialLink, serial_ports
+from hardware.serial_link import SerialLink
 
 # By product and model, the button that each of a packet's key numbers means. 0 is none.
 _BUTTONS = {
@@ -57,10 +57,6 @@ class CedrusPad(Responder):
                 clock.rest_until(clock.now() + 0.005)
                 pad.poll()
             return pad
-
-    @classmethod
-    def find(cls) -> Mapping[str, Sequence[str]]:
-        return {"port": list(serial_ports())}
 
     def poll(self) -> list[Response]:
         now_s = self._clock.now()

@@ -43,7 +43,9 @@ class Responder(ABC):
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
         """By setting, what the rig editor can offer for it."""
-        return {}
+        from hardware.serial_link import serial_ports
+
+        return {"port": list(serial_ports())} if "port" in cls.Settings.model_fields else {}
 
     @classmethod
     @abstractmethod

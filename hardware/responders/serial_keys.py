@@ -1,13 +1,12 @@
 """A button box or a scanner's interface that sends one character for each press or pulse."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic import Field
 
 from hardware.interfaces import Clock, DeviceError
 from hardware.responders.responder import PortSettings, Responder, Response
-from hardware.serial_link import SerialLink, serial_ports
+from hardware.serial_link import SerialLink
 
 
 class SerialKeySettings(PortSettings):
@@ -26,10 +25,6 @@ class SerialKeys(Responder):
     @classmethod
     def open(cls, settings: Any, clock: Clock) -> Responder:
         return cls(SerialLink.open(settings.port, settings.baud, "button box"), clock)
-
-    @classmethod
-    def find(cls) -> Mapping[str, Sequence[str]]:
-        return {"port": list(serial_ports())}
 
     def poll(self) -> list[Response]:
         keys = "".join(self._link.read().decode("latin-1").lower().split())

@@ -95,23 +95,22 @@ def parse_document(text: str, source: str, allows_slips: bool = False) -> Docume
 
 def format_tree(tree: dict[str, Any]) -> str:
     """YAML that `parse_document` reads back as the same tree."""
-    yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style = None
-    yaml.width = 100
-    yaml.representer.sort_base_mapping_type_on_output = False
-    stream = io.StringIO()
-    yaml.dump(_unquoted(tree), stream)
-    return stream.getvalue()
+    return _dumped(_unquoted(tree), is_flow=None, width=100)
 
 
 def format_line(table: dict[str, Any]) -> str:
     """A mapping as one line of YAML, without its outer braces."""
+    plain = {_unquoted(key): _unquoted(value) for key, value in table.items()}
+    return _dumped(plain, is_flow=True, width=MOST_BYTES).strip()[1:-1]
+
+
+def _dumped(tree: Any, is_flow: bool | None, width: int) -> str:
     yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style, yaml.width = True, MOST_BYTES
+    yaml.default_flow_style, yaml.width = is_flow, width
     yaml.representer.sort_base_mapping_type_on_output = False
     stream = io.StringIO()
-    yaml.dump({_unquoted(key): _unquoted(value) for key, value in table.items()}, stream)
-    return stream.getvalue().strip()[1:-1]
+    yaml.dump(tree, stream)
+    return stream.getvalue()
 
 
 def _unquoted(node: Any) -> Any:

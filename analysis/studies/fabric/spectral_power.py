@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from analysis.decoding.decoder import Floats
 from analysis.epochs import both_ways, butterworth, each_filtered, with_notch
+from analysis.intervals import half_width
 from analysis.recording import Dataset, TooLittleData
 from analysis.studies.windows import band_powers, whole
 from analysis.trials import Trial, select_trials, unrepaired
@@ -105,7 +105,7 @@ def interval(values: Floats) -> Floats:
     """Student's 95% for the mean along the first axis, or NaN for a single value."""
     if len(values) < 2:
         return np.full((2, *values.shape[1:]), np.nan)
-    half = stats.t.ppf(0.975, len(values) - 1) * values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    half = half_width(values)
     return np.array([values.mean(axis=0) - half, values.mean(axis=0) + half])
 
 

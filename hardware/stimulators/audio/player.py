@@ -6,6 +6,8 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
+from pydantic import Field
+
 from hardware.interfaces import Clock, DeviceError
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.audio import emulator
@@ -15,11 +17,22 @@ from hardware.stimulators.audio.portaudio import choose_device, sound_devices
 from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
 from hardware.watchdog import DEAD_MAN_S
 from protocols.errors import InputError
+from protocols.strict import Strict
 
 _AHEAD_S = 0.06
 _log = logging.getLogger(__name__)
 # By output, its sound device as the rig names it, and its line there.
 Wiring = dict[str, tuple[str | None, Line]]
+
+
+class CardSettings(Strict):
+    device: str | None = Field(None, title="Sound device", description="The system's default")
+    left: int = Field(1, ge=1, le=64, title="Left channel")
+    right: int = Field(2, ge=1, le=64, title="Right channel")
+    max_level: float = Field(gt=0, le=1, title="Level cap", description="0 to 1, of full scale")
+    rate_hz: int | None = Field(
+        None, ge=4000, le=384_000, title="Rate (Hz)", description="The device's own"
+    )
 
 
 class Player(Stimulator):

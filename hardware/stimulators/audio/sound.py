@@ -7,22 +7,16 @@ from pydantic import Field
 from hardware.interfaces import Clock
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.audio.mixer import Line
-from hardware.stimulators.audio.player import Player, Wiring
+from hardware.stimulators.audio.player import CardSettings, Player, Wiring
 from hardware.stimulators.audio.waves import Sound
 from hardware.stimulators.stimulator import Stimulator, Timed
-from protocols.strict import Strict
 
 _TEST = Timed(0, 1, Sound(level=0.2))
 
 
-class SoundSettings(Strict):
-    device: str | None = Field(None, title="Sound device", description="The system's default")
+class SoundSettings(CardSettings):
     left: int = Field(1, ge=1, le=64, title="Left ear's channel")
     right: int = Field(2, ge=1, le=64, title="Right ear's channel")
-    max_level: float = Field(gt=0, le=1, title="Level cap", description="0 to 1, of full scale")
-    rate_hz: int | None = Field(
-        None, ge=4000, le=384_000, title="Rate (Hz)", description="The device's own"
-    )
 
     @property
     def wiring(self) -> Wiring:

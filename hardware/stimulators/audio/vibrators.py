@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from hardware.stimulators.audio.mixer import Line
-from hardware.stimulators.audio.player import Player, Wiring
+from hardware.stimulators.audio.player import CardSettings, Player, Wiring
 from hardware.stimulators.audio.waves import Vibration
 from hardware.stimulators.stimulator import Timed
 from protocols.strict import Strict
@@ -28,14 +28,7 @@ class Channel(Strict):
         return given if isinstance(given, dict | Channel) else {"channel": given}
 
 
-class VibratorSettings(Strict):
-    device: str | None = Field(None, title="Sound device", description="The system's default")
-    left: int = Field(1, ge=1, le=64, title="Left channel")
-    right: int = Field(2, ge=1, le=64, title="Right channel")
-    max_level: float = Field(gt=0, le=1, title="Level cap", description="0 to 1, of full scale")
-    rate_hz: int | None = Field(
-        None, ge=4000, le=384_000, title="Rate (Hz)", description="The device's own"
-    )
+class VibratorSettings(CardSettings):
     channels: dict[str, Channel] = Field(
         default_factory=dict,
         title="Named vibrators",
