@@ -20,6 +20,8 @@ from hardware.xdf_writer import XdfWriter
 # Recording stops while there is still room for the events and the session's record.
 RESERVE_BYTES = 20_000_000
 _SILENCE_S, _OTHERS_SILENCE_S = 1.2, 3.0
+# No more of a wait between two pulls counts as a stream's silence: the recorder was not listening.
+_LISTENING_S = 0.2
 _CLOCK_STEP_S = 0.5
 # Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
 _GAP_S = 0.2
@@ -36,6 +38,7 @@ class _Track:
     number: int
     heard_s: float
     is_other: bool
+    silent_s: float = 0.0
     offset_s: float = 0.0
     last_stamp_s: float | None = None
     recent_s: deque[NDArray[np.float64]] = field(default_factory=deque)
@@ -82,6 +85,7 @@ class Recorder:
         self.saved_until_s: float | None = None
         self._offsets_s = self._boundary_s = 0.0
         self._write_offsets()
+        self._pulled_s = now()
         self._sync_error: OSError | DeviceError | None = None
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._keep_syncing, name="disk sync", daemon=True)
@@ -104,7 +108,9 @@ class Recorder:
 
     def copy_arrivals(self) -> None:
         now_s = now()
+        waited_s, self._pulled_s = min(now_s - self._pulled_s, _LISTENING_S), now_s
         for track in self._tracks:
+            track.silent_s += waited_s
             self._copy(track, now_s)
         if now_s >= self._offsets_s + _OFFSET_EVERY_S:
             self._write_offsets()
@@ -134,10 +140,10 @@ class Recorder:
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
             else:
                 self._writer.write_samples(track.number, stamps_s, samples)
-            track.heard_s, track.last_stamp_s = now_s, last_s
+            track.heard_s, track.silent_s, track.last_stamp_s = now_s, 0, last_s
             if len(stamps_s) < inlet.most_per_pull:
                 break
-        if track.is_sampled and now_s - track.heard_s > track.patience_s:
+        if track.is_sampled and track.silent_s > track.patience_s:
             raise DeviceError(
                 f"The stream '{inlet.description.name}' has stopped sending. Check the device's "
                 "cable and battery, and its LSL program."
