@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hardware import platforms
+from hardware.arming import Arming, current_limits
 from hardware.claims import claim, device_file
 from hardware.interfaces import Clock, DeviceError
 from hardware.rig import Rig, TriggerConfig
-from hardware.rig_file import settings_of
+from hardware.rig_file import require_own_lines, settings_of
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.recent import RecentStimuli, refusal
@@ -59,6 +60,8 @@ class Outputs:
         """`rate_hz` is the amplifier's. `sense` is where the simulated devices' outputs go."""
         self.rig, self._clock, self._rate_hz, self._sense = rig, clock, rate_hz, sense
         self._configs, self.titles = rig.named_stimulators, output_titles(rig)
+        require_own_lines(rig)
+        self.arming = Arming(current_limits(rig), self.titles)
         self._open: dict[str, Any] = {}
         self._recent: dict[str, RecentStimuli] = {}
         self._under_way: dict[Delivery, str] = {}
@@ -109,6 +112,7 @@ class Outputs:
         return None
 
     def prepare(self, name: str, stimulus: Stimulus, at_s: float, duration_s: float) -> Delivery:
+        self._guarded(name, self._require_armed, name, stimulus)
         self.watchdog.arm()
         self._recent[name].add(Timed(at_s, duration_s, stimulus))
         delivery = self._guarded(name, self._open[name].prepare, stimulus, at_s, duration_s)
@@ -118,7 +122,7 @@ class Outputs:
     def fire(self, delivery: Delivery) -> None:
         """A failure waits for `service`, since what the others give must still be recorded."""
         if name := self._under_way.get(delivery):
-            self._tolerantly(name, self._open[name].fire, delivery)
+            self._tolerantly(name, self._fire, name, delivery)
 
     def send(self, code: int) -> float | None:
         """When the trigger code goes out, if it does. A failure waits for `service`."""
@@ -191,7 +195,10 @@ class Outputs:
         if name == TRIGGERS:
             if isinstance(self.rig.triggers, TriggerConfig):
                 return open_trigger_box(self.rig.triggers, self._clock, self._rate_hz)
-            return emulate_trigger_box(self._clock, self._rate_hz, self._sense)
+            twin = self.rig.simulation.triggers if self.rig.simulation else None
+            return emulate_trigger_box(
+                TriggerConfig(kind=twin or "byte"), self._clock, self._rate_hz, self._sense
+            )
         config = self._configs[name]
         kind, settings = kind_named(config.kind), settings_of(config)
         if name not in self._recent:
@@ -205,6 +212,16 @@ class Outputs:
             else kind.open(settings, self._clock)
         )
         return stimulator
+
+    def _require_armed(self, name: str, stimulus: Any) -> None:
+        if name in self.arming.limits:
+            self.arming.require_armed(name, stimulus.level)
+
+    def _fire(self, name: str, delivery: Delivery) -> None:
+        self._require_armed(name, delivery.stimulus)
+        self._open[name].fire(delivery)
+        if name in self.arming.limits and delivery.onset_s is not None:
+            self.arming.note_given(name, delivery.stimulus.level)
 
     def _switches(self) -> Iterator[Callable[[], None]]:
         """Stimulators first."""

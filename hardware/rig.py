@@ -124,9 +124,15 @@ class ScreenConfig(Strict):
 
 
 class SimulationConfig(Strict):
-    """`delay_ms` passes between each simulated output's command and its effect."""
+    """`delay_ms` passes between each simulated output's command and its effect.
+
+    The others say which devices the simulated ones stand for, so that their own drivers run.
+    """
 
     delay_ms: float = Field(default=0, ge=0, le=150)
+    triggers: str | None = None
+    responder: ResponderConfig | None = None
+    also_record: tuple[str, ...] | None = None
 
 
 class Rig(format_1.Format1Stimulators):
@@ -253,8 +259,15 @@ class Rig(format_1.Format1Stimulators):
         """Every device simulated, with the stimulators' settings kept. It gains no amplifier."""
         configs = self.named_stimulators.items()
         simulated = {name: each.model_copy(update={"simulated": True}) for name, each in configs}
-        own: dict[str, str | None] = dict.fromkeys(_SENSED, "simulated")
+        own: dict[str, Any] = dict.fromkeys(_SENSED, "simulated")
         own |= {"responder": None} if self.eeg else {"eeg": None, "responder": "simulated"}
+        twins = {
+            "triggers": getattr(self.triggers, "kind", None),
+            "responder": self.responder if self.responder != "simulated" else None,
+            "also_record": tuple(each.stream for each in self.also_record),
+        }
+        if twins := {key: twin for key, twin in twins.items() if twin}:
+            own["simulation"] = (self.simulation or SimulationConfig()).model_copy(update=twins)
         return self.with_stimulators(simulated).model_copy(update={**own, "also_record": ()})
 
     def as_stored(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from pydantic import BaseModel
 
-from hardware import format_1
+from hardware import format_1, platforms
 from hardware.interfaces import DeviceError
 from hardware.responders.kinds import responder_kinds, responder_settings
 from hardware.rig import RIG_FORMAT, ForceConfig, ResponderConfig, Rig, StimulatorConfig
@@ -38,6 +38,7 @@ def load_rig(name: str | Path) -> Rig:
     document.require_format(RIG_FORMAT)
     rig = validate(Rig, document.tree, document)
     _require_drivers(rig, document)
+    require_own_lines(rig, document)
     if isinstance(rig.force, ForceConfig) and rig.force.calibration:
         calibration = str((path.parent / rig.force.calibration).absolute())
         rig = rig.model_copy(
@@ -47,6 +48,7 @@ def load_rig(name: str | Path) -> Rig:
 
 
 def save_rig(rig: Rig, path: Path) -> None:
+    require_own_lines(rig)
     version = {"format": _oldest_format(rig)}
     fields = rig.model_dump(mode="json", exclude_defaults=True)
     if isinstance(rig.vibrators, BaseModel):
@@ -97,6 +99,31 @@ def settings_of(
     kind = kind_named(config.kind)
     given = {**(kind.simulated_settings if config.simulated else {}), **config.settings}
     return validate(kind.Settings, given, document or Document("The rig", {}), at)
+
+
+def require_own_lines(rig: Rig, document: Document | None = None) -> None:
+    """Whatever else is sent to the box that fires a current would fire it too."""
+    ports = {"the trigger codes": rig.triggers, "the responder": rig.responder, "the EEG": rig.eeg}
+    users = [
+        (title, platforms.current.port_address(port))
+        for title, config in ports.items()
+        if (port := str(getattr(config, "port", None) or ""))
+    ]
+    live = {}
+    for name, config in rig.named_stimulators.items():
+        if not config.simulated or config.settings.get("port"):
+            kind, settings = kind_named(config.kind), settings_of(config)
+            users += [(f"'{name}'", each) for each in kind.addresses(settings)]
+            if kind.current_limit(settings):
+                live[name] = kind.addresses(settings)
+    for name, addresses in live.items():
+        for title, address in users:
+            if address in addresses and title != f"'{name}'":
+                raise (document or Document("The rig", {})).error(
+                    ("stimulators", name),
+                    f"it shares its port with {title}, which could fire it. An electrical "
+                    "stimulator needs an output of its own.",
+                )
 
 
 def _require_drivers(rig: Rig, document: Document) -> None:

@@ -25,7 +25,7 @@ def tactilab(*arguments, code=0, **options):
     done = subprocess.run(
         [TACTILAB, *map(str, arguments)], capture_output=True, text=True, **options
     )
-    assert done.returncode == code, done.stderr
+    assert done.returncode == code, done.stderr + done.stdout
     assert "Traceback" not in done.stderr
     return done
 

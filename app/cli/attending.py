@@ -12,11 +12,12 @@ from app.cli.terminal import say
 from app.session.ipc.messages import Message, Notice
 from app.session.jobs.messages import Done
 from app.session.live.messages import Prediction
-from app.session.runner.messages import Command, Finished, Progress
+from app.session.runner.messages import Command, Finished, Progress, ToArm
 from app.session.session import Session
 from protocols.reading.arithmetic import number_in
 
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
+_WORDS = (*_KEYS.values(), "note", "arm")
 _HELP = (
     "Enter confirms a prompt or marks a contact. Type a letter and Enter: p pause, c continue, "
     "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too."
@@ -64,9 +65,18 @@ def _read_lines(inbox: "SimpleQueue[Message | str | None]") -> None:
 def _without_answers(line: str, keys: Collection[str]) -> str:
     """The participant's presses reach the terminal too, and stand before whatever is typed."""
     line = re.sub(r"\x1b\[[A-D]", "", line)
-    while line[:1].casefold() in keys and line.partition(" ")[0] not in (*_KEYS.values(), "note"):
+    while line[:1].casefold() in keys and line.partition(" ")[0] not in _WORDS:
         line = line[1:]
     return line
+
+
+def _arming_prompt(to_arm: ToArm) -> str:
+    return (
+        f">>> {to_arm.refusal or f'{to_arm.title}: disarmed.'} {to_arm.advice} Type arm to go on; "
+        "a trial that was cut short is then given again."
+        + " If you have turned the dial, type arm and its mA."
+        * bool(to_arm.most_ma)
+    )
 
 
 class _Follower:
@@ -102,10 +112,13 @@ class _Follower:
             self._has_keyboard = True
 
     def _typed(self, line: str) -> None:
+        key, _, text = _without_answers(line, self._session.participant_keys).partition(" ")
+        if key == "arm" and (to_arm := self._progress.to_arm):
+            self._session.send(Command(action="arm", device=to_arm.device, text=text.strip()))
+            return
         if (question := self._progress.question) and question.typed:
             self._answer(line, is_number=question.typed == "number")
             return
-        key, _, text = _without_answers(line, self._session.participant_keys).partition(" ")
         if not key:
             self._session.send(
                 Command(action="confirm" if self._progress.awaits_confirm else "contact")
@@ -129,7 +142,10 @@ class _Follower:
     def _show(self, now: Progress, before: Progress) -> None:
         if now.alarm and now.alarm != before.alarm:
             say(f"ALARM: {now.alarm}")
-        if (
+        if now.to_arm and now.can_continue:
+            if now.to_arm != before.to_arm or not before.can_continue:
+                say(_arming_prompt(now.to_arm))
+        elif (
             now.state == "paused"
             and now.can_continue
             and (before.state != "paused" or not before.can_continue)

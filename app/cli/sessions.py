@@ -37,9 +37,8 @@ def run(arguments: Namespace) -> int:
         model=arguments.model,
         classes=arguments.classes,
     )
-    if not arguments.unattended and sys.stdin and sys.stdin.isatty():
-        first_info(request)
-        request = set_levels(request)
+    if not arguments.unattended:
+        request = set_levels(request, bool(sys.stdin and sys.stdin.isatty()))
     options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
     return _attend_and_analyse(Session.create(request, options), arguments.unattended)
 

@@ -2,12 +2,13 @@
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 from analysis.options import check_names, check_spec
 from app.session.folder import check_participant, participant_number, software_versions
+from hardware.arming import current_limits
 from hardware.responders.kinds import require_free_pulse
 from hardware.rig import EegConfig, Rig
 from hardware.simulated.observer import Observer
@@ -18,6 +19,8 @@ from protocols.formats.session_info import SessionInfo
 from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.reading.files import check_files
+
+_VIRTUAL_MA = 5.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def first_info(request: Request) -> SessionInfo:
     check_names(protocol, plan)
     rig = request.rig.for_plan(plan)
     require_free_pulse(rig.answers_on, plan)
-    level_names = Stimuli(rig, plan, protocol.document).level_names
+    tests = [each for each in Stimuli(rig, plan, protocol.document).tests if each.level_name]
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
     warnings = request.warnings
@@ -79,11 +82,18 @@ def first_info(request: Request) -> SessionInfo:
         rig=rig.as_stored(),
         line_frequency_hz=rig.line_frequency,
         reference=rig.eeg.reference if isinstance(rig.eeg, EegConfig) else None,
-        calibration={"levels": _levels(request, level_names)} if level_names else {},
+        calibration={"levels": _levels(request, tests)} if tests else {},
         software=software_versions(),
         bad_channels=request.bad_channels,
         warnings=warnings,
     )
+
+
+def require_runnable(request: Request) -> None:
+    """As `first_info`, for a request whose currents have yet to be found."""
+    tests = output_tests(request) if current_limits(request.rig) else []
+    assumed = {t.level_name: t.needed_ma or t.limit.cap_ma for t in tests if t.limit}
+    first_info(replace(request, levels={**request.levels, **assumed}))
 
 
 def output_tests(request: Request) -> list[OutputTest]:
@@ -108,15 +118,49 @@ def simulation_for(
         has_force=rig.force == "simulated",
         has_sensors=any(each.simulated for each in rig.timing.values()),
         delay_s=rig.simulation.delay_ms / 1000 if rig.simulation else 0,
+        others=(rig.simulation and rig.simulation.also_record) or (),
     )
 
 
-def _levels(request: Request, names: list[str]) -> dict[str, float]:
-    allowed = request.protocol.outline.levels or Levels()
+def current_problem(test: OutputTest, found_ma: float | None) -> str | None:
+    """Why a session cannot start with the current that was found, if it cannot."""
+    assert test.limit
+    if found_ma is None:
+        return f"Find the current of '{test.device}' with the participant first."
+    if not 0 < found_ma <= test.limit.cap_ma:
+        return (
+            f"The current of '{test.device}' must be above 0, and within the rig's cap of "
+            f"{test.limit.cap_ma:g} mA."
+        )
+    if found_ma < test.needed_ma:
+        return (
+            f"This study can ask '{test.device}' for {test.needed_ma:g} mA, and the participant "
+            f"has accepted {found_ma:g} mA. Go on in steps, or lower the study's strongest current."
+        )
+    return None
+
+
+def _levels(request: Request, tests: list[OutputTest]) -> dict[str, float]:
+    allowed, by_name = request.protocol.outline.levels or Levels(), {t.level_name: t for t in tests}
     for name, level in request.levels.items():
-        if name not in names or not allowed.min <= level <= allowed.max:
+        if name not in by_name or not (by_name[name].limit or allowed.min <= level <= allowed.max):
             raise InputError(
-                f"A level is set for {' or '.join(map(repr, names))}, from {allowed.min:.0%} to "
+                f"A level is set for {' or '.join(map(repr, by_name))}, from {allowed.min:.0%} to "
                 f"{allowed.max:.0%}. '{name}' at {level:.0%} is outside that."
             )
-    return {name: request.levels.get(name, allowed.start) for name in names}
+    return {
+        name: _current_ma(request, test) if test.limit else request.levels.get(name, allowed.start)
+        for name, test in by_name.items()
+    }
+
+
+def _current_ma(request: Request, test: OutputTest) -> float:
+    """The virtual participant accepts whatever the protocol needs."""
+    assert test.limit
+    found_ma = request.levels.get(test.level_name)
+    if found_ma is None and test.device in request.rig.simulated_devices:
+        found_ma = test.needed_ma or min(_VIRTUAL_MA, test.limit.cap_ma)
+    if problem := current_problem(test, found_ma):
+        raise InputError(problem)
+    assert found_ma
+    return found_ma

@@ -16,11 +16,12 @@ from app.session.ipc.pipes import Listener
 from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
-from app.session.runner.messages import Command, Finished, MarkChannel
+from app.session.runner.messages import NEVER_UNATTENDED, Command, Finished, MarkChannel
 from app.session.screen.monitors import virtual_display
 from app.session.sources.messages import wire_board
 from app.session.supervisor import Sitting, Supervisor
 from hardware import platforms
+from hardware.arming import current_limits
 from hardware.responders.kinds import keyboard_keys
 from hardware.rig import Rig
 from hardware.stimulators.stimuli import Stimuli
@@ -31,7 +32,7 @@ from protocols.model.answers import DEFAULT_KEYS
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.adaptive import Adaptive
-from protocols.procedures.compiling import plan_of
+from protocols.procedures.compiling import compile_plan, plan_of
 from protocols.procedures.replay import replay
 from protocols.reading.files import check_files
 from protocols.reading.loading import load_as_run
@@ -93,6 +94,7 @@ class Session:
     def create(cls, request: Request, options: RunOptions) -> Self:
         feedback = prepare_feedback(request)
         request = feedback.request if feedback else request
+        _require_attended(request.rig, request.protocol, options)
         info = first_info(request)
         info = info.model_copy(update={"feedback": feedback.record if feedback else None})
         _require_screen(info, options)
@@ -116,6 +118,7 @@ class Session:
             _require_same_plan(folder, plan, rows)
             check_files(plan.files)
             rig = rig or Rig.model_validate(info.latest_rig)
+            _require_attended(rig, protocol, options)
             _require_like_rig(info, protocol, plan, rig)
             _require_screen(info, options)
             undo.pop_all()
@@ -173,6 +176,12 @@ class Session:
         log = (self.folder / folders.LOG).read_text(encoding="utf-8", errors="replace")
         logging.getLogger(__name__).info("A session did not begin. Its log:\n%s", log)
         shutil.rmtree(self.folder)
+
+
+def _require_attended(rig: Rig, protocol: Protocol, options: RunOptions) -> None:
+    real = current_limits(rig).keys() & rig.real_outputs
+    if options.unattended and real and real.intersection(compile_plan(protocol, 0).devices):
+        raise InputError(NEVER_UNATTENDED)
 
 
 def _require_screen(info: SessionInfo, options: RunOptions) -> None:

@@ -45,4 +45,4 @@ class System:
 
     def port_address(self, port: str) -> str:
         """One text for a serial port, whichever link or letter case names it."""
-        return os.path.realpath(port)
+        return os.path.realpath(port if port.startswith("/") else port.casefold())

@@ -2,6 +2,7 @@
 
 import ctypes
 import logging
+import re
 from string import ascii_lowercase, digits
 from typing import Any
 
@@ -41,7 +42,7 @@ class Windows(System):
         psutil.Process().nice(_BELOW_NORMAL_PRIORITY_CLASS)
 
     def port_address(self, port: str) -> str:
-        return port.removeprefix("\\\\.\\").casefold()
+        return re.sub(r"^0x0+", "0x", port.removeprefix("\\\\.\\").casefold())
 
 
 def _libraries() -> Any:

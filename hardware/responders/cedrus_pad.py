@@ -7,8 +7,9 @@ from typing import Any
 
 from hardware.cedrus import ask, reaching
 from hardware.interfaces import Clock, DeviceError
-from hardware.responders.responder import PortSettings, Responder, Response
+from hardware.responders.responder import PortSettings, Press, Responder, Response
 from hardware.serial_link import SerialLink
+from hardware.simulated.port import EmulatedPort
 
 # By product and model, the button that each of a packet's key numbers means. 0 is none.
 _BUTTONS = {
@@ -57,6 +58,24 @@ class CedrusPad(Responder):
                 clock.rest_until(clock.now() + 0.005)
                 pad.poll()
             return pad
+
+    @classmethod
+    def emulate(cls, settings: Any, clock: Clock) -> tuple[Responder, Press]:
+        """An RB-840, which has the most buttons."""
+        zero_s, buttons = clock.now(), _BUTTONS[b"24"]
+
+        def timer(time_s: float) -> bytes:
+            return struct.pack("<I", max(int(1000 * (time_s - zero_s)), 0))
+
+        def press(key: Response) -> None:
+            if key.value in (names := [*map(str, buttons)]):
+                bits = names.index(key.value) << 5 | (not key.is_release) << 4
+                port.say(b"k" + bytes([bits]) + timer(key.time_s))
+
+        port = EmulatedPort(lambda asked: (asked + timer(clock.now())) * (asked == _READ_TIMER))
+        pad = cls(SerialLink(port, "Cedrus device"), clock, buttons)
+        pad.poll()
+        return pad, press
 
     def poll(self) -> list[Response]:
         now_s = self._clock.now()

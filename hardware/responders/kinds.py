@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from hardware.drivers import drivers, load_driver
 from hardware.interfaces import Clock, DeviceError
-from hardware.responders.responder import Responder, Response
+from hardware.responders.responder import Press, Responder, Response
 from hardware.rig import ResponderConfig, Simulated
 from protocols.errors import InputError
 from protocols.model.plan import Plan
@@ -63,6 +63,19 @@ def open_responder(
 ) -> Responder:
     """Raises `DeviceError` if nothing on it gives one of the `needed` keys."""
     device = responder_named(config.kind).open(responder_settings(config), clock)
+    return _with_keys(device, config, needed)
+
+
+def open_twin(
+    config: ResponderConfig, clock: Clock, needed: Collection[str], fingers: Responder
+) -> Responder:
+    """The virtual participant's `fingers` on the emulator of this responder, if it has one."""
+    if twin := responder_named(config.kind).emulate(responder_settings(config), clock):
+        return _Pressed(fingers, _with_keys(twin[0], config, needed), twin[1], config)
+    return fingers
+
+
+def _with_keys(device: Responder, config: ResponderConfig, needed: Collection[str]) -> Responder:
     own = set(needed) | set(config.keys) if device.keys is None else device.keys
     if missing := sorted(set(needed) - {config.keys.get(key, key) for key in own}):
         device.close()
@@ -94,3 +107,20 @@ class _Renamed(Responder):
 
     def close(self) -> None:
         self._device.close()
+
+
+class _Pressed(_Renamed):
+    def __init__(
+        self, fingers: Responder, device: Responder, press: Press, config: ResponderConfig
+    ) -> None:
+        super().__init__(device, config)
+        self._fingers, self._press = fingers, press
+        # Of a button and the outside pulse that give one key, the button is the one to press.
+        by_pulse_first = sorted(config.keys, key=lambda button: button != config.pulse)
+        self._buttons = {config.keys[button]: button for button in by_pulse_first}
+
+    def poll(self) -> list[Response]:
+        responses = self._fingers.poll()
+        for key in (each for each in responses if not each.is_typed):
+            self._press(key._replace(value=self._buttons.get(key.value, key.value)))
+        return [*self._device.poll(), *(each for each in responses if each.is_typed)]

@@ -1,7 +1,7 @@
 """What a kind of responder has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, Field
@@ -21,6 +21,9 @@ class Response(NamedTuple):
     is_release: bool = False
     is_typed: bool = False
     is_pulse: bool = False
+
+
+Press = Callable[[Response], None]
 
 
 class NoSettings(Strict):
@@ -50,6 +53,11 @@ class Responder(ABC):
     @classmethod
     @abstractmethod
     def open(cls, settings: Any, clock: Clock) -> "Responder": ...
+
+    @classmethod
+    def emulate(cls, settings: Any, clock: Clock) -> "tuple[Responder, Press] | None":
+        """The same driver on an emulator, if there is one, and the way to work its buttons."""
+        return None
 
     @abstractmethod
     def poll(self) -> list[Response]:

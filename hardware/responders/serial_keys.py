@@ -5,8 +5,9 @@ from typing import Any
 from pydantic import Field
 
 from hardware.interfaces import Clock, DeviceError
-from hardware.responders.responder import PortSettings, Responder, Response
+from hardware.responders.responder import PortSettings, Press, Responder, Response
 from hardware.serial_link import SerialLink
+from hardware.simulated.port import EmulatedPort
 
 
 class SerialKeySettings(PortSettings):
@@ -25,6 +26,16 @@ class SerialKeys(Responder):
     @classmethod
     def open(cls, settings: Any, clock: Clock) -> Responder:
         return cls(SerialLink.open(settings.port, settings.baud, "button box"), clock)
+
+    @classmethod
+    def emulate(cls, settings: Any, clock: Clock) -> tuple[Responder, Press]:
+        port = EmulatedPort(lambda _: b"")
+
+        def press(key: Response) -> None:
+            if len(key.value) == 1 and not key.is_release:
+                port.say(key.value.encode())
+
+        return cls(SerialLink(port, "button box"), clock), press
 
     def poll(self) -> list[Response]:
         keys = "".join(self._link.read().decode("latin-1").lower().split())

@@ -12,6 +12,7 @@ from hardware.simulated.hand import Hand
 from hardware.simulated.responses import Responses
 from hardware.simulated.sensations import (
     Buzz,
+    CurrentPulse,
     Handling,
     Sensation,
     Sight,
@@ -25,6 +26,7 @@ from hardware.simulated.timing_sensors import TimingSensors
 
 # The amplifier's crystal is this far from its nominal rate.
 _RATE_ERROR = 1e-4
+_BEAT_S = 0.85
 
 
 class Samples(NamedTuple):
@@ -33,6 +35,11 @@ class Samples(NamedTuple):
     stamps_s: NDArray[np.float64]
     eeg: NDArray[np.float32]
     gauges: NDArray[np.float32] | None
+
+    @property
+    def heartbeat(self) -> NDArray[np.float32]:
+        from_beat_s = self.stamps_s[:, None] % _BEAT_S - _BEAT_S / 2
+        return (1000 * np.exp(-((from_beat_s / 0.015) ** 2))).astype(np.float32)
 
 
 class Participant:
@@ -71,6 +78,8 @@ class Participant:
                 self._responses.feel_tap(sensation)
             case SkinContact():
                 self._responses.feel_contact(sensation)
+            case CurrentPulse():
+                self._responses.feel_current(sensation)
             case Handling():
                 self._responses.handle(sensation)
             case TriggerLevel():

@@ -20,6 +20,10 @@ class EmulatedPort(serial.SerialBase):
         self._answered += self._receive(data)
         return len(data)
 
+    def say(self, data: bytes) -> None:
+        """For a far end that speaks unasked."""
+        self._answered += data
+
     def read(self, size: int = 1) -> bytes:
         data, self._answered = self._answered[:size], self._answered[size:]
         return data

@@ -12,7 +12,16 @@ import numpy as np
 
 from hardware.simulated.brain import Brain
 from hardware.simulated.hand import Hand
-from hardware.simulated.sensations import SIDES, Buzz, Handling, Side, Sight, SkinContact, Tap
+from hardware.simulated.sensations import (
+    SIDES,
+    Buzz,
+    CurrentPulse,
+    Handling,
+    Side,
+    Sight,
+    SkinContact,
+    Tap,
+)
 from protocols.model.steps import Touch
 
 _OPPOSITE = {"left": "right", "right": "left"}
@@ -54,7 +63,7 @@ class Responses:
         self._episodes: dict[str, _Episode] = defaultdict(_Episode)
         self._cued_s, self._onsets_s = math.inf, dict.fromkeys(SIDES, -math.inf)
         self._places: list[str] = []
-        self._last_pulse = 0.0
+        self._last_pulse, self._current_s = 0.0, -math.inf
         self._felt: Counter[_Feel] = Counter()
 
     def see(self, sight: Sight) -> None:
@@ -108,6 +117,16 @@ class Responses:
         pattern, size = self._places.index(contact.place) % 4 + 1, self._effect * contact.level
         self._brain.evoked.bump(f"place-{pattern}", contact.time_s + 0.12, 0.03, 12 * size)
         self._brain.evoked.bump("vertex", contact.time_s + 0.22, 0.04, 4 * size)
+
+    def feel_current(self, pulse: CurrentPulse) -> None:
+        """Of a train, only the start is responded to. Every pulse reaches the electrodes."""
+        last_s, self._current_s = self._current_s, pulse.time_s
+        if self._artefact_uv:
+            self._brain.evoked.bump("coil-1", pulse.time_s + 0.001, 0.0005, self._artefact_uv)
+        if pulse.time_s > last_s + _JUDGED_AFTER_S / 2:
+            self._onset("right", pulse.time_s)
+            self._early_response("right", pulse.time_s)
+            self._compare_pulse("right", _Episode(pulse.time_s, peak=pulse.current_ma))
 
     def handle(self, handling: Handling) -> None:
         touch, start_s = handling.touch, handling.time_s

@@ -66,6 +66,15 @@ class SkinContact(Strict):
     level: float = 1
 
 
+class CurrentPulse(Strict):
+    """An electrical stimulator passed a pulse through the right wrist."""
+
+    kind: Literal["current"] = "current"
+    time_s: float
+    current_ma: float
+    width_ms: float
+
+
 class TriggerLevel(Strict):
     """The trigger box's output lines changed."""
 
@@ -74,5 +83,5 @@ class TriggerLevel(Strict):
     value: int
 
 
-Sensation = Sight | Handling | Buzz | Tap | SkinContact | TriggerLevel
+Sensation = Sight | Handling | Buzz | Tap | SkinContact | CurrentPulse | TriggerLevel
 Sense = Callable[[Sensation], None]

@@ -6,7 +6,7 @@ from pydantic import Field
 
 import resources
 from hardware.lsl.inlet import OWN_SOURCE
-from hardware.rig import EegConfig, ForceConfig, Rig
+from hardware.rig import EegConfig, ForceConfig, Rig, StreamAddress
 from hardware.simulated.timing_sensors import NAMES as SENSORS
 from hardware.streams import Description
 from protocols.formats.channels import DeclaredChannel
@@ -32,6 +32,7 @@ class Simulation(Strict):
     has_force: bool = False
     has_sensors: bool = False
     delay_s: float = 0
+    others: tuple[str, ...] = ()
     token: str = Field(default_factory=lambda: uuid4().hex)
 
     @property
@@ -45,6 +46,12 @@ class Simulation(Strict):
         gauges = tuple(DeclaredChannel(f"G{number}", "Gauge", "volts") for number in range(6))
         return self._stream("Force", gauges)
 
+    @property
+    def other_streams(self) -> list[Description]:
+        """In place of each stream that the rig also records: the participant's heartbeat."""
+        heart = (DeclaredChannel("ECG", "ECG", "microvolts"),)
+        return [self._stream("ECG", heart, name) for name in self.others]
+
     def wire_into(self, rig: Rig) -> Rig:
         """The rig with its simulated sensors replaced by the addresses of these streams."""
         eeg, force = self.eeg_stream, self.force_stream
@@ -55,8 +62,16 @@ class Simulation(Strict):
             ),
         }
         simulated = rig.simulated_devices
-        return rig.model_copy(update={k: v for k, v in configs.items() if k in simulated})
+        others = (StreamAddress(stream=s.name, source_id=s.source_id) for s in self.other_streams)
+        wired = {k: v for k, v in configs.items() if k in simulated}
+        return rig.model_copy(update={**wired, "also_record": (*rig.also_record, *others)})
 
-    def _stream(self, kind: str, channels: tuple[DeclaredChannel, ...]) -> Description:
-        name, source_id = f"{SIMULATED_STREAM}-{kind}", f"{OWN_SOURCE}{kind}-{self.token}"
+    def _stream(
+        self, kind: str, channels: tuple[DeclaredChannel, ...], own: str = ""
+    ) -> Description:
+        number = self.others.index(own) if own else ""
+        name, source_id = (
+            f"{SIMULATED_STREAM}-{own or kind}",
+            f"{OWN_SOURCE}{kind}{number}-{self.token}",
+        )
         return Description(name, kind, self.amplifier.rate_hz, "float32", channels, source_id)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import sys
 import time
 from importlib.resources import files
 from typing import Any
@@ -10,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware.extras import import_extra
 from hardware.interfaces import DeviceError
 from hardware.lsl.network import now
 from hardware.rig import EegConfig
+from hardware.sources.impedances import has_impedances, measure_kohm
 from hardware.streams import Description
 from protocols.errors import suggest
 from protocols.formats.channels import DeclaredChannel
@@ -27,9 +28,12 @@ _log = logging.getLogger(__name__)
 
 
 class Board:
-    """Its stream has the EEG in microvolts, and then the board's counter."""
+    """Its stream has the EEG in microvolts, and then the board's counter.
 
-    def __init__(self, config: EegConfig) -> None:
+    If it `measures`, its `impedances_kohm` are by electrode, where the board can give them.
+    """
+
+    def __init__(self, config: EegConfig, measures: bool = False) -> None:
         library, self._name = _library(), str(config.board)
         self._errors, number = library.BrainFlowError, _number_of(self._name, library)
         about = library.BoardShim.get_board_descr(number)
@@ -47,8 +51,11 @@ class Board:
         where = library.BrainFlowInputParams()
         where.serial_port, where.serial_number = config.port or "", config.serial_number or ""
         self._board = library.BoardShim(number, where)
+        self.impedances_kohm: dict[str, float | None] = {}
         try:
             self._board.prepare_session()
+            if measures and has_impedances(self._name):
+                self._measure(about, [*config.labels, *labels[len(config.labels) :]])
             self._board.start_stream()
         except self._errors as error:
             self.close()
@@ -69,6 +76,20 @@ class Board:
             )
         stamps_s = data[self._stamp_row] + now() - time.time()
         return stamps_s, np.ascontiguousarray(data[self._rows].T, np.float32)
+
+    def _measure(self, about: dict[str, Any], labels: list[str]) -> None:
+        """The board is then opened afresh, so that no setting of the measurement stays."""
+        try:
+            found = measure_kohm(self._name, self._board, about)
+        except (self._errors, UnicodeDecodeError) as error:
+            _log.warning("The board gave no impedances: %s", error)
+            found = [np.nan] * len(labels)
+        pairs = zip(labels, found, strict=False)
+        self.impedances_kohm = {
+            n: round(kohm, 1) if np.isfinite(kohm) else None for n, kohm in pairs
+        }
+        self._board.release_session()
+        self._board.prepare_session()
 
     def close(self) -> None:
         try:
@@ -92,13 +113,7 @@ def _number_of(name: str, library: Any) -> int:
 
 
 def _library() -> Any:
-    try:
-        from brainflow import board_shim
-    except ImportError as error:
-        raise DeviceError(
-            f'This amplifier needs BrainFlow. Install it with: "{sys.executable}" -m pip install '
-            "brainflow"
-        ) from error
+    board_shim = import_extra("brainflow.board_shim", "This amplifier", "brainflow")
     # It asks for its own module's files, which Python 3.11 gives only for a package.
     board_shim.files = lambda _: files("brainflow")
     return board_shim

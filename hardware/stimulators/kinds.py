@@ -11,6 +11,8 @@ _BUILT_IN = {
     "solenoids": "hardware.stimulators.solenoids.box:SolenoidBox",
     "vibrators": "hardware.stimulators.audio.vibrators:Vibrators",
     "sound": "hardware.stimulators.audio.sound:Loudspeakers",
+    "electrical": "hardware.stimulators.electrical.by_voltage:VoltageStimulator",
+    "electrical-ttl": "hardware.stimulators.electrical.by_ttl:TtlStimulator",
 }
 
 

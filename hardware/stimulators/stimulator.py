@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel
 
@@ -22,6 +22,18 @@ class Stimulus(Strict):
     """
 
     output: str = ""
+
+    def at_level(self, level: float) -> Self:
+        own = getattr(self, "level", None)
+        return self if own is None else self.model_copy(update={"level": own * level})
+
+
+class CurrentLimit(NamedTuple):
+    """Of a stimulator that passes a current. `dials` says how its own controls must be set."""
+
+    cap_ma: float
+    dials: str
+    is_set_by_hand: bool = False
 
 
 class Timed(NamedTuple):
@@ -95,6 +107,11 @@ class Stimulator(ABC):
     @classmethod
     def outputs(cls, settings: Any, is_simulated: bool) -> Collection[str] | None:
         """Their names, where the rig decides them and `Stimulus` cannot know."""
+        return None
+
+    @classmethod
+    def current_limit(cls, settings: Any) -> CurrentLimit | None:
+        """A stimulator that has one takes its `level` in mA, and fires only while it is armed."""
         return None
 
     @classmethod

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
+from hardware.arming import current_limits
 from hardware.rig import Rig
 from hardware.rig_file import settings_of
 from hardware.stimulators.kinds import kind_named
-from hardware.stimulators.stimulator import Stimulus, Timed
+from hardware.stimulators.stimulator import CurrentLimit, Stimulus, Timed
 from protocols.errors import suggest
 from protocols.model.plan import Plan, PlannedEvent, Segment
 from protocols.reading.document import Document
@@ -16,17 +17,21 @@ from protocols.reading.validation import validate
 
 
 class OutputTest(NamedTuple):
-    """A stimulus to try an output with. `level_name` is empty if it has no level to set."""
+    """A stimulus to try an output with. `level_name` is empty if it has no level to set.
+
+    With a `limit`, its level is a current, and the protocol itself can ask for up to `needed_ma`.
+    """
 
     device: str
     stimulus: Stimulus
     duration_s: float
     level_name: str
+    limit: CurrentLimit | None = None
+    needed_ma: float = 0
 
 
-def at_level(stimulus: Stimulus, level: float) -> Stimulus:
-    own = getattr(stimulus, "level", None)
-    return stimulus if own is None else stimulus.model_copy(update={"level": own * level})
+def _unset_level(test: OutputTest) -> float:
+    return min(test.limit.cap_ma, 1) if test.limit else 1
 
 
 class Stimuli:
@@ -45,10 +50,11 @@ class Stimuli:
             name: kind.outputs(self._settings[name], self._configs[name].simulated)
             for name, kind in self._kinds.items()
         }
+        self._limits = current_limits(rig)
         self._events = {id(event.step): event for event in plan.events()}
         self._written = {key: self._read(event) for key, event in self._events.items()}
         self._levels = {
-            (test.device, test.stimulus.output): levels.get(test.level_name, 1)
+            (test.device, test.stimulus.output): levels.get(test.level_name, _unset_level(test))
             for test in self.tests
         }
         self._given = {key: self._at_levels(asked) for key, asked in self._written.items()}
@@ -74,8 +80,13 @@ class Stimuli:
                 return stimulus.output
             return f"{device}.{stimulus.output}".removesuffix(".")
 
+        def needed_ma(device: str) -> float:
+            asked = used[device] if device in self._limits else ()
+            return max((each.stimulus.level or 0 for each in asked), default=0)
+
         return [
-            OutputTest(d, t.stimulus, t.duration_s, level_name(d, t.stimulus)) for d, t in tests
+            OutputTest(d, s, duration_s, level_name(d, s), self._limits.get(d), needed_ma(d))
+            for d, (_, duration_s, s) in tests
         ]
 
     @property
@@ -88,6 +99,14 @@ class Stimuli:
             # A staircase has come to a new level. Keeping the event keeps its key its own.
             self._events[key], self._given[key] = event, self._at_levels(self._read(event))
         return self._given[key]
+
+    def level_of(self, device: str) -> float:
+        """The one that is set with the participant, for a stimulator with one output."""
+        return self._levels.get((device, ""), 1)
+
+    def set_level(self, device: str, level: float) -> None:
+        self._levels[device, ""] = level
+        self._given.clear()
 
     def extremes(self) -> Iterator[dict[str, list[Timed]]]:
         """By stimulator, each of the strongest and densest sessions that the plan could become."""
@@ -112,7 +131,7 @@ class Stimuli:
         return timed
 
     def _at_levels(self, asked: list[tuple[str, Stimulus]]) -> list[tuple[str, Stimulus]]:
-        return [(d, at_level(s, self._levels.get((d, s.output), 1))) for d, s in asked]
+        return [(d, s.at_level(self._levels.get((d, s.output), 1))) for d, s in asked]
 
     def _read(self, event: PlannedEvent) -> list[tuple[str, Stimulus]]:
         read, step = [], event.step
@@ -126,6 +145,19 @@ class Stimuli:
                     (*at, "output"),
                     f"the rig's '{each.device}' has no '{stimulus.output}'. "
                     f"{suggest(stimulus.output, known)} Or add it to the rig.",
+                )
+            limit, strengths = self._limits.get(each.device), {"level", "share"} & {*each.values}
+            if limit and limit.is_set_by_hand and strengths:
+                raise self._document.error(
+                    (*at, min(strengths)),
+                    f"the rig's '{each.device}' is set by hand, so a protocol cannot choose its "
+                    "current. Remove this, or use a stimulator of the kind 'electrical'.",
+                )
+            if limit and (current_ma := getattr(stimulus, "level", None) or 0) > limit.cap_ma:
+                raise self._document.error(
+                    (*at, "level"),
+                    f"it can come to {current_ma:g} mA, which is above the rig's cap of "
+                    f"{limit.cap_ma:g} mA. Lower it, or the 'max' of its staircase.",
                 )
             read.append((each.device, stimulus))
         return read

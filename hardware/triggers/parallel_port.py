@@ -4,6 +4,8 @@ import ctypes
 import logging
 import re
 import threading
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 from hardware.interfaces import Clock, DeviceError, TriggerBox
@@ -26,6 +28,19 @@ def open_parallel_port(config: TriggerConfig, clock: Clock, rate_hz: float) -> T
             "range in the Device Manager, as in 0xD010. On Linux, give a path like /dev/parport0."
         )
     return latching(_DataLines(register, config.port), clock, pulse_width_s(config, rate_hz))
+
+
+def emulate_parallel_port(
+    clock: Clock, width_s: float, set_lines: Callable[[int], None]
+) -> TriggerBox:
+    held = [0]
+
+    def set_data(code: int) -> None:
+        held[0] = code
+        set_lines(code)
+
+    register = SimpleNamespace(setData=set_data, getData=lambda: held[0])
+    return latching(_DataLines(register, "that is simulated"), clock, width_s)
 
 
 class _DataLines:

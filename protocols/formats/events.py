@@ -17,6 +17,7 @@ PRACTICE = "practice"
 STIMULUS = "stimulus"
 RESPONSE = "response"
 OUTSIDE_PULSE = "outside_pulse"
+ARMED, DISARMED = "stimulator_armed", "stimulator_disarmed"
 MASKING = "masking"
 INSTRUCTIONS = "instructions"
 # Rows that were not planned, and yet share their trial's status.

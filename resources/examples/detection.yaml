@@ -1,4 +1,4 @@
-# A brief vibration stands in for the study's electrical pulse, so levels are fractions of the cap.
+# Levels are in mA. The study allowed 7 mA; the start of 2 mA and the limit of 4 are our own.
 format: 3
 name: detection
 title: Detection at threshold
@@ -9,19 +9,20 @@ settings:
   runs: {value: 4, label: Blocks at threshold, min: 0, max: 20, whole: true}
   blanks: {value: 50, label: Blanks in a block (with twice as many pulses), min: 1, max: 500, whole: true}
   search_trials: {value: 25, label: Trials of each staircase, min: 1, max: 200, whole: true}
+  strongest_ma: {value: 4, label: Strongest current (mA), min: 2, max: 7}
 
 instructions: |
   When the cross turns blue, you may feel a faint pulse.
   Say whether you felt one, and then whether you are sure.
 
 staircases:
-  coarse: {start: 0.5, max: 1, step: 0.03, down: 2, quick_start: true}
-  fine: {method: quest+, start: $coarse_threshold, min: 0.01, max: 1, step: 0.01,
+  coarse: {start: 2, max: $strongest_ma, step: 0.2, down: 2, quick_start: true}
+  fine: {method: quest+, start: $coarse_threshold, min: 0.05, max: $strongest_ma, step: 0.05,
          guess: 0.03, lapse: 0.03, slopes: [2, 3.5, 6, 10]}
 
 conditions:
-  - {name: pulse, count: 2, side: right, felt: yes, code: 11}
-  - {name: blank, side: none, felt: no, code: 12}
+  - {name: pulse, count: 2, device: electrical, felt: yes, code: 11}
+  - {name: blank, device: none, felt: no, code: 12}
 
 trial:
   - {event: fixation, duration_s: 1, jitter_s: 1, show: cross}
@@ -31,7 +32,7 @@ trial:
     show: cross
     colour: blue
     code: $code
-    stimulate: [{device: vibrators, output: $side, level: $level, ramp_s: 0.002}]
+    stimulate: [{device: $device, level: $level, width_ms: 0.2}]
   - {event: after, duration_s: 0.09, show: cross, colour: blue}
   - event: felt
     duration_s: 1.5
@@ -54,7 +55,7 @@ blocks:
 between_blocks:
   - {event: break, duration_s: 30, confirm_after_s: 3, participant_confirms: true, text: Take a break}
 
-virtual_participant: {threshold: 0.3}
+virtual_participant: {threshold: 1.5}
 
 analysis:
   name: behaviour

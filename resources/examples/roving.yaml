@@ -1,5 +1,5 @@
-# A brief vibration stands in for the study's electrical pulse. The time between pulses and the
-# chances below are our own choices.
+# A strong pulse has the current that is found with the participant. The weak one's share of it,
+# the time between pulses and the chances below are our own choices.
 format: 3
 name: roving
 title: Roving mismatch
@@ -13,9 +13,9 @@ settings:
 instructions: Look at the cross. Now and then a pulse comes twice in quick succession. Count these.
 
 conditions:
-  - {name: low, level: 0.4, code: 11}
-  - {name: high, level: 0.9, code: 12}
-  - {name: catch, level: 0.9, code: 13}
+  - {name: low, share: 0.5, code: 11}
+  - {name: high, share: 1, code: 12}
+  - {name: catch, share: 1, code: 13}
 
 trial:
   - {event: fixation, duration_s: 0.65, show: cross}
@@ -23,7 +23,7 @@ trial:
     at_s: 0
     duration_s: 0.02
     code: $code
-    stimulate: &pulse [{device: vibrators, output: left, level: $level, ramp_s: 0.002}]
+    stimulate: &pulse [{device: electrical, share: $share}]
   - {event: again, when: {condition: catch}, at_s: 0.07, duration_s: 0.02, stimulate: *pulse}
 
 blocks:

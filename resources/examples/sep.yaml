@@ -1,4 +1,4 @@
-# A sharp vibration stands in for the study's pulse to the median nerve.
+# The current is found with the participant, so the stimulator may be one that is set by hand.
 format: 3
 name: sep
 title: Somatosensory evoked potential
@@ -22,7 +22,7 @@ trial:
     at_s: 0
     duration_s: 0.004
     code: 1
-    stimulate: [{device: vibrators, output: right, carrier_hz: 750, ramp_s: 0}]
+    stimulate: [{device: electrical}]
 
 blocks:
   - {name: main, each: $pulses}

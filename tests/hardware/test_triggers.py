@@ -67,7 +67,7 @@ def test_two_codes_due_together_both_arrive_as_raw_bytes(kind):
 @pytest.mark.parametrize(("rate_hz", "width_s"), [(125, 0.016), (250, 0.008), (5000, 0.005)])
 def test_each_code_and_each_rest_lasts_two_samples(rate_hz, width_s):
     clock, levels = VirtualClock(), []
-    box = emulate_trigger_box(clock, rate_hz, levels.append)
+    box = emulate_trigger_box(TriggerConfig(kind="byte"), clock, rate_hz, levels.append)
     clock.rest_until(1)
     assert [box.send(7), box.send(7)] == pytest.approx([1, 1 + 2 * width_s])
     serve_for(box, clock, 1)

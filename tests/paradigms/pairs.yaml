@@ -7,7 +7,7 @@ conditions:
 trial:
   - event: stimulus
     duration_s: 0.004
-    stimulate: &pulse [{device: vibrators, output: right, carrier_hz: 750, ramp_s: 0}]
+    stimulate: &pulse [{device: electrical}]
   - {event: second, at_s: $gap_s, duration_s: 0.004, stimulate: *pulse}
   - {event: rest, duration_s: 1, jitter_s: 7}
 blocks: [{name: main, each: 4}]

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFormLayout, QLayout, QPushButton, QSlider, QWidget
 
+from app.console.panels.current_finder import CurrentFinder
 from app.console.widgets import STRETCH, button, label, labelled, row
 from app.session.preflight.messages import TryDevice
 from app.session.request import Request, output_tests
@@ -20,6 +21,8 @@ _BUTTONS_PER_ROW = 5
 
 
 class DeviceTests(QWidget):
+    changed = pyqtSignal()
+
     def __init__(
         self,
         request: Request,
@@ -30,10 +33,17 @@ class DeviceTests(QWidget):
         super().__init__()
         self._try, self._sliders = try_device, dict[str, QSlider]()
         self._titles, allowed = output_titles(rig), request.protocol.outline.levels or Levels()
+        self.currents: dict[str, CurrentFinder] = {}
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         for device, group in groupby(output_tests(request), lambda test: test.device):
             tests = list(group)
+            if tests[0].limit:
+                is_real, name = device in rig.real_outputs, self._titles[device]
+                finder = self.currents[device] = CurrentFinder(tests[0], name, is_real, try_device)
+                finder.changed.connect(self.changed)
+                form.addRow(finder)
+                continue
             for test in (each for each in tests if each.level_name):
                 level = request.levels.get(test.level_name, allowed.start)
                 controls, name = self._level(test, allowed, level), self._name(test)
@@ -57,7 +67,17 @@ class DeviceTests(QWidget):
             )
 
     def levels(self) -> dict[str, float]:
-        return {name: slider.value() / 100 for name, slider in self._sliders.items()}
+        found = {name: each.found_ma for name, each in self.currents.items() if each.found_ma}
+        return found | {name: slider.value() / 100 for name, slider in self._sliders.items()}
+
+    @property
+    def problem(self) -> str | None:
+        """What must still be done before the session can start."""
+        return next(filter(None, (each.problem for each in self.currents.values())), None)
+
+    def disarm(self) -> None:
+        for each in self.currents.values():
+            each.disarm()
 
     def _name(self, test: OutputTest) -> str:
         return ", ".join(filter(None, (self._titles[test.device], test.stimulus.output)))

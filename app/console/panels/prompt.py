@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable, Mapping
 from typing import cast
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 
+from app.console.panels.current_finder import current_field
 from app.console.widgets import button, column, label, row, set_role
-from app.session.runner.messages import Command, Progress, Question
+from app.session.runner.messages import Command, Progress, Question, ToArm
 from protocols.reading.arithmetic import number_in
 
 _HEIGHT = 104
@@ -37,9 +38,19 @@ class PromptPanel(QFrame):
         self._answer.setAccessibleName("The participant's answer")
         self._answer.setFixedWidth(200)
         self._answer.returnPressed.connect(self._send_answer)
+        self._to_arm: ToArm | None = None
+        self._dial, self._arm = (
+            current_field("Current on the dial"),
+            button("&Arm and\ncontinue", self._arm_it, "stop"),
+        )
+        # Space and Enter are pressed without looking, so neither may ever arm a stimulator.
+        self._arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._arm.setAutoDefault(False)
         texts = column(self._headline, self._detail)
         texts.setSpacing(0)
-        self.setLayout(row(texts, self._countdown, self._answer, self._act, grow=texts))
+        self.setLayout(
+            row(texts, self._countdown, self._answer, self._dial, self._arm, self._act, grow=texts)
+        )
         self.setMinimumHeight(_HEIGHT)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
@@ -53,7 +64,9 @@ class PromptPanel(QFrame):
 
     def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
         self._answer.setVisible(action == "answer")
-        action = "" if action == "answer" else action
+        self._arm.setVisible(action == "arm")
+        self._dial.setVisible(action == "arm" and bool(self._to_arm and self._to_arm.most_ma))
+        action = "" if action in ("answer", "arm") else action
         self._headline.setText(headline)
         set_role(self._headline, "prompt" if len(headline) < 48 else "title")
         self._detail.setText(detail)
@@ -83,6 +96,8 @@ class PromptPanel(QFrame):
                 "Starting…",
                 "Opening the participant's screen, and waiting for EEG to reach the disk.",
             )
+        elif progress.to_arm and progress.can_continue:
+            self._ask_to_arm(progress.to_arm, progress)
         elif progress.alarm:
             is_back = progress.can_continue and not progress.device_failed
             advice = (
@@ -116,6 +131,23 @@ class PromptPanel(QFrame):
             self._tick()
         if is_new and prompt and self._has_sound():
             QApplication.beep()
+
+    def _ask_to_arm(self, to_arm: ToArm, progress: Progress) -> None:
+        if to_arm != self._to_arm:
+            # A current beyond the next step is refused in words, and not quietly changed.
+            self._dial.setRange(0, 1000)
+            self._dial.setValue(to_arm.current_ma)
+        self._to_arm = to_arm
+        again = "A trial that was cut short is given again, unless you skip it."
+        sentences = progress.alarm, to_arm.refusal or to_arm.advice, again * progress.has_begun
+        role = "alarm" if progress.alarm or to_arm.refusal else "notice"
+        self.say(f"{to_arm.title}: disarmed", " ".join(filter(None, sentences)), role, "arm")
+
+    def _arm_it(self) -> None:
+        assert self._to_arm
+        self._dial.interpretText()
+        text = f"{self._dial.value():g}" if self._to_arm.most_ma else ""
+        self._send(Command(action="arm", device=self._to_arm.device, text=text))
 
     def _ask(self, question: Question, prompt: str) -> None:
         detail = f"Type the {question.typed} that the participant gives, and press Enter."

@@ -49,7 +49,9 @@ class RunControls(QWidget):
     def show_progress(self, progress: Progress) -> None:
         self._is_paused = progress.state == "paused"
         self._pause.setText("&Continue" if self._is_paused else "&Pause")
-        self._pause.setEnabled(progress.can_continue or not self._is_paused)
+        self._pause.setEnabled(
+            (progress.can_continue and not progress.to_arm) or not self._is_paused
+        )
         self._skips_a_trial = progress.skips_a_trial
         self._skip.setText("S&kip trial" if progress.skips_a_trial else "S&kip wait")
         self.setEnabled(progress.state != "starting")

@@ -17,7 +17,7 @@ from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
 from app.session.ipc.messages import Message, Notice
 from app.session.logs import explain
-from app.session.preflight.messages import Check, TimingResult, TryDevice, Verdict
+from app.session.preflight.messages import Check, TimingResult, Tried, TryDevice, Verdict
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
 from hardware.rig_file import store_timing
@@ -25,7 +25,7 @@ from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
 
 _TIMING = "Timing"
-_TESTS_HEIGHT = 280
+_TESTS_HEIGHT, _STATUS_HEIGHT = 280, 30
 
 
 class CheckScreen(QWidget):
@@ -107,8 +107,10 @@ class CheckScreen(QWidget):
         self._tests = DeviceTests(
             request, self._preflight.rig, self._preflight.try_device, self._signals.zero_force
         )
+        self._tests.changed.connect(self._show_checks)
         fill(self._tests_place, self._tests)
-        self._tests_place.setFixedHeight(min(self._tests.sizeHint().height() + 4, _TESTS_HEIGHT))
+        height = self._tests.sizeHint().height() + 4 + _STATUS_HEIGHT * len(self._tests.currents)
+        self._tests_place.setFixedHeight(min(height, _TESTS_HEIGHT))
         self._show_checks()
 
     @property
@@ -171,13 +173,20 @@ class CheckScreen(QWidget):
     def _silence(self) -> None:
         if self._preflight:
             self._preflight.try_device(TryDevice(device=None))
+        if self._tests:
+            self._tests.disarm()
 
     def _hear(self, message: Message) -> None:
         if isinstance(message, Notice):
             self._summary.setText(message.text)
             return
+        assert self._tests
+        if isinstance(message, Tried):
+            self._tests.currents[message.device].hear(message)
+            return
         if isinstance(message, Check):
             self._checks[message.name] = message
+            self._tests.disarm()
         else:
             self._is_checking = False
         if isinstance(message, TimingResult) and message.measured:
@@ -200,15 +209,17 @@ class CheckScreen(QWidget):
                 grid.addWidget(cell, line, place)
         fill(self._results, holder(column(grid, STRETCH)))
         verdicts = {check.verdict for check in self._binding}
-        self._next.setEnabled(not self._is_checking and "fail" not in verdicts)
+        works = not self._is_checking and "fail" not in verdicts
+        problem = self._tests.problem if self._tests and works else None
+        self._next.setEnabled(works and not problem)
         self._next.setText(
             "&Start despite the warnings" if "warn" in verdicts else "&Start the session"
         )
         self._again.setEnabled(not self._is_checking)
-        self._timing.setEnabled(self._next.isEnabled() and not self._quality.isHidden())
+        self._timing.setEnabled(works and not self._quality.isHidden())
         if self._tests:
             self._tests.setEnabled(not self._is_checking)
-        self._summary.setText(_summary(self._is_checking, verdicts))
+        self._summary.setText(problem or _summary(self._is_checking, verdicts))
 
 
 def _summary(is_checking: bool, verdicts: set[Verdict]) -> str:

@@ -27,7 +27,7 @@ from app.console.widgets import (
     scrolling,
 )
 from app.session.folder import check_participant
-from app.session.request import Request, first_info
+from app.session.request import Request, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
 from protocols.formats.session_info import SessionInfo, read_session_info
@@ -289,7 +289,7 @@ class SetupScreen(QWidget):
                 classes=opened.classes,
                 rig_file=self._rigs.file(),
             )
-            first_info(request)
+            require_runnable(request)
             self._preferences.save()
             return request
 

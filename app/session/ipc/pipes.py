@@ -84,14 +84,15 @@ class Child:
         """Let the child finish in its own time."""
         self._sender.close()
 
-    def close(self, wait_s: float = 5) -> None:
+    def close(self, wait_s: float = 5) -> bool:
+        """Returns whether it ended in good order."""
         self.release()
         try:
             self._process.wait(wait_s)
         except subprocess.TimeoutExpired:
             _log.warning("The %s did not finish, and is ended by force", self.role)
             self.kill()
-            self._process.wait()
+        return not self._process.wait()
 
     def kill(self) -> None:
         self._process.kill()

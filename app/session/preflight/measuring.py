@@ -102,7 +102,8 @@ def _outputs(
 
     if platforms.current.has_display():
         yield SCREEN, of_screen
-    for test in devices.tests.values():
+    # Fifty pulses are too many to rest on somebody's word that nobody is connected.
+    for test in (each for each in devices.tests.values() if not each.limit):
         if (
             outputs.is_open(test.device)
             and (test.device in setup.rig.simulated_devices) == is_simulated

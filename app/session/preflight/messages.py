@@ -37,11 +37,24 @@ class TimingResult(Message):
 
 
 class TryDevice(Message):
-    """One output of a stimulator, or the trigger box. With no device, everything is silenced."""
+    """One output of a stimulator, or the trigger box. With no device, everything is silenced.
+
+    A current is given only by an order that `arms` its stimulator, and that one time.
+    """
 
     device: str | None
     output: str = ""
     level: float = 1
+    arms: bool = False
+
+
+class Tried(Message):
+    """What became of the test of a current: it was given, unless there is a `refusal`."""
+
+    device: str
+    current_ma: float
+    most_ma: float
+    refusal: str = ""
 
 
 class Check(Message):

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from app.session.ipc.messages import Notice
 from app.session.preflight.loopback import NAME, check_loopback
-from app.session.preflight.messages import Check, TryDevice
+from app.session.preflight.messages import Check, Tried, TryDevice
 from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors
 from hardware.outputs import TRIGGERS, OutputError, Outputs
 from hardware.stimulators.stimulator import Delivery, Timed
-from hardware.stimulators.stimuli import Stimuli, at_level
+from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError
 from protocols.model.plan import Plan
 from protocols.reading.document import Document
@@ -28,8 +28,9 @@ class OutputChecks:
         self._planned = list(stimuli.extremes())
         self.tests = {(test.device, test.stimulus.output): test for test in stimuli.tests}
         self._prepared: list[Delivery] = []
+        self._current: tuple[str, Delivery] | None = None
 
-    def check_each(self, wired: Sensors | None) -> Iterator[Check]:
+    def check_each(self, wired: Sensors | None) -> Iterator[Check | Tried]:
         """`wired` are the sensors, if the trigger box's codes should come back on them."""
         for name, title in self.outputs.titles.items():
             try:
@@ -60,32 +61,28 @@ class OutputChecks:
         except DeviceError as error:
             return Check(name=NAME, verdict="fail", text=str(error))
 
-    def try_device(self, order: TryDevice) -> Iterator[Check | Notice]:
+    def try_device(self, order: TryDevice) -> Iterator[Check | Notice | Tried]:
         self.outputs.silence()
         self._prepared.clear()
+        yield from self._settle_current()
         if order.device is None or not self.outputs.is_open(order.device):
             return
         if order.device == TRIGGERS:
             self.outputs.send(_TEST_CODE)
             return
-        test, at_s = (
-            self.tests[order.device, order.output],
-            self.clock.now() + self.outputs.lead_s,
-        )
-        timed = Timed(at_s, test.duration_s, at_level(test.stimulus, order.level))
+        test = self.tests[order.device, order.output]
         try:
-            if title := self.outputs.needing_rest({test.device: [timed]}):
-                yield Notice(
-                    text=f"{title}: it must rest, to stay within its limits. Try again soon."
-                )
-                return
-            self._prepared.append(
-                self.outputs.prepare(test.device, timed.stimulus, at_s, test.duration_s)
-            )
-        except OutputError as error:
-            yield self._failed(error.device, error)
+            self._prepared.append(delivery := self._prepare(test, order))
+            self._current = (test.device, delivery) if test.limit else None
+        except (InputError, OutputError) as error:
+            if isinstance(error, OutputError):
+                yield self._failed(error.device, error)
+            if test.limit:
+                yield self._tried(test.device, order.level, str(error))
+            elif isinstance(error, InputError):
+                yield Notice(text=str(error))
 
-    def serve(self) -> Iterator[Check]:
+    def serve(self) -> Iterator[Check | Tried]:
         while self._prepared and self._prepared[0].at_s <= self.clock.now():
             self.outputs.fire(self._prepared.pop(0))
         try:
@@ -94,6 +91,31 @@ class OutputChecks:
             yield self._failed(error.device, error)
         if self.outputs.cut_off_s is not None:
             self.outputs.silence()
+        yield from self._settle_current()
+
+    def _prepare(self, test: OutputTest, order: TryDevice) -> Delivery:
+        """Raises `InputError` for a test that may not be given now."""
+        outputs, at_s = self.outputs, self.clock.now() + self.outputs.lead_s
+        planned = {test.device: [Timed(at_s, test.duration_s, test.stimulus.at_level(order.level))]}
+        if test.limit:
+            if not order.arms:
+                raise InputError(f"{outputs.titles[test.device]}: arm it first.")
+            outputs.arming.arm(test.device, order.level)
+            outputs.require_within_limits([planned])
+        if title := outputs.needing_rest(planned):
+            raise InputError(f"{title}: it must rest, to stay within its limits. Try again soon.")
+        return outputs.prepare(test.device, planned[test.device][0].stimulus, at_s, test.duration_s)
+
+    def _settle_current(self) -> Iterator[Tried]:
+        if self._current and not self.outputs.is_under_way(self._current[1]):
+            (name, delivery), self._current = self._current, None
+            fault = delivery.fault or "it was not confirmed" * (not delivery.is_confirmed)
+            yield self._tried(name, delivery.stimulus.level, fault and f"Try again: {fault}.")
+
+    def _tried(self, name: str, current_ma: float, refusal: str) -> Tried:
+        self.outputs.arming.disarm()
+        most_ma = self.outputs.arming.most_ma(name)
+        return Tried(device=name, current_ma=current_ma, most_ma=most_ma, refusal=refusal)
 
     def _failed(self, name: str, error: Exception) -> Check:
         self.outputs.close(name)

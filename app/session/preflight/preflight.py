@@ -14,12 +14,15 @@ from app.session.preflight.messages import (
     MeasureTiming,
     PreflightSetup,
     TimingResult,
+    Tried,
     TryDevice,
 )
 from app.session.request import simulation_for
+from app.session.runner.messages import SwitchOffSetup
 from app.session.simulation.messages import AmplifierSetup, Felt
-from app.session.sources.messages import board_setup, wire_board
+from app.session.sources.messages import Impedances, board_setup, wire_board
 from hardware.rig import Rig
+from protocols.formats.session_info import rate_of
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import compile_plan
 
@@ -27,7 +30,8 @@ NOBODY_CONNECTED = (
     "The timing check gives every output about 50 stimuli, at the rig's full level. Nobody may be "
     "connected to the stimulators or the amplifier."
 )
-_ANSWER_S = 60.0
+_HIGH_KOHM = 50
+_ANSWER_S, _SWITCH_OFF_S = 60.0, 15.0
 
 
 class Preflight:
@@ -50,11 +54,14 @@ class Preflight:
         simulation = simulation and simulation.model_copy(update={"has_sensors": True})
         self.rig = wire_board(simulation.wire_into(rig) if simulation else rig)
         self._listener, self._is_closing = listener, False
+        self._has_tried, self._lock = False, threading.Lock()
+        self._switching: Child | None = None
         self._amplifier: Child | None = None
         if simulation:
             simulated = AmplifierSetup(simulation=simulation)
             self._amplifier = Child(simulated, self._hear_amplifier, user_log())
         self._board: Child | None = None
+        self.impedances_kohm: dict[str, float | None] = {}
         self._timeout = threading.Timer(_ANSWER_S, lambda: self._checker.kill())
         self._timeout.daemon = True
         setup = PreflightSetup(
@@ -67,16 +74,18 @@ class Preflight:
         )
         self._checker = Child(setup, self._hear, user_log())
         self._timeout.start()
-        if board := board_setup(self.rig):
+        if board := board_setup(self.rig, measures_impedances=True):
             self._board = Child(board, self._hear_amplifier, user_log())
 
     def try_device(self, order: TryDevice) -> None:
+        self._has_tried = True
         self._checker.send(order)
 
     def measure_timing(self, outputs: Sequence[str] = ()) -> None:
         """Nobody may be connected. `listener` gets a `Check` per output, then a `TimingResult`."""
         name = f"{as_file_name(self.rig.name)}_{datetime.now():%Y%m%d-%H%M%S}.png"
         plot = (home() / "timing" / name).absolute()
+        self._has_tried = True
         self._checker.send(MeasureTiming(outputs=tuple(outputs), plot=str(plot)))
 
     def release(self) -> None:
@@ -89,9 +98,19 @@ class Preflight:
     def close(self) -> None:
         """Returns once the devices are free for a session to open."""
         self.release()
-        self._checker.close(wait_s=1.5)
+        if not self._checker.close(wait_s=1.5):
+            self._switch_off()
+        if self._switching:
+            self._switching.close(wait_s=_SWITCH_OFF_S)
         if self._board:
             self._board.close(wait_s=4)
+
+    def _switch_off(self) -> None:
+        """The checks ended without closing their outputs."""
+        with self._lock:
+            if self.rig.real_outputs and self._has_tried and not self._switching:
+                setup = SwitchOffSetup(rig=self.rig, rate_hz=rate_of(None))
+                self._switching = Child(setup, lambda _: None, user_log())
 
     def _hear(self, message: Message) -> None:
         if self._is_closing:
@@ -99,7 +118,7 @@ class Preflight:
         match message:
             case Felt() if self._amplifier:
                 self._amplifier.send(message)
-            case Check() | Notice() | TimingResult():
+            case Check() | Notice() | TimingResult() | Tried():
                 self._listener(message)
             case Ready():
                 self._timeout.cancel()
@@ -107,6 +126,7 @@ class Preflight:
             case Failure(text=text):
                 self._give_up(text)
             case Exited():
+                self._switch_off()
                 self._give_up(
                     "A device's driver hung or crashed. Unplug the devices, plug them in, and "
                     "check again."
@@ -115,8 +135,19 @@ class Preflight:
     def _hear_amplifier(self, message: Message) -> None:
         if isinstance(message, Failure):
             self._hear(message)
+        elif isinstance(message, Impedances):
+            self.impedances_kohm = message.kohm
+            self._hear(_judged(message.kohm))
 
     def _give_up(self, text: str) -> None:
         self.release()
         self._listener(Check(name="Checks", verdict="fail", text=text))
         self._listener(Ready())
+
+
+def _judged(kohm: dict[str, float | None]) -> Check:
+    listed = ", ".join(f"{name} {'none' if k is None else f'{k:.0f}'}" for name, k in kohm.items())
+    poor = [name for name, k in kohm.items() if k is None or k > _HIGH_KOHM]
+    advice = f" Over {_HIGH_KOHM} kΩ or unread: {', '.join(poor)}. Add gel, or press them down."
+    text = f"In kΩ: {listed}.{advice * bool(poor)}"
+    return Check(name="Impedance", verdict="warn" if poor else "pass", text=text)

@@ -64,8 +64,8 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         wired = (
             sensors if sensors and loopback.is_wired(setup.rig, setup.whole_rig, sensors) else None
         )
-        for check in output_checks.check_each(wired):
-            link.send(check)
+        for result in output_checks.check_each(wired):
+            link.send(result)
         disk = checks.check_disk(Path(setup.root), sensors, plan.duration_s or _AN_HOUR_S)
         link.send(screen())
         whole_rig = setup.whole_rig

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from app.session.runner.arming import SessionArming
 from app.session.runner.event_log import EventLog
 from app.session.runner.events_file import EventsFile
 from app.session.runner.presenter import Presenter
@@ -44,12 +45,14 @@ def assembled_runner(
     with closing(inputs), closing(EventsFile(folder / "events.tsv")) as file:
         inputs.open()
         history, rows = replay(file.rows, plan, protocol.outline.resume_from)
+        log = EventLog(file, rows, clock, mark, host.send)
         yield Runner(
             procedure,
             history,
             Presenter(clock, screen, outputs, stimuli),
             inputs,
-            EventLog(file, rows, clock, mark, host.send),
+            SessionArming(outputs, stimuli, log, file.rows),
+            log,
             clock,
             host,
             confirms=confirms,

@@ -94,6 +94,9 @@ class EventLog:
             MASKING, None, "", False, onset=onset_s, block=block, level=level
         )
 
+    def add_arming(self, event: str, device: str, current_ma: float | None) -> None:
+        self._add_unplanned(event, None, device, False, level=current_ma)
+
     def add_skip(self, attempt: Attempt) -> None:
         """A trial that is skipped may have no other row."""
         self._add_unplanned("skip", attempt, "", is_its_own=True)

@@ -9,6 +9,8 @@ from protocols.formats.events import EventRow
 from protocols.formats.session_info import SessionStatus
 from protocols.model.steps import Touch
 
+NEVER_UNATTENDED = "Only an experimenter can arm an electrical stimulator. Leave out --unattended."
+
 
 class RunnerSetup(Setup):
     """`rig` has what the protocol uses. The session claims all that `whole_rig` has."""
@@ -32,7 +34,10 @@ class SwitchOffSetup(Setup):
 
 
 class Command(Message):
-    """A skip of a `wait` that arrives after the wait has ended does nothing."""
+    """A skip of a `wait` that arrives after the wait has ended does nothing.
+
+    To `arm`, name the `device`. The `text` is then the current on its dial, if that has changed.
+    """
 
     action: Literal[
         "pause",
@@ -45,9 +50,11 @@ class Command(Message):
         "contact",
         "note",
         "answer",
+        "arm",
     ]
     scope: Literal["trial", "block", "wait"] = "trial"
     text: str = ""
+    device: str = ""
 
 
 class MarkChannel(Message):
@@ -75,6 +82,22 @@ class Question(Message):
     staircase_level: float | None
 
 
+class ToArm(Message):
+    """`most_ma` is for one that is set by hand. `refusal` is why the last try did not arm it."""
+
+    device: str
+    title: str
+    dials: str
+    current_ma: float
+    most_ma: float | None
+    refusal: str = ""
+
+    @property
+    def advice(self) -> str:
+        strength = "Its dial should be at" if self.most_ma else "Pulses will be of up to"
+        return f"Check that it is set to {self.dials}. {strength} {self.current_ma:g} mA."
+
+
 class Progress(Message):
     """`step_left_s` and `left_s` count down from when this is sent, while it is running.
 
@@ -89,6 +112,8 @@ class Progress(Message):
     alarm: str = ""
     device_failed: bool = False
     can_continue: bool = True
+    has_begun: bool = False
+    to_arm: ToArm | None = None
     block: str = ""
     trial: int | None = None
     condition: str = ""

@@ -10,10 +10,11 @@ from app.session.live.messages import Prediction
 from app.session.recording.messages import Saved
 from app.session.runner.alarms import Alarms
 from app.session.runner.answering import Answering
+from app.session.runner.arming import SessionArming
 from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.interruptions import Interruptions
-from app.session.runner.messages import Command, Finished, MarkChannel, Progress
+from app.session.runner.messages import NEVER_UNATTENDED, Command, Finished, MarkChannel, Progress
 from app.session.runner.presenter import Presenter
 from app.session.runner.progress import whereabouts
 from app.session.runner.schedule import Schedule, Stall
@@ -57,6 +58,7 @@ class Runner:
         history: History,
         presenter: Presenter,
         inputs: Inputs,
+        arming: SessionArming,
         log: EventLog,
         clock: Clock,
         host: Host,
@@ -74,7 +76,7 @@ class Runner:
             Attempts(history, log),
         )
         waits = confirms != "as planned"
-        self._inputs = inputs
+        self._inputs, self._arming = inputs, arming
         self._answering = Answering(history, log, self._outputs, confirms == "experimenter")
         self._schedule = Schedule(
             self._upcoming, self._attempts, presenter, log, clock, self._answering, waits
@@ -95,6 +97,7 @@ class Runner:
                 self.turn()
         finally:
             self._outputs.silence()
+            self._arming.disarm()
             self._schedule.clear()
             self._schedule.masking.record(self._clock.now())
             self._attempts.cut_short(self._attempts.open, "interrupted", self._clock.now())
@@ -191,7 +194,7 @@ class Runner:
         if self._ending:
             self._end_once_saved(now_s)
         elif is_paused:
-            self._presenter.show_message("Paused")
+            self._presenter.show_message("Paused" if self._history.entries else "")
             self._retry_unattended(now_s)
         elif self._is_over():
             self._presenter.show_message("Finished. Thank you.")
@@ -206,6 +209,7 @@ class Runner:
 
     def _end(self, ending: Finished, saving_s: float = _SAVING_S) -> None:
         self._interruptions.stop()
+        self._arming.disarm()
         self._ending = self._ending or ending
         self._ends_by_s = min(self._ends_by_s, self._clock.now() + saving_s)
 
@@ -242,7 +246,8 @@ class Runner:
         self._saved = saved
         if not self._log.is_recording:
             self._log.set_part(saved.part)
-            self._state = "running" if self._state == "starting" else self._state
+            if self._state == "starting":
+                self._state = "running" if self._is_armed() else "paused"
             self._report()
 
     def _obey(self, command: Command) -> None:
@@ -262,7 +267,11 @@ class Runner:
                 self._state = "paused"
                 interruptions.pause()
                 self._remark("pause")
+                self._arming.disarm()
             case "continue" if is_paused:
+                self._continue()
+            case "arm" if is_paused and self._can_continue and self._confirms == "experimenter":
+                self._arming.arm(command.device, command.text)
                 self._continue()
             case "confirm":
                 self._schedule.confirm()
@@ -282,8 +291,17 @@ class Runner:
                 interruptions.skip(is_paused)
         self._report()
 
+    @property
+    def _can_continue(self) -> bool:
+        return self._log.is_recording and not self._log.failure
+
+    def _is_armed(self) -> bool:
+        if self._confirms != "experimenter":
+            self._arming.arm_simulated()
+        return self._arming.awaited is None
+
     def _continue(self) -> None:
-        if not self._log.is_recording or self._log.failure:
+        if not self._can_continue or not self._is_armed():
             return
         self._outputs.open()
         self._inputs.open()
@@ -298,10 +316,12 @@ class Runner:
         stalled_s = self._clock.now() - stall.due_s
         text = f"The computer stalled for {stalled_s:.1f} s. Close other programs."
         self._interruptions.after_stall(stall)
-        self._remark("alarm", text)
         self._alarms.note_stall()
-        if self._alarms.has_too_many_setbacks:
+        # A pulse may have been given, and only the experimenter may have it given again.
+        if self._alarms.has_too_many_setbacks or self._arming.has_current:
             self._sound(Alarm(text=text, source="device"))
+        else:
+            self._remark("alarm", text)
         self._report()
 
     def _sound(
@@ -312,6 +332,7 @@ class Runner:
         if alarm != self._alarms.current:
             _log.error("Alarm: %s", alarm.text)
             self._remark("alarm", alarm.text)
+        self._arming.disarm()
         self._alarms.sound(alarm, self._clock.now(), cut_short)
         self._state = "paused"
         self._report()
@@ -319,7 +340,9 @@ class Runner:
     def _retry_unattended(self, now_s: float) -> None:
         if self._confirms == "experimenter":
             return
-        if reason := self._alarms.reason_to_give_up(now_s):
+        if self._arming.has_real_current:
+            self._end(Finished(status="interrupted", reason=NEVER_UNATTENDED))
+        elif reason := self._alarms.reason_to_give_up(now_s):
             self._end(Finished(status="interrupted", reason=reason))
         elif self._alarms.is_time_to_retry(now_s) and self._log.is_recording:
             self._continue()
@@ -344,6 +367,8 @@ class Runner:
                 alarm=alarm.text if alarm else "",
                 device_failed=alarm is not None and alarm.source == "device",
                 can_continue=self._log.is_recording,
+                has_begun=bool(self._history.entries),
+                to_arm=self._arming.awaited if self._state == "paused" else None,
                 skips_a_trial=self._interruptions.skips_a_trial(self._state == "paused"),
                 scene=self._presenter.screen.scene,
                 **where,

@@ -22,6 +22,7 @@ def serve(link: Link, setup: AmplifierSetup) -> None:
     participant.sample_until(now())
     eeg = Outlet(simulation.eeg_stream)
     force = Outlet(simulation.force_stream) if simulation.has_force else None
+    others = [Outlet(each) for each in simulation.other_streams]
     stop_s = None
     while stop_s is None or now() < stop_s:
         time.sleep(_CHUNK_S - now() % _CHUNK_S)
@@ -33,6 +34,8 @@ def serve(link: Link, setup: AmplifierSetup) -> None:
             eeg.push_samples(samples.stamps_s, samples.eeg)
             if force and samples.gauges is not None:
                 force.push_samples(samples.stamps_s, samples.gauges)
+            for each in others:
+                each.push_samples(samples.stamps_s, samples.heartbeat)
         if stop_s is None and link.is_released:
             # If the console has died, the recorder is still draining.
             stop_s = now() + (_LINGER_S if eeg.has_listener() else 0)

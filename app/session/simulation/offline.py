@@ -24,7 +24,13 @@ from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import Stimuli
 from hardware.streams import eeg_source, force_source, text_stream
 from hardware.xdf_writer import XdfWriter
-from protocols.formats.session_info import MARKER_STREAM, RecordingFile, rate_of, write_session_info
+from protocols.formats.session_info import (
+    MARKER_STREAM,
+    OtherSource,
+    RecordingFile,
+    rate_of,
+    write_session_info,
+)
 from protocols.procedures.compiling import plan_of
 
 _START_S = 1000.0
@@ -67,6 +73,8 @@ class _Recording:
             else []
         )
         self._sensors = [self._writer.add_stream(stream.to_xml()) for stream in sensors]
+        others = simulation.other_streams if simulation else []
+        self._others = [self._writer.add_stream(stream.to_xml()) for stream in others]
         self._markers = self._writer.add_stream(text_stream(MARKER_STREAM, "Markers", "").to_xml())
 
     def mark(self, time_s: float, text: str) -> None:
@@ -79,9 +87,11 @@ class _Recording:
             if self._participant and (samples := self._participant.sample_until(self._written_s)):
                 for stream, values in zip(self._sensors, samples[1:], strict=False):
                     self._writer.write_samples(stream, samples.stamps_s, np.asarray(values))
+                for stream in self._others:
+                    self._writer.write_samples(stream, samples.stamps_s, samples.heartbeat)
             if self._written_s >= self._offsets_s + _OFFSET_EVERY_S:
                 self._offsets_s = self._written_s
-                for stream in (*self._sensors, self._markers):
+                for stream in (*self._sensors, *self._others, self._markers):
                     self._writer.write_offset(stream, self._written_s, 0)
 
     def close(self) -> None:
@@ -149,4 +159,5 @@ def _part(simulation: Simulation | None, rig: Rig) -> RecordingFile:
         rig=rig.as_stored(),
         eeg=eeg_source(simulation.eeg_stream, wired.eeg)[0],
         force=force_source(simulation.force_stream, force) if force else None,
+        others=tuple(OtherSource(name=each.name) for each in simulation.other_streams),
     )

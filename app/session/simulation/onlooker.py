@@ -4,6 +4,7 @@ The stimulators reach it through their emulators. The runner knows of none of th
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Self
 
 from app.session.ipc.messages import Message
@@ -14,6 +15,8 @@ from app.session.screen.scene import Scene
 from app.session.simulation.messages import Felt
 from hardware.interfaces import Clock
 from hardware.responders.inputs import Inputs
+from hardware.responders.kinds import open_twin
+from hardware.rig import Rig
 from hardware.simulated.fingers import Fingers
 from hardware.simulated.observer import Observer
 from hardware.simulated.sensations import Handling, Sensation, Sense, Sight, TriggerLevel
@@ -61,6 +64,9 @@ class Onlooker:
             self._has_felt = False
 
         self._answer = answer
+        simulation = Rig.model_validate(info.rig).simulation
+        if simulation and simulation.responder and plan.keys:
+            return Inputs(partial(open_twin, simulation.responder, self._clock, plan.keys, fingers))
         return Inputs(lambda: fingers)
 
     @classmethod

@@ -1,8 +1,8 @@
-"""What a board's process is told."""
+"""What a board's process is told, and what it reports."""
 
 from uuid import uuid4
 
-from app.session.ipc.messages import Setup
+from app.session.ipc.messages import Message, Setup
 from hardware.lsl.inlet import OWN_SOURCE
 from hardware.rig import EegConfig, Rig
 from protocols.formats.session_info import SIMULATED_STREAM
@@ -12,6 +12,13 @@ class BoardSetup(Setup):
     role = "board"
     process = "app.session.sources.process"
     rig: Rig
+    measures_impedances: bool = False
+
+
+class Impedances(Message):
+    """By electrode. None is for one that gave no reading."""
+
+    kohm: dict[str, float | None]
 
 
 def wire_board(rig: Rig) -> Rig:
@@ -23,5 +30,7 @@ def wire_board(rig: Rig) -> Rig:
     return rig.model_copy(update={"eeg": rig.eeg.model_copy(update=address)})
 
 
-def board_setup(wired: Rig) -> BoardSetup | None:
-    return BoardSetup(rig=wired) if isinstance(wired.eeg, EegConfig) and wired.eeg.board else None
+def board_setup(wired: Rig, measures_impedances: bool = False) -> BoardSetup | None:
+    if isinstance(wired.eeg, EegConfig) and wired.eeg.board:
+        return BoardSetup(rig=wired, measures_impedances=measures_impedances)
+    return None

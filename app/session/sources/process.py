@@ -4,7 +4,7 @@ import time
 from contextlib import closing
 
 from app.session.ipc.pipes import Link
-from app.session.sources.messages import BoardSetup
+from app.session.sources.messages import BoardSetup, Impedances
 from hardware import platforms
 from hardware.claims import claim
 from hardware.lsl.network import now, use_network_of
@@ -21,7 +21,9 @@ def serve(link: Link, setup: BoardSetup) -> None:
     config = setup.rig.eeg
     assert isinstance(config, EegConfig)
     ports = {platforms.current.port_address(config.port): "Amplifier"} if config.port else {}
-    with claim(ports), closing(Board(config)) as board:
+    with claim(ports), closing(Board(config, setup.measures_impedances)) as board:
+        if board.impedances_kohm:
+            link.send(Impedances(kohm=board.impedances_kohm))
         outlet, stop_s = Outlet(board.description), None
         while stop_s is None or now() < stop_s:
             time.sleep(_READ_EVERY_S)

@@ -1,6 +1,7 @@
 """Sessions on BrainFlow's boards, and with other programs' streams beside them."""
 
 import json
+import re
 import sys
 
 import numpy as np
@@ -108,6 +109,16 @@ def test_a_cyton_gives_microvolts_shows_each_lost_packet_and_is_rejoined(tmp_pat
     assert lost >= 2 and len(eeg.gaps_s) == lost
 
 
+def test_the_check_measures_a_cytons_electrodes_and_leaves_no_test_current_on(tmp_path):
+    with Cyton() as board:
+        own = arguments(tmp_path, f"eeg: {{board: cyton, port: '{board.port}', labels: [CP3]}}")
+        line = re.search(r"warn  Impedance: .*", tactilab("check", *own[2:4]).stdout)[0]
+        assert board.received.count(b"01Z") == board.received.count(b"00Z") == 8
+    found = re.findall(r"(\w+) (\d+)[,.]", line)
+    assert [int(kohm) for _, kohm in found] == pytest.approx(range(10, 90, 10), rel=0.1)
+    assert found[0][0] == "CP3" and line.split("unread: ")[1].count(",") in (2, 3)
+
+
 def test_a_board_that_is_absent_is_a_sentence_and_leaves_no_folder(tmp_path):
     own = arguments(tmp_path, f"eeg: {{board: cyton, port: '{tmp_path / 'COM9'}'}}")
     assert "Switch it on" in tactilab(*own, code=1).stderr and not list(tmp_path.glob("out/*"))
@@ -117,7 +128,7 @@ def test_a_board_that_is_absent_is_a_sentence_and_leaves_no_folder(tmp_path):
 def test_a_mistyped_board_and_a_missing_library_say_what_to_do(monkeypatch):
     with pytest.raises(DeviceError, match="'cyton'"):
         Board(EegConfig(board="cytron"))
-    monkeypatch.setitem(sys.modules, "brainflow", None)
+    monkeypatch.setitem(sys.modules, "brainflow.board_shim", None)
     with pytest.raises(DeviceError, match="pip install brainflow"):
         Board(EegConfig(board="cyton"))
 

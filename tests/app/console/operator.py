@@ -22,6 +22,9 @@ class Operator:
             self._pause(20)
         return found
 
+    def wait(self, seconds):
+        self._pause(round(1000 * seconds))
+
     def text(self):
         return "\n".join(
             each.text() for each in self.window.findChildren(QLabel) if each.isVisible()

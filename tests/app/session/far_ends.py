@@ -104,6 +104,13 @@ class Lines:
     def value(self):
         return self.changes[-1][1] if self.changes else 0
 
+    @property
+    def rises_s(self):
+        before = [0, *(value for _, value in self.changes)]
+        return [
+            at_s for (at_s, value), was in zip(self.changes, before, strict=False) if value > was
+        ]
+
     def open(self):
         return self.receive
 
@@ -135,43 +142,52 @@ class _Stream:
 
 
 class SoundCard:
-    """Stands in for the module `sounddevice`. `spans` are measured from the samples."""
+    """Stands in for the module `sounddevice`. `spans` are measured from the samples.
+
+    There is a card, all of one name, for each of the `speeds` of their crystals. The second card's
+    channels are counted from 11.
+    """
 
     PortAudioError = OSError
     default = SimpleNamespace(device=(0, 0))
 
     def __init__(self, clock):
         self.clock, self.spans, self.runs_dry = clock, [], False
-        self._last = {}
+        self.is_plugged, self.speeds, self._last = True, [1], {}
 
     def query_hostapis(self):
         return [{"name": "Virtual"}]
 
     def query_devices(self):
-        card = {"name": "card", "index": 0, "hostapi": 0, "max_output_channels": 4}
-        return [card | {"default_samplerate": CARD_RATE_HZ}]
+        card = {"name": "card", "hostapi": 0, "max_output_channels": 6}
+        card["default_samplerate"] = CARD_RATE_HZ
+        return [card | {"index": n} for n in range(len(self.speeds) * self.is_plugged)]
 
     def _terminate(self):
         pass
 
     _initialize = _terminate
 
-    def OutputStream(self, blocksize, channels, latency, callback, **_):
+    def OutputStream(self, device, blocksize, channels, latency, callback, **_):
         buffer, threads = np.zeros((blocksize, channels), np.float32), self.clock.threads
 
+        rate_hz = CARD_RATE_HZ * self.speeds[device]
+
         def play():
+            if not self.is_plugged:
+                return math.inf
             now_s = self.clock.now()
             times = SimpleNamespace(currentTime=now_s, outputBufferDacTime=now_s + latency)
             callback(buffer, blocksize, times, SimpleNamespace(output_underflow=self.runs_dry))
             self.runs_dry = False
             if buffer.any():
-                self._measure(buffer, now_s + latency)
-            return now_s + blocksize / CARD_RATE_HZ
+                self._measure(buffer, now_s + latency, 10 * device + 1)
+            return now_s + blocksize / rate_hz
 
         return _Stream(latency, threads, play, self.clock)
 
-    def _measure(self, buffer, first_s):
-        for channel, samples in enumerate(buffer.T, 1):
+    def _measure(self, buffer, first_s, first_channel):
+        for channel, samples in enumerate(buffer.T, first_channel):
             if len(heard := samples.nonzero()[0]):
                 start_s, stop_s = (first_s + heard[n] / CARD_RATE_HZ for n in (0, -1))
                 span = self._last.get(channel)

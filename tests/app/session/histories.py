@@ -7,17 +7,18 @@ rest is judged from `events.tsv` against what reached the far ends.
 import tempfile
 from collections import Counter, defaultdict
 from contextlib import ExitStack
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from app.session.ipc.messages import Exited
 from protocols.formats.events import FINISHED, read_events
 from tests.app.session.far_ends import excess_s
-from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, setting
+from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, arm, setting
 from tests.commands import QUICK
 
 BRIEF_FABRIC = dict.fromkeys(("baseline_s", "touch_s", "gap_s", "block_gap_s", "countdown_s"), 1)
@@ -27,6 +28,7 @@ STUDIES = {
     "blocks": ("demo", {"runs": 2, "trials_per_condition": 1}),
     "baselines": ("fabric", BRIEF_FABRIC | {"blocks_per_arm": 2}),
     "staircases": (Path(__file__).with_name("adaptive.yaml"), {}),
+    "currents": (Path(__file__).with_name("currents.yaml"), {}),
     "prompts": (
         "texture",
         {"instruction_s": 0.2, "touch_s": 0.5, "rest_s": 0.5}
@@ -40,6 +42,8 @@ FAULTS = (
     ("box", "is_deaf", True, False),
     ("box", "pulses_to_lose", 1, 0),
     ("lines", "is_plugged", False, True),
+    ("ni", "is_plugged", False, True),
+    ("ttl", "is_plugged", False, True),
     ("keys", "is_plugged", False, True),
     ("card", "runs_dry", True, False),
 )
@@ -64,6 +68,7 @@ class Histories(RuleBasedStateMachine):
         super().__init__()
         self._folder, self._running = tempfile.TemporaryDirectory(), ExitStack()
         self.lab = self.runner = None
+        self._level = 0
         self._kills_s, self._turn_began_s = [], 0
         self.may_be_skipped, self.ever_finished = set(), set()
 
@@ -71,18 +76,26 @@ class Histories(RuleBasedStateMachine):
     def start(self, study, attended):
         self.lab = Lab(Path(self._folder.name), *STUDIES[study])
         self.lab.participant = self._answer
+        self._has_current = study == "currents"
         self._resume("experimenter" if attended else "at once")
 
     def _answer(self, row):
         """By the level of the trial's stimulus, and now and then too late."""
         if row.event == "stimulus":
-            self._level = row.level
+            self._level = row.level or 0
         after_s = (0.1, 0.55, 0.3, 0.7)[round(row.onset * 1000) % 4]
-        return [("fj"[self._level < 0.25], after_s)] if row.event == "ask" else ()
+        is_missed = self._level < (4 if self._has_current else 0.25)
+        return [("fj"[is_missed], after_s)] if row.event == "ask" else ()
 
     @rule(after_s=LATER_S, command=st.sampled_from(COMMANDS))
     def command(self, after_s, command):
         self._do(after_s, command)
+
+    @precondition(lambda self: self._has_current)
+    @rule(after_s=LATER_S, dial=st.sampled_from(["", "", "4", "5.5", "6", "7"]))
+    def arm(self, after_s, dial):
+        self._do(after_s, arm())
+        self._do(0, arm("dial", dial))
 
     @rule(after_s=LATER_S, whole_block=st.booleans())
     def skip(self, after_s, whole_block):
@@ -135,13 +148,17 @@ class Histories(RuleBasedStateMachine):
                 self._do(0, "confirm")
             self._kill()
             self._resume("at once")
+            for _ in range(20 * self._has_current):
+                self.arm(1, "")
             self._run_for(1000)
             self.each_trial_has_one_outcome_and_none_is_lost()
             lab = self.lab
             assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
             _require_record_is_true(lab, self._kills_s)
             _require_outputs_within_limits(lab)
-            _require_staircases_follow_their_answers(lab)
+            _require_currents_within_limits(lab)
+            if not self._has_current:
+                _require_staircases_follow_their_answers(lab)
 
     def _rows(self):
         return self._file.rows if self.runner else read_events(self.lab.path)
@@ -168,7 +185,7 @@ class Histories(RuleBasedStateMachine):
     def _kill(self):
         """Nothing reaches a far end any more, and no row is put right."""
         lab, self.runner = self.lab, None
-        lab.box.is_plugged = lab.lines.is_plugged = False
+        lab.box.is_plugged = lab.lines.is_plugged = lab.ni.is_plugged = lab.ttl.is_plugged = False
         lab.clock.threads.clear()
         # A vibration that was placed ahead plays by itself, and a dead runner writes no row.
         self._kills_s.append((self._turn_began_s - 0.01, lab.clock.now() + 0.07))
@@ -180,13 +197,17 @@ class Histories(RuleBasedStateMachine):
             setting(far_end, name, mended)(self.lab)
         self.lab.clock.stalls.clear()
         self.lab.clock.rest_until(self.lab.clock.now() + 1)
+        confirms = "experimenter" if self._has_current else confirms
         self.runner = self._running.enter_context(self.lab.started(confirms=confirms))
         self._file = self.runner._log._file
+        if self._has_current and len(self._kills_s) % 2 == 0:
+            self.arm(0.3, "")
 
 
 def _require_record_is_true(lab, kills_s):
     """A done trial was felt whole and is on disk, and nothing was felt that has no row."""
     rows = [row for row in lab.rows if row.planned or row.event == "masking"]
+    rows *= "electrical" not in lab.plan.devices
     spans = [*lab.box.spans, *lab.card.spans]
     steps = {(s.trial, e.step.event): e for s in lab.plan.segments for e in s.events}
     for row in (each for each in rows if each.trial and each.status == "done"):
@@ -215,6 +236,37 @@ def _require_outputs_within_limits(lab):
     for span in lab.box.spans:
         coils[span.output].append(span)
     assert all(excess_s(spans) <= 2.03 for coil, spans in coils.items() if coil)
+
+
+def _require_currents_within_limits(lab):
+    """Each pulse has its row and that row's current, and comes after an arming that still holds."""
+    assert not lab.ni.volts and not lab.ttl.value
+    rows, volts_per_ma = lab.rows, 0.4
+    pulses = [("electrical", s.start_s, s.peak / volts_per_ma) for s in lab.ni.spans]
+    pulses += [("dial", at_s, None) for at_s in lab.ttl.rises_s]
+    for device, at_s, current_ma in pulses:
+        # A card that cannot be reached plays its buffer out, so a train counts from its start.
+        event = "stimulus" if current_ma else "other"
+        row = [r for r in rows if r.event == event and r.onset <= at_s + 0.001][-1]
+        assert at_s - row.onset < (0.4 if row.block == "use" and current_ma else 0.001)
+        assert row.level == pytest.approx(current_ma or row.level)
+        assert row.level <= (4 if current_ma else 6)
+        last = [
+            r
+            for r in rows
+            if r.onset < row.onset - 0.001
+            and (
+                r.event in ("pause", "resume", "stop")
+                or (r.event == "alarm" and "waits" not in r.note)
+                or (r.event, r.note) == ("stimulator_armed", device)
+            )
+        ][-1]
+        assert last.event == "stimulator_armed" and row.level <= last.level, (row, last)
+    for before, span in pairwise(lab.ni.spans):
+        assert span.start_s - before.start_s >= 10 * (before.stop_s - before.start_s) - 1e-6
+    for row in (r for r in rows if r.status == "done" and r.level and r.planned and pulses):
+        own = [at_s for _, at_s, _ in pulses if -0.001 < at_s - row.onset < row.duration - 0.001]
+        assert len(own) == (20 if (row.block, row.event) == ("use", "stimulus") else 1), row
 
 
 def _require_staircases_follow_their_answers(lab):

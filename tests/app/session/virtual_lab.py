@@ -3,6 +3,7 @@
 import sys
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,6 +13,7 @@ from app.session.screen.flips import NoDisplay, Screen
 from hardware import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
 from hardware.outputs import Outputs
 from hardware.responders.inputs import Inputs
+from hardware.rig import StimulatorConfig
 from protocols import compile_plan, load_protocol
 from protocols.formats.events import FINISHED, HEADER, read_events
 from tests.app.session import far_ends
@@ -22,8 +24,13 @@ RIG = Rig(
     triggers=TriggerConfig(kind="byte", port="lines"),
     solenoids=SolenoidConfig(port="box"),
     vibrators=VibratorConfig(device="card", max_level=0.8),
-    stimulators={"sound": {"device": "card", "left": 3, "right": 4, "max_level": 0.5}},
+    stimulators={
+        "sound": {"device": "card", "left": 3, "right": 4, "max_level": 0.5},
+        "dial": {"kind": "electrical-ttl", "box": "byte", "port": "ttl", "width_ms": 0.2}
+        | {"output_range_ma": 10, "max_ma": 6},
+    },
 )
+LEVELS = {"left": 0.5, "right": 1, "electrical": 4, "dial": 5}
 SMALL_RUNS = {"runs": 2, "trials_per_condition": 1, "break_s": 20, "shortest_break_s": 10}
 REPEAT_BLOCK, SKIP_BLOCK = (Command(action=action, scope="block") for action in ("repeat", "skip"))
 
@@ -39,6 +46,17 @@ def _planned(name, settings, practice):
     return protocol, plan if practice else plan.without_practice()
 
 
+@cache
+def _ni_card():
+    from tests.ni_card import NiCard
+
+    return NiCard()
+
+
+def arm(device="electrical", text=""):
+    return Command(action="arm", device=device, text=text)
+
+
 class Lab:
     """One session. Each `play` is a start or a resume of it, and its times count from then."""
 
@@ -46,8 +64,13 @@ class Lab:
 
     def __init__(self, folder, protocol, settings=None, rig=RIG, practice=False):
         self.protocol, self.plan = _planned(protocol, tuple((settings or {}).items()), practice)
-        self.rig = rig.for_devices(self.plan.devices)
         self.clock = clock = far_ends.LabClock()
+        self.ttl, self.ni = far_ends.Lines(clock), SimpleNamespace(spans=[], volts=0)
+        if "electrical" in self.plan.devices:
+            self.ni = _ni_card().anew(clock.now)
+            entries = {**rig.stimulators, "electrical": StimulatorConfig(**self.ni.entry())}
+            rig = rig.model_copy(update={"stimulators": entries})
+        self.rig = rig.for_devices(self.plan.devices)
         self.box, self.lines = far_ends.Box(clock), far_ends.Lines(clock)
         self.card, self.recorder = far_ends.SoundCard(clock), far_ends.Recorder(clock)
         self.display, self.path = NoDisplay(), folder / "events.tsv"
@@ -66,7 +89,7 @@ class Lab:
 
     @contextmanager
     def started(self, *script, confirms="at once", max_trials=None, instructs=False):
-        ports = {"box": self.box, "lines": self.lines}
+        ports = {"box": self.box, "lines": self.lines, "ttl": self.ttl}
         with ExitStack() as stack:
             patch = stack.enter_context(pytest.MonkeyPatch.context())
             patch.setattr("serial.Serial", lambda name, *_, **__: far_ends.Port(ports[name]))
@@ -81,7 +104,7 @@ class Lab:
             self.clock.threads[outputs.watchdog.look] = self.clock.now()
             stack.callback(self.clock.threads.pop, outputs.watchdog.look, None)
             runner = assembled_runner(
-                *(self.path.parent, self.protocol, self.plan, {"left": 0.5, "right": 1}),
+                *(self.path.parent, self.protocol, self.plan, LEVELS),
                 clock=self.clock,
                 screen=Screen(self.display, self.clock),
                 outputs=outputs,

@@ -1,0 +1,93 @@
+"""Finding an electrical stimulator's current with the participant, from below."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+
+from app.console.widgets import STRETCH, button, column, label, row
+from app.session.preflight.messages import Tried, TryDevice
+from app.session.request import current_problem
+from hardware.arming import highest_next_ma
+from hardware.stimulators.stimuli import OutputTest
+
+
+def current_field(name: str) -> QDoubleSpinBox:
+    field = QDoubleSpinBox()
+    field.setAccessibleName(name)
+    field.setSuffix(" mA")
+    field.setSingleStep(0.1)
+    return field
+
+
+class CurrentFinder(QWidget):
+    """The current that counts is the last that was given, as long as the field still shows it."""
+
+    changed = pyqtSignal()
+
+    def __init__(
+        self, test: OutputTest, title: str, is_real: bool, send: Callable[[TryDevice], None]
+    ) -> None:
+        super().__init__()
+        assert test.limit
+        self._test, self._is_real, self._send = test, is_real, send
+        self._given_ma: float | None = None
+        self._is_waiting = False
+        self._armed, self._current = QCheckBox("Armed"), current_field(f"Current of {title}")
+        self._armed.setAccessibleName(f"Arm {title}")
+        self._give = button("Give", self._give_it)
+        self._give.setAccessibleName(f"Give a current with {title}")
+        self._status = label(wrap=True)
+        self._current.setRange(0.01, most_ma := highest_next_ma(0, test.limit.cap_ma))
+        self._current.setValue(most_ma)
+        self._armed.toggled.connect(self._show_state)
+        self._current.valueChanged.connect(self._show_state)
+        how = "Turn its dial, enter that current, and give it." * test.limit.is_set_by_hand
+        goal = f"This study goes up to {test.needed_ma:g} mA." * bool(test.needed_ma)
+        advice = label(
+            f"Check that it is set to {test.limit.dials}. Raise the current with the participant, "
+            f"a step at a time. {how or goal}",
+            "quiet",
+            wrap=True,
+        )
+        controls = row(label(title), STRETCH, self._armed, self._current, self._give)
+        self.setLayout(layout := column(controls, advice, self._status))
+        layout.setContentsMargins(0, 0, 0, 0)
+        self._show_state()
+
+    @property
+    def found_ma(self) -> float | None:
+        return self._given_ma if self._given_ma == self._current.value() else None
+
+    @property
+    def problem(self) -> str | None:
+        """A simulated stimulator that is left alone gets the current that the study needs."""
+        is_needed = self._is_real or self._given_ma is not None
+        return current_problem(self._test, self.found_ma) if is_needed else None
+
+    def disarm(self) -> None:
+        self._armed.setChecked(False)
+
+    def hear(self, tried: Tried) -> None:
+        self._is_waiting, self._given_ma = False, None if tried.refusal else tried.current_ma
+        self._current.setMaximum(tried.most_ma)
+        self._status.setText(
+            tried.refusal
+            or f"{tried.current_ma:g} mA was given. The next may be up to {tried.most_ma:g} mA."
+        )
+        if tried.refusal:
+            self.disarm()
+        self._show_state()
+
+    def _give_it(self) -> None:
+        self._is_waiting = True
+        self._send(TryDevice(device=self._test.device, level=self._current.value(), arms=True))
+        self._show_state()
+
+    def _show_state(self) -> None:
+        if not self._armed.isChecked() or self._is_waiting:
+            # Or the focus would move on, and a second press would work another control.
+            self._give.clearFocus()
+        self._give.setEnabled(self._armed.isChecked() and not self._is_waiting)
+        self._status.setVisible(bool(self._status.text()))
+        self.changed.emit()

@@ -1,0 +1,1 @@
+"""Stimulators that pass a current through the skin."""

@@ -1,0 +1,144 @@
+"""The rules on current through a person, in whole sessions on a virtual clock."""
+
+import pytest
+
+from app.session.ipc.messages import Alarm
+from app.session.request import Request, first_info
+from app.session.runner.messages import NEVER_UNATTENDED
+from hardware import load_rig
+from protocols import InputError, load_protocol
+from tests.app.session.virtual_lab import RIG, Lab, arm, setting
+from tests.protocols.written import written
+
+ATTENDED = {"confirms": "experimenter"}
+
+
+def lab_of(folder, stimulus="{device: electrical, level: 3}", duration_s=0.2, **options):
+    """Armed at 1 s, its pulses come at about 1.6 s and then every second."""
+    trial = (
+        f"[{{event: stimulus, duration_s: {duration_s}, stimulate: [{stimulus}]}}, "
+        "{event: rest, at_s: 0.9, duration_s: 0.1}]"
+    )
+    return Lab(folder, written(folder, trial=trial, blocks="[{name: a, each: 2}]"), **options)
+
+
+def starts_s(lab):
+    return [round(span.start_s - 100, 1) for span in lab.ni.spans]
+
+
+def test_nothing_fires_until_the_experimenter_arms_it(tmp_path):
+    lab = lab_of(tmp_path)
+    lab.play((2, "continue"), (3, "confirm"), (4, arm("dial")), (10, arm()), **ATTENDED)
+    assert starts_s(lab) == [10.6, 11.6, 12.6, 13.6] and lab.outcomes == lab.all_done()
+    assert [row.level for row in lab.named("stimulus")] == [3] * 4
+    assert [(row.note, row.level) for row in lab.named("stimulator_armed")] == [("electrical", 4)]
+
+
+@pytest.mark.parametrize(
+    "interruption",
+    [
+        [(2.7, "pause")],
+        [(2.7, Alarm(text="The recorder stopped.")), (2.8, lambda lab: lab.recorder.restart())],
+        [(2.55, 0.5)],
+        [(2.55, setting("ni", "is_plugged", False)), (4, setting("ni", "is_plugged", True))],
+    ],
+    ids=["pause", "alarm", "stall", "unplugged"],
+)
+def test_an_interruption_disarms_it_and_no_pulse_comes_again_by_itself(tmp_path, interruption):
+    lab = lab_of(tmp_path)
+    lab.play((1, arm()), *interruption, (6, "continue"), (20, arm()), **ATTENDED)
+    assert not [at_s for at_s in starts_s(lab) if 2.7 < at_s < 20]
+    assert lab.outcomes == lab.all_done() and len(lab.named("stimulator_disarmed")) == 2
+
+
+def test_a_pulse_whose_start_failed_is_on_record_and_may_be_skipped(tmp_path):
+    lab = lab_of(tmp_path)
+
+    def fail_once():
+        lab.ni.is_plugged, lab.ni.on_start = False, lambda: None
+
+    lab.ni.on_start = fail_once
+    mended = setting("ni", "is_plugged", True)
+    lab.play((1, arm()), (3, mended), (4, "skip"), (5, arm()), **ATTENDED)
+    assert lab.trials == [(1, "interrupted"), (2, "done"), (3, "done"), (4, "done")]
+    onsets_s = [row.onset for row in lab.named("stimulus")]
+    assert onsets_s == pytest.approx([span.start_s for span in lab.ni.spans], abs=1e-3)
+
+
+def test_a_resumed_session_is_disarmed_and_keeps_the_dials_latest_current(tmp_path):
+    lab = lab_of(tmp_path, "{device: dial}")
+    tries = [(3 + n / 10, arm("dial", text)) for n, text in enumerate(["6,1", "0", "x", "5,5"])]
+    lab.play((1, arm("dial")), (2.3, "pause"), *tries, (4.7, "stop"), **ATTENDED)
+    refusals = " ".join(each.to_arm.refusal for each in lab.progress if each.to_arm)
+    assert "at most 6 mA" in refusals and "'x' is no current" in refusals
+    lab.play((9, arm("dial")), **ATTENDED)
+    rows = lab.named("stimulus")
+    assert [row.level for row in rows if row.status == "done"] == [5, 5.5, 5.5, 5.5]
+    assert [row.onset for row in rows] == pytest.approx(lab.ttl.rises_s, abs=1e-5)
+    assert not [at_s for at_s in lab.ttl.rises_s if lab.start_s < at_s < lab.start_s + 9]
+
+
+def test_a_hand_set_stimulator_that_is_unplugged_during_a_train_pauses(tmp_path):
+    lab = lab_of(tmp_path, "{device: dial, rate_hz: 20}", 0.5)
+    cable = [(1.8, setting("ttl", "is_plugged", False)), (3, setting("ttl", "is_plugged", True))]
+    lab.play((1, arm("dial")), *cable, (9, arm("dial")), **ATTENDED)
+    assert lab.trials[0] == (1, "interrupted") and lab.outcomes == lab.all_done()
+    assert len([at_s for at_s in lab.ttl.rises_s if at_s > 101.8]) == 40 and not lab.ttl.value
+
+
+def test_an_unattended_session_never_arms_a_real_one(tmp_path):
+    lab = lab_of(tmp_path).play((0.01, arm()), (0.02, "continue"))
+    assert (lab.ending.status, lab.ending.reason) == ("interrupted", NEVER_UNATTENDED)
+    assert not lab.ni.buffers
+
+
+@pytest.mark.parametrize("action", [5.0, lambda _: 1 / 0], ids=["hang", "exception"])
+def test_a_train_ends_at_zero_when_the_runner_fails(tmp_path, action):
+    lab = lab_of(tmp_path, "{device: electrical, level: 3, rate_hz: 50, width_ms: 2}", 0.9)
+    try:
+        lab.play((1, arm()), (1.7, action), (8, "stop"), **ATTENDED)
+    except ZeroDivisionError:
+        lab.clock.rest_until(110)
+    assert 101.6 < lab.ni.spans[-1].stop_s < 102.05
+
+
+@pytest.mark.parametrize(
+    ("stimulus", "levels", "expected"),
+    [
+        ("device: electrical, level: 50%", {}, "line 4.*in mA"),
+        ("device: electrical, level: 10.5", {}, "line 4.*cap of 10 mA"),
+        ("device: electrical, level: $x", {}, "11 mA, which is above the rig's cap"),
+        ("device: electrical, level: 3, share: 0.5", {}, "either"),
+        ("device: electrical, share: 2", {}, "share"),
+        ("device: electrical, width_ms: 200", {}, "width_ms"),
+        ("device: electrical, rate_hz: 251", {}, "rate_hz"),
+        ("device: electrical, output: left", {}, "one pair of electrodes"),
+        ("device: electrical, level: 3 mA", {"electrical": 2.9}, "accepted 2.9 mA"),
+        ("device: electrical", {"electrical": 11}, "cap of 10 mA"),
+        ("device: dial, level: 3", {"dial": 3}, "set by hand"),
+        ("device: dial, share: 0.5", {"dial": 3}, "set by hand"),
+        ("device: dial", {}, "Find the current"),
+    ],
+)
+def test_a_doubtful_current_is_refused_before_the_session(tmp_path, stimulus, levels, expected):
+    path = written(
+        tmp_path,
+        trial=f"[{{event: stimulus, duration_s: 1, stimulate: [{{{stimulus}}}], "
+        "answer: {choices: [yes, no], right: yes}}]",
+        **{"staircases": "{x: {start: 1, max: 11, step: 1}}"} if "$x" in stimulus else {},
+    )
+    rig = RIG if "dial" in stimulus else load_rig("simulated")
+    with pytest.raises(InputError, match=expected):
+        first_info(Request(load_protocol(path), rig, "P01", tmp_path, levels=levels))
+
+
+def test_the_strongest_that_a_staircase_could_ask_for_is_checked_before_anything_fires(tmp_path):
+    pulse = "{device: electrical, level: $x, width_ms: 2, biphasic: true}"
+    path = written(
+        tmp_path,
+        trial=f"[{{event: stimulus, duration_s: 1, stimulate: [{pulse}], "
+        "answer: {choices: [yes, no], right: yes}}]",
+        staircases="{x: {start: 1, max: 6, step: 1}}",
+    )
+    with pytest.raises(InputError, match="24 µC"):
+        Lab(tmp_path, path).play((1, arm()), **ATTENDED)
