@@ -231,11 +231,48 @@ DEVICES = (
              'DeclaredChannel("Counter", "Counter")', 'DeclaredChannel("Other", "Counter")',
              BOARDS + "test_a_cyton_gives_microvolts_shows_each_lost_packet_and_is_rejoined"),
     Mutation("Another stream stalls unnoticed", "app/session/recording/recorder.py",
-             "if track.is_sampled and now_s", "if track.is_needed and now_s",
+             "if track.is_sampled and track.silent_s", "if track.is_needed and track.silent_s",
              BOARDS + "test_a_stream_that_stalls_pauses_a_session_without_eeg"),
     Mutation("The synthetic board passes for a person", "app/session/request.py",
              " or rig.has_synthetic_eeg", "",
              BOARDS + "test_the_demo_runs_on_the_synthetic_board_with_a_stream_that_has_gaps"),
 )
+ELECTRICAL, DRIVEN = "hardware/stimulators/electrical/", "tests/hardware/test_electrical.py"
+ARMED = "tests/app/session/test_currents.py"
+KILLED = "tests/app/cli/test_currents.py::test_a_train_is_ended_at_zero_when_its_process_is_killed"
+CURRENTS = (
+    Mutation("The ranges are taken the wrong way round", ELECTRICAL + "by_voltage.py",
+             "self.input_range_v / self.output_range_ma",
+             "self.output_range_ma / self.input_range_v", DRIVEN),
+    Mutation("A train that is cut off holds its current", ELECTRICAL + "by_voltage.py",
+             "            if self._may_be_on:", "            if False:", DRIVEN),
+    Mutation("A buffer ends within its pulse", ELECTRICAL + "by_voltage.py",
+             "len(pulse) + _ZEROS", "len(pulse)", DRIVEN),
+    Mutation("The limits are not checked at the pulse", ELECTRICAL + "limited.py",
+             "        self._busy_s(stimulus, duration_s)\n        self._waiting",
+             "        self._waiting", DRIVEN),
+    Mutation("A pulse can be fired twice", ELECTRICAL + "limited.py",
+             "        self._waiting.remove(delivery)\n", "", DRIVEN),
+    Mutation("A train that was held up catches up", ELECTRICAL + "by_ttl.py",
+             "> _LATEST_S:", "> 9:", DRIVEN),
+    Mutation("A current rises by any step", "hardware/arming.py",
+             "max(_STEP_MA, _STEP_SHARE * highest_ma)", "99", DRIVEN),
+    Mutation("A disarmed stimulator fires what was prepared", "hardware/outputs.py",
+             "        self._require_armed(name, delivery.stimulus)\n", "", DRIVEN),
+    Mutation("Trigger codes share a stimulator's port", "hardware/rig_file.py",
+             "if address in addresses and", "if False and", DRIVEN),
+    Mutation("A pause leaves it armed", RUNNER + "runner.py",
+             '"pause")\n                self._arming.disarm()', '"pause")', ARMED),
+    Mutation("An alarm leaves it armed", RUNNER + "runner.py",
+             "self._arming.disarm()\n        self._alarms.sound", "self._alarms.sound", ARMED),
+    Mutation("A stall repeats a pulse by itself", RUNNER + "runner.py",
+             " or self._arming.has_current", "", "tests/app/session/test_histories.py"),
+    Mutation("An unattended session arms a real one", RUNNER + "arming.py",
+             " and awaited.device in self._outputs.rig.simulated_devices", "", ARMED),
+    Mutation("A session goes beyond the accepted current", "app/session/request.py",
+             "if found_ma < test.needed_ma", "if False", ARMED),
+    Mutation("A train outlives the check screen's process", "app/session/preflight/preflight.py",
+             "self._has_tried and", "False and", KILLED + "[preflight]"),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS, *DEVICES)
+MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS, *DEVICES, *CURRENTS)

@@ -16,10 +16,11 @@ from hardware.responders.responder import Responder, Response
 from hardware.rig import Rig, TriggerConfig
 from hardware.rig_file import load_rig
 from hardware.simulated.sensations import SkinContact
-from hardware.stimulators.stimulator import Delivery, Stimulator, Stimulus, Timed
+from hardware.stimulators.stimulator import CurrentLimit, Delivery, Stimulator, Stimulus, Timed
 
 __all__ = [
     "Clock",
+    "CurrentLimit",
     "Delivery",
     "DeviceError",
     "Playback",

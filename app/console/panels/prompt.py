@@ -41,7 +41,7 @@ class PromptPanel(QFrame):
         self._to_arm: ToArm | None = None
         self._dial, self._arm = (
             current_field("Current on the dial"),
-            button("&Arm and\ncontinue", self._arm_it, "stop"),
+            button("&Arm and\ncontinue", self._arm_it, "primary"),
         )
         # Space and Enter are pressed without looking, so neither may ever arm a stimulator.
         self._arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -49,6 +49,9 @@ class RunControls(QWidget):
     def show_progress(self, progress: Progress) -> None:
         self._is_paused = progress.state == "paused"
         self._pause.setText("&Continue" if self._is_paused else "&Pause")
+        if progress.to_arm:
+            # Or the focus would move on to Repeat trial.
+            self._pause.clearFocus()
         self._pause.setEnabled(
             (progress.can_continue and not progress.to_arm) or not self._is_paused
         )
