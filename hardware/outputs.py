@@ -148,6 +148,18 @@ class Outputs:
             self.watchdog.forget()
         return min([*wakes_s, now_s + DEAD_MAN_S / 3 if is_on else math.inf])
 
+    def keep_time_until(self, deadline_s: float) -> None:
+        """Serve the stimuli that the computer times, and nothing else, up to a deadline."""
+        while timed := {
+            name
+            for delivery, name in self._under_way.items()
+            if not delivery.is_settled and self._open[name].is_timed_by_computer(delivery.stimulus)
+        }:
+            wakes_s = [self._tolerantly(name, self._open[name].service) for name in timed]
+            if self._failure or min(wakes_s) >= deadline_s or self._clock.now() >= deadline_s:
+                return
+            self._clock.wait_until(min(wakes_s))
+
     def report_later(self, error: OutputError) -> None:
         _log.warning("%s", error)
         self._failure = self._failure or error

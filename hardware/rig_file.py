@@ -121,8 +121,8 @@ def require_own_lines(rig: Rig, document: Document | None = None) -> None:
             if address in addresses and title != f"'{name}'":
                 raise (document or Document("The rig", {})).error(
                     ("stimulators", name),
-                    f"it shares its port with {title}, which could fire it. An electrical "
-                    "stimulator needs an output of its own.",
+                    f"it shares its port or its card with {title}. An electrical stimulator needs "
+                    "one of its own, so that nothing else can fire it.",
                 )
 
 

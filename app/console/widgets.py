@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QLocale, Qt
+from PyQt6.QtGui import QValidator
 from PyQt6.QtWidgets import (
     QBoxLayout,
+    QDoubleSpinBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -127,3 +129,17 @@ def _filled(layout: Box, parts: tuple[Item, ...], grow: Item) -> Box:
         else:
             layout.addLayout(part, int(part is grow))
     return layout
+
+
+class NumberBox(QDoubleSpinBox):
+    """It takes either decimal mark. Qt's own would drop one of them, and read 0,5 as 5."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setLocale(QLocale.c())
+
+    def validate(self, text: str | None, position: int) -> tuple[QValidator.State, str, int]:
+        return super().validate((text or "").replace(",", "."), position)
+
+    def textFromValue(self, v: float) -> str:
+        return f"{v:.10g}"

@@ -24,6 +24,7 @@ from hardware import platforms
 from hardware.arming import current_limits
 from hardware.responders.kinds import keyboard_keys
 from hardware.rig import Rig
+from hardware.stimulators.stimulator import CurrentLimit
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
 from protocols.formats.events import EventRow, read_events
@@ -224,8 +225,21 @@ def _require_like_rig(info: SessionInfo, protocol: Protocol, plan: Plan, whole_r
             "A session cannot mix simulated and real devices between its parts. Use a rig like "
             "the one that it began with."
         )
+    before, after = current_limits(Rig.model_validate(info.rig)), current_limits(rig)
+    for name in before.keys() | after.keys():
+        first, now = before.get(name), after.get(name)
+        if not (first and now) or _by_hand(first) != _by_hand(now):
+            raise InputError(
+                f"'{name}' is another kind of stimulator than the session began with, or is set "
+                "otherwise, so the participant's current would not be the same. Use a rig like "
+                "the first."
+            )
     if unset := {*Stimuli(rig, plan, protocol.document).level_names} - {*info.levels}:
         raise InputError(
             f"This session has no level for {', '.join(sorted(unset))}. Use a rig with the same "
             "kinds of stimulator as the one that it began with."
         )
+
+
+def _by_hand(limit: CurrentLimit) -> str:
+    return limit.dials * limit.is_set_by_hand

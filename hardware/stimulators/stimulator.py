@@ -115,6 +115,11 @@ class Stimulator(ABC):
         return None
 
     @classmethod
+    def is_timed_by_computer(cls, stimulus: Any) -> bool:
+        """Whether `service` gives its later parts, and so may not be held up while it lasts."""
+        return False
+
+    @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
         """By setting, the values that this computer offers, for the rig editor."""
         from hardware.serial_link import serial_ports

@@ -3,16 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hardware.arming import current_limits
 from hardware.rig import Rig
 from hardware.rig_file import settings_of
 from hardware.stimulators.kinds import kind_named
-from hardware.stimulators.stimulator import CurrentLimit, Stimulus, Timed
+from hardware.stimulators.stimulator import CurrentLimit, Stimulator, Stimulus, Timed
 from protocols.errors import suggest
-from protocols.model.plan import Plan, PlannedEvent, Segment
-from protocols.reading.document import Document
+from protocols.model.plan import Events, Plan, PlannedEvent, Segment
+from protocols.model.steps import Step, Stimulation
+from protocols.reading.document import Document, Location
 from protocols.reading.validation import validate
 
 
@@ -53,6 +54,8 @@ class Stimuli:
         self._limits = current_limits(rig)
         self._events = {id(event.step): event for event in plan.events()}
         self._written = {key: self._read(event) for key, event in self._events.items()}
+        for events in self._runs_of_steps():
+            self._require_still_screen(events)
         self._levels = {
             (test.device, test.stimulus.output): levels.get(test.level_name, _unset_level(test))
             for test in self.tests
@@ -130,6 +133,28 @@ class Stimuli:
             start_s += segment.duration_s
         return timed
 
+    def _runs_of_steps(self) -> Iterator[Events]:
+        if any(kind.is_timed_by_computer(s) for kind, s in self._asked_of_kinds()):
+            for segment in self._plan.segments:
+                yield segment.events
+                yield from segment.adaptation.extremes if segment.adaptation else ()
+
+    def _asked_of_kinds(self) -> Iterator[tuple[type[Stimulator], Stimulus]]:
+        return ((self._kinds[d], s) for asked in self._written.values() for d, s in asked)
+
+    def _require_still_screen(self, events: Events) -> None:
+        """A flip holds the runner up for some milliseconds."""
+        changes_s = [at_s for e in events if e.step.is_shown for at_s in (e.offset_s, e.end_s)]
+        for event in events:
+            asked = self._written[id(event.step)]
+            is_timed = any(self._kinds[d].is_timed_by_computer(s) for d, s in asked)
+            if is_timed and any(event.offset_s < at_s < event.end_s for at_s in changes_s):
+                raise self._document.error(
+                    event.at,
+                    "the screen changes during this train, which would hold up its pulses. Move "
+                    "that change before or after it.",
+                )
+
     def _at_levels(self, asked: list[tuple[str, Stimulus]]) -> list[tuple[str, Stimulus]]:
         return [(d, s.at_level(self._levels.get((d, s.output), 1))) for d, s in asked]
 
@@ -146,18 +171,30 @@ class Stimuli:
                     f"the rig's '{each.device}' has no '{stimulus.output}'. "
                     f"{suggest(stimulus.output, known)} Or add it to the rig.",
                 )
-            limit, strengths = self._limits.get(each.device), {"level", "share"} & {*each.values}
-            if limit and limit.is_set_by_hand and strengths:
-                raise self._document.error(
-                    (*at, min(strengths)),
-                    f"the rig's '{each.device}' is set by hand, so a protocol cannot choose its "
-                    "current. Remove this, or use a stimulator of the kind 'electrical'.",
-                )
-            if limit and (current_ma := getattr(stimulus, "level", None) or 0) > limit.cap_ma:
-                raise self._document.error(
-                    (*at, "level"),
-                    f"it can come to {current_ma:g} mA, which is above the rig's cap of "
-                    f"{limit.cap_ma:g} mA. Lower it, or the 'max' of its staircase.",
-                )
+            if each.device in self._limits:
+                self._require_sound_current(step, each, stimulus, at)
             read.append((each.device, stimulus))
         return read
+
+    def _require_sound_current(
+        self, step: Step, asked: Stimulation, stimulus: Any, at: Location
+    ) -> None:
+        limit, error = self._limits[asked.device], self._document.error
+        if sum(not each.is_left_out for each in step.stimulate) > 1:
+            raise error(
+                at,
+                "a step's row records one level, so a current needs a step of its own. Start that "
+                "step with 'with_previous: true'.",
+            )
+        if limit.is_set_by_hand and (strengths := {"level", "share"} & {*asked.values}):
+            raise error(
+                (*at, min(strengths)),
+                f"the rig's '{asked.device}' is set by hand, so a protocol cannot choose its "
+                "current. Remove this, or use a stimulator of the kind 'electrical'.",
+            )
+        if (current_ma := stimulus.level or 0) > limit.cap_ma:
+            raise error(
+                (*at, "level"),
+                f"it can come to {current_ma:g} mA, which is above the rig's cap of "
+                f"{limit.cap_ma:g} mA. Lower it, or the 'max' of its staircase.",
+            )

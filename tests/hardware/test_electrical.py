@@ -71,13 +71,17 @@ def test_two_pulses_that_are_prepared_together_keep_their_own_currents(card, clo
     assert [span.peak for span in card.spans] == pytest.approx([0.4, 0.8])
 
 
-def test_a_train_that_is_cut_off_within_a_pulse_leaves_zero(card, clock, ds5):
+@pytest.mark.parametrize(("pace", "at_s", "end_s"), [(1, 0.051, 0.0521), (0.1, 0.51, 0.5105)])
+def test_a_train_is_cut_off_between_pulses_and_left_at_zero_even_if_the_card_is_out_of_step(
+    card, clock, ds5, pace, at_s, end_s
+):
+    card.pace = pace
     give(ds5, clock, 1, level=2, rate_hz=20, width_ms=2)
-    clock.rest_until(100.051)
+    clock.rest_until(100 + at_s)
     assert card.volts
     ds5.silence()
     clock.rest_until(102)
-    assert [span.stop_s for span in card.spans] == pytest.approx([100.0021, 100.051])
+    assert len(card.spans) == 2 and card.spans[1].stop_s == pytest.approx(100 + end_s, abs=1e-3)
 
 
 def test_opening_ends_the_train_of_a_process_that_died(card, clock, ds5):
@@ -203,7 +207,7 @@ def test_a_step_is_half_a_milliampere_or_a_fifth_and_ends_at_the_cap():
         ("ds5-ni", "max_ma: 7", "max_ma: 7, server: 'lab-pc:1'", "localhost"),
         ("ds7a-ttl", ", max_ma: 15", "", "'max_ma' is missing"),
         ("ds7a-ttl", " width_ms: 0.2,", "", "'width_ms' is missing"),
-        ("ds7a-ttl", "COM6", "com3", "line 7.*shares its port with the trigger codes"),
+        ("ds7a-ttl", "COM6", "com3", "line 7.*shares its port .*with the trigger codes"),
         ("ds7a-ttl", "COM6", "COM3, line: 8", "shares its port"),
         ("ds7a-ttl", "COM6", "COM3, simulated: true", "shares its port"),
         ("ds7a-ttl", "stimulators:", "stimulators:\n  solenoids: {port: COM6}", "'solenoids'"),

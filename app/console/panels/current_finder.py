@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from app.console.widgets import STRETCH, button, column, label, row
+from app.console.widgets import STRETCH, NumberBox, button, column, label, row
 from app.session.preflight.messages import Tried, TryDevice
 from app.session.request import current_problem
 from hardware.arming import highest_next_ma
 from hardware.stimulators.stimuli import OutputTest
 
 
-def current_field(name: str) -> QDoubleSpinBox:
-    field = QDoubleSpinBox()
+def current_field(name: str) -> NumberBox:
+    field = NumberBox()
     field.setAccessibleName(name)
     field.setSuffix(" mA")
     field.setSingleStep(0.1)

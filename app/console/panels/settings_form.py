@@ -2,18 +2,13 @@
 
 from collections.abc import Callable, Mapping
 
-from PyQt6.QtCore import QLocale, pyqtSignal
-from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from app.console.widgets import labelled
+from app.console.widgets import NumberBox, labelled
 from protocols.model.settings import Setting
 
 _WIDEST = 1e9
-
-
-class _NumberBox(QDoubleSpinBox):
-    def textFromValue(self, v: float) -> str:
-        return f"{v:.10g}"
 
 
 class SettingsForm(QWidget):
@@ -43,8 +38,7 @@ class SettingsForm(QWidget):
             choice.currentIndexChanged.connect(self.changed)
             return choice, choice.currentText
         if setting.is_number:
-            number = _NumberBox()
-            number.setLocale(QLocale.c())
+            number = NumberBox()
             number.setDecimals(0 if setting.whole else 6)
             number.setRange(
                 *(

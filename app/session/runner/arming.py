@@ -12,16 +12,21 @@ from protocols.reading.arithmetic import number_in
 
 
 class SessionArming:
-    """Each is armed at the current found with the participant, or at its dial's latest."""
+    """Each is armed at the current found with the participant, or at the latest that it gave."""
 
     def __init__(
         self, outputs: Outputs, stimuli: Stimuli, log: EventLog, earlier: Iterable[EventRow]
     ) -> None:
         self._outputs, self._arming = outputs, outputs.arming
         self._stimuli, self._log, self._refusal = stimuli, log, ""
+        armed_ma: dict[str, float] = {}
         for row in earlier:
             if row.event == ARMED and row.note in self._arming.limits and row.level:
-                stimuli.set_level(row.note, row.level)
+                armed_ma[row.note] = row.level
+            for name, current_ma in armed_ma.items():
+                # A current that was armed and never given is no step up.
+                if row.planned is not None and row.level == current_ma:
+                    stimuli.set_level(name, current_ma)
         for name in self._arming.limits:
             self._arming.note_given(name, stimuli.level_of(name))
 

@@ -44,7 +44,8 @@ class Presented(NamedTuple):
     @property
     def level(self) -> float | None:
         """The strongest of its first stimulator's. It is 0 where all are left out."""
-        stimuli = [each.stimulus for each in self.deliveries]
+        given = (each for each in self.deliveries if each.onset_s is not None or not each.fault)
+        stimuli = [each.stimulus for each in given]
         if not stimuli:
             return 0 if self.event.step.stimulate else None
         alike = (each for each in stimuli if type(each) is type(stimuli[0]))
@@ -94,7 +95,9 @@ class Presenter:
         order = sorted(range(len(events)), key=lambda i: events[i].step.event != STIMULUS)
         deliveries = [each for index in order for each in cue.deliveries[index]]
         codes = [(index, code) for index in order if (code := events[index].step.code)]
-        if changes_screen := scene != self.screen.scene:
+        changes_screen = scene != self.screen.scene
+        self.outputs.keep_time_until(due_s - changes_screen * (self.screen.frame_s or 0) / 2)
+        if changes_screen:
             self.screen.await_flip(scene, due_s)
         else:
             self._clock.wait_until(due_s)

@@ -9,7 +9,7 @@ from pydantic import Field
 from hardware.interfaces import Clock, TriggerBox
 from hardware.rig import TriggerConfig
 from hardware.simulated.sensations import CurrentPulse, Sensation, Sense, TriggerLevel
-from hardware.stimulators.electrical.limited import CurrentSettings, LimitedStimulator
+from hardware.stimulators.electrical.limited import LEFT_OUT, CurrentSettings, LimitedStimulator
 from hardware.stimulators.electrical.pulses import WIDEST_MS, Pulses
 from hardware.stimulators.stimulator import CurrentLimit, Delivery, Stimulator
 from hardware.triggers.drivers import open_trigger_box
@@ -87,6 +87,10 @@ class TtlStimulator(LimitedStimulator):
         dials = f"{settings.width_ms:g} ms and the range up to {settings.output_range_ma:g} mA"
         return CurrentLimit(settings.max_ma, dials, is_set_by_hand=True)
 
+    @classmethod
+    def is_timed_by_computer(cls, stimulus: Pulses) -> bool:
+        return bool(stimulus.rate_hz)
+
     def service(self) -> float:
         wake_s, now_s = self._box.service(), self._clock.now()
         if (playing := self._playing) is None:
@@ -96,7 +100,11 @@ class TtlStimulator(LimitedStimulator):
             return wake_s
         if self._due_s and now_s >= self._next_s() - 1e-9:
             if (late_s := now_s - self._due_s.popleft()) > _LATEST_S:
-                playing.fault = f"the train was ended at a pulse {1000 * late_s:.0f} ms overdue"
+                given = len(playing.stimulus.offsets_s(playing.duration_s)) - len(self._due_s) - 1
+                playing.fault = (
+                    f"the train was ended after {given} pulses, since the next was "
+                    f"{1000 * late_s:.0f} ms overdue"
+                )
                 self._due_s.clear()
             else:
                 self._raise_line(playing)
@@ -115,7 +123,7 @@ class TtlStimulator(LimitedStimulator):
     def _give(self, delivery: Delivery) -> None:
         self.service()
         if self._playing:
-            delivery.fault = "the pulse was left out, since the one before it was late"
+            delivery.fault = LEFT_OUT
             return
         self._playing, self.dial_ma = delivery, delivery.stimulus.level
         delivery.onset_s = self._clock.now()

@@ -13,7 +13,7 @@ from pydantic import Field, field_validator
 from hardware.interfaces import Clock, DeviceError
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.electrical.emulator import EmulatedOutput
-from hardware.stimulators.electrical.limited import CurrentSettings, LimitedStimulator
+from hardware.stimulators.electrical.limited import LEFT_OUT, CurrentSettings, LimitedStimulator
 from hardware.stimulators.electrical.ni_output import NiOutput, ni_channels
 from hardware.stimulators.electrical.pulses import USUAL_WIDTH_MS, Pulses
 from hardware.stimulators.stimulator import CurrentLimit, Delivery, Stimulator
@@ -23,6 +23,7 @@ _ZEROS = 2
 _ASK_S, _TRAIN_ASK_S, _OVERDUE_S = 0.002, 0.05, 0.5
 # The pulse goes out at some time during the call that starts it.
 _SLOWEST_START_S = 0.04
+_STOPPING_S, _AFTER_S = 0.003, 0.0005
 _log = logging.getLogger(__name__)
 
 
@@ -112,7 +113,8 @@ class VoltageStimulator(LimitedStimulator):
 
     @classmethod
     def address(cls, settings: VoltageSettings) -> str:
-        return f"NI-DAQmx {settings.channel.casefold()}"
+        """A card has one clock for all its analogue outputs."""
+        return f"NI-DAQmx {settings.channel.partition('/')[0].casefold()}"
 
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
@@ -136,8 +138,10 @@ class VoltageStimulator(LimitedStimulator):
 
     def silence(self) -> None:
         self._waiting.clear()
-        self._loaded = self._playing = None
+        playing, self._loaded, self._playing = self._playing, None, None
         try:
+            if playing:
+                self._let_pulse_end(playing)
             self._output.unload()
         finally:
             if self._may_be_on:
@@ -154,7 +158,7 @@ class VoltageStimulator(LimitedStimulator):
     def _give(self, delivery: Delivery) -> None:
         self._take_confirmation()
         if self._playing:
-            delivery.fault = "the pulse was left out, since the card had not finished the last"
+            delivery.fault = LEFT_OUT
             return
         if self._loaded is not delivery:
             self._load(delivery)
@@ -182,6 +186,17 @@ class VoltageStimulator(LimitedStimulator):
     @property
     def _sample_ms(self) -> float:
         return 1000 / self._settings.sample_rate_hz
+
+    def _let_pulse_end(self, playing: Delivery) -> None:
+        """A card that is stopped within a pulse holds that current until it is set to zero."""
+        on_s, into_s = (
+            self._on_ms(playing.stimulus) / 1000,
+            self._clock.now() - (playing.onset_s or 0),
+        )
+        for start_s in playing.stimulus.offsets_s(playing.duration_s):
+            if start_s - _STOPPING_S < into_s < start_s + on_s:
+                self._clock.wait_until(self._clock.now() + start_s + on_s - into_s + _AFTER_S)
+                return
 
     def _move_on(self) -> None:
         self._take_confirmation()

@@ -3,6 +3,8 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
 from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -14,7 +16,8 @@ from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
 from protocols.errors import InputError
 from protocols.strict import Strict
 
-_ROUNDING = 1e-9
+_ROUNDING, _TEST_S = 1e-9, 0.05
+LEFT_OUT = "a pulse of this trial was left out, since the one before it was late"
 
 
 class CurrentSettings(Strict):
@@ -43,29 +46,32 @@ class LimitedStimulator(Stimulator):
 
     @classmethod
     def tests(cls, settings: Any, used: Sequence[Timed]) -> list[Timed]:
-        """The protocol's heaviest pulse or train, at whichever current is being tried."""
-
-        def weight(timed: Timed) -> float:
-            count = len(timed.stimulus.offsets_s(min(timed.duration_s, pulses.LONGEST_TRAIN_S)))
-            return float(count * (timed.stimulus.width_ms or pulses.USUAL_WIDTH_MS))
-
-        return [
-            Timed(0, duration_s, own.model_copy(update={"level": None, "share": 1}))
-            for _, duration_s, own in sorted(used, key=weight)[-1:]
-        ]
+        """The protocol's widest pulse, at its fastest rate and for its longest train."""
+        if not used:
+            return []
+        asked = [each.stimulus for each in used]
+        trains_s = [each.duration_s for each in used if each.stimulus.rate_hz]
+        widest = max(asked, key=lambda each: each.width_ms or pulses.USUAL_WIDTH_MS)
+        heaviest = Pulses(
+            width_ms=widest.width_ms,
+            rate_hz=max(each.rate_hz for each in asked),
+            biphasic=any(each.biphasic for each in asked),
+        )
+        return [Timed(0, max(trains_s, default=_TEST_S), heaviest)]
 
     def check(self, planned: Sequence[Timed]) -> None:
-        free_s, checked = -math.inf, {}
-        for onset_s, duration_s, stimulus in sorted(planned, key=lambda each: each.onset_s):
-            if (key := (stimulus, duration_s)) not in checked:
-                checked[key] = self._busy_s(stimulus, duration_s)
+        """Steps that start together can only be alternatives, of which an answer chooses one."""
+        free_s, busy_s = -math.inf, cache(self._busy_s)
+        by_onset = sorted(planned, key=lambda each: each.onset_s)
+        for onset_s, together in groupby(by_onset, lambda each: each.onset_s):
+            longest_s = max(busy_s(stimulus, duration_s) for _, duration_s, stimulus in together)
             if onset_s < free_s - 1e-6:
                 raise InputError(
-                    f"Two electrical stimuli come too close together. Start the second "
+                    "Two electrical stimuli come too close together. Start the second "
                     f"{1000 * (free_s - onset_s):.3g} ms later, or make them one train with "
                     "'rate_hz'."
                 )
-            free_s = onset_s + checked[key]
+            free_s = onset_s + longest_s
 
     def prepare(self, stimulus: Pulses, at_s: float, duration_s: float) -> Delivery:
         self._busy_s(stimulus, duration_s)
@@ -78,7 +84,7 @@ class LimitedStimulator(Stimulator):
             return
         self._waiting.remove(delivery)
         if self._clock.now() < self._free_s:
-            delivery.fault = "the pulse was left out, since the one before it was late"
+            delivery.fault = LEFT_OUT
         else:
             self._give(delivery)
 

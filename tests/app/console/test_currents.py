@@ -35,11 +35,15 @@ def test_a_current_is_found_and_only_the_arm_button_lets_the_session_go_on(opera
         operator.see("Find the current")
         assert not operator.find("Give") and not operator.find("Start ", QAbstractButton)
         operator.click("Armed")
-        for current, then in (("0.5", "has accepted 0.5 mA"), ("1", "Everything passed")):
+        for current, then in (
+            ("0,3", "has accepted 0.3 mA"),
+            ("0.5", "has accepted 0.5 mA"),
+            ("1", "Everything passed"),
+        ):
             operator.type("Current of Electrical stimulator", current)
             operator.click("Give")
             operator.see(then)
-        assert [span.peak for span in card.spans] == [0.1, 0.2]
+        assert [span.peak for span in card.spans] == [0.06, 0.1, 0.2]
         operator.click("Start the session")
         run = operator.window.run
         for _ in range(2):
@@ -54,4 +58,4 @@ def test_a_current_is_found_and_only_the_arm_button_lets_the_session_go_on(opera
                 operator.click("Pause")
         operator.click("Stop")
         operator.read_report()
-    assert len(events(operator.window.report.folder, event="stimulus")) == len(card.buffers) - 2
+    assert len(events(operator.window.report.folder, event="stimulus")) == len(card.buffers) - 3

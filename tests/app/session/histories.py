@@ -90,6 +90,8 @@ class Histories(RuleBasedStateMachine):
     @rule(after_s=LATER_S, command=st.sampled_from(COMMANDS))
     def command(self, after_s, command):
         self._do(after_s, command)
+        if self._has_current and command == "continue":
+            self.arm(0, "")
 
     @precondition(lambda self: self._has_current)
     @rule(after_s=LATER_S, dial=st.sampled_from(["", "", "4", "5.5", "6", "7"]))

@@ -3,10 +3,11 @@
 import pytest
 
 from app.session.ipc.messages import Alarm
-from app.session.request import Request, first_info
+from app.session.request import Request, first_info, output_tests
 from app.session.runner.messages import NEVER_UNATTENDED
-from hardware import load_rig
-from protocols import InputError, load_protocol
+from app.session.session import _require_like_rig
+from hardware import Rig, load_rig
+from protocols import InputError, compile_plan, load_protocol
 from tests.app.session.virtual_lab import RIG, Lab, arm, setting
 from tests.protocols.written import written
 
@@ -118,6 +119,7 @@ def test_a_train_ends_at_zero_when_the_runner_fails(tmp_path, action):
         ("device: dial, level: 3", {"dial": 3}, "set by hand"),
         ("device: dial, share: 0.5", {"dial": 3}, "set by hand"),
         ("device: dial", {}, "Find the current"),
+        ("device: vibrators, output: left}, {device: electrical", {}, "a step of its own"),
     ],
 )
 def test_a_doubtful_current_is_refused_before_the_session(tmp_path, stimulus, levels, expected):
@@ -142,3 +144,45 @@ def test_the_strongest_that_a_staircase_could_ask_for_is_checked_before_anything
     )
     with pytest.raises(InputError, match="24 µC"):
         Lab(tmp_path, path).play((1, arm()), **ATTENDED)
+
+
+TRAIN = "{event: stimulus, duration_s: 0.5, stimulate: [{device: dial, rate_hz: 100}]}"
+
+
+def test_a_step_that_begins_during_a_hand_set_train_does_not_hold_it_up(tmp_path):
+    path = written(tmp_path, trial=f"[{TRAIN}, {{event: b, at_s: 0.255, duration_s: 1, code: 3}}]")
+    lab = Lab(tmp_path, path).play((1, arm("dial")), **ATTENDED)
+    assert lab.outcomes == lab.all_done() and len(lab.ttl.rises_s) == 100
+    path.write_text(path.read_text().replace("code: 3", "show: cross"))
+    with pytest.raises(InputError, match="the screen changes during this train"):
+        first_info(Request(load_protocol(path), RIG, "P01", tmp_path, levels={"dial": 1}))
+
+
+def test_arming_without_a_pulse_is_no_step_up_across_resumes(tmp_path):
+    lab = lab_of(tmp_path, "{device: dial}")
+    lab.play((1, arm("dial", "6")), (1.1, "stop"), **ATTENDED)
+    lab.play((1, "stop"), **ATTENDED)
+    assert [each.to_arm.current_ma for each in lab.progress if each.to_arm][-1] == 5
+
+
+def test_a_session_is_not_resumed_with_wider_pulses(tmp_path):
+    protocol = lab_of(tmp_path, "{device: dial}").protocol
+    info = first_info(Request(protocol, RIG, "P01", tmp_path, levels={"dial": 1}))
+    wider = RIG.model_dump()
+    wider["stimulators"]["dial"]["width_ms"] = 2
+    with pytest.raises(InputError, match="set otherwise"):
+        _require_like_rig(info, protocol, compile_plan(protocol, 0), Rig.model_validate(wider))
+
+
+def test_an_answer_may_choose_between_pulses_and_the_test_outweighs_them_all(tmp_path):
+    def step(correct, pulse):
+        when = f"when: {{correct: {correct}}}, at_s: 1, duration_s: 0.5"
+        return f"{{event: then, {when}, stimulate: [{{device: electrical, level: 1, {pulse}}}]}}"
+
+    steps = step("yes", "width_ms: 1"), step("no", "width_ms: 0.05, rate_hz: 50, biphasic: true")
+    ask = "{event: stimulus, duration_s: 1, answer: {choices: [a, b], right: a}}"
+    lab = Lab(tmp_path, written(tmp_path, trial=f"[{ask}, {', '.join(steps)}]"))
+    lab.participant = lambda row: [("f", 0.3)] if row.event == "stimulus" else ()
+    assert len(lab.play((1, arm()), **ATTENDED).ni.spans) == 2
+    (test,) = output_tests(Request(lab.protocol, lab.rig, "P01", tmp_path))
+    assert (test.stimulus.width_ms, test.stimulus.rate_hz, test.stimulus.biphasic) == (1, 50, True)

@@ -95,6 +95,9 @@ class Lab:
             patch.setattr("serial.Serial", lambda name, *_, **__: far_ends.Port(ports[name]))
             patch.setattr("platformdirs.user_state_path", lambda _: self.path.parent)
             patch.setitem(sys.modules, "sounddevice", self.card)
+            if "electrical" in self.plan.devices:
+                # The card is reached by a real socket, which the virtual clock must wait for.
+                patch.setattr("hardware.watchdog._SWITCHING_S", 30)
             self.start_s = self.clock.now()
             timed = sorted(((self.start_s + at_s, act) for at_s, act in script), key=lambda x: x[0])
             self.clock.stalls = [line for line in timed if isinstance(line[1], float)]
