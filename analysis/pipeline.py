@@ -15,6 +15,7 @@ from analysis.cleaning import clean
 from analysis.decoding.scoring import Score
 from analysis.live.calibration import calibrate, discard_model
 from analysis.live.online import report_online
+from analysis.marks import ENDING
 from analysis.options import KINDS, check_names, check_spec
 from analysis.reading import sidecars
 from analysis.reading.answer_tables import answer_tables_in, read_answers
@@ -24,6 +25,7 @@ from analysis.reading.session import read_session
 from analysis.recording import Dataset, TooLittleData
 from analysis.report import audit, figures
 from analysis.report.content import Findings
+from analysis.report.methods import add_methods
 from analysis.report.timing import timing_section
 from analysis.report.writing import write_report
 from analysis.shared_steps import Analysis, Details
@@ -151,7 +153,14 @@ def session_digest(folder: Path) -> str:
     """Changes when a session does, so that stored results are known to be stale."""
     digest = hashlib.sha256()
     events = folder / "events.tsv"
-    for path in (folder / "session.json", folder / "protocol.yaml", events, unsaved(events)):
+    marks = sorted(folder.glob(f"*{ENDING}"))
+    for path in (
+        folder / "session.json",
+        folder / "protocol.yaml",
+        events,
+        unsaved(events),
+        *marks,
+    ):
         digest.update(path.read_bytes() if path.is_file() else b"")
     return digest.hexdigest()
 
@@ -193,6 +202,7 @@ def _analyze(
             audit.quality_section(cleaned, findings),
             timing_section(dataset, findings),
         )
+    add_methods(cleaned, findings)
     findings.is_complete = True
     return write_report(findings, out)
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-State = Literal["good", "flat", "railing", "noisy", "line noise", "missing"]
+State = Literal["good", "flat", "railing", "noisy", "loose", "line noise", "missing"]
 WINDOW_S = 2.0
 _NOISY_TIMES_MEDIAN = 6.0
 _LINE_UV = 25.0

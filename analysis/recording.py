@@ -95,7 +95,8 @@ class Recording:
     of those sources have, at different times; such events are renamed until one is chosen.
     `predictions` are the samples of a feedback session's stream of that name.
     `corrections` are the rig's measured delays that were added to the events, by output.
-    Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`.
+    Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`. It cuts out the
+    `marked_spans` of samples, which someone marked bad, and lists the gaps so made in `marked_s`.
     """
 
     name: str
@@ -117,6 +118,9 @@ class Recording:
     sensed: tuple[SensedOnset, ...] = ()
     disturbances: tuple[Disturbance, ...] = ()
     unrepaired: Signal | None = None
+    marked_channels: tuple[str, ...] = ()
+    marked_spans: tuple[tuple[int, int], ...] = ()
+    marked_s: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

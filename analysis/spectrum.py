@@ -8,22 +8,21 @@ from scipy import fft, signal, stats
 
 from analysis.controls.pickup import find_pickup
 from analysis.decoding.decoder import Floats
+from analysis.driven import driven_hz
 from analysis.epochs import each_filtered
 from analysis.groups import grouped
 from analysis.options import SpectrumOptions
-from analysis.recording import Dataset, TooLittleData
+from analysis.recording import TooLittleData
 from analysis.report import figures
 from analysis.report.content import Control, Picture, Section, Table
 from analysis.shared_steps import Analysis
 from analysis.trials import Trial, Window, recorded
 from protocols.formats.channels import find_channels
-from protocols.reading.arithmetic import number_in
 
 # In steps of one over the window's length. A Hann window's bins are independent two steps apart.
 _NEIGHBOURS = np.array([-11, -9, -7, -5, -3, 3, 5, 7, 9, 11])
 _PADDING, _SHORTEST_S = 8, 0.5
 # A faster carrier is felt as a buzz, which the EEG does not follow.
-_FOLLOWED_HZ = 60
 _MOST_DRAWN, _MOST_SEARCHED = 6, 3
 
 
@@ -45,7 +44,7 @@ def report(analysis: Analysis) -> None:
         raise TooLittleData(f"No trial has EEG throughout a window of {_SHORTEST_S:g} s or more.")
     analysis.on_progress(0.2, "Computing spectra")
     eeg = trials[0].recording.eeg
-    driven = sorted(set(options.frequencies_hz or _driven_hz(dataset)))
+    driven = sorted(set(options.frequencies_hz or driven_hz(dataset.plan)))
     if beyond := [f"{each:g}" for each in driven if each >= 0.48 * eeg.rate_hz]:
         findings.warnings.append(
             f"EEG at {eeg.rate_hz:g} Hz holds nothing at {', '.join(beyond)} Hz."
@@ -108,19 +107,6 @@ def _usual_window(trials: Sequence[Trial]) -> Window:
     """Without the response to the onset, where the stimulus is long enough to spare it."""
     length_s = round(float(np.percentile([trial.duration_s for trial in trials], 10)), 2)
     return (1.0 if length_s >= 4 else 0.0), min(length_s, 120)
-
-
-def _driven_hz(dataset: Dataset) -> set[float]:
-    steps = {id(step): step for step in dataset.plan.steps()} if dataset.plan else {}
-    found = set()
-    for asked in (s.values for step in steps.values() for s in step.stimuli):
-        rates = {
-            k: number_in(str(asked.get(k, 0))) or 0
-            for k in ("modulation_hz", "frequency_hz", "carrier_hz")
-        }
-        slow_hz = rates["carrier_hz"] * (rates["carrier_hz"] < _FOLLOWED_HZ)
-        found.add(rates["modulation_hz"] or rates["frequency_hz"] or slow_hz)
-    return found - {0}
 
 
 def _spectra(trials: Sequence[Trial], window: Window, size: int, bins: int) -> _Spectra:

@@ -100,7 +100,17 @@ def recorded(
         t for t in trials if t.recording.eeg.covers(t.onset_s + window[0], t.onset_s + window[1])
     ]
     if dropped is not None:
-        dropped["EEG missing: a gap, NaN, or the recording's edge"] += len(trials) - len(kept)
+        marked = sum(
+            any(
+                a < t.onset_s + window[1] and t.onset_s + window[0] < b
+                for a, b in t.recording.marked_s
+            )
+            for t in trials
+        )
+        dropped["in a stretch that was marked bad"] += marked
+        dropped["EEG missing: a gap, NaN, or the recording's edge"] += (
+            len(trials) - len(kept) - marked
+        )
     return kept
 
 

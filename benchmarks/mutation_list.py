@@ -167,7 +167,7 @@ SCREEN, CHECKS = "tests/app/session/test_cue_screen.py", "tests/app/session/test
 REAL_RIGS = (
     Mutation("Jitter counts as lost samples", "analysis/reading/sample_times.py",
              "    if jitter_s >= _EXACT_S:\n", "    if False:\n", STAMPS),
-    Mutation("A live decision does not wait for a doubtful stamp", "analysis/live/stream.py",
+    Mutation("A live decision does not wait for a doubtful stamp", "analysis/live/recent_eeg.py",
              " or times.doubtful_from_s < until_s", "", STAMPS),
     Mutation("Events move onto a chunk's stamp", "analysis/reading/triggers.py",
              "delays_s if is_one_by_one else {}", "delays_s", STAMPS),

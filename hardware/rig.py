@@ -126,10 +126,13 @@ class ScreenConfig(Strict):
 class SimulationConfig(Strict):
     """`delay_ms` passes between each simulated output's command and its effect.
 
-    The others say which devices the simulated ones stand for, so that their own drivers run.
+    A `loose_electrode` comes loose `loose_after_s` into a session. The others say which devices
+    the simulated ones stand for, so that their own drivers run.
     """
 
     delay_ms: float = Field(default=0, ge=0, le=150)
+    loose_electrode: str | None = None
+    loose_after_s: float | None = Field(default=None, ge=0)
     triggers: str | None = None
     responder: ResponderConfig | None = None
     also_record: tuple[str, ...] | None = None

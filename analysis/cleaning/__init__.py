@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from analysis.cleaning import missing
 from analysis.cleaning.bad_channels import amplitude_warning_of, find_bad_channels
 from analysis.cleaning.electrodes import Fault, find_faults, rebuilt
+from analysis.cleaning.marked import without_marked
 from analysis.cleaning.movements import calmed, find_disturbances
 from analysis.cleaning.survey import Usual, window_starts
 from analysis.recording import Dataset, Recording
@@ -36,6 +37,7 @@ def clean(dataset: Dataset) -> Cleaned:
 
     Line noise is reported, but its channel is kept, since every analysis filters it out.
     """
+    dataset = replace(dataset, recordings=tuple(map(without_marked, dataset.recordings)))
     bridged = [missing.bridge_brief(recording.eeg) for recording in dataset.recordings]
     pairs = zip(dataset.recordings, bridged, strict=True)
     dataset = replace(dataset, recordings=tuple(replace(r, eeg=eeg) for r, (eeg, _) in pairs))

@@ -27,7 +27,8 @@ def find_bad_channels(dataset: Dataset) -> dict[str, str]:
         faults = Counter(state for state in states if state != "good")
         if faults.total() > _BAD_SHARE * len(states):
             bad[name] = faults.most_common(1)[0][0]
-    marked = dataset.session.bad_channels if dataset.session else ()
+    marked = [name for recording in dataset.recordings for name in recording.marked_channels]
+    marked += dataset.session.bad_channels if dataset.session else ()
     return bad | {name: "marked bad" for name in marked if name in dataset.channels}
 
 

@@ -42,7 +42,7 @@ class Fault(NamedTuple):
 def find_faults(eeg: Signal, starts: Starts, ratios: Ratios, usual: Usual) -> list[Fault]:
     """Where too many channels are bad at once to be rebuilt, none is listed."""
     is_noisy, itself = np.zeros(ratios.fast.shape, bool), np.eye(len(eeg.names))
-    sees_blinks = _alone_on_the_forehead(eeg.names)[:, None]
+    sees_blinks = alone_on_the_forehead(eeg.names)[:, None]
     for ratio, band, mixing, burst, lasting, least in (
         (ratios.slow, SLOW, itself, _SLOW_BURST, _SLOW_LASTING, 1),
         (ratios.fast, FAST, itself, _FAST_BURST, _FAST_LASTING, 1),
@@ -98,7 +98,7 @@ def rebuilt(eeg: Signal, faults: Sequence[Fault], usual: Usual) -> Signal:
     return replace(eeg, data=data)
 
 
-def _alone_on_the_forehead(names: Sequence[str]) -> NDArray[np.bool_]:
+def alone_on_the_forehead(names: Sequence[str]) -> NDArray[np.bool_]:
     """With no neighbour to share them, such a channel's blinks would pass for a bad contact."""
     placed = positions(names)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.marks import with_marks
 from analysis.reading.assembly import assemble
 from analysis.reading.contents import Choices, Contents
 from analysis.reading.from_csv import read_csv
@@ -38,7 +39,16 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_file(path: Path, choices: Choices = _NO_CHOICES) -> Recording:
-    return assemble(_contents(path, choices), choices)
+    path = main_file(path)
+    return with_marks(assemble(_contents(path, choices), choices), path)
+
+
+def main_file(path: Path) -> Path:
+    """Of a set of files, the one that names the others."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    mains = map(path.with_suffix, _COMPANIONS.get(path.suffix.casefold(), ()))
+    return next((main for main in mains if main.is_file()), path)
 
 
 def read_files(paths: Sequence[Path], choices: Choices = _NO_CHOICES) -> tuple[Recording, ...]:
@@ -70,10 +80,6 @@ def read_files(paths: Sequence[Path], choices: Choices = _NO_CHOICES) -> tuple[R
 
 
 def _contents(path: Path, choices: Choices) -> Contents:
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
-    mains = map(path.with_suffix, _COMPANIONS.get(path.suffix.casefold(), ()))
-    path = next((main for main in mains if main.is_file()), path)
     suffix = path.suffix.casefold()
     if suffix in FORMATS:
         return read_with_mne(path)

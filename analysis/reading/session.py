@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.marks import with_marks
 from analysis.reading.assembly import recording_of, signal_of
 from analysis.reading.files import on_common_channels
 from analysis.reading.from_xdf import marks_of, times_of
@@ -38,6 +39,7 @@ def read_session(folder: Path) -> Dataset:
         own = [row for row in rows if row.recording == part.number]
         recording = _read_part(folder / part.file, part, own, zeroing)
         if recording:
+            recording = with_marks(recording, folder / part.file)
             recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
         elif part.eeg and any(row.trial and row.status == "done" for row in own):
             warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")

@@ -43,7 +43,13 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
                 f"{eeg.measured_rate_hz:.2f} Hz. Events are placed by their timestamps, so they "
                 "do not drift."
             )
-    if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings):
+    marked_s = [b - a for recording in dataset.recordings for a, b in recording.marked_s]
+    if marked_s:
+        warn(
+            f"{sum(marked_s):.0f} s of EEG were marked bad after the recording, and trials that "
+            "touch them are left out. Marking with the result in view makes it optimistic."
+        )
+    if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings) - len(marked_s):
         warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
     if unused := [f"{name} ({why})" for name, why in bad.items() if why != "line noise"]:
         warn(f"Bad channels are left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}.")

@@ -21,10 +21,14 @@ class Share(float):
 
 @dataclass(frozen=True)
 class Picture:
+    """`figure` is Matplotlib's. `numbers` stand in for those that are drawn, as for a scalp map."""
+
     png: bytes
     width: int
     height: int
     caption: str
+    figure: Any
+    numbers: "Table | None" = None
 
 
 @dataclass(frozen=True)

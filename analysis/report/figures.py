@@ -14,7 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
-from analysis.report.content import Picture
+from analysis.report.content import Picture, Table
 from analysis.report.fonts import make_legible
 from protocols.formats.montage import flatten, positions
 
@@ -31,6 +31,8 @@ _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
     "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tactilab",
 }
 
 
@@ -51,7 +53,7 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
-def picture(figure: Figure, caption: str) -> Picture:
+def picture(figure: Figure, caption: str, numbers: Table | None = None) -> Picture:
     png, caption = io.BytesIO(), caption + make_legible(figure)
     # Left to `savefig`, the layout would cost a second drawing of everything.
     canvas = FigureCanvasAgg(figure)
@@ -61,11 +63,11 @@ def picture(figure: Figure, caption: str) -> Picture:
     figure.set_layout_engine("none")
     canvas.print_png(png, metadata={"Software": None})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
-    return Picture(png.getvalue(), width, height, caption)
+    return Picture(png.getvalue(), width, height, caption, figure, numbers)
 
 
 def confusion(score: Score) -> Picture:
-    figure, (axes,) = panels(height_in=2.9, width_in=3.3)
+    figure, (axes,) = panels(height_in=2.45, width_in=2.9)
     counts, names = score.confusion, [name[:14] for name in score.classes]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
@@ -76,7 +78,9 @@ def confusion(score: Score) -> Picture:
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.spines[:].set_visible(False)
-    return picture(figure, "Held-out trials, by true and predicted class.")
+    rows = [[name, *row] for name, row in zip(score.classes, counts.tolist(), strict=True)]
+    numbers = Table("confusion", "", ("true class", *score.classes), rows)
+    return picture(figure, "Held-out trials.", numbers)
 
 
 def chance_line(axes: Any, chance: float) -> None:
@@ -129,7 +133,9 @@ def scalp_maps(
         )
         each.set_title(title)
     figure.colorbar(image, ax=axes, label=unit, shrink=0.8)
-    return picture(figure, f"{caption} Seen from above, nose up.")
+    listed = [(name, *each) for name, each in zip(placed, values.T.tolist(), strict=True)]
+    numbers = Table("", "", ("channel", *(f"{title} ({unit})" for title in maps)), listed)
+    return picture(figure, f"{caption} Seen from above, nose up.", numbers)
 
 
 def heat_map(

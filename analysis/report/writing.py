@@ -4,9 +4,10 @@ import base64
 import io
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,15 @@ import resources
 from analysis.decoding.scoring import Score, binomial_threshold
 from analysis.report import figures
 from analysis.report.content import CONTROLS, Control, Findings, Picture, Share, Table
+from analysis.report.figure_files import FOLDER, save_figures
 from protocols.formats.saving import write_atomically
 from protocols.formats.tsv import Cell, format_row
 
 RESULTS_FORMAT = 1
 SIGNIFICANT = 0.05
 WAVEFORMS = "waveforms.npz"
+# The summary has room for this many lines of warnings, of this many characters.
+_ROOM, _LINE = 4, 105
 
 
 def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
@@ -42,16 +46,24 @@ def write_report(findings: Findings, folder: Path) -> dict[str, Any]:
             "fixed_beforehand": findings.was_fixed,
             "controls": [each.to_json() for each in findings.controls],
             "warnings": list(dict.fromkeys([*tripped, *findings.warnings])),
+            "methods": " ".join(findings.methods),
             "dropped": dict(+findings.dropped),
             **findings.figures,
         }
     )
+    with figures.styled():
+        confusion = figures.confusion(findings.headline) if findings.headline else None
+    parts = (part for each in (*findings.opening, *findings.sections) for part in each.parts)
+    drawn = (part for part in (confusion, *parts) if isinstance(part, Picture))
+    pictures = {f"figure-{n}": each for n, each in enumerate(drawn, 1) if findings.is_complete}
     if findings.is_complete:
-        _write_tables(findings, folder / "tables")
+        _write_tables(findings, confusion, folder / "tables")
+        save_figures(pictures, folder)
+        write_atomically(folder / "methods.txt", results["methods"] + "\n")
     if findings.arrays:
         np.savez(packed := io.BytesIO(), allow_pickle=False, **findings.arrays)
         write_atomically(folder / WAVEFORMS, packed.getvalue())
-    write_atomically(folder / "report.html", _html(findings))
+    write_atomically(folder / "report.html", _html(findings, confusion, pictures))
     write_atomically(folder / "results.json", json.dumps(results, indent=1, allow_nan=False) + "\n")
     return results
 
@@ -84,7 +96,7 @@ def format_p(p_value: float | None) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
-def _html(findings: Findings) -> str:
+def _html(findings: Findings, confusion: Picture | None, pictures: Mapping[str, Picture]) -> str:
     environment = Environment(
         loader=FileSystemLoader(resources.ROOT / "report"),
         autoescape=True,
@@ -95,26 +107,36 @@ def _html(findings: Findings) -> str:
     environment.filters.update(
         cell=_cell, percent=lambda value: f"{value:.1%}", p=format_p, source=_source
     )
+    environment.globals["id"] = id
     environment.tests.update(
         picture=lambda part: isinstance(part, Picture), table=lambda part: isinstance(part, Table)
     )
     score = findings.headline
     is_binomial = score and score.is_balanced and score.units == score.n_trials
-    with figures.styled():
-        confusion = score and figures.confusion(score)
+    warnings = list(dict.fromkeys(findings.warnings))
+    tripped = [each for each in findings.controls if each.tripped]
     return environment.get_template("report.html.j2").render(
         findings=findings,
         score=score,
         verdict=score and verdict(score),
-        tripped=[each for each in findings.controls if each.tripped],
+        tripped=tripped,
         passed=passed(findings.controls),
         confusion=confusion,
         threshold=score
         and is_binomial
         and binomial_threshold(score.n_trials, len(score.classes), 0.95),
-        warnings=list(dict.fromkeys(findings.warnings)),
+        warnings=warnings,
+        first_warnings=_fitting(warnings, _ROOM - len(tripped)),
+        figure_files={id(each): f"{FOLDER}/{name}" for name, each in pictures.items()},
         version=version("tactilab"),
     )
+
+
+def _fitting(warnings: Sequence[str], lines: int) -> list[str]:
+    """The first ones, as far as they fit. The others get a line that leads to them."""
+    needed = list(accumulate(math.ceil(len(each) / _LINE) for each in warnings))
+    room = lines if not needed or needed[-1] <= lines else lines - 1
+    return [each for each, total in zip(warnings, needed, strict=True) if total <= room]
 
 
 def _source(picture: Picture) -> str:
@@ -131,14 +153,11 @@ def _cell(value: Cell) -> str:
     return str(value)
 
 
-def _write_tables(findings: Findings, folder: Path) -> None:
+def _write_tables(findings: Findings, confusion: Picture | None, folder: Path) -> None:
     sections = (*findings.opening, *findings.sections)
     tables = [part for each in sections for part in each.parts if isinstance(part, Table)]
-    if score := findings.headline:
-        rows = [
-            [name, *row] for name, row in zip(score.classes, score.confusion.tolist(), strict=True)
-        ]
-        tables.append(Table("confusion", "", ("true class", *score.classes), rows))
+    if confusion and confusion.numbers:
+        tables.append(confusion.numbers)
     others = [each for each in (findings.published, *findings.comparisons) if each]
     listed = [(c.method, c.validation, c.accuracy, c.chance, str(c.is_held_out)) for c in others]
     if findings.classifies:

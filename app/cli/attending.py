@@ -22,6 +22,8 @@ _HELP = (
     "Enter confirms a prompt or marks a contact. Type a letter and Enter: p pause, c continue, "
     "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too."
 )
+_ESCAPED = ">>> Esc was pressed in the participant's window, and the stimuli are off."
+_ONWARD_UNATTENDED = " Space there goes on, and Ctrl+C here stops."
 _WHOLE_WORDS = " Where the participant answers with that letter, type the whole word, as in flag."
 
 
@@ -36,7 +38,7 @@ def attend(session: Session, unattended: bool) -> Finished:
     if not unattended:
         say(_HELP + _WHOLE_WORDS * bool(session.participant_keys))
         threading.Thread(target=_read_lines, args=(inbox,), daemon=True).start()
-    follower = _Follower(session)
+    follower = _Follower(session, unattended)
     try:
         while True:
             try:
@@ -80,8 +82,8 @@ def _arming_prompt(to_arm: ToArm) -> str:
 
 
 class _Follower:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, is_unattended: bool) -> None:
+        self._session, self._is_unattended = session, is_unattended
         self._progress = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
         self._has_keyboard = True
 
@@ -142,6 +144,8 @@ class _Follower:
     def _show(self, now: Progress, before: Progress) -> None:
         if now.alarm and now.alarm != before.alarm:
             say(f"ALARM: {now.alarm}")
+        if now.was_escaped and not before.was_escaped:
+            say(_ESCAPED + _ONWARD_UNATTENDED * self._is_unattended)
         if now.to_arm and now.can_continue:
             if now.to_arm != before.to_arm or not before.can_continue:
                 say(_arming_prompt(now.to_arm))

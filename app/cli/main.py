@@ -1,5 +1,6 @@
 """Parses a command, runs it, and turns its errors into one message and an exit code."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -43,3 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         return BAD_INPUT if is_input else 1
     return code or 0
+
+
+def open_console() -> int:
+    """For the shortcut on the desktop. On Windows, such a program has no standard streams."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.StringIO())
+    return main([])

@@ -13,7 +13,7 @@ from app.cli.devices import set_levels
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.home import home
 from app.session.logs import SessionError
-from app.session.request import Request, first_info
+from app.session.request import Request, demo_request, first_info
 from app.session.runner.messages import Progress
 from app.session.session import RunOptions, Session
 from app.session.simulation.offline import record_simulation
@@ -25,7 +25,7 @@ _RESUME = "'tactilab resume' continues it."
 
 def demo() -> int:
     say("There is no display, so the demo runs on a virtual screen. It takes about 90 s.")
-    request = Request(load_protocol("demo"), load_rig("simulated"), "demo", home() / "sessions")
+    request = demo_request(home() / "sessions")
     session = Session.create(request, RunOptions(unattended=True))
     return _attend_and_analyse(session, unattended=True, print_report=True)
 

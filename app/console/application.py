@@ -7,15 +7,15 @@ from types import TracebackType
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
-import resources
 from app.console import theme
+from app.console.shortcut import ICON
 from app.console.window import Window
 from app.session.logs import explain, user_log
 
 
 def run_console() -> int:
     application = QApplication(["Tactilab"])
-    application.setWindowIcon(QIcon(str(resources.ROOT / "icons" / "tactilab.svg")))
+    application.setWindowIcon(QIcon(str(ICON)))
     theme.follow_system(application)
     window = Window()
 

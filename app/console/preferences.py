@@ -16,6 +16,7 @@ class Preferences(BaseModel):
     protocol_files: list[str] = []
     settings: dict[str, dict[str, str]] = {}
     prompt_sound: bool = False
+    hides_results: bool = False
     bids_root: str = ""
 
     @classmethod

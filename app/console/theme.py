@@ -46,6 +46,7 @@ QLabel[role="fail"] {{ color: {t.bad}; font-weight: bold; }}
 QLabel[role="step"] {{ color: {t.quiet}; padding: 3px 6px; }}
 QLabel[role="current step"] {{
     font-weight: bold; padding: 3px 6px; border-bottom: 2px solid {t.accent}; }}
+*[role="mistake"] {{ background: {t.bad_fill}; border: 2px solid {t.bad}; }}
 QFrame[role="card"] {{ background: {t.base}; border: 1px solid {t.line}; border-radius: 6px; }}
 QFrame[role="calm"] {{ background: {t.calm_fill}; border-radius: 6px; }}
 QFrame[role="notice"] {{ background: {t.warn_fill}; border-radius: 6px; }}

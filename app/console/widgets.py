@@ -1,7 +1,7 @@
 """The console's plain building blocks. Text in them is never read as markup."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TypeVar
 
 from PyQt6.QtCore import QLocale, Qt
 from PyQt6.QtGui import QValidator
@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -21,6 +22,13 @@ from PyQt6.QtWidgets import (
 STRETCH = None
 Item = QWidget | QLayout | None
 Box = TypeVar("Box", bound=QBoxLayout)
+
+
+class Onward(NamedTuple):
+    """What a screen's blue button says, and where it leads."""
+
+    text: str
+    action: Callable[[], object]
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -94,6 +102,23 @@ def fill(area: QScrollArea, content: QWidget) -> None:
             each.setAutoFillBackground(False)
 
 
+def ask(
+    parent: QWidget, text: str, detail: str, choices: Mapping[str, Callable[[], object]]
+) -> None:
+    """A question that does not block. The first choice is the safe one, which Esc makes too."""
+    question = QMessageBox(QMessageBox.Icon.Warning, "Tactilab", text, parent=parent)
+    question.setInformativeText(detail)
+    question.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    for index, (name, action) in enumerate(choices.items()):
+        role = QMessageBox.ButtonRole.ActionRole if index else QMessageBox.ButtonRole.RejectRole
+        made = question.addButton(name, role)
+        assert made
+        made.clicked.connect(lambda _, action=action: action())
+        if not index:
+            question.setDefaultButton(made)
+    question.open()
+
+
 def minutes(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
@@ -108,7 +133,8 @@ class Banner(QFrame):
         super().__init__()
         self._label = label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setLayout(row(self._label))
+        self.setLayout(layout := row(self._label))
+        layout.setContentsMargins(9, 5, 9, 5)
         self.say("", role)
 
     def say(self, text: str, role: str = "") -> None:

@@ -1,25 +1,42 @@
 """The main window, and the flow from one screen to the next."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtCore import QByteArray
 from PyQt6.QtGui import QCloseEvent, QGuiApplication
-from PyQt6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from app.console.preferences import Preferences
 from app.console.screens.start import StartScreen
-from app.console.widgets import STRETCH, Banner, button, column, holder, label, row, set_role
+from app.console.widgets import (
+    STRETCH,
+    Banner,
+    Onward,
+    ask,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    set_role,
+)
 from app.session.screen.monitors import WINDOW_SHARE
+from protocols import InputError
 
 if TYPE_CHECKING:
     from app.console.screens.check import CheckScreen
+    from app.console.screens.editor import EditorScreen
+    from app.console.screens.recording import RecordingScreen
     from app.console.screens.report import ReportScreen
     from app.console.screens.run import RunScreen
     from app.console.screens.sessions import SessionsScreen
     from app.console.screens.setup import SetupScreen
+    from app.session.jobs.messages import Job
     from app.session.request import Request
+    from app.session.session import Session
 
 _STEPS = ("Start", "Set up", "Check", "Run", "Report")
 Screen = TypeVar("Screen", bound=QWidget)
@@ -35,16 +52,18 @@ class Window(QMainWindow):
         self._stack = QStackedWidget()
         self._steps = {name: label(f"{n}  {name}", "step") for n, name in enumerate(_STEPS, 1)}
         self._problem = Banner()
-        self._home = button("&Home", self.show_start)
-        self._sessions = button("Sess&ions", self.show_sessions)
+        self._home = button("&Home", partial(self._once_free, self.show_start))
+        self._sessions = button("Sess&ions", partial(self._once_free, self.show_sessions))
         header = row(*self._steps.values(), STRETCH, self._home, self._sessions)
         header.setContentsMargins(9, 6, 9, 0)
         self.setCentralWidget(holder(column(header, self._problem, self._stack, grow=self._stack)))
         self._closes_after_session = False
         self._full_geometry: QByteArray | None = None
-        self._before_run: QWidget | None = None
+        self._after_run: Callable[[Path | None, str], object] = self._after_session
         self.start = self._add(StartScreen(self.preferences))
         self.start.protocol_chosen.connect(self._set_up)
+        self.start.edit_chosen.connect(self._edit)
+        self.start.recording_chosen.connect(self._choose_recording)
         self.start.demo_chosen.connect(self._demo)
         self._connect_past(self.start)
         if screen := QGuiApplication.primaryScreen():
@@ -58,15 +77,35 @@ class Window(QMainWindow):
         screen = self._add(SetupScreen(self.preferences))
         screen.back.connect(self.show_start)
         screen.ready.connect(self._check)
+        screen.edit_chosen.connect(self._edit)
         return screen
 
     @cached_property
     def check(self) -> "CheckScreen":
         from app.console.screens.check import CheckScreen
 
-        screen = self._add(CheckScreen())
-        screen.back.connect(lambda: self._show(self.setup, "Set up"))
+        screen = self._add(CheckScreen(self.preferences))
+        screen.back.connect(self._before_check)
         screen.ready.connect(self._run)
+        return screen
+
+    @cached_property
+    def editor(self) -> "EditorScreen":
+        from app.console.screens.editor import EditorScreen
+
+        screen = self._add(EditorScreen(self.preferences))
+        screen.back.connect(partial(self._once_free, self.show_start))
+        screen.set_up_chosen.connect(self._set_up)
+        screen.rehearsal_chosen.connect(self._rehearse)
+        return screen
+
+    @cached_property
+    def recording(self) -> "RecordingScreen":
+        from app.console.screens.recording import RecordingScreen
+
+        screen = self._add(RecordingScreen(self.preferences))
+        screen.back.connect(self.show_start)
+        screen.analysis_chosen.connect(self._analyse_recording)
         return screen
 
     @cached_property
@@ -85,7 +124,7 @@ class Window(QMainWindow):
         screen = self._add(ReportScreen(self.preferences))
         screen.resume_chosen.connect(self._resume)
         screen.next_chosen.connect(lambda folder: self._again(folder, None))
-        screen.home_chosen.connect(self.show_start)
+        screen.browse_chosen.connect(self._open_recording)
         screen.feedback_chosen.connect(self._again)
         return screen
 
@@ -116,24 +155,24 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event
-        if "run" not in vars(self) or self.current is not self.run:
+        if "run" in vars(self) and self.current is self.run:
+            event.ignore()
+            detail = "Closing stops it. What is recorded is kept, and it can be resumed."
+            choices = {"&Keep running": lambda: None, "&Stop and close": self._stop_and_close}
+            ask(self, "A session is running.", detail, choices)
+        elif "editor" in vars(self) and self.editor.has_changes:
+            event.ignore()
+            self._once_free(self.close)
+        else:
             self._leave()
-            return
-        event.ignore()
-        question = QMessageBox(
-            QMessageBox.Icon.Warning, "Tactilab", "A session is running.", parent=self
-        )
-        question.setInformativeText(
-            "Closing stops it. What is recorded is kept, and it can be resumed."
-        )
-        stop = question.addButton("&Stop and close", QMessageBox.ButtonRole.DestructiveRole)
-        question.setDefaultButton(
-            question.addButton("&Keep running", QMessageBox.ButtonRole.RejectRole)
-        )
-        question.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        assert stop
-        stop.clicked.connect(self._stop_and_close)
-        question.open()
+
+    def _once_free(self, action: Callable[[], object]) -> None:
+        """Once no study that is being edited would be lost."""
+        if "editor" in vars(self) and self.editor.has_changes:
+            self._show(self.editor, "")
+            self.editor.ask_to_save(action)
+        else:
+            action()
 
     def _stop_and_close(self) -> None:
         if self.current is self.run:
@@ -177,21 +216,90 @@ class Window(QMainWindow):
         self._show(self.setup, "Set up")
         self.setup.open_like(folder, classes)
 
+    def _edit(self, source: str) -> None:
+        def open_it() -> None:
+            try:
+                self.editor.open(source)
+            except InputError as error:
+                self.complain(str(error))
+            else:
+                self._show(self.editor, "")
+
+        self._once_free(open_it)
+
+    def _choose_recording(self) -> None:
+        self._show(self.recording, "")
+        self.recording.choose_files()
+
+    def _open_recording(self, folder: Path) -> None:
+        self._show(self.recording, "")
+        self.recording.open([folder])
+
+    def _analyse_recording(self, job: "Job") -> None:
+        back = Onward("&Back to the recording", partial(self._show, self.recording, ""))
+        self._report().open_job(job, back)
+
     def _check(self, request: "Request") -> None:
         self._show(self.check, "Check")
         self.check.open(request)
 
-    def _demo(self) -> None:
-        self._enter_run().run_demo()
-
-    def _run(self, request: "Request", practice: bool) -> None:
-        self._enter_run().run_new(request, practice)
+    def _before_check(self) -> None:
+        if self.check.is_resuming:
+            self.show_start()
+        else:
+            self._show(self.setup, "Set up")
 
     def _resume(self, folder: Path) -> None:
-        self._enter_run().resume(folder)
+        from app.session.session import request_to_resume
 
-    def _enter_run(self) -> "RunScreen":
-        self._before_run = self.current
+        try:
+            self._check(request_to_resume(folder))
+        except InputError as error:
+            self.complain(str(error))
+
+    def _demo(self) -> None:
+        from app.session.request import demo_request
+        from app.session.session import RunOptions, Session
+
+        root, onward = self.preferences.root, Onward("&Next: choose a study", self.show_start)
+        self._begin(
+            lambda: Session.create(demo_request(root), RunOptions()),
+            partial(self._after_session, onward=onward, back=self.show_start),
+        )
+
+    def _run(self, request: "Request", practice: bool) -> None:
+        from app.session.session import RunOptions, Session
+
+        if folder := request.resumes:
+            # It comes up paused, so that the participant is not taken by surprise.
+            resume = partial(Session.resume, folder, RunOptions(), request.rig, request)
+            self._begin(resume, self._after_session, is_paused=True)
+        else:
+            create = partial(Session.create, request, RunOptions(practice=practice))
+            self._begin(create, self._after_session)
+
+    def _rehearse(self, request: "Request", is_one_trial: bool) -> None:
+        from app.session.session import RunOptions, Session
+
+        back = partial(self._show, self.editor, "")
+
+        def after_trial(folder: Path | None, problem: str) -> None:
+            back()
+            self.editor.show_trial(folder, problem)
+
+        options = RunOptions(practice=False, max_trials=1) if is_one_trial else RunOptions()
+        after = partial(self._after_session, onward=Onward("&Back to the editor", back), back=back)
+        self._begin(
+            partial(Session.create, request, options), after_trial if is_one_trial else after
+        )
+
+    def _begin(
+        self,
+        make: Callable[[], "Session"],
+        after: Callable[[Path | None, str], object],
+        is_paused: bool = False,
+    ) -> None:
+        self._after_run = after
         self._show(self.run, "Run")
         if len(QGuiApplication.screens()) == 1 and (screen := self.screen()):
             # Make room for the participant's window beside this one.
@@ -200,19 +308,28 @@ class Window(QMainWindow):
             frame_height = self.frameGeometry().height() - self.height()
             self.resize(round(area.width() * (1 - WINDOW_SHARE)) - 8, area.height() - frame_height)
             self.move(area.topLeft())
-        return self.run
+        self.run.open(make, is_paused)
 
     def _ended(self, folder: Path | None, problem: str) -> None:
         if self._full_geometry:
             self.restoreGeometry(self._full_geometry)
         if self._closes_after_session:
+            self._closes_after_session = False
             self._show(self.start, "Start")
             self.close()
-        elif folder:
-            self._report().open(folder, analyse=True, problem=problem)
-        elif "check" in vars(self) and self._before_run is self.check:
-            self._show(self.setup, "Set up")
-            self.complain(problem)
         else:
-            self.show_start()
+            self._after_run(folder, problem)
+
+    def _after_session(
+        self,
+        folder: Path | None,
+        problem: str,
+        onward: Onward | None = None,
+        back: Callable[[], object] | None = None,
+    ) -> None:
+        """`back` is for one that never began."""
+        if folder:
+            self._report().open(folder, analyse=True, problem=problem, onward=onward)
+        else:
+            (back or self._before_check)()
             self.complain(problem)

@@ -10,22 +10,28 @@ from analysis.options import check_names, check_spec
 from app.session.folder import check_participant, participant_number, software_versions
 from hardware.arming import current_limits
 from hardware.responders.kinds import require_free_pulse
-from hardware.rig import EegConfig, Rig
+from hardware.rig import EegConfig, Rig, SimulationConfig
+from hardware.rig_file import load_rig
 from hardware.simulated.observer import Observer
 from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import OutputTest, Stimuli
-from protocols.errors import InputError
+from protocols.errors import InputError, suggest
 from protocols.formats.session_info import SessionInfo
 from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.reading.files import check_files
+from protocols.reading.loading import load_protocol
 
 _VIRTUAL_MA = 5.0
+_LOOSE_AFTER_S = 20.0
 
 
 @dataclass(frozen=True)
 class Request:
-    """`model` is the calibration session of a run with feedback; `classes`, those that it keeps."""
+    """`model` is the calibration session of a run with feedback; `classes`, those that it keeps.
+
+    A request that `resumes` a session's folder holds that session's protocol and levels.
+    """
 
     protocol: Protocol
     rig: Rig
@@ -39,6 +45,12 @@ class Request:
     model: Path | None = None
     classes: tuple[str, ...] = ()
     rig_file: Path | None = None
+    impedances_kohm: Mapping[str, float | None] = field(default_factory=dict)
+    resumes: Path | None = None
+
+
+def demo_request(root: Path) -> Request:
+    return Request(load_protocol("demo"), load_rig("simulated"), "demo", root)
 
 
 def first_info(request: Request) -> SessionInfo:
@@ -54,6 +66,7 @@ def first_info(request: Request) -> SessionInfo:
     check_names(protocol, plan)
     rig = request.rig.for_plan(plan)
     require_free_pulse(rig.answers_on, plan)
+    simulation_for(protocol, rig)
     tests = [each for each in Stimuli(rig, plan, protocol.document).tests if each.level_name]
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
@@ -64,6 +77,10 @@ def first_info(request: Request) -> SessionInfo:
             "across participants. Use IDs such as P01, P02.",
         )
     settings = protocol.outline.settings
+    calibration = {
+        "levels": _levels(request, tests) if tests else {},
+        "impedances_kohm": dict(request.impedances_kohm),
+    }
     return SessionInfo(
         participant=check_participant(request.participant),
         about_participant={
@@ -82,7 +99,7 @@ def first_info(request: Request) -> SessionInfo:
         rig=rig.as_stored(),
         line_frequency_hz=rig.line_frequency,
         reference=rig.eeg.reference if isinstance(rig.eeg, EegConfig) else None,
-        calibration={"levels": _levels(request, tests)} if tests else {},
+        calibration={key: found for key, found in calibration.items() if found},
         software=software_versions(),
         bad_channels=request.bad_channels,
         warnings=warnings,
@@ -109,16 +126,31 @@ def simulation_for(
     if "simulated" not in (rig.eeg, rig.force):
         return None
     outline = protocol.outline if protocol else None
+    amplifier, config = (
+        (outline and outline.amplifier) or Amplifier(),
+        rig.simulation or SimulationConfig(),
+    )
+    by_folded, loose = (
+        {name.casefold(): name for name in amplifier.channels},
+        config.loose_electrode,
+    )
+    if loose and loose.casefold() not in by_folded:
+        raise InputError(
+            f"The rig loosens the electrode '{loose}', which this study's simulated cap lacks. "
+            + suggest(loose, amplifier.channels)
+        )
     return Simulation(
-        amplifier=(outline and outline.amplifier) or Amplifier(),
+        amplifier=amplifier,
         seed=seed,
         person=seed if person is None else person,
         effect=effect * (outline.simulated_effect if outline else 1),
         line_hz=rig.line_frequency,
         has_force=rig.force == "simulated",
         has_sensors=any(each.simulated for each in rig.timing.values()),
-        delay_s=rig.simulation.delay_ms / 1000 if rig.simulation else 0,
-        others=(rig.simulation and rig.simulation.also_record) or (),
+        delay_s=config.delay_ms / 1000,
+        loose_electrode=loose and by_folded[loose.casefold()],
+        loose_after_s=_LOOSE_AFTER_S if config.loose_after_s is None else config.loose_after_s,
+        others=config.also_record or (),
     )
 
 

@@ -16,7 +16,7 @@ from app.session.ipc.pipes import Listener
 from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
-from app.session.runner.messages import NEVER_UNATTENDED, Command, Finished, MarkChannel
+from app.session.runner.messages import NEVER_UNATTENDED, Finished, Order
 from app.session.screen.monitors import virtual_display
 from app.session.sources.messages import wire_board
 from app.session.supervisor import Sitting, Supervisor
@@ -69,7 +69,8 @@ class Session:
         self._is_new = not info.parts
         self._supervisor: Supervisor | None = None
         self._thread: threading.Thread | None = None
-        plan = plan_of(protocol, info)
+        self.plan = plan = plan_of(protocol, info)
+        self.earlier_rows: list[EventRow] = []
         rig = whole_rig.for_plan(plan)
         self.takes_answers = plan.takes_answers
         # The console must not take these keys, where they are on its own keyboard.
@@ -105,8 +106,17 @@ class Session:
         return cls(folder, held, request.protocol, info, request.rig, options)
 
     @classmethod
-    def resume(cls, folder: Path, options: RunOptions, rig: Rig | None = None) -> Self:
-        """`rig` is used from now on, for when a port or a stream has a new name."""
+    def resume(
+        cls,
+        folder: Path,
+        options: RunOptions,
+        rig: Rig | None = None,
+        checked: Request | None = None,
+    ) -> Self:
+        """`rig` is used from now on, for when a port or a stream has a new name.
+
+        `checked` holds what a new look at the rig has found.
+        """
         read_session_info(folder)
         with ExitStack() as undo:
             held = folders.lock(folder, "session")
@@ -123,10 +133,12 @@ class Session:
             _require_like_rig(info, protocol, plan, rig)
             _require_screen(info, options)
             undo.pop_all()
+        if checked:
+            info = _as_checked(info, checked)
         has_begun = any(row.trial for row in rows)
         options = replace(options, practice=options.practice and not has_begun)
         session = cls(folder.absolute(), held, protocol, info, rig, options)
-        session._is_new = False
+        session._is_new, session.earlier_rows = False, rows
         return session
 
     def start(self, listener: Listener) -> None:
@@ -146,7 +158,7 @@ class Session:
         )
         self._thread.start()
 
-    def send(self, order: Command | MarkChannel) -> None:
+    def send(self, order: Order) -> None:
         if self._supervisor:
             self._supervisor.post(order)
 
@@ -177,6 +189,32 @@ class Session:
         log = (self.folder / folders.LOG).read_text(encoding="utf-8", errors="replace")
         logging.getLogger(__name__).info("A session did not begin. Its log:\n%s", log)
         shutil.rmtree(self.folder)
+
+
+def request_to_resume(folder: Path, rig: Rig | None = None) -> Request:
+    """What the check screen needs. Raises `InputError` if the session cannot go on on that rig."""
+    info, protocol = read_session_info(folder), load_as_run(folder)
+    rig = rig or Rig.model_validate(info.latest_rig)
+    _require_like_rig(info, protocol, plan_of(protocol, info), rig)
+    return Request(
+        protocol,
+        rig,
+        info.participant,
+        folder.parent,
+        levels=info.levels,
+        bad_channels=info.bad_channels,
+        resumes=folder,
+    )
+
+
+def _as_checked(info: SessionInfo, checked: Request) -> SessionInfo:
+    impedances = {"impedances_kohm": dict(checked.impedances_kohm)}
+    changes = {
+        "bad_channels": checked.bad_channels,
+        "warnings": tuple(dict.fromkeys((*info.warnings, *checked.warnings))),
+        "calibration": info.calibration | (impedances if checked.impedances_kohm else {}),
+    }
+    return info.model_copy(update=changes)
 
 
 def _require_attended(rig: Rig, protocol: Protocol, options: RunOptions) -> None:

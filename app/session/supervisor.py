@@ -23,10 +23,12 @@ from app.session.runner.messages import (
     Command,
     Finished,
     Logged,
+    Lost,
     MarkChannel,
     Progress,
     RunnerSetup,
     SwitchOffSetup,
+    TrialEnded,
 )
 from app.session.simulation.messages import AmplifierSetup, Felt
 from app.session.sources.messages import board_setup
@@ -128,6 +130,8 @@ class Supervisor:
                 self._send("amplifier", message)
             case Command() | MarkChannel():
                 self._pass_on_order(message)
+            case Lost():
+                self._send("runner", message)
             case Connected():
                 self._on_connected(message)
             case Alive() if self.has_begun:
@@ -147,7 +151,7 @@ class Supervisor:
             case Prediction():
                 self._send("runner", message)
                 self._listener(message)
-            case Logged() | Done():
+            case Logged() | TrialEnded() | Done():
                 self._listener(message)
             case Finished():
                 self._ending, self._outputs_may_be_on = message, False
@@ -165,7 +169,7 @@ class Supervisor:
             self._update(bad_channels=(*others, *[order.name] * order.is_bad))
         elif order.action == "stop" and not self.has_begun:
             self._ending = Finished(status="stopped")
-        elif order.action == "pause":
+        elif order.action in ("pause", "escape"):
             self._continues_itself = False
 
     def _on_connected(self, connected: Connected) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hardware.ati import read_calibration
 from hardware.simulated.brain import Brain
 from hardware.simulated.hand import Hand
+from hardware.simulated.loose_electrode import LooseElectrode
 from hardware.simulated.responses import Responses
 from hardware.simulated.sensations import (
     Buzz,
@@ -57,6 +58,15 @@ class Participant:
         self._brain = Brain(
             amplifier.channels, amplifier.rate_hz, simulation.line_hz, person, brain_random
         )
+        self._loose = {
+            amplifier.channels.index(name): LooseElectrode(
+                start_s + simulation.loose_after_s,
+                amplifier.rate_hz,
+                simulation.line_hz,
+                rig_random.spawn(1)[0],
+            )
+            for name in filter(None, [simulation.loose_electrode])
+        }
         self._hand = Hand(hand_random)
         self._responses = Responses(self._brain, self._hand, effect, simulation.artefact_uv, random)
         self._to_gauges = np.linalg.inv(read_calibration(CALIBRATION).matrix).T
@@ -94,6 +104,8 @@ class Participant:
         self._count = count
         sensed = [self._sensors.sample(times_s)] if self._sensors else []
         eeg = np.column_stack([self._brain.sample(times_s), *sensed, self._trigger_input(times_s)])
+        for column, electrode in self._loose.items():
+            eeg[:, column] += electrode.sample(times_s)
         stamps_s = self._stamper.stamps_s(times_s)
         if not self._has_force:
             return Samples(stamps_s, eeg, None)

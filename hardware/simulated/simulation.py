@@ -32,6 +32,8 @@ class Simulation(Strict):
     has_force: bool = False
     has_sensors: bool = False
     delay_s: float = 0
+    loose_electrode: str | None = None
+    loose_after_s: float = 0
     others: tuple[str, ...] = ()
     token: str = Field(default_factory=lambda: uuid4().hex)
 

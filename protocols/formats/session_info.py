@@ -125,6 +125,11 @@ class SessionInfo(Strict):
         return self.calibration.get("levels", {})
 
     @property
+    def impedances_kohm(self) -> dict[str, float | None]:
+        """As the last check measured them. None is for an electrode that gave no reading."""
+        return self.calibration.get("impedances_kohm", {})
+
+    @property
     def latest_rig(self) -> dict[str, Any]:
         return self.parts[-1].rig if self.parts else self.rig
 

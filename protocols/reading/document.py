@@ -25,6 +25,12 @@ MOST_VALUES = 100_000
 Location = tuple[str | int, ...]
 
 
+class LocatedError(InputError):
+    """A mistake at a known place in a document's tree."""
+
+    location: Location = ()
+
+
 @dataclass
 class Document:
     """`origins` says, by name, where each condition from a table came from.
@@ -52,7 +58,9 @@ class Document:
         line = next((self.lines[prefix] for prefix in known if prefix in self.lines), None)
         place = f"{self.source}, line {line}" if line else self.source
         key = ".".join(str(part + 1) if isinstance(part, int) else part for part in location)
-        return InputError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+        error = LocatedError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+        error.location = location
+        return error
 
     def require_format(self, newest: int) -> None:
         if (version := self.format) > newest:

@@ -74,13 +74,22 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
 
     Raises `InputError`, naming the file, line and key, if anything in it cannot run.
     """
-    path = _find(name)
+    path = find_protocol(name)
     document = read_document(path)
     if str(name).casefold() in BUILT_IN:
         document.source = path.name
+    return _loaded(document, path.parent, settings or {})
+
+
+def load_draft(text: str, path: Path) -> Protocol:
+    """As `load_protocol`, if that file held this text."""
+    return _loaded(replace(parse_document(text, "The study"), path=path), path.parent, {})
+
+
+def _loaded(document: Document, folder: Path, settings: Mapping[str, object]) -> Protocol:
     document.require_format(PROTOCOL_FORMAT)
-    has_table = inline_table(document, path.parent) | inline_orders(document, path.parent)
-    protocol = _changed(document, settings or {}, rewrite=has_table, checks_files=True)
+    has_table = inline_table(document, folder) | inline_orders(document, folder)
+    protocol = _changed(document, settings, rewrite=has_table, checks_files=True)
     require_levels_used(protocol)
     return protocol
 
@@ -139,7 +148,7 @@ def _escaped(text: str) -> str:
     return text.replace("$", "$$")
 
 
-def _find(name: str | Path) -> Path:
+def find_protocol(name: str | Path) -> Path:
     if isinstance(name, str) and name.casefold() in BUILT_IN:
         folder = resources.ROOT if name.casefold() in EXAMPLES else resources.ROOT / "protocols"
         return folder / f"{name.casefold()}.yaml"

@@ -94,3 +94,8 @@ def names_in(node: Any) -> set[str]:
     """The `$names` that a tree uses."""
     matches = (match for text in texts_in(node) for match in _PLACEHOLDER.finditer(text))
     return {(match[2] or match[3]).strip().casefold() for match in matches if not match[1]}
+
+
+def names_only_under(key: str, tree: Mapping[str, Any]) -> set[str]:
+    """The `$names` that no other part of a protocol uses."""
+    return names_in(tree.get(key)) - names_in([part for k, part in tree.items() if k != key])

@@ -15,13 +15,12 @@ class AnswersPanel(QListWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.setMinimumHeight(60)
-        self.start(False)
+        self.start()
 
-    def start(self, is_shown: bool) -> None:
+    def start(self) -> None:
         self.clear()
         self._count = 0
         self.addItem("The participant's answers appear here, the latest on top.")
-        self.setVisible(is_shown)
 
     def add(self, row: EventRow) -> None:
         facts = (

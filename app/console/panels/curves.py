@@ -1,16 +1,31 @@
-"""The spectrum and the force, as ordinary line plots."""
+"""The spectrum, the force, the running results and the staircases, as ordinary line plots."""
+
+import html
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QBoxLayout, QWidget
 
+from analysis.live.views import View, Views
 from app.console import theme
-from app.console.widgets import column, label, set_role
-from app.session.live.messages import ForceTrace, Quality
+from app.console.widgets import label, row, set_role
+from app.session.live.messages import ForceTrace, Quality, RunningCurves
 from app.session.live.sweep import SWEEP_S
+from protocols.formats.events import EventRow
 
 _RATE_TOLERANCE = 0.25
+_STATUS_WIDTH = 170
+# Okabe and Ito's palette, with grey for its black, which a dark theme would hide.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#888888")
+_AXES: dict[View, tuple[str, str]] = {
+    "Averages": ("Time after the onset (s)", "µV"),
+    "Steady state": ("Frequency (Hz)", "dB"),
+    "Band power": ("Time after the onset (s)", "Change (%)"),
+}
 
 
 class _LinePanel(QWidget):
@@ -21,15 +36,20 @@ class _LinePanel(QWidget):
         self._plot.hideButtons()
         self._plot.getPlotItem().setContentsMargins(0, 8, 6, 0)
         self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._plot.setMinimumHeight(110)
+        self._plot.setMinimumHeight(80)
         self._curve = self._plot.plot()
         for side, text in (("bottom", across), ("left", up)):
             self._plot.getAxis(side).enableAutoSIPrefix(False)
             self._plot.setLabel(side, text)
-        layout = column(self._plot, self._status, grow=self._plot)
-        layout.setContentsMargins(2, 2, 2, 2)
-        self.setLayout(layout)
+        self._status.setFixedWidth(_STATUS_WIDTH)
+        self._status.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._layout = row(self._plot, self._status, grow=self._plot)
+        self._layout.setContentsMargins(2, 2, 2, 2)
+        self.setLayout(self._layout)
         self._colour()
+
+    def put_status_below(self) -> None:
+        self._layout.setDirection(QBoxLayout.Direction.TopToBottom)
 
     def clear(self) -> None:
         self._curve.setData([], [])
@@ -49,8 +69,8 @@ class _LinePanel(QWidget):
 
 class SpectrumPanel(_LinePanel):
     def __init__(self) -> None:
-        super().__init__("Frequency (Hz)", "dB re 1 µV²/Hz")
-        self._status.setText("Median of the channels")
+        super().__init__("Frequency (Hz)", "dB")
+        self._status.setText("The median of the channels, in dB re 1 µV²/Hz")
         self._smoothed = np.empty(0)
 
     def clear(self) -> None:
@@ -96,3 +116,59 @@ class ForcePanel(_LinePanel):
             text, role = "The sensor is saturated: press more lightly.", "fail"
         self._status.setText(text)
         set_role(self._status, role)
+
+
+class _SeveralLines(_LinePanel):
+    def _show_lines(self, caption: str, lines: Mapping[str, tuple[Any, Any]], **style: Any) -> None:
+        self._plot.clear()
+        legend = [html.escape(caption)]
+        for (name, (across, up)), colour in zip(lines.items(), cycle(_COLOURS)):
+            self._plot.plot(across, up, pen=colour, symbolBrush=colour, symbolPen=None, **style)
+            unbroken = html.escape(name).replace(" ", "&nbsp;")
+            legend.append(f'<span style="color: {colour}">■</span>&nbsp;{unbroken}')
+        self._status.setTextFormat(Qt.TextFormat.RichText)
+        self._status.setText(f"{legend[0]}<br>{' '.join(legend[1:])}")
+
+
+class ResultPanel(_SeveralLines):
+    def __init__(self, view: View, views: Views) -> None:
+        super().__init__(*_AXES[view])
+        low_hz, high_hz = views.band_hz
+        self._about = {
+            "Averages": f"{low_hz:g}–{high_hz:g} Hz",
+            "Steady state": "during the stimulus",
+            "Band power": f"{low_hz:g}–{high_hz:g} Hz, against before the onset",
+        }[view]
+        self._marked: Sequence[float] = views.driven_hz if view == "Steady state" else [0]
+        self._status.setText("Waiting for the first finished trial")
+
+    def show_curves(self, found: RunningCurves) -> None:
+        across = found.across.array()
+        lines = {
+            f"{group} ({count})": (across, curve)
+            for (group, count), curve in zip(
+                found.counts.items(), found.curves.array(), strict=True
+            )
+        }
+        self._show_lines(f"At {found.channel}, {self._about}", lines, symbol=None)
+        pen = pg.mkPen(theme.current().quiet, style=Qt.PenStyle.DotLine)
+        for each in self._marked:
+            self._plot.addLine(x=each, pen=pen)
+
+
+class StaircasePanel(_SeveralLines):
+    def __init__(self) -> None:
+        super().__init__("Answers", "Level")
+        self._levels: dict[str, list[float]] = {}
+        self._status.setText("Waiting for the first answer")
+
+    def add(self, rows: Sequence[EventRow]) -> None:
+        for each in rows:
+            if each.staircase_level is not None and each.correct is not None:
+                self._levels.setdefault(each.staircase, []).append(each.staircase_level)
+        lines = {
+            f"{name}: {levels[-1]:.3g}": (np.arange(len(levels)) + 1, levels)
+            for name, levels in self._levels.items()
+        }
+        if lines:
+            self._show_lines("The latest levels", lines, symbol="o", symbolSize=5)

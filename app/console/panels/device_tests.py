@@ -40,13 +40,18 @@ class DeviceTests(QWidget):
             tests = list(group)
             if tests[0].limit:
                 is_real, name = device in rig.real_outputs, self._titles[device]
-                finder = self.currents[device] = CurrentFinder(tests[0], name, is_real, try_device)
+                test = tests[0]
+                if request.resumes and not tests[0].limit.is_set_by_hand:
+                    # The session goes on at its own current, which is approached from below again.
+                    test = test._replace(needed_ma=request.levels[test.level_name])
+                finder = self.currents[device] = CurrentFinder(test, name, is_real, try_device)
                 finder.changed.connect(self.changed)
                 form.addRow(finder)
                 continue
             for test in (each for each in tests if each.level_name):
                 level = request.levels.get(test.level_name, allowed.start)
                 controls, name = self._level(test, allowed, level), self._name(test)
+                self._sliders[test.level_name].setEnabled(not request.resumes)
                 form.addRow(
                     labelled(name.replace("&", "&&"), self._sliders[test.level_name]), controls
                 )

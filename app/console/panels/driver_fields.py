@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
-from app.console.widgets import labelled
+from app.console.widgets import column, holder, labelled
 from protocols.reading.document import format_line, parse_document
 
-_PER_ROW = 3
+_PER_ROW = 2
+_ADDRESSES = ("port", "device", "left", "right")
 Choices = Mapping[str, Sequence[str]]
 
 
@@ -20,16 +21,33 @@ class DriverFields(QWidget):
         super().__init__()
         self._fields, self._given = fields, given
         self._boxes: dict[str, QComboBox | QLineEdit] = {}
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
         singles = [key for key, field in fields.items() if _is_single(field.annotation)]
         self._tables = [k for k, field in fields.items() if get_origin(field.annotation) is dict]
-        for number, key in enumerate(singles):
+        keys = [*singles, *self._tables]
+        first = [
+            key
+            for key in keys
+            if key in _ADDRESSES
+            or fields[key].is_required()
+            or _text(given.get(key)) not in ("", _text(fields[key].default))
+        ]
+        others = self._grid([key for key in keys if key not in first])
+        more = QCheckBox("More settings")
+        more.toggled.connect(others.setVisible)
+        self.setLayout(layout := column(self._grid(first), more, others))
+        layout.setContentsMargins(0, 0, 0, 0)
+        others.hide()
+        more.setHidden(len(first) == len(keys))
+
+    def _grid(self, keys: list[str]) -> QWidget:
+        grid = QGridLayout()
+        for number, key in enumerate(key for key in keys if key not in self._tables):
             line, place = divmod(number, _PER_ROW)
             self._add(grid, key, line, 2 * place, 1)
             grid.setColumnStretch(2 * place + 1, 1)
-        for key in self._tables:
+        for key in (key for key in keys if key in self._tables):
             self._add(grid, key, grid.rowCount(), 0, 2 * _PER_ROW - 1)
+        return holder(grid)
 
     def offer(self, choices: Choices) -> None:
         for key in choices.keys() & self._boxes.keys():
@@ -63,12 +81,12 @@ class DriverFields(QWidget):
         grid.addWidget(box, line, place + 1, 1, width)
 
 
-def _options(annotation: Any) -> list[str]:
+def options_of(annotation: Any) -> list[str]:
     if annotation is bool:
         return ["true", "false"]
     if get_origin(annotation) is Literal:
         return [str(each) for each in get_args(annotation)]
-    return [option for each in get_args(annotation) for option in _options(each)]
+    return [option for each in get_args(annotation) for option in options_of(each)]
 
 
 def _is_single(annotation: Any) -> bool:
@@ -98,7 +116,7 @@ def _box(field: FieldInfo, text: str) -> QComboBox | QLineEdit:
     editor.setPlaceholderText(field.description or "")
     if not _is_single(field.annotation):
         return editor
-    options = _options(field.annotation)
+    options = options_of(field.annotation)
     if not options and str not in (field.annotation, *get_args(field.annotation)):
         return editor
     box = QComboBox()

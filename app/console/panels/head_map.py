@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
@@ -16,12 +16,13 @@ SYMBOLS = {
     "flat": "▬",
     "railing": "▲",
     "noisy": "◆",
+    "loose": "▼",
     "line noise": "■",
     "missing": "?",
     "marked bad": "✕",
 }
 _LEGEND_WIDTH = 135
-_MOST_LABELLED = 70
+_MOST_LABELLED, _MOST_BAD_NAMED = 70, 8
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -37,15 +38,19 @@ def state_colour(state: str) -> QColor:
 
 
 class HeadMap(QWidget):
+    """A small one has no legend, and names only the electrodes that are bad or pointed at."""
+
     clicked = pyqtSignal(str)
 
-    def __init__(self) -> None:
+    def __init__(self, is_small: bool = False) -> None:
         super().__init__()
+        self._legend_width = 0 if is_small else _LEGEND_WIDTH
+        self.impedances_kohm: Mapping[str, float | None] = {}
         self._places: dict[str, tuple[float, float]] = {}
         self._states: dict[str, str] = {}
         self._is_head = True
         self._pointed = ""
-        self.setMinimumSize(330, 230)
+        self.setMinimumSize(*((110, 110) if is_small else (330, 200)))
         self.setMouseTracking(True)
         self.setAccessibleName("Signal quality per electrode")
 
@@ -64,8 +69,9 @@ class HeadMap(QWidget):
         self.update()
 
     def set_states(self, names: Sequence[str], states: Sequence[str]) -> None:
-        self._states = dict(zip(names, states, strict=True))
-        self.update()
+        if self._states != (latest := dict(zip(names, states, strict=True))):
+            self._states = latest
+            self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         self._pointed = self._nearest(event) if event else ""
@@ -84,17 +90,19 @@ class HeadMap(QWidget):
                 painter.drawPolyline(
                     [self._point(-0.14, 1.14), self._point(0, 1.28), self._point(0.14, 1.14)]
                 )
-            self._paint_legend(painter)
+            if self._legend_width:
+                self._paint_legend(painter)
+            self._paint_pointed(painter)
             self._paint_electrodes(painter)
 
     def _scale(self) -> float:
         reach = max((math.hypot(*place) for place in self._places.values()), default=0)
-        return min(self.width() - _LEGEND_WIDTH, self.height()) / 2 / max(reach + 0.15, 1.32)
+        return min(self.width() - self._legend_width, self.height()) / 2 / max(reach + 0.15, 1.32)
 
     def _point(self, x: float, y: float, scale: float = 0) -> QPointF:
         scale = scale or self._scale()
         return QPointF(
-            (self.width() - _LEGEND_WIDTH) / 2 + scale * x, self.height() / 2 - scale * y
+            (self.width() - self._legend_width) / 2 + scale * x, self.height() / 2 - scale * y
         )
 
     def _nearest(self, event: QMouseEvent) -> str:
@@ -108,7 +116,8 @@ class HeadMap(QWidget):
     def _paint_electrodes(self, painter: QPainter) -> None:
         scale, font = self._scale(), painter.font()
         spacing = 1.9 * scale / math.sqrt(max(len(self._places), 16))
-        has_labels = len(self._places) <= _MOST_LABELLED and spacing > 22
+        has_labels = len(self._places) <= _MOST_LABELLED and spacing > 26
+        few_are_bad = sum(state != "good" for state in self._states.values()) <= _MOST_BAD_NAMED
         for name, place in self._places.items():
             at, state = self._point(*place, scale), self._states.get(name, "")
             font.setPixelSize(round(min(max(spacing * (0.45 if has_labels else 0.75), 8), 18)))
@@ -117,12 +126,14 @@ class HeadMap(QWidget):
             painter.drawText(
                 QRectF(at.x() - 20, at.y() - 12, 40, 24), _CENTRED, SYMBOLS.get(state, "○")
             )
-            if has_labels:
-                below = 0.4 * font.pixelSize()
-                font.setPixelSize(round(min(spacing * 0.34, 11)))
+            is_named = state not in ("good", "") and few_are_bad
+            if has_labels or is_named:
+                below, kohm = 0.4 * font.pixelSize(), self.impedances_kohm.get(name)
+                text = name if kohm is None or spacing < 40 else f"{name} {kohm:.0f}k"
+                font.setPixelSize(11 if is_named else round(min(spacing * 0.34, 11)))
                 painter.setFont(font)
                 painter.setPen(QColor(theme.current().text))
-                painter.drawText(QRectF(at.x() - 30, at.y() + below, 60, 13), _CENTRED, name)
+                painter.drawText(QRectF(at.x() - 30, at.y() + below, 60, 13), _CENTRED, text)
 
     def _paint_legend(self, painter: QPainter) -> None:
         counts, left = Counter(self._states.values()), self.width() - _LEGEND_WIDTH + 4
@@ -132,9 +143,11 @@ class HeadMap(QWidget):
             painter.drawText(left, 20 * line, SYMBOLS[state])
             painter.setPen(QColor(theme.current().text))
             painter.drawText(left + 18, 20 * line, f"{state}: {counts[state]}")
-        if self._pointed:
-            painter.drawText(
-                left,
-                20 * (len(shown) + 2),
-                f"{self._pointed}: {self._states.get(self._pointed, '')}",
-            )
+
+    def _paint_pointed(self, painter: QPainter) -> None:
+        if name := self._pointed:
+            kohm = self.impedances_kohm.get(name)
+            impedance = "" if kohm is None else f", {kohm:.0f} kΩ"
+            painter.setPen(QColor(theme.current().text))
+            text = f"{name}: {self._states.get(name, '')}{impedance}"
+            painter.drawText(2, self.height() - 4, text)

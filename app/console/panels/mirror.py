@@ -26,7 +26,7 @@ class Mirror(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scene = Scene()
-        self.setFixedHeight(130)
+        self.setFixedHeight(110)
         self.setAccessibleName("The participant's screen")
 
     def show_scene(self, scene: Scene) -> None:

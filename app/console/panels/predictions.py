@@ -5,7 +5,7 @@ from collections import Counter
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from app.console.widgets import column, label, set_role
+from app.console.widgets import STRETCH, column, label, row, set_role
 from app.session.live.messages import Prediction
 
 
@@ -24,7 +24,8 @@ class PredictionsPanel(QWidget):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setMinimumSectionSize(16)
         caption = label("Rows are true, columns predicted", "quiet")
-        layout = column(self._last, self._running, self._matrix, caption, grow=self._matrix)
+        texts = column(self._last, self._running, caption, STRETCH)
+        layout = row(self._matrix, texts, grow=self._matrix)
         layout.setContentsMargins(4, 4, 4, 2)
         self.setLayout(layout)
 

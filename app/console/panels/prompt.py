@@ -13,7 +13,7 @@ from app.console.widgets import button, column, label, row, set_role
 from app.session.runner.messages import Command, Progress, Question, ToArm
 from protocols.reading.arithmetic import number_in
 
-_HEIGHT = 104
+_HEIGHT = 96
 _ACTIONS = {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}
 
 
@@ -46,10 +46,20 @@ class PromptPanel(QFrame):
         # Space and Enter are pressed without looking, so neither may ever arm a stimulator.
         self._arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._arm.setAutoDefault(False)
+        self._make_up = button("&Make them up", lambda: send(Command(action="make up")))
         texts = column(self._headline, self._detail)
         texts.setSpacing(0)
         self.setLayout(
-            row(texts, self._countdown, self._answer, self._dial, self._arm, self._act, grow=texts)
+            row(
+                texts,
+                self._countdown,
+                self._answer,
+                self._dial,
+                self._arm,
+                self._make_up,
+                self._act,
+                grow=texts,
+            )
         )
         self.setMinimumHeight(_HEIGHT)
         self._timer = QTimer(self)
@@ -65,6 +75,7 @@ class PromptPanel(QFrame):
     def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
         self._answer.setVisible(action == "answer")
         self._arm.setVisible(action == "arm")
+        self._make_up.hide()
         self._dial.setVisible(action == "arm" and bool(self._to_arm and self._to_arm.most_ma))
         action = "" if action in ("answer", "arm") else action
         self._headline.setText(headline)
@@ -106,6 +117,11 @@ class PromptPanel(QFrame):
                 else "Stimuli are off, and what is recorded is safe."
             )
             self.say(f"Paused by an alarm{lift}", f"{progress.alarm} {advice}", "alarm", onward)
+        elif progress.was_escaped:
+            detail = (
+                "Stimuli are off. Ask whether the participant is all right, and wants to go on."
+            )
+            self.say(f"Paused by Esc{lift}", detail, "alarm", onward)
         elif not is_running:
             self.say(
                 f"Paused{lift}",
@@ -113,6 +129,12 @@ class PromptPanel(QFrame):
                 "notice",
                 onward,
             )
+        elif count := progress.to_make_up:
+            headline = f"{count} trial{' was' if count == 1 else 's were'} lost in this block"
+            detail = "Run them again now, or go on without. Unanswered, the session goes on."
+            self.say(headline, detail, "notice", "confirm")
+            self._make_up.show()
+            self._name_action()
         elif progress.question and progress.question.typed:
             self._ask(progress.question, prompt.partition("\n")[0])
         elif prompt:
@@ -125,7 +147,7 @@ class PromptPanel(QFrame):
             name += f": {self.labels[name]}" if self.labels.get(name, name) != name else ""
             step = progress.step.replace("_", " ").capitalize()
             self.say(name or step or "Get ready", "Nothing for you to do now.")
-        if is_running and (prompt or progress.step_left_s > 10):
+        if is_running and (prompt or progress.to_make_up or progress.step_left_s > 10):
             self._ends_s = time.monotonic() + progress.step_left_s
             self._timer.start(100)
             self._tick()
@@ -170,7 +192,8 @@ class PromptPanel(QFrame):
         action = self._command.action if self._command else ""
         key = "Ctrl+Space" if isinstance(QApplication.focusWidget(), QLineEdit) else "Space"
         is_marked = action == "contact" and not self._act.isEnabled()
-        self._act.setText("Marked.\nHold it" if is_marked else f"{_ACTIONS.get(action)}\n({key})")
+        name = _ACTIONS.get(action) if self._make_up.isHidden() else "Go on"
+        self._act.setText("Marked.\nHold it" if is_marked else f"{name}\n({key})")
 
     def _tick(self) -> None:
         left_s = 0 if self._ends_s is None else math.ceil(self._ends_s - time.monotonic())

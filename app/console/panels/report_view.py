@@ -2,14 +2,15 @@
 
 import base64
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from PyQt6.QtCore import QMarginsF, QSizeF, Qt, QUrl
+from PyQt6.QtCore import QMarginsF, QSizeF, Qt, QUrl, pyqtSignal
 from PyQt6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PyQt6.QtWidgets import QTextBrowser
 
 _IMAGE = re.compile(r'src="data:image/png;base64,([^"]+)" width="(\d+)"')
+_SCREEN_ONLY = re.compile(r'<span class="links">.*?</span>', re.DOTALL)
 PAGE_WIDTH = 900
 
 
@@ -47,15 +48,21 @@ def save_pdf(report: Path, path: Path) -> Path:
     writer, document = QPdfWriter(str(path)), QTextDocument()
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(14, 14, 14, 14), QPageLayout.Unit.Millimeter)
-    Page.load(report, None).fill(document)
+    page = Page.load(report, None)
+    replace(page, html=_SCREEN_ONLY.sub("", page.html)).fill(document)
     document.setPageSize(QSizeF(PAGE_WIDTH, PAGE_WIDTH * writer.height() / writer.width()))
     document.print(writer)
     return path
 
 
 class ReportView(QTextBrowser):
+    """A link either jumps within the report, or names a file beside it."""
+
+    file_chosen = pyqtSignal(str)
+
     def __init__(self) -> None:
         super().__init__()
+        self.anchorClicked.connect(self._follow)
         self.setOpenLinks(False)
         self.setAccessibleName("Report")
         self.setMaximumWidth(PAGE_WIDTH + 40)
@@ -67,3 +74,9 @@ class ReportView(QTextBrowser):
         page.fill(document)
         document.setDocumentMargin(6)
         bar.setValue(position)
+
+    def _follow(self, link: QUrl) -> None:
+        if link.hasFragment():
+            self.scrollToAnchor(link.fragment())
+        else:
+            self.file_chosen.emit(link.path())

@@ -14,8 +14,6 @@ from protocols.errors import InputError
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
-_AUTOMATIC = "the keyboard, unless the amplifier is simulated"
-
 
 class ResponderForm(QWidget):
     def __init__(self, config: ResponderConfig | Simulated | None) -> None:
@@ -24,12 +22,12 @@ class ResponderForm(QWidget):
         self._fields: dict[str, DriverFields] = {}
         self._found: Mapping[str, Choices] = {}
         self._kind, self._problem = QComboBox(), label(role="fail", wrap=True)
-        self._kind.addItems([_AUTOMATIC, *responder_kinds(), "simulated"])
+        self._kind.addItems([*responder_kinds(), "simulated"])
         choice = row(labelled("Ans&wers come from", self._kind), self._kind, grow=self._kind)
         self._layout = column(choice, self._problem)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(self._layout)
-        self._kind.setCurrentText(self._given.get("kind", config or _AUTOMATIC))
+        self._kind.setCurrentText(self._given.get("kind", config or "keyboard"))
         self._kind.currentTextChanged.connect(self._show)
         self._show(self._kind.currentText())
 
@@ -38,10 +36,10 @@ class ResponderForm(QWidget):
         for kind, fields in self._fields.items():
             fields.offer(found.get(kind, {}))
 
-    def config(self) -> ResponderConfig | Simulated | None:
+    def config(self) -> ResponderConfig | Simulated:
         """Raises `InputError` for a mistake."""
         if (kind := self._kind.currentText()) not in responder_kinds():
-            return None if kind == _AUTOMATIC else "simulated"
+            return "simulated"
         if kind not in self._fields:
             raise InputError(self._problem.text())
         if missing := self._fields[kind].missing():

@@ -14,6 +14,7 @@ from protocols import InputError
 
 class RigChoice(QWidget):
     failed = pyqtSignal(str)
+    chosen = pyqtSignal()
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
@@ -21,7 +22,10 @@ class RigChoice(QWidget):
         self.box = QComboBox()
         self.box.setAccessibleName("Rig")
         self._edit = button("&Edit…", lambda: self._open_editor(is_new=False))
-        self.box.currentIndexChanged.connect(lambda: self._edit.setEnabled(self.file() is not None))
+        self.box.currentIndexChanged.connect(
+            lambda: self._edit.setEnabled(self.box.currentData() != "simulated")
+        )
+        self.box.activated.connect(self.chosen)
         actions = row(
             button("&New…", lambda: self._open_editor(is_new=True)),
             self._edit,
@@ -76,3 +80,4 @@ class RigChoice(QWidget):
         self._preferences.rig = name
         self._preferences.save()
         self.refresh()
+        self.chosen.emit()

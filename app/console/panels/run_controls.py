@@ -2,14 +2,49 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QWidget
 
 from app.console.widgets import STRETCH, button, column, labelled, row
 from app.session.runner.messages import Command, Progress
 
-_SECOND_CLICK_MS = 4000
+_SECOND_CLICK_MS, _LEAST_PAUSE_MS = 4000, 600
+_FOR_A_BLOCK: tuple[tuple[str, Literal["repeat", "skip"]], ...] = (
+    ("Repeat &block", "repeat"),
+    ("Skip b&lock", "skip"),
+)
+
+
+class _SureButton(QPushButton):
+    """It acts on a second click, made after a pause. A dialog would keep Esc from working."""
+
+    def __init__(self, text: str, action: Callable[[], object]) -> None:
+        super().__init__(text)
+        self._text, self._action = text, action
+        self._pausing, self._asking = QTimer(self), QTimer(self)
+        for timer, then in ((self._pausing, self._ask), (self._asking, self._forget)):
+            timer.setSingleShot(True)
+            timer.timeout.connect(then)
+        self.setAutoDefault(True)
+        self.clicked.connect(self._hear_click)
+
+    def _hear_click(self) -> None:
+        if self._asking.isActive():
+            self._forget()
+            self._action()
+        else:
+            self.setText(f"{self._text}…")
+            self._pausing.start(max(QApplication.doubleClickInterval(), _LEAST_PAUSE_MS))
+
+    def _ask(self) -> None:
+        self.setText(f"{self._text}? Click again")
+        self._asking.start(_SECOND_CLICK_MS)
+
+    def _forget(self) -> None:
+        self._asking.stop()
+        self.setText(self._text)
 
 
 class RunControls(QWidget):
@@ -23,18 +58,12 @@ class RunControls(QWidget):
         self._skip = button("", self._skip_what_is_shown)
         flag = button("&Flag trial", partial(send, Command(action="flag")))
         flag.setToolTip("Keep this trial in the record, but out of the analysis")
-        self._block_buttons = {
-            text: button(text, partial(self._order_for_block, text, order))
-            for text, order in (
-                ("Repeat &block", Command(action="repeat", scope="block")),
-                ("Skip b&lock", Command(action="skip", scope="block")),
-            )
-        }
-        self._armed, self._disarming = "", QTimer(self)
-        self._disarming.setSingleShot(True)
-        self._disarming.timeout.connect(partial(self._arm, ""))
+        blocks = (
+            _SureButton(text, partial(send, Command(action=action, scope="block")))
+            for text, action in _FOR_A_BLOCK
+        )
         repeat = button("&Repeat trial", partial(send, Command(action="repeat")))
-        orders = row(self._pause, repeat, self._skip, flag, *self._block_buttons.values(), STRETCH)
+        orders = row(self._pause, repeat, self._skip, flag, *blocks, STRETCH)
         notes = row(
             labelled("&Note", self._note),
             self._note,
@@ -79,20 +108,6 @@ class RunControls(QWidget):
 
     def _skip_what_is_shown(self) -> None:
         self._send(Command(action="skip", scope="trial" if self._skips_a_trial else "wait"))
-
-    def _order_for_block(self, text: str, order: Command) -> None:
-        """A whole block takes a second click. A dialog would keep Esc from stopping the session."""
-        is_sure = self._armed == text
-        self._arm("" if is_sure else text)
-        if is_sure:
-            self._send(order)
-
-    def _arm(self, text: str) -> None:
-        self._armed = text
-        for own, control in self._block_buttons.items():
-            control.setText(f"{own}? Click again" if own == text else own)
-        if text:
-            self._disarming.start(_SECOND_CLICK_MS)
 
     def _toggle(self) -> None:
         self._send(Command(action="continue" if self._is_paused else "pause"))

@@ -27,7 +27,7 @@ class SweepPlot(QWidget):
         self._marks: list[tuple[int, str]] = []
         self._pixels = np.zeros((1, 4), np.uint8)
         self.set_channels(())
-        self.setMinimumSize(360, 170)
+        self.setMinimumSize(360, 130)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Live EEG. Up and Down choose a channel, and Enter marks it bad.")
@@ -41,7 +41,15 @@ class SweepPlot(QWidget):
     def set_view(self, page: range, scale_uv: float) -> None:
         """`scale_uv` is the distance from one channel to the next."""
         self._page, self._scale_uv, self._focused = page, scale_uv, page.start
+        self._pointed_out: int | None = None
         self._redraw()
+
+    def point_out(self, channel: int) -> None:
+        self._focused = self._pointed_out = channel
+        self.update()
+
+    def latest(self, count: int) -> NDArray[np.float32]:
+        return self._extremes[:, np.arange(self._cursor - count, self._cursor) % COLUMNS]
 
     def set_states(self, states: list[str]) -> None:
         before, self._states = self._states, states
@@ -215,6 +223,8 @@ class SweepPlot(QWidget):
                 else f"{SYMBOLS[state]} {self._names[channel]}"
             )
             box = QRect(0, round(area.top() + (position + 0.5) * lane) - 8, _LEFT - 5, 16)
+            if channel == self._pointed_out:
+                painter.fillRect(box, QColor(theme.current().calm_fill))
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
         painter.setFont(self.font())

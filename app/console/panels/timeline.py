@@ -10,20 +10,26 @@ from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.model.plan import Plan
 
 _LANE = 19
-_LANES = 5
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
+def length_of(plan: Plan) -> str:
+    may_end = any(each.staircase.reversals for each in plan.tracks.values())
+    return f"{'Up to ' * may_end}{plan.trial_count} trials, about {minutes(plan.duration_s)}"
+
+
 class Timeline(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, lanes: int = 5) -> None:
         super().__init__()
+        self._lanes, self._condition = lanes, ""
         self._plan: Plan | None = None
-        self.setFixedHeight((_LANES + 3) * _LANE + 10)
+        self.setFixedHeight((lanes + 3) * _LANE + 10)
         self.setAccessibleName("Timeline")
 
-    def show_plan(self, plan: Plan | None) -> None:
-        self._plan = plan
+    def show_plan(self, plan: Plan | None, condition: str = "") -> None:
+        """The trial that is drawn is the first of that condition, or else the first."""
+        self._plan, self._condition = plan, condition
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -37,7 +43,7 @@ class Timeline(QWidget):
         self._caption(
             painter,
             0,
-            "The session: trials in blue, practice in amber, pauses in grey",
+            "Trials are blue, practice amber, and pauses grey",
             minutes(plan.duration_s),
         )
         painter.fillRect(QRectF(0, _LANE, width, _LANE), QColor(colours.line))
@@ -54,9 +60,10 @@ class Timeline(QWidget):
 
     def _paint_trial(self, painter: QPainter, plan: Plan) -> None:
         colours, top = theme.current(), 2 * _LANE + 8
-        trial = next(segment for segment in plan.segments if segment.trial)
-        self._caption(painter, top, "One trial", f"{trial.duration_s:.4g} s")
-        events = [event for event in trial.events if event.step.event != "beat"][:_LANES]
+        trials = [segment for segment in plan.segments if segment.trial]
+        trial = next((each for each in trials if each.condition == self._condition), trials[0])
+        self._caption(painter, top, f"One trial: {trial.condition}", f"{trial.duration_s:.4g} s")
+        events = [event for event in trial.events if event.step.event != "beat"][: self._lanes]
         names = [f"{e.step.event}, {e.offset_s:g} to {e.end_s:.4g} s" for e in events]
         left = max(map(painter.fontMetrics().horizontalAdvance, names)) + 10
         scale = (self.width() - left - 2) / trial.duration_s

@@ -11,8 +11,10 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from app.console import theme
 from app.console.panels.device_tests import DeviceTests
 from app.console.panels.head_map import HeadMap
+from app.console.panels.rig_choice import RigChoice
 from app.console.panels.signals import Signals
 from app.console.panels.timing_dialogs import ask_first, show_plot
+from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
 from app.session.ipc.messages import Message, Notice
@@ -20,6 +22,7 @@ from app.session.logs import explain
 from app.session.preflight.messages import Check, TimingResult, Tried, TryDevice, Verdict
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
+from app.session.session import request_to_resume
 from hardware.rig_file import store_timing
 from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
@@ -32,8 +35,12 @@ class CheckScreen(QWidget):
     back = pyqtSignal()
     ready = pyqtSignal(object, bool)
 
-    def __init__(self) -> None:
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__()
+        self._rigs = RigChoice(preferences)
+        self._rigs.chosen.connect(self._change_rig)
+        advice = "The cap or the cables may have moved. If a port has a new name, edit the rig."
+        self._resuming = holder(column(label(advice, "quiet", wrap=True), self._rigs))
         self._relay, self._closing = Relay(self), Relay(self)
         self._request: Request | None = None
         self._preflight: Preflight | None = None
@@ -50,19 +57,22 @@ class CheckScreen(QWidget):
             scrolling(),
         )
         self._tests_place, self._practice = scrolling(), QCheckBox("Run the &practice trials first")
+        self._rigs.failed.connect(self._summary.setText)
         self._next = button("&Start the session", self._go_on, "primary")
         self._again = button("Check &again", self._check_again)
         self._timing = button("Measure the &timing…", partial(ask_first, self, self._measure))
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self._silence)
         devices = column(
             row(label("Devices", "heading"), STRETCH, self._timing, self._again),
+            self._resuming,
             self._results,
             self._tests_place,
             grow=self._results,
         )
         hint = label("Click an electrode to mark it bad", "quiet")
         top = row(self._head, self._signals.force, grow=self._head)
-        self._signals.force.setFixedWidth(240)
+        self._signals.force.setFixedWidth(300)
+        self._signals.force.put_status_below()
         quality = column(row(label("Signal", "heading"), STRETCH, hint), top, self._signals)
         quality.setStretch(1, 5)
         quality.setStretch(2, 6)
@@ -81,12 +91,20 @@ class CheckScreen(QWidget):
 
     def open(self, request: Request) -> None:
         self._request = request
-        self._title.setText(f"Check the rig for {request.participant}")
+        resuming = f", to resume {request.protocol.title[:40]}" * bool(request.resumes)
+        self._title.setText(f"Check the rig for {request.participant[:30]}{resuming}")
+        self._resuming.setVisible(bool(request.resumes))
+        if request.resumes:
+            self._rigs.refresh(request.rig)
         blocks = request.protocol.outline.blocks
         has_practice = any(block.name.casefold() == PRACTICE and block.each for block in blocks)
-        self._practice.setVisible(has_practice)
+        self._practice.setVisible(has_practice and not request.resumes)
         self._practice.setChecked(has_practice and request.model is None)
         self._begin(request)
+
+    @property
+    def is_resuming(self) -> bool:
+        return bool(self._request and self._request.resumes)
 
     def leave(self) -> None:
         self._relay.renew()
@@ -102,6 +120,7 @@ class CheckScreen(QWidget):
             request.rig, request.protocol, request.root, self._relay.to(self._hear), request.model
         )
         self._signals.watch(self._preflight.rig, request.bad_channels)
+        self._head.impedances_kohm = {}
         self._signals.force.setVisible(self._preflight.rig.force is not None)
         self._quality.setVisible(self._preflight.rig.eeg is not None)
         self._tests = DeviceTests(
@@ -122,8 +141,9 @@ class CheckScreen(QWidget):
         assert self._request and self._tests
         return replace(
             self._request,
-            levels=self._tests.levels(),
+            levels=self._request.levels if self._request.resumes else self._tests.levels(),
             bad_channels=tuple(self._signals.bad_channels),
+            impedances_kohm=self._head.impedances_kohm,
         )
 
     def _after_closing(self, action: Callable[[], object]) -> None:
@@ -136,6 +156,18 @@ class CheckScreen(QWidget):
     def _check_again(self) -> None:
         request = self._as_adjusted()
         self._after_closing(lambda: self._begin(request))
+
+    def _change_rig(self) -> None:
+        before = self._as_adjusted()
+        assert before.resumes
+        try:
+            rig = request_to_resume(before.resumes, self._rigs.rig()).rig
+        except InputError as error:
+            self._rigs.refresh(before.rig)
+            self._summary.setText(str(error))
+        else:
+            request = replace(before, rig=rig, rig_file=self._rigs.file())
+            self._after_closing(lambda: self._begin(request))
 
     def _go_on(self) -> None:
         passed_over = [
@@ -180,12 +212,13 @@ class CheckScreen(QWidget):
         if isinstance(message, Notice):
             self._summary.setText(message.text)
             return
-        assert self._tests
+        assert self._tests and self._preflight
         if isinstance(message, Tried):
             self._tests.currents[message.device].hear(message)
             return
         if isinstance(message, Check):
             self._checks[message.name] = message
+            self._head.impedances_kohm = self._preflight.impedances_kohm
             self._tests.disarm()
         else:
             self._is_checking = False
@@ -212,9 +245,11 @@ class CheckScreen(QWidget):
         works = not self._is_checking and "fail" not in verdicts
         problem = self._tests.problem if self._tests and works else None
         self._next.setEnabled(works and not problem)
+        verb = "&Resume" if self.is_resuming else "&Start"
         self._next.setText(
-            "&Start despite the warnings" if "warn" in verdicts else "&Start the session"
+            f"{verb} {'despite the warnings' if 'warn' in verdicts else 'the session'}"
         )
+        self._rigs.setEnabled(not self._is_checking)
         self._again.setEnabled(not self._is_checking)
         self._timing.setEnabled(works and not self._quality.isHidden())
         if self._tests:

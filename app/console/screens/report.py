@@ -13,10 +13,21 @@ from PyQt6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QWidget
 from app.console.panels.report_view import Page, ReportView, save_pdf
 from app.console.preferences import Preferences
 from app.console.relay import Helper, Relay
-from app.console.widgets import STRETCH, Banner, button, column, holder, label, row, set_role
+from app.console.widgets import (
+    STRETCH,
+    Banner,
+    Onward,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    set_role,
+)
 from app.session.folder import PastSession, past_session
 from app.session.ipc.messages import Exited, Failure, Message
 from app.session.jobs.messages import Done, Job, Working
+from protocols.formats.saving import write_atomically
 
 
 @dataclass(frozen=True)
@@ -28,7 +39,7 @@ class _Loaded:
 
 class ReportScreen(QWidget):
     resume_chosen = pyqtSignal(object)
-    home_chosen = pyqtSignal()
+    browse_chosen = pyqtSignal(object)
     next_chosen = pyqtSignal(object)
     feedback_chosen = pyqtSignal(object, object)
 
@@ -38,7 +49,8 @@ class ReportScreen(QWidget):
         self._worker = Helper(self, self._hear)
         self._job: Job | None = None
         self._pair: tuple[str, ...] = ()
-        self.folder, self._is_demo = Path(), False
+        self.folder = Path()
+        self._onward: Onward | None = None
         self.view, self._notice, self._bar, self._doing = (
             ReportView(),
             Banner(),
@@ -59,9 +71,11 @@ class ReportScreen(QWidget):
         self._export = button("Export to &BIDS…", self._start_export)
         self._pdf = button("Save as &PDF…", self._save_pdf)
         self._files = button("&Open folder", self._open_folder)
+        self._browse = button("Bro&wse the EEG…", lambda: self.browse_chosen.emit(self.folder))
+        self.view.file_chosen.connect(self._save_file)
         actions = column(
             *(self._resume, self._next, self._feedback, self._best_pair, label()),
-            *(self._files, self._pdf, self._export, self._analyse, STRETCH),
+            *(self._files, self._pdf, self._export, self._browse, self._analyse, STRETCH),
         )
         # Notices are above the report alone, so that the buttons never move under the pointer.
         page = holder(column(self._notice, self._working, self.view, grow=self.view))
@@ -70,8 +84,10 @@ class ReportScreen(QWidget):
         body.setStretch(1, 1000)
         self.setLayout(body)
 
-    def open(self, folder: Path, analyse: bool = False, problem: str = "") -> None:
-        self._reset(folder)
+    def open(
+        self, folder: Path, analyse: bool = False, problem: str = "", onward: Onward | None = None
+    ) -> None:
+        self._reset(folder, onward)
         self._notice.say(
             problem and f"The session was interrupted. {problem} What was recorded is safe.",
             "alarm",
@@ -84,14 +100,18 @@ class ReportScreen(QWidget):
         self._reset(folders[0].parent / f"cohort_{datetime.now():%Y%m%d-%H%M%S}")
         self._start(Job(task="cohort", sessions=tuple(map(str, folders)), out=str(self.folder)))
 
+    def open_job(self, job: Job, onward: Onward) -> None:
+        self._reset(Path(job.out or job.sessions[0]), onward)
+        self._start(job)
+
     def leave(self) -> None:
         """Work on a past session must not compete with the next one."""
         self._worker.stop()
         self._set_job(None)
 
-    def _reset(self, folder: Path) -> None:
+    def _reset(self, folder: Path, onward: Onward | None = None) -> None:
         self.leave()
-        self.folder = folder
+        self.folder, self._onward = folder, onward
         self._loading.renew()
         self._notice.say("")
         self.view.clear()
@@ -177,19 +197,21 @@ class ReportScreen(QWidget):
         )
         self._best_pair.setVisible(bool(self._pair))
         self._feedback.setVisible(bool(model) and past is not None)
-        self._resume.setVisible(past is not None and past.can_resume)
-        set_role(self._next, "" if past and past.can_resume else "primary")
-        for action in (self._next, self._analyse, self._export):
+        can_resume = past is not None and past.can_resume
+        self._resume.setVisible(can_resume)
+        set_role(self._resume, "" if self._onward else "primary")
+        set_role(self._next, "" if can_resume and not self._onward else "primary")
+        self._next.setVisible(bool(past or self._onward))
+        for action in (self._analyse, self._export, self._browse):
             action.setVisible(past is not None)
         self._pdf.setVisible(loaded.page is not None)
         self._files.setVisible(self.folder.exists())
-        self._is_demo = bool(past and past.info and past.info.protocol == "demo")
-        self._next.setText("&Next: choose a study" if self._is_demo else "&Next participant")
+        self._next.setText(self._onward.text if self._onward else "&Next participant")
         self.view.setFocus()
 
     def _go_on(self) -> None:
-        if self._is_demo:
-            self.home_chosen.emit()
+        if self._onward:
+            self._onward.action()
         else:
             self.next_chosen.emit(self.folder)
 
@@ -199,6 +221,20 @@ class ReportScreen(QWidget):
 
     def _choose_feedback(self) -> None:
         self.feedback_chosen.emit(self.folder, self._pair if self._best_pair.isChecked() else ())
+
+    def _save_file(self, name: str) -> None:
+        """A figure, its numbers or the methods, which lie in the report's folder."""
+        source = (self.folder / name).resolve()
+        if not source.is_relative_to(self.folder.resolve()) or not source.is_file():
+            self._notice.say("That file is not there. Analyse again, which makes it.", "notice")
+            return
+        target, _ = QFileDialog.getSaveFileName(self, "Save", source.name, f"(*{source.suffix})")
+        if target:
+            self._saving.compute(
+                lambda: write_atomically(Path(target), source.read_bytes()),
+                lambda _: self._notice.say(f"Saved as {target}", "calm"),
+                lambda text: self._notice.say(text, "alarm"),
+            )
 
     def _save_pdf(self) -> None:
         name, _ = QFileDialog.getSaveFileName(

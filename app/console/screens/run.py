@@ -3,36 +3,28 @@
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QShortcut
-from PyQt6.QtWidgets import QApplication, QCheckBox, QProgressBar, QTabWidget, QWidget
+from PyQt6.QtWidgets import QApplication, QCheckBox, QProgressBar, QSplitter, QWidget
 
-from app.console.panels.answers import AnswersPanel
 from app.console.panels.mirror import Mirror
 from app.console.panels.participant_keys import ParticipantKeys
-from app.console.panels.predictions import PredictionsPanel
 from app.console.panels.prompt import PromptPanel
 from app.console.panels.run_controls import RunControls
-from app.console.panels.signals import Signals
+from app.console.panels.run_watch import RunWatch
 from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.widgets import Banner, button, column, holder, label, minutes, row, set_role
 from app.session.folder import add_last_note
 from app.session.ipc.messages import Message, Notice
 from app.session.jobs.messages import Done
-from app.session.live.messages import Prediction
 from app.session.recording.messages import Saved
-from app.session.request import Request
-from app.session.runner.messages import Command, Finished, Logged, MarkChannel, Progress
-from app.session.session import RunOptions, Session
-from hardware import load_rig
-from protocols import load_protocol
+from app.session.runner.messages import Command, Finished, Logged, Order, Progress
+from app.session.session import Session
 
-_SIDE_WIDTH = 270
+_SIDE_WIDTH = 230
 _STALE_S = 1.0
-_RESUMED = "Resumed. Look over the EEG before you continue: the cap may have moved."
 _FLAG_NOTICE_MS = 5000
 
 
@@ -52,26 +44,23 @@ class RunScreen(QWidget):
         self.progress = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
         self._title, self._bar, self._left = label(role="heading"), QProgressBar(), label()
         self._steps, self._disk, self._notice = label(wrap=True), label(), Banner("calm")
-        self._signals, self._mirror, self._predictions, self._tabs = (
-            Signals(),
+        self._watch, self._mirror, self._keys = (
+            RunWatch(self._send),
             Mirror(),
-            PredictionsPanel(),
-            QTabWidget(),
+            ParticipantKeys(),
         )
-        self._keys, self._answers = ParticipantKeys(), AnswersPanel()
-        self._sound = QCheckBox("Sound with prompts")
+        self._sound, self._blind = QCheckBox("Sound with prompts"), self._watch.tabs.blind
         self._sound.setChecked(preferences.prompt_sound)
-        self._sound.toggled.connect(self._remember_sound)
+        self._blind.setChecked(preferences.hides_results)
+        for choice in (self._sound, self._blind):
+            choice.toggled.connect(self._remember_choices)
         self._prompt, self._controls = (
             PromptPanel(self._send, self._sound.isChecked),
             RunControls(self._send, self._sound),
         )
         self._stop = button("Stop (Esc)", self.stop, "stop")
         self._stop.setAutoDefault(False)
-        self._signals.marked.connect(
-            lambda name, bad: self._send(MarkChannel(name=name, is_bad=bad))
-        )
-        keys = {"Esc": self.stop, "Space": self._prompt.act, "Ctrl+Space": self._prompt.act}
+        keys = {"Esc": self._escape, "Space": self._prompt.act, "Ctrl+Space": self._prompt.act}
         for key, action in keys.items():
             shortcut = QShortcut(QKeySequence(key), self)
             shortcut.setAutoRepeat(False)
@@ -80,62 +69,8 @@ class RunScreen(QWidget):
         self._timer.timeout.connect(self._tick)
         self._lay_out()
 
-    def run_demo(self) -> None:
-        root = self._preferences.root
-        self._open(
-            lambda: Session.create(
-                Request(load_protocol("demo"), load_rig("simulated"), "demo", root), RunOptions()
-            )
-        )
-
-    def run_new(self, request: Request, practice: bool) -> None:
-        self._open(lambda: Session.create(request, RunOptions(practice=practice)))
-
-    def resume(self, folder: Path) -> None:
-        """It comes up paused, so that the participant is not taken by surprise."""
-        self._open(lambda: Session.resume(folder, RunOptions()), is_paused=True)
-
-    def stop(self) -> None:
-        self._send(Command(action="stop"))
-        self._is_stopping = True
-        self._prompt.say("Stopping…", "Stimuli are off. The last of the EEG is being saved.")
-
-    def leave(self) -> None:
-        self._timer.stop()
-        self._signals.stop()
-        self._keys.hold_back(())
-
-    def _lay_out(self) -> None:
-        self._bar.setAccessibleName("Trials done")
-        for panel, name in (
-            (self._predictions, "Predictions"),
-            (self._signals.force, "Force"),
-            (self._signals.spectrum, "Spectrum"),
-        ):
-            self._tabs.addTab(panel, name)
-        self._steps.setMinimumHeight(2 * self._steps.fontMetrics().lineSpacing())
-        policy = self._tabs.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self._tabs.setSizePolicy(policy)
-        side = holder(
-            column(
-                label("The participant sees", "quiet"),
-                self._mirror,
-                self._steps,
-                self._tabs,
-                self._disk,
-                grow=self._tabs,
-            )
-        )
-        side.setFixedWidth(_SIDE_WIDTH)
-        main = column(self._signals, self._answers)
-        main.setStretch(0, 3)
-        main.setStretch(1, 1)
-        middle = row(main, side, grow=main)
-        top = row(self._title, self._bar, self._left, self._stop, grow=self._bar)
-        self.setLayout(column(top, self._prompt, self._notice, middle, self._controls, grow=middle))
-
-    def _open(self, make: Callable[[], Session], is_paused: bool = False) -> None:
+    def open(self, make: Callable[[], Session], is_paused: bool = False) -> None:
+        """`make` is called on another thread."""
         self._session, self._saved, self._is_stopping = None, None, False
         self._title.clear()
         self._notice.say("")
@@ -149,6 +84,42 @@ class RunScreen(QWidget):
             lambda text: self.ended.emit(None, text),
         )
 
+    def stop(self) -> None:
+        self._send(Command(action="stop"))
+        self._is_stopping = True
+        self._prompt.say("Stopping…", "Stimuli are off. The last of the EEG is being saved.")
+
+    def leave(self) -> None:
+        self._timer.stop()
+        self._watch.signals.stop()
+        self._keys.hold_back(())
+
+    def _escape(self) -> None:
+        """On a keyboard that they share, it may be the participant who pressed it."""
+        if self._controls.shares_keyboard:
+            self._send(Command(action="escape"))
+        else:
+            self.stop()
+
+    def _lay_out(self) -> None:
+        watch = self._watch
+        self._bar.setAccessibleName("Trials done")
+        self._mirror.setToolTip("What the participant sees")
+        self._steps.setMinimumHeight(2 * self._steps.fontMetrics().lineSpacing())
+        parts = self._mirror, self._steps, watch.head, watch.summary, self._disk
+        side = holder(column(*parts, grow=watch.head))
+        side.setFixedWidth(_SIDE_WIDTH)
+        main = QSplitter(Qt.Orientation.Vertical)
+        main.setChildrenCollapsible(False)
+        main.addWidget(watch.signals)
+        main.addWidget(watch.tabs)
+        main.setSizes([1100, 900])
+        middle = row(main, side, grow=main)
+        top = row(self._title, self._bar, self._left, self._stop, grow=self._bar)
+        parts_ = top, self._prompt, watch.warning, self._notice, middle, self._controls
+        self.setLayout(layout := column(*parts_, grow=middle))
+        layout.setContentsMargins(9, 0, 9, 0)
+
     def _start(self, session: Session, is_paused: bool) -> None:
         self._session, info = session, session.info
         session.start(self._relay.to(self._hear))
@@ -160,29 +131,17 @@ class RunScreen(QWidget):
         )
         self._title.setText(title)
         self._prompt.labels = session.protocol.labels
-        if is_paused:
-            self._notice.say(_RESUMED, "calm")
-        self._signals.watch(session.rig, info.bad_channels)
-        self._signals.setVisible(session.rig.eeg is not None)
-        self._answers.start(session.takes_answers)
+        self._watch.start(session)
         self._keys.hold_back(session.participant_keys)
         self._controls.shares_keyboard = bool(session.participant_keys)
-        self._predictions.reset(info.feedback.classes if info.feedback else ())
-        shown = [
-            info.feedback is not None,
-            session.rig.force is not None,
-            session.rig.eeg is not None,
-        ]
-        for index, is_shown in enumerate(shown):
-            self._tabs.setTabVisible(index, is_shown)
-        self._tabs.setCurrentIndex(shown.index(True) if any(shown) else 0)
-        self._tabs.setVisible(any(shown))
+        self._stop.setText("&Stop" if session.participant_keys else "Stop (Esc)")
 
-    def _send(self, order: Command | MarkChannel) -> None:
+    def _send(self, order: Order) -> None:
         if self._session:
             self._session.send(order)
 
     def _hear(self, message: Message) -> None:
+        self._watch.hear(message)
         match message:
             case Progress() if not self._is_stopping:
                 self._show(message)
@@ -190,23 +149,13 @@ class RunScreen(QWidget):
                 if self._saved is None:
                     self.began.emit()
                 self._saved = time.monotonic(), message.size_bytes
-            case Logged(row=logged) if logged.response_type:
-                self._answers.add(logged)
-                self._signals.plot.mark(logged.onset, logged.value or logged.response_type)
-            case Logged(row=logged) if logged.event == "zero_force":
-                self._signals.zero_force()
             case Logged(row=logged) if logged.event == "flag":
-                self._signals.plot.mark(logged.onset, "flag")
                 self._notice.say(f"Trial {logged.trial} is flagged, and will not be analysed.")
                 QTimer.singleShot(_FLAG_NOTICE_MS, partial(self._unsay, self._notice.text()))
-            case Logged(row=logged) if logged.event not in ("beat", "prediction"):
-                self._signals.plot.mark(
-                    logged.onset, logged.condition if logged.event == "stimulus" else logged.event
-                )
-            case Prediction():
-                self._predictions.add(message)
-            case Notice(text=text) | Done(text=text):
-                self._notice.say(text, "calm" if isinstance(message, Done) else "notice")
+            case Done(text=text) if not self._blind.isChecked():
+                self._notice.say(text, "calm")
+            case Notice(text=text):
+                self._notice.say(text, "notice")
             case Finished() if session := self._session:
                 self._session = None
                 self._end(session, message.reason)
@@ -227,17 +176,15 @@ class RunScreen(QWidget):
             self._notice.say("")
 
     def _show(self, progress: Progress) -> None:
-        if progress.alarm and not self.progress.alarm:
+        was_urgent = self.progress.alarm or self.progress.was_escaped
+        if (progress.alarm or progress.was_escaped) and not was_urgent:
             QApplication.beep()
-        if progress.state == "running" and self.progress.state == "paused":
-            self._unsay(_RESUMED)
         if self.progress.is_break and not progress.is_break:
             self._notice.say("")
         self.progress, self._heard_s = progress, time.monotonic()
         self._prompt.show_progress(progress)
         self._controls.show_progress(progress)
         self._mirror.show_scene(progress.scene)
-        self._signals.force.target_hz = progress.touch.rate_hz if progress.touch else 0
         self._bar.setRange(0, max(progress.trial_count, 1))
         self._bar.setValue(progress.trials_done)
         self._bar.setFormat(
@@ -270,6 +217,7 @@ class RunScreen(QWidget):
             )
         set_role(self._disk, "pass" if is_saving else "fail" if self._saved else "quiet")
 
-    def _remember_sound(self, is_on: bool) -> None:
-        self._preferences.prompt_sound = is_on
+    def _remember_choices(self) -> None:
+        self._preferences.prompt_sound = self._sound.isChecked()
+        self._preferences.hides_results = self._blind.isChecked()
         self._preferences.save()

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer, pyqtSignal
-from PyQt6.QtWidgets import QFileDialog, QInputDialog, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QFileDialog, QInputDialog, QLineEdit, QWidget
 
 from app.console.panels.rig_choice import RigChoice
 from app.console.panels.settings_form import SettingsForm
-from app.console.panels.timeline import Timeline
+from app.console.panels.timeline import Timeline, length_of
 from app.console.preferences import Preferences, new_file
 from app.console.relay import Relay
 from app.console.widgets import (
@@ -22,7 +22,6 @@ from app.console.widgets import (
     holder,
     label,
     labelled,
-    minutes,
     row,
     scrolling,
 )
@@ -31,8 +30,9 @@ from app.session.request import Request, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
 from protocols.formats.session_info import SessionInfo, read_session_info
-from protocols.model.settings import unanswered
+from protocols.model.settings import Setting, unanswered
 from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
+from protocols.reading.placeholders import names_only_under
 
 _TYPING_PAUSE_MS = 250
 
@@ -52,6 +52,7 @@ class _Opened:
 class SetupScreen(QWidget):
     back = pyqtSignal()
     ready = pyqtSignal(object)
+    edit_chosen = pyqtSignal(str)
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
@@ -66,7 +67,9 @@ class SetupScreen(QWidget):
         self._rigs.failed.connect(self._problem.say)
         self._rigs.box.currentIndexChanged.connect(lambda: self._problem.say(""))
         self._about_participant, self._settings = scrolling(), scrolling()
-        self._timeline = Timeline()
+        self._timeline, self._advanced = Timeline(), QCheckBox("&Advanced")
+        self._advanced.setToolTip("Show the options of the analysis")
+        self._advanced.toggled.connect(lambda is_on: self._forms[2].setVisible(is_on))
         self._typing = QTimer(self)
         self._typing.setSingleShot(True)
         self._typing.timeout.connect(self._preview)
@@ -74,7 +77,8 @@ class SetupScreen(QWidget):
         body = row()
         body.addWidget(self._who_and_where(), 2)
         body.addWidget(self._how(), 3)
-        actions = row(button("&Back", self.back.emit), STRETCH, self._next)
+        self._edit = button("Open in the study edi&tor", self._choose_editor)
+        actions = row(button("&Back", self.back.emit), self._edit, STRETCH, self._next)
         self.setLayout(
             column(self._title, self._about, self._note, body, self._problem, actions, grow=body)
         )
@@ -130,6 +134,7 @@ class SetupScreen(QWidget):
         heading = row(
             label("Settings", "heading"),
             STRETCH,
+            self._advanced,
             defaults,
             button("Save as a new protoco&l…", self._save_as),
         )
@@ -141,6 +146,8 @@ class SetupScreen(QWidget):
         self._opened = None
         self._previews.renew()
         self._next.setEnabled(False)
+        self._edit.hide()
+        self._advanced.hide()
         for text in (self._title, self._about, self._length, self._participant):
             text.clear()
         for area in (self._about_participant, self._settings):
@@ -169,17 +176,24 @@ class SetupScreen(QWidget):
             )
         self._show_forms(opened.shown)
         self._next.setEnabled(True)
+        self._edit.setVisible(bool(opened.source))
         self._participant.setFocus()
 
     def _show_forms(self, protocol: Protocol) -> None:
         settings = protocol.outline.settings
-        self._forms = [
-            SettingsForm({k: s for k, s in settings.items() if s.participant == own})
-            for own in (True, False)
+        of_analysis = names_only_under("analysis", protocol.document.tree)
+        self._forms = own, usual, advanced = [
+            SettingsForm({k: s for k, s in settings.items() if _place(k, s, of_analysis) == place})
+            for place in range(3)
         ]
-        for form, area in zip(self._forms, (self._about_participant, self._settings), strict=True):
+        for form in self._forms:
             form.changed.connect(lambda: self._typing.start(_TYPING_PAUSE_MS))
-            fill(area, holder(column(form, STRETCH)))
+        fill(self._about_participant, holder(column(own, STRETCH)))
+        fill(self._settings, holder(column(usual, advanced, STRETCH)))
+        # An option that was changed for an earlier participant must not stay changed unseen.
+        self._advanced.setChecked(bool(self._changes().keys() & of_analysis))
+        self._advanced.setVisible(bool(advanced.fields))
+        advanced.setVisible(self._advanced.isChecked())
         self._about_participant.setFixedHeight(min(self._forms[0].sizeHint().height() + 16, 240))
         self._order_tabs()
         self._preview()
@@ -190,7 +204,7 @@ class SetupScreen(QWidget):
         for field in [*self._forms[0].fields, self._rigs.box]:
             self.setTabOrder(previous, field)
             previous = field
-        for field in [*self._forms[1].fields, self._next]:
+        for field in [*self._forms[1].fields, *self._forms[2].fields, self._next]:
             self.setTabOrder(self._root if previous is self._rigs.box else previous, field)
             previous = field
 
@@ -199,6 +213,10 @@ class SetupScreen(QWidget):
         settings = self._opened.base.outline.settings
         values = {name: value for form in self._forms for name, value in form.values().items()}
         return {name: value for name, value in values.items() if value != settings[name].value}
+
+    def _changes_to_keep(self) -> dict[str, str]:
+        """Those that are not about this participant."""
+        return {k: v for k, v in self._changes().items() if k not in self._forms[0].values()}
 
     def _preview(self) -> None:
         if (opened := self._opened) is None:
@@ -215,15 +233,16 @@ class SetupScreen(QWidget):
 
     def _show_plan(self, plan: Plan) -> None:
         self._problem.say("")
-        may_end = any(each.staircase.reversals for each in plan.tracks.values())
-        self._length.setText(
-            f"{'Up to ' * may_end}{plan.trial_count} trials, about {minutes(plan.duration_s)}"
-        )
+        self._length.setText(length_of(plan))
         self._timeline.show_plan(plan)
 
     def _restore_defaults(self) -> None:
         if self._opened:
             self._show_forms(change_settings(self._opened.base, self._forms[0].values()))
+
+    def _choose_editor(self) -> None:
+        assert self._opened
+        self.edit_chosen.emit(self._opened.source)
 
     def _browse(self) -> None:
         self._root.setText(
@@ -237,9 +256,7 @@ class SetupScreen(QWidget):
         name, is_given = QInputDialog.getText(self, "Save as a new protocol", "Name:")
         if not is_given or not name.strip():
             return
-        changes = {
-            key: value for key, value in self._changes().items() if key in self._forms[1].values()
-        }
+        changes = self._changes_to_keep()
 
         def save() -> str:
             path = new_file("protocols", name)
@@ -270,9 +287,7 @@ class SetupScreen(QWidget):
         )
         self._preferences.root = root
         if opened.source:
-            self._preferences.settings[opened.source] = {
-                k: v for k, v in changes.items() if k in self._forms[1].values()
-            }
+            self._preferences.settings[opened.source] = self._changes_to_keep()
         levels = opened.before.levels if opened.before and opened.model else {}
 
         def prepare() -> Request:
@@ -294,3 +309,8 @@ class SetupScreen(QWidget):
             return request
 
         self._relay.compute(prepare, self.ready.emit, self._problem.say)
+
+
+def _place(name: str, setting: Setting, of_analysis: set[str]) -> int:
+    """Its form: the participant's, the usual one, or the advanced one."""
+    return 0 if setting.participant else 2 if name in of_analysis else 1

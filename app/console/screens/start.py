@@ -1,15 +1,16 @@
 """Start: the studies, the lab's own protocols, and sessions to go back to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QFileDialog, QFrame, QGridLayout, QLayout, QWidget
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QFrame, QGridLayout, QLayout, QWidget
 
 from app.console.preferences import Preferences
 from app.console.relay import Relay
+from app.console.shortcut import make_shortcut
 from app.console.widgets import (
     STRETCH,
     Banner,
@@ -24,6 +25,7 @@ from app.console.widgets import (
     scrolling,
 )
 from app.session.folder import PastSession, past_sessions
+from app.session.logs import explain
 from protocols import InputError, compile_plan, load_protocol
 from protocols.reading.loading import EXAMPLES, STUDIES
 
@@ -55,6 +57,8 @@ def _card(source: str) -> _Card:
 
 class StartScreen(QWidget):
     protocol_chosen = pyqtSignal(str)
+    edit_chosen = pyqtSignal(str)
+    recording_chosen = pyqtSignal()
     demo_chosen = pyqtSignal()
     report_chosen = pyqtSignal(object)
     resume_chosen = pyqtSignal(object)
@@ -67,9 +71,11 @@ class StartScreen(QWidget):
         heading = row(
             label("Choose a study", "title"),
             STRETCH,
-            label("About a minute, with no devices", "quiet"),
+            button("Put a shor&tcut on the desktop", self._make_shortcut),
+            button("Open a &recording…", self.recording_chosen.emit),
             self._demo,
         )
+        self._demo.setToolTip("About a minute, with no devices")
         self.setLayout(column(heading, self._problem, self._body, grow=self._body))
 
     def refresh(self) -> None:
@@ -77,6 +83,7 @@ class StartScreen(QWidget):
             [*STUDIES, *map(str, self._preferences.files("protocols"))],
             self._preferences.root,
         )
+        self._problem.say("", "alarm")
         self._relay.compute(
             lambda: ([*map(_card, sources)], past_sessions(root)), self._fill, self._problem.say
         )
@@ -88,7 +95,14 @@ class StartScreen(QWidget):
         for card in cards[: len(STUDIES)]:
             studies.addWidget(self._study(card), 1)
         own: list[Item] = [
-            _line(card.title, card.facts, "Set up", partial(self.protocol_chosen.emit, card.source))
+            _line(
+                card.title,
+                card.facts,
+                {
+                    "Edit": partial(self.edit_chosen.emit, card.source),
+                    "Set up": partial(self.protocol_chosen.emit, card.source),
+                },
+            )
             for card in cards[len(STUDIES) :]
         ]
         examples = QGridLayout()
@@ -101,10 +115,14 @@ class StartScreen(QWidget):
         shelf = frame(column(row(label("Examples", "heading"), about, STRETCH), examples))
         recent: list[Item] = [self._past(each) for each in sessions[:_RECENT] if each.info]
         lists = row()
-        opener = row(button("&Open a protocol file…", self._open_file), STRETCH)
-        hint = label(
-            "Change a study's settings and save it, or write your own.", "quiet", wrap=True
-        )
+        starts = QComboBox()
+        starts.setAccessibleName("New study")
+        starts.setPlaceholderText("New study, starting from…")
+        for source in (*_EXAMPLES, *STUDIES):
+            starts.addItem(source.rpartition("/")[2], source)
+        starts.activated.connect(lambda index: self.edit_chosen.emit(starts.itemData(index)))
+        opener = row(starts, button("&Open a protocol file…", self._open_file), grow=starts)
+        hint = label("None yet. Start one from a study or an example.", "quiet", wrap=True)
         lists.addWidget(
             frame(
                 column(label("Your lab's protocols", "heading"), *(own or [hint]), opener, STRETCH)
@@ -130,7 +148,7 @@ class StartScreen(QWidget):
                 choose,
             )
         )
-        made.setMinimumHeight(200)
+        made.setMinimumHeight(190)
         return made
 
     def _past(self, past: PastSession) -> QLayout:
@@ -138,7 +156,7 @@ class StartScreen(QWidget):
         accuracy = "" if past.accuracy is None else f", {past.accuracy:.0%}"
         facts = f"{past.started}, {past.status}{accuracy}{', simulated' * past.info.simulated}"
         title = f"{past.info.participant}, {past.info.protocol}"
-        return _line(title, facts, "Open", partial(self.report_chosen.emit, past.folder))
+        return _line(title, facts, {"Open": partial(self.report_chosen.emit, past.folder)})
 
     def _interrupted(self, past: PastSession) -> QFrame:
         assert past.info
@@ -149,6 +167,12 @@ class StartScreen(QWidget):
         resume = button("Resume", partial(self.resume_chosen.emit, past.folder), "primary")
         sentence = label(text, wrap=True)
         return frame(row(sentence, resume, grow=sentence), "notice")
+
+    def _make_shortcut(self) -> None:
+        try:
+            self._problem.say(f"Tactilab can now be started from {make_shortcut()}", "calm")
+        except (InputError, OSError) as error:
+            self._problem.say(explain(error), "alarm")
 
     def _open_file(self) -> None:
         name, _ = QFileDialog.getOpenFileName(
@@ -162,9 +186,10 @@ class StartScreen(QWidget):
             self.protocol_chosen.emit(name)
 
 
-def _line(title: str, facts: str, action: str, on_click: Callable[[], object]) -> QLayout:
-    act = button(action, on_click)
-    act.setAccessibleName(f"{action} {title}")
+def _line(title: str, facts: str, actions: Mapping[str, Callable[[], object]]) -> QLayout:
+    buttons = [button(name, action) for name, action in actions.items()]
+    for each in buttons:
+        each.setAccessibleName(f"{each.text()} {title}")
     texts = column(label(title, wrap=True), label(facts, "quiet", wrap=True))
     texts.setSpacing(0)
-    return row(texts, act, grow=texts)
+    return row(texts, *buttons, grow=texts)

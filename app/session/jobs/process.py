@@ -9,7 +9,7 @@ import psutil
 
 import analysis
 from app.session.ipc.pipes import Link
-from app.session.jobs.messages import Done, Job, Working
+from app.session.jobs.messages import Done, Inspected, Job, Working
 from hardware import platforms
 from protocols.errors import InputError
 from protocols.reading.loading import load_as_run
@@ -20,6 +20,9 @@ def serve(link: Link, job: Job) -> None:
         platforms.current.give_way()
     threading.Thread(target=_end_with_parent, args=(link,), daemon=True).start()
     link.send(Working(fraction=0, text="Loading the analysis"))
+    if job.task == "inspect":
+        _inspect(link, job)
+        return
     from analysis.pipeline import HEADLINE_READY
 
     def report(fraction: float, text: str) -> None:
@@ -27,8 +30,22 @@ def serve(link: Link, job: Job) -> None:
 
     first = Path(job.sessions[0])
     if job.task == "analyze":
-        analysis.analyze_session(first, on_progress=report)
+        analysis.analyze_session(
+            first, out=job.out or None, changes=job.changes, on_progress=report
+        )
         link.send(Done(text=str(first)))
+    elif job.task == "files":
+        analysis.analyze_files(
+            job.sessions,
+            analysis=job.analysis,
+            classes=job.classes,
+            out=job.out,
+            changes=job.changes,
+            line_frequency_hz=job.line_frequency_hz,
+            on_progress=report,
+            **job.reading.model_dump(),
+        )
+        link.send(Done(text=job.out))
     elif job.task == "cohort":
         analysis.analyze_cohort(job.sessions, study=_study(job), out=job.out, on_progress=report)
         link.send(Done(text=job.out))
@@ -36,6 +53,19 @@ def serve(link: Link, job: Job) -> None:
         link.send(Done(text=str(analysis.export_bids(first, job.out))))
     else:
         link.send(Done(text=_interim(first)))
+
+
+def _inspect(link: Link, job: Job) -> None:
+    from analysis.reading.files import files_in, is_session, main_file
+
+    for path in map(Path, job.sessions):
+        summary = analysis.summarise(path, **job.reading.model_dump())
+        if is_session(path):
+            files = sorted(path.glob("recording-*.xdf")) if summary["eeg_channels"] else []
+        else:
+            files = [main_file(each) for each in files_in([path])]
+        link.send(Inspected(path=str(path), summary=summary, files=tuple(map(str, files))))
+    link.send(Done(text=""))
 
 
 def _interim(folder: Path) -> str:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.live.views import View, Views
 from app.session.ipc.messages import Message, Setup
 from hardware.rig import Rig
 from protocols.strict import Strict
@@ -30,6 +31,42 @@ class MonitorSetup(Setup):
     role = "monitor"
     process = "app.session.live.monitor"
     rig: Rig
+    views: Views | None = None
+
+
+class Stimulated(Message):
+    trial: int
+    condition: str
+    onset_s: float
+
+
+class TrialFinished(Message):
+    trial: int
+
+
+class ChooseChannels(Message):
+    """The one that the running results are to be of, if any, and those marked bad."""
+
+    shown: str
+    bad: tuple[str, ...]
+
+
+class TrialJudged(Message):
+    """`problem` is why its EEG cannot be used. `has_blink` is None where none could be seen."""
+
+    trial: int
+    problem: str
+    has_blink: bool | None
+
+
+class RunningCurves(Message):
+    """`curves` has a row for each of `counts`, which are the trials by group."""
+
+    view: View
+    channel: str
+    across: Numbers
+    curves: Numbers
+    counts: dict[str, int]
 
 
 class SetFilters(Message):

@@ -6,7 +6,8 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.quality import WINDOW_S, channel_states, spectra
+from analysis.live.electrodes import ElectrodeWatch
+from analysis.quality import WINDOW_S, spectra
 from analysis.strokes import movement_rate_hz
 from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Link
@@ -21,6 +22,7 @@ from app.session.live.messages import (
     ZeroForce,
 )
 from app.session.live.sweep import SWEEP_S, Sweep
+from app.session.live.trial_watch import TrialWatch
 from hardware import platforms
 from hardware.interfaces import DeviceError
 from hardware.lsl.network import now, use_network_of
@@ -41,16 +43,20 @@ _log = logging.getLogger(__name__)
 def serve(link: Link, setup: MonitorSetup) -> None:
     platforms.current.give_way()
     use_network_of(setup.rig)
-    filters = SetFilters(band_hz=None, notch=False)
+    filters, line_hz = SetFilters(band_hz=None, notch=False), setup.rig.line_frequency
+    # It outlasts a connection, so that an amplifier that comes back loses no averages.
+    trials = TrialWatch(link, setup.views, line_hz)
     while not link.is_released:
         try:
-            watch = _Watch(link, connect(setup.rig, 2), setup.rig.line_frequency, filters)
+            watch = _Watch(link, connect(setup.rig, 2), line_hz, filters, trials)
             while not link.is_released:
                 time.sleep(_FRAME_S - now() % _FRAME_S)
                 while message := link.receive():
                     filters = message if isinstance(message, SetFilters) else filters
                     watch.hear(message)
+                    trials.hear(message)
                 watch.update()
+                trials.update(now())
         except (DeviceError, InputError) as error:
             # The checks and the recorder tell the experimenter; the plots just keep trying.
             _log.warning("No live plot: %s", error)
@@ -58,17 +64,23 @@ def serve(link: Link, setup: MonitorSetup) -> None:
 
 
 class _Watch:
-    def __init__(self, link: Link, sensors: Sensors, line_hz: float, filters: SetFilters) -> None:
-        self._link, self._sensors, self._line_hz = link, sensors, line_hz
+    def __init__(
+        self, link: Link, sensors: Sensors, line_hz: float, filters: SetFilters, trials: TrialWatch
+    ) -> None:
+        self._link, self._sensors, self._trials = link, sensors, trials
         eeg = sensors.eeg
+        kinds = [channel.kind for channel in eeg.channels]
         self._columns = np.array(
-            [n for n, channel in enumerate(eeg.channels) if channel.kind == "eeg"]
+            [n for wanted in ("eeg", "eog") for n, kind in enumerate(kinds) if kind == wanted]
         )
         self._scales = np.array([eeg.channels[n].to_microvolts for n in self._columns], np.float32)
-        self._sweep = Sweep(len(self._columns), eeg.rate_hz, line_hz)
+        self._count, self._counter = len(eeg.eeg_names), eeg.counter_column
+        self._sweep = Sweep(self._count, eeg.rate_hz, line_hz)
+        self._electrodes = ElectrodeWatch(eeg.eeg_names, eeg.rate_hz, line_hz)
         self._recent: list[NDArray[np.float32]] = []
         self._force = _Force(sensors.force) if sensors.force else None
         self.hear(filters)
+        trials.attach(eeg)
         places = {name: flatten(place) for name, place in positions(eeg.eeg_names).items()}
         link.send(Layout(names=eeg.eeg_names, places=places, rate_hz=eeg.rate_hz))
         self._heard_s = self._quality_s = self._force_s = now()
@@ -85,7 +97,10 @@ class _Watch:
                 stamps_s, samples = chunk
                 if inlet is self._sensors.eeg_inlet:
                     microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
-                    self._show_eeg(float(stamps_s[-1]) + inlet.offset_s(), microvolts)
+                    counter = None if self._counter is None else samples[:, self._counter].copy()
+                    local_s = stamps_s + inlet.offset_s()
+                    self._trials.push(local_s, microvolts, counter)
+                    self._show_eeg(float(local_s[-1]), microvolts[:, : self._count])
                 if inlet is self._sensors.force_inlet and self._force:
                     self._force.add(samples)
                 if len(stamps_s) < inlet.most_per_pull:
@@ -109,9 +124,10 @@ class _Watch:
         if len(recent) >= max(rate_hz / 2, 8):
             frequencies_hz, density = spectra(recent.T, rate_hz)
             shown = (frequencies_hz >= 1) & (frequencies_hz <= _SPECTRUM_HZ)
+            self._trials.states = self._electrodes.judge(recent.T)
             self._link.send(
                 Quality(
-                    states=tuple(channel_states(recent.T, rate_hz, self._line_hz)),
+                    states=tuple(self._trials.states),
                     frequencies_hz=Numbers.of(frequencies_hz[shown]),
                     spectra_db=Numbers.of(10 * np.log10(density[:, shown] + 1e-6)),
                 )

@@ -51,7 +51,9 @@ class Preflight:
         whole_rig = rig
         rig = rig.for_plan(compile_plan(protocol, 0)) if protocol else rig
         simulation = simulation_for(protocol, rig)
-        simulation = simulation and simulation.model_copy(update={"has_sensors": True})
+        simulation = simulation and simulation.model_copy(
+            update={"has_sensors": True, "loose_electrode": None}
+        )
         self.rig = wire_board(simulation.wire_into(rig) if simulation else rig)
         self._listener, self._is_closing = listener, False
         self._has_tried, self._lock = False, threading.Lock()

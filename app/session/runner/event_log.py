@@ -1,13 +1,13 @@
 """What happened, as rows of `events.tsv`, each with its marker."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from app.session.ipc.messages import Message
 from app.session.runner.events_file import EventsFile
-from app.session.runner.messages import Logged
+from app.session.runner.messages import Logged, TrialEnded
 from app.session.runner.presenter import Presented
 from hardware.interfaces import Clock
 from protocols.formats.events import (
@@ -40,7 +40,7 @@ class EventLog:
         self._is_resumed = bool(file.rows)
         left_open = (index for index, row in enumerate(file.rows) if row.status == "open")
         file.amend({index: {"status": "interrupted"} for index in left_open})
-        self.write_statuses(attempt for attempt in earlier if attempt.is_trial)
+        self.write_statuses([attempt for attempt in earlier if attempt.is_trial])
 
     @property
     def is_recording(self) -> bool:
@@ -105,7 +105,11 @@ class EventLog:
         """A row for something that was not planned, and happens now."""
         self._add_unplanned(event, attempt, note, is_its_own=event in OF_THE_TRIAL)
 
-    def write_statuses(self, attempts: Iterable[Attempt]) -> None:
+    def write_statuses(self, attempts: Sequence[Attempt]) -> None:
+        for attempt in attempts:
+            if attempt.is_trial and (trial := attempt.segment.trial):
+                condition = attempt.segment.condition
+                self._tell(TrialEnded(trial=trial, condition=condition, status=attempt.status))
         self._file.amend(
             {
                 index: {"status": attempt.status}

@@ -5,7 +5,7 @@ from typing import Literal
 from app.session.ipc.messages import Message, Setup
 from app.session.screen.scene import Scene
 from hardware.rig import Rig
-from protocols.formats.events import EventRow
+from protocols.formats.events import EventRow, Status
 from protocols.formats.session_info import SessionStatus
 from protocols.model.steps import Touch
 
@@ -37,10 +37,13 @@ class Command(Message):
     """A skip of a `wait` that arrives after the wait has ended does nothing.
 
     To `arm`, name the `device`. The `text` is then the current on its dial, if that has changed.
+    `escape` is a pause that also cuts a rest and masking noise short.
     """
 
     action: Literal[
         "pause",
+        "escape",
+        "make up",
         "continue",
         "stop",
         "confirm",
@@ -68,6 +71,20 @@ class Alive(Message):
 
 class Logged(Message):
     row: EventRow
+
+
+class TrialEnded(Message):
+    """An attempt at a numbered trial has its status, or has a new one."""
+
+    trial: int
+    condition: str
+    status: Status
+
+
+class Lost(Message):
+    """All the trials that the console would have made up."""
+
+    trials: frozenset[int]
 
 
 class Question(Message):
@@ -102,7 +119,8 @@ class Progress(Message):
     """`step_left_s` and `left_s` count down from when this is sent, while it is running.
 
     `touch` is what a hand should be doing now, from and until the times in `touch_span_s`. While
-    it `hears_keys`, what is typed on the participant's keys counts as their answer.
+    it `hears_keys`, what is typed on the participant's keys counts as their answer. While there
+    are trials `to_make_up`, the session waits for `step_left_s` to hear whether it should.
     """
 
     state: Literal["starting", "running", "paused"]
@@ -114,6 +132,8 @@ class Progress(Message):
     can_continue: bool = True
     has_begun: bool = False
     to_arm: ToArm | None = None
+    was_escaped: bool = False
+    to_make_up: int = 0
     block: str = ""
     trial: int | None = None
     condition: str = ""
@@ -137,3 +157,6 @@ class Finished(Message):
     status: SessionStatus
     reason: str = ""
     dropped_frames: int = 0
+
+
+Order = Command | MarkChannel | Lost

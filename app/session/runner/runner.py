@@ -14,7 +14,15 @@ from app.session.runner.arming import SessionArming
 from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.interruptions import Interruptions
-from app.session.runner.messages import NEVER_UNATTENDED, Command, Finished, MarkChannel, Progress
+from app.session.runner.make_up import MakeUp
+from app.session.runner.messages import (
+    NEVER_UNATTENDED,
+    Command,
+    Finished,
+    Lost,
+    MarkChannel,
+    Progress,
+)
 from app.session.runner.presenter import Presenter
 from app.session.runner.progress import whereabouts
 from app.session.runner.schedule import Schedule, Stall
@@ -82,6 +90,7 @@ class Runner:
             self._upcoming, self._attempts, presenter, log, clock, self._answering, waits
         )
         self._interruptions = Interruptions(procedure, self._attempts, self._schedule, log, clock)
+        self._make_up, self._was_escaped = MakeUp(procedure, history, log), False
         self._state: Literal["starting", "running", "paused"] = "starting"
         self._saved = Saved(part=0, until_s=0)
         self._ending: Finished | None = None
@@ -119,8 +128,14 @@ class Runner:
         while message := self._host.receive():
             self._hear(message)
         for key in self._presenter.screen.take_keys():
-            onward = Command(action="confirm" if self._schedule.awaits_confirm else "contact")
-            self._obey(Command(action="stop") if key == "escape" else onward)
+            if key == "escape":
+                self._obey(Command(action="escape"))
+            elif self._was_escaped and self._confirms != "experimenter":
+                self._obey(Command(action="continue"))
+            else:
+                self._obey(
+                    Command(action="confirm" if self._schedule.awaits_confirm else "contact")
+                )
         for response in self._inputs.poll():
             self._take(response)
 
@@ -152,7 +167,8 @@ class Runner:
             self._sound(Alarm(text=text, source="device"))
         if schedule.is_between_steps:
             self._between_steps(now_s)
-        shown = screen.scene, schedule.resting, schedule.playing, self._answering.window
+        offer = self._make_up.lapses_s, self._make_up.is_open and len(self._make_up.due)
+        shown = screen.scene, schedule.resting, schedule.playing, self._answering.window, offer
         if has_presented or has_settled or shown != self._shown:
             self._shown = shown
             self._report()
@@ -165,6 +181,8 @@ class Runner:
     def _upcoming(self) -> Segment | None:
         has_enough = self._history.trials_since_resume >= (self._max_trials or math.inf)
         if has_enough and self._procedure.next_trial(self._history):
+            return None
+        if self._make_up.due:
             return None
         segment = self._procedure.next(self._history)
         return segment if isinstance(segment, Segment) else None
@@ -191,6 +209,7 @@ class Runner:
         is_paused = self._state == "paused" and self._schedule.is_idle
         if self._schedule.is_idle:
             self._schedule.masking.end(now_s)
+            self._make_up.wait(now_s, self._state == "running" and not self._ending)
         if self._ending:
             self._end_once_saved(now_s)
         elif is_paused:
@@ -205,7 +224,8 @@ class Runner:
 
     def _is_over(self) -> bool:
         is_idle = self._state == "running" and self._schedule.is_idle
-        return is_idle and not self._attempts.open and self._upcoming() is None
+        is_waiting = self._attempts.open or self._make_up.due
+        return is_idle and not is_waiting and self._upcoming() is None
 
     def _end(self, ending: Finished, saving_s: float = _SAVING_S) -> None:
         self._interruptions.stop()
@@ -232,6 +252,8 @@ class Runner:
                 self._sound(message, lambda attempt: attempt.has_essential_steps)
             case MarkChannel(name=name, is_bad=is_bad):
                 self._remark("bad_channel", f"{name} is {'bad' if is_bad else 'good again'}")
+            case Lost(trials=trials):
+                self._make_up.lost = trials
             case Prediction(label=label) if trial := self._attempts.with_stimulus_at(
                 message.onset_s
             ):
@@ -268,6 +290,12 @@ class Runner:
                 interruptions.pause()
                 self._remark("pause")
                 self._arming.disarm()
+            case "escape":
+                self._escape()
+            case "make up" if self._make_up.is_open:
+                self._make_up.accept()
+            case "confirm" | "skip" if self._make_up.is_open:
+                self._make_up.decline()
             case "continue" if is_paused:
                 self._continue()
             case "arm" if is_paused and self._can_continue and self._confirms == "experimenter":
@@ -291,6 +319,13 @@ class Runner:
                 interruptions.skip(is_paused)
         self._report()
 
+    def _escape(self) -> None:
+        self._interruptions.stop()
+        self._arming.disarm()
+        if not self._was_escaped:
+            self._remark("pause", "Esc was pressed.")
+        self._state, self._was_escaped = "paused", True
+
     @property
     def _can_continue(self) -> bool:
         return self._log.is_recording and not self._log.failure
@@ -306,7 +341,7 @@ class Runner:
         self._outputs.open()
         self._inputs.open()
         self._alarms.clear()
-        self._state = "running"
+        self._state, self._was_escaped = "running", False
         self._remark("continue")
         if self._schedule.is_idle:
             self._history.interrupt("pause")
@@ -338,7 +373,7 @@ class Runner:
         self._report()
 
     def _retry_unattended(self, now_s: float) -> None:
-        if self._confirms == "experimenter":
+        if self._confirms == "experimenter" or self._was_escaped:
             return
         if self._arming.has_real_current:
             self._end(Finished(status="interrupted", reason=NEVER_UNATTENDED))
@@ -355,6 +390,14 @@ class Runner:
         alarm, passed = self._alarms.current, self._history.trials_passed
         window, count = self._answering.window, self._procedure.trials_needed(self._history)
         where = whereabouts(self._schedule, self._procedure, window, self._clock.now())
+        if self._make_up.is_open and (due := self._make_up.due):
+            following = self._procedure.next_trial(self._history)
+            where |= {
+                "to_make_up": len(due),
+                "step_left_s": max(self._make_up.lapses_s - self._clock.now(), 0),
+                "left_s": self._procedure.left_s(following) if following else 0,
+                "next_step": "",
+            }
         if self._max_trials and (left := count - passed):
             where["left_s"] *= min(
                 (self._max_trials - self._history.trials_since_resume + 1) / left, 1
@@ -369,6 +412,7 @@ class Runner:
                 can_continue=self._log.is_recording,
                 has_begun=bool(self._history.entries),
                 to_arm=self._arming.awaited if self._state == "paused" else None,
+                was_escaped=self._was_escaped,
                 skips_a_trial=self._interruptions.skips_a_trial(self._state == "paused"),
                 scene=self._presenter.screen.scene,
                 **where,

@@ -109,15 +109,17 @@ def test_the_manuals_oddball_runs_beside_a_users_own_modules_with_no_display(tmp
 
 
 @pytest.mark.skipif(not shutil.which("xdotool"), reason="needs xdotool")
-def test_escape_in_the_participants_window_stops_the_session(tmp_path):
+def test_escape_in_the_participants_window_pauses_and_only_the_experimenter_stops(tmp_path):
     console = start(
         "run", QUICK, "--participant", "P01", "--out", tmp_path, "--unattended", "--set", "each=50"
     )
     folder = session_in(tmp_path)
-    subprocess.run(
-        ["xdotool", "search", "--name", "Participant", "windowfocus", "--sync", "key", "Escape"],
-        check=True,
-    )
+    press = ["xdotool", "search", "--name", "Participant", "windowfocus", "--sync", "key"]
+    for key, event in (("Escape", "pause"), ("space", "continue")):
+        subprocess.run([*press, key], check=True)
+        wait_for(lambda event=event: events(folder, event=event))
+    assert not events(folder, event="stop")
+    console.terminate()
     assert console.wait(PATIENCE_S) == 0
     assert stored(folder, "session.json")["status"] == "stopped" and events(folder, event="stop")
 

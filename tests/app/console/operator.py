@@ -2,9 +2,20 @@
 
 import time
 
-from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtCore import QPoint, Qt, QTimer
+from PyQt6.QtGui import QTextDocument
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel, QWidget
+from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
 
 PATIENCE_S = 120
 
@@ -44,12 +55,75 @@ class Operator:
 
     def click(self, name):
         found = self.wait_for(lambda: self.find(name, QAbstractButton), f"button '{name}'")
+        self.reveal(found)
         QTest.mouseClick(found, Qt.MouseButton.LeftButton, pos=QPoint(9, found.height() // 2))
+
+    def reveal(self, widget):
+        """Scroll to it."""
+        above = widget
+        while (above := above.parentWidget()) is not None:
+            if isinstance(above, QScrollArea):
+                above.ensureWidgetVisible(widget)
+        return widget
+
+    def choose(self, name, text):
+        """Click an item of a list, a tree, a drop-down list or a row of tabs."""
+
+        def place():
+            if (owner := self.find(name)) is None:
+                return None
+            if isinstance(owner, QTabWidget):
+                bar = owner.tabBar()
+                shown = (n for n in range(bar.count()) if bar.isTabVisible(n))
+                found = [n for n in shown if bar.tabText(n).replace("&", "") == text]
+                return found and (bar, bar.tabRect(found[0]).center())
+            view = owner.view() if isinstance(owner, QComboBox) else owner
+            flags = Qt.MatchFlag.MatchStartsWith | Qt.MatchFlag.MatchRecursive
+            found = view.model().match(view.model().index(0, 0), 0, text, 1, flags)
+            if found and view is not owner:
+                QTest.mouseClick(self.reveal(owner), Qt.MouseButton.LeftButton)
+                self.wait(0.5)
+            return found and (
+                view.scrollTo(found[0]) or view.viewport(),
+                view.visualRect(found[0]).center(),
+            )
+
+        widget, at = self.wait_for(place, f"'{text}' in '{name}'")
+        QTest.mouseMove(widget, at)
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=at)
+        self.wait(0.1)
+
+    def follow_link(self, text):
+        """The first of that text in the report."""
+        view = self.window.report.view
+        cursor = view.document().find(text, 0, QTextDocument.FindFlag.FindCaseSensitively)
+        while not cursor.charFormat().anchorHref():
+            assert not cursor.isNull()
+            cursor = view.document().find(text, cursor, QTextDocument.FindFlag.FindCaseSensitively)
+        cursor.setPosition(cursor.position() - 1)
+        view.setTextCursor(cursor)
+        view.ensureCursorVisible()
+        at = view.cursorRect(cursor).center()
+        QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=at)
+
+    def pick_file(self, path):
+        """In the file dialog that the next click opens."""
+
+        def fill_in():
+            if not isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
+                QTimer.singleShot(50, fill_in)
+                return
+            field = dialog.findChild(QLineEdit, "fileNameEdit")
+            field.selectAll()
+            QTest.keyClicks(field, str(path))
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+        QTimer.singleShot(50, fill_in)
 
     def type(self, name, text, enter=False):
         self.wait_for(lambda: self.find(name) is not None, f"field '{name}'")
         field = self.find(name)
-        field.setFocus()
+        self.reveal(field).setFocus()
         if isinstance(field, QComboBox) and not field.isEditable():
             QTest.keyClicks(field, text)
             assert field.currentText().startswith(text)
@@ -82,7 +156,7 @@ class Operator:
         """Answer with the space bar until the session ends."""
 
         def has_ended():
-            if self.find("Confirm") or self.find("Mark contact"):
+            if self.find("Confirm") or self.find("Mark contact") or self.find("Go on"):
                 self.press(Qt.Key.Key_Space)
             return self.window.current is not self.window.run
 

@@ -71,6 +71,7 @@ def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monke
     operator.click("Flag trial")
     plot = operator.find("Live EEG. Up and Down choose a channel, and Enter marks it bad.")
     QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=QPoint(30, 34))
+    QTest.mouseDClick(operator.find("Skip block"), Qt.MouseButton.LeftButton)
     operator.click("Skip block")
     operator.type("Note", "never sent")
     operator.window.close()
@@ -83,6 +84,9 @@ def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monke
     remarks = [row["event"] for row in events(folder, planned="n/a")]
     assert remarks == ["pause", "continue", "repeat", "note", "skip", "flag", "bad_channel", "stop"]
     assert stored(folder, "session.json")["bad_channels"] == ["E1"]
+    operator.click("Resume the session")
+    operator.see("to resume Location")
+    operator.see("All 256 channels look good")
     operator.click("Resume the session")
     operator.click("Continue")
     in_trial(4)

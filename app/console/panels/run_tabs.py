@@ -1,0 +1,110 @@
+"""Below the EEG: whether the study is working, in whichever ways fit it, and the trials so far."""
+
+from collections import Counter
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QTabWidget, QTreeWidget, QTreeWidgetItem, QWidget
+
+from analysis.live.views import View, Views
+from app.console.panels.answers import AnswersPanel
+from app.console.panels.curves import ResultPanel, StaircasePanel
+from app.console.panels.predictions import PredictionsPanel
+from app.console.panels.signals import Signals
+from app.console.widgets import label, row
+from app.session.live.messages import RunningCurves
+from app.session.live.tally import Tally
+from app.session.session import Session
+from protocols.formats.events import EventRow
+
+
+class RunTabs(QTabWidget):
+    """With `blind` ticked, nothing here shows a result."""
+
+    def __init__(self, signals: Signals) -> None:
+        super().__init__()
+        self._signals = signals
+        self.predictions, self._answers, self.trials = PredictionsPanel(), AnswersPanel(), _Trials()
+        self._curves: dict[View, ResultPanel] = {}
+        self._staircases = StaircasePanel()
+        self._results: list[QWidget] = []
+        self.blind = QCheckBox("Hide r&esults")
+        self.blind.setToolTip("Stay blind to the averages, the answers and the predictions")
+        self.blind.toggled.connect(self._show_results)
+        self.setCornerWidget(self.blind)
+        self.setAccessibleName("Running results")
+
+    def start(self, session: Session, views: Views | None) -> None:
+        self.clear()
+        for old in (*self._curves.values(), self._staircases):
+            old.deleteLater()
+        feedback = session.info.feedback
+        self._curves = {view: ResultPanel(view, views) for view in views.shown} if views else {}
+        self._staircases = StaircasePanel()
+        self._staircases.add([each for each in session.earlier_rows if each.status == "done"])
+        self._answers.start()
+        self.predictions.reset(feedback.classes if feedback else ())
+        results: dict[str, QWidget | None] = {
+            "Predictions": self.predictions if feedback else None,
+            "Answers": self._answers if session.takes_answers else None,
+            "Staircase": self._staircases if session.plan.tracks else None,
+            **{str(view): panel for view, panel in self._curves.items()},
+        }
+        tabs = {
+            "Force": self._signals.force if session.rig.force else None,
+            **results,
+            "Trials": self.trials,
+            "Spectrum": self._signals.spectrum if session.rig.eeg else None,
+        }
+        for name, panel in tabs.items():
+            if panel is not None:
+                self.addTab(panel, name)
+        self._results = [panel for panel in results.values() if panel is not None]
+        self._show_results()
+
+    def add_answer(self, answer: EventRow) -> None:
+        self._answers.add(answer)
+        if answer.staircase:
+            self._staircases.add([answer])
+
+    def show_curves(self, curves: RunningCurves) -> None:
+        self._curves[curves.view].show_curves(curves)
+
+    def _show_results(self) -> None:
+        for panel in self._results:
+            self.setTabVisible(self.indexOf(panel), not self.blind.isChecked())
+        self.setCurrentIndex(next((n for n in range(self.count()) if self.isTabVisible(n)), 0))
+
+
+class _Trials(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._table, self._reasons = QTreeWidget(), label(role="quiet", wrap=True)
+        self._table.setHeaderLabels(("Condition", "Usable", "Lost", "Planned"))
+        self._table.setRootIsDecorated(False)
+        self._table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._table.setAccessibleName("Trials per condition")
+        self._table.setColumnWidth(0, 150)
+        for column in (1, 2, 3):
+            self._table.setColumnWidth(column, 60)
+        self._reasons.setFixedWidth(200)
+        self._reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._items: dict[str, QTreeWidgetItem] = {}
+        self.setLayout(layout := row(self._table, self._reasons, grow=self._table))
+        layout.setContentsMargins(2, 2, 2, 2)
+
+    def start(self, tally: Tally) -> None:
+        self._table.clear()
+        self._items = {
+            name: QTreeWidgetItem(self._table, [name, "0", "0", str(count)])
+            for name, count in sorted(tally.planned.items())
+        }
+
+    def show_tally(self, tally: Tally) -> None:
+        for column, counts in enumerate(tally.by_condition(), 1):
+            for name, item in self._items.items():
+                item.setText(column, str(counts[name]))
+        reasons = Counter(tally.lost.values()).most_common()
+        lost = "; ".join(f"{why} ({count})" for why, count in reasons)
+        self._reasons.setText(
+            f"Lost: {lost}. {tally.why_no_make_up}" if lost else "No trial has been lost."
+        )

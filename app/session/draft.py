@@ -1,0 +1,82 @@
+"""A study that is being edited: its text, whether it would run, and saving it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from app.session.home import home, kept_file
+from app.session.request import Request, require_runnable
+from hardware import Rig, load_rig
+from protocols import InputError, Plan, compile_plan, load_protocol
+from protocols.formats.saving import write_atomically
+from protocols.reading.document import MOST_BYTES, parse_document
+from protocols.reading.editing import with_value
+from protocols.reading.files import keep_files
+from protocols.reading.loading import BUILT_IN, find_protocol, load_draft
+from protocols.reading.text import GUESSED_ENCODING, encoding_of, read_bytes, read_text
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`path` is the file that it came from, and `stored` what that held, unless it is new."""
+
+    text: str
+    path: Path
+    stored: bytes | None
+
+    @classmethod
+    def open(cls, source: str) -> "Draft":
+        """A built-in study becomes a new one, under another name."""
+        path = find_protocol(source).absolute()
+        text = read_text(path, MOST_BYTES)
+        if source.casefold() not in BUILT_IN:
+            return cls(text, path, read_bytes(path, MOST_BYTES))
+        protocol = load_protocol(source)
+        text = with_value(text, ("name",), f"my-{protocol.name}")
+        return cls(with_value(text, ("title",), f"My {protocol.title.lower()}"), path, None)
+
+    def rehearsal(self, rig_files: list[Path]) -> tuple[Request, Plan]:
+        """On a simulated rig. Raises `InputError` for whatever would keep it from running."""
+        protocol = load_draft(self.text, self.path)
+        plan = compile_plan(protocol, 0)
+        request = Request(protocol, _rig_for(plan, rig_files), "rehearsal 1", home() / "rehearsals")
+        require_runnable(request)
+        return request, plan
+
+    def saved(self) -> "Draft":
+        """A file of the lab's keeps its encoding and its line ends."""
+        if self.stored is None:
+            return self._saved_as_new()
+        if self.path.exists() and self.path.read_bytes() != self.stored:
+            raise InputError(
+                f"{self.path} was changed by another program after it was opened here, so nothing "
+                "was saved. Copy what you need from under Text, and open the study again."
+            )
+        encoding = encoding_of(self.path, MOST_BYTES) if self.path.exists() else "utf-8"
+        ending = "\r\n" if "\r\n" in self.stored.decode(encoding, "replace") else "\n"
+        encoding = "utf-8" if encoding == GUESSED_ENCODING else encoding
+        write_atomically(
+            self.path.resolve(), content := self.text.replace("\n", ending).encode(encoding)
+        )
+        return replace(self, stored=content)
+
+    def _saved_as_new(self) -> "Draft":
+        name = parse_document(self.text, "The study").tree.get("name")
+        if not isinstance(name, str) or not name:
+            raise InputError("Give the study a name.")
+        if (path := kept_file("protocols", name)).exists():
+            raise InputError(f"There is already a study named {path.stem}. Choose another name.")
+        files = compile_plan(load_draft(self.text, self.path), 0).files
+        path.parent.mkdir(parents=True, exist_ok=True)
+        keep_files(files, path)
+        write_atomically(path, self.text)
+        return Draft(self.text, path, self.text.encode())
+
+
+def _rig_for(plan: Plan, rig_files: list[Path]) -> Rig:
+    """The simulated rig, or else the twin of a rig of the lab's that has the stimulators' names."""
+    wanted, simulated = set(plan.devices) - {"force"}, load_rig("simulated")
+    if not wanted <= simulated.named_stimulators.keys():
+        for rig in map(load_rig, rig_files):
+            if wanted <= rig.named_stimulators.keys():
+                return rig.as_simulated()
+    return simulated

@@ -1,0 +1,61 @@
+"""Where each key and value of a YAML text stands, as it was written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ruamel.yaml import YAML, events
+
+
+@dataclass
+class Span:
+    """`keys` and `items` go together in a mapping. It starts at its anchor, if it has one."""
+
+    kind: str
+    start: int
+    end: int
+    text: str = ""
+    is_flow: bool = False
+    anchor: str | None = None
+    keys: list["Span"] = field(default_factory=list)
+    items: list["Span"] = field(default_factory=list)
+
+    def index_of(self, part: str | int) -> int | None:
+        if isinstance(part, int):
+            return part if self.kind == "list" and part < len(self.items) else None
+        return next((n for n, key in enumerate(self.keys) if key.name == part), None)
+
+    @property
+    def name(self) -> str:
+        return self.text.strip().casefold()
+
+    def plain(self) -> Any:
+        """As dictionaries, lists and text. An alias is a tuple, and is not followed."""
+        items = [each.plain() for each in self.items]
+        if self.kind == "mapping":
+            return dict(zip((key.name for key in self.keys), items, strict=True))
+        return {"list": items, "alias": (self.text,)}.get(self.kind, self.text.strip())
+
+
+def spans_of(text: str) -> Span:
+    """The text must be one that `parse_document` has accepted."""
+    stream = iter(YAML(typ="safe", pure=True).parse(text))
+    return _span(next(e for e in stream if isinstance(e, events.NodeEvent)), stream, text)
+
+
+def _span(event: Any, stream: Iterator[Any], text: str) -> Span:
+    start, end = event.start_mark.index, event.end_mark.index
+    if isinstance(event, events.AliasEvent):
+        return Span("alias", start, end, event.anchor)
+    if isinstance(event, events.ScalarEvent):
+        # One that is written over several lines takes in the empty ones after it.
+        end = start + len(text[start:end].rstrip())
+        return Span("scalar", start, end, event.value, anchor=event.anchor)
+    parts = []
+    while not isinstance(following := next(stream), events.CollectionEndEvent):
+        parts.append(_span(following, stream, text))
+    is_flow = bool(event.flow_style)
+    end = following.end_mark.index if is_flow else parts[-1].end
+    if isinstance(event, events.SequenceStartEvent):
+        return Span("list", start, end, "", is_flow, event.anchor, items=parts)
+    return Span("mapping", start, end, "", is_flow, event.anchor, parts[::2], parts[1::2])
