@@ -264,7 +264,9 @@ def _introduce(dataset: Dataset) -> Findings:
     name, info = dataset.spec.name, dataset.session
     if info is None:
         listed = _listed([recording.name for recording in dataset.recordings]) or dataset.title
-        findings = Findings(f"{name.capitalize()} analysis", {"Files": listed})
+        findings = Findings(
+            f"{name.capitalize().replace('Csp', 'CSP')} analysis", {"Files": listed}
+        )
         if any(recording.is_simulated for recording in dataset.recordings):
             findings.simulated = "These recordings come from Tactilab's virtual participant."
         return findings

@@ -11,8 +11,8 @@ from analysis.cleaning.electrodes import alone_on_the_forehead
 from analysis.quality import State, channel_states
 
 _SLOW_HZ = 7
-# What no other channel explains must be this many times the cap's usual size, and this large.
-_TIMES_USUAL, _LEAST_UV = 3.0, 35.0
+# What no other channel explains must be this many times as large as usual, and this large.
+_TIMES_USUAL, _LEAST_UV = 4.0, 35.0
 # The eyes are at most this much larger at one electrode than at the next.
 _STEEPEST = 3.0
 # One twitch lies in two windows, so a fault is named at its third among the last four.
@@ -46,18 +46,16 @@ class ElectrodeWatch:
         return self.states
 
 
-def _wandering(data: NDArray[np.floating], rate_hz: float) -> list[int]:
+def _wandering(data: NDArray[np.floating], rate_hz: float) -> NDArray[np.intp]:
     """The rows with large slow swings that no other electrode shares."""
     step = max(int(rate_hz / (2 * _SLOW_HZ)), 1)
     whole = np.nan_to_num(data[:, data.shape[1] % step :], posinf=0, neginf=0)
-    slow = signal.detrend(whole.reshape(len(data), -1, step).mean(axis=2, dtype=float))
-    power = np.square(slow).mean(axis=1)
-    rows = []
-    for row in np.flatnonzero(power > _LEAST_UV**2) if len(data) > 2 else ():
-        others, sizes = np.delete(slow, row, axis=0), np.delete(power, row)
-        shared = others @ slow[row] / slow.shape[1]
-        weights = (shared / np.maximum(sizes, 1e-12)).clip(-_STEEPEST, _STEEPEST)
-        own = (power[row] - 2 * weights * shared + weights**2 * sizes).min()
-        if own > max(_TIMES_USUAL**2 * np.median(sizes), _LEAST_UV**2):
-            rows.append(int(row))
-    return rows
+    pieces = whole.reshape(len(data), -1, step)
+    slow = signal.detrend(pieces.mean(axis=2, dtype=float))
+    shared = slow @ slow.T / slow.shape[1]
+    power = shared.diagonal()
+    weights = (shared / np.maximum(power, 1e-12)).clip(-_STEEPEST, _STEEPEST)
+    np.fill_diagonal(weights, 0)
+    own = (power[:, None] - 2 * weights * shared + weights**2 * power).min(axis=1)
+    is_large = own > max(_TIMES_USUAL**2 * np.median(own), _LEAST_UV**2)
+    return np.flatnonzero(is_large & (power > pieces.var(axis=2).mean(axis=1)))

@@ -19,8 +19,9 @@ Floats = NDArray[np.float64]
 _BEFORE_S, _AFTER_S = 1.0, 0.3
 _POWER_BIN_S, _SPECTRUM_HZ = 0.25, (4, 45)
 _MOVEMENT_TIMES_USUAL, _MOVEMENT_UV = 4.0, 150.0
-_FOREHEAD = 0.8
-_BLINK_UV, _BLINK_WIDTH_S, _BLINK_WINDOW_S = 55.0, (0.06, 0.45), (-0.1, 0.6)
+_SLOW_HZ, _FOREHEAD = (0.3, 8), 0.8
+_BLINK_UV, _BLINK_TIMES_USUAL = 55.0, 7.0
+_BLINK_WIDTH_S, _BLINK_WINDOW_S = (0.06, 0.45), (-0.1, 0.6)
 
 
 class Verdict(NamedTuple):
@@ -46,14 +47,15 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         super().__init__(rate_hz, first, count, marker_s=2)
         self._views, self._names = views, list(names)
         self._times_s = (first + np.arange(count)) / rate_hz
-        self._in_band, self._broad = (
+        self._in_band, self._slow = (
             both_ways(with_notch(butterworth(band, rate_hz, order=2), line_hz, 2, rate_hz))
-            for band in (views.band_hz, (0.5, 30))
+            for band in (views.band_hz, _SLOW_HZ)
         )
         placed = positions(names)
         self._forehead = np.array([n in placed and placed[n][1] > _FOREHEAD for n in names])
         self.is_good = np.ones(len(names), bool)
         self._sizes_uv: deque[float] = deque(maxlen=30)
+        self._unrest_uv: deque[float] = deque(maxlen=30)
         self._waiting: dict[int, tuple[str, dict[View, Floats]]] = {}
         self._finished: set[int] = set()
         self._across: dict[View, Floats] = {}
@@ -71,15 +73,15 @@ class RunningResults(RecentEeg[tuple[int, str]]):
                 yield Verdict(trial, "a gap in the EEG", None)
                 continue
             data = np.nan_to_num(cut - cut[:, :1], posinf=0, neginf=0).astype(float)
-            eeg, broad = data[: len(self._names)], self._broad(data)
+            eeg, slow = data[: len(self._names)], self._slow(data)
             in_band = self._in_band(eeg)
-            if not (problem := self._problem(broad[: len(eeg)], in_band)):
+            if not (problem := self._problem(slow[: len(eeg)], in_band)):
                 measured = {view: self._measured(view, eeg, in_band) for view in self._views.shown}
                 self._waiting[trial] = self._views.groups.get(condition, condition), measured
             if trial in self._finished:
                 self.finish(trial)
                 self._finished.discard(trial)
-            yield Verdict(trial, problem, self._has_blink(broad))
+            yield Verdict(trial, problem, self._has_blink(slow))
 
     def finish(self, trial: int) -> None:
         """Only a trial that is finished enters the curves. Its EEG may come before or after."""
@@ -112,11 +114,11 @@ class RunningResults(RecentEeg[tuple[int, str]]):
     def _within(self, start_s: float, stop_s: float) -> NDArray[np.bool_]:
         return (self._times_s >= start_s) & (self._times_s <= stop_s)
 
-    def _problem(self, broad: Floats, in_band: Floats) -> str:
+    def _problem(self, slow: Floats, in_band: Floats) -> str:
         if not self.is_good.any():
             return "no good electrode"
         during = self._within(0, self._views.length_s)
-        size_uv = float(np.median(np.ptp(broad[self.is_good][:, during], axis=1)))
+        size_uv = float(np.median(np.ptp(slow[self.is_good][:, during], axis=1)))
         usual_uv = float(np.median(self._sizes_uv)) if self._sizes_uv else np.inf
         self._sizes_uv.append(size_uv)
         if size_uv > max(_MOVEMENT_TIMES_USUAL * usual_uv, _MOVEMENT_UV):
@@ -125,18 +127,23 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         limit_uv = self._views.reject_uv or np.inf
         return f"a swing of over {limit_uv:g} µV" * bool(np.ptp(averaged, axis=1).max() > limit_uv)
 
-    def _has_blink(self, broad: Floats) -> bool | None:
-        eog, forehead = broad[len(self._names) :], self._forehead & self.is_good
+    def _has_blink(self, slow: Floats) -> bool | None:
+        eeg, eog = np.split(slow, [len(self._names)])
+        front, behind = (self.is_good & each for each in (self._forehead, ~self._forehead))
         traces = [*eog, *-eog]
-        if forehead.any():
-            traces.append(broad[: len(forehead)][forehead].mean(axis=0))
-        is_at_stimulus = self._within(*_BLINK_WINDOW_S)
+        if front.any():
+            common = np.median(eeg[behind], axis=0) if behind.any() else 0
+            traces = [eeg[front].mean(axis=0) - common]
+        if not traces:
+            return None
+        self._unrest_uv.append(float(np.median(np.abs(traces - np.median(traces)))))
+        least_uv = max(_BLINK_UV, _BLINK_TIMES_USUAL * float(np.median(self._unrest_uv)))
         width = tuple(self._rate_hz * each for each in _BLINK_WIDTH_S)
         found = (
-            signal.find_peaks(each, height=_BLINK_UV / 2, prominence=_BLINK_UV, width=width)[0]
+            signal.find_peaks(each, height=least_uv / 2, prominence=least_uv, width=width)[0]
             for each in traces
         )
-        return any(is_at_stimulus[peaks].any() for peaks in found) if traces else None
+        return any(self._within(*_BLINK_WINDOW_S)[peaks].any() for peaks in found)
 
     def _measured(self, view: View, eeg: Floats, in_band: Floats) -> Floats:
         """One trial, by channels, as it is summed."""

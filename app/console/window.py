@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from PyQt6.QtCore import QByteArray
 from PyQt6.QtGui import QCloseEvent, QGuiApplication
-from PyQt6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QWidget
 
 from app.console.preferences import Preferences
 from app.console.screens.start import StartScreen
@@ -103,7 +103,7 @@ class Window(QMainWindow):
     def recording(self) -> "RecordingScreen":
         from app.console.screens.recording import RecordingScreen
 
-        screen = self._add(RecordingScreen(self.preferences))
+        screen = self._add(RecordingScreen())
         screen.back.connect(self.show_start)
         screen.analysis_chosen.connect(self._analyse_recording)
         return screen
@@ -197,6 +197,10 @@ class Window(QMainWindow):
         if screen is not self.current:
             self._leave()
         self._problem.say("")
+        for each in filter(None, map(self._stack.widget, range(self._stack.count()))):
+            # Or the window could be no smaller than the largest screen that it has shown.
+            policy = QSizePolicy.Policy.Preferred if each is screen else QSizePolicy.Policy.Ignored
+            each.setSizePolicy(policy, policy)
         self._stack.setCurrentWidget(screen)
         for name, shown in self._steps.items():
             set_role(shown, "current step" if name == step else "step")

@@ -40,8 +40,8 @@ class Fingers(Responder):
             key = next(key for key, choice in answer.by_key.items() if choice == value)
             self._tap(key, until_s + 0.15 if is_late else at_s)
 
-    def go_on(self) -> None:
-        self._tap(DEFAULT_KEYS[-1], self._clock.now() + _READING_S)
+    def go_on(self, after_s: float) -> None:
+        self._tap(DEFAULT_KEYS[-1], self._clock.now() + after_s + _READING_S)
 
     def poll(self) -> list[Response]:
         now_s = self._clock.now()

@@ -31,6 +31,13 @@ class LocatedError(InputError):
     location: Location = ()
 
 
+def location_of(error: BaseException | None) -> Location | None:
+    """Also of one that only adds words to another."""
+    while error and not isinstance(error, LocatedError):
+        error = error.__cause__ or error.__context__
+    return error.location if isinstance(error, LocatedError) else None
+
+
 @dataclass
 class Document:
     """`origins` says, by name, where each condition from a table came from.

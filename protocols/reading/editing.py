@@ -39,6 +39,8 @@ def written(value: Any) -> str:
 def with_value(text: str, location: Location, value: Any) -> str:
     """Set a value, or remove it with None. What an alias brings is changed here alone."""
     tree = parse_document(text, "The study").tree
+    if value_at(tree, location) == value:
+        return text
     parent, depth = spans_of(text), 0
     while depth < len(location) - 1 and (index := parent.index_of(location[depth])) is not None:
         is_wanted = "list" if isinstance(location[depth + 1], int) else "mapping"
@@ -48,8 +50,6 @@ def with_value(text: str, location: Location, value: Any) -> str:
     at, part = location[:depth], location[depth]
     value = _nested(value_at(tree, (*at, part)), location[depth + 1 :], value)
     index, is_merged = parent.index_of(part), parent.index_of("<<") is not None
-    if value is None and value_at(tree, location) is None:
-        return text
     if value is None and index is not None and not is_merged:
         return _checked(text, _without(text, parent, index), at, lambda own: own.pop(part))
     new, expected = written(value), "~" if value is None else value

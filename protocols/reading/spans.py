@@ -1,10 +1,13 @@
 """Where each key and value of a YAML text stands, as it was written."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from ruamel.yaml import YAML, events
+
+_COLON = re.compile(r" *:")
 
 
 @dataclass
@@ -54,8 +57,12 @@ def _span(event: Any, stream: Iterator[Any], text: str) -> Span:
     parts = []
     while not isinstance(following := next(stream), events.CollectionEndEvent):
         parts.append(_span(following, stream, text))
-    is_flow = bool(event.flow_style)
+    is_flow, is_list = bool(event.flow_style), isinstance(event, events.SequenceStartEvent)
+    for key, value in () if is_list else zip(parts[::2], parts[1::2], strict=True):
+        if value.start == value.end and (colon := _COLON.match(text, key.end)):
+            # The parser puts a value that was left out where the next thing starts.
+            value.start = value.end = colon.end()
     end = following.end_mark.index if is_flow else parts[-1].end
-    if isinstance(event, events.SequenceStartEvent):
+    if is_list:
         return Span("list", start, end, "", is_flow, event.anchor, items=parts)
     return Span("mapping", start, end, "", is_flow, event.anchor, parts[::2], parts[1::2])

@@ -22,7 +22,7 @@ SYMBOLS = {
     "marked bad": "✕",
 }
 _LEGEND_WIDTH = 135
-_MOST_LABELLED, _MOST_BAD_NAMED = 70, 8
+_MOST_LABELLED, _MOST_BESIDE, _MOST_BAD_NAMED = 70, 16, 8
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -133,7 +133,13 @@ class HeadMap(QWidget):
                 font.setPixelSize(11 if is_named else round(min(spacing * 0.34, 11)))
                 painter.setFont(font)
                 painter.setPen(QColor(theme.current().text))
-                painter.drawText(QRectF(at.x() - 30, at.y() + below, 60, 13), _CENTRED, text)
+                box, side = QRectF(at.x() - 30, at.y() + below, 60, 13), _CENTRED
+                if len(self._places) <= _MOST_BESIDE:
+                    # A small cap has its electrodes in columns, with room only at their sides.
+                    is_left = place[0] < -0.1
+                    box = QRectF(at.x() + (-68 if is_left else 8), at.y() - 7, 60, 14)
+                    side = Qt.AlignmentFlag.AlignRight if is_left else Qt.AlignmentFlag.AlignLeft
+                painter.drawText(box, side, text)
 
     def _paint_legend(self, painter: QPainter) -> None:
         counts, left = Counter(self._states.values()), self.width() - _LEGEND_WIDTH + 4

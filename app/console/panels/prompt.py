@@ -146,7 +146,9 @@ class PromptPanel(QFrame):
             name = progress.condition
             name += f": {self.labels[name]}" if self.labels.get(name, name) != name else ""
             step = progress.step.replace("_", " ").capitalize()
-            self.say(name or step or "Get ready", "Nothing for you to do now.")
+            waiting = "The participant ends this with a key. Skip wait ends it for them."
+            detail = waiting if progress.awaits_participant else "Nothing for you to do now."
+            self.say(name or step or "Get ready", detail)
         if is_running and (prompt or progress.to_make_up or progress.step_left_s > 10):
             self._ends_s = time.monotonic() + progress.step_left_s
             self._timer.start(100)

@@ -43,9 +43,10 @@ class RunTabs(QTabWidget):
         self._staircases.add([each for each in session.earlier_rows if each.status == "done"])
         self._answers.start()
         self.predictions.reset(feedback.classes if feedback else ())
+        has_questions = any(each.questions for each in session.plan.segments)
         results: dict[str, QWidget | None] = {
             "Predictions": self.predictions if feedback else None,
-            "Answers": self._answers if session.takes_answers else None,
+            "Answers": self._answers if has_questions else None,
             "Staircase": self._staircases if session.plan.tracks else None,
             **{str(view): panel for view, panel in self._curves.items()},
         }

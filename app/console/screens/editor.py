@@ -20,6 +20,7 @@ from app.session.logs import explain
 from app.session.request import Request
 from protocols import InputError, Plan
 from protocols.formats.events import EventRow, read_events
+from protocols.reading.document import location_of
 
 _TYPING_PAUSE_MS = 250
 _FORMS, _TEXT = range(2)
@@ -172,7 +173,9 @@ class EditorScreen(QWidget):
     def _show(self, draft: Draft, found: tuple[Request, Plan] | InputError) -> None:
         is_wrong = isinstance(found, InputError)
         if self._shown == _FORMS:
-            self._forms.mark(draft.text, getattr(found, "location", None))
+            self._forms.mark(
+                draft.text, location_of(found) if isinstance(found, InputError) else None
+            )
         if draft.text != self._saved_text or is_wrong:
             self.note.say("")
         if isinstance(found, InputError):
@@ -187,7 +190,7 @@ class EditorScreen(QWidget):
 
     def _show_mistake(self, error: InputError) -> None:
         self._mistake.say(str(error))
-        self._forms.mark_field(getattr(error, "location", None))
+        self._forms.mark_field(location_of(error))
 
     def _rehearse(self, is_one_trial: bool) -> None:
         self.rehearsal_chosen.emit(self._request, is_one_trial)

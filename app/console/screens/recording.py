@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from analysis.marks import read_marks
 from app.console.panels.analysis_choice import AnalysisChoice
-from app.console.preferences import Preferences
 from app.console.relay import Helper
 from app.console.widgets import (
     STRETCH,
@@ -49,9 +48,8 @@ class RecordingScreen(QWidget):
     back = pyqtSignal()
     analysis_chosen = pyqtSignal(object)
 
-    def __init__(self, preferences: Preferences) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._preferences = preferences
         self._paths: list[Path] = []
         self._found: list[Inspected] = []
         self._worker, self._browser = Helper(self, self._hear), Helper(self, self._hear_browser)
@@ -108,7 +106,7 @@ class RecordingScreen(QWidget):
             self.open([Path(name)])
 
     def _start_at(self) -> str:
-        return str(self._paths[0].parent if self._paths else self._preferences.root)
+        return str(self._paths[0].parent if self._paths else Path.home())
 
     @property
     def _session(self) -> Path | None:

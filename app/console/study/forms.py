@@ -58,7 +58,7 @@ class StudyForms(QWidget):
 
     def show_text(self, text: str, at: Location | None = None) -> None:
         """Raises `InputError` if it is no YAML."""
-        self._tree, self._base = parse_document(text, "The study").tree, text
+        self._tree, self._base = _tree_of(text), text
         self._parts.show_tree(self._tree, self._at if at is None else at)
         self._at = at = self._parts.chosen
         node = value_at(self._tree, at)
@@ -100,7 +100,7 @@ class StudyForms(QWidget):
 
     def mark(self, text: str, location: Location | None) -> None:
         """`text` is the present one, which has a mistake at that place, if anywhere."""
-        self._parts.show_tree(parse_document(text, "The study").tree, self._at)
+        self._parts.show_tree(_tree_of(text), self._at)
         self._parts.mark(location)
         self.mark_field(location)
 
@@ -133,8 +133,7 @@ class StudyForms(QWidget):
 
         def remove(text: str) -> str:
             name = self.condition if len(at) == 2 else ""
-            tree = parse_document(text, "The study").tree
-            for mention in reversed([*mentions_of(name, tree)] if name else []):
+            while name and (mention := next(mentions_of(name, _tree_of(text)), None)):
                 text = with_value(text, mention, None)
             return with_value(text, at, None)
 
@@ -147,7 +146,7 @@ class StudyForms(QWidget):
 
         def copy(text: str) -> str:
             text = with_copy(text, at)
-            item = value_at(parse_document(text, "The study").tree, new)
+            item = value_at(_tree_of(text), new)
             if not isinstance(item, dict):
                 return with_value(text, new, f"{item}-2")
             key = "event" if "event" in item else "name"
@@ -159,3 +158,7 @@ class StudyForms(QWidget):
         parent, index = self._at[:-1], int(self._at[-1])
         first = (*parent, min(index, index + step))
         self._restructure(lambda text: with_swap(text, first), (*parent, index + step))
+
+
+def _tree_of(text: str) -> dict[str, Any]:
+    return parse_document(text, "The study").tree

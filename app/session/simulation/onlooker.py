@@ -94,7 +94,7 @@ class Onlooker:
             self._answer(now.question)
         is_new_page = (before.awaits_participant, before.prompt) != (True, now.prompt)
         if self._fingers and now.awaits_participant and is_new_page:
-            self._fingers.go_on()
+            self._fingers.go_on(now.step_left_s)
 
     def _follow(self, progress: Progress) -> None:
         (start_s, stop_s), now_s = progress.touch_span_s, self._clock.now()

@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import (
     QAbstractButton,
     QApplication,
     QComboBox,
-    QFileDialog,
     QLabel,
     QLineEdit,
     QScrollArea,
@@ -110,12 +109,14 @@ class Operator:
         """In the file dialog that the next click opens."""
 
         def fill_in():
-            if not isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
+            dialog = QApplication.activeModalWidget()
+            if not (field := dialog and dialog.findChild(QLineEdit, "fileNameEdit")):
                 QTimer.singleShot(50, fill_in)
                 return
-            field = dialog.findChild(QLineEdit, "fileNameEdit")
-            field.selectAll()
-            QTest.keyClicks(field, str(path))
+            # Pasted, since the list of completions would open over a path that is typed.
+            QApplication.clipboard().setText(str(path))
+            for key in (Qt.Key.Key_A, Qt.Key.Key_V):
+                QTest.keyClick(field, key, Qt.KeyboardModifier.ControlModifier)
             QTest.keyClick(field, Qt.Key.Key_Return)
 
         QTimer.singleShot(50, fill_in)

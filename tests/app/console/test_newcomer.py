@@ -23,6 +23,8 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.type("Duration (s)", "0.3")
     operator.choose("Parts of the study", "fixation")
     operator.type("Duration (s)", "1")
+    operator.choose("Parts of the study", "break")
+    operator.type("Confirm after (s)", "15")
     operator.choose("Parts of the study", "$tens")
     operator.type("Value", "1")
     operator.see("20 trials, about")
@@ -32,7 +34,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.click("Save and set up")
     before = (resources.ROOT / "examples" / "oddball.yaml").read_text().splitlines()
     after = (home / "protocols" / "taps.yaml").read_text().splitlines()
-    assert sum(a != b for a, b in zip(before, after, strict=True)) == 8
+    assert sum(a != b for a, b in zip(before, after, strict=True)) == 9
 
     operator.type("Participant ID", "P01")
     operator.click("New")
@@ -53,6 +55,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     QTest.mouseClick(overview, Qt.MouseButton.LeftButton, pos=overview.tile(5).center())
     assert operator.find("Channels").currentText() == "Around C3"
     operator.see("At C3, 0.5–30 Hz")
+    assert run.progress.state == "running"
     operator.click("Hide results")
     assert "At C3" not in operator.text() and "usable" in operator.text()
     operator.follow_prompts()

@@ -1,0 +1,110 @@
+"""Making up lost trials, Esc, and the warnings about the participant."""
+
+from dataclasses import replace
+
+import pytest
+
+from app.session.live.messages import TrialJudged
+from app.session.live.tally import Tally
+from app.session.runner.messages import Lost, TrialEnded
+from protocols import compile_plan, load_protocol
+from protocols.formats.events import EventRow
+from tests.app.session.virtual_lab import Lab
+from tests.protocols.written import written
+
+TRIAL = (
+    "[{event: stimulus, duration_s: 0.5, vibrate: [{side: left}]}, {event: rest, duration_s: 1.5}]"
+)
+LOST = (5, Lost(trials=frozenset({1, 2})))
+
+
+@pytest.fixture
+def lab(tmp_path):
+    blocks = "[{name: m, repeat: 2, each: 2, masking: {noise: pink, level: 0.4}}]"
+    pause = "[{event: break, duration_s: 2}]"
+    return Lab(tmp_path, written(tmp_path, trial=TRIAL, blocks=blocks, between_blocks=pause))
+
+
+def test_lost_trials_are_made_up_before_the_break_and_replace_the_earlier_ones(lab):
+    lab.play(LOST, (6, "make up"), (12, "make up"), confirms="experimenter")
+    assert {each.to_make_up for each in lab.progress} == {0, 2}
+    assert [trial for trial, _ in lab.trials] == [1, 2, 3, 4, 1, 2, 5, 6, 7, 8]
+    assert lab.outcomes == lab.all_done() and lab.trials[:2] == [(1, "repeated"), (2, "repeated")]
+    assert lab.named("stimulus")[5].onset < lab.named("break")[0].onset
+    assert len(lab.named("break")) == 1 and lab.ending.status == "complete"
+
+
+@pytest.mark.parametrize(("answer", "until_s"), [((12, "confirm"), 12), ((12, "flag"), 23.6)])
+def test_an_offer_that_is_declined_or_unanswered_lets_the_session_go_on(lab, answer, until_s):
+    lab.play(LOST, answer, confirms="experimenter")
+    assert [trial for trial, _ in lab.trials] == [*range(1, 9)]
+    assert lab.named("break")[0].onset - lab.start_s == pytest.approx(until_s + 0.5, abs=0.4)
+
+
+def test_the_last_block_gets_its_offer_and_a_stop_loses_no_trial_that_was_to_be_made_up(lab):
+    lab.play(
+        (15, Lost(trials=frozenset({5, 6}))),
+        (22, "make up"),
+        (22.7, "stop"),
+        confirms="experimenter",
+    )
+    assert lab.outcomes == lab.all_done() and lab.ending.status == "stopped"
+    lab.play()
+    assert [trial for trial, _ in lab.trials][8:] == [5, 5, 6] and lab.outcomes == lab.all_done()
+
+
+@pytest.mark.parametrize("confirms", ["experimenter", "at once"])
+@pytest.mark.parametrize("at_s", [2.8, 4.2], ids=["in a stimulus", "in a rest"])
+def test_escape_silences_even_the_masking_noise_and_ends_nothing(lab, at_s, confirms):
+    lab.play((at_s, "escape"), (100, "continue"), confirms=confirms)
+    heard = [(s.start_s - lab.start_s, s.stop_s - lab.start_s) for s in lab.card.spans]
+    assert any(start_s < at_s < stop_s for start_s, stop_s in heard)
+    assert all(stop_s < at_s + 0.1 or start_s > 100 for start_s, stop_s in heard)
+    assert lab.outcomes == lab.all_done() and not lab.named("stop")
+
+
+def tally_of(study):
+    return Tally(protocol := load_protocol(study), compile_plan(protocol, 0))
+
+
+def test_the_tally_follows_the_runner_through_a_flag_a_repeat_and_a_resume(lab):
+    lab.play((1, "flag"), (3, "repeat"), (8, "stop"))
+    lab.sent.clear()
+    lab.play()
+    tally = Tally(replace(lab.protocol, outline=load_protocol("demo").outline), lab.plan)
+    for message in (each for each in lab.sent if isinstance(each, TrialEnded)):
+        tally.hear(message)
+    tally.hear(TrialJudged(trial=3, problem="a movement", has_blink=None))
+    usable, lost = tally.by_condition()
+    assert tally.lost == {1: "flagged", 3: "a movement"} and usable + lost == tally.planned
+
+
+def test_missed_answers_and_blinks_are_warned_of_until_they_stop():
+    tally, missed = (
+        tally_of("examples/attention"),
+        EventRow(0, 0, "response", response_type="missing"),
+    )
+    for row in (
+        missed,
+        missed,
+        replace(missed, correct=True),
+        replace(missed, response_type="late"),
+    ):
+        tally.hear(row)
+    assert not [*tally.warnings()]
+    tally.hear(missed)
+    for trial in range(7):
+        tally.hear(TrialJudged(trial=trial, problem="", has_blink=True))
+    answers, blinks = tally.warnings()
+    assert "missed 3 of the last 3" in answers and "blinked on 7 of the last 7" in blinks
+    for trial in range(4):
+        tally.hear(replace(missed, response_type="answer", value="f"))
+        tally.hear(TrialJudged(trial=trial, problem="", has_blink=False))
+    assert not [*tally.warnings()]
+
+
+def test_trials_whose_meaning_depends_on_their_order_are_not_made_up():
+    refused = [
+        tally_of(f"examples/{name}") for name in ("roving", "tactile-p300", "discrimination")
+    ]
+    assert all(each.why_no_make_up for each in refused) and not tally_of("location").why_no_make_up
