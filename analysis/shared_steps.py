@@ -29,6 +29,7 @@ from analysis.trials import (
 
 # What a study does once its headline stands: the rest of its report.
 Details = Callable[[], None]
+_MANY_REJECTED = 0.3
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,15 @@ class Analysis:
                 f"trials: {repaired} repaired, {dropped} left out."
             )
         return kept
+
+    def note_rejected(self, reason: str, rejected: int, total: int) -> None:
+        """A few are usual. Many point to a fault, and belong on the first screen."""
+        self.findings.dropped[reason] += rejected
+        if rejected > _MANY_REJECTED * total:
+            self.findings.warnings.append(
+                f"{rejected} of {total} trials were rejected ({reason}). If one electrode is the "
+                "cause, mark it as bad and analyse again."
+            )
 
     def lead(
         self,

@@ -1,5 +1,6 @@
 """`average`: the response that is locked to an event, with no classifier."""
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -37,7 +38,10 @@ def report(analysis: Analysis) -> None:
     before_s = min(artefact[0], 0) if artefact else 0
     baseline = options.baseline_s or ((window[0], before_s) if window[0] < before_s else None)
     groups, line_hz = grouped(dataset, trials, options.by), dataset.line_frequency_hz
-    waves = average(groups, window, band, line_hz, baseline, options.reject_uv, findings.dropped)
+    rejected = Counter[str]()
+    waves = average(groups, window, band, line_hz, baseline, options.reject_uv, rejected)
+    for reason, count in rejected.items():
+        analysis.note_rejected(reason, count, len(trials))
     if not waves.groups:
         raise TooLittleData(f"Every trial swings by more than {options.reject_uv:g} µV.")
     analysis.on_progress(0.5, "Finding peaks and clusters")

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.cleaning.electrodes import alone_on_the_forehead
+from analysis.cleaning.loose import with_loose
 from analysis.quality import WINDOW_S, channel_states
 from analysis.recording import Dataset, Recording, Signal
 from protocols.formats.channels import amplitude_warning
 
 _WINDOWS = 30
 _BAD_SHARE = 0.3
+# Up to about half of the time, a loose electrode departs from its usual self, and is rebuilt.
+_LOOSE_SHARE = 0.45
 
 
 def find_bad_channels(dataset: Dataset) -> dict[str, str]:
@@ -20,6 +24,13 @@ def find_bad_channels(dataset: Dataset) -> dict[str, str]:
     if not windows:
         return {}
     seen = [channel_states(each, dataset.rate_hz, dataset.line_frequency_hz) for each in windows]
+    sees_blinks = alone_on_the_forehead(dataset.channels)
+    judged = [
+        with_loose(states, each, dataset.rate_hz, sees_blinks)
+        for states, each in zip(seen, windows, strict=True)
+    ]
+    shares = (np.array(judged) == "loose").mean(axis=0)
+    loose = [n for n, share in zip(dataset.channels, shares, strict=True) if share > _LOOSE_SHARE]
     # What takes the whole cap at once is a gap, and no fault of any one electrode.
     seen = [states for states in seen if set(states) - {"flat", "missing"}] or seen
     bad: dict[str, str] = {}
@@ -27,6 +38,7 @@ def find_bad_channels(dataset: Dataset) -> dict[str, str]:
         faults = Counter(state for state in states if state != "good")
         if faults.total() > _BAD_SHARE * len(states):
             bad[name] = faults.most_common(1)[0][0]
+    bad |= {name: "loose" for name in loose if bad.get(name, "line noise") == "line noise"}
     marked = [name for recording in dataset.recordings for name in recording.marked_channels]
     marked += dataset.session.bad_channels if dataset.session else ()
     return bad | {name: "marked bad" for name in marked if name in dataset.channels}

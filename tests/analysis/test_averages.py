@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from analysis import analyze_cohort, analyze_files, analyze_session
+from hardware.simulated.loose_electrode import LooseElectrode
 from protocols import InputError
 from tests.commands import simulate
 
@@ -159,3 +160,22 @@ def test_a_cohorts_average_is_the_mean_of_its_participants(tmp_path):
     )
     assert both[0] == pytest.approx(np.mean(own, axis=0), abs=1e-4)
     assert results["average"]["counts"] == {"standard": 2, "deviant": 2}
+
+
+@pytest.mark.parametrize(
+    ("loose_from_s", "warning", "kept"),
+    [(15, f"Bad channels are left out: {NAMES[1]} (loose)", 58), (None, "29 of 58 trials", 29)],
+)
+def test_what_would_cost_half_the_trials_is_on_the_first_screen(
+    tmp_path, loose_from_s, warning, kept
+):
+    data, onsets_s = 4 * noise(len(NAMES), 15_000), np.arange(1.0, 59)
+    if loose_from_s:
+        loose = LooseElectrode(loose_from_s, 250, 50, np.random.default_rng(0))
+        data[1] += loose.sample(np.arange(15_000) / 250)
+    else:
+        data[:3, 50:] += np.resize(np.pad(170 * np.hanning(200), (225, 75)), 14_950)
+    events, options = (onsets_s, ["tap"] * 58, 0), {"reject_uv": 150}
+    results = analysed(tmp_path, data, 250, events, "average", band_hz=(0.1, 30), options=options)
+    assert warning in " ".join(results["warnings"])
+    assert results["average"]["counts"] == {"tap": kept}

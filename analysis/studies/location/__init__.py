@@ -28,7 +28,7 @@ def find_headline(analysis: Analysis) -> Details:
     everything = analysis.trials(classes, span)
     calm = analysis.undisturbed(everything, span)
     trials = _within_limit(calm, options.reject_uv)
-    findings.dropped[f"beyond ±{options.reject_uv:g} µV"] += len(calm) - len(trials)
+    analysis.note_rejected(f"beyond ±{options.reject_uv:g} µV", len(calm) - len(trials), len(calm))
     findings.figures["study"]["share_kept"] = len(trials) / len(everything)
     problem = analysis.problem(trials, classes, block_word="block")
     channels = min(options.channels, len(analysis.dataset.channels))

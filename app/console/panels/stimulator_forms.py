@@ -50,7 +50,7 @@ class StimulatorForms(QWidget):
 
     def configs(self) -> dict[str, StimulatorConfig]:
         """Raises `InputError` for a mistake."""
-        forms = [form for form in self._forms if not form.isHidden()]
+        forms = [form for form in self._forms if self.ticks[form.kind].isChecked()]
         configs = {form.name: form.config() for form in forms}
         if len(configs) < len(forms) or "" in configs:
             raise InputError("Give each stimulator a name of its own.")
@@ -84,6 +84,7 @@ class StimulatorForms(QWidget):
         form.another.clicked.connect(lambda: self._add_new(form.kind))
         self._forms.append(form)
         self._list.addWidget(form)
+        form.show()
         self.ticks[config.kind].setChecked(True)
 
     def _remove(self, form: "_Form") -> None:

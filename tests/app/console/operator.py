@@ -56,6 +56,7 @@ class Operator:
         found = self.wait_for(lambda: self.find(name, QAbstractButton), f"button '{name}'")
         self.reveal(found)
         QTest.mouseClick(found, Qt.MouseButton.LeftButton, pos=QPoint(9, found.height() // 2))
+        QApplication.processEvents()
 
     def reveal(self, widget):
         """Scroll to it."""

@@ -129,6 +129,23 @@ def test_calibration_and_then_feedback(operator, home):
     assert stored(operator.window.report.folder, "session.json")["participant"] == "P01"
 
 
+def test_a_lost_trial_is_counted_offered_and_made_up(operator, home):
+    (home / "protocols").mkdir()
+    (home / "protocols" / "q.yaml").write_text(QUICK.read_text())
+    operator.click("Home")
+    operator.set_up("quick", each=3)
+    operator.start()
+    operator.wait_for(lambda: operator.window.run.progress.trial == 2)
+    operator.click("Flag trial")
+    operator.see("Trials: 5 usable, 1 lost")
+    operator.see("1 trial was lost in this block")
+    operator.click("Make them up")
+    operator.read_report()
+    folder = operator.window.report.folder
+    statuses = [row["status"] for row in events(folder, event="stimulus")]
+    assert sorted(statuses) == ["done"] * 6 + ["repeated"]
+
+
 def test_a_break_brings_an_interim_accuracy_for_the_experimenter_alone(operator, home):
     (home / "protocols").mkdir()
     pause = "between_blocks: [{event: break, duration_s: 200, text: Rest}]\n"
