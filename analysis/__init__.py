@@ -4,6 +4,7 @@ The names here are the public ones. Each is imported on first use, since the sci
 take seconds to load and most of Tactilab's processes need none of them.
 """
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -26,4 +27,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'analysis' has no attribute '{name}'")
-    return getattr(import_module(f"analysis.{_HOMES[name]}"), name)
+    # Loading makes many objects and no garbage, which the collector would search again and again.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return getattr(import_module(f"analysis.{_HOMES[name]}"), name)
+    finally:
+        if was_collecting:
+            gc.enable()

@@ -11,10 +11,11 @@ from scipy import signal
 
 from analysis.parallel import map_ahead
 from analysis.recording import Signal, TooLittleData
+from analysis.recursion import recursion_of
 from analysis.trials import Trial, Window
 
 Band = tuple[float, float]
-Filter = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+Filter = Callable[[NDArray[np.floating]], NDArray[np.float64]]
 WARM_UP_S = 1.0
 _LONGEST_STRETCH_S = 60.0
 _HIGHEST_SHARE = 0.475
@@ -41,10 +42,7 @@ def butterworth(
 
 
 def both_ways(sos: NDArray[np.float64]) -> Filter:
-    def apply(data: NDArray[np.float64]) -> NDArray[np.float64]:
-        return signal.sosfiltfilt(sos, data, padlen=min(6 * len(sos) + 3, data.shape[-1] - 1))
-
-    return apply
+    return recursion_of(sos).both_ways
 
 
 def with_notch(
@@ -97,13 +95,14 @@ def each_filtered(
     """Neighbouring windows are filtered as one stretch; what lies between distant ones, never."""
 
     def pieces(stretch: _Stretch) -> list[NDArray[np.float64]]:
-        data = stretch.data.astype(float)
-        data = apply(data) if apply else data
+        data = apply(stretch.data) if apply else stretch.data.astype(float)
         return [data[:, start:stop] for start, stop in stretch.spans]
 
     signals: list[Signal] = [getattr(trial.recording, source) for trial in trials]
     spans = [_span(s, t.onset_s, w) for s, t, w in zip(signals, trials, windows, strict=True)]
-    return chain.from_iterable(map_ahead(pieces, _stretches(signals, spans, settling_s)))
+    # Without a filter, handing a stretch to a thread would cost more than copying it.
+    spread = map_ahead if apply else map
+    return chain.from_iterable(spread(pieces, _stretches(signals, spans, settling_s)))
 
 
 def _stretches(
@@ -127,23 +126,25 @@ def _stretches(
 
 
 def causal(
-    data: NDArray[np.floating], band: Band, rate_hz: float, stride: int
+    data: NDArray[np.float64], band: Band, rate_hz: float, stride: int
 ) -> NDArray[np.float32]:
     """Filter forwards from rest, and drop the first `WARM_UP_S`. Live and offline both use this."""
     # Order 2 has half the delay of the offline order 4, which matters to a short window.
-    filtered = signal.sosfilt(butterworth(band, rate_hz, order=2), data)
-    return filtered[..., round(WARM_UP_S * rate_hz) :: stride].astype(np.float32)
+    recursion = recursion_of(butterworth(band, rate_hz, order=2))
+    return recursion.forwards(data, round(WARM_UP_S * rate_hz), stride).astype(np.float32)
 
 
 def _span(each: Signal, onset_s: float, window: Window) -> tuple[int, int]:
     first, count = sample_span(window, each.rate_hz)
-    anchor_s = onset_s + float(np.clip(0, *window))
+    anchor_s = onset_s + min(max(0, window[0]), window[1])
     start = each.index_at(anchor_s) + first - round((anchor_s - onset_s) * each.rate_hz)
-    start = int(np.clip(start, 0, max(len(each.times_s) - count, 0)))
+    start = max(min(start, len(each.times_s) - count), 0)
     return start, start + count
 
 
 def _unbroken_around(each: Signal, start: int, stop: int) -> tuple[int, int]:
+    if not each.gaps_s:
+        return 0, len(each.times_s)
     edges = each.times_s.searchsorted([(a + b) / 2 for a, b in each.gaps_s])
     return int(max(edges[edges <= start], default=0)), int(
         min(edges[edges >= stop], default=len(each.times_s))

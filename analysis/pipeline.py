@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from analysis import behaviour, controls, explanation
 from analysis.cleaning import clean
+from analysis.decoding.general import load_general_decoders
 from analysis.decoding.scoring import Score
-from analysis.live.calibration import calibrate, discard_model
+from analysis.live.calibration import calibration, discard_model
 from analysis.live.online import report_online
 from analysis.marks import ENDING
 from analysis.options import KINDS, check_names, check_spec
@@ -212,12 +213,17 @@ def _classify(analysis: Analysis, out: Path) -> None:
     if add_details := _find_headline(analysis):
         write_report(findings, out)
         analysis.on_progress(0.2, HEADLINE_READY)
-    _examine(analysis)
-    if add_details:
-        with _unless_too_little(findings):
-            add_details()
-    if findings.headline:
-        calibrate(analysis, out)
+    if analysis.ahead.has_work:
+        # Two threads that import at once can each be handed a half-made module.
+        load_general_decoders()
+    save_model = calibration(analysis, out) if findings.headline else None
+    with analysis.ahead.working():
+        _examine(analysis)
+        if add_details:
+            with _unless_too_little(findings):
+                add_details()
+        if save_model:
+            save_model()
 
 
 def _examine(analysis: Analysis) -> None:

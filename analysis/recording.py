@@ -30,7 +30,7 @@ class Signal:
 
     def index_at(self, time_s: float) -> int:
         """The sample nearest to a time."""
-        after = int(np.clip(np.searchsorted(self.times_s, time_s), 1, len(self.times_s) - 1))
+        after = min(max(int(self.times_s.searchsorted(time_s)), 1), len(self.times_s) - 1)
         return after - int(time_s - self.times_s[after - 1] < self.times_s[after] - time_s)
 
     def pick(self, names: Sequence[str]) -> "Signal":

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from analysis.decoding.problem import InputsOf, Leader, Problem
 from analysis.decoding.scoring import Score, evaluate
 from analysis.epochs import Band
 from analysis.options import Options
+from analysis.parallel import Ahead
 from analysis.recording import Dataset, TooLittleData
-from analysis.report.content import Comparison, Findings, Section
+from analysis.report.content import Comparison, Findings, Picture, Section
+from analysis.report.figure_files import draw_files
 from analysis.trials import (
     Trial,
     Window,
@@ -65,6 +68,7 @@ class Analysis:
     live: LiveCandidate | None = None
     stimulation: Stimulation | None = field(default_factory=Stimulation)
     general_windows: Mapping[str, Window] = field(default_factory=dict)
+    ahead: Ahead = field(default_factory=Ahead)
 
     def classes(self, default: Sequence[str] = ()) -> tuple[str, ...]:
         spec = self.dataset.spec
@@ -162,18 +166,28 @@ class Analysis:
         permutations = wanted if with_p and self.tests_significance else 0
         return evaluate(learner, inputs, problem.design, problem.classes, permutations)
 
-    def compare_general(self, problem: Problem) -> None:
-        for name in GENERAL:
-            if name == self.dataset.spec.lead:
-                continue
-            try:
-                decoder, own = self._general(name, problem)
-                score = self.score(decoder, decoder.inputs(own.trials), own)
-            except TooLittleData as reason:
-                self.findings.methods.append(f"The decoder '{name}' was not run. {reason}")
-            else:
-                self.findings.comparisons.append(Comparison.of(score))
-                self.findings.methods.append(f"'{name}' used {describe(decoder)}.")
+    def general_comparison(self, problem: Problem) -> Details:
+        """The general decoders are scored ahead. What is returned adds them to the findings."""
+
+        def scored(name: str) -> tuple[Decoder, Score]:
+            decoder, own = self._general(name, problem)
+            return decoder, self.score(decoder, decoder.inputs(own.trials), own)
+
+        names = [name for name in GENERAL if name != self.dataset.spec.lead]
+        results = {name: self.ahead.add(partial(scored, name)) for name in names}
+
+        def add() -> None:
+            self.on_progress(0.9, "General decoders")
+            for name, result in results.items():
+                try:
+                    decoder, score = result()
+                except TooLittleData as reason:
+                    self.findings.methods.append(f"The decoder '{name}' was not run. {reason}")
+                else:
+                    self.findings.comparisons.append(Comparison.of(score))
+                    self.findings.methods.append(f"'{name}' used {describe(decoder)}.")
+
+        return add
 
     @contextmanager
     def section(
@@ -186,6 +200,11 @@ class Analysis:
             yield section
         except TooLittleData as reason:
             section.add(f"Not available. {reason}")
+        if self.ahead.is_busy:
+            # Drawing uses one core, so it is best done while the other has work too.
+            for part in section.parts:
+                if isinstance(part, Picture):
+                    draw_files(part)
 
     def _general(self, name: str, problem: Problem) -> tuple[Decoder, Problem]:
         decoder = general_decoder(name, problem.trials, self.general_windows.get(name))

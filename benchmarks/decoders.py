@@ -8,7 +8,7 @@ from analysis.decoding.folds import Design
 from analysis.decoding.rhythms import OnVectors
 from analysis.decoding.scoring import balanced_accuracy, evaluate, held_out
 from analysis.decoding.tangent import fit_logistic
-from analysis.live.calibration import calibrate
+from analysis.live.calibration import calibration
 from analysis.pipeline import up_to_headline
 from analysis.reading.files import read_files
 from analysis.recording import Dataset
@@ -53,7 +53,7 @@ def variants(analysis, folder):
     }
     for name, problem in (("live", leader.problem), ("live, not re-centred", fixed)):
         analysis.live = replace(analysis.live, problem=problem)
-        calibrate(analysis, folder)
+        calibration(analysis, folder)()
         found[name] = analysis.findings.figures["model"]["accuracy"]
     learner, vectors = leader.learner.recentred(leader.inputs, design.runs)
     bands = [(learner, each) for each in (vectors, *np.split(vectors, 3, axis=1))]

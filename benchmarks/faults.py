@@ -1,4 +1,8 @@
-"""Kills a short live session at a random moment, 100 times across its processes, and resumes it."""
+"""Ends a short live session at a random moment, and resumes it.
+
+Each of its processes is killed 20 times, and so are all of them together. Then the power is cut 20
+times: all are killed, and every file and folder is put back to its last sync.
+"""
 
 import random
 import traceback
@@ -6,9 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.killing import VICTIMS, kill_and_resume
 
-KILLS = 100
-AT_ONCE = 3
-LIMIT_S = 0.1
+EACH, AT_ONCE = 20, 3
+# Samples are synced twice a second.
+LIMITS_S = dict.fromkeys(VICTIMS, 0.1) | {"power": 0.7}
 
 
 def measure(folder):
@@ -19,18 +23,16 @@ def measure(folder):
                 folder / str(number), victim, draw.randint(0, 2), draw.uniform(0, 0.8), each=2
             ).lost_s
         except Exception:
-            print(f"Kill {number}, of the {victim}:\n{traceback.format_exc()}", flush=True)
+            print(f"Fault {number}, of the {victim}:\n{traceback.format_exc()}", flush=True)
             return victim, None
 
     with ThreadPoolExecutor(AT_ONCE) as pool:
-        outcomes = list(pool.map(attempt, range(KILLS)))
-    for victim in VICTIMS:
-        losses_s = [
-            lost_s for killed, lost_s in outcomes if killed == victim and lost_s is not None
-        ]
+        outcomes = list(pool.map(attempt, range(EACH * len(VICTIMS))))
+    for victim, limit_s in LIMITS_S.items():
+        losses_s = [lost_s for own, lost_s in outcomes if own == victim and lost_s is not None]
         print(
-            f"{victim}: {len(losses_s)} of {KILLS // len(VICTIMS)} whole; most EEG lost "
+            f"{victim}: {len(losses_s)} of {EACH} whole; most EEG lost "
             f"{1000 * max(losses_s, default=0):.0f} ms, over the limit "
-            f"{sum(each > LIMIT_S for each in losses_s)} times"
+            f"{sum(each > limit_s for each in losses_s)} times"
         )
-    assert all(lost_s is not None and lost_s <= LIMIT_S for _, lost_s in outcomes)
+    assert all(lost_s is not None and lost_s <= LIMITS_S[own] for own, lost_s in outcomes)

@@ -118,9 +118,9 @@ ACCURACY = (
              "_choose(candidates, design, train)",
              "_choose(candidates, design, np.concatenate([train, test]))", HELD_OUT),
     Mutation("Scaling is fitted on all folds", DECODING + "scoring.py",
-             "learner.adapt(inputs[train])", "learner.adapt(inputs)", HELD_OUT),
+             "projected_for(train, inputs)", "projected_for(np.r_[train, test], inputs)", HELD_OUT),
     Mutation("Scaling for the best pair is fitted on all folds", DECODING + "selection.py",
-             "decoder.adapt(inputs[train])", "decoder.adapt(inputs)", HELD_OUT),
+             "projected_for(train, inputs)", "projected_for(np.r_[train, test], inputs)", HELD_OUT),
     Mutation("The classifier is fitted on all folds", DECODING + "scoring.py",
              "learner.fit(training, labels[train]), testing",
              "learner.fit(np.concatenate([training, testing]), labels[[*train, *test]]), testing",
@@ -274,5 +274,30 @@ CURRENTS = (
     Mutation("A train outlives the check screen's process", "app/session/preflight/preflight.py",
              "self._has_tried and", "False and", KILLED + "[preflight]"),
 )
+POWER = "tests/app/session/test_faults.py::test_a_killed_process_loses_no_trial[power]"
+SAVING, RUNNING = "tests/app/session/test_saving_a_session.py", "tests/analysis/test_running.py"
+WATCHING = (
+    Mutation("A new session's folder is not synced", "protocols/formats/saving.py",
+             "        sync_folder(each.parent)", "        pass", POWER),
+    Mutation("The recording is not synced", "hardware/xdf_writer.py",
+             "os.fsync(self._for_syncing.fileno())", "pass", POWER),
+    Mutation("A loose electrode is never named", "analysis/cleaning/loose.py",
+             "if row in rows and", "if False and", RUNNING),
+    Mutation("An electrode that is loose for most of a session goes unreported",
+             "analysis/cleaning/bad_channels.py", "share > _LOOSE_SHARE", "False",
+             "tests/analysis/test_averages.py::"
+             "test_what_would_cost_half_the_trials_is_on_the_first_screen"),
+    Mutation("A trial that was made up is not run again", RUNNER + "make_up.py",
+             "        self._history.repeat(trials)\n", "", SAVING),
+    Mutation("The offer to make trials up never lapses", RUNNER + "make_up.py",
+             "now_s + _WAITS_S", "now_s + 40 * _WAITS_S", SAVING),
+    Mutation("Marks are applied to another recording", "analysis/marks.py",
+             "if marks.samples != len(eeg.times_s):", "if False:", "tests/analysis/test_marks.py"),
+    Mutation("Test trials help to centre the tangent space", DECODING + "rhythms.py",
+             "centre_of(each[train])", "centre_of(each)", "tests/analysis/test_speeding_up.py"),
+)
 # fmt: on
-MUTATIONS = (*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS, *ANSWERS, *DEVICES, *CURRENTS)
+MUTATIONS = (
+    *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
+    *(*ANSWERS, *DEVICES, *CURRENTS, *WATCHING),
+)

@@ -1,41 +1,68 @@
-"""Makes the README's pictures, from the real console and a simulated session."""
+"""Makes the manual's pictures, from the real console and simulated sessions."""
 
 import os
 import tempfile
 from pathlib import Path
+
+from PyQt6.QtWidgets import QApplication
 
 from app.session.screen.monitors import virtual_display
 from benchmarks.console_session import application
 from tests.app.console.operator import Operator
 from tests.commands import close_qt, simulate
 
-DOCS = Path(__file__).parents[1] / "docs"
+PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 
 
 def take_pictures(home):
     from app.console.window import Window
 
+    def save(name, height=640):
+        window.resize(1180, height)
+        operator.wait(0.5)
+        (QApplication.activeModalWidget() or window).grab().save(str(PICTURES / f"{name}.png"))
+
     application()
     window = Window()
     window.show()
     operator = Operator(window)
+    operator.see("Needs EEG")
+    save("start")
+    operator.choose("New study", "oddball")
+    operator.choose("Parts of the study", "stimulus")
+    operator.see("400 trials, about")
+    save("study-editor", 560)
+    operator.click("Back")
     operator.set_up("Selective sensation")
+    operator.click("New")
+    operator.type("Name", "Booth 2")
+    operator.type("Amplifier stream", "actiCHamp-1234")
+    operator.click("Vibrators")
+    operator.type("Sound device", "USB Audio")
+    operator.type("Level cap", "0.5")
+    operator.see("Found: streams")
+    save("rig-editor")
+    operator.click("Cancel")
+    operator.click("Check the rig")
+    operator.see("Everything passed")
+    operator.wait(8)
+    save("check")
+    operator.click("Back")
     operator.start()
     operator.wait_for(
-        lambda: window.run.progress.trial == 2 and len(window.run.progress.scene.shapes) == 2
+        lambda: window.run.progress.trial == 7 and len(window.run.progress.scene.shapes) == 2
     )
-    window.grab().save(str(DOCS / "run.png"))
+    save("run", 720)
     operator.click("Stop")
     operator.read_report()
     window.report.open(simulate(home, "selective-sensation"), analyse=True)
     operator.read_report()
-    window.resize(1160, 768)
-    window.grab().save(str(DOCS / "report.png"))
+    save("report", 680)
     window.close()
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, virtual_display() as display:
+    with tempfile.TemporaryDirectory() as folder, virtual_display("1920x1080") as display:
         os.environ.update(DISPLAY=display, TACTILAB_HOME=folder)
         take_pictures(Path(folder))
         close_qt()

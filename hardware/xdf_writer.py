@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from protocols.formats.saving import sync_folder
+
 _BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY_TAG, _FOOTER = range(1, 7)
 _XML = '<?xml version="1.0"?>'
@@ -39,6 +41,7 @@ class XdfWriter:
         self._file = path.open("xb", buffering=0)
         # Windows locks a descriptor while it syncs, which would hold up the writes.
         self._for_syncing = path.open("ab", buffering=0)
+        sync_folder(path.parent)
         self._tallies: list[_Tally] = []
         self._records: dict[int, _Records] = {}
         self.size_bytes = self._file.write(b"XDF:")

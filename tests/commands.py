@@ -34,13 +34,13 @@ def last_path(done):
     return Path(done.stdout.splitlines()[-1])
 
 
-def start(*arguments):
+def start(*arguments, **options):
     quiet = {
         "stdin": subprocess.DEVNULL,
         "stdout": subprocess.DEVNULL,
         "stderr": subprocess.DEVNULL,
     }
-    return psutil.Popen([TACTILAB, *map(str, arguments)], **quiet)
+    return psutil.Popen([TACTILAB, *map(str, arguments)], **quiet, **options)
 
 
 def children(process):

@@ -8,9 +8,10 @@ import psutil
 
 from analysis.reading.session import read_session
 from analysis.reading.xdf_file import read_xdf
+from tests import power_cut
 from tests.commands import PATIENCE_S, QUICK, children, events, session_in, start, stored, wait_for
 
-VICTIMS = ("console", "runner", "recorder", "amplifier", "all")
+VICTIMS = ("console", "runner", "recorder", "amplifier", "all", "power")
 
 
 @dataclass
@@ -21,16 +22,17 @@ class Aftermath:
 
 def kill_and_resume(root, victim, trials_done, delay_s, each=3):
     """Asserts that nothing is missing, and says how much EEG from before the kill was lost."""
-    console = start(
-        "run", QUICK, "--participant", "P01", "--out", root, "--unattended", "--set", f"each={each}"
-    )
-    folder = session_in(root, trials_done)
+    (home := root / "home").mkdir(parents=True)
+    environment = power_cut.recording_syncs(root / "disk") if victim == "power" else None
+    options = "--participant", "P01", "--out", home / "sessions", "--set", f"each={each}"
+    console = start("run", QUICK, *options, "--unattended", env=environment)
+    folder = session_in(home / "sessions", trials_done)
     wait_for(lambda: events(folder))
     family = children(console) | {"console": console}
     time.sleep(delay_s)
     finished = {row["trial"] for row in events(folder, event="stimulus", status="done")}
     killed_s = time.monotonic()
-    for process in family.values() if victim == "all" else [family[victim]]:
+    for process in family.values() if victim in ("all", "power") else [family[victim]]:
         process.send_signal(signal.SIGKILL)
     if victim in ("recorder", "amplifier"):
         wait_for(lambda: stored(folder, "session.json")["status"] != "running")
@@ -38,12 +40,17 @@ def kill_and_resume(root, victim, trials_done, delay_s, each=3):
     else:
         wait_for(lambda: not any(map(_is_alive, family.values())))
         assert finished <= {row["trial"] for row in events(folder, event="stimulus", status="done")}
+        if victim == "power":
+            power_cut.lose_what_was_not_synced(home, root / "disk")
+            assert (folder / "session.json").exists(), "The session did not outlast a power cut."
+            # The latest trial's status may have been written, and not yet synced.
+            done = events(folder, event="stimulus", status="done")
+            assert len(done) >= len(finished) - 1
         console = start("resume", folder, "--unattended")
     assert console.wait(PATIENCE_S) == 0
     require_whole(folder, 2 * each)
-    eeg = next(
-        stream for stream in read_xdf(folder / "recording-01.xdf")[0] if stream.type == "EEG"
-    )
+    streams = read_xdf(folder / "recording-01.xdf")[0]
+    eeg = next(stream for stream in streams if stream.type == "EEG")
     return Aftermath(folder, max(killed_s - eeg.stamps_s[-1], 0))
 
 

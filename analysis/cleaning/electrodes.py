@@ -101,10 +101,11 @@ def rebuilt(eeg: Signal, faults: Sequence[Fault], usual: Usual) -> Signal:
 def alone_on_the_forehead(names: Sequence[str]) -> NDArray[np.bool_]:
     """With no neighbour to share them, such a channel's blinks would pass for a bad contact."""
     placed = positions(names)
+    places = np.array([*placed.values()])
 
     def is_alone(own: Floats) -> bool:
-        near = [p for p in placed.values() if own @ p > _NEIGHBOUR and p[1] > own[1] - _BEHIND]
-        return bool(own[1] > _FOREHEAD and len(near) < 2)
+        is_near = (places @ own > _NEIGHBOUR) & (places[:, 1] > own[1] - _BEHIND)
+        return bool(own[1] > _FOREHEAD and is_near.sum() < 2)
 
     return np.array([name in placed and is_alone(placed[name]) for name in names])
 

@@ -56,7 +56,7 @@ def _accuracy(
         learner, inputs = leader.learner, inputs_of(train)
         if design.runs is not None:
             learner, inputs = learner.recentred(inputs, design.runs)
-        features = learner.project(learner.adapt(inputs[train]), inputs)
+        features = learner.projected_for(train, inputs)
         if references_of:
             references = np.tensordot(references_of(train), features[train], 1)
             features = learner.relative_to(features, references)

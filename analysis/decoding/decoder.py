@@ -41,6 +41,10 @@ class Learner(ABC):
     def project(self, adapted: Arrays, inputs: Floats) -> Floats:
         return inputs
 
+    def projected_for(self, train: Ints, inputs: Floats) -> Floats:
+        """All inputs, projected as the training rows alone have it."""
+        return self.project(self.adapt(inputs[train]), inputs)
+
     @abstractmethod
     def fit(self, features: Floats, labels: Ints) -> Arrays: ...
 

@@ -6,11 +6,10 @@ from itertools import combinations
 
 import numpy as np
 import pywt
-from sklearn import config_context
-from sklearn.svm import SVC
 
 from analysis.decoding.decoder import Arrays, Decoder, Floats, class_means
 from analysis.decoding.folds import Ints
+from analysis.decoding.svm import fit_linear
 from analysis.epochs import Band
 
 BASELINE_S = -0.1
@@ -19,10 +18,11 @@ _LEVELS = 2
 
 def packet_entropy(epochs: Floats, wavelet: str) -> Floats:
     """-sum(c^2 log2 c^2) over the coefficients of a two-level packet tree, along the last axis."""
-    leaves = [epochs.astype(float)]
+    # The tree is linear, so it is applied to each sample's impulse, once for all the epochs.
+    leaves = [np.eye(epochs.shape[-1])]
     for _ in range(_LEVELS):
         leaves = [half for leaf in leaves for half in pywt.dwt(leaf, wavelet, "periodization")]
-    energy = np.concatenate(leaves, axis=-1) ** 2
+    energy = (epochs.astype(float) @ np.hstack(leaves)) ** 2
     return -(energy * np.log2(np.maximum(energy, 1e-300))).sum(axis=-1)
 
 
@@ -57,15 +57,10 @@ class Entropy(Decoder):
         kept = ranking(features, labels)[0][: self.channels]
         centre, spread = features.mean(axis=0)[kept], features.std(axis=0)[kept] + 1e-12
         scaled = (features[:, kept] - centre) / spread
-        cost, trial_weights = self.penalties(labels, len(kept))
-        svm = SVC(kernel="linear", C=cost)
-        # Checking the arguments, and class_weight="balanced", take longer than the fit itself.
-        with config_context(assume_finite=True, skip_parameter_validation=True):
-            svm.fit(scaled, labels, trial_weights)
-        sign = -1 if labels.max() == 1 else 1
-        weights = np.zeros((features.shape[1], len(svm.intercept_)))
-        weights[kept] = sign * svm.coef_.T / spread[:, None]
-        return {"weights": weights, "bias": sign * svm.intercept_ - centre @ weights[kept]}
+        directions, biases = fit_linear(scaled, labels, *self.penalties(labels, len(kept)))
+        weights = np.zeros((features.shape[1], len(biases)))
+        weights[kept] = directions / spread[:, None]
+        return {"weights": weights, "bias": biases - centre @ weights[kept]}
 
     def penalties(self, labels: Ints, channels: int) -> tuple[float, Floats]:
         """The SVM's C, which keeps the margin alike for any number of channels, and its weights."""

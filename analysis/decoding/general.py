@@ -1,6 +1,7 @@
 """The decoders that suit any protocol, with their default windows and bands."""
 
 from collections.abc import Sequence
+from importlib import import_module
 
 import numpy as np
 
@@ -10,6 +11,11 @@ from analysis.trials import Trial, Window
 
 GENERAL = ("rhythms", "evoked")
 _LONGEST_DEFAULT_S = 4.0
+
+
+def load_general_decoders() -> None:
+    for name in GENERAL:
+        import_module(f"analysis.decoding.{name}")
 
 
 def general_decoder(

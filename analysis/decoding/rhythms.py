@@ -45,6 +45,13 @@ class Rhythms(Decoder):
     def project(self, adapted: Arrays, inputs: Floats) -> Floats:
         return _PLAIN.project(adapted, self._vectors(adapted, inputs))
 
+    def projected_for(self, train: Ints, inputs: Floats) -> Floats:
+        """The same, with each trial's costly steps taken once."""
+        mean = np.tensordot(np.bincount(train, minlength=len(inputs)) / len(train), inputs, 1)
+        regular = self.regular(self.bases(mean[None]), inputs)
+        vectors = np.hstack([to_tangent(each, centre_of(each[train])) for each in regular])
+        return _PLAIN.projected_for(train, vectors)
+
     def fit(self, features: Floats, labels: Ints) -> Arrays:
         return _PLAIN.fit(features, labels)
 

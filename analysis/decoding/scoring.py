@@ -82,7 +82,7 @@ def held_out(learner: Learner, inputs: Floats, design: Design) -> Callable[[Ints
     """A function from any labelling to each epoch's scores from a fit that never saw its fold."""
     folds = []
     for train, test in design.splits():
-        projected = learner.project(learner.adapt(inputs[train]), inputs)
+        projected = learner.projected_for(train, inputs)
         folds.append((train, test, projected[train], projected[test]))
 
     def scores(labels: Ints) -> Floats:

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from analysis.decoding.csp import MOST_CHANNELS, Csp, batch_accuracy
 from analysis.decoding.decoder import Decoder, Floats
 from analysis.decoding.folds import Design, Ints
 from analysis.decoding.scoring import balanced_accuracy, split_accuracy, wilson
@@ -34,7 +35,7 @@ def best_pair(candidates: Mapping[Decoder, Floats], design: Design) -> BestPair:
         train, test = (rows[np.isin(design.labels[rows], pair)] for rows in (train, test))
         if len(test):
             inputs, labels = candidates[decoder], (design.labels == pair[1]).astype(int)
-            features = decoder.project(decoder.adapt(inputs[train]), inputs)
+            features = decoder.projected_for(train, inputs)
             fitted = decoder.fit(features[train], labels[train])
             predictions.append(decoder.decide(fitted, features[test]).argmax(axis=1))
             truths.append(labels[test])
@@ -55,7 +56,11 @@ def _choose(
             (a, b) for a, b in inner.splits() if np.bincount(labels[a], minlength=2).min() > 1
         ]
         for decoder, inputs in candidates.items() if splits else ():
-            accuracies[decoder, pair] = split_accuracy(decoder, inputs[own], labels, splits)
+            accuracies[decoder, pair] = (
+                batch_accuracy(decoder, inputs[own], labels, splits)
+                if isinstance(decoder, Csp) and inputs.shape[1] <= MOST_CHANNELS
+                else split_accuracy(decoder, inputs[own], labels, splits)
+            )
     if not accuracies:
         raise TooLittleData("There are too few trials per run to choose a pair inside the folds.")
     return max(accuracies, key=accuracies.__getitem__)

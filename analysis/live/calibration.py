@@ -1,8 +1,9 @@
 """Calibrating the live model, and measuring that model rather than its offline twin."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -19,7 +20,7 @@ from analysis.epochs import WARM_UP_S
 from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
 from analysis.recording import Dataset, TooLittleData
 from analysis.report.content import Comparison
-from analysis.shared_steps import Analysis, LiveCandidate, describe
+from analysis.shared_steps import Analysis, Details, LiveCandidate, describe
 from analysis.trials import Trial, recorded
 
 if TYPE_CHECKING:
@@ -35,31 +36,45 @@ def raw_of(decoder: Decoder, trial: Trial) -> Floats:
     return eeg.data[:, start : start + count]
 
 
-def calibrate(analysis: Analysis, folder: Path) -> None:
-    with analysis.section("Model for live use", 0.94) as section:
-        if (candidate := analysis.live) is None or analysis.dataset.spec.event != ("stimulus",):
+def calibration(analysis: Analysis, folder: Path) -> Details:
+    """The models are fitted ahead. What is returned saves them, and adds their section."""
+    candidate = analysis.live
+
+    def fit() -> tuple[Problem, Model, Score]:
+        if candidate is None or analysis.dataset.spec.event != ("stimulus",):
             raise TooLittleData("This analysis has no classifier that decides once per stimulus.")
         decoder, problem = candidate.decoder, _as_seen_live(analysis.dataset, candidate)
-        model, score = _fit(decoder, _inputs(decoder, problem.trials), problem)
+        return problem, *_fit(decoder, _inputs(decoder, problem.trials), problem)
+
+    fitted, pair = analysis.ahead.add(fit), None
+    if candidate and (decoders := candidate.pair_decoders):
+        pair = analysis.ahead.add(lambda: _fit_best_pair(decoders, fitted()[0]))
+    return partial(_save, analysis, folder, fitted, pair)
+
+
+def _save(
+    analysis: Analysis,
+    folder: Path,
+    fitted: Callable[[], tuple[Problem, Model, Score]],
+    pair: Callable[[], Model] | None,
+) -> None:
+    with analysis.section("Model for live use", 0.94) as section:
+        _, model, score = fitted()
         model.save(folder / MODEL)
         analysis.findings.comparisons.append(
             replace(Comparison.of(score), method="The live model, with causal filters")
         )
         analysis.findings.figures["model"] = {"accuracy": score.accuracy, "classes": model.classes}
         section.add(
-            f"The saved model filters forwards only, at {describe(decoder)}. Its own held-out "
-            f"accuracy is {score.accuracy:.1%} ({score.interval[0]:.1%} to "
+            f"The saved model filters forwards only, at {describe(model.decoder)}. Its own "
+            f"held-out accuracy is {score.accuracy:.1%} ({score.interval[0]:.1%} to "
             f"{score.interval[1]:.1%}). A swing of over {model.artefact_uv:.0f} µV gives no "
             "decision."
         )
         if model.follows_drift:
             section.add("It re-centres itself on past trials, each time that every class has come.")
-        if candidate.pair_decoders:
-            section.add(
-                _save_best_pair(
-                    analysis, candidate.pair_decoders, problem, folder / MODEL / BEST_PAIR
-                )
-            )
+        if pair:
+            section.add(_save_best_pair(analysis, pair(), folder / MODEL / BEST_PAIR))
 
 
 def discard_model(folder: Path) -> None:
@@ -135,9 +150,7 @@ def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Sco
     return model, score
 
 
-def _save_best_pair(
-    analysis: Analysis, decoders: Sequence[Decoder], problem: Problem, folder: Path
-) -> str:
+def _fit_best_pair(decoders: Sequence[Decoder], problem: Problem) -> Model:
     by_band = {decoder: _inputs(decoder, problem.trials) for decoder in decoders}
     design, best = problem.design, best_pair(by_band, problem.design)
     rows = np.flatnonzero(np.isin(design.labels, best.pair))
@@ -148,10 +161,15 @@ def _save_best_pair(
         by_band[best.decoder][rows],
         Problem([problem.trials[r] for r in rows], names, own),
     )
-    replace(model, held_out_accuracy=best.accuracy).save(folder)
-    analysis.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": best.accuracy}
+    return replace(model, held_out_accuracy=best.accuracy)
+
+
+def _save_best_pair(analysis: Analysis, model: Model, folder: Path) -> str:
+    model.save(folder)
+    names, accuracy = model.classes, model.held_out_accuracy
+    analysis.findings.figures["model"]["best_pair"] = {"classes": names, "accuracy": accuracy}
     return (
         f"A second model keeps only the best pair, {' and '.join(names)}, at "
-        f"{describe(best.decoder)}. With that choice made inside the folds, its held-out accuracy "
-        f"is {best.accuracy:.1%} (chance 50%)."
+        f"{describe(model.decoder)}. With that choice made inside the folds, its held-out accuracy "
+        f"is {accuracy:.1%} (chance 50%)."
     )

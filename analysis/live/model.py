@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from analysis.decoding.decoder import Arrays, Decoder, Floats
 from analysis.epochs import WARM_UP_S, causal, sample_span
 from protocols.errors import InputError, suggest
-from protocols.formats.saving import write_atomically
+from protocols.formats.saving import make_folder, write_atomically
 
 MODEL_FORMAT = 2
 MODEL = "model"
@@ -94,7 +94,7 @@ class Model:
         )
 
     def save(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         arrays: dict[str, Any] = {f"adapted.{name}": array for name, array in self.adapted.items()}
         arrays |= {f"fitted.{name}": array for name, array in self.fitted.items()}
         packed = io.BytesIO()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.parallel import map_ahead
 from analysis.reading.breaks import marked_gaps
 from analysis.reading.contents import (
     Choices,
@@ -31,7 +32,7 @@ from protocols.formats.channels import (
     kind_of,
 )
 
-_TRANSPOSED_ROWS = 2048
+_TRANSPOSED_VALUES = 50_000
 _LARGEST_VOLTS = 0.01
 
 
@@ -46,11 +47,18 @@ def signal_of(
     """`values` is samples by columns."""
     data = np.empty((len(columns), len(values)), np.float32)
     factors = np.array(scales or [1.0] * len(columns), np.float32)
-    # A block at a time stays in the processor's cache, and needs no second copy of the whole.
-    for start in range(0, len(values), _TRANSPOSED_ROWS):
-        span = slice(start, start + _TRANSPOSED_ROWS)
-        with np.errstate(over="ignore", invalid="ignore"):
-            data[:, span] = (values[span].take(np.array(columns, int), axis=1) * factors).T
+    rows = np.array(columns, int)
+
+    def transpose(first: int) -> None:
+        # A block at a time stays in the processor's cache, and needs no second copy of the whole.
+        for start in range(first, min(first + share, len(values)), block):
+            span = slice(start, start + block)
+            with np.errstate(over="ignore", invalid="ignore"):
+                data[:, span] = (values[span].take(rows, axis=1) * factors).T
+
+    block = max(_TRANSPOSED_VALUES // max(values.shape[1], 1), 16)
+    share = 64 * block
+    list(map_ahead(transpose, range(0, len(values), share)))
     data = data if times.kept is None else data[:, times.kept]
     return Signal(tuple(names), data, times.times_s, rate_hz, times.rate_hz, times.gaps_s)
 

@@ -21,7 +21,10 @@ class Share(float):
 
 @dataclass(frozen=True)
 class Picture:
-    """`figure` is Matplotlib's. `numbers` stand in for those that are drawn, as for a scalp map."""
+    """`figure` is Matplotlib's. `numbers` stand in for those that are drawn, as for a scalp map.
+
+    `files` holds what it is saved as, by ending, once that has been drawn.
+    """
 
     png: bytes
     width: int
@@ -29,6 +32,7 @@ class Picture:
     caption: str
     figure: Any
     numbers: "Table | None" = None
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

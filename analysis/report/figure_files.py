@@ -30,16 +30,22 @@ def save_figures(pictures: Mapping[str, Picture], report_folder: Path) -> None:
     for old in (path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name)):
         old.unlink()
     for name, picture in pictures.items():
-        write_atomically(folder / f"{name}.tsv", _table_of(picture))
-        for mesh in picture.figure.findobj(QuadMesh):
-            # As shapes, its thousands of cells would be slow to open, and show seams.
-            mesh.set_rasterized(True)
-        for kind, metadata in _UNDATED.items():
-            with figures.styled():
-                picture.figure.savefig(
-                    drawn := io.BytesIO(), format=kind, metadata=metadata, dpi=200
-                )
-            write_atomically(folder / f"{name}.{kind}", drawn.getvalue())
+        draw_files(picture)
+        for kind, content in picture.files.items():
+            write_atomically(folder / f"{name}.{kind}", content)
+
+
+def draw_files(picture: Picture) -> None:
+    if picture.files:
+        return
+    picture.files["tsv"] = _table_of(picture).encode()
+    for mesh in picture.figure.findobj(QuadMesh):
+        # As shapes, its thousands of cells would be slow to open, and show seams.
+        mesh.set_rasterized(True)
+    for kind, metadata in _UNDATED.items():
+        with figures.styled():
+            picture.figure.savefig(drawn := io.BytesIO(), format=kind, metadata=metadata, dpi=200)
+        picture.files[kind] = drawn.getvalue()
 
 
 def _table_of(picture: Picture) -> str:

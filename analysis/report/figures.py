@@ -31,6 +31,8 @@ _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
     "text.parse_math": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "tactilab",
 }
@@ -60,7 +62,7 @@ def picture(figure: Figure, caption: str, numbers: Table | None = None) -> Pictu
     figure.set_dpi(_SAVED_DPI)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     canvas.print_png(png, metadata={"Software": None})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
     return Picture(png.getvalue(), width, height, caption, figure, numbers)

@@ -7,7 +7,7 @@ from app.session.home import home, kept_file
 from app.session.request import Request, require_runnable
 from hardware import Rig, load_rig
 from protocols import InputError, Plan, compile_plan, load_protocol
-from protocols.formats.saving import write_atomically
+from protocols.formats.saving import make_folder, write_atomically
 from protocols.reading.document import MOST_BYTES, parse_document
 from protocols.reading.editing import with_value
 from protocols.reading.files import keep_files
@@ -66,7 +66,7 @@ class Draft:
         if (path := kept_file("protocols", name)).exists():
             raise InputError(f"There is already a study named {path.stem}. Choose another name.")
         files = compile_plan(load_draft(self.text, self.path), 0).files
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         keep_files(files, path)
         write_atomically(path, self.text)
         return Draft(self.text, path, self.text.encode())

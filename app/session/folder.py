@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from app.session.home import as_file_name
 from protocols.errors import InputError
 from protocols.formats.events import HEADER
-from protocols.formats.saving import write_atomically
+from protocols.formats.saving import make_folder, write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
@@ -68,11 +68,11 @@ def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Pa
     started = datetime.fromisoformat(info.started)
     stem = f"{as_file_name(info.participant)}_{as_file_name(info.protocol)}_{started:%Y%m%d-%H%M%S}"
     try:
-        root.mkdir(parents=True, exist_ok=True)
+        make_folder(root)
         for attempt in count(1):
             folder = root.absolute() / (stem if attempt == 1 else f"{stem}-{attempt}")
             try:
-                folder.mkdir()
+                make_folder(folder, may_exist=False)
                 break
             except FileExistsError:
                 continue

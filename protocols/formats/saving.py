@@ -1,5 +1,6 @@
-"""Writing a file so that a crash leaves the old content or the new, never a part."""
+"""Writing a file so that a crash or a power cut leaves the old content or the new, never a part."""
 
+import errno
 import os
 import time
 from pathlib import Path
@@ -17,6 +18,31 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+def make_folder(path: Path, may_exist: bool = True) -> None:
+    """With any parents that it lacks."""
+    new = [each for each in (path, *path.parents) if not each.exists()]
+    path.mkdir(parents=True, exist_ok=may_exist)
+    for each in new:
+        sync_folder(each.parent)
+
+
+def sync_folder(path: Path) -> None:
+    """Syncing a file keeps its content. Its name outlasts a power cut only after this."""
+    if os.name == "nt":
+        return  # Python cannot open a folder there.
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Some network drives cannot sync a folder, and a drop box cannot be opened.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES, errno.EBADF):
+            raise
 
 
 def _replace(draft: Path, path: Path) -> None:

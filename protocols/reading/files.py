@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from protocols.errors import InputError
-from protocols.formats.saving import write_atomically
+from protocols.formats.saving import make_folder, write_atomically
 from protocols.reading.document import Document
 
 MOST_FILES = 500
@@ -61,7 +61,7 @@ def check_files(files: Mapping[str, Path]) -> None:
 def keep_files(files: Mapping[str, Path], protocol_file: Path) -> None:
     """Copy them beside a copy of their protocol, where it finds them from then on."""
     for name, path in files.items():
-        (copy := _kept_as(name, protocol_file)).parent.mkdir(exist_ok=True)
+        make_folder((copy := _kept_as(name, protocol_file)).parent)
         write_atomically(copy, path.read_bytes())
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from analysis.decoding.folds import design_for
 from analysis.decoding.scoring import evaluate
-from analysis.live.calibration import calibrate
+from analysis.live.calibration import calibration
 from analysis.live.model import Model
 from analysis.pipeline import up_to_headline
 from analysis.trials import select_trials
@@ -66,9 +66,9 @@ def test_only_runs_with_one_mix_of_classes_are_recentred(shares, is_sound):
 def live(tmp_path_factory):
     """A model of three runs, and the trials of a fourth."""
     dataset, out = shifting(4), tmp_path_factory.mktemp("model")
-    calibrate(
+    calibration(
         up_to_headline(replace(dataset, recordings=dataset.recordings[:3]), with_p=False), out
-    )
+    )()
     later = select_trials(replace(dataset, recordings=dataset.recordings[3:]), CUES[:2])
     return replace(Model.load(out), artefact_uv=np.inf), later
 

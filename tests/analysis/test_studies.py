@@ -70,7 +70,8 @@ def test_a_studys_report(short_session, tmp_path, study):
         for name, conditions in maps.items():
             by_channel = np.array([[*each.values()] for each in conditions.values()], float)
             assert best[name] == pytest.approx(np.nanmean(by_channel, axis=0).max())
-    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', html))
+    assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)', html))
+    assert all((tmp_path / link).is_file() for link in re.findall(r'href="([^"#]+)', html))
 
 
 def test_a_whole_simulated_selective_sensation_session(tmp_path):

@@ -131,10 +131,14 @@ def _classify(
     learner = Centroid("band power in short windows")
     analysis.general_windows = dict.fromkeys(("rhythms", "evoked"), (0.0, options.window_s))
     analysis.lead(learner, features, problem, features_of, [*spectral_power.BANDS.values()])
-    return partial(_compare, analysis, learner, features, problem)
+    return partial(
+        _compare, analysis, learner, features, problem, analysis.general_comparison(problem)
+    )
 
 
-def _compare(analysis: Analysis, learner: Centroid, features: Floats, problem: Problem) -> None:
+def _compare(
+    analysis: Analysis, learner: Centroid, features: Floats, problem: Problem, add_general: Details
+) -> None:
     findings, labels = analysis.findings, problem.design.labels
     shuffled = split_accuracy(learner, features, labels, shuffled_splits(labels, 6, 10))
     findings.comparisons.append(
@@ -147,8 +151,7 @@ def _compare(analysis: Analysis, learner: Centroid, features: Floats, problem: P
             False,
         )
     )
-    analysis.on_progress(0.4, "General decoders")
-    analysis.compare_general(problem)
+    add_general()
 
 
 def _place(analysis: Analysis, section: Section, options: FabricOptions) -> None:

@@ -52,7 +52,8 @@ def find_headline(analysis: Analysis) -> Details:
     analysis.general_windows = {"rhythms": (0.0, 0.8)}
     analysis.stimulation = Stimulation(too_soon_s=options.control_ms / 1000)
     analysis.lead(decoder, features, problem, decoder.inputs)
-    return partial(_add_details, analysis, decoder, features, problem, everything)
+    add_general = analysis.general_comparison(problem)
+    return partial(_add_details, analysis, decoder, features, problem, everything, add_general)
 
 
 def _add_details(
@@ -61,6 +62,7 @@ def _add_details(
     features: Floats,
     problem: Problem,
     everything: list[Trial],
+    add_general: Details,
 ) -> None:
     options, stored, study = analysis.options, analysis.findings.figures["study"], None
     assert isinstance(options, LocationOptions)
@@ -90,8 +92,7 @@ def _add_details(
     with analysis.section("Eye movements", 0.8) as section:
         stored["eog"] = waveforms.eog_averages(problem)
         tables.eog(section, [stored])
-    analysis.on_progress(0.82, "General decoders")
-    analysis.compare_general(problem)
+    add_general()
 
 
 def _set_published(analysis: Analysis, decoder: Entropy, accuracy: float, problem: Problem) -> None:

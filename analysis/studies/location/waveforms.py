@@ -34,12 +34,18 @@ def differences(problem: Problem) -> Floats:
     reached = within_reach(BROAD, rate_hz)[1] >= FREQUENCIES_HZ
     epochs, labels = band_epochs(trials, _PADDED, BROAD, stride), codes_of(trials, problem.classes)
     averages = class_means(epochs, labels)
-    evoked = np.abs(
-        tfr_array_morlet(averages, rate_hz, FREQUENCIES_HZ[reached], CYCLES, verbose="error")
-    )
-    difference = np.mean([np.abs(a - b).mean(axis=0) for a, b in combinations(evoked, 2)], axis=0)
+    # The transform of one impulse gives that of any wave, at just the samples that are shown.
+    count, start = averages.shape[2], int((EPOCH[0] - _PADDED[0]) * rate_hz) - 1
+    impulse = np.eye(1, 2 * count - 1, count - 1)[None]
+    kernels = tfr_array_morlet(impulse, rate_hz, FREQUENCIES_HZ[reached], CYCLES, verbose="error")
+    lags = np.arange(start, count - start) - np.arange(count)[:, None] + count - 1
+    differences = []
+    for kernel in kernels[0, 0]:
+        parts = (averages.reshape(-1, count) @ part[lags] for part in (kernel.real, kernel.imag))
+        evoked = np.sqrt(sum(map(np.square, parts))).reshape(*averages.shape[:2], -1)
+        differences.append(np.mean([np.abs(a - b).mean(0) for a, b in combinations(evoked, 2)], 0))
     result = np.full((len(FREQUENCIES_HZ), len(TIMES_S)), np.nan)
-    result[reached] = _at(TIMES_S, difference, _PADDED[0], rate_hz)
+    result[reached] = _at(TIMES_S, np.array(differences), _PADDED[0] + start / rate_hz, rate_hz)
     return result
 
 

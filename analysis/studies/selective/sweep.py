@@ -1,6 +1,6 @@
 """The paper's sweep: every band by every set of classes, ten times ten folds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -11,8 +11,7 @@ from analysis.decoding.folds import Ints, shuffled_splits
 from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import binomial_threshold
 from analysis.parallel import map_ahead
-from analysis.report.content import Comparison, Section, Share, Table
-from analysis.shared_steps import Analysis
+from analysis.report.content import Comparison, Findings, Section, Share, Table
 from analysis.studies.selective import tables
 
 BANDS = ((8, 10), (10, 13), (13, 20), (20, 26), (8, 13), (13, 26), (8, 26), (10, 16))
@@ -24,9 +23,7 @@ def class_sets(count: int) -> list[tuple[int, ...]]:
     return [chosen for size in sizes for chosen in combinations(range(count), size)]
 
 
-def sweep(
-    by_band: Mapping[Decoder, Floats], labels: Ints, on_band: Callable[[int], None] = lambda _: None
-) -> Floats:
+def sweep(by_band: Mapping[Decoder, Floats], labels: Ints) -> Floats:
     """Accuracies, bands by class sets."""
 
     def of_band(decoder: Decoder) -> list[float]:
@@ -41,22 +38,19 @@ def sweep(
     for chosen in class_sets(labels.max() + 1):
         own = np.searchsorted(chosen, labels[rows := np.isin(labels, chosen)])
         problems.append((rows, own, shuffled_splits(own, 10, 10)))
-    accuracies = []
-    for index, each in enumerate(map_ahead(of_band, by_band)):
-        on_band(index)
-        accuracies.append(each)
-    return np.array(accuracies)
+    return np.array(list(map_ahead(of_band, by_band)))
 
 
 def report(
-    analysis: Analysis, section: Section, by_band: Mapping[Decoder, Floats], problem: Problem
+    findings: Findings,
+    section: Section,
+    decoders: Sequence[Decoder],
+    accuracies: Floats,
+    problem: Problem,
 ) -> None:
-    labels, findings = problem.design.labels, analysis.findings
-    accuracies = sweep(
-        by_band, labels, lambda n: analysis.on_progress(0.25 + 0.04 * n, section.title)
-    )
+    labels = problem.design.labels
     sets = class_sets(len(problem.classes))
-    bands = [f"{decoder.bands[0][0]:g}–{decoder.bands[0][1]:g}" for decoder in by_band]
+    bands = [f"{decoder.bands[0][0]:g}–{decoder.bands[0][1]:g}" for decoder in decoders]
     names = [" ".join(problem.classes[code] for code in chosen) for chosen in sets]
     findings.published = Comparison(
         f"CSP with LDA, {bands[0]} Hz",

@@ -1,8 +1,8 @@
 """Texture: active touch (Eldeeb et al., 2020)."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -68,39 +68,37 @@ def find_headline(analysis: Analysis) -> Details:
         (options.mu_hz, options.beta_hz),
     )
 
-    def as_published() -> published.Study:
+    analysis.live = _live_candidate(analysis, stimuli, problem.classes)
+
+    @cache
+    def study() -> published.Study:
         papers = as_recorded(trials, problem)
         own = features if papers is problem else features_of(papers.trials)
         return published.Study(papers, normalised(own), analysis.dataset.channels)
 
-    return partial(_add_details, analysis, stimuli, strokes, as_published, problem)
+    by_channel = analysis.ahead.add(lambda: study().by_channel())
+    pooled = analysis.ahead.add(lambda: by_channel() | study().pooled_and_permuted())
+    subsets = analysis.ahead.add(lambda: by_channel() | study().subsets())
+    add_general = analysis.general_comparison(problem)
 
+    def add_details() -> None:
+        stored = findings.figures["study"]
+        with analysis.section("Movements", 0.25) as section:
+            movements.report(section, stimuli, strokes, findings)
+        with analysis.section("Surface, movement and rate, as published", 0.3) as section:
+            stored |= by_channel()
+            _set_published(findings, problem)
+            tables.problems(section, [stored])
+        add_general()
+        if findings.published:
+            with analysis.section("Kernels, pooling and chance", 0.91) as section:
+                stored |= pooled()
+                tables.kernels(section, [stored])
+            with analysis.section("Feature subsets", 0.92) as section:
+                stored |= subsets()
+                tables.subsets(section, [stored])
 
-def _add_details(
-    analysis: Analysis,
-    stimuli: list[Trial],
-    strokes: list[Trial],
-    as_published: Callable[[], published.Study],
-    problem: Problem,
-) -> None:
-    stored, study = analysis.findings.figures["study"], None
-    with analysis.section("Movements", 0.25) as section:
-        movements.report(section, stimuli, strokes, analysis.findings)
-    with analysis.section("Surface, movement and rate, as published", 0.3) as section:
-        study = as_published()
-        stored |= study.by_channel()
-        _set_published(analysis.findings, problem)
-        tables.problems(section, [stored])
-    if study:
-        with analysis.section("Kernels, pooling and chance", 0.5) as section:
-            stored |= study.pooled_and_permuted()
-            tables.kernels(section, [stored])
-        with analysis.section("Feature subsets", 0.62) as section:
-            stored |= study.subsets()
-            tables.subsets(section, [stored])
-    analysis.live = _live_candidate(analysis, stimuli, problem.classes)
-    analysis.on_progress(0.9, "General decoders")
-    analysis.compare_general(problem)
+    return add_details
 
 
 def _live_candidate(

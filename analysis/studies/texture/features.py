@@ -37,7 +37,7 @@ def compute_features(trials: Sequence[Trial], options: TextureOptions, line_hz: 
         fs=rate_hz,
     )
 
-    def both_stages(data: NDArray[np.float64]) -> NDArray[np.float64]:
+    def both_stages(data: Floats) -> NDArray[np.float64]:
         first = wide(data)
         return np.vstack([first, signal.oaconvolve(first, fir[None], "same", axes=1)])
 

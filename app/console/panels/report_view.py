@@ -73,6 +73,8 @@ class ReportView(QTextBrowser):
         position = bar.value()
         page.fill(document)
         document.setDocumentMargin(6)
+        # Qt lays a long page out bit by bit, and until then cannot scroll to its end.
+        document.size()
         bar.setValue(position)
 
     def _follow(self, link: QUrl) -> None:

@@ -18,8 +18,8 @@ def test_a_current_is_found_and_only_the_arm_button_lets_the_session_go_on(opera
         operator.set_up("study")
         operator.click("New")
         operator.type("Name", "DS5")
-        operator.type("Kind", "electrical")
-        operator.click("Add")
+        operator.click("Electrical stimulator")
+        operator.click("More settings")
         operator.type("Analogue output", "Dev1/ao0")
         operator.type("gRPC server", card.address)
         for field, text in (

@@ -1,0 +1,76 @@
+"""Each quick way gives what the library's own way does."""
+
+import threading
+
+import numpy as np
+import pytest
+from scipy import signal
+from sklearn.svm import SVC
+
+from analysis.decoding.rhythms import BANDS, Rhythms
+from analysis.decoding.svm import fit_linear
+from analysis.epochs import butterworth, with_notch
+from analysis.parallel import Ahead
+from analysis.recording import TooLittleData
+from analysis.recursion import Recursion
+
+FILTERS = {
+    "narrow": butterworth((8, 10), 250),
+    "notched": with_notch(butterworth((2, 62), 1200), 60, 2, 1200),
+    "very slow": butterworth((0.1, 1000), 5000),
+    "low-pass": signal.butter(3, 0.1, output="sos"),
+}
+
+
+@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("count", [1, 2, 27, 64, 1000, 2100, 60_001])
+def test_a_filter_by_blocks_gives_scipys_numbers(name, count):
+    sos = FILTERS[name]
+    data = (np.random.default_rng(0).normal(0, 20, (4, count)) + 30_000).astype(np.float32)
+    for damaged in (False, True):
+        data[1, count // 2] = np.nan if damaged else 0
+        plain, recursion = data.astype(float), Recursion(sos)
+        expected = signal.sosfiltfilt(sos, plain, padlen=min(6 * len(sos) + 3, count - 1))
+        np.testing.assert_allclose(recursion.both_ways(data), expected, rtol=0, atol=1e-4)
+        for first, stride in ((0, 1), (250, 5), (64, 12), (1, 100)):
+            expected = signal.sosfilt(sos, plain)[:, first::stride]
+            found = recursion.forwards(plain, first, stride)
+            np.testing.assert_allclose(found, expected, rtol=0, atol=1e-4, strict=True)
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+def test_the_linear_svm_has_the_margins_of_svc(classes):
+    random = np.random.default_rng(0)
+    labels = random.integers(0, classes, 120)
+    features, weights = random.normal(labels[:, None] % 3, 3, (120, 30)), 1 + labels / 2
+    peer = SVC(kernel="linear", C=0.1, decision_function_shape="ovo").fit(features, labels, weights)
+    directions, biases = fit_linear(features, labels, 0.1, weights)
+    expected = peer.decision_function(features).reshape(120, -1) * (-1 if classes == 2 else 1)
+    np.testing.assert_allclose(features @ directions + biases, expected, atol=0.01)
+
+
+def test_a_folds_tangent_vectors_owe_nothing_to_its_test_trials():
+    decoder, train = Rhythms(250, (0, 1), BANDS), np.arange(5, 30)
+    inputs = decoder.represent(np.random.default_rng(0).normal(size=(3, 30, 70, 100)))
+    inputs[:5] *= np.outer(*2 * [np.linspace(1, 9, 70)])
+    quick, plain = (
+        decoder.projected_for(train, inputs),
+        decoder.project(decoder.adapt(inputs[train]), inputs),
+    )
+    np.testing.assert_allclose(quick @ quick.T, plain @ plain.T, atol=1e-3)
+
+
+def test_work_is_done_once_and_its_error_reaches_whoever_asks():
+    ahead, threads, is_done = Ahead(), [], threading.Event()
+
+    def fail():
+        raise TooLittleData("Too few.")
+
+    failing = ahead.add(fail)
+    noted = ahead.add(lambda: threads.append(threading.current_thread()) or is_done.set() or 7)
+    with ahead.working():
+        assert is_done.wait(60) and noted() == noted() == 7
+        with pytest.raises(TooLittleData, match="Too few"):
+            failing()
+    assert len(threads) == 1 and threads[0] is not threading.current_thread()
+    assert ahead.add(lambda: 8)() == 8
