@@ -25,6 +25,9 @@ NAMES = (
         "answers",
         "null",
         "shipping",
+        "installing",
+        "cohort",
+        "against_release",
     ),
 )
 

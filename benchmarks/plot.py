@@ -1,4 +1,7 @@
-"""The live plot against one pyqtgraph curve per channel: 256 channels, 1 kHz, 10 s on screen."""
+"""The live plot against one pyqtgraph curve per channel, at 1 kHz with 10 s on screen.
+
+Both draw every channel, at 32 and at 256. Only Tactilab's side also filters them.
+"""
 
 import time
 
@@ -11,27 +14,30 @@ from app.session.live.messages import Numbers, Traces
 from app.session.live.sweep import Sweep
 from benchmarks.console_session import application
 
-CHANNELS, FRAME = 256, 33
+COUNTS, FRAME = (32, 256), 33
 SIZE = (1200, 800)
 
 
 def measure(_folder):
     application()
-    eeg = np.random.default_rng(0).normal(0, 15, (25_000, CHANNELS)).astype(np.float32)
-    ours, peer = np.median(sweep_frames(eeg)), np.median(peer_frames(eeg))
-    print(
-        f"Per frame: Tactilab {1000 * ours:.1f} ms, peer {1000 * peer:.0f} ms; {peer / ours:.0f} "
-        "times less"
-    )
+    for count in COUNTS:
+        eeg = np.random.default_rng(0).normal(0, 15, (25_000, count)).astype(np.float32)
+        ours, peer = np.median(sweep_frames(eeg)), np.median(peer_frames(eeg))
+        print(
+            f"{count} channels, per frame: Tactilab {1000 * ours:.1f} ms, peer {1000 * peer:.0f} "
+            f"ms; {peer / ours:.0f} times less"
+        )
 
 
 def sweep_frames(eeg):
     """With the filtering and the pipe's encoding, which a session does in another process."""
-    plot, sweep = SweepPlot(), Sweep(CHANNELS, 1000, 50)
+    plot, sweep = SweepPlot(), Sweep(eeg.shape[1], 1000, 50)
     sweep.set_filters((1, 40), notch=True)
     plot.resize(*SIZE)
     plot.show()
-    plot.set_channels(tuple(f"E{n}" for n in range(CHANNELS)))
+    plot.set_channels(tuple(f"E{n}" for n in range(eeg.shape[1])))
+
+    plot.set_view(range(eeg.shape[1]), 100)
 
     def frame(stop):
         first, extremes = sweep.feed((stop - 1) / 1000, eeg[stop - FRAME : stop])
@@ -44,10 +50,10 @@ def sweep_frames(eeg):
 def peer_frames(eeg):
     plot = pg.PlotWidget()
     plot.resize(*SIZE)
-    plot.setRange(xRange=(0, 10_000), yRange=(0, 100 * CHANNELS))
+    plot.setRange(xRange=(0, 10_000), yRange=(0, 100 * eeg.shape[1]))
     plot.setDownsampling(auto=True, mode="peak")
     plot.show()
-    curves = [plot.plot(skipFiniteCheck=True) for _ in range(CHANNELS)]
+    curves = [plot.plot(skipFiniteCheck=True) for _ in range(eeg.shape[1])]
 
     def frame(stop):
         for index, curve in enumerate(curves):

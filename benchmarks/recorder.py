@@ -17,7 +17,7 @@ from protocols.formats.session_info import RecordingFile
 from tests.commands import children
 from tests.counting_amplifier import amplifier
 
-SECONDS = 30
+SECONDS, RUNS = 20, 5
 PEER = """
 import sys, labrecorder
 recording = labrecorder.Recording(sys.argv[2], [], [f"name='{sys.argv[1]}'"])
@@ -47,6 +47,12 @@ def recording(folder, stream):
 
 
 def measure(folder):
+    ratios = [one_run(folder / str(number)) for number in range(RUNS)]
+    print(f"Median ratio {np.median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f}")
+
+
+def one_run(folder):
+    folder.mkdir()
     with (
         amplifier("--channels", 256, "--rate", 5000) as source,
         recording(folder, source.name) as ours,
@@ -56,12 +62,11 @@ def measure(folder):
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
         )
-        time.sleep(6)
-        before = [sum(each.cpu_times()[:2]) for each in (ours, peer)]
+        time.sleep(4)
+        before = [busy_s(each) for each in (ours, peer)]
         time.sleep(SECONDS)
         shares = [
-            (sum(each.cpu_times()[:2]) - b) / SECONDS
-            for each, b in zip((ours, peer), before, strict=True)
+            (busy_s(each) - b) / SECONDS for each, b in zip((ours, peer), before, strict=True)
         ]
         peer.communicate(b"\n")
     for name, file, share in zip(
@@ -69,7 +74,12 @@ def measure(folder):
     ):
         counted = read_xdf(folder / file)[0][0].values[:, -1]
         print(
-            f"{name}: {share:.1%} of a core; {len(counted)} samples, "
+            f"{name}: {share:.2%} of a core; {len(counted)} samples, "
             f"{np.count_nonzero(np.diff(counted) != 1)} breaks"
         )
-    print(f"Ratio {shares[0] / shares[1]:.2f}")
+    return shares[0] / shares[1]
+
+
+def busy_s(process):
+    """From Linux's clock of that process, since psutil counts in steps of 10 ms."""
+    return time.clock_gettime((~process.pid << 3) | 2)

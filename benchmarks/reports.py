@@ -1,37 +1,58 @@
-"""From the end of a full session to its headline, and to its whole report."""
+"""From a full session to its headline and to its whole report, against the first release.
+
+The first release simulates each session, and the two trees then take turns at analysing it.
+"""
 
 import subprocess
+import sys
 import time
+from pathlib import Path
 
+import numpy as np
 import psutil
 
 from analysis.pipeline import HEADLINE_READY
+from benchmarks.first_release import ROOT, unpacked, using
 from protocols.reading.loading import STUDIES
-from tests.commands import TACTILAB, simulate, stored
+from tests.commands import TACTILAB, stored
+
+TURNS = 3
+SIMULATE = """
+import sys
+from pathlib import Path
+from tests.commands import simulate
+print(simulate(Path(sys.argv[1]), sys.argv[2]))
+"""
 
 
 def measure(folder):
+    theirs, ours = using(unpacked(folder)), using(ROOT)
     for study in STUDIES:
-        start_s = time.perf_counter()
-        session = simulate(folder, study)
-        simulated_s = time.perf_counter() - start_s
-        headline_s, whole_s, peak_mb = analysed(session)
+        made = subprocess.check_output([sys.executable, "-c", SIMULATE, folder, study], **theirs)
+        session = Path(made.decode().strip())
+        turns = [[analysed(session, **tree) for tree in (theirs, ours)] for _ in range(TURNS)]
+        (old_headline_s, old_s, _), (headline_s, whole_s, peak_mb) = np.median(turns, axis=0)
         results = stored(session)
         published = results["published"] and f"{results['published']['accuracy']:.1%}"
         print(
-            f"{study}: simulated in {simulated_s:.0f} s; headline {headline_s:.1f} s, report "
-            f"{whole_s:.0f} s, {peak_mb:.0f} MB; held out {results['headline']['accuracy']:.1%}, "
-            f"as published {published}",
+            f"{study}: headline {headline_s:.1f} s against {old_headline_s:.1f} s, ratio "
+            f"{headline_s / old_headline_s:.2f}; report {whole_s:.1f} s against {old_s:.1f} s, "
+            f"ratio {whole_s / old_s:.2f}; {peak_mb:.0f} MB; held out "
+            f"{results['headline']['accuracy']:.1%}, as published {published}",
             flush=True,
         )
 
 
-def analysed(session):
+def analysed(session, **options):
+    return measured(["analyze", session], session / "progress.txt", **options)
+
+
+def measured(arguments, log, **options):
     """From a cold start of the command. Memory is the peak of all its processes together."""
     start_s, headline_s, peak_mb = time.perf_counter(), None, 0
-    with (log := session / "progress.txt").open("w") as errors:
+    with log.open("w") as errors:
         process = psutil.Popen(
-            [TACTILAB, "analyze", session], stdout=subprocess.DEVNULL, stderr=errors
+            [TACTILAB, *arguments], stdout=subprocess.DEVNULL, stderr=errors, **options
         )
     while process.poll() is None:
         if headline_s is None and HEADLINE_READY in log.read_text():

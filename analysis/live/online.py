@@ -40,7 +40,7 @@ def report_online(analysis: Analysis) -> None:
         for r in analysis.dataset.logged_events
         if r.event == STIMULUS and r.trial and r.status == "done"
     ]
-    rows, scores, latencies_ms = [], [], []
+    rows, scores, latencies_ms, own_ms = [], [], [], []
     for row in stimuli:
         if (truth := class_of(row.condition, classes, exact=True)) is None:
             continue
@@ -52,6 +52,8 @@ def report_online(analysis: Analysis) -> None:
         if label:
             scores.append((classes.index(truth), [said["probabilities"][name] for name in classes]))
             latencies_ms.append(1000 * (time_s - said["last_sample"]))
+            if said.get("arrived"):
+                own_ms.append(1000 * (time_s - said["arrived"]))
         probability = Share(said["probabilities"][label]) if label else None
         rows.append((row.trial, truth, label or f"no decision: {said['reason']}", probability))
     findings.sections.append(section := Section("Online performance"))
@@ -93,6 +95,9 @@ def report_online(analysis: Analysis) -> None:
         "bits_per_minute": bits * per_minute,
         "latency_ms": {"median": median_ms, "p95": p95_ms},
     }
+    if own_ms:
+        named = zip(("median", "p95"), np.percentile(own_ms, (50, 95)).tolist(), strict=True)
+        findings.figures["online"]["after_arrival_ms"] = dict(named)
     summary = (
         Share(score.accuracy),
         len(scores),

@@ -20,18 +20,23 @@ Label = TypeVar("Label")
 
 
 class Cut(NamedTuple, Generic[Label]):
-    """`microvolts` are channels by samples, or None if the window has a gap."""
+    """`microvolts` are channels by samples, or None if the window has a gap.
+
+    `arrived_s` is the one that was pushed with the window's last sample.
+    """
 
     onset_s: float
     label: Label
     microvolts: NDArray[np.float32] | None
     last_sample_s: float
+    arrived_s: float | None = None
 
 
 class _Chunk(NamedTuple):
     stamps_s: NDArray[np.float64]
     microvolts: NDArray[np.float32]
     counter: NDArray[Any] | None
+    arrived_s: float | None
 
 
 class RecentEeg(Generic[Label]):
@@ -54,11 +59,12 @@ class RecentEeg(Generic[Label]):
         stamps_s: NDArray[np.float64],
         microvolts: NDArray[np.float32],
         counter: NDArray[Any] | None = None,
+        arrived_s: float | None = None,
     ) -> None:
         """Samples by channels, with their stamps on the onsets' clock."""
         if not len(stamps_s):
             return
-        self._chunks.append(_Chunk(stamps_s, microvolts, counter))
+        self._chunks.append(_Chunk(stamps_s, microvolts, counter, arrived_s))
         keep_s = min(
             stamps_s[-1] - self._marker_s, self._expected[0][0] if self._expected else np.inf
         )
@@ -77,10 +83,12 @@ class RecentEeg(Generic[Label]):
             if found is None and now_s < end_s + _PATIENCE_S:
                 return
             self._expected.popleft()
-            yield Cut(onset_s, label, *(found or (None, end_s)))
+            yield Cut(onset_s, label, *(found or (None, end_s, None)))
 
-    def _window(self, onset_s: float) -> tuple[NDArray[np.float32] | None, float] | None:
-        """The samples, if they have no gap, and the last one's time. None while some are due."""
+    def _window(
+        self, onset_s: float
+    ) -> tuple[NDArray[np.float32] | None, float, float | None] | None:
+        """The last three fields of a `Cut`. None while some samples are due."""
         from_s = onset_s + min(self._first, 0) / self._rate_hz
         chunks = [chunk for chunk in self._chunks if chunk.stamps_s[-1] >= from_s - _HISTORY_S]
         counts = [chunk.counter for chunk in chunks if chunk.counter is not None]
@@ -93,14 +101,14 @@ class RecentEeg(Generic[Label]):
         start = clock.index_at(onset_s) + self._first if len(times.times_s) > 1 else -1
         until_s = min(onset_s + (self._first + self._count - 1) / self._rate_hz, times.times_s[-1])
         if start < 0 or not clock.covers(from_s, until_s):
-            return None, until_s
+            return None, until_s, None
         if start + self._count > len(times.times_s) or times.doubtful_from_s < until_s:
             return None
         rows = np.arange(start, start + self._count)
         rows = rows if times.kept is None else np.flatnonzero(times.kept)[rows]
         ends = np.cumsum([len(chunk.stamps_s) for chunk in chunks])
-        skipped = int(ends.searchsorted(rows[0], "right"))
-        data = np.concatenate([chunk.microvolts for chunk in chunks[skipped:]])
+        skipped, last = ends.searchsorted(rows[[0, -1]], "right").tolist()
+        data = np.concatenate([chunk.microvolts for chunk in chunks[skipped : last + 1]])
         rows -= ends[skipped - 1] if skipped else 0
         data = data[rows[0] : rows[-1] + 1] if times.kept is None else data[rows]
-        return data.T, float(times.times_s[start + self._count - 1])
+        return data.T, float(times.times_s[start + self._count - 1]), chunks[last].arrived_s

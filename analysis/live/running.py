@@ -66,7 +66,7 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         return onset_s + float(self._times_s[0])
 
     def verdicts(self, now_s: float) -> Iterator[Verdict]:
-        for _, (trial, condition), cut, _ in self.cuts(now_s):
+        for _, (trial, condition), cut, *_ in self.cuts(now_s):
             self._waiting.pop(trial, None)
             if cut is None:
                 self._finished.discard(trial)

@@ -12,6 +12,7 @@ class Outcome(NamedTuple):
     truth: str
     decision: Decision
     last_sample_s: float
+    arrived_s: float | None
 
 
 class StreamDecoder(RecentEeg[str]):
@@ -30,15 +31,16 @@ class StreamDecoder(RecentEeg[str]):
             self._centre = RunningCentre(model.decoder, model.adapted)
 
     def outcomes(self, now_s: float) -> Iterator[Outcome]:
-        for onset_s, truth, raw, last_s in self.cuts(now_s):
+        for onset_s, truth, raw, last_s, arrived_s in self.cuts(now_s):
+            times_s = last_s, arrived_s
             if raw is None:
-                yield Outcome(onset_s, truth, Decision(None, {}, "a gap in the EEG"), last_s)
+                yield Outcome(onset_s, truth, Decision(None, {}, "a gap in the EEG"), *times_s)
             elif refusal := self._model.refusal(raw):
-                yield Outcome(onset_s, truth, refusal, last_s)
+                yield Outcome(onset_s, truth, refusal, *times_s)
             else:
                 trial_input = causal_input(self._model.decoder, raw)
                 adapted = (self._centre or self._model).adapted
-                yield Outcome(onset_s, truth, self._model.classify(trial_input, adapted), last_s)
+                yield Outcome(onset_s, truth, self._model.classify(trial_input, adapted), *times_s)
                 # After the decision has gone out, so that this adds nothing to its latency.
                 if self._centre and truth in self._model.trained_classes:
                     self._centre.add(trial_input, self._model.trained_classes.index(truth))

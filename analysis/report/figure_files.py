@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.category import StrCategoryLocator
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection, QuadMesh
 from matplotlib.container import BarContainer, ErrorbarContainer
 from matplotlib.ticker import FixedLocator
@@ -73,7 +74,7 @@ def _cells(values: Any, axis: Any, count: int = 0) -> list[str]:
     if values is None:
         return ["n/a"] * count
     numbers = np.ma.filled(np.ma.asarray(values, float), np.nan)
-    if axis is not None and isinstance(axis.get_major_locator(), FixedLocator):
+    if axis is not None and isinstance(axis.get_major_locator(), FixedLocator | StrCategoryLocator):
         places = np.asarray(axis.get_majorticklocs(), float)
         names = [format_row([each.get_text()]).rstrip("\n") for each in axis.get_majorticklabels()]
         away = np.abs(numbers[:, None] - places)

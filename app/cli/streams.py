@@ -100,7 +100,7 @@ def predict(arguments: Namespace) -> None:
     print(format_row(("onset", "truth", "label", "probability", "reason")), end="", flush=True)
     try:
         while True:
-            for onset_s, truth, (label, probabilities, reason), _ in predictor.poll():
+            for onset_s, truth, (label, probabilities, reason), *_ in predictor.poll():
                 row = onset_s, truth, label, probabilities[label] if label else None, reason
                 print(format_row(row), end="", flush=True)
             time.sleep(POLL_S)

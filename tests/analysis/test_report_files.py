@@ -65,3 +65,11 @@ def test_every_link_leads_somewhere_and_the_methods_say_what_was_run(tmp_path):
         f"NumPy {np.__version__}",
     ):
         assert fact in results["methods"]
+
+
+def test_a_curve_over_names_is_saved_with_those_names(tmp_path):
+    figure, (axes,) = figures.panels()
+    axes.plot(["0–100", "100–200", "5"], [3, 4, 6])
+    save_figures({"figure-1": figures.picture(figure, "")}, tmp_path)
+    rows = (tmp_path / "figures" / "figure-1.tsv").read_text("utf-8").splitlines()[1:]
+    assert [row.split("\t")[4:6] for row in rows] == [["0–100", "3"], ["100–200", "4"], ["5", "6"]]

@@ -16,7 +16,7 @@ from analysis.studies.windows import equal_windows
 from analysis.trials import Trial
 
 _SHORTEST_S = 0.2
-_PLOTTED_S = 10.0
+_PLOTTED_S, _PLOTTED_HZ = 10.0, 60
 
 
 def cut_trials(stimuli: Sequence[Trial], findings: Findings) -> list[Trial]:
@@ -69,7 +69,8 @@ def report(
         times_s, fz = _normal_force(stimulus, 0, min(_PLOTTED_S, stimulus.duration_s))
         if index < len(axes) and len(fz) > 10 and stimulus.recording.force:
             smooth = pressing(fz, stimulus.recording.force.rate_hz)
-            axes[index].plot(times_s - stimulus.onset_s, smooth, linewidth=1)
+            step = max(int(stimulus.recording.force.rate_hz / _PLOTTED_HZ), 1)
+            axes[index].plot(times_s[::step] - stimulus.onset_s, smooth[::step], linewidth=1)
             cuts_s = [s.onset_s for s in own if s.onset_s < times_s[-1]]
             axes[index].plot(
                 np.array(cuts_s) - stimulus.onset_s,

@@ -124,8 +124,8 @@ class _SeveralLines(_LinePanel):
         legend = [html.escape(caption)]
         for (name, (across, up)), colour in zip(lines.items(), cycle(_COLOURS)):
             self._plot.plot(across, up, pen=colour, symbolBrush=colour, symbolPen=None, **style)
-            unbroken = html.escape(name).replace(" ", "&nbsp;")
-            legend.append(f'<span style="color: {colour}">■</span>&nbsp;{unbroken}')
+            entry = f'<span style="color: {colour}">■</span> {html.escape(name)}'
+            legend.append(f'<span style="white-space: nowrap">{entry}</span>')
         self._status.setTextFormat(Qt.TextFormat.RichText)
         self._status.setText(f"{legend[0]}<br>{' '.join(legend[1:])}")
 

@@ -100,6 +100,11 @@ class Overview(QWidget):
             np.floor(height * (0.6 - each.reduceat(values, starts).T / self.scale_uv))[:, None]
             for each, values in ((np.maximum, high), (np.minimum, low))
         )
+        # Each pixel reaches to the one before it, which joins the trace up.
+        top[..., 1:], bottom[..., 1:] = (
+            np.minimum(top[..., 1:], bottom[..., :-1]),
+            np.maximum(bottom[..., 1:], top[..., :-1]),
+        )
         rows = np.arange(height)[:, None]
         tiles = np.zeros((lines * across, height, width), np.uint8)
         tiles[: len(top), :, : width - 3] = (top <= rows) & (rows <= bottom)

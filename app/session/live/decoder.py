@@ -35,7 +35,7 @@ def serve(link: Link, setup: DecoderSetup) -> None:
             if not is_attached:
                 predictor.attach(connect(rig, _FIND_S))
                 is_attached = True
-            for onset_s, truth, (label, probabilities, reason), _ in predictor.poll():
+            for onset_s, truth, (label, probabilities, reason), *_ in predictor.poll():
                 probability = probabilities[label] if label else None
                 link.send(
                     Prediction(

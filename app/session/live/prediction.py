@@ -18,7 +18,7 @@ from hardware.lsl.sensors import Sensors
 from hardware.streams import text_stream
 from protocols.formats.session_info import PREDICTION_STREAM
 
-POLL_S = 0.003
+POLL_S = 0.002
 
 
 class Predictor:
@@ -31,6 +31,7 @@ class Predictor:
         self._eeg: Inlet | None = None
         self._markers_offset_s = markers.offset_s()
         self._markers_gone: DeviceError | None = None
+        self._pulled_s = now()
         # The first decision would otherwise pay for every lazy import and filter design.
         noise = np.random.default_rng(0).random((len(model.channels), raw_span(model.decoder)[1]))
         model.decide(noise.astype(np.float32) * min(model.artefact_uv, 1) / 2)
@@ -48,11 +49,13 @@ class Predictor:
         assert self._eeg
         self._take_markers()
         try:
+            # What comes now has arrived since the pull before, which is the time that is noted.
+            since_s, self._pulled_s = self._pulled_s, now()
             stamps_s, samples = self._eeg.pull()
             if len(stamps_s):
                 microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
                 counter = None if self._counter is None else samples[:, self._counter].copy()
-                self._stream.push(stamps_s + self._eeg.offset_s(), microvolts, counter)
+                self._stream.push(stamps_s + self._eeg.offset_s(), microvolts, counter, since_s)
         except DeviceError:
             yield from self._published(math.inf)
             raise
@@ -76,6 +79,10 @@ class Predictor:
 
     def _published(self, now_s: float) -> Iterator[Outcome]:
         for outcome in self._stream.outcomes(now_s):
-            fields = {"onset": outcome.onset_s, "last_sample": outcome.last_sample_s}
+            fields = {
+                "onset": outcome.onset_s,
+                "last_sample": outcome.last_sample_s,
+                "arrived": outcome.arrived_s,
+            }
             self._outlet.push_text(now(), json.dumps(fields | outcome.decision._asdict()))
             yield outcome

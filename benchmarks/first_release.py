@@ -1,0 +1,26 @@
+"""A copy of the first release, for the benchmarks that have it as their peer."""
+
+import compileall
+import io
+import os
+import subprocess
+import tarfile
+from pathlib import Path
+
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "49ebac6"
+
+
+def unpacked(folder, commit=RELEASE):
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise SystemExit(f"This checkout does not have {commit}. Clone the whole history.")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(tree := folder / commit, filter="data")
+    return tree
+
+
+def using(tree):
+    """The options of a process that runs that tree's code, already compiled, on these libraries."""
+    for package in ("analysis", "app", "hardware", "protocols"):
+        compileall.compile_dir(tree / package, quiet=1)
+    return {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
