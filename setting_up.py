@@ -68,6 +68,7 @@ def install_python_packages(with_tests: bool) -> None:
         say("The quick installer did not work here, so pip is used. It takes a few minutes.")
         _call([*pip, "install", *wanted], _NO_LIBRARIES)
     stamp.write_text(digest + (" tests" if with_tests else ""))
+    say("The libraries are installed.")
 
 
 def uv_settings(pip_config: str) -> dict[str, str]:

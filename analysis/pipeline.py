@@ -296,8 +296,9 @@ def _introduce(dataset: Dataset) -> Findings:
     elif info.simulated:
         what = "This EEG comes" if info.rig.get("eeg") else "These answers come"
         findings.simulated = (
-            f"{what} from a virtual participant, at effect {info.effect:g} (1 is typical, "
-            "0 is none). It says nothing about people, and reproduces no paper's result."
+            f"{what} from a virtual participant, whose responses have the strength "
+            f"{info.effect:g} (1 is typical, 0 is none)."
+            " It says nothing about people, and reproduces no paper's result."
         )
     elif felt := [device for device in info.simulated_devices if device != "triggers"]:
         real = "The EEG is from a real stream" if info.rig.get("eeg") else "The answers are real"

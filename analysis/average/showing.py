@@ -18,6 +18,8 @@ from protocols.formats.channels import find_channels
 _MOST_DRAWN, _MOST_TESTED, _MOST_MAPS = 7, 4, 5
 _PERMUTATIONS = 499
 
+_NO_PEAK = "No peak of the global field power, which sums up the whole cap, stands above the noise."
+
 
 def show(waves: Waves, options: AverageOptions, from_s: float, findings: Findings) -> None:
     """Peaks and clusters are looked for from `from_s` on."""
@@ -77,19 +79,20 @@ def _summary(
     clusters: Mapping[str, list[Cluster] | None],
 ) -> list[str]:
     lines = [
-        f"{name} differs from zero, {format_p(own[0].p_value)}."
+        f"{name.replace(' − ', ' minus ')} differs from zero, {format_p(own[0].p_value)}."
         if own and own[0].p_value < SIGNIFICANT
-        else f"{name} does not reliably differ from zero."
+        else f"{name.replace(' − ', ' minus ')} does not reliably differ from zero."
         for name, own in clusters.items()
         if own is not None and (" − " in name or not peaks)
     ]
     largest = {p["condition"]: p for p in sorted(peaks, key=lambda each: each["amplitude_uv"])}
     lines += [
-        f"{p['condition']}: {p['name'].replace('GFP', 'the largest peak')} is at "
+        f"{p['condition']}: {p['name'].replace('GFP', 'the largest peak over the whole cap')} "
+        "is at "
         f"{1000 * p['latency_s']:.4g} ms, with {p['amplitude_uv']:.2f} µV."
         for p in (named or list(largest.values()))[:8]
     ]
-    return lines or ["No peak stands above the noise."]
+    return lines or [_NO_PEAK]
 
 
 def _differences(waves: Waves, options: AverageOptions, findings: Findings) -> dict[str, Wave]:
@@ -168,7 +171,7 @@ def _picture(
         each.set_xlabel("Time (ms)")
     caption = f"Means with 95% intervals; the numbers of {unit} are in brackets."
     if not chosen:
-        caption += " The channel is the one with the largest response, so it flatters it."
+        caption += " The channel is the one with the largest response, so it makes it look large."
     has_spans = any(each.patches for each in axes)
     return figures.picture(figure, caption + " Grey spans are clusters." * has_spans)
 
@@ -189,7 +192,7 @@ def _peaks_table(peaks: Sequence[Mapping[str, Any]]) -> Table | str:
     rows = [(each["condition"], 1000 * each["latency_s"], each["amplitude_uv"]) for each in peaks]
     caption = "Peaks of the global field power that stand above the noise."
     columns = ("condition", "latency (ms)", "amplitude (µV)")
-    return Table("peaks", caption, columns, rows, 18) if rows else "No peak stands above the noise."
+    return Table("peaks", caption, columns, rows, 18) if rows else _NO_PEAK
 
 
 def _named_table(peaks: Sequence[Mapping[str, Any]]) -> Table | None:

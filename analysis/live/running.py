@@ -108,7 +108,8 @@ class RunningResults(RecentEeg[tuple[int, str]]):
             pooled = sum(sums[view] for sums in self._sums.values()) / self.counts.total()
             sizes = self._response_sizes(view, np.asarray(pooled))
             row = int(np.argmax(np.where(self.is_good & ~self._forehead, sizes, -np.inf)))
-        shown = {group: _as_shown(view, means[group][row], across) for group in sorted(means)}
+        groups = (each for each in (*self._views.groups.values(), *means) if each in means)
+        shown = {group: _as_shown(view, means[group][row], across) for group in groups}
         return Curves(self._names[row], across, shown, dict(self.counts))
 
     def _within(self, start_s: float, stop_s: float) -> NDArray[np.bool_]:

@@ -65,9 +65,12 @@ def views_of(protocol: Protocol, plan: Plan) -> Views:
 
 def _groups(conditions: list[str], classes: tuple[str, ...]) -> dict[str, str]:
     """The finest grouping that gives few enough curves to tell apart."""
+    own = {name: class_of(name, classes, exact=True) or name for name in sorted(conditions)}
+    # In the report's order, so that each has the same colour there.
+    ordered = sorted(own, key=lambda name: [*classes, own[name]].index(own[name]))
     for groups in (
-        {name: class_of(name, classes, exact=True) or name for name in sorted(conditions)},
-        {name: name.partition("/")[0] for name in sorted(conditions)},
+        {name: own[name] for name in ordered},
+        {name: name.partition("/")[0] for name in ordered},
     ):
         if len(set(groups.values())) <= _MOST_CURVES:
             return groups

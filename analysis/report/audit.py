@@ -47,7 +47,8 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
     if marked_s:
         warn(
             f"{sum(marked_s):.0f} s of EEG were marked bad after the recording, and trials that "
-            "touch them are left out. Marking with the result in view makes it optimistic."
+            "touch them are left out. If you chose them after seeing the result, it may look "
+            "better than it is."
         )
     if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings) - len(marked_s):
         warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
@@ -95,8 +96,8 @@ def quality_section(cleaned: Cleaned, findings: Findings) -> Section:
             len(r.eeg.names),
             f"{r.eeg.rate_hz:g}",
             f"{r.eeg.measured_rate_hz:.3f}",
-            len(r.eeg.gaps_s),
-            float(sum(b - a for a, b in r.eeg.gaps_s)),
+            len(r.eeg.gaps_s) - len(r.marked_s),
+            float(sum(b - a for a, b in r.eeg.gaps_s if (a, b) not in r.marked_s)),
         )
         for r in dataset.recordings
     ]

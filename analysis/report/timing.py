@@ -48,7 +48,8 @@ def timing_section(dataset: Dataset, findings: Findings) -> Section:
             row[0]: dict(zip(("median", "p99", "max"), row[2:], strict=True)) for row in rows
         }
         caption = (
-            "Actual minus planned onset. The actual one is the flip, the first audio sample or the "
+            "Actual minus planned onset. The actual one is the screen's change, "
+            "the first audio sample or the "
             "serial command; a device's own mechanical delay is not in it."
         )
         section.add(

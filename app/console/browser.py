@@ -19,7 +19,7 @@ from app.session.jobs.messages import Browse, Marked
 from protocols.errors import InputError
 
 _SAVE_EVERY_MS = 300
-_BAD = "BAD"
+_BAD, _APART_S = "BAD", 0.02
 _HELP = "click a name to mark a channel; press A, then drag, to mark a stretch"
 
 
@@ -59,7 +59,7 @@ def shown(recording: Recording, marks: Marks) -> tuple[Any, Any]:
     info["bads"] = [name for name in marks.bad_channels if name in eeg.names]
     raw = mne.io.RawArray(np.nan_to_num(eeg.data, posinf=0, neginf=0) * 1e-6, info, verbose=False)
     # One of no length lets the user drag at once, without first having to name a kind of mark.
-    starts_s, stops_s = np.array([(0, 0), *marks.stretches_s]).T
+    starts_s, stops_s = np.array([(raw.times[-1],) * 2, *marks.stretches_s]).T
     raw.set_annotations(mne.Annotations(starts_s, stops_s - starts_s, _BAD), emit_warning=False)
     named = [
         (
@@ -69,12 +69,24 @@ def shown(recording: Recording, marks: Marks) -> tuple[Any, Any]:
         for row in recording.events
         if row.event != "beat" and eeg.times_s[0] <= row.onset <= eeg.times_s[-1]
     ]
+    # Labels at one time would be drawn over each other, and the stimulus matters most.
+    stimuli = {
+        eeg.index_at(r.onset): r.condition for r in recording.events if r.event == "stimulus"
+    }
+    near = round(_APART_S * eeg.rate_hz)
+    crowded = {at + step for at in stimuli for step in range(-near, near + 1)}
+    named = [
+        (at, name)
+        for at, name in named
+        if at not in crowded or name in (stimuli.get(at), "stimulus")
+    ]
     codes = {name: code for code, name in enumerate(sorted({name for _, name in named}), 1)}
     events = np.array([(index, 0, codes[name]) for index, name in named], int).reshape(-1, 3)
     mne.viz.set_browser_backend("qt", verbose=False)
     figure = raw.plot(
         events=events if named else None,
         event_id=codes or None,
+        event_color="#0072B2",
         scalings={"eeg": 50e-6},
         title=f"{recording.name}: {_HELP}",
         precompute=False,

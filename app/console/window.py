@@ -237,7 +237,7 @@ class Window(QMainWindow):
 
     def _open_recording(self, folder: Path) -> None:
         self._show(self.recording, "")
-        self.recording.open([folder])
+        self.recording.open([folder], browses=True)
 
     def _analyse_recording(self, job: "Job") -> None:
         back = Onward("&Back to the recording", partial(self._show, self.recording, ""))

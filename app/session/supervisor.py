@@ -1,5 +1,6 @@
 """Starts a session's processes, passes their messages on, and replaces those that die."""
 
+import logging
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -42,6 +43,7 @@ from protocols.model.protocol import Protocol
 _START_S = 120.0
 # Reopening a silent solenoid box keeps the runner busy for four seconds.
 _RUNNER_SILENCE_S = 12.0
+_log = logging.getLogger(__name__)
 _RECORDER_SILENCE_S = 1.8
 _RECORDER_HUNG_S = 20.0
 _RESPAWN_S = 1.0
@@ -307,6 +309,7 @@ class Supervisor:
             self._listener(Notice(text=text))
 
     def _fail(self, failure: Failure) -> None:
+        _log.error("The session is interrupted. %s", failure.text)
         self.failure = self.failure or failure
         self._ending = Finished(status="interrupted", reason=self.failure.text)
 

@@ -31,6 +31,10 @@ class LocatedError(InputError):
     location: Location = ()
 
 
+def key_of(location: Location) -> str:
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in location)
+
+
 def location_of(error: BaseException | None) -> Location | None:
     """Also of one that only adds words to another."""
     while error and not isinstance(error, LocatedError):
@@ -64,7 +68,7 @@ class Document:
         known = (location[:size] for size in range(len(location), 0, -1))
         line = next((self.lines[prefix] for prefix in known if prefix in self.lines), None)
         place = f"{self.source}, line {line}" if line else self.source
-        key = ".".join(str(part + 1) if isinstance(part, int) else part for part in location)
+        key = key_of(location)
         error = LocatedError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
         error.location = location
         return error

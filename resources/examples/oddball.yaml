@@ -6,7 +6,7 @@ citation: the task code of EEG_vibrotactileCueingFollow-up, by vika301
 
 settings:
   runs: {value: 1, label: Runs of each kind, min: 1, max: 20, whole: true}
-  tens: {value: 20, label: Tens of trials in a run, min: 1, max: 200, whole: true}
+  tens: {value: 20, label: Rounds of ten trials in a run, min: 1, max: 200, whole: true}
 
 instructions: Keep still, and look at the cross. You will feel weak and strong vibrations.
 

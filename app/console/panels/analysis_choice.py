@@ -26,9 +26,9 @@ from protocols.reading.validation import validate
 _GENERAL = {
     "average": "Averages: the waveform after each class of event",
     "spectrum": "Spectrum: steady-state peaks",
-    "csp": "Classify by one band of rhythms (CSP)",
-    "rhythms": "Classify by several bands of rhythms",
-    "evoked": "Classify by the evoked response",
+    "csp": "Classify by one band of rhythms (CSP), the classic method",
+    "rhythms": "Classify by several bands of rhythms, for tasks of seconds",
+    "evoked": "Classify by the evoked response, for brief stimuli",
 }
 _MOST_EVENTS = 500
 _NAME = Qt.ItemDataRole.UserRole

@@ -13,7 +13,7 @@ from app.console import theme
 from app.console.panels.head_map import SYMBOLS, state_colour
 
 _EVERY_MS = 500
-_TILE_SHAPE = 2.6
+_TILE_SHAPE, _SEEN_THROUGH = 2.6, 110
 _COLUMNS_SHOWN = 200
 
 
@@ -73,10 +73,12 @@ class Overview(QWidget):
             for index, (name, state) in enumerate(zip(self._names, self._states, strict=True)):
                 tile, is_good = self.tile(index).adjusted(0, 0, -1, -1), state == "good"
                 if not is_good:
-                    painter.fillRect(tile, state_colour(state))
+                    painter.setPen(colour := state_colour(state))
+                    painter.drawRect(tile)
+                    painter.fillRect(tile, QColor(*colour.getRgb()[:3], _SEEN_THROUGH))
                 font.setBold(not is_good)
                 painter.setFont(font)
-                painter.setPen(QColor(colours.text if is_good else colours.base))
+                painter.setPen(QColor(colours.text))
                 symbol = f"{SYMBOLS[state]} " * (not is_good and tile.width() > 50)
                 painter.drawText(tile, Qt.AlignmentFlag.AlignTop, symbol + name)
                 if self.hasFocus() and index == self._focused:
@@ -112,6 +114,6 @@ class Overview(QWidget):
         size = across * width, lines * height
         image = QImage(pixels, *size, size[0], QImage.Format.Format_Indexed8)
         faint = QColor(theme.current().accent)
-        faint.setAlpha(110)
+        faint.setAlpha(110 if height < 30 else 255)
         image.setColorTable([0, faint.rgba()])
         return image.copy()

@@ -168,7 +168,7 @@ class RigEditor(QDialog):
         self._unit = _choice((_AS_STREAM, "uV", "mV", "V"), eeg.get("unit", _AS_STREAM))
         self._port = _choice([""], eeg.get("port", ""), is_editable=True)
         loose = rig.simulation and rig.simulation.loose_electrode
-        self._loose = _line([loose or ""], "To rehearse a fault: C3 then comes loose after 20 s")
+        self._loose = _line([loose or ""], "Type a name, such as C3, and it comes loose after 20 s")
         simulated = holder(_form(("Loosen an electrode", self._loose)))
         board = holder(_form(("Board's port", self._port)))
         real = _form(

@@ -14,13 +14,14 @@ from app.console.panels.timeline import Timeline, length_of
 from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.study.forms import StudyForms
+from app.console.study.vocabulary import title_of
 from app.console.widgets import STRETCH, Banner, ask, button, column, frame, label, row
 from app.session.draft import Draft
 from app.session.logs import explain
 from app.session.request import Request
 from protocols import InputError, Plan
 from protocols.formats.events import EventRow, read_events
-from protocols.reading.document import location_of
+from protocols.reading.document import key_of, location_of
 
 _TYPING_PAUSE_MS = 250
 _FORMS, _TEXT = range(2)
@@ -179,7 +180,7 @@ class EditorScreen(QWidget):
         if draft.text != self._saved_text or is_wrong:
             self.note.say("")
         if isinstance(found, InputError):
-            self._mistake.say(str(found))
+            self._mistake.say(self._in_words(found))
             return
         self._request, plan = found
         self._mistake.say("")
@@ -189,8 +190,16 @@ class EditorScreen(QWidget):
             action.setEnabled(True)
 
     def _show_mistake(self, error: InputError) -> None:
-        self._mistake.say(str(error))
+        self._mistake.say(self._in_words(error))
         self._forms.mark_field(location_of(error))
+
+    def _in_words(self, error: InputError) -> str:
+        """A form has no lines or keys, so there the field is named as the form names it."""
+        location = location_of(error) or ()
+        _, key, what = str(error).partition(f": {key_of(location)}: ")
+        if self._shown != _FORMS or not key:
+            return str(error)
+        return f"{title_of(next(p for p in reversed(location) if isinstance(p, str)))}: {what}"
 
     def _rehearse(self, is_one_trial: bool) -> None:
         self.rehearsal_chosen.emit(self._request, is_one_trial)
@@ -219,8 +228,12 @@ def _account_of(rows: list[EventRow]) -> str:
         return "The trial was not finished."
     steps = (
         f"{row.event} at {row.onset - own[0].onset:z.2f} s"
+        + f" for {row.duration:.3g} s" * bool(row.duration)
         + (f", level {row.level:g}" if row.level is not None else "")
         + f" ({row.value})" * bool(row.value)
         for row in own[:12]
     )
-    return f"One trial of {own[0].condition} ran on the simulated rig: {'; '.join(steps)}."
+    return (
+        f"One trial of {own[0].condition} ran on the simulated rig, from the block {own[0].block}: "
+        f"{'; '.join(steps)}."
+    )

@@ -52,6 +52,7 @@ class RecordingScreen(QWidget):
         super().__init__()
         self._paths: list[Path] = []
         self._found: list[Inspected] = []
+        self._browses = False
         self._worker, self._browser = Helper(self, self._hear), Helper(self, self._hear_browser)
         self._problem, self._note, self._facts = Banner(), Banner("calm"), scrolling()
         self._files, self._choice = QListWidget(), AnalysisChoice()
@@ -83,8 +84,9 @@ class RecordingScreen(QWidget):
         self.setLayout(column(heading, body, self._note, self._problem, actions, grow=body))
         self._show([_WHAT])
 
-    def open(self, paths: list[Path]) -> None:
+    def open(self, paths: list[Path], browses: bool = False) -> None:
         """A session is opened whole, whichever of its files is given."""
+        self._browses = browses
         whole = (p.parent if (p.parent / "session.json").exists() else p for p in paths)
         self._paths = list(dict.fromkeys(whole))
         self._browser.stop()
@@ -132,6 +134,9 @@ class RecordingScreen(QWidget):
             case Done():
                 self._worker.stop()
                 self._show(_described([each.summary for each in self._found]))
+                if self._browses:
+                    self._browses = False
+                    self._browse()
             case Failure() | Exited():
                 self._worker.stop()
                 self._found = []

@@ -25,6 +25,7 @@ from app.console.widgets import (
     set_role,
 )
 from app.session.folder import PastSession, past_session
+from app.session.home import home
 from app.session.ipc.messages import Exited, Failure, Message
 from app.session.jobs.messages import Done, Job, Working
 from protocols.formats.saving import write_atomically
@@ -228,7 +229,8 @@ class ReportScreen(QWidget):
         if not source.is_relative_to(self.folder.resolve()) or not source.is_file():
             self._notice.say("That file is not there. Analyse again, which makes it.", "notice")
             return
-        target, _ = QFileDialog.getSaveFileName(self, "Save", source.name, f"(*{source.suffix})")
+        offered = str(home() / f"{self.folder.name}_{source.name}")
+        target, _ = QFileDialog.getSaveFileName(self, "Save", offered, f"(*{source.suffix})")
         if target:
             self._saving.compute(
                 lambda: write_atomically(Path(target), source.read_bytes()),

@@ -118,7 +118,7 @@ class RunScreen(QWidget):
         top = row(self._title, self._bar, self._left, self._stop, grow=self._bar)
         parts_ = top, self._prompt, watch.warning, self._notice, middle, self._controls
         self.setLayout(layout := column(*parts_, grow=middle))
-        layout.setContentsMargins(9, 0, 9, 0)
+        layout.setContentsMargins(9, 0, 9, 4)
 
     def _start(self, session: Session, is_paused: bool) -> None:
         self._session, info = session, session.info

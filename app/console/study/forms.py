@@ -16,7 +16,8 @@ from protocols.reading.document import Location, parse_document
 from protocols.reading.editing import value_at, with_copy, with_swap, with_value
 
 _HINTS = {
-    "conditions": "A step uses a condition's value by its name, such as $level.",
+    "conditions": "A round has one trial of each condition, unless the condition says more. A "
+    "step uses a condition's value by its name, such as $level.",
     "trial": "A step starts when the one before it ends, unless it says when. The step named "
     "stimulus is the one that is analysed.",
     "blocks": "A block runs every condition, unless it lists its own.",
@@ -69,7 +70,9 @@ class StudyForms(QWidget):
         self._form = (
             None
             if is_list
-            else PartForm(self._tree, at, named or (STEP_LISTS if at else OF_THE_STUDY))
+            else PartForm(
+                self._tree, at, named or (STEP_LISTS if at else (*OF_THE_STUDY, "format"))
+            )
         )
         if self._form:
             self._form.typed.connect(self.changed)

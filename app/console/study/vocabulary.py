@@ -50,8 +50,9 @@ _UNITS = {"s": "s", "hz": "Hz", "ms": "ms", "uv": "µV", "ma": "mA"}
 _TITLES = {
     "at_s": "Starts at (s)",
     "code": "Trigger code",
-    "count": "Count, against the others",
-    "each": "Trials of each condition",
+    "count": "Trials in each round",
+    "each": "Rounds of the conditions",
+    "whole": "Only whole numbers",
     "event": "Event's name",
     "repeat": "Times that it is run",
     "jitter_s": "Longer by up to (s)",

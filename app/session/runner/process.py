@@ -44,6 +44,7 @@ from protocols.reading.loading import load_as_run
 
 _POLL_S = 0.004
 _ALERT_S = 0.015
+_ALIVE_AT_LEAST_S = 3.0
 _COLLECT_IF_SPARE_S = 0.25
 _COLLECT_EVERY_S = 5.0
 _LAST_MARKERS_S = 0.7
@@ -69,7 +70,8 @@ class _PipeHost:
         """Garbage is collected only here, where it cannot delay an event."""
         # A processor that is left to go idle wakes late, so it gets no rest near a deadline.
         self.poll_s = NAP_S if 0 < spare_s < _ALERT_S else _POLL_S
-        if time.monotonic() > self._alive_s + 1 and not 0 < spare_s < 0.01:
+        # A sign of life waits for a calm moment, but in a pause or a dense train none may come.
+        if time.monotonic() > self._alive_s + (_ALIVE_AT_LEAST_S if 0 < spare_s < 0.01 else 1):
             self._alive_s = time.monotonic()
             self._link.send(Alive())
         is_due = time.monotonic() > self._collected_s + _COLLECT_EVERY_S

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 from uuid import uuid4
 
@@ -13,6 +14,7 @@ import pytest
 import pyxdf
 
 import resources
+from app.session.supervisor import _RUNNER_SILENCE_S
 from tests.commands import (
     PATIENCE_S,
     QUICK,
@@ -205,3 +207,16 @@ def test_the_decoded_texture_sets_the_next_vibration(tmp_path):
     assert said == events(folder, event="prediction", status="done")[0]["note"]
     (echo,) = events(folder, event="echo", status="done")
     assert echo["level"] == {"flat": "0.2", "medium": "0.5", "rough": "1"}[said]
+
+
+def test_a_long_pause_is_not_taken_for_a_hang(tmp_path):
+    command = [TACTILAB, "run", QUICK, "--participant", "P01", "--out", tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, bufsize=1) as console:
+        folder = session_in(tmp_path)
+        console.stdin.write("p\n")
+        wait_for(lambda: events(folder, event="pause"))
+        time.sleep(_RUNNER_SILENCE_S + 2)
+        assert stored(folder, "session.json")["status"] == "running"
+        console.stdin.write("c\n")
+        assert console.wait(PATIENCE_S) == 0
+    assert len(events(folder, event="stimulus", status="done")) == 8

@@ -17,7 +17,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.type("Name", "rare")
     operator.choose("Parts of the study", "stimulus")
     operator.type("Duration (s)", "short")
-    operator.see("must be a number")
+    operator.see("Duration (s): 'short' must be a number")
     assert operator.find("Duration (s)").property("role") == "mistake"
     assert not operator.find("Try one trial")
     operator.type("Duration (s)", "0.3")
