@@ -66,20 +66,24 @@ class Recursion:
         channels, count = data.shape
         if not self._is_precise or first >= count or not np.isfinite(data).all():
             return signal.sosfilt(self._sos, data)[:, first::stride]
-        skipped = -(-first // _BLOCK)
-        start = skipped * _BLOCK - first
-        padded = np.zeros((channels, -(-(start + count) // _BLOCK), _BLOCK))
-        padded.reshape(channels, -1)[:, start : start + count] = data
+        padded = np.zeros((channels, -(-(count - first) // _BLOCK), _BLOCK))
+        padded.reshape(channels, -1)[:, : count - first] = data[:, first:]
         added = (padded.reshape(-1, _BLOCK) @ self._states[:_BLOCK]).reshape(*padded.shape[:2], -1)
-        causes = np.dstack(
-            [padded[:, skipped:], self._carried(np.zeros(channels), added)[:, skipped:]]
-        )
+        warmed = data[:, :first] @ self._left_by(first)
+        causes = np.dstack([padded, self._carried(warmed, added)])
         kept = [
             causes[:, block]
             @ np.ascontiguousarray(self._outputs[:, -block * _BLOCK % stride :: stride])
             for block in range(causes.shape[1])
         ]
         return np.hstack(kept)[:, : -(-(count - first) // stride)]
+
+    def _left_by(self, count: int) -> Floats:
+        """What each of so many samples leaves in the state after the last."""
+        left, power = self._states[:_BLOCK], self._powers[0]
+        while len(left) < count:
+            left, power = np.vstack([left @ power, left]), power @ power
+        return left[len(left) - count :]
 
     def _there_and_back(self, blocks: Floats) -> None:
         """In place. Each pass starts as if its first value had always been there."""
@@ -88,15 +92,15 @@ class Recursion:
         causes[..., :_BLOCK] = blocks
         listed, shape = causes.reshape(len(flat), -1), (*blocks.shape[:2], -1)
         added = (flat @ self._states[:_BLOCK]).reshape(shape)
-        causes[..., _BLOCK:split] = self._carried(blocks[:, 0, 0], added)
-        last = causes[:, -1, :split] @ self._outputs[:, -1]
+        causes[..., _BLOCK:split] = self._carried(blocks[:, 0, :1] * self._steady, added)
+        last = causes[:, -1, :split] @ self._outputs[:, -1:]
         added = (listed[:, :split] @ self._states_back).reshape(shape)
-        causes[:, ::-1, split:] = self._carried(last, added[:, ::-1])
+        causes[:, ::-1, split:] = self._carried(last * self._steady, added[:, ::-1])
         np.matmul(listed, self._outputs_back, out=flat)
 
     def _carried(self, first: Floats, added: Floats) -> Floats:
         """The state before each block, from what each block adds to it."""
-        steps = np.hstack([np.outer(first, self._steady)[:, None], added[:, :-1]])
+        steps = np.hstack([first[:, None], added[:, :-1]])
         if steps.shape[1] > _FEW_BLOCKS:
             return self._summed(steps)
         flat = steps.reshape(len(steps), -1)

@@ -14,7 +14,7 @@ from app.session.ipc.pipes import Child
 from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
 from hardware.rig import EegConfig, Rig
 from protocols.formats.session_info import RecordingFile
-from tests.commands import children
+from tests.commands import children, wait_for
 from tests.counting_amplifier import amplifier
 
 SECONDS, RUNS = 20, 5
@@ -62,7 +62,7 @@ def one_run(folder):
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
         )
-        time.sleep(4)
+        wait_for(lambda: (file := folder / "peer.xdf").exists() and file.stat().st_size > 1e7)
         before = [busy_s(each) for each in (ours, peer)]
         time.sleep(SECONDS)
         shares = [

@@ -1,8 +1,11 @@
 """Covariances as vectors in a tangent space, and the linear classifier used on them."""
 
+from functools import lru_cache
+
 import numpy as np
+from pyriemann.geometry.base import invsqrtm, logm
 from pyriemann.geometry.mean import mean_logeuclid
-from pyriemann.geometry.tangentspace import tangent_space
+from pyriemann.geometry.tangentspace import upper
 from sklearn.linear_model import LogisticRegression
 
 from analysis.decoding.decoder import Arrays, Floats
@@ -25,7 +28,14 @@ def centre_of(covariances: Floats) -> Floats:
 
 
 def to_tangent(covariances: Floats, centre: Floats) -> Floats:
-    return tangent_space(covariances, centre)
+    """pyRiemann's `tangent_space`, without whitening a live model's centre at each decision."""
+    whitening = _whitening(np.asarray(centre, float).tobytes(), len(centre))
+    return upper(logm(whitening @ covariances @ whitening))
+
+
+@lru_cache(8)
+def _whitening(centre: bytes, size: int) -> Floats:
+    return invsqrtm(np.frombuffer(centre).reshape(size, size))
 
 
 def fit_logistic(features: Floats, labels: Ints, strength: float = 1) -> Arrays:

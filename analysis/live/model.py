@@ -46,9 +46,7 @@ def raw_span(decoder: Decoder) -> tuple[int, int]:
 
 def causal_input(decoder: Decoder, raw: Floats) -> Floats:
     """One trial's input to the decoder, from its `raw_span` in microvolts."""
-    # A stream arrives sample by sample, and the filter is twice as fast channel by channel.
-    levelled = np.ascontiguousarray(raw).astype(float)
-    levelled -= levelled[:, :1].copy()
+    levelled = np.subtract(raw, raw[:, :1], dtype=float)
     epochs = [causal(levelled, b, decoder.rate_hz, decoder.stride(b))[None] for b in decoder.bands]
     return decoder.represent(epochs)[0]
 

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from analysis.live.model import Decision, Model, causal_input, raw_span
 from analysis.live.recent_eeg import RecentEeg
+
+_LARGE_BYTES = 30_000_000
 
 
 class Outcome(NamedTuple):
@@ -21,6 +25,9 @@ class StreamDecoder(RecentEeg[str]):
     def __init__(self, model: Model) -> None:
         super().__init__(model.decoder.rate_hz, *raw_span(model.decoder))
         self._model = model
+        # Once Linux's allocator has seen so large a block freed, it keeps smaller ones for reuse.
+        # Fetching them anew would be a third of each decision.
+        np.empty(_LARGE_BYTES, np.uint8)
         self._centre = None
         if model.follows_drift:
             # Only such a model needs pyRiemann, which takes seconds to import.

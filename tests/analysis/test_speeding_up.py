@@ -4,11 +4,14 @@ import threading
 
 import numpy as np
 import pytest
+from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 from sklearn.svm import SVC
 
+from analysis.decoding.decoder import covariances
 from analysis.decoding.rhythms import BANDS, Rhythms
 from analysis.decoding.svm import fit_linear
+from analysis.decoding.tangent import to_tangent
 from analysis.epochs import butterworth, with_notch
 from analysis.parallel import Ahead
 from analysis.recording import TooLittleData
@@ -47,6 +50,14 @@ def test_the_linear_svm_has_the_margins_of_svc(classes):
     directions, biases = fit_linear(features, labels, 0.1, weights)
     expected = peer.decision_function(features).reshape(120, -1) * (-1 if classes == 2 else 1)
     np.testing.assert_allclose(features @ directions + biases, expected, atol=0.01)
+
+
+def test_tangent_vectors_are_pyriemanns():
+    found = covariances(np.random.default_rng(0).normal(size=(6, 5, 40)))
+    for centre in found[:2]:
+        np.testing.assert_allclose(
+            to_tangent(found, centre), tangent_space(found, centre), atol=1e-9
+        )
 
 
 def test_a_folds_tangent_vectors_owe_nothing_to_its_test_trials():
