@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from analysis.cleaning import survey
-from analysis.cleaning.spans import most_rebuilt, spans_of
+from analysis.cleaning.limit import most_rebuilt
 from analysis.cleaning.survey import FAST, SLOW, Floats, Ratios, Starts, Usual
 from analysis.recording import Signal
+from analysis.spans import spans_of
 from protocols.formats.montage import positions
 
 # Limits are multiples of the channel's own usual amplitude.

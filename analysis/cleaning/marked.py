@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.cleaning.spans import spans_of
 from analysis.recording import Recording
+from analysis.spans import spans_of
 from protocols.errors import InputError
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.cleaning.electrodes import Fault
-from analysis.cleaning.spans import most_rebuilt, spans_of
+from analysis.cleaning.limit import most_rebuilt
 from analysis.recording import Signal
+from analysis.spans import spans_of
 
 BRIEFLY_MISSING = "briefly missing"
 _BRIEF_S = 0.02

@@ -8,9 +8,10 @@ from scipy import linalg, ndimage
 
 from analysis.cleaning import survey
 from analysis.cleaning.electrodes import FLAT
-from analysis.cleaning.spans import most_rebuilt, spans_of
+from analysis.cleaning.limit import most_rebuilt
 from analysis.cleaning.survey import BOTH, Floats, Ratios, Starts, Usual
 from analysis.recording import Disturbance, Signal
+from analysis.spans import spans_of
 
 # Multiples of the usual amplitude.
 _DISTURBED, _REMOVED = 2.5, 6.0

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
+from analysis.spans import spans_of
+
 Floats = NDArray[np.float64]
 # A late delivery has caught up within this time, so a rise that lasts as long is a loss.
 SETTLING_S = 0.5
@@ -149,9 +151,7 @@ def _steps(lateness_s: Floats, window: int, period_s: float, jitter_s: float) ->
     behind_s = minimum_filter1d(lateness_s, window, mode="nearest", origin=(window - 1) // 2)
     steps = np.flatnonzero(behind_s[:-1] - ceiling_s[1:] > max(least_s, 1.5 * period_s)).tolist()
     rises_s, has_risen = np.diff(ahead_s), ahead_s[1:] - behind_s[:-1] > least_s
-    for start, stop in np.flatnonzero(np.diff(has_risen, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    for start, stop in spans_of(has_risen):
         own_s = rises_s[start:stop]
         if len(clear := np.flatnonzero(own_s > least_s / 4)):
             # Among bursts a step can come in parts, and a late last chunk may outdo each of them.

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.cleaning import Cleaned, Repair
 from analysis.cleaning.missing import BRIEFLY_MISSING
 from analysis.report import accounting
-from analysis.report.content import Findings, Section, Table
+from analysis.report.content import Findings, Section, Table, listed
 from analysis.report.timing import warn_of_timing
 
 _REMARKS = (
@@ -53,7 +53,7 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
     if gaps := sum(len(recording.eeg.gaps_s) for recording in dataset.recordings) - len(marked_s):
         warn(f"The EEG has {gaps} gap{'s' * (gaps > 1)}. Trials that touch one are left out.")
     if unused := [f"{name} ({why})" for name, why in bad.items() if why != "line noise"]:
-        warn(f"Bad channels are left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}.")
+        warn(f"Bad channels are left out: {listed(unused)}.")
     findings.warnings += _of_repairs(cleaned.repairs)
     warn_of_timing(dataset, findings)
 
@@ -69,8 +69,7 @@ def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
         own = [each for each in repairs if (each.problem, each.channel) == (problem, worst)]
         files = list(dict.fromkeys(each.recording for each in own))
         times = sum(each.stretches for each in own)
-        also = f" So {'was' if len(others) == 1 else 'were'} {', '.join(others[:12])}"
-        also += f"{', ...' * (len(others) > 12)}, for no longer."
+        also = f" So {'was' if len(others) == 1 else 'were'} {listed(others)}, for no longer."
         yield (
             f"{worst} was {problem.replace('missing', 'missing (NaN)')} "
             f"in {files[0] if len(files) == 1 else f'{len(files)} recordings'}, "

@@ -15,6 +15,10 @@ CONTROLS = {
 }
 
 
+def listed(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join([*names[:most], *["..."] * (len(names) > most)])
+
+
 class Share(float):
     """A fraction: a percentage in the report, and a plain number in the TSV file."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.recording import Dataset, SensedOnset
 from analysis.report import figures
-from analysis.report.content import Findings, Section, Table
+from analysis.report.content import Findings, Section, Table, listed
 from protocols.formats.events import STIMULUS
 
 _LATE_MS = 20.0
@@ -25,9 +25,8 @@ def warn_of_timing(dataset: Dataset, findings: Findings) -> None:
     if off := [str(each.trial) for each in _sensed(dataset) if _is_off(each, dataset)]:
         findings.warnings.append(
             f"The timing sensor saw {len(off)} of {len(_sensed(dataset))} stimuli at another time "
-            f"than expected, or not at all: trial {', '.join(off[:12])}"
-            f"{', ...' * (len(off) > 12)}. They are still analysed. Check the stimulator, and "
-            "run the timing check again."
+            f"than expected, or not at all: trial {listed(off)}. They are still analysed. Check "
+            "the stimulator, and run the timing check again."
         )
 
 

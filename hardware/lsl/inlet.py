@@ -61,6 +61,11 @@ class Inlet:
             raise self._gone() from error
         return stamps_s, samples
 
+    def pull_markers(self) -> list[tuple[float, str]]:
+        """The source's own stamps, each with its marker as text."""
+        stamps_s, samples = self.pull()
+        return list(zip(stamps_s.tolist(), map(_as_text, samples[:, 0].tolist()), strict=True))
+
     def has_backlog(self) -> bool:
         return bool(self._inlet.samples_available())
 
@@ -108,3 +113,9 @@ class Inlet:
             f"The stream '{self._name}' is gone. Check the device's cable and battery, and start "
             "its LSL program again."
         )
+
+
+def _as_text(marker: bytes | float) -> str:
+    if isinstance(marker, bytes):
+        return marker.decode(errors="replace")
+    return f"{marker:.0f}" if float(marker).is_integer() else f"{marker:g}"

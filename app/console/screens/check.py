@@ -19,7 +19,7 @@ from app.console.relay import Relay
 from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
 from app.session.ipc.messages import Message, Notice
 from app.session.logs import explain
-from app.session.preflight.messages import Check, TimingResult, Tried, TryDevice, Verdict
+from app.session.preflight.messages import TIMING, Check, TimingResult, Tried, TryDevice, Verdict
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
 from app.session.session import request_to_resume
@@ -27,7 +27,6 @@ from hardware.rig_file import store_timing
 from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
 
-_TIMING = "Timing"
 _TESTS_HEIGHT, _STATUS_HEIGHT = 280, 30
 
 
@@ -135,7 +134,7 @@ class CheckScreen(QWidget):
     @property
     def _binding(self) -> list[Check]:
         """A session can go ahead on a rig whose timing could not be measured."""
-        return [check for name, check in self._checks.items() if not name.startswith(_TIMING)]
+        return [check for name, check in self._checks.items() if not name.startswith(TIMING)]
 
     def _as_adjusted(self) -> Request:
         assert self._request and self._tests
@@ -180,7 +179,7 @@ class CheckScreen(QWidget):
 
     def _measure(self) -> None:
         assert self._preflight
-        self._checks = {name: c for name, c in self._checks.items() if not name.startswith(_TIMING)}
+        self._checks = {name: c for name, c in self._checks.items() if not name.startswith(TIMING)}
         self._is_checking = True
         self._preflight.measure_timing()
         self._show_checks()

@@ -68,9 +68,7 @@ class Predictor:
         if self._markers_gone:
             return
         try:
-            stamps_s, texts = self._markers.pull()
-            for stamp_s, (text, *_) in zip(stamps_s.tolist(), texts.tolist(), strict=True):
-                name = text.decode(errors="replace") if isinstance(text, bytes) else f"{text:g}"
+            for stamp_s, name in self._markers.pull_markers():
                 if truth := class_of(name, self._model.classes, exact=False):
                     self._stream.expect(stamp_s + self._markers_offset_s, truth)
             self._markers_offset_s = self._markers.offset_s()

@@ -39,9 +39,7 @@ class Listener:
         while len((chunk := self._inlet.pull())[0]):
             self._chunks.append((chunk[0] + self._inlet.offset_s(), chunk[1].copy()))
         if triggers := self._sensors.trigger_inlet:
-            stamps_s, texts = triggers.pull()
-            for stamp_s, (text, *_) in zip(stamps_s.tolist(), texts.tolist(), strict=True):
-                name = text.decode(errors="replace") if isinstance(text, bytes) else f"{text:.0f}"
+            for stamp_s, name in triggers.pull_markers():
                 self._marks.append((stamp_s + triggers.offset_s(), name))
 
     def listen_until(self, time_s: float, serve: Callable[[], object] = lambda: None) -> None:

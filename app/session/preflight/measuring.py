@@ -7,7 +7,13 @@ from pathlib import Path
 from app.session.ipc.messages import Notice
 from app.session.ipc.pipes import Link
 from app.session.preflight import loopback
-from app.session.preflight.messages import Check, MeasureTiming, PreflightSetup, TimingResult
+from app.session.preflight.messages import (
+    TIMING,
+    Check,
+    MeasureTiming,
+    PreflightSetup,
+    TimingResult,
+)
 from app.session.preflight.output_checks import OutputChecks
 from app.session.preflight.timing_check import FLASH, Finding, Stopped, TimingCheck
 from app.session.screen.opening import cue_screen
@@ -19,8 +25,6 @@ from hardware.lsl.sensors import Sensors
 from hardware.outputs import TRIGGERS
 from protocols.errors import suggest
 from protocols.formats.rig_timing import SCREEN, output_name
-
-NAME = "Timing"
 
 
 def measure_timing(
@@ -47,7 +51,7 @@ def measure_timing(
                 "accelerometer or the sound card to a spare input, and switch that channel on."
             )
     except DeviceError as error:
-        link.send(Check(name=NAME, verdict="fail", text=str(error)))
+        link.send(Check(name=TIMING, verdict="fail", text=str(error)))
     except Stopped:
         link.send(Notice(text="The timing check was stopped."))
     finally:

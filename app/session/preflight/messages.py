@@ -9,6 +9,8 @@ from hardware.rig import Rig
 from protocols.formats.rig_timing import Measured
 
 Verdict = Literal["pass", "warn", "fail"]
+# The name of each check that comes from measuring the rig's timing starts with this.
+TIMING = "Timing"
 
 
 class PreflightSetup(Setup):

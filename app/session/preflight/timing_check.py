@@ -11,7 +11,7 @@ import numpy as np
 from analysis.reading.triggers import EARLIEST_S, LATEST_S
 from analysis.sensor_onsets import Floats, follows, mean_and_jitter_s, sensor_delays_s
 from app.session.preflight.listening import Heard, Listener, trigger_inputs
-from app.session.preflight.messages import Check
+from app.session.preflight.messages import TIMING, Check
 from app.session.screen.flips import Screen
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
@@ -108,7 +108,7 @@ class TimingCheck:
         self._listener, pauses, title = (
             Listener(self.sensors, self.clock),
             random.Random(0),
-            f"Timing of {name}",
+            f"{TIMING} of {name}",
         )
         given: list[tuple[float, float | None]] = []
         self._wait(self.clock.now() + _BEFORE_S)

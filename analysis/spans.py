@@ -1,14 +1,7 @@
-"""What the kinds of repair share."""
+"""Stretches of samples."""
 
 import numpy as np
 from numpy.typing import NDArray
-
-_MOST_AT_ONCE, _LEAST_CHANNELS = 0.25, 3
-
-
-def most_rebuilt(channels: int) -> int:
-    """How many channels, or directions among them, can be rebuilt at one time from the rest."""
-    return max(int(_MOST_AT_ONCE * channels), channels >= _LEAST_CHANNELS)
 
 
 def spans_of(marked: NDArray[np.bool_]) -> list[tuple[int, int]]:
