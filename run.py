@@ -1,7 +1,7 @@
 """Sets up what is missing, then runs Tactilab.
 
 python run.py [ARGS]      runs `tactilab ARGS`
-python run.py test        runs every check; further arguments run those tests alone
+python run.py test        runs the checks; further arguments run those tests alone
 python run.py benchmark   runs the benchmarks, or those named after it
 
 This file keeps to syntax that old Pythons can parse, so that they get a message too.
@@ -18,6 +18,11 @@ from typing import Any
 SUPPORTED = ((3, 11), (3, 12))
 # PYTHONSAFEPATH would hide the file beside this one.
 sys.path.insert(0, str(Path(__file__).resolve().parent))
+
+
+def long_tests() -> "list[str]":
+    listed = Path(__file__).with_name("benchmarks") / "long_tests.txt"
+    return [line for line in listed.read_text("utf-8").splitlines() if line.startswith("tests/")]
 
 
 def run_checks(chosen: "list[str]") -> int:
@@ -37,10 +42,11 @@ def run_checks(chosen: "list[str]") -> int:
     gently: dict[str, Any] = {}
     if sys.platform != "win32":
         gently["preexec_fn"] = lambda: os.nice(19)
+    pytest = ["pytest", "-q", *("--deselect=" + name for name in long_tests())]
     with tempfile.TemporaryFile() as output:
-        offline = start("pytest", "-q", "-n2", "tests/analysis", stdout=output, **gently)
+        offline = start(*pytest, "-n2", "tests/analysis", stdout=output, **gently)
         codes = [start(*command).wait() for command in linters]
-        codes += [start("pytest", "-q", "-n3", "--ignore=tests/analysis").wait(), offline.wait()]
+        codes += [start(*pytest, "-n3", "--ignore=tests/analysis").wait(), offline.wait()]
         output.seek(0)
         sys.stdout.buffer.write(output.read())
     return int(any(codes))

@@ -11,24 +11,10 @@ from app.session.screen.monitors import virtual_display
 from tests.commands import close_qt
 
 NAMES = (
-    *("timing", "latency", "plot", "recorder", "sweep", "reports", "opening", "memory", "scale"),
-    *(
-        "whole_session",
-        "faults",
-        "histories",
-        "mutations",
-        "parsers",
-        "limits",
-        "decoders",
-        "controls",
-        "thresholds",
-        "answers",
-        "null",
-        "shipping",
-        "installing",
-        "cohort",
-        "against_release",
-    ),
+    *("timing", "against_release", "answers", "latency", "plot", "recorder", "opening", "memory"),
+    *("sweep", "reports", "scale", "cohort", "whole_session", "faults", "histories", "mutations"),
+    *("parsers", "limits", "decoders", "controls", "thresholds", "null", "shipping", "installing"),
+    "long_tests",
 )
 
 
