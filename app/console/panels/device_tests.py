@@ -22,6 +22,7 @@ _BUTTONS_PER_ROW = 5
 
 class DeviceTests(QWidget):
     changed = pyqtSignal()
+    noticed = pyqtSignal(str)
 
     def __init__(
         self,
@@ -33,6 +34,7 @@ class DeviceTests(QWidget):
         super().__init__()
         self._try, self._sliders = try_device, dict[str, QSlider]()
         self._titles, allowed = output_titles(rig), request.protocol.outline.levels or Levels()
+        self._simulated = rig.simulated_devices
         self.currents: dict[str, CurrentFinder] = {}
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -91,6 +93,8 @@ class DeviceTests(QWidget):
         def give() -> None:
             level = self.levels().get(test.level_name, 1)
             self._try(TryDevice(device=test.device, output=test.stimulus.output, level=level))
+            if test.device in self._simulated:
+                self.noticed.emit(f"{self._name(test)}: simulated, so there is nothing to feel.")
 
         made = button(text.replace("&", "&&") or "Test", give)
         made.setAccessibleName(f"Test {self._name(test)}")

@@ -126,6 +126,7 @@ class CheckScreen(QWidget):
             request, self._preflight.rig, self._preflight.try_device, self._signals.zero_force
         )
         self._tests.changed.connect(self._show_checks)
+        self._tests.noticed.connect(self._summary.setText)
         fill(self._tests_place, self._tests)
         height = self._tests.sizeHint().height() + 4 + _STATUS_HEIGHT * len(self._tests.currents)
         self._tests_place.setFixedHeight(min(height, _TESTS_HEIGHT))

@@ -185,10 +185,11 @@ class RunScreen(QWidget):
         self._prompt.show_progress(progress)
         self._controls.show_progress(progress)
         self._mirror.show_scene(progress.scene)
-        self._bar.setRange(0, max(progress.trial_count, 1))
+        count = (self._session and self._session.max_trials) or progress.trial_count
+        self._bar.setRange(0, max(count, 1))
         self._bar.setValue(progress.trials_done)
         self._bar.setFormat(
-            f"{progress.trials_done} of {progress.trial_count} trials" * bool(progress.trial_count)
+            f"{progress.trials_done} of {count} trial{'s' * (count != 1)}" * bool(count)
         )
         where = ", ".join(
             filter(

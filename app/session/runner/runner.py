@@ -398,6 +398,8 @@ class Runner:
                 "left_s": self._procedure.left_s(following) if following else 0,
                 "next_step": "",
             }
+        elif attempt := self._schedule.playing:
+            where["left_s"] = max(where["left_s"] - self._make_up.spared_s(attempt.segment), 0)
         if self._max_trials and (left := count - passed):
             where["left_s"] *= min(
                 (self._max_trials - self._history.trials_since_resume + 1) / left, 1

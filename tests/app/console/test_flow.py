@@ -49,6 +49,7 @@ def test_every_control_is_recorded_and_a_stopped_session_resumes(operator, monke
     operator.set_up("Location")
     operator.click("Check the rig")
     operator.click("Test Solenoid box, 1")
+    operator.see("Solenoid box, 1: simulated, so there is nothing to feel.")
     operator.click("Run the practice")
     operator.click("Start the session")
     screen = operator.window.run

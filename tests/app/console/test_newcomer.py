@@ -2,6 +2,7 @@
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QProgressBar
 
 import resources
 from hardware import load_rig
@@ -30,6 +31,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.see("20 trials, about")
     operator.click("Try one trial")
     operator.see("One trial of standard ran")
+    assert operator.window.run.findChild(QProgressBar).maximum() == 1
     assert not list((home / "rehearsals").iterdir())
     operator.click("Save and set up")
     before = (resources.ROOT / "examples" / "oddball.yaml").read_text().splitlines()

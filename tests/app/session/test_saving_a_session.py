@@ -34,6 +34,14 @@ def test_lost_trials_are_made_up_before_the_break_and_replace_the_earlier_ones(l
     assert len(lab.named("break")) == 1 and lab.ending.status == "complete"
 
 
+def test_the_time_left_while_making_up_counts_only_the_trials_that_will_come(lab):
+    lab.play(LOST, (12, "make up"), confirms="experimenter")
+    offered = max(at for at, each in enumerate(lab.progress) if each.to_make_up)
+    again = [each.left_s for each in lab.progress[offered:] if each.trial == 1]
+    # Two trials of 2 s to make up, a break of 2 s, and four more trials.
+    assert 12 <= min(again) <= max(again) <= 14
+
+
 @pytest.mark.parametrize(("answer", "until_s"), [((12, "confirm"), 12), ((12, "flag"), 23.6)])
 def test_an_offer_that_is_declined_or_unanswered_lets_the_session_go_on(lab, answer, until_s):
     lab.play(LOST, answer, confirms="experimenter")
