@@ -38,3 +38,24 @@ def test_pip_installs_where_uv_cannot(tmp_path, monkeypatch):
     setting_up.install_python_packages(with_tests=False)
     assert ran[-2][0].endswith("uv") and ran[-1][1:4] == ["-m", "pip", "install"]
     assert ran[-1][-2:] == ["-e", "."] and (tmp_path / "tactilab-installed").exists()
+
+
+def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
+    installed = []
+
+    def make_environment(*_):
+        for program in ("python", "pip"):
+            (tmp_path / program).touch()
+
+    for name, value in {
+        "VENV": tmp_path,
+        "PROGRAMS": tmp_path,
+        "PYTHON": tmp_path / "python",
+        "_call": make_environment,
+        "_succeeds": lambda _: True,
+        "_installed_by_uv": lambda _, wanted: not installed.append(wanted[-1]),
+    }.items():
+        monkeypatch.setattr(setting_up, name, value)
+    for with_tests in (False, False, True, True, False):
+        setting_up.install_python_packages(with_tests)
+    assert installed == [".", ".[test]"]

@@ -136,28 +136,6 @@ def test_an_unsupported_python_is_told_which_to_use(monkeypatch, capsys):
     assert "3.11 or 3.12" in capsys.readouterr().err
 
 
-def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
-    commands = []
-
-    def record(command, _failure):
-        commands.append(command)
-        for program in ("python", "pip"):
-            (tmp_path / program).touch()
-
-    for name, value in {
-        "VENV": tmp_path,
-        "PROGRAMS": tmp_path,
-        "PYTHON": tmp_path / "python",
-        "call": record,
-    }.items():
-        monkeypatch.setattr(run, name, value)
-    counts = []
-    for with_tests in (False, False, True, True, False):
-        run.install_python_packages(with_tests)
-        counts.append(len(commands))
-    assert counts == [2, 2, 3, 3, 3]
-
-
 @pytest.mark.parametrize("text", [None, "# mine\n", "[lab]\nKnownPeers =\n", "[a]\nb = 1\nb = 1\n"])
 def test_a_flawed_lsl_configuration_is_refused_before_lsl_is_loaded(tmp_path, monkeypatch, text):
     if text:
