@@ -21,10 +21,9 @@ def measure(folder):
             sizes.append(resident_mb())
 
     session = finish(begin(Request(protocol, load_rig("simulated"), "P01", folder, seed=1)), watch)
-    rows, planned = (
-        read_events(session / "events.tsv"),
-        list(compile_plan(protocol, 1).without_practice().rows()),
-    )
+    logged = read_events(session / "events.tsv")
+    rows = [row for row in logged if row.event != "instructions"]
+    planned = list(compile_plan(protocol, 1).without_practice().rows())
     streams = {
         s["info"]["type"][0]: s
         for s in pyxdf.load_xdf(session / "recording-01.xdf", dejitter_timestamps=False)[0]
@@ -33,7 +32,7 @@ def measure(folder):
     assert [(r.event, r.condition, r.trial, r.status) for r in rows] == [
         (*r[2:4], r.trial, "done") for r in planned
     ]
-    assert [text for (text,) in markers["time_series"]] == [row.marker for row in rows]
+    assert [text for (text,) in markers["time_series"]] == [row.marker for row in logged]
     assert stamps_s[0] < rows[0].onset and stamps_s[-1] > rows[-1].onset + rows[-1].duration
     lines = streams["EEG"]["time_series"][:, -1]
     codes = lines[1:][(np.diff(lines) != 0) & (lines[1:] != 0)].tolist()
