@@ -44,6 +44,7 @@ def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
     installed = []
 
     def make_environment(*_):
+        installed.append("environment")
         for program in ("python", "pip"):
             (tmp_path / program).touch()
 
@@ -58,4 +59,4 @@ def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
         monkeypatch.setattr(setting_up, name, value)
     for with_tests in (False, False, True, True, False):
         setting_up.install_python_packages(with_tests)
-    assert installed == [".", ".[test]"]
+    assert installed == ["environment", ".", ".[test]"]
