@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
+from sklearn.metrics import recall_score
+from sklearn.model_selection import cross_val_predict
 from sklearn.svm import SVC
 
 from analysis.decoding.decoder import covariances
+from analysis.decoding.folds import shuffled_splits
 from analysis.decoding.rhythms import BANDS, Rhythms
 from analysis.decoding.svm import fit_linear
 from analysis.decoding.tangent import to_tangent
@@ -16,6 +19,7 @@ from analysis.epochs import butterworth, with_notch
 from analysis.parallel import Ahead
 from analysis.recording import TooLittleData
 from analysis.recursion import Recursion
+from analysis.studies.texture.svm import shuffled_sensitivities
 
 FILTERS = {
     "narrow": butterworth((8, 10), 250),
@@ -50,6 +54,19 @@ def test_the_linear_svm_has_the_margins_of_svc(classes):
     directions, biases = fit_linear(features, labels, 0.1, weights)
     expected = peer.decision_function(features).reshape(120, -1) * (-1 if classes == 2 else 1)
     np.testing.assert_allclose(features @ directions + biases, expected, atol=0.01)
+
+
+@pytest.mark.parametrize("kernel", ["poly", "linear", "rbf"])
+@pytest.mark.parametrize(("classes", "count"), [(2, 1), (3, 2), (3, 6)])
+def test_the_texture_papers_svm_has_the_sensitivities_of_svc(kernel, classes, count):
+    labels = np.arange(240) % classes
+    features = np.random.default_rng(0).uniform(-3, 3, (240, count)) + labels[:, None] % 2
+    peer = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=0.01)
+    # At this tolerance, the last digits of the scaling can move a trial on the boundary.
+    scaled = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)
+    predicted = cross_val_predict(peer, scaled, labels, cv=shuffled_splits(labels, 10, 1))
+    expected = recall_score(labels, predicted, average=None)
+    assert shuffled_sensitivities(features, labels, kernel) == pytest.approx(expected)
 
 
 def test_tangent_vectors_are_pyriemanns():

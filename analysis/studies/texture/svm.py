@@ -11,6 +11,9 @@ from analysis.parallel import map_ahead
 
 KERNELS = {"linear": "linear", "polynomial": "poly", "RBF": "rbf"}
 _OUTLIER_SD = 3
+# The kernel of this many trials takes 128 MB.
+_MOST_PRECOMPUTED = 4000
+_CACHE_MB = 256
 # Features, labels and kernel.
 Task = tuple[Floats, Ints, str]
 
@@ -28,12 +31,21 @@ def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str) -> Float
     if counts.min() < 2:
         return np.full(classes, np.nan)
     predicted = np.empty_like(labels)
-    settings = {"kernel": kernel, "degree": 2, "coef0": 1.0, "gamma": 1 / scaled.shape[1]}
     for train, test in shuffled_splits(labels, 10, 1):
-        predicted[test] = fit_and_predict(
-            scaled[train], labels[train], scaled[test], 1, 0.01, **settings
-        )
+        predicted[test] = _predicted(scaled[train], labels[train], scaled[test], kernel)
     return np.bincount(labels, predicted == labels, classes) / counts
+
+
+def _predicted(train: Floats, labels: Ints, test: Floats, kernel: str) -> Ints:
+    gamma = 1 / train.shape[1]
+    settings = {"kernel": kernel, "degree": 2, "coef0": 1.0, "gamma": gamma}
+    if kernel == "poly" and len(train) <= _MOST_PRECOMPUTED:
+        # LIBSVM would work out the kernel one pair of trials at a time, which is half of a fit.
+        columns = np.vstack([gamma * train.T, np.ones(len(train))])
+        train, test = (np.c_[each, np.ones(len(each))] @ columns for each in (train, test))
+        train, test = np.square(train, out=train), np.square(test)
+        settings = {"kernel": "precomputed"}
+    return fit_and_predict(train, labels, test, 1, 0.01, cache_size=_CACHE_MB, **settings)
 
 
 def run_tasks(groups: Sequence[Sequence[Task]]) -> list[Floats]:
