@@ -64,7 +64,7 @@ class Inlet:
     def pull_markers(self) -> list[tuple[float, str]]:
         """The source's own stamps, each with its marker as text."""
         stamps_s, samples = self.pull()
-        return list(zip(stamps_s.tolist(), map(_as_text, samples[:, 0].tolist()), strict=True))
+        return list(zip(stamps_s.tolist(), map(_as_text, samples[:, 0]), strict=True))
 
     def has_backlog(self) -> bool:
         return bool(self._inlet.samples_available())
@@ -118,4 +118,5 @@ class Inlet:
 def _as_text(marker: bytes | float) -> str:
     if isinstance(marker, bytes):
         return marker.decode(errors="replace")
-    return f"{marker:.0f}" if float(marker).is_integer() else f"{marker:g}"
+    # By way of its shortest text, a 32-bit 0.1 is named 0.1, as it is in a recording.
+    return str(int(marker)) if float(marker).is_integer() else f"{float(str(marker)):.15g}"

@@ -1,0 +1,30 @@
+"""A marker has the same name live as when its recording is read."""
+
+from uuid import uuid4
+
+import pytest
+
+from hardware.lsl.inlet import Inlet
+from hardware.lsl.network import library
+from hardware.rig import StreamAddress
+from tests.commands import wait_for
+
+
+@pytest.mark.parametrize(
+    ("kind", "sent", "name"),
+    [
+        ("string", "left wrist", "left wrist"),
+        ("int32", 1000101, "1000101"),
+        ("float32", 1000101, "1000101"),
+        ("float32", 0.1, "0.1"),
+        ("float32", 12345.25, "12345.25"),
+        ("double64", 0.1 + 0.2, "0.3"),
+        ("double64", 1234567.5, "1234567.5"),
+    ],
+)
+def test_a_marker_keeps_the_digits_that_were_sent(kind, sent, name):
+    lsl, stream = library(), uuid4().hex
+    outlet = lsl.StreamOutlet(lsl.StreamInfo(stream, "Markers", 1, 0, kind, stream))
+    inlet = Inlet.find(StreamAddress(stream=stream), 20)
+    outlet.push_sample([sent], 5.0)
+    assert wait_for(inlet.pull_markers, 20) == [(5.0, name)]
