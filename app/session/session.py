@@ -64,7 +64,7 @@ class Session:
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
         self.failure: Failure | None = None
-        self.has_begun, self.max_trials = False, options.max_trials
+        self.has_begun = False
         self._held = held
         self._is_new = not info.parts
         self._supervisor: Supervisor | None = None

@@ -1,7 +1,7 @@
 """The procedure of a plan, whose order the seed has fixed."""
 
 from collections.abc import Sequence
-from itertools import accumulate, filterfalse, groupby
+from itertools import accumulate, chain, filterfalse, groupby, pairwise
 
 from protocols.model.plan import Plan, Segment
 from protocols.procedures.history import Attempt, History
@@ -23,6 +23,10 @@ class FixedOrder:
             segments = list(group)
             self._blocks += [[each for each in segments if each.kind == "trial"]] * len(segments)
         self._left_s = [*accumulate(each.duration_s for each in reversed(plan.segments))][::-1]
+        # A trial's time includes the gap after it, which is left out together with it.
+        self._trial_s = [each.duration_s * (each.kind == "trial") for each in plan.segments]
+        for before, each in pairwise(plan.segments):
+            self._trial_s[before.place] += each.duration_s * (each.kind == "gap")
 
     def next(self, history: History) -> Segment | Pending | None:
         trial = self.next_trial(history)
@@ -53,8 +57,9 @@ class FixedOrder:
     def trials_of_block(self, segment: Segment) -> Sequence[Segment]:
         return self._blocks[segment.place]
 
-    def left_s(self, segment: Segment) -> float:
-        return self._left_s[segment.place]
+    def left_s(self, segment: Segment, history: History) -> float:
+        spared = filter(segment.place.__lt__, chain(history.passed, self.unneeded(history)))
+        return self._left_s[segment.place] - sum(map(self._trial_s.__getitem__, spared))
 
     def _unread_before(self, trial: Segment, history: History) -> Segment | None:
         for name in ("", trial.block):

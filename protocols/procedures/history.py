@@ -48,24 +48,20 @@ class History:
 
     A trial is known by its place in the plan. It is `taken` while it has an attempt that stands,
     and that nobody has asked to repeat. Such an attempt keeps its status until another is finished.
+    A numbered trial is also `passed` once that attempt is finished or skipped.
     `version` rises with every change to a trial.
     """
 
     def __init__(self) -> None:
         self.entries: list[Attempt | Interruption] = []
         self.taken: set[int] = set()
+        self.passed: set[int] = set()
         self.version = 0
         self._attempts: dict[int, list[Attempt]] = defaultdict(list)
         self._instructions: dict[str, list[Attempt]] = defaultdict(list)
         self._to_repeat: set[Attempt] = set()
-        self._passed: set[int] = set()
         self._since_resume: set[Attempt] = set()
         self._taken_since_resume: set[int] = set()
-
-    @property
-    def trials_passed(self) -> int:
-        """How many of the numbered trials are finished or skipped."""
-        return len(self._passed)
 
     @property
     def trials_since_resume(self) -> int:
@@ -191,7 +187,7 @@ class History:
         numbered = own if trial.trial else []
         for places, belongs in (
             (self.taken, bool(own)),
-            (self._passed, any(each.status != "open" for each in numbered)),
+            (self.passed, any(each.status != "open" for each in numbered)),
             (self._taken_since_resume, any(each in self._since_resume for each in numbered)),
         ):
             (places.add if belongs else places.discard)(trial.place)

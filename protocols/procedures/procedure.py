@@ -26,5 +26,8 @@ class Procedure(Protocol):
     def trials_of_block(self, segment: Segment) -> Sequence[Segment]:
         """Those of the block that a segment belongs to."""
 
-    def left_s(self, segment: Segment) -> float:
-        """The expected time from the start of a segment to the end of the session."""
+    def left_s(self, segment: Segment, history: History) -> float:
+        """The expected time from the start of a segment to the end of the session.
+
+        Later trials that are over already, or are not needed, do not count.
+        """

@@ -185,7 +185,7 @@ class RunScreen(QWidget):
         self._prompt.show_progress(progress)
         self._controls.show_progress(progress)
         self._mirror.show_scene(progress.scene)
-        count = (self._session and self._session.max_trials) or progress.trial_count
+        count = progress.trial_count
         self._bar.setRange(0, max(count, 1))
         self._bar.setValue(progress.trials_done)
         self._bar.setFormat(

@@ -1,7 +1,6 @@
 """The offer, at the end of a block, to run its lost trials again."""
 
 import math
-from itertools import pairwise
 
 from app.session.runner.event_log import EventLog
 from protocols.model.plan import Segment
@@ -18,7 +17,6 @@ class MakeUp:
         self._procedure, self._history, self._log = procedure, history, log
         self.lost: frozenset[int] = frozenset()
         self._offered: set[str] = set()
-        self._accepted: set[str] = set()
         self._known: tuple[object, list[Segment]] = (None, [])
         self.lapses_s = math.inf
 
@@ -52,7 +50,6 @@ class MakeUp:
     def accept(self) -> None:
         trials = self.due
         self.decline()
-        self._accepted.update(each.block for each in trials)
         for trial in trials:
             self._log.remark("repeat", Attempt(trial), "to make up for a lost trial")
         self._history.repeat(trials)
@@ -61,15 +58,3 @@ class MakeUp:
     def decline(self) -> None:
         self._offered.update(each.block for each in self.due)
         self.lapses_s = math.inf
-
-    def spared_s(self, segment: Segment) -> float:
-        """How much of the plan after a made-up trial is over already, and will not come again."""
-        if segment.block not in self._accepted:
-            return 0
-        trials, left_s = self._procedure.trials_of_block(segment), self._procedure.left_s
-        marks_s = [*map(left_s, trials), left_s(trials[-1]) - trials[-1].duration_s]
-        return sum(
-            before_s - after_s
-            for trial, (before_s, after_s) in zip(trials, pairwise(marks_s), strict=True)
-            if trial.place > segment.place and trial.place in self._history.taken
-        )

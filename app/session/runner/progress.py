@@ -3,22 +3,54 @@
 from typing import Any
 
 from app.session.runner.answering import Window
+from app.session.runner.make_up import MakeUp
 from app.session.runner.messages import Question
 from app.session.runner.schedule import Schedule
 from protocols.model.plan import Segment
+from protocols.procedures.history import History
 from protocols.procedures.procedure import Procedure
 
 
 def whereabouts(
+    schedule: Schedule,
+    procedure: Procedure,
+    history: History,
+    make_up: MakeUp,
+    window: Window | None,
+    most_trials: float,
+    now_s: float,
+) -> dict[str, Any]:
+    """The fields of a `Progress` that say how far the session is, and what is happening.
+
+    It will be stopped once `most_trials` are passed.
+    """
+    where, following = _step(schedule, procedure, window, now_s), schedule.following
+    if make_up.is_open and (due := make_up.due):
+        following = procedure.next_trial(history)
+        where |= {
+            "to_make_up": len(due),
+            "step_left_s": max(make_up.lapses_s - now_s, 0),
+            "next_step": "",
+        }
+    segment, into_s = following, 0.0
+    if schedule.playing and schedule.cue:
+        segment = schedule.playing.segment
+        into_s = 0 if segment.kind == "preparation" else schedule.cue.moment.offset_s
+    left_s = max(procedure.left_s(segment, history) - into_s, 0) if segment else 0
+    passed, needed = len(history.passed), procedure.trials_needed(history)
+    count = int(min(needed, max(most_trials, passed)))
+    share = (count - passed) / (needed - passed) if count < needed else 1
+    return where | {"trials_done": passed, "trial_count": count, "left_s": share * left_s}
+
+
+def _step(
     schedule: Schedule, procedure: Procedure, window: Window | None, now_s: float
 ) -> dict[str, Any]:
-    """The fields of a `Progress` that describe the present step and the next."""
     attempt, cue = schedule.playing, schedule.cue
     if attempt is None or cue is None:
-        following, resting = schedule.following, schedule.resting
+        resting = schedule.resting
         return {
-            "left_s": procedure.left_s(following) if following else 0,
-            "next_step": _announce(following),
+            "next_step": _announce(schedule.following),
             "prompt": f"{resting}: resting\nThe trial starts by itself." if resting else "",
         }
     moment, segment = cue.moment, attempt.segment
@@ -29,7 +61,6 @@ def whereabouts(
     ends_s = origin_s + timed.end_s if timed and not moment.wait else schedule.next_change_s
     later = (e.step.event for e in segment.events if e.offset_s > moment.offset_s)
     touched = [event for event in moment.active if event.step.touch][-1:]
-    into_s = 0 if segment.kind == "preparation" else moment.offset_s
     after_it = "the next trial" if attempt.awaited else _announce(schedule.following)
     is_participants = any(event.step.participant_confirms for event in moment.active)
     is_experimenters = (
@@ -44,7 +75,6 @@ def whereabouts(
         "hears_keys": is_participants
         or (not is_experimenters and any(q.used_keys for q in questions)),
         "question": window and _question(window),
-        "left_s": max(procedure.left_s(segment) - into_s, 0),
         "block": segment.block,
         "trial": segment.trial,
         "condition": segment.condition,

@@ -78,6 +78,7 @@ class Runner:
         self._procedure, self._history, self._presenter = procedure, history, presenter
         self._log, self._clock, self._host = log, clock, host
         self._confirms, self._max_trials, self._labels = confirms, max_trials, labels
+        self._most_trials = len(history.passed) + (max_trials or math.inf)
         self._outputs, self._alarms, self._attempts = (
             presenter.outputs,
             Alarms(),
@@ -387,28 +388,19 @@ class Runner:
         self._log.remark(event, self._schedule.attempt, note)
 
     def _report(self) -> None:
-        alarm, passed = self._alarms.current, self._history.trials_passed
-        window, count = self._answering.window, self._procedure.trials_needed(self._history)
-        where = whereabouts(self._schedule, self._procedure, window, self._clock.now())
-        if self._make_up.is_open and (due := self._make_up.due):
-            following = self._procedure.next_trial(self._history)
-            where |= {
-                "to_make_up": len(due),
-                "step_left_s": max(self._make_up.lapses_s - self._clock.now(), 0),
-                "left_s": self._procedure.left_s(following) if following else 0,
-                "next_step": "",
-            }
-        elif attempt := self._schedule.playing:
-            where["left_s"] = max(where["left_s"] - self._make_up.spared_s(attempt.segment), 0)
-        if self._max_trials and (left := count - passed):
-            where["left_s"] *= min(
-                (self._max_trials - self._history.trials_since_resume + 1) / left, 1
-            )
+        alarm = self._alarms.current
+        where = whereabouts(
+            self._schedule,
+            self._procedure,
+            self._history,
+            self._make_up,
+            self._answering.window,
+            self._most_trials,
+            self._clock.now(),
+        )
         self._host.send(
             Progress(
                 state=self._state,
-                trials_done=passed,
-                trial_count=count,
                 alarm=alarm.text if alarm else "",
                 device_failed=alarm is not None and alarm.source == "device",
                 can_continue=self._log.is_recording,

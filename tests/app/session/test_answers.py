@@ -135,6 +135,8 @@ def test_a_staircase_ends_at_its_reversals_and_sets_the_next_blocks_level(tmp_pa
     assert levels(lab) == [*TRACK, 0.25, 0.25] and lab.ending.status == "complete"
     assert [each.peak / 0.8 for each in lab.card.spans] == pytest.approx(levels(lab), rel=0.01)
     assert (lab.progress[-1].trials_done, lab.progress[-1].trial_count) == (10, 10)
+    ended = next(each for each in lab.progress if each.trial_count == 10 and each.trial)
+    assert ended.left_s < 4 * lab.plan.duration_s / lab.plan.trial_count
     assert not lab.named("alarm")
 
 

@@ -42,6 +42,23 @@ def test_the_time_left_while_making_up_counts_only_the_trials_that_will_come(lab
     assert 12 <= min(again) <= max(again) <= 14
 
 
+def test_the_time_left_is_the_same_for_a_session_resumed_while_making_up(lab):
+    lab.play(LOST, (12, "make up"), (13, "stop"), confirms="experimenter")
+    heard = len(lab.progress)
+    lab.play(confirms="experimenter")
+    first = next(each for each in lab.progress[heard:] if each.trial)
+    to_come = len({each.trial for each in lab.progress[heard:]} - {None, 0})
+    assert to_come < 8 and first.left_s == pytest.approx(2 * to_come + 2, abs=0.6)
+
+
+def test_a_limit_on_the_trials_is_what_the_progress_counts_up_to(lab):
+    for limit, count in ((1, 1), (2, 3), (20, 8)):
+        heard = len(lab.progress)
+        own = lab.play(max_trials=limit).progress[heard:]
+        assert {each.trial_count for each in own} == {count} and own[-1].trials_done == count
+        assert own[-1].left_s <= 2
+
+
 @pytest.mark.parametrize(("answer", "until_s"), [((12, "confirm"), 12), ((12, "flag"), 23.6)])
 def test_an_offer_that_is_declined_or_unanswered_lets_the_session_go_on(lab, answer, until_s):
     lab.play(LOST, answer, confirms="experimenter")
