@@ -25,7 +25,7 @@ from analysis.reading.files import files_in, read_files
 from analysis.reading.session import read_session
 from analysis.recording import Dataset, TooLittleData
 from analysis.report import audit, figures
-from analysis.report.content import Findings
+from analysis.report.content import Findings, listed
 from analysis.report.methods import add_methods
 from analysis.report.timing import timing_section
 from analysis.report.writing import write_report
@@ -105,7 +105,9 @@ def analyze_files(
     tables = answer_tables_in([*map(Path, paths)]) if spec.name == "behaviour" else []
     if rows := tuple(row for table in tables for row in read_answers(table)):
         make_report_folder(out)
-        dataset = Dataset((), spec, title=_listed([each.name for each in tables]), answer_rows=rows)
+        dataset = Dataset(
+            (), spec, title=listed((each.name for each in tables), 4), answer_rows=rows
+        )
         return _analyze(dataset, out, on_progress, {}, was_fixed=False)
     if tables and not spec.classes:
         raise InputError(
@@ -254,10 +256,6 @@ def _require_eeg(dataset: Dataset) -> None:
         raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
 
 
-def _listed(files: Sequence[str]) -> str:
-    return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
-
-
 @contextmanager
 def _unless_too_little(findings: Findings) -> Iterator[None]:
     try:
@@ -269,10 +267,8 @@ def _unless_too_little(findings: Findings) -> Iterator[None]:
 def _introduce(dataset: Dataset) -> Findings:
     name, info = dataset.spec.name, dataset.session
     if info is None:
-        listed = _listed([recording.name for recording in dataset.recordings]) or dataset.title
-        findings = Findings(
-            f"{name.capitalize().replace('Csp', 'CSP')} analysis", {"Files": listed}
-        )
+        files = listed((recording.name for recording in dataset.recordings), 4) or dataset.title
+        findings = Findings(f"{name.capitalize().replace('Csp', 'CSP')} analysis", {"Files": files})
         if any(recording.is_simulated for recording in dataset.recordings):
             findings.simulated = "These recordings come from Tactilab's virtual participant."
         return findings

@@ -1,7 +1,7 @@
 """The parts of a report, as data."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -15,8 +15,12 @@ CONTROLS = {
 }
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join([*names[:most], *["..."] * (len(names) > most)])
+def listed(items: Iterable[str], most: int = 16) -> str:
+    """As in a sentence: "A, B and C", or "A, B and 3 more"."""
+    named = list(items)
+    if len(named) > most:
+        named[most:] = [f"{len(named) - most} more"]
+    return " and ".join(filter(None, (", ".join(named[:-1]), *named[-1:])))
 
 
 class Share(float):

@@ -1,13 +1,13 @@
 """The part of a methods paragraph that says what was run and recorded, from the record alone."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from statistics import median
 from typing import Any
 
 from analysis.cleaning import Cleaned
 from analysis.recording import Dataset
-from analysis.report.content import Findings
+from analysis.report.content import Findings, listed
 from protocols.formats.events import STIMULUS
 from protocols.formats.session_info import SessionInfo
 
@@ -24,7 +24,6 @@ _KINDS = {
     "electrical": "an electrical stimulator under voltage control",
     "electrical-ttl": "a hand-set electrical stimulator",
 }
-_MOST_NAMED = 16
 
 
 def add_methods(cleaned: Cleaned, findings: Findings) -> None:
@@ -39,13 +38,6 @@ def add_methods(cleaned: Cleaned, findings: Findings) -> None:
         *_exclusions(cleaned, findings),
     ]
     findings.methods = [*before, *findings.methods, *_software(info)]
-
-
-def _listed(items: Iterable[str]) -> str:
-    *most, last = named = list(items)
-    if len(named) > _MOST_NAMED:
-        return f"{', '.join(named[:_MOST_NAMED])} and {len(named) - _MOST_NAMED} more"
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _counted(count: int, thing: str) -> str:
@@ -65,7 +57,7 @@ def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
     yield (
         f"Of {info.planned_trials} planned trials, {len(done)} were completed, in "
         f"{_counted(len({row.block for row in done}), 'block')}: "
-        f"{_listed(f'{name} ({count})' for name, count in counts.items())}. "
+        f"{listed(f'{name} ({count})' for name, count in counts.items())}. "
         f"The stimulus lasted {lasted} s."
     )
     if len(info.parts) > 1:
@@ -83,7 +75,7 @@ def _stimulators(info: SessionInfo) -> Iterator[str]:
             + " (simulated)" * (name in info.simulated_devices)
             for name, kind in kinds.items()
         )
-        yield f"Stimuli came from {_listed(described)}."
+        yield f"Stimuli came from {listed(described)}."
     levels = [
         f"{level:g} mA ({name})"
         if kinds.get(name, "").startswith("electrical")
@@ -91,7 +83,7 @@ def _stimulators(info: SessionInfo) -> Iterator[str]:
         for name, level in info.levels.items()
     ]
     if levels:
-        yield f"The session began with the levels set at {_listed(levels)}."
+        yield f"The session began with the levels set at {listed(levels)}."
 
 
 def _recording(cleaned: Cleaned) -> Iterator[str]:
@@ -101,7 +93,7 @@ def _recording(cleaned: Cleaned) -> Iterator[str]:
     count = len({*dataset.channels, *cleaned.bad})
     what = f"EEG was recorded from {_counted(count, 'channel')} at {dataset.rate_hz:g} Hz"
     if info is None:
-        yield f"{what}, in {_listed(each.name for each in dataset.recordings)}."
+        yield f"{what}, in {listed(each.name for each in dataset.recordings)}."
         return
     source = next(part.eeg.name for part in info.parts if part.eeg)
     reference = f", referenced to {info.reference}" * bool(info.reference)
@@ -134,7 +126,7 @@ def _timing(timing: Mapping[str, Any]) -> Iterator[str]:
         for name, each in timing["rig"].items()
     ]
     yield (
-        f"Onsets were corrected for delays measured with a sensor: {_listed(delays)}."
+        f"Onsets were corrected for delays measured with a sensor: {listed(delays)}."
         if delays
         else "The delays of the screen and the stimulators were not measured, and not corrected."
     )
@@ -144,14 +136,14 @@ def _exclusions(cleaned: Cleaned, findings: Findings) -> Iterator[str]:
     if not cleaned.dataset.recordings:
         return
     unused = [f"{name} ({why})" for name, why in cleaned.bad.items() if why != "line noise"]
-    yield f"Channels left out: {_listed(unused)}." if unused else "No channel was left out."
+    yield f"Channels left out: {listed(unused)}." if unused else "No channel was left out."
     if repaired := dict.fromkeys(each.channel for each in cleaned.repairs):
-        yield f"Bad stretches of {_listed(repaired)} were interpolated."
+        yield f"Bad stretches of {listed(repaired)} were interpolated."
     calmed = sum(d.is_repaired for r in cleaned.dataset.recordings for d in r.disturbances)
     if calmed:
         yield f"Subspace reconstruction repaired {_counted(calmed, 'brief disturbance')}."
     dropped = [f"{count} ({reason})" for reason, count in (+findings.dropped).items()]
-    yield f"Trials left out: {_listed(dropped)}." if dropped else "No trial was left out."
+    yield f"Trials left out: {listed(dropped)}." if dropped else "No trial was left out."
 
 
 def _software(info: SessionInfo | None) -> Iterator[str]:
@@ -161,5 +153,5 @@ def _software(info: SessionInfo | None) -> Iterator[str]:
             f"The session was run with Tactilab {then['tactilab']}, PsychoPy "
             f"{then['psychopy-lib']} and pylsl {then['pylsl']}."
         )
-    libraries = _listed(f"{title} {version(name)}" for name, title in _LIBRARIES.items())
+    libraries = listed(f"{title} {version(name)}" for name, title in _LIBRARIES.items())
     yield f"The data were analysed with Tactilab {version('tactilab')}, using {libraries}."
