@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import stats
 
 from analysis.cohort import fabric, location, means, selective, texture
+from analysis.cohort.processes import map_apart
 from analysis.cohort.sessions import carry_over, controls_table, participants
 from analysis.cohort.statistics import Member
 from analysis.decoding.scoring import Score
@@ -49,9 +49,9 @@ def analyze_cohort(
     study, found = _find(sessions, asked, findings)
     findings.figures, findings.classifies = {"analysis": study}, KINDS[study].classifies
     make_report_folder(out)
-    jobs = (delayed(analyze_session)(folder) for folder in found if _stored(folder, study) is None)
+    stale = (folder for folder in found if _stored(folder, study) is None)
     on_progress(0, "Analysing the sessions that have no current results")
-    for done, _ in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
+    for done, _ in enumerate(map_apart(analyze_session, stale), 1):
         on_progress(0.7 * done / len(found), f"Analysed {done} of at most {len(found)} sessions")
     members = [
         Member(info.participant, _stored(folder, study) or {}, folder)
