@@ -1,16 +1,45 @@
-"""A cohort's sessions share no process, so its memory does not grow with their number."""
+"""A cohort's sessions share no process, and none is analysed on once the cohort has ended."""
 
 import os
+import subprocess
+import sys
+import time
 from multiprocessing import get_context
+from pathlib import Path
 
+import psutil
 import pytest
 
 from analysis.cohort.processes import map_apart
+from tests.commands import wait_for
+
+ENDLESS = """
+import sys
+from analysis.cohort.processes import map_apart
+from tests.analysis.test_processes import work_on
+list(map_apart(work_on, sys.argv[1:]))
+"""
 
 
-def test_every_item_has_a_process_of_its_own_and_the_order_is_kept():
+def work_on(folder):
+    (Path(folder) / str(os.getpid())).touch()
+    time.sleep(60)
+
+
+def worker_in(folder):
+    return psutil.Process(int(wait_for(lambda: next(folder.iterdir(), None)).name))
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_every_item_has_a_process_of_its_own():
     items, processes = zip(*map_apart(lambda item: (item, os.getpid()), range(5)), strict=True)
-    assert items == (0, 1, 2, 3, 4) and len({os.getpid(), *processes}) == 6
+    assert sorted(items) == [0, 1, 2, 3, 4] and len({os.getpid(), *processes}) == 6
 
 
 def test_an_error_reaches_the_caller():
@@ -18,8 +47,29 @@ def test_an_error_reaches_the_caller():
         list(map_apart(int, ["1", "rough"]))
 
 
+def test_an_interrupted_caller_leaves_no_worker(tmp_path):
+    workers = []
+
+    def items():
+        yield tmp_path
+        workers.append(worker_in(tmp_path))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(map_apart(work_on, items()))
+    assert has_ended(workers[0])
+
+
+def test_a_killed_caller_leaves_no_worker(tmp_path):
+    root = Path(__file__).parents[2]
+    with subprocess.Popen([sys.executable, "-c", ENDLESS, tmp_path], cwd=root) as caller:
+        worker = worker_in(tmp_path)
+        caller.kill()
+    assert wait_for(lambda: has_ended(worker), timeout_s=30)
+
+
 def sizes(items):
-    return list(map_apart(abs, items))
+    return sorted(map_apart(abs, items))
 
 
 def test_it_works_inside_a_users_own_pool():
