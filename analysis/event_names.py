@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from protocols.formats.markers import text_of_number
+
 _PREFIX = re.compile(r"(?i)^(stimulus|response|comment)/")
 _CODE = re.compile(r"(?i)(?:stimulus/s *|s +|s(?=\d{3}$)|stimulus/)?(-?[1-9]\d*|0)(?:[.,]0+)?")
 
@@ -25,7 +27,7 @@ def plain_name(name: str) -> str:
 
 def name_of(value: str | float) -> str:
     """A marker's value as an event's name. A whole number keeps all its digits, and no point."""
-    text = " ".join(value.split()) if isinstance(value, str) else f"{value:.15g}"
+    text = " ".join(value.split()) if isinstance(value, str) else text_of_number(value)
     return whole[1] if (whole := re.fullmatch(r"(-?\d+)\.0+", text)) else text
 
 

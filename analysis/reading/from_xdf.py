@@ -28,6 +28,7 @@ from protocols.formats.channels import (
     is_electrode,
     kind_of,
 )
+from protocols.formats.markers import text_of_number
 from protocols.formats.session_info import PREDICTION_STREAM, SIMULATED_STREAM
 
 _MARKERS = re.compile(r"(?i)marker|trig|stim|event|ttl|(?<![a-z])din(?![a-z])")
@@ -44,10 +45,7 @@ def times_of(stream: XdfStream) -> SampleTimes:
 
 def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:
     values = stream.values[:, column]
-    if values.dtype == np.float32:
-        # The 0.1 that was sent, and not the 0.100000001 that stands for it.
-        values = np.where(values == np.rint(values), values, values.astype(str).astype(float))
-    texts = (v.strip() if isinstance(v, str) else name_of(v) for v in values.tolist())
+    texts = (v.strip() if isinstance(v, str) else text_of_number(v) for v in values)
     times_s = synchronise(stream.stamps_s, stream.offsets).tolist()
     return [(time_s, text) for time_s, text in zip(times_s, texts, strict=True) if text]
 

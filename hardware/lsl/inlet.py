@@ -12,6 +12,7 @@ from hardware.lsl.discovery import find_own_stream, find_stream
 from hardware.lsl.network import library, now
 from hardware.rig import StreamAddress
 from hardware.streams import Description
+from protocols.formats.markers import text_of_number
 
 OWN_SOURCE = "tactilab-"
 _CONNECT_S = 5.0
@@ -116,7 +117,4 @@ class Inlet:
 
 
 def _as_text(marker: bytes | float) -> str:
-    if isinstance(marker, bytes):
-        return marker.decode(errors="replace")
-    # By way of its shortest text, a 32-bit 0.1 is named 0.1, as it is in a recording.
-    return str(int(marker)) if float(marker).is_integer() else f"{float(str(marker)):.15g}"
+    return marker.decode(errors="replace") if isinstance(marker, bytes) else text_of_number(marker)
