@@ -196,7 +196,9 @@ def _pool(people: Sequence[Member], findings: Findings) -> None:
         )
         papers = [m.results["paper"] for m in people if m.results["published"]]
         findings.paper = Paper(**papers[0]) if all(papers) else None
-        findings.why_different = "It is not held out; each session's report says why."
+        findings.why_different = (
+            "The published method is not held out; each session's report says why."
+        )
     findings.methods.append(
         "The interval and the one-sided p-value against chance are Student's, over participants. "
         "The confusion matrix is the sum of theirs."

@@ -166,7 +166,8 @@ def _set_published(findings: Findings, accuracy: float, limbs: Limbs) -> None:
     )
     findings.paper = Paper("Zhang et al. (2022)", 0.754, 27) if limbs.groups == GROUPS else None
     findings.why_different = (
-        "It chooses gamma and C on all limbs, and can train on a person's other arm."
+        "The published method chooses gamma and C on all limbs, and can train on a person's "
+        "other arm."
     )
 
 

@@ -102,8 +102,8 @@ def _set_published(analysis: Analysis, decoder: Entropy, accuracy: float, proble
     )
     findings.paper = tables.PAPER if set(problem.classes) == set(CLASSES) else None
     findings.why_different = (
-        "It ranks the channels on all trials, test trials included, and trains on their "
-        "neighbours in time."
+        "The published method ranks the channels on all trials, test trials included, and trains "
+        "on their neighbours in time."
     )
 
 

@@ -61,8 +61,8 @@ def report(
         False,
     )
     findings.why_different = (
-        "Its shuffled folds train on neighbouring trials of the same run, which a new run would "
-        "not have."
+        "The published method shuffles its folds, so it trains on neighbouring trials of the same "
+        "run, which a new run would not have."
     )
     findings.figures["study"] |= {"bands": bands, "class_sets": names, "sweep": accuracies}
     tables.sweep(section, [findings.figures["study"]])

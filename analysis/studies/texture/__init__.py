@@ -149,6 +149,6 @@ def _set_published(findings: Findings, problem: Problem) -> None:
     )
     findings.paper = tables.PAPER if set(problem.classes) == set(SURFACES) else None
     findings.why_different = (
-        "It tests on strokes from the same minute as its training strokes, and picks the best "
-        "channel afterwards, so it also learns whatever drifted between the minutes."
+        "The published method tests on strokes from the same minute as its training strokes, so it "
+        "also learns whatever drifted between the minutes. It picks the best channel afterwards."
     )
