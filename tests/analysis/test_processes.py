@@ -13,10 +13,12 @@ import pytest
 from analysis.cohort.processes import map_apart
 from tests.commands import wait_for
 
-ENDLESS = """
-import sys
+CALLER = """
+import os, pathlib, sys, time
 from analysis.cohort.processes import map_apart
-from tests.analysis.test_processes import work_on
+def work_on(folder):
+    pathlib.Path(folder, str(os.getpid())).touch()
+    time.sleep(60)
 list(map_apart(work_on, sys.argv[1:]))
 """
 
@@ -61,8 +63,7 @@ def test_an_interrupted_caller_leaves_no_worker(tmp_path):
 
 
 def test_a_killed_caller_leaves_no_worker(tmp_path):
-    root = Path(__file__).parents[2]
-    with subprocess.Popen([sys.executable, "-c", ENDLESS, tmp_path], cwd=root) as caller:
+    with subprocess.Popen([sys.executable, "-c", CALLER, tmp_path]) as caller:
         worker = worker_in(tmp_path)
         caller.kill()
     assert wait_for(lambda: has_ended(worker), timeout_s=30)
