@@ -55,6 +55,13 @@ def children(process):
     return found
 
 
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def wait_for(condition, timeout_s=PATIENCE_S):
     deadline_s = time.monotonic() + timeout_s
     while not (found := condition()):

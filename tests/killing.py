@@ -4,12 +4,20 @@ import signal
 import time
 from dataclasses import dataclass
 
-import psutil
-
 from analysis.reading.session import read_session
 from analysis.reading.xdf_file import read_xdf
 from tests import power_cut
-from tests.commands import PATIENCE_S, QUICK, children, events, session_in, start, stored, wait_for
+from tests.commands import (
+    PATIENCE_S,
+    QUICK,
+    children,
+    events,
+    is_alive,
+    session_in,
+    start,
+    stored,
+    wait_for,
+)
 
 VICTIMS = ("console", "runner", "recorder", "amplifier", "all", "power")
 
@@ -38,7 +46,7 @@ def kill_and_resume(root, victim, trials_done, delay_s, each=3):
         wait_for(lambda: stored(folder, "session.json")["status"] != "running")
         assert stored(folder, "session.json")["status"] == "complete"
     else:
-        wait_for(lambda: not any(map(_is_alive, family.values())))
+        wait_for(lambda: not any(map(is_alive, family.values())))
         assert finished <= {row["trial"] for row in events(folder, event="stimulus", status="done")}
         if victim == "power":
             power_cut.lose_what_was_not_synced(home, root / "disk")
@@ -69,10 +77,3 @@ def require_whole(folder, count):
         streams = read_xdf(folder / f"recording-{int(row['recording']):02d}.xdf")[0]
         markers = next(stream for stream in streams if stream.type == "Markers")
         assert abs(markers.stamps_s - float(row["onset"])).min() < 1e-5
-
-
-def _is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False

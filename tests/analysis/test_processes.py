@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from analysis.cohort.processes import map_apart
-from tests.commands import wait_for
+from tests.commands import is_alive, wait_for
 
 CALLER = """
 import os, pathlib, sys, time
@@ -30,13 +30,6 @@ def work_on(folder):
 
 def worker_in(folder):
     return psutil.Process(int(wait_for(lambda: next(folder.iterdir(), None)).name))
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_every_item_has_a_process_of_its_own():
@@ -59,14 +52,14 @@ def test_an_interrupted_caller_leaves_no_worker(tmp_path):
 
     with pytest.raises(KeyboardInterrupt):
         list(map_apart(work_on, items()))
-    assert has_ended(workers[0])
+    assert not is_alive(workers[0])
 
 
 def test_a_killed_caller_leaves_no_worker(tmp_path):
     with subprocess.Popen([sys.executable, "-c", CALLER, tmp_path]) as caller:
         worker = worker_in(tmp_path)
         caller.kill()
-    assert wait_for(lambda: has_ended(worker), timeout_s=30)
+    assert wait_for(lambda: not is_alive(worker), timeout_s=30)
 
 
 def sizes(items):
