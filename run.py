@@ -1,8 +1,9 @@
 """Sets up what is missing, then runs Tactilab.
 
-python run.py [ARGS]      runs `tactilab ARGS`
-python run.py test        runs the checks; further arguments run those tests alone
-python run.py benchmark   runs the benchmarks, or those named after it
+python run.py [ARGS]         runs `tactilab ARGS`
+python run.py test           runs the checks and every test; further arguments run those tests alone
+python run.py test --quick   the same without the longest tests
+python run.py benchmark      runs the benchmarks, or those named after it
 
 This file keeps to syntax that old Pythons can parse, so that they get a message too.
 """
@@ -21,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent))
 
 
 def long_tests() -> "list[str]":
-    listed = Path(__file__).with_name("benchmarks") / "long_tests.txt"
+    listed = Path(__file__).with_name("tests") / "long_tests.txt"
     return [line for line in listed.read_text("utf-8").splitlines() if line.startswith("tests/")]
 
 
@@ -31,7 +32,8 @@ def run_checks(chosen: "list[str]") -> int:
     def start(program: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
         return subprocess.Popen([str(PROGRAMS / program), *arguments], cwd=str(ROOT), **options)
 
-    if chosen:
+    is_quick = chosen == ["--quick"]
+    if chosen and not is_quick:
         return start("pytest", *chosen).wait()
     # Where Python is told to write no bytecode, each of hundreds of processes would compile it.
     start(PYTHON.name, "-m", "compileall", "-q", "analysis", "app", "hardware", "protocols").wait()
@@ -42,7 +44,9 @@ def run_checks(chosen: "list[str]") -> int:
     gently: dict[str, Any] = {}
     if sys.platform != "win32":
         gently["preexec_fn"] = lambda: os.nice(19)
-    pytest = ["pytest", "-q", *("--deselect=" + name for name in long_tests())]
+    pytest = ["pytest", "-q"]
+    if is_quick:
+        pytest += ["--deselect=" + name for name in long_tests()]
     with tempfile.TemporaryFile() as output:
         offline = start(*pytest, "-n2", "tests/analysis", stdout=output, **gently)
         codes = [start(*command).wait() for command in linters]
@@ -72,7 +76,7 @@ def main(arguments: "list[str]") -> int:
 
     mode = arguments[0] if arguments else ""
     try:
-        setting_up.install_debian_packages(setting_up.DEBIAN_PACKAGES.split())
+        setting_up.install_debian_packages(setting_up.debian_packages())
         setting_up.install_python_packages(with_tests=mode in ("test", "benchmark"))
     except setting_up.SetupError as error:
         setting_up.say(str(error))

@@ -8,16 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+from resources.system_libraries import system_libraries
+
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
-DEBIAN_PACKAGES = (
-    "xvfb libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libegl1 libxkbcommon-x11-0 "
-    "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxcb-xinerama0 libxcb-image0 "
-    "libxcb-render-util0 libdbus-1-3 libfontconfig1 libglib2.0-0 libportaudio2 "
-    "fonts-dejavu-core fonts-wqy-microhei"
-)
+# A virtual screen, drawing without a graphics card, and fonts for every script.
+_BESIDE_LIBRARIES = "xvfb libgl1-mesa-dri libglx-mesa0 fonts-dejavu-core fonts-wqy-microhei"
+# Either of Debian's two JACK libraries serves, and installing one would remove the other.
+_OR_ELSE = {"libjack-jackd2-0": "libjack0"}
 # The settings of pip that say where packages come from, and uv's names for them.
 _FOR_UV = {
     "index-url": "UV_DEFAULT_INDEX",
@@ -90,6 +90,11 @@ def uv_settings(pip_config: str) -> dict[str, str]:
     return settings
 
 
+def debian_packages() -> list[str]:
+    packages = [library.package for library in system_libraries()]
+    return list(dict.fromkeys([*packages, *_BESIDE_LIBRARIES.split()]))
+
+
 def missing_debian_packages(wanted: list[str]) -> list[str]:
     if not (shutil.which("dpkg-query") and shutil.which("apt-get")):
         return []
@@ -97,7 +102,7 @@ def missing_debian_packages(wanted: list[str]) -> list[str]:
     lines = subprocess.check_output(listing).decode(errors="replace").splitlines()
     installed = " ".join(line for line in lines if line.startswith("installed"))
     names = set(installed.replace(",", " ").split())
-    return [name for name in wanted if name not in names]
+    return [name for name in wanted if names.isdisjoint((name, _OR_ELSE.get(name)))]
 
 
 def install_debian_packages(wanted: list[str]) -> None:
@@ -110,7 +115,7 @@ def install_debian_packages(wanted: list[str]) -> None:
         say("Tactilab needs these system packages: " + " ".join(missing))
         say("Install them now with sudo? [y/N]")
         if not shutil.which("sudo") or sys.stdin.readline().strip().lower() not in ("y", "yes"):
-            say("Going on without them. If a window fails to open, run: " + by_hand)
+            say("Going on without them. To install them later, run: " + by_hand)
             return
     failure = "The system packages could not be installed. Check the network, or run: " + by_hand
     # One unreachable source must not stop an installation that the others can serve.

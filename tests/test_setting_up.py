@@ -1,10 +1,18 @@
-"""The quick installer is told what pip itself says of the lab's package index."""
+"""The set-up: what it installs, and what it tells the quick installer."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
 
 import setting_up
+from app.session.logs import explain
+from resources.system_libraries import system_libraries
 
 
 def test_pips_settings_reach_uv_and_the_environment_wins(tmp_path):
@@ -60,3 +68,36 @@ def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
     for with_tests in (False, False, True, True, False):
         setting_up.install_python_packages(with_tests)
     assert installed == ["environment", ".", ".[test]"]
+
+
+# The C library's own files, which every Linux has.
+OF_EVERY_LINUX = re.compile(r"(ld-linux|lib(c|m|dl|rt|util|pthread|resolv|gcc_s)\.so)")
+QT_IN_USE = re.compile(r"libQt6(Core|Gui|Widgets|DBus|XcbQpa|OpenGL|Svg)\.|libqxcb")
+
+
+@pytest.mark.skipif(not shutil.which("readelf"), reason="it needs readelf, of binutils")
+def test_every_library_that_a_dependency_is_linked_to_is_installed_by_the_set_up():
+    files = list(Path(sysconfig.get_path("platlib")).rglob("*.so*"))
+    loaded = [path for path in files if "PyQt6" not in path.parts or QT_IN_USE.match(path.name)]
+    linked = subprocess.run(["readelf", "-d", *loaded], capture_output=True, text=True).stdout
+    needed = set(re.findall(r"\(NEEDED\).*\[(.+)\]", linked)) - {path.name for path in files}
+    listed = {library.file for library in system_libraries()}
+    assert "libX11.so.6" in needed
+    assert not {name for name in needed - listed if not OF_EVERY_LINUX.match(name)}
+    assert {"libsndfile1", "libbluetooth3", "libusb-1.0-0"} <= set(setting_up.debian_packages())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs system libraries")
+@pytest.mark.parametrize(
+    ("error", "package"),
+    [
+        (OSError("cannot load library 'libsndfile.so': libsndfile.so: cannot open"), "libsndfile1"),
+        (ImportError("libEGL.so.1: cannot open shared object file"), "libegl1"),
+        (ImportError('Library "GLU" not found.'), "libglu1-mesa"),
+        (OSError("PortAudio library not found"), "libportaudio2"),
+    ],
+)
+def test_a_missing_library_is_named_with_its_fix(monkeypatch, error, package):
+    assert "apt-get" not in explain(error)
+    monkeypatch.setattr("ctypes.CDLL", lambda name: Path("/absent", name).read_bytes())
+    assert explain(error).endswith(f"sudo apt-get install {package}")

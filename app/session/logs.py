@@ -9,6 +9,7 @@ import platformdirs
 
 from hardware.interfaces import DeviceError
 from protocols.errors import InputError
+from resources.system_libraries import missing_behind
 
 FORMAT = "%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s"
 _log = logging.getLogger(__name__)
@@ -36,6 +37,8 @@ def explain(error: BaseException) -> str:
         _log.error("%s", error)
         return str(error)
     _log.error("Unexpected error", exc_info=error)
+    if isinstance(error, ImportError | OSError) and (missing := missing_behind(error)):
+        return missing
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
         return "The disk is full. Free some space on it."
     if isinstance(error, OSError) and error.filename:

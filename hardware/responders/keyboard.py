@@ -8,6 +8,7 @@ from typing import Any
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
 from hardware.responders.responder import Responder, Response
+from resources.system_libraries import missing_behind
 
 # These work the console and the desktop, so they are never an answer.
 _EXPERIMENTERS = " \t\r\n\x1b\x08\x7f"
@@ -34,7 +35,7 @@ class Keyboard(Responder):
                 queue.queue_start()
         except Exception as error:
             # psychtoolbox raises nothing more exact than this.
-            advice = platforms.current.keyboard_advice
+            advice = missing_behind(error) or platforms.current.keyboard_advice
             raise DeviceError(f"The keyboard cannot be read ({error}). {advice}") from error
         if not queues:
             raise DeviceError("No keyboard was found. Plug one in.")

@@ -17,6 +17,7 @@ from hardware.sources.impedances import has_impedances, measure_kohm
 from hardware.streams import Description
 from protocols.errors import suggest
 from protocols.formats.channels import DeclaredChannel
+from resources.system_libraries import missing_for
 
 # The others look for their device on the network, or have no EEG.
 _LOCAL = re.compile(
@@ -59,9 +60,11 @@ class Board:
             self._board.start_stream()
         except self._errors as error:
             self.close()
+            # BrainFlow gives a library that it cannot load as a general error.
             raise DeviceError(
                 f"The board '{self._name}' cannot be opened ({error}). Switch it on, plug in its "
-                "dongle, close other programs that use it, and check the rig's 'port'."
+                "dongle, close other programs that use it, and check the rig's 'port'. "
+                f"{missing_for('BrainFlow')}".strip()
             ) from error
         self._heard_s = now()
 

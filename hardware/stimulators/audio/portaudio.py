@@ -8,6 +8,7 @@ from weakref import WeakSet
 
 from hardware.interfaces import DeviceError
 from protocols.errors import suggest
+from resources.system_libraries import missing_behind
 
 # Onsets are placed by sample, so latency costs no accuracy; it only delays a stop.
 _LATENCY_S = 0.05
@@ -93,7 +94,8 @@ def _library() -> Any:
     try:
         import sounddevice
     except OSError as error:
-        raise DeviceError("PortAudio is missing. Install the package libportaudio2.") from error
+        missing = missing_behind(error)
+        raise DeviceError(missing or f"PortAudio cannot be loaded ({error}).") from error
     if all(stream.closed for stream in _streams):
         sounddevice._terminate()
         sounddevice._initialize()
