@@ -1,7 +1,7 @@
 """The frequencies that a plan's stimuli can drive in the EEG."""
 
 from protocols.model.plan import Plan
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _FOLLOWED_HZ = 60
 

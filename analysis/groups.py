@@ -7,7 +7,7 @@ from analysis.recording import Dataset
 from analysis.trials import Trial
 from protocols.errors import InputError, suggest
 from protocols.model.answers import Given
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 Values = Mapping[str, str]
 

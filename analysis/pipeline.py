@@ -36,6 +36,7 @@ from protocols.formats.events import STIMULUS, unsaved
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.document import Document
 from protocols.reading.loading import load_as_run
+from protocols.reading.text import naming_assumed_encodings
 from protocols.reading.validation import validate
 
 OnProgress = Callable[[float, str], None]
@@ -103,11 +104,13 @@ def analyze_files(
         raise InputError("In an outside recording, the classes name the events. Leave 'event' out.")
     on_progress(0, "Reading the recordings")
     tables = answer_tables_in([*map(Path, paths)]) if spec.name == "behaviour" else []
-    if rows := tuple(row for table in tables for row in read_answers(table)):
+    assumed: list[str] = []
+    with naming_assumed_encodings(assumed.append):
+        rows = tuple(row for table in tables for row in read_answers(table))
+    if rows:
         make_report_folder(out)
-        dataset = Dataset(
-            (), spec, title=listed((each.name for each in tables), 4), answer_rows=rows
-        )
+        title = listed((each.name for each in tables), 4)
+        dataset = Dataset((), spec, warnings=tuple(assumed), title=title, answer_rows=rows)
         return _analyze(dataset, out, on_progress, {}, was_fixed=False)
     if tables and not spec.classes:
         raise InputError(

@@ -1,6 +1,5 @@
 """Reading and writing rig files."""
 
-import io
 import json
 import logging
 import re
@@ -19,8 +18,8 @@ from hardware.triggers.drivers import trigger_kinds
 from protocols.errors import InputError, suggest
 from protocols.formats.rig_timing import Measured
 from protocols.formats.saving import write_atomically
-from protocols.reading.document import Document, Location, format_tree, read_document
-from protocols.reading.text import lines_of
+from protocols.reading.document import MOST_BYTES, Document, Location, format_tree, read_document
+from protocols.reading.text import read_text
 from protocols.reading.validation import validate
 
 _log = logging.getLogger(__name__)
@@ -76,7 +75,7 @@ def store_timing(path: Path, measured: Mapping[str, Measured]) -> Rig:
         f"  {json.dumps(name)}: {json.dumps(each.model_dump(exclude_defaults=True))}\n"
         for name, each in rig.timing.items()
     )
-    text = "".join(lines_of(io.BytesIO(path.read_bytes()), path))
+    text = read_text(path, MOST_BYTES)
     others = re.sub(r"(?m)^timing:.*\n?([ \t].*\n?)*", "", text).rstrip()
     with TemporaryDirectory() as folder:
         trial = Path(folder) / path.name

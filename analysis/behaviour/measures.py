@@ -9,7 +9,7 @@ from analysis.behaviour.replies import Reply
 from analysis.decoding.scoring import wilson
 from analysis.intervals import mean_interval, median_interval
 from protocols.model.answers import NO_ANSWER
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _NORMAL = NormalDist()
 

@@ -10,7 +10,7 @@ from analysis.groups import Values, trial_values
 from analysis.recording import Dataset
 from protocols.formats.events import PRACTICE, RESPONSE
 from protocols.model.answers import Answer
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _LIKE_AN_ANSWER = re.compile(r"(?i)(response|resp|rt|answer|button|key)\b.*|R ?\s*\d+")
 

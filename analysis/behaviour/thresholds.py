@@ -17,7 +17,7 @@ from analysis.recording import Dataset
 from analysis.report import figures
 from analysis.report.content import Picture
 from protocols.procedures.curves import Curve, curve_of
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _LEAST_LEVELS, _LEAST_TRIALS, _MOST_DRAWN, _MOST_DOTS = 3, 15, 9, 20
 _QUARTILE = 0.6744898

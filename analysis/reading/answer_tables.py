@@ -7,7 +7,7 @@ from statistics import median
 from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
 from protocols.formats.tsv import parse_text
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 from protocols.reading.tables import open_table
 
 _MOST_BYTES, _LONGEST_S = 50_000_000, 60

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from analysis.reading.contents import Mark, require_within_limits
 from analysis.reading.sample_times import SampleTimes
 from protocols.errors import InputError
+from protocols.reading.text import decode
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
@@ -30,7 +31,7 @@ def read_edf_facts(path: Path) -> EdfFacts:
     """Raises `ValueError` for a header that makes no sense."""
     with path.open("rb") as file:
         header = file.read(256)
-        signals, record_s = int(_text(header[252:256])), float(_text(header[244:252]))
+        signals, record_s = int(_text(header[252:256], path)), float(_text(header[244:252], path))
         require_within_limits(path, channels=signals)
         fields = file.read(256 * max(signals, 0))
     labels, units, counted = (
@@ -58,10 +59,10 @@ def read_edf_facts(path: Path) -> EdfFacts:
             lists = _LIST.findall(b"\0".join(record[span].tobytes() for span in spans))
             starts_s.append(float(lists[0][0]) if lists else len(starts_s) * record_s)
             for onset, duration, texts in lists:
-                names = filter(None, map(_text, texts.split(b"\x14")))
+                names = filter(None, (_text(text, path) for text in texts.split(b"\x14")))
                 marks += [Mark(float(onset) - starts_s[0], float(duration or 0), n) for n in names]
             require_within_limits(path, events=len(marks))
-    is_broken = _text(header[192:236]).startswith(("EDF+D", "BDF+D")) and bool(starts_s)
+    is_broken = header[192:236].strip().startswith((b"EDF+D", b"BDF+D")) and bool(starts_s)
     return EdfFacts(
         [unit for unit, kept in zip(units, is_signal, strict=True) if kept],
         marks,
@@ -84,9 +85,6 @@ def record_times(
     return SampleTimes(times_s, rate_hz, tuple((times_s[i - 1], times_s[i]) for i in after))
 
 
-def _text(raw: bytes) -> str:
-    """The standard asks for ASCII or UTF-8, and many programs write Latin-1."""
-    try:
-        return raw.decode().strip("\0 ")
-    except UnicodeDecodeError:
-        return raw.decode("latin-1").strip("\0 ")
+def _text(raw: bytes, path: Path) -> str:
+    """The standard asks for ASCII or UTF-8, and many programs write Windows' own code page."""
+    return decode(raw.strip(b"\0 "), f"The text in {path.name}").text

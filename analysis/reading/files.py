@@ -15,6 +15,7 @@ from analysis.reading.from_xdf import read_outside_xdf
 from analysis.reading.sidecars import recordings_in
 from analysis.recording import Recording
 from protocols.errors import InputError
+from protocols.reading.text import naming_assumed_encodings
 
 # A file of a set, and the endings that its set's main file may have.
 _COMPANIONS = {
@@ -40,7 +41,10 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 
 def read_file(path: Path, choices: Choices = _NO_CHOICES) -> Recording:
     path = main_file(path)
-    return with_marks(assemble(_contents(path, choices), choices), path)
+    assumed: list[str] = []
+    with naming_assumed_encodings(assumed.append):
+        recording = with_marks(assemble(_contents(path, choices), choices), path)
+    return replace(recording, warnings=(*recording.warnings, *assumed))
 
 
 def main_file(path: Path) -> Path:

@@ -13,7 +13,7 @@ from analysis.reading.text_columns import TextColumns
 from protocols.errors import InputError
 from protocols.reading.delimited import delimited_rows
 from protocols.reading.tables import Table, open_table
-from protocols.reading.text import GUESSED_ENCODING, encoding_of, read_lines
+from protocols.reading.text import read_lines
 
 _LIMIT_BYTES = 500_000_000
 # What each name's numbers are, in seconds.
@@ -29,14 +29,9 @@ def read_csv(path: Path) -> Contents:
     remarks = list(
         takewhile(lambda line: line.startswith("%"), islice(read_lines(path, _LIMIT_BYTES), 20))
     )
-    contents = (
-        _read_openbci(path, remarks)
-        if "openbci" in "".join(remarks).casefold()
-        else _read_timed(path)
-    )
-    if encoding_of(path, _LIMIT_BYTES) == GUESSED_ENCODING:
-        contents.notes.append(f"{path.name} is not UTF-8, and is read as Windows-1252.")
-    return contents
+    if "openbci" in "".join(remarks).casefold():
+        return _read_openbci(path, remarks)
+    return _read_timed(path)
 
 
 def _read_timed(path: Path) -> Contents:

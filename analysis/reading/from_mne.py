@@ -17,6 +17,7 @@ from analysis.reading.edf_plus import read_edf_facts, record_times
 from analysis.reading.sample_times import SampleTimes
 from protocols.errors import InputError
 from protocols.formats.channels import DeclaredChannel
+from protocols.reading.text import decode
 
 FORMATS = {
     ".edf": "EDF",
@@ -177,12 +178,7 @@ def _read_brainvision(path: Path, kind: str) -> Contents:
         ("MarkerFile", "marker_fname", (".vmrk",)),
     ):
         line = re.search(rf"(?im)^{key}\s*=(.*)".encode(), header)
-        names = (
-            [line[1].strip().decode(code, "replace") for code in ("utf-8", "cp1252")]
-            if line
-            else []
-        )
-        if any(name and (path.parent / name).is_file() for name in names):
+        if line and (path.parent / decode(line[1].strip(), path.name).text).is_file():
             continue
         if own := next((s for s in map(path.with_suffix, suffixes) if s.is_file()), None):
             overrides[option] = own.name

@@ -23,6 +23,7 @@ from protocols.formats.session_info import (
 )
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
+from protocols.reading.text import naming_assumed_encodings
 
 ZEROING_S = 0.25
 
@@ -30,11 +31,14 @@ ZEROING_S = 0.25
 def read_session(folder: Path) -> Dataset:
     info = read_session_info(folder)
     protocol = load_as_run(folder)
-    rows = read_events(folder / "events.tsv")
+    warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
+    with naming_assumed_encodings(warnings.append):
+        rows = read_events(folder / "events.tsv", warnings.append)
     plan = plan_of(protocol, info)
+    if doubts := (*protocol.doubts, *plan.doubts):
+        warnings.append(f"A stimulus had another strength than the protocol meant. {doubts[0]}")
     zeroing, outputs = {s.event for s in plan.steps() if s.zero_force}, outputs_of_steps(plan)
     recordings = []
-    warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
     for part in info.parts:
         own = [row for row in rows if row.recording == part.number]
         recording = _read_part(folder / part.file, part, own, zeroing)

@@ -18,8 +18,8 @@ from analysis.reading.sample_times import SampleTimes
 from protocols.errors import InputError
 from protocols.formats.channels import DeclaredChannel, kind_of
 from protocols.reading.delimited import Row
+from protocols.reading.numbers import has_decimal_comma, may_be_thousands
 from protocols.reading.tables import Table
-from protocols.reading.text import has_decimal_comma, may_be_thousands
 
 _BLOCK_CELLS = 50_000
 _NUMBER = re.compile(r"[-+.,]*\d")

@@ -14,7 +14,7 @@ from app.session.jobs.messages import Done
 from app.session.live.messages import Prediction
 from app.session.runner.messages import Command, Finished, Progress, ToArm
 from app.session.session import Session
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
 _WORDS = (*_KEYS.values(), "note", "arm")

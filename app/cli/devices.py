@@ -20,7 +20,7 @@ from hardware.rig_file import store_timing
 from hardware.stimulators.stimuli import OutputTest
 from protocols import InputError, load_protocol
 from protocols.model.protocol import Levels
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 
 def check(arguments: Namespace) -> int:

@@ -9,6 +9,7 @@ from importlib import import_module
 from app.cli.arguments import make_parser
 from app.session.logs import explain, log_to_user_file, user_log
 from protocols.errors import InputError
+from protocols.reading.text import naming_assumed_encodings
 
 BAD_INPUT = 2
 
@@ -25,7 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log_to_user_file()
     module, function = arguments.handler.split(":")
     try:
-        code = getattr(import_module(f"app.cli.{module}"), function)(arguments)
+        with naming_assumed_encodings(lambda text: print(f"Warning: {text}", file=sys.stderr)):
+            code = getattr(import_module(f"app.cli.{module}"), function)(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough.

@@ -12,7 +12,7 @@ from protocols.reading.document import MOST_BYTES, parse_document
 from protocols.reading.editing import with_value
 from protocols.reading.files import keep_files
 from protocols.reading.loading import BUILT_IN, find_protocol, load_draft
-from protocols.reading.text import GUESSED_ENCODING, encoding_of, read_bytes, read_text
+from protocols.reading.text import decode, read_bytes, read_text
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,10 @@ class Draft:
                 f"{self.path} was changed by another program after it was opened here, so nothing "
                 "was saved. Copy what you need from under Text, and open the study again."
             )
-        encoding = encoding_of(self.path, MOST_BYTES) if self.path.exists() else "utf-8"
-        ending = "\r\n" if "\r\n" in self.stored.decode(encoding, "replace") else "\n"
-        encoding = "utf-8" if encoding == GUESSED_ENCODING else encoding
-        write_atomically(
-            self.path.resolve(), content := self.text.replace("\n", ending).encode(encoding)
-        )
+        before = decode(self.stored, self.path.name)
+        ending = "\r\n" if "\r\n" in before.text else "\n"
+        content = self.text.replace("\n", ending).encode(before.encoding)
+        write_atomically(self.path.resolve(), content)
         return replace(self, stored=content)
 
     def _saved_as_new(self) -> "Draft":

@@ -12,7 +12,7 @@ from protocols.model.plan import Plan, Segment
 from protocols.model.protocol import Protocol, VirtualParticipant
 from protocols.procedures.curves import Curve, curve_of
 from protocols.procedures.values import Values
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 from protocols.reading.placeholders import fill
 
 _NORMAL = NormalDist()

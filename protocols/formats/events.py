@@ -1,8 +1,8 @@
 """The format of `events.tsv`, which the runner writes and the analysis reads."""
 
-import io
+import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, cast, get_args
@@ -10,9 +10,12 @@ from typing import Literal, cast, get_args
 from protocols.errors import InputError
 from protocols.formats.tsv import MISSING, Cell, Plain, format_row, parse_text, unquoted
 from protocols.reading.delimited import delimited_rows
-from protocols.reading.text import lines_of, read_bytes
+from protocols.reading.text import decode, read_bytes
 
 _MOST_BYTES = 500_000_000
+# A spreadsheet keeps fewer of an onset's decimals.
+_ROUNDING_S = 0.01
+_log = logging.getLogger(__name__)
 PRACTICE = "practice"
 STIMULUS = "stimulus"
 RESPONSE = "response"
@@ -90,9 +93,46 @@ def unsaved(path: Path) -> Path:
     return path.with_suffix(".unsaved.tsv")
 
 
-def read_events(path: Path) -> list[EventRow]:
-    """Every whole row, also after a spreadsheet saved the file. One cut by a crash is left out."""
-    path = unsaved(path) if unsaved(path).exists() else path
+def backup(path: Path) -> Path:
+    """The same rows, under a name that no spreadsheet opens."""
+    return path.with_suffix(".backup")
+
+
+def read_events(path: Path, warn: Callable[[str], object] = _log.warning) -> list[EventRow]:
+    """Every whole row, also after a spreadsheet saved the file. One cut by a crash is left out.
+
+    If a view from before the session's end was saved over the file, the backup's rows are given.
+    """
+    if unsaved(path).exists():
+        return _rows_in(unsaved(path))
+    rows = _rows_in(path)
+    if not backup(path).is_file() or path.read_bytes() == backup(path).read_bytes():
+        return rows
+    kept = _rows_in(backup(path))
+    if not _is_earlier_view(rows, kept):
+        return rows
+    warn(
+        f"{path.name} lacks the last events of the session, as when a spreadsheet saves what it "
+        f"opened earlier. {backup(path).name} has them all, and was read in its place."
+    )
+    return kept
+
+
+def _is_earlier_view(rows: list[EventRow], kept: list[EventRow]) -> bool:
+    """Rows that were edited, sorted or deleted from the middle do not make it one."""
+    if len(rows) == len(kept):
+        return sum(row.status == "open" for row in rows) > sum(row.status == "open" for row in kept)
+    if len(rows) > len(kept):
+        return False
+
+    def is_like_the_last(row: EventRow) -> bool:
+        is_near = abs(row.onset - kept[-1].onset) < _ROUNDING_S
+        return is_near and (row.event, row.recording) == (kept[-1].event, kept[-1].recording)
+
+    return sum(map(is_like_the_last, rows)) < sum(map(is_like_the_last, kept))
+
+
+def _rows_in(path: Path) -> list[EventRow]:
     if not path.is_file():
         raise InputError(f"{path} is missing. Copy the session folder again, whole.")
     raw = read_bytes(path, _MOST_BYTES)
@@ -102,13 +142,8 @@ def read_events(path: Path) -> list[EventRow]:
     tabs = whole.partition(b"\n")[0].count(b"\t")
     if is_own and (last.count(b"\t") < tabs or not last.isascii() or _is_cut(last, tabs)):
         raw = whole
-    try:
-        # As Tactilab wrote it, a note keeps every character that was typed.
-        lines = raw.decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    except UnicodeDecodeError:
-        lines = []
-    if not lines or b"\0" in raw:
-        lines = [line.rstrip("\n") for line in lines_of(io.BytesIO(raw), path)]
+    # Unlike `read_text`, this keeps every character that was typed into a note.
+    lines = re.split(r"\r\n|\r|\n", decode(raw, path.name).text)
     header: list[str] = []
     rows = []
     for number, cells in _cells(lines, path):
@@ -121,7 +156,7 @@ def read_events(path: Path) -> list[EventRow]:
         except (KeyError, ValueError) as error:
             raise InputError(
                 f"{path}, line {number}: not a row of events ({error}). Undo the edit, or restore "
-                "the file from a copy."
+                f"the file from a copy, such as {backup(path).name}."
             ) from error
     return rows
 

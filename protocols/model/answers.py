@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from protocols.errors import suggest
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 from protocols.strict import Folded, Name, Several, Strict
 
 Code = Annotated[int, Field(ge=1, le=255)]

@@ -120,7 +120,8 @@ class Plan:
     """`instructions` are by the name of their block, and the session's own are under ''.
 
     They take as long as the participant needs, so they are no part of the timeline. `files` are
-    those that the steps name, by their names as written.
+    those that the steps name, by their names as written. `doubts` are as a protocol's own, for
+    the strengths that this plan's trials leave blank.
     """
 
     segments: tuple[Segment, ...]
@@ -129,6 +130,7 @@ class Plan:
     files: Mapping[str, Path] = field(default_factory=dict, compare=False)
     records_eeg: bool = True
     is_counterbalanced: bool = False
+    doubts: tuple[str, ...] = field(default=(), compare=False)
 
     def with_segments(self, segments: Iterable[Segment]) -> "Plan":
         placed = tuple(replace(each, place=place) for place, each in enumerate(segments))

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.settings import Setting
 from protocols.model.staircase import Staircase
+from protocols.model.tree import StepNode, TrainNode
 from protocols.reading.document import Document
 from protocols.strict import Name, Several, Strict
 
@@ -16,8 +17,7 @@ PROTOCOL_FORMAT = 3
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
-# Steps stay as written until a trial gives their `$names` values.
-Steps = tuple[dict[str, Any], ...]
+Steps = tuple[StepNode | TrainNode, ...]
 BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after", "masking", "instructions")
 PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending", "instructions")
 # By condition, how likely each condition is to follow it.
@@ -87,7 +87,7 @@ class Block(Strict):
     split: int = Field(default=1, ge=1, le=1000)
     block_order: Literal["shuffled", "latin-square"] | None = None
     instructions: Several[str] = ()
-    masking: dict[str, Any] | None = None
+    masking: StepNode | None = None
     before: Steps = ()
     trial: Steps = ()
     between_trials: Steps = ()
@@ -175,6 +175,8 @@ class Protocol:
     """A checked protocol. `text` is YAML that gives the same protocol with no table.
 
     `formulas` are those of its values that stay as written until a trial works them out.
+    `warnings` are about what it says in vain. `doubts` say where a stimulus gets another strength
+    than was plainly meant. Only one that `has_been_run`, from a session's folder, can have those.
     """
 
     outline: Outline
@@ -182,6 +184,9 @@ class Protocol:
     text: str
     document: Document
     formulas: frozenset[str] = frozenset()
+    has_been_run: bool = False
+    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from protocols.errors import suggest
-from protocols.reading.text import has_decimal_comma, may_be_thousands
+from protocols.reading.numbers import has_decimal_comma, may_be_thousands
 from protocols.strict import Strict
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
 from protocols.model.answers import Answer, Code
+from protocols.model.levels import Level, Missing, Unit, level_in
 from protocols.strict import Folded, Name, Strict
 
 LONGEST_STEP_S = 86_400
@@ -32,6 +33,15 @@ class Stimulation(Strict):
     def is_left_out(self) -> bool:
         """As in a catch trial."""
         return "none" in (self.device, self.output)
+
+    @property
+    def strength(self) -> Level | Missing:
+        """As the step states it. One that is no number is left for its stimulator to refuse."""
+        values = self.values
+        for key, unit in (("level", None), ("share", Unit.OF_ACCEPTED_CURRENT)):
+            if key in values and (level := level_in(str(values[key]), unit)):
+                return level
+        return Missing.UNSET
 
     @property
     def values(self) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from protocols.model.plan import Adaptation, Events, Track
 from protocols.model.protocol import Protocol, Steps
 from protocols.procedures.timeline import Timeline
 from protocols.procedures.values import PREVIOUS, Values, staircase_in
-from protocols.reading.arithmetic import number_in
 from protocols.reading.document import Location
+from protocols.reading.numbers import number_in
 from protocols.reading.placeholders import fill, names_in
 
 _MOST_EXTREMES = 64

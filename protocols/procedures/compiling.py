@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from random import Random
 
-from protocols.formats.events import MASKING, PRACTICE, STIMULUS
+from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.formats.session_info import SessionInfo
 from protocols.model.plan import Events, Plan, PlannedEvent, Segment, SegmentKind
 from protocols.model.protocol import Protocol, Steps
-from protocols.model.steps import LONGEST_STEP_S
 from protocols.procedures.adapting import Adapting
 from protocols.procedures.instructions import pages
 from protocols.procedures.runs import Run, runs_of
@@ -16,8 +15,6 @@ from protocols.procedures.timeline import Timeline
 from protocols.procedures.values import Values
 from protocols.reading.document import Location
 from protocols.reading.placeholders import fill
-
-_MASKING_RAMP_S = "0.2"
 
 
 def compile_plan(protocol: Protocol, seed: int, participant_number: int = 1) -> Plan:
@@ -39,6 +36,14 @@ class _Compiler:
         self._trials = self._events = 0
 
     def compile(self) -> Plan:
+        """A blank strength is refused first, since other mistakes may only follow from it."""
+        try:
+            return self._plan()
+        finally:
+            if not self._protocol.has_been_run and (doubts := self._timeline.doubts):
+                raise doubts[0]
+
+    def _plan(self) -> Plan:
         segments: list[Segment] = []
         instructions: dict[str, Events] = {}
         for index, run in enumerate(self._runs):
@@ -53,8 +58,15 @@ class _Compiler:
         is_counterbalanced = any(each.counterbalance for each in answers) or any(
             run.block.block_order == "latin-square" for run in self._runs
         )
-        tracks, files = self._adapting.tracks, self._timeline.files
-        plan = Plan((), instructions, tracks, files, self._outline.eeg, is_counterbalanced)
+        plan = Plan(
+            segments=(),
+            instructions=instructions,
+            tracks=self._adapting.tracks,
+            files=self._timeline.files,
+            records_eeg=self._outline.eeg,
+            is_counterbalanced=is_counterbalanced,
+            doubts=tuple(map(str, self._timeline.doubts)),
+        )
         return plan.with_segments(segments)
 
     def _segments(self, run: Run, next_run: Run | None) -> Iterator[Segment]:
@@ -130,12 +142,10 @@ class _Compiler:
         )
 
     def _masking(self, run: Run) -> PlannedEvent | None:
-        if (sound := run.block.masking) is None:
+        if (node := run.block.masking) is None:
             return None
-        usual = {"ramp_s": _MASKING_RAMP_S} | ({"loop": "true"} if "file" in sound else {})
-        written = {"event": MASKING, "duration_s": str(LONGEST_STEP_S), "sound": usual | sound}
-        at, random = (*run.at, "masking"), Random(self._seed)
-        step = self._timeline.step(written, self._fixed_values(run, at), at, random)
+        at = node.at
+        step = self._timeline.step(node, self._fixed_values(run, at), Random(self._seed))
         return PlannedEvent(0, step.duration_s, step, at)
 
     def _pages(

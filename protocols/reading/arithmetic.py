@@ -7,7 +7,7 @@ from collections.abc import Callable
 from random import Random
 
 from protocols.errors import suggest
-from protocols.reading.text import has_decimal_comma, may_be_thousands
+from protocols.reading.numbers import number_in
 
 _LONGEST, _MOST = 400, 40
 _TOKEN = re.compile(
@@ -49,16 +49,6 @@ _DRAWS: dict[str, tuple[Callable[..., float], int]] = {
     "exponential": (_exponential, 3),
 }
 _DRAW = re.compile(rf"(?i)\b(?:pick|{'|'.join(_DRAWS)})\(")
-
-
-def number_in(text: str) -> float | None:
-    if has_decimal_comma(text) and not may_be_thousands(text):
-        text = text.replace(",", ".")
-    try:
-        number = float(text.translate(_SIGNS))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
 
 
 def has_draw(text: str) -> bool:

@@ -9,9 +9,9 @@ from typing import Any
 
 from protocols.errors import InputError, suggest
 from protocols.model.protocol import MOST_TRIALS, Condition
-from protocols.reading.document import Document, Location
+from protocols.reading.document import Document, Location, StrayColumn
+from protocols.reading.numbers import has_decimal_comma, may_be_thousands
 from protocols.reading.tables import open_table
-from protocols.reading.text import has_decimal_comma, may_be_thousands
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
@@ -56,6 +56,7 @@ def _rows(
     document: Document, at: Location, folder: Path, name: str, most: int
 ) -> dict[int, dict[str, str]]:
     table = open_table(path := folder / name, _TABLE_BYTES, _NAME_COLUMNS)
+    document.stray_columns += (StrayColumn(at, name, number) for number in table.unheaded)
     keys = [column.casefold() for column in table.columns]
     if "name" not in keys and "condition" in keys:
         keys[keys.index("condition")] = "name"

@@ -6,10 +6,10 @@ number. Keys are folded to lower case.
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -21,6 +21,7 @@ from protocols.reading.text import read_text
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
 MOST_VALUES = 100_000
+_MOST_NAMED = 5
 
 Location = tuple[str | int, ...]
 
@@ -42,12 +43,21 @@ def location_of(error: BaseException | None) -> Location | None:
     return error.location if isinstance(error, LocatedError) else None
 
 
+class StrayColumn(NamedTuple):
+    """A column with numbers and no heading, in the table that the key `at` names."""
+
+    at: Location
+    file: str
+    number: int
+
+
 @dataclass
 class Document:
     """`origins` says, by name, where each condition from a table came from.
 
     `slips` are the typing slips that were read past, in a session's own protocol. `path` is
-    the file that it was read from, beside which lie the files that it names.
+    the file that it was read from, beside which lie the files that it names. A key that was left
+    empty is not in the tree, but among the `blanks` of its mapping.
     """
 
     source: str
@@ -57,6 +67,9 @@ class Document:
     origins: dict[str, str] = field(default_factory=dict)
     slips: list[str] = field(default_factory=list)
     path: Path | None = None
+    blanks: dict[Location, list[str]] = field(default_factory=dict)
+    stray_columns: list[StrayColumn] = field(default_factory=list)
+    assumed_encodings: list[str] = field(default_factory=list)
 
     @property
     def format(self) -> int:
@@ -72,6 +85,13 @@ class Document:
         error = LocatedError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
         error.location = location
         return error
+
+    def origin_of(self, conditions: Sequence[str]) -> str:
+        """A sentence that names conditions, and their lines if they came from a table."""
+        named = [f"'{name}'{self.origins.get(name, '')}" for name in conditions[:_MOST_NAMED]]
+        if others := len(conditions) - len(named):
+            named.append(f"{others} more")
+        return f" This is for the condition {', and for '.join(named)}." if named else ""
 
     def require_format(self, newest: int) -> None:
         if (version := self.format) > newest:
@@ -218,6 +238,8 @@ class _Builder:
         merged = mapping.pop("<<", {})
         if not isinstance(merged, dict):
             raise self._document.error((*at, "<<"), "give one *alias of a group of keys.")
+        if blanks := [key for key, value in mapping.items() if value is None]:
+            self._document.blanks[at] = blanks
         return {key: value for key, value in (merged | mapping).items() if value is not None}
 
     def _until(self, end: type) -> Iterator[Any]:

@@ -38,8 +38,10 @@ from protocols.reading.document import (
     read_document,
 )
 from protocols.reading.files import check_files, keep_files
+from protocols.reading.judging import judged
+from protocols.reading.parsing import parse_masking, parse_steps
 from protocols.reading.placeholders import ARITHMETIC_FORMAT, apply_override, fill, names_in
-from protocols.reading.strengths import require_levels_used, require_not_overruled
+from protocols.reading.text import naming_assumed_encodings
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
@@ -75,7 +77,10 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
     Raises `InputError`, naming the file, line and key, if anything in it cannot run.
     """
     path = find_protocol(name)
-    document = read_document(path)
+    assumed: list[str] = []
+    with naming_assumed_encodings(assumed.append):
+        document = read_document(path)
+    document.assumed_encodings = assumed
     if str(name).casefold() in BUILT_IN:
         document.source = path.name
     return _loaded(document, path.parent, settings or {})
@@ -88,17 +93,16 @@ def load_draft(text: str, path: Path) -> Protocol:
 
 def _loaded(document: Document, folder: Path, settings: Mapping[str, object]) -> Protocol:
     document.require_format(PROTOCOL_FORMAT)
-    has_table = inline_table(document, folder) | inline_orders(document, folder)
-    protocol = _changed(document, settings, rewrite=has_table, checks_files=True)
-    require_levels_used(protocol)
-    return protocol
+    with naming_assumed_encodings(document.assumed_encodings.append):
+        has_table = inline_table(document, folder) | inline_orders(document, folder)
+    return _changed(document, settings, rewrite=has_table, checks_files=True)
 
 
 def load_as_run(session: Path) -> Protocol:
-    """A session's own protocol. Typing slips that format 1 read past are read as they were then."""
+    """A session's own protocol, read as it was then, with any slips and doubts that it ran with."""
     document = read_document(session / "protocol.yaml", allows_slips=True)
     document.require_format(PROTOCOL_FORMAT)
-    return _changed(document, {}, rewrite=inline_table(document, session))
+    return _changed(document, {}, rewrite=inline_table(document, session), has_been_run=True)
 
 
 def change_settings(protocol: Protocol, settings: Mapping[str, object]) -> Protocol:
@@ -130,8 +134,9 @@ def renamed(protocol: Protocol, name: str) -> Protocol:
 
 
 def parse_protocol(text: str, source: str, path: Path | None = None) -> Protocol:
-    """A protocol from its `text`. The files that it names lie beside `path`."""
-    return _changed(replace(parse_document(text, source), path=path), {}, rewrite=False)
+    """From the `text` of one that was loaded or run before. Its files lie beside `path`."""
+    document = replace(parse_document(text, source, allows_slips=True), path=path)
+    return _changed(document, {}, rewrite=False, has_been_run=True)
 
 
 def save_protocol(protocol: Protocol, plan: Plan, path: Path) -> None:
@@ -141,7 +146,15 @@ def save_protocol(protocol: Protocol, plan: Plan, path: Path) -> None:
 
 
 def _reopened(protocol: Protocol) -> Document:
-    return replace(parse_document(protocol.text, protocol.name), path=protocol.document.path)
+    """It keeps what only the first reading could know."""
+    first = protocol.document
+    return replace(
+        parse_document(protocol.text, protocol.name),
+        path=first.path,
+        origins=first.origins,
+        stray_columns=first.stray_columns,
+        assumed_encodings=first.assumed_encodings,
+    )
 
 
 def _escaped(text: str) -> str:
@@ -161,7 +174,11 @@ def find_protocol(name: str | Path) -> Path:
 
 
 def _changed(
-    document: Document, settings: Mapping[str, object], rewrite: bool, checks_files: bool = False
+    document: Document,
+    settings: Mapping[str, object],
+    rewrite: bool,
+    checks_files: bool = False,
+    has_been_run: bool = False,
 ) -> Protocol:
     before = _setting_values(document) if settings else {}
     for key, value in settings.items():
@@ -173,7 +190,8 @@ def _changed(
     tree, formulas = _with_settings(document)
     conditions = read_conditions(tree.get("conditions"), document) if "conditions" in tree else ()
     _respell(tree, conditions, document)
-    protocol = Protocol(validate(Outline, tree, document), conditions, text, document, formulas)
+    outline = validate(Outline, _with_parsed_steps(tree, document), document)
+    protocol = Protocol(outline, conditions, text, document, formulas, has_been_run)
     _require_free_names(protocol)
     # A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
     plan = compile_plan(protocol, seed=0)
@@ -183,8 +201,23 @@ def _changed(
     if checks_files:
         check_files(plan.files)
     changed = [k for k, v in _setting_values(document).items() if before.get(k, v) != v]
-    require_not_overruled(protocol, changed, ("settings",))
-    return protocol
+    return judged(protocol, changed)
+
+
+def _with_parsed_steps(tree: dict[str, Any], document: Document) -> dict[str, Any]:
+    def parsed(keys: Any, step_keys: Sequence[str], at: Location) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        nodes: dict[str, Any] = {}
+        for key in (key for key in step_keys if key in keys and key != "instructions"):
+            parse = parse_masking if key == "masking" else parse_steps
+            nodes[key] = parse(keys[key], document, (*at, key))
+        return keys | nodes
+
+    tree = parsed(tree, PROTOCOL_STEP_KEYS, ())
+    if isinstance(blocks := tree.get("blocks"), list):
+        tree["blocks"] = [parsed(b, BLOCK_STEP_KEYS, ("blocks", i)) for i, b in enumerate(blocks)]
+    return tree
 
 
 def _setting_values(document: Document) -> dict[str, Any]:

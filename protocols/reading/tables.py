@@ -21,12 +21,14 @@ _NUMBER = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?")
 class Table:
     """The named columns, as trimmed text. `rows` can be gone through once.
 
-    `delimiter` is empty for a workbook.
+    `delimiter` is empty for a workbook. `unheaded` are the places, from 1, of the columns that
+    have numbers in the first rows and no heading. An index column is not among them.
     """
 
     columns: tuple[str, ...]
     rows: Iterator[Row]
     delimiter: str
+    unheaded: tuple[int, ...] = ()
 
 
 def open_table(
@@ -75,7 +77,17 @@ def open_table(
             if any(kept):
                 yield line, kept + cells[width : width + spare_cells]
 
-    return Table(columns, body(), delimiter)
+    return Table(columns, body(), delimiter, _unheaded(header, head[start + 1 :]))
+
+
+def _unheaded(header: list[str], rows: list[Row]) -> tuple[int, ...]:
+    places = []
+    for index in range(max((len(cells) for _, cells in rows), default=0)):
+        column = [cells[index] for _, cells in rows if cells[index:] and cells[index]]
+        is_index = not any(header[:index]) and all(map(str.isdecimal, column))
+        if not any(header[index : index + 1]) and _has_numbers(column) and not is_index:
+            places.append(index + 1)
+    return tuple(places)
 
 
 def _header_position(rows: list[Row], expected: Collection[str]) -> int:

@@ -1,40 +1,59 @@
 """Reading a user's text file, however it was saved."""
 
-import codecs
-import io
-import re
-from collections.abc import Iterator
+import json
+import logging
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
+
+from bs4.dammit import UnicodeDammit
 
 from protocols.errors import InputError
 
-GUESSED_ENCODING = "cp1252"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_BLOCK = 1 << 20
-_ACCENTED, _LETTER = "À-ÖØ-öø-ÿŠšŽžŒœŸ", r"[^\W\d_¹²³¼½¾]"
-# What another code page, or a part in UTF-8, looks like when it is read as Windows-1252.
-_NOT_WESTERN = re.compile(
-    "|".join(
-        (
-            r"[^\x00-\x7f\xa0]{3}|[ÃÂ][\x80-\xbf]|Ã[^\x00-\x7f]",
-            "[\ufffdƒ†‡ˆ‹›˜¤¦¨¬¯¶¸ÐðÞþÝý]",
-            f"(?<![A-Za-z])[{_ACCENTED}×÷]{{2}}(?![A-Za-z])",
-            f"[¹³¼½¾£¥¢÷]{_LETTER}|{_LETTER}[¹¼½¾£¥¢¿¡]|{_LETTER}{{3}}³",
-            f"{_LETTER}[±§©®«»°•‰]{_LETTER}{{2}}|[±§©®²×][{_ACCENTED}]|[{_ACCENTED}][±§×µ¿¡]",
-            f"[a-z][À-ÖØ-ÞŠŽŒŸ]|ì{_LETTER}",
-        )
+# Latin-1 differs only in giving a character to the five bytes that Windows-1252 leaves unused.
+_WESTERN = ("windows-1252", "latin-1")
+_log = logging.getLogger(__name__)
+_tell_user: ContextVar[Callable[[str], object]] = ContextVar("tell_user", default=_log.warning)
+
+
+class Decoded(NamedTuple):
+    """`encoding` is the one to save the text in again. It is UTF-8 where one was assumed."""
+
+    text: str
+    encoding: str
+
+
+def decode(raw: bytes, source: str) -> Decoded:
+    """Text from Unicode, or else from Windows-1252. `source` names the file in the warning."""
+    unicode = json.detect_encoding(raw)
+    decoded = UnicodeDammit(raw, user_encodings=[unicode, *_WESTERN])
+    text = decoded.unicode_markup or ""
+    if decoded.original_encoding not in _WESTERN:
+        return Decoded(text, unicode)
+    _tell_user.get()(
+        f"{source} is not UTF-8, and is read as Windows-1252. If its letters look wrong, save it "
+        "as UTF-8."
     )
-)
-_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+    return Decoded(text, "utf-8")
+
+
+@contextmanager
+def naming_assumed_encodings(tell_user: Callable[[str], object]) -> Iterator[None]:
+    """While this lasts, `tell_user` gets a warning for each file whose encoding is assumed."""
+    told: set[str] = set()
+
+    def tell_once(warning: str) -> None:
+        if warning not in told:
+            told.add(warning)
+            tell_user(warning)
+
+    before = _tell_user.set(tell_once)
+    try:
+        yield
+    finally:
+        _tell_user.reset(before)
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -43,48 +62,25 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
-    """The file's text, with every kind of line end as a newline."""
-    return "".join(read_lines(path, limit_bytes))
+    """The file's text, with a newline for every kind of line end, and plain spaces."""
+    text = decode(read_bytes(path, limit_bytes), path.name).text
+    if "\0" in text:
+        raise InputError(
+            f"{path} is not a text file, or is cut short. Check that it is the right one, and save "
+            "it as UTF-8."
+        )
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
 
 
 def read_lines(path: Path, limit_bytes: int) -> Iterator[str]:
-    """As `read_text`, a line at a time."""
-    with _opened(path, limit_bytes) as file:
-        yield from lines_of(file, path)
-
-
-def lines_of(file: BinaryIO, path: Path) -> Iterator[str]:
-    encoding = _encoding(file)
-    errors = "replace" if encoding == GUESSED_ENCODING else "strict"
-    try:
-        for number, line in enumerate(io.TextIOWrapper(file, encoding, errors), 1):
-            if "\0" in line:
-                raise InputError(f"{path} is not a text file. Check that it is the right one.")
-            if line.isascii():
-                yield line.rstrip("\x1a")
-                continue
-            if encoding == GUESSED_ENCODING and _NOT_WESTERN.search(line):
-                raise InputError(
-                    f"{path}, line {number}: its encoding is neither UTF-8 nor Western European, "
-                    "and the file does not say which code page it uses. Save it as UTF-8."
-                )
-            yield line.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
-    except UnicodeError as error:
-        raise InputError(f"{path} is not whole {encoding} text. Save it as UTF-8.") from error
-
-
-def encoding_of(path: Path, limit_bytes: int) -> str:
-    with _opened(path, limit_bytes) as file:
-        return _encoding(file)
-
-
-def has_decimal_comma(text: str) -> bool:
-    return bool(_DECIMAL_COMMA.fullmatch(text))
-
-
-def may_be_thousands(text: str) -> bool:
-    """Whether the comma could as well separate thousands, as in 1,500."""
-    return bool(_MAYBE_THOUSANDS.fullmatch(text))
+    """As `read_text`, a line at a time, without a second copy of a large file."""
+    text = read_text(path, limit_bytes)
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start) + 1 or len(text)
+        yield text[start:stop]
+        start = stop
 
 
 @contextmanager
@@ -105,23 +101,3 @@ def _opened(path: Path, limit_bytes: int) -> Iterator[BinaryIO]:
             f"{path} cannot be read ({error.strerror}). Close it in other programs, and check its "
             "permissions."
         ) from error
-
-
-def _encoding(file: BinaryIO) -> str:
-    """Leaves the file at its start."""
-    head = file.read(400)
-    file.seek(0)
-    if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
-        return marked
-    if head.count(0) > len(head) / 5:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        while block := file.read(_BLOCK):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return GUESSED_ENCODING
-    finally:
-        file.seek(0)
-    return "utf-8"

@@ -1,6 +1,5 @@
 """Checking part of a document against a model, with errors that a person can act on."""
 
-import copy
 import re
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
@@ -11,11 +10,10 @@ from pydantic_core import ErrorDetails
 
 from protocols.errors import InputError, suggest
 from protocols.reading.document import Document, Location
-from protocols.reading.text import has_decimal_comma, may_be_thousands
+from protocols.reading.numbers import may_be_thousands
+from protocols.reading.spelling import respelt
 
 Model = TypeVar("Model", bound=BaseModel)
-# Full-width characters, as East Asian keyboards type them, and a word processor's minus sign.
-_AS_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2212: ord("-")}
 _NUMBER_ERRORS = ("float_parsing", "int_parsing")
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _NUMBER_PROBLEMS = (
@@ -31,16 +29,13 @@ _WANTED = {
 
 
 def validate(model: type[Model], tree: Any, document: Document, at: Location = ()) -> Model:
-    """Stray case, a decimal comma and `none` for an unused key are put right on the way."""
-    while True:
-        try:
-            return model.model_validate(tree)
-        except ValidationError as failure:
-            problems = [(_locate(problem, tree), problem) for problem in failure.errors()]
-            tree = copy.deepcopy(tree)
-            repairs = [_repair(model, tree, where, problem) for where, problem in problems]
-            if not any(repairs):
-                raise _explain(model, problems, document, at) from None
+    """Raises `InputError`, naming the line and the key, for the most telling of its mistakes."""
+    tree = respelt(tree, model)
+    try:
+        return model.model_validate(tree)
+    except ValidationError as failure:
+        problems = [(_locate(problem, tree), problem) for problem in failure.errors()]
+        raise _explain(model, problems, document, at) from None
 
 
 def _locate(problem: ErrorDetails, tree: Any) -> Location:
@@ -56,29 +51,6 @@ def _locate(problem: ErrorDetails, tree: Any) -> Location:
 
 def _choices(problem: ErrorDetails) -> list[str]:
     return re.findall(r"'([^']*)'", str(problem.get("ctx", {}).get("expected", "")))
-
-
-def _repair(model: type[BaseModel], tree: Any, where: Location, problem: ErrorDetails) -> bool:
-    given, kind = problem["input"], problem["type"]
-    if not where or not isinstance(given, str) or kind not in (*_NUMBER_ERRORS, "literal_error"):
-        return False
-    for part in where[:-1]:
-        tree = tree[part]
-    if (tree.get(where[-1]) if isinstance(tree, dict) else tree[where[-1]]) != given:
-        return False
-    if (plain := given.translate(_AS_ASCII)) != given:
-        tree[where[-1]] = plain
-    elif kind == "int_parsing" and re.fullmatch(r"(?i)0x[\da-f]{1,16}|0b[01]{1,64}", given):
-        tree[where[-1]] = int(given, 0)
-    elif given.casefold() in _choices(problem):
-        tree[where[-1]] = given.casefold()
-    elif given.casefold() in ("", "none") and _is_optional(model, where):
-        del tree[where[-1]]
-    elif kind in _NUMBER_ERRORS and has_decimal_comma(given) and not may_be_thousands(given):
-        tree[where[-1]] = given.replace(",", ".")
-    else:
-        return False
-    return True
 
 
 def _explain(
@@ -179,12 +151,6 @@ def _types_in(annotation: Any) -> list[Any]:
 
 def _field(model: type[BaseModel], where: Location) -> FieldInfo | None:
     return _fields(model, where[:-1]).get(str(where[-1])) if where else None
-
-
-def _is_optional(model: type[BaseModel], where: Location) -> bool:
-    """A blank cell may leave a solenoid out, but must not set a level to its default."""
-    field = _field(model, where)
-    return field is not None and field.default is None
 
 
 def _fields(model: type[BaseModel], where: Location) -> dict[str, FieldInfo]:

@@ -95,9 +95,9 @@ def test_a_mistake_is_named_with_its_place_and_fix(tmp_path, old, new, expected)
         assert part in str(caught.value)
 
 
-def test_another_code_page_is_not_guessed(tmp_path):
-    with pytest.raises(InputError, match=r"line 4.*UTF-8"):
-        load(tmp_path, PROTOCOL.replace("rêche", "шерсть").encode("cp1251"))
+def test_an_assumed_encoding_is_among_the_protocols_warnings(tmp_path):
+    (warning,) = load(tmp_path, PROTOCOL.replace("rêche", "шерсть").encode("cp1251")).warnings
+    assert "is read as Windows-1252" in warning
 
 
 BOMB = "a0: &a0 [x, x, x, x, x]\n" + "".join(

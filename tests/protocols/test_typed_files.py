@@ -10,7 +10,7 @@ from analysis import analyze_session
 from hardware import load_rig
 from protocols import InputError, compile_plan, load_protocol
 from protocols.formats.events import HEADER, EventRow, read_events
-from protocols.reading.text import read_text
+from protocols.reading.text import naming_assumed_encodings, read_text
 from tests.commands import QUICK, simulate
 
 PROTOCOL = """\
@@ -275,10 +275,23 @@ def test_a_no_break_space_in_a_cell_is_a_space(tmp_path):
         *(("wskazujący", "cp1250"), ("mały", "cp1250"), ("měkký", "cp1250"), ("yumuşak", "cp1254")),
     ],
 )
-def test_another_code_page_is_named_as_the_cause(tmp_path, text, encoding):
+def test_an_encoding_that_is_assumed_is_named(tmp_path, text, encoding):
     (path := tmp_path / "c.csv").write_text(f"name,hz\n{text},110\n", encoding=encoding)
-    with pytest.raises(InputError, match=r"line 2.*encoding"):
-        read_text(path, 1000)
+    with naming_assumed_encodings((warnings := []).append):
+        assert read_text(path, 1000).endswith(",110\n")
+    assert len(warnings) == 1 and "c.csv is not UTF-8, and is read as Windows-1252" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("start", ["name,hz\n", "BMI,MZ\n", "1.5,2.25\n" * 50_000], ids=range(3))
+def test_a_text_is_never_guessed_from_how_it_looks(tmp_path, encoding, start):
+    """Libraries that guess take the first for Chinese, and the second for a picture."""
+    (path := tmp_path / "c.csv").write_bytes((text := f"{start}ü,110\n").encode(encoding))
+    with naming_assumed_encodings((warnings := []).append):
+        assert read_text(path, 10**7) == text
+    assert len(warnings) == (encoding == "cp1252")
 
 
 def test_western_text_is_read(tmp_path):

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 from app.console.panels.current_finder import current_field
 from app.console.widgets import button, column, label, row, set_role
 from app.session.runner.messages import Command, Progress, Question, ToArm
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 _HEIGHT = 96
 _ACTIONS = {"confirm": "Confirm", "contact": "Mark contact", "continue": "Continue"}

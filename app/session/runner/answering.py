@@ -12,7 +12,7 @@ from protocols.formats.events import ResponseType
 from protocols.model.answers import Answer, Given
 from protocols.model.plan import PlannedEvent
 from protocols.procedures.history import History
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 # A press that was made in time may still be on its way.
 _ON_ITS_WAY_S = 0.02

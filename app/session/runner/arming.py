@@ -8,7 +8,7 @@ from hardware.outputs import Outputs
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
 from protocols.formats.events import ARMED, DISARMED, EventRow
-from protocols.reading.arithmetic import number_in
+from protocols.reading.numbers import number_in
 
 
 class SessionArming:

@@ -1,0 +1,97 @@
+"""A protocol's steps as they are written, before a trial gives their `$names` values."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from pydantic_core import core_schema
+
+from protocols.model.levels import STRENGTH_KEYS, Missing
+from protocols.reading.document import Location
+
+
+@dataclass(frozen=True)
+class Term:
+    """One value: plain text, or text with `$names`, arithmetic or a random draw."""
+
+    text: str
+    at: Location
+    names: frozenset[str]
+    is_random: bool
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.names and not self.is_random
+
+
+# An item of a list that was left empty is None.
+Part: TypeAlias = "Term | tuple[Part, ...] | Mapping[str, Part] | None"
+
+
+def terms_in(part: Part) -> Iterator[Term]:
+    if isinstance(part, Term):
+        yield part
+    elif part is not None:
+        for item in part.values() if isinstance(part, Mapping) else part:
+            yield from terms_in(item)
+
+
+def names_of(part: Part) -> frozenset[str]:
+    return frozenset(name for term in terms_in(part) for name in term.names)
+
+
+@dataclass(frozen=True, eq=False)
+class StimulusNode:
+    """An entry of `stimulate` or `vibrate`, or a `sound`. `path` leads to it from its step."""
+
+    at: Location
+    path: Location
+    keys: Mapping[str, Part]
+
+    @property
+    def strength(self) -> "Part | Missing":
+        stated = [self.keys[key] for key in STRENGTH_KEYS if key in self.keys]
+        return stated[0] if stated else Missing.UNSET
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """An item of a list of steps. `when` is None for one that is always played."""
+
+    at: Location
+    when: Part
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """A model takes a node as the parser made it."""
+        return core_schema.is_instance_schema(cls)
+
+
+@dataclass(frozen=True, eq=False)
+class StepNode(Node):
+    """`keys` are in the order of the file, which is the order of their random draws."""
+
+    keys: Mapping[str, Part]
+    stimuli: tuple[StimulusNode, ...]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(sorted(names_of(self.keys)))
+
+    @cached_property
+    def is_random(self) -> bool:
+        return any(term.is_random for term in terms_in(self.keys))
+
+    @cached_property
+    def prepares_next_trial(self) -> bool:
+        return any(name.startswith("next_") for name in names_of(self.keys.get("prompt")))
+
+
+@dataclass(frozen=True, eq=False)
+class TrainNode(Node):
+    """`timing` says how often its `steps` are played. The step `around` it lasts as long."""
+
+    timing: Mapping[str, Part]
+    steps: tuple["StepNode | TrainNode", ...]
+    around: StepNode | None

@@ -1,0 +1,30 @@
+"""What becomes of the findings about a protocol: a refusal, a doubt on record, or a warning."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from protocols.model.protocol import Protocol
+from protocols.reading.stray_rows import stray_rows
+from protocols.reading.unused import unused_columns, unused_keys, unused_values
+from protocols.reading.usage import Usage
+
+
+def judged(protocol: Protocol, changed_settings: Collection[str]) -> Protocol:
+    """The protocol with its warnings. A doubt is refused, unless it has been run with it."""
+    outline, document = protocol.outline, protocol.document
+    usage = Usage(outline, protocol.conditions, document)
+    doubts: list[str] = []
+    warnings = list(document.assumed_encodings)
+    for finding in (
+        *stray_rows(protocol.conditions, usage),
+        *unused_values(outline, usage, changed_settings),
+        *unused_columns(document.stray_columns, usage),
+        *unused_keys(outline),
+    ):
+        is_of_a_row = finding.condition and finding.is_doubt
+        origin = document.origin_of([finding.condition]) if is_of_a_row else ""
+        error = document.error(finding.at, finding.text + origin)
+        if finding.is_doubt and not protocol.has_been_run:
+            raise error
+        (doubts if finding.is_doubt else warnings).append(str(error))
+    return replace(protocol, doubts=tuple(doubts), warnings=tuple(warnings))
