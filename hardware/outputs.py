@@ -2,21 +2,23 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, TypeVar
 
 from hardware import platforms
-from hardware.arming import Arming, current_limits
 from hardware.claims import claim, device_file
+from hardware.currents import current_limits
+from hardware.gate import LAPSED, Gate
 from hardware.interfaces import Clock, DeviceError
+from hardware.ports import Ports
 from hardware.rig import Rig, TriggerConfig
 from hardware.rig_file import require_own_lines, settings_of
 from hardware.simulated.sensations import Sense
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.recent import RecentStimuli, refusal
-from hardware.stimulators.stimulator import Delivery, Stimulator, Stimulus, Timed
+from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
 from hardware.triggers.drivers import open_trigger_box
 from hardware.triggers.emulator import emulate_trigger_box
 from hardware.watchdog import DEAD_MAN_S, Watchdog
@@ -53,15 +55,19 @@ def claim_outputs(rig: Rig) -> AbstractContextManager[None]:
 class Outputs:
     """Whatever a driver raises comes out as an `OutputError`, and keeps no other from going off.
 
-    One object lasts through every reopening, since it knows what each stimulator has given.
+    One object lasts through every reopening, since it knows what each stimulator has given. It is
+    the only way to a driver: no port opens unless `ports` allows, and no current passes the `gate`
+    without a permit.
     """
 
-    def __init__(self, rig: Rig, clock: Clock, rate_hz: float, sense: Sense) -> None:
+    def __init__(self, rig: Rig, ports: Ports, clock: Clock, rate_hz: float, sense: Sense) -> None:
         """`rate_hz` is the amplifier's. `sense` is where the simulated devices' outputs go."""
         self.rig, self._clock, self._rate_hz, self._sense = rig, clock, rate_hz, sense
         self._configs, self.titles = rig.named_stimulators, output_titles(rig)
         require_own_lines(rig)
-        self.arming = Arming(current_limits(rig), self.titles)
+        self._ports = ports
+        self.gate = Gate(current_limits(rig), self.titles, clock)
+        self._occasions: dict[Delivery, Hashable] = {}
         self._open: dict[str, Any] = {}
         self._recent: dict[str, RecentStimuli] = {}
         self._under_way: dict[Delivery, str] = {}
@@ -111,12 +117,19 @@ class Outputs:
                 return self.titles[name]
         return None
 
-    def prepare(self, name: str, stimulus: Stimulus, at_s: float, duration_s: float) -> Delivery:
-        self._guarded(name, self._require_armed, name, stimulus)
+    def prepare(self, name: str, timed: Timed, occasion: Hashable) -> Delivery:
+        """`occasion` is the same whenever this would be the same stimulus over again."""
+        at_s, duration_s, stimulus = timed
+        if name in self.gate.limits:
+            self._guarded(name, self.gate.require_permit, name, stimulus.level, occasion)
         self.watchdog.arm()
-        self._recent[name].add(Timed(at_s, duration_s, stimulus))
+        self._recent[name].add(timed)
         delivery = self._guarded(name, self._open[name].prepare, stimulus, at_s, duration_s)
         self._under_way[delivery] = name
+        self._occasions = {
+            each: o for each, o in self._occasions.items() if each in self._under_way
+        }
+        self._occasions[delivery] = occasion
         return delivery
 
     def fire(self, delivery: Delivery) -> None:
@@ -135,6 +148,7 @@ class Outputs:
     def service(self) -> float:
         """Returns when to be called next at the latest. Raises for a device that has failed."""
         self.raise_failure()
+        self._end_currents_without_permit()
         wakes_s = [self._guarded(name, each.service) for name, each in self._open.items()]
         now_s, missed_s = self._clock.now(), self.watchdog.missed_s
         for delivery in list(self._under_way):
@@ -206,6 +220,7 @@ class Outputs:
     def _open_one(self, name: str) -> Any:
         if name == TRIGGERS:
             if isinstance(self.rig.triggers, TriggerConfig):
+                self._ports.require_told_apart(self.rig.triggers.port)
                 return open_trigger_box(self.rig.triggers, self._clock, self._rate_hz)
             twin = self.rig.simulation.triggers if self.rig.simulation else None
             return emulate_trigger_box(
@@ -213,6 +228,8 @@ class Outputs:
             )
         config = self._configs[name]
         kind, settings = kind_named(config.kind), settings_of(config)
+        if not config.simulated:
+            self._ports.require_told_apart(getattr(settings, "port", None))
         if name not in self._recent:
             path = (
                 None if config.simulated else device_file(kind.address(settings) + name, ".jsonl")
@@ -225,15 +242,22 @@ class Outputs:
         )
         return stimulator
 
-    def _require_armed(self, name: str, stimulus: Any) -> None:
-        if name in self.arming.limits:
-            self.arming.require_armed(name, stimulus.level)
-
     def _fire(self, name: str, delivery: Delivery) -> None:
-        self._require_armed(name, delivery.stimulus)
+        is_current = name in self.gate.limits
+        if is_current:
+            self.gate.spend(name, delivery.stimulus.level, self._occasions[delivery])
         self._open[name].fire(delivery)
-        if name in self.arming.limits and delivery.onset_s is not None:
-            self.arming.note_given(name, delivery.stimulus.level)
+        if is_current and delivery.onset_s is not None:
+            self.gate.note_accepted(name, delivery.stimulus.level)
+
+    def _end_currents_without_permit(self) -> None:
+        """A train goes on by itself once it is fired."""
+        if not self.gate.has_lapsed:
+            return
+        for delivery, name in self._under_way.items():
+            if name in self.gate.limits and not delivery.is_settled:
+                self.silence()
+                raise OutputError(name, f"{self.titles[name]}: it is disarmed. {LAPSED}")
 
     def _switches(self) -> Iterator[Callable[[], None]]:
         """Stimulators first."""

@@ -6,16 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import serial
-from serial.tools import list_ports
 
 from hardware.interfaces import DeviceError
+from hardware.usb import serial_ports
 
 _WRITE_TIMEOUT_S = 0.05
 _log = logging.getLogger(__name__)
-
-
-def serial_ports() -> dict[str, str]:
-    return {port.device: port.description for port in sorted(list_ports.comports())}
 
 
 class SerialLink:

@@ -32,7 +32,7 @@ def add_methods(cleaned: Cleaned, findings: Findings) -> None:
     before = [
         *([f"These data are simulated. {findings.simulated}"] if findings.simulated else []),
         *(_design(dataset, info) if info else ()),
-        *(_stimulators(info) if info else ()),
+        *(_stimulators(dataset, info) if info else ()),
         *_recording(cleaned),
         *(_timing(findings.figures["timing"]) if info else ()),
         *_exclusions(cleaned, findings),
@@ -64,7 +64,7 @@ def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
         yield f"The session was interrupted, and recorded in {len(info.parts)} parts."
 
 
-def _stimulators(info: SessionInfo) -> Iterator[str]:
+def _stimulators(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
     entries: dict[str, Any] = {k: info.rig[k] for k in ("solenoids", "vibrators") if k in info.rig}
     kinds = {name: name for name in entries}
     for name, entry in info.rig.get("stimulators", {}).items():
@@ -76,12 +76,7 @@ def _stimulators(info: SessionInfo) -> Iterator[str]:
             for name, kind in kinds.items()
         )
         yield f"Stimuli came from {listed(described)}."
-    levels = [
-        f"{level:g} mA ({name})"
-        if kinds.get(name, "").startswith("electrical")
-        else f"{level:.0%} of the rig's cap ({name})"
-        for name, level in info.levels.items()
-    ]
+    levels = [f"{info.level_of(name, dataset.logged_events)} ({name})" for name in info.levels]
     if levels:
         yield f"The session began with the levels set at {listed(levels)}."
 

@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Collection
 from queue import Empty, SimpleQueue
 
@@ -16,6 +17,7 @@ from app.session.runner.messages import Command, Finished, Progress, ToArm
 from app.session.session import Session
 from protocols.reading.numbers import number_in
 
+_WAIT_S = 0.2
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
 _WORDS = (*_KEYS.values(), "note", "arm")
 _HELP = (
@@ -39,11 +41,15 @@ def attend(session: Session, unattended: bool) -> Finished:
         say(_HELP + _WHOLE_WORDS * bool(session.participant_keys))
         threading.Thread(target=_read_lines, args=(inbox,), daemon=True).start()
     follower = _Follower(session, unattended)
+    present_s = 0.0
     try:
         while True:
+            if time.monotonic() > present_s + _WAIT_S:
+                present_s = time.monotonic()
+                session.show_presence()
             try:
                 # A wait without a limit cannot be interrupted on Windows.
-                news = inbox.get(timeout=0.2)
+                news = inbox.get(timeout=_WAIT_S)
             except Empty:
                 continue
             if isinstance(news, Finished):

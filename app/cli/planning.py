@@ -4,7 +4,11 @@ import sys
 from argparse import Namespace
 
 from analysis.options import check_names
+from app.cli.asking import say_briefing
+from app.session.briefing import briefing_of, briefing_without_rig
 from app.session.folder import participant_number
+from hardware import load_rig
+from hardware.stimulators.stimuli import Stimuli
 from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
 from protocols import InputError, compile_plan, load_protocol
 from protocols.formats.saving import write_atomically
@@ -15,10 +19,17 @@ def plan(arguments: Namespace) -> None:
     seed = arguments.seed or 0
     compiled = compile_plan(protocol, seed, participant_number(arguments.participant))
     check_names(protocol, compiled)
+    if arguments.rig:
+        rig = load_rig(arguments.rig).for_plan(compiled)
+        Stimuli(rig, compiled, protocol.document)
+        briefing = briefing_of(protocol, compiled, rig)
+    else:
+        briefing = briefing_without_rig(protocol, compiled)
     print(
         f"{compiled.trial_count} trials, {compiled.duration_s / 60:.1f} minutes, seed {seed}.",
         file=sys.stderr,
     )
+    say_briefing(briefing)
     sys.stdout.write(compiled.to_tsv())
 
 

@@ -1,6 +1,5 @@
 """The commands that make a session: `run`, `resume`, `simulate`, and the demo."""
 
-import secrets
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -8,14 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import analysis
+from app.cli.asking import say_briefing, with_ports_told_apart, with_strengths_confirmed
 from app.cli.attending import attend
-from app.cli.devices import set_levels
+from app.cli.levels import set_levels
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.home import home
 from app.session.logs import SessionError
-from app.session.request import Request, demo_request, first_info
+from app.session.request import Request, demo_request, first_info, new_seed, require_runnable
 from app.session.runner.messages import Progress
-from app.session.session import RunOptions, Session
+from app.session.session import RunOptions, Session, request_to_resume
 from app.session.simulation.offline import record_simulation
 from hardware import Rig, load_rig
 from protocols import InputError, load_protocol
@@ -37,22 +37,34 @@ def run(arguments: Namespace) -> int:
         model=arguments.model,
         classes=arguments.classes,
     )
-    if not arguments.unattended:
-        request = set_levels(request, bool(sys.stdin and sys.stdin.isatty()))
     options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
-    return _attend_and_analyse(Session.create(request, options), arguments.unattended)
+    if arguments.unattended:
+        session = Session.create(request, options)
+        say_briefing(request.briefing)
+    else:
+        require_runnable(request)
+        say_briefing(request.briefing)
+        request = set_levels(with_ports_told_apart(request), bool(sys.stdin and sys.stdin.isatty()))
+        session = Session.create(request, options)
+    return _attend_and_analyse(session, arguments.unattended)
 
 
 def resume(arguments: Namespace) -> int:
     options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
     rig = load_rig(arguments.rig) if arguments.rig else None
-    return _attend_and_analyse(
-        Session.resume(arguments.session, options, rig), arguments.unattended
-    )
+    request = request_to_resume(arguments.session, rig)
+    if not arguments.unattended:
+        request = with_ports_told_apart(with_strengths_confirmed(request))
+    session = Session.resume(arguments.session, options, rig, request)
+    if not request.strengths_confirmed:
+        say_briefing(request.briefing)
+    return _attend_and_analyse(session, arguments.unattended)
 
 
 def simulate(arguments: Namespace) -> None:
     request = _request(arguments, load_rig(arguments.rig).as_simulated())
+    first_info(request)
+    say_briefing(request.briefing)
     if arguments.cohort is None:
         folder = record_simulation(
             request, arguments.artefact, arguments.max_trials, _count_trials()
@@ -62,8 +74,7 @@ def simulate(arguments: Namespace) -> None:
         return
     from joblib import Parallel, delayed
 
-    first_info(request)
-    seed = secrets.randbelow(1_000_000) if request.seed is None else request.seed
+    seed = request.seed or 0
     jobs = (
         delayed(_simulate_member)(
             arguments, f"{request.participant}{number + 1:02d}", seed + number
@@ -93,7 +104,7 @@ def _request(arguments: Namespace, rig: Rig) -> Request:
         rig,
         arguments.participant,
         arguments.out,
-        arguments.seed,
+        new_seed() if arguments.seed is None else arguments.seed,
         arguments.effect,
     )
 

@@ -4,11 +4,14 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 from analysis.options import check_names, check_spec
+from app.session.briefing import Briefing, briefing_of
 from app.session.folder import check_participant, participant_number, software_versions
-from hardware.arming import current_limits
+from hardware.currents import current_limits
+from hardware.ports import Ports
 from hardware.responders.kinds import require_free_pulse
 from hardware.rig import EegConfig, Rig, SimulationConfig
 from hardware.rig_file import load_rig
@@ -17,6 +20,7 @@ from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError, suggest
 from protocols.formats.session_info import SessionInfo
+from protocols.model.plan import Plan
 from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.reading.files import check_files
@@ -30,7 +34,8 @@ _LOOSE_AFTER_S = 20.0
 class Request:
     """`model` is the calibration session of a run with feedback; `classes`, those that it keeps.
 
-    A request that `resumes` a session's folder holds that session's protocol and levels.
+    A request that `resumes` a session's folder holds that session's protocol, seed and levels.
+    `ports_told` is what the experimenter has said of the rig's ports.
     """
 
     protocol: Protocol
@@ -47,6 +52,26 @@ class Request:
     rig_file: Path | None = None
     impedances_kohm: Mapping[str, float | None] = field(default_factory=dict)
     resumes: Path | None = None
+    ports_told: Mapping[str, str] = field(default_factory=dict)
+    strengths_confirmed: bool = False
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Without a seed, it is one of those that the session could have."""
+        return compile_plan(self.protocol, self.seed or 0, participant_number(self.participant))
+
+    @property
+    def ports(self) -> Ports:
+        return Ports.of(self.rig, self.rig.for_plan(self.plan), self.ports_told)
+
+    @cached_property
+    def briefing(self) -> Briefing:
+        return briefing_of(self.protocol, self.plan, self.rig.for_plan(self.plan))
+
+
+def new_seed() -> int:
+    """Drawn before the checks, so that they show the stimuli that the session will give."""
+    return secrets.randbelow(1_000_000)
 
 
 def demo_request(root: Path) -> Request:
@@ -57,11 +82,13 @@ def first_info(request: Request) -> SessionInfo:
     """Raises `InputError` for whatever would otherwise fail during the session or after it."""
     protocol = request.protocol
     check_spec(protocol.outline.analysis, protocol.document)
-    seed = secrets.randbelow(1_000_000) if request.seed is None else request.seed
+    seed = new_seed() if request.seed is None else request.seed
     if seed < 0 or not 0 <= request.effect <= 100:
         raise InputError("The seed must be 0 or more, and the effect between 0 and 100.")
     number = participant_number(request.participant)
-    plan = compile_plan(protocol, seed, number)
+    plan = request.plan if seed == request.seed else compile_plan(protocol, seed, number)
+    for doubt in (*protocol.doubts, *plan.doubts):
+        raise InputError(doubt)
     check_files(plan.files)
     check_names(protocol, plan)
     rig = request.rig.for_plan(plan)
@@ -70,7 +97,7 @@ def first_info(request: Request) -> SessionInfo:
     tests = [each for each in Stimuli(rig, plan, protocol.document).tests if each.level_name]
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
-    warnings = request.warnings
+    warnings = (*request.warnings, *briefing_of(protocol, plan, rig).warnings)
     if plan.is_counterbalanced and not any(map(str.isdecimal, request.participant)):
         warnings += (
             "The participant's ID has no number, so the keys and blocks are not counterbalanced "
@@ -79,6 +106,7 @@ def first_info(request: Request) -> SessionInfo:
     settings = protocol.outline.settings
     calibration = {
         "levels": _levels(request, tests) if tests else {},
+        "level_units": {test.level_name: test.unit.name.lower() for test in tests},
         "impedances_kohm": dict(request.impedances_kohm),
     }
     return SessionInfo(
@@ -110,12 +138,12 @@ def require_runnable(request: Request) -> None:
     """As `first_info`, for a request whose currents have yet to be found."""
     tests = output_tests(request) if current_limits(request.rig) else []
     assumed = {t.level_name: t.needed_ma or t.limit.cap_ma for t in tests if t.limit}
-    first_info(replace(request, levels={**request.levels, **assumed}))
+    first_info(replace(request, levels={**request.levels, **assumed}) if assumed else request)
 
 
 def output_tests(request: Request) -> list[OutputTest]:
     """What each output of the stimulators that the protocol uses can be tried with."""
-    plan = compile_plan(request.protocol, 0)
+    plan = request.plan
     return Stimuli(request.rig.for_plan(plan), plan, request.protocol.document).tests
 
 

@@ -3,6 +3,7 @@
 import logging
 import shutil
 import threading
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,17 +12,19 @@ from typing import Self
 from filelock import FileLock
 
 from app.session import folder as folders
-from app.session.ipc.messages import Failure
+from app.session.ipc.messages import Failure, Present
 from app.session.ipc.pipes import Listener
 from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
 from app.session.runner.messages import NEVER_UNATTENDED, Finished, Order
 from app.session.screen.monitors import virtual_display
+from app.session.sitting import Sitting
 from app.session.sources.messages import wire_board
-from app.session.supervisor import Sitting, Supervisor
+from app.session.supervisor import Supervisor
 from hardware import platforms
-from hardware.arming import current_limits
+from hardware.currents import current_limits
+from hardware.ports import Ports
 from hardware.responders.kinds import keyboard_keys
 from hardware.rig import Rig
 from hardware.stimulators.stimulator import CurrentLimit
@@ -61,6 +64,7 @@ class Session:
         info: SessionInfo,
         whole_rig: Rig,
         options: RunOptions,
+        ports_told: Mapping[str, str],
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
         self.failure: Failure | None = None
@@ -82,14 +86,15 @@ class Session:
         self.rig = wire_board(simulation.wire_into(rig) if simulation else rig)
         practice = options.practice and not options.unattended
         self._sitting = Sitting(
-            folder,
-            protocol,
-            self.rig,
-            whole_rig,
-            simulation,
-            practice,
-            options.unattended,
-            options.max_trials,
+            folder=folder,
+            protocol=protocol,
+            rig=self.rig,
+            whole_rig=whole_rig,
+            ports=Ports.of(whole_rig, rig, ports_told),
+            simulation=simulation,
+            practice=practice,
+            unattended=options.unattended,
+            max_trials=options.max_trials,
         )
 
     @classmethod
@@ -100,10 +105,11 @@ class Session:
         info = first_info(request)
         info = info.model_copy(update={"feedback": feedback.record if feedback else None})
         _require_screen(info, options)
+        _require_ports_told_apart(request.ports)
         folder, held = folders.create_folder(request.root, request.protocol, info)
         if feedback:
             feedback.model.save(folder / folders.FEEDBACK_MODEL)
-        return cls(folder, held, request.protocol, info, request.rig, options)
+        return cls(folder, held, request.protocol, info, request.rig, options, request.ports_told)
 
     @classmethod
     def resume(
@@ -115,7 +121,7 @@ class Session:
     ) -> Self:
         """`rig` is used from now on, for when a port or a stream has a new name.
 
-        `checked` holds what a new look at the rig has found.
+        `checked` holds what a new look at the rig has found, and the experimenter has confirmed.
         """
         read_session_info(folder)
         with ExitStack() as undo:
@@ -132,12 +138,16 @@ class Session:
             _require_attended(rig, protocol, options)
             _require_like_rig(info, protocol, plan, rig)
             _require_screen(info, options)
+            ports_told = checked.ports_told if checked else {}
+            _require_ports_told_apart(Ports.of(rig, rig.for_plan(plan), ports_told))
+            if doubts := (*protocol.doubts, *plan.doubts):
+                info = _with_confirmed_strengths(info, doubts[0], checked)
             undo.pop_all()
         if checked:
             info = _as_checked(info, checked)
         has_begun = any(row.trial for row in rows)
         options = replace(options, practice=options.practice and not has_begun)
-        session = cls(folder.absolute(), held, protocol, info, rig, options)
+        session = cls(folder.absolute(), held, protocol, info, rig, options, ports_told)
         session._is_new, session.earlier_rows = False, rows
         return session
 
@@ -161,6 +171,10 @@ class Session:
     def send(self, order: Order) -> None:
         if self._supervisor:
             self._supervisor.post(order)
+
+    def show_presence(self) -> None:
+        """Call it about twice a second, from the thread that takes the experimenter's commands."""
+        self.send(Present())
 
     def wait(self, timeout_s: float | None = None) -> None:
         if self._thread:
@@ -201,6 +215,7 @@ def request_to_resume(folder: Path, rig: Rig | None = None) -> Request:
         rig,
         info.participant,
         folder.parent,
+        info.seed,
         levels=info.levels,
         bad_channels=info.bad_channels,
         resumes=folder,
@@ -215,6 +230,26 @@ def _as_checked(info: SessionInfo, checked: Request) -> SessionInfo:
         "calibration": info.calibration | (impedances if checked.impedances_kohm else {}),
     }
     return info.model_copy(update=changes)
+
+
+def _with_confirmed_strengths(
+    info: SessionInfo, doubt: str, checked: Request | None
+) -> SessionInfo:
+    if not (checked and checked.strengths_confirmed):
+        raise InputError(
+            f"{doubt} This session goes on only once you have confirmed its strengths. Resume it "
+            "in the console, or in a terminal without --unattended."
+        )
+    warning = (
+        "Before the session was resumed, the experimenter confirmed its strengths as they were."
+    )
+    return info.model_copy(update={"warnings": tuple(dict.fromkeys((*info.warnings, warning)))})
+
+
+def _require_ports_told_apart(ports: Ports) -> None:
+    """The devices would refuse to open too, but only after a window and a folder had been made."""
+    if question := ports.question():
+        raise InputError(question.unanswered)
 
 
 def _require_attended(rig: Rig, protocol: Protocol, options: RunOptions) -> None:

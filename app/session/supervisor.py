@@ -1,24 +1,18 @@
-"""Starts a session's processes, passes their messages on, and replaces those that die."""
+"""Passes the messages of a session's processes on, and acts when one falls silent or dies."""
 
 import logging
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
-from uuid import uuid4
 
-from analysis.options import KINDS
-from app.session.folder import FEEDBACK_MODEL, LOG
-from app.session.ipc.messages import Alarm, Exited, Failure, Message, Notice, Ready, Setup
-from app.session.ipc.pipes import Child, Listener
-from app.session.jobs.messages import Done, Job
-from app.session.live.messages import DecoderSetup, Prediction
+from app.session.children import Children
+from app.session.ipc.messages import Alarm, Exited, Failure, Message, Notice, Present, Ready
+from app.session.ipc.pipes import Listener
+from app.session.jobs.messages import Done
+from app.session.live.messages import Prediction
 from app.session.logs import explain
 from app.session.preflight.suitability import differences_from_design
-from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
+from app.session.recording.messages import Connected, Record, Saved
 from app.session.runner.messages import (
     Alive,
     Command,
@@ -27,87 +21,78 @@ from app.session.runner.messages import (
     Lost,
     MarkChannel,
     Progress,
-    RunnerSetup,
-    SwitchOffSetup,
     TrialEnded,
 )
-from app.session.simulation.messages import AmplifierSetup, Felt
-from app.session.sources.messages import board_setup
-from hardware.lsl.inlet import OWN_SOURCE
-from hardware.rig import Rig
-from hardware.simulated.simulation import Simulation
+from app.session.simulation.messages import Felt
+from app.session.sitting import Sitting
 from protocols.errors import InputError
-from protocols.formats.session_info import RecordingFile, SessionInfo, rate_of, write_session_info
-from protocols.model.protocol import Protocol
+from protocols.formats.session_info import RecordingFile, SessionInfo, write_session_info
 
 _START_S = 120.0
 # Reopening a silent solenoid box keeps the runner busy for four seconds.
 _RUNNER_SILENCE_S = 12.0
-_log = logging.getLogger(__name__)
 _RECORDER_SILENCE_S = 1.8
 _RECORDER_HUNG_S = 20.0
-_RESPAWN_S = 1.0
-_SWITCH_OFF_S = 15.0
+_LONGEST_TURN_S = 0.5
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Sitting:
-    """One stretch of a session.
+class _ListeningClock:
+    """It stands still while this process is frozen, since a child's silence then means nothing."""
 
-    `rig` is what the protocol uses of `whole_rig`, with its simulated streams' addresses filled in.
-    """
+    def __init__(self) -> None:
+        self._read_s = time.monotonic()
+        self._listened_s = 0.0
 
-    folder: Path
-    protocol: Protocol
-    rig: Rig
-    whole_rig: Rig
-    simulation: Simulation | None
-    practice: bool
-    unattended: bool
-    max_trials: int | None
-    environment: Mapping[str, str] = field(default_factory=dict)
+    def now(self) -> float:
+        before_s, self._read_s = self._read_s, time.monotonic()
+        self._listened_s += min(self._read_s - before_s, _LONGEST_TURN_S)
+        return self._listened_s
 
 
 class Supervisor:
     """Everything here happens on the thread that calls `run`; `post` is for the others."""
 
     def __init__(self, sitting: Sitting, info: SessionInfo, listener: Listener) -> None:
-        self._sitting, self._listener = sitting, listener
+        self._sitting = sitting
+        self._listener = listener
         self.info = info
         self.failure: Failure | None = None
-        self.has_begun = False
         self._inbox: SimpleQueue[tuple[str, Message]] = SimpleQueue()
-        self._children: dict[str, Child] = {}
-        self._spawned_s: dict[str, float] = {}
-        self._to_respawn: set[str] = set()
-        self._sources = {n: f"{OWN_SOURCE}{n}-{uuid4().hex}" for n in ("markers", "predictions")}
+        self._children = Children(sitting, lambda: self.info, self._deliver)
+        self._clock = _ListeningClock()
         self._unready = {"runner", "decoder"} if info.feedback else {"runner"}
         self._connected: Connected | None = None
         self._saved_s: float | None = None
-        self._deadline_s = time.monotonic() + _START_S
+        self._deadline_s = _START_S
         self._recorder_alarmed = self._continues_itself = self._in_break = self._unsaved = False
         self._was_running = self._outputs_may_be_on = False
         self._ending: Finished | None = None
-        classifies = KINDS[sitting.protocol.outline.analysis.name].classifies
-        self._has_interim = classifies and sitting.rig.eeg is not None and not info.feedback
+
+    @property
+    def has_begun(self) -> bool:
+        return self._children.has_begun
 
     def post(self, message: Message) -> None:
-        self._inbox.put(("experimenter", message))
+        self._deliver("experimenter", message)
 
     def run(self) -> Finished:
         try:
             self._update(status="running")
             for role in ("amplifier", "board", "runner", "decoder", "recorder"):
-                self._spawn(role)
+                self._children.spawn(role)
             while self._ending is None:
                 self._turn()
         except Exception as error:
             self._fail(Failure(text=explain(error), is_input=isinstance(error, InputError)))
         assert self._ending
-        self._close_children()
+        self._children.close(self._outputs_may_be_on)
         dropped = self.info.dropped_frames + self._ending.dropped_frames
         self._update(status=self._ending.status, dropped_frames=dropped)
         return self._ending
+
+    def _deliver(self, role: str, message: Message) -> None:
+        self._inbox.put((role, message))
 
     def _turn(self) -> None:
         try:
@@ -116,28 +101,28 @@ class Supervisor:
             pass
         else:
             self._hear(role, message)
+        self._children.respawn_those_due()
+        now_s = self._clock.now()
         if self._inbox.empty():
-            self._watch_recorder()
-        now_s = time.monotonic()
-        for role in [r for r in self._to_respawn if now_s > self._spawned_s[r] + _RESPAWN_S]:
-            self._to_respawn.remove(role)
-            self._spawn(role)
-        if now_s > self._deadline_s and self._inbox.empty() and "runner" in self._children:
-            self._children["runner"].kill()
-            self._fail(Failure(text="The cue screen's process stopped answering, and was ended."))
+            self._watch_recorder(now_s)
+            if now_s > self._deadline_s and "runner" in self._children:
+                self._children.kill("runner")
+                self._fail(
+                    Failure(text="The cue screen's process stopped answering, and was ended.")
+                )
 
     def _hear(self, role: str, message: Message) -> None:
         match message:
             case Felt():
-                self._send("amplifier", message)
+                self._children.send("amplifier", message)
             case Command() | MarkChannel():
                 self._pass_on_order(message)
-            case Lost():
-                self._send("runner", message)
+            case Lost() | Present():
+                self._children.send("runner", message)
             case Connected():
                 self._on_connected(message)
             case Alive() if self.has_begun:
-                self._deadline_s = time.monotonic() + _RUNNER_SILENCE_S
+                self._deadline_s = self._clock.now() + _RUNNER_SILENCE_S
             case Ready():
                 self._unready.discard(role)
                 self._record_if_ready()
@@ -145,13 +130,13 @@ class Supervisor:
                 self._on_saved(message)
             case Alarm():
                 self._recorder_alarmed, self._saved_s, self._continues_itself = True, None, False
-                self._send("runner", message)
+                self._children.send("runner", message)
             case Notice(text=text):
                 self._warn(text)
             case Progress():
                 self._on_progress(message)
             case Prediction():
-                self._send("runner", message)
+                self._children.send("runner", message)
                 self._listener(message)
             case Logged() | TrialEnded() | Done():
                 self._listener(message)
@@ -165,7 +150,7 @@ class Supervisor:
                 self._on_exit(role)
 
     def _pass_on_order(self, order: Command | MarkChannel) -> None:
-        self._send("runner", order)
+        self._children.send("runner", order)
         if isinstance(order, MarkChannel):
             others = [name for name in self.info.bad_channels if name != order.name]
             self._update(bad_channels=(*others, *[order.name] * order.is_bad))
@@ -181,7 +166,7 @@ class Supervisor:
         ):
             self._warn(text)
         self._connected = connected
-        self._send("runner", connected)
+        self._children.send("runner", connected)
         self._record_if_ready()
 
     def _record_if_ready(self) -> None:
@@ -198,16 +183,16 @@ class Supervisor:
         )
         # The part is on record before its file exists, so that no file is ever unexplained.
         self._update(parts=(*self.info.parts, part))
-        self._send("recorder", Record(part=part))
+        self._children.send("recorder", Record(part=part))
 
     def _on_saved(self, saved: Saved) -> None:
-        self.has_begun = self._outputs_may_be_on = True
-        self._saved_s, self._recorder_alarmed = time.monotonic(), False
-        self._send("runner", saved)
+        self._children.has_begun = self._outputs_may_be_on = True
+        self._saved_s, self._recorder_alarmed = self._clock.now(), False
+        self._children.send("runner", saved)
         self._listener(saved)
         if self._continues_itself:
             self._continues_itself = False
-            self._send("runner", Command(action="continue"))
+            self._children.send("runner", Command(action="continue"))
         if self._unsaved:
             self._update()
 
@@ -216,19 +201,19 @@ class Supervisor:
         self._listener(progress)
         self._was_running = progress.state == "running"
         if progress.is_break and not self._in_break and progress.step_left_s >= 5:
-            self._spawn("worker")
-        elif not progress.is_break and "worker" in self._children:
-            self._children["worker"].release()
+            self._children.spawn("worker")
+        elif not progress.is_break:
+            self._children.release("worker")
         self._in_break = progress.is_break
 
     def _on_exit(self, role: str) -> None:
-        self._children.pop(role).release()
+        self._children.forget(role)
         if role == "worker":
             return
         if role == "runner" or not self.has_begun:
             self._fail(Failure(text=f"The {role}'s process ended unexpectedly."))
             return
-        self._to_respawn.add(role)
+        self._children.respawn_soon(role)
         if role == "decoder":
             self._warn(
                 "The live classifier stopped and was restarted; some trials lack a decision."
@@ -236,72 +221,21 @@ class Supervisor:
         if role == "recorder" and not self._recorder_alarmed:
             self._recorder_alarmed, self._saved_s = True, None
             self._continues_itself = self._was_running
-            self._send("runner", Alarm(text="The recorder stopped, and is being restarted."))
+            self._children.send(
+                "runner", Alarm(text="The recorder stopped, and is being restarted.")
+            )
 
-    def _watch_recorder(self) -> None:
+    def _watch_recorder(self, now_s: float) -> None:
         """A slow disk pauses the session. The recorder holds the EEG meanwhile, so it is spared."""
-        silent_s = time.monotonic() - self._saved_s if self._saved_s else 0
+        silent_s = 0 if self._saved_s is None else now_s - self._saved_s
         if silent_s > _RECORDER_SILENCE_S and not self._recorder_alarmed:
             self._recorder_alarmed = True
-            self._send("runner", Alarm(text="Nothing is reaching the disk. Waiting for it."))
+            self._children.send(
+                "runner", Alarm(text="Nothing is reaching the disk. Waiting for it.")
+            )
         if silent_s > _RECORDER_HUNG_S and "recorder" in self._children:
             self._saved_s = None
-            self._children["recorder"].kill()
-
-    def _setup(self, role: str) -> Setup | None:
-        sitting, folder, sources = self._sitting, str(self._sitting.folder), self._sources
-        match role:
-            case "amplifier" if sitting.simulation:
-                # Another part has other noise, or its trials would repeat the first part's.
-                seed = sitting.simulation.seed + 1_000_003 * len(self.info.parts)
-                simulation = sitting.simulation.model_copy(update={"seed": seed})
-                return AmplifierSetup(simulation=simulation)
-            case "board":
-                return board_setup(sitting.rig)
-            case "runner":
-                return RunnerSetup(
-                    folder=folder,
-                    rig=sitting.rig,
-                    whole_rig=sitting.whole_rig,
-                    marker_source=sources["markers"],
-                    practice=sitting.practice,
-                    unattended=sitting.unattended,
-                    max_trials=sitting.max_trials,
-                )
-            case "recorder":
-                return RecorderSetup(
-                    folder=folder,
-                    rig=sitting.rig,
-                    own_sources=tuple(sources.values())[: 2 if self.info.feedback else 1],
-                    like=self.info.parts[0] if self.info.parts else None,
-                    is_rejoining=self.has_begun,
-                )
-            case "decoder" if self.info.feedback:
-                return DecoderSetup(
-                    model=str(sitting.folder / FEEDBACK_MODEL),
-                    rig=sitting.rig,
-                    marker_source=sources["markers"],
-                    prediction_source=sources["predictions"],
-                )
-            case "switch-off":
-                return SwitchOffSetup(rig=sitting.rig, rate_hz=rate_of(self.info.parts[0].eeg))
-            case "worker" if "worker" not in self._children and self._has_interim:
-                return Job(task="interim", sessions=(folder,))
-        return None
-
-    def _spawn(self, role: str) -> None:
-        if setup := self._setup(role):
-            deliver = partial(self._deliver, role)
-            log, environment = self._sitting.folder / LOG, self._sitting.environment
-            self._children[role] = Child(setup, deliver, log, environment)
-            self._spawned_s[role] = time.monotonic()
-
-    def _deliver(self, role: str, message: Message) -> None:
-        self._inbox.put((role, message))
-
-    def _send(self, role: str, message: Message) -> None:
-        if child := self._children.get(role):
-            child.send(message)
+            self._children.kill("recorder")
 
     def _warn(self, text: str) -> None:
         if text not in self.info.warnings:
@@ -323,24 +257,3 @@ class Supervisor:
             if not self._unsaved:
                 self._listener(Notice(text=f"session.json is not up to date. {explain(error)}"))
             self._unsaved = True
-
-    def _switch_off(self) -> None:
-        """The runner ended without saying that it had closed its outputs."""
-        if self._sitting.rig.real_outputs:
-            if runner := self._children.get("runner"):
-                runner.close(wait_s=2)
-            self._spawn("switch-off")
-            self._children["switch-off"].close(wait_s=_SWITCH_OFF_S)
-
-    def _close_children(self) -> None:
-        """The recorder drains while the streams are still up."""
-        for role in self._children.keys() & {"worker", "runner"}:
-            self._children[role].release()
-        if self._outputs_may_be_on:
-            self._switch_off()
-        if recorder := self._children.get("recorder"):
-            recorder.close(wait_s=10 if self.has_begun else 0.5)
-        for child in self._children.values():
-            child.release()
-        for child in self._children.values():
-            child.close(wait_s=5 if self.has_begun else 1)

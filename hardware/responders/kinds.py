@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from importlib.metadata import EntryPoint
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
@@ -14,6 +14,9 @@ from protocols.errors import InputError
 from protocols.model.plan import Plan
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
+
+if TYPE_CHECKING:
+    from hardware.ports import Ports
 
 KEYBOARD = "keyboard"
 _BUILT_IN = {
@@ -59,9 +62,10 @@ def require_free_pulse(config: ResponderConfig | Simulated, plan: Plan) -> None:
 
 
 def open_responder(
-    config: ResponderConfig, clock: Clock, needed: Collection[str] = ()
+    config: ResponderConfig, ports: "Ports", clock: Clock, needed: Collection[str] = ()
 ) -> Responder:
     """Raises `DeviceError` if nothing on it gives one of the `needed` keys."""
+    ports.require_told_apart(getattr(config, "port", None))
     device = responder_named(config.kind).open(responder_settings(config), clock)
     return _with_keys(device, config, needed)
 
@@ -93,7 +97,7 @@ class _Renamed(Responder):
 
     @classmethod
     def open(cls, settings: Any, clock: Clock) -> Responder:
-        return open_responder(settings, clock)
+        raise DeviceError("A responder is opened through its own kind.")
 
     def poll(self) -> list[Response]:
         names, pulse = self._config.keys, self._config.pulse

@@ -46,7 +46,7 @@ class Responder(ABC):
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
         """By setting, what the rig editor can offer for it."""
-        from hardware.serial_link import serial_ports
+        from hardware.usb import serial_ports
 
         return {"port": list(serial_ports())} if "port" in cls.Settings.model_fields else {}
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hardware.extras import import_extra
 from hardware.interfaces import DeviceError
 from hardware.lsl.network import now
+from hardware.ports import Ports
 from hardware.rig import EegConfig
 from hardware.sources.impedances import has_impedances, measure_kohm
 from hardware.streams import Description
@@ -34,7 +35,8 @@ class Board:
     If it `measures`, its `impedances_kohm` are by electrode, where the board can give them.
     """
 
-    def __init__(self, config: EegConfig, measures: bool = False) -> None:
+    def __init__(self, config: EegConfig, ports: Ports, measures: bool = False) -> None:
+        ports.require_told_apart(config.port)
         library, self._name = _library(), str(config.board)
         self._errors, number = library.BrainFlowError, _number_of(self._name, library)
         about = library.BoardShim.get_board_descr(number)

@@ -18,7 +18,8 @@ _LONGEST_TEST_S = 1.0
 class Stimulus(Strict):
     """What a step asks of one output. A kind adds its own fields, and may narrow `output`.
 
-    A field named `level` is multiplied by the level that is set with the participant.
+    A field named `level` is multiplied by the level that is set with the participant. For a
+    stimulator that passes a current, a `level` that the step states is in mA, and stays as it is.
     """
 
     output: str = ""
@@ -34,6 +35,22 @@ class CurrentLimit(NamedTuple):
     cap_ma: float
     dials: str
     is_set_by_hand: bool = False
+
+
+class Peak(NamedTuple):
+    """The `share` of its level that a stimulus reaches, and that it would `without_ramps`."""
+
+    share: float = 1
+    without_ramps: float = 1
+
+    @property
+    def recorded_share(self) -> float:
+        """A sine that is sampled just beside its crest has still reached its level."""
+        return 1 if self.share > 0.99 else self.share
+
+    @property
+    def lost_to_ramps(self) -> float:
+        return 1 - self.share / self.without_ramps if self.without_ramps else 0
 
 
 class Timed(NamedTuple):
@@ -120,9 +137,14 @@ class Stimulator(ABC):
         return False
 
     @classmethod
+    def peak_of(cls, stimulus: Any, duration_s: float) -> Peak:
+        """A short stimulus, or a quiet file, may never come up to its level."""
+        return Peak()
+
+    @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
         """By setting, the values that this computer offers, for the rig editor."""
-        from hardware.serial_link import serial_ports
+        from hardware.usb import serial_ports
 
         return {"port": list(serial_ports())} if "port" in cls.Settings.model_fields else {}
 

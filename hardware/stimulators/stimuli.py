@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from hardware.arming import current_limits
+from hardware.currents import current_limits
 from hardware.rig import Rig
 from hardware.rig_file import settings_of
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.stimulator import CurrentLimit, Stimulator, Stimulus, Timed
 from protocols.errors import suggest
+from protocols.model.levels import Level, Unit
 from protocols.model.plan import Events, Plan, PlannedEvent, Segment
 from protocols.model.steps import Step, Stimulation
 from protocols.reading.document import Document, Location
@@ -30,9 +31,45 @@ class OutputTest(NamedTuple):
     limit: CurrentLimit | None = None
     needed_ma: float = 0
 
+    @property
+    def unit(self) -> Unit:
+        """Of the level that is set with the participant."""
+        return Unit.MILLIAMPERE if self.limit else Unit.OF_CAP
 
-def _unset_level(test: OutputTest) -> float:
-    return min(test.limit.cap_ma, 1) if test.limit else 1
+    def at_level(self, level: float) -> Stimulus:
+        """A current is tried at just this many mA, whatever the protocol's own is."""
+        if self.limit:
+            return self.stimulus.model_copy(update={"level": level})
+        return self.stimulus.at_level(level)
+
+
+def stated_level(stimulus: Any, is_current: bool) -> Level | None:
+    """What a step asks for, in the unit that it has on this stimulator. None if it has no level."""
+    if not is_current:
+        level = getattr(stimulus, "level", None)
+        return None if level is None else Level(level, Unit.OF_CAP)
+    if "level" in stimulus.model_fields_set and stimulus.level is not None:
+        return Level(stimulus.level, Unit.MILLIAMPERE)
+    share = stimulus.at_level(1).level
+    return Level(1 if share is None else share, Unit.OF_ACCEPTED_CURRENT)
+
+
+def stimulations_of(event: PlannedEvent) -> Iterator[tuple[Location, Stimulation]]:
+    """Those that are not left out, each with its place in the protocol."""
+    for index, each in enumerate(event.step.stimulate):
+        if not each.is_left_out:
+            yield (*event.at, "stimulate", index), each
+    if (sound := event.step.sound) and not sound.is_left_out:
+        yield (*event.at, "sound"), sound
+
+
+def _at_accepted_current(stimulus: Stimulus, accepted_ma: float) -> Stimulus:
+    level = stated_level(stimulus, is_current=True)
+    assert level
+    if level.unit is Unit.MILLIAMPERE:
+        return stimulus
+    current_ma = round(level.value * accepted_ma, 6)
+    return stimulus.at_level(accepted_ma).model_copy(update={"level": current_ma})
 
 
 class Stimuli:
@@ -57,10 +94,20 @@ class Stimuli:
         for events in self._runs_of_steps():
             self._require_still_screen(events)
         self._levels = {
-            (test.device, test.stimulus.output): levels.get(test.level_name, _unset_level(test))
+            (test.device, test.stimulus.output): levels.get(test.level_name, 1)
             for test in self.tests
+            if not test.limit
+        }
+        self.accepted_ma = {
+            test.device: levels.get(test.level_name, min(test.limit.cap_ma, 1))
+            for test in self.tests
+            if test.limit
         }
         self._given = {key: self._at_levels(asked) for key, asked in self._written.items()}
+        for key, asked in self._written.items():
+            for device, stimulus in asked:
+                # This reads a file, which must not wait until its stimulus is due.
+                self.peak_share(device, stimulus, self._events[key].duration_s)
 
     @cached_property
     def tests(self) -> list[OutputTest]:
@@ -72,20 +119,27 @@ class Stimuli:
         tests = [
             (device, timed)
             for device, kind in self._kinds.items()
-            for timed in kind.tests(self._settings[device], used[device])
+            # A stimulator that passes a current has one accepted current, so one test.
+            for timed in kind.tests(self._settings[device], used[device])[
+                : 1 if device in self._limits else None
+            ]
         ]
         outputs = Counter(t.stimulus.output for _, t in tests if hasattr(t.stimulus, "level"))
 
         def level_name(device: str, stimulus: Stimulus) -> str:
             if not hasattr(stimulus, "level"):
                 return ""
+            if device in self._limits:
+                return device
             if stimulus.output and outputs[stimulus.output] == 1:
                 return stimulus.output
             return f"{device}.{stimulus.output}".removesuffix(".")
 
         def needed_ma(device: str) -> float:
-            asked = used[device] if device in self._limits else ()
-            return max((each.stimulus.level or 0 for each in asked), default=0)
+            is_current = device in self._limits
+            levels = {stated_level(each.stimulus, is_current) for each in used[device]}
+            currents = (each.value for each in levels if each and each.unit is Unit.MILLIAMPERE)
+            return max(currents, default=0)
 
         return [
             OutputTest(d, s, duration_s, level_name(d, s), self._limits.get(d), needed_ma(d))
@@ -103,12 +157,12 @@ class Stimuli:
             self._events[key], self._given[key] = event, self._at_levels(self._read(event))
         return self._given[key]
 
-    def level_of(self, device: str) -> float:
-        """The one that is set with the participant, for a stimulator with one output."""
-        return self._levels.get((device, ""), 1)
+    def peak_share(self, device: str, stimulus: Stimulus, duration_s: float) -> float:
+        """How much of its level a stimulus reaches."""
+        return self._kinds[device].peak_of(stimulus, duration_s).recorded_share
 
-    def set_level(self, device: str, level: float) -> None:
-        self._levels[device, ""] = level
+    def accept_current(self, device: str, current_ma: float) -> None:
+        self.accepted_ma[device] = current_ma
         self._given.clear()
 
     def extremes(self) -> Iterator[dict[str, list[Timed]]]:
@@ -156,14 +210,16 @@ class Stimuli:
                 )
 
     def _at_levels(self, asked: list[tuple[str, Stimulus]]) -> list[tuple[str, Stimulus]]:
-        return [(d, s.at_level(self._levels.get((d, s.output), 1))) for d, s in asked]
+        return [(device, self._at_level(device, stimulus)) for device, stimulus in asked]
+
+    def _at_level(self, device: str, stimulus: Stimulus) -> Stimulus:
+        if device in self._limits:
+            return _at_accepted_current(stimulus, self.accepted_ma.get(device, 0))
+        return stimulus.at_level(self._levels.get((device, stimulus.output), 1))
 
     def _read(self, event: PlannedEvent) -> list[tuple[str, Stimulus]]:
         read, step = [], event.step
-        for index, each in enumerate((*step.stimulate, step.sound)):
-            if each is None or each.is_left_out:
-                continue
-            at = (*event.at, *(("sound",) if each is step.sound else ("stimulate", index)))
+        for at, each in stimulations_of(event):
             stimulus = validate(self._kinds[each.device].Stimulus, each.values, self._document, at)
             if (known := self._outputs[each.device]) is not None and stimulus.output not in known:
                 raise self._document.error(

@@ -1,6 +1,7 @@
 """The format of `session.json`, which the session writes and the analysis reads."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,8 +9,10 @@ from pydantic import Field, ValidationError
 
 from protocols.errors import InputError
 from protocols.formats.channels import Channel, counter_among
+from protocols.formats.events import ARMED, EventRow
 from protocols.formats.format_1 import translate_session
 from protocols.formats.saving import write_atomically
+from protocols.model.levels import Level, Unit
 from protocols.strict import Strict
 
 SESSION_FORMAT = 3
@@ -123,6 +126,16 @@ class SessionInfo(Strict):
     def levels(self) -> dict[str, float]:
         """As they were set with the participant."""
         return self.calibration.get("levels", {})
+
+    def level_of(self, name: str, rows: Iterable[EventRow]) -> Level:
+        """With its unit. Where none was stored, a current is known by its kind or its arming."""
+        if stored := self.calibration.get("level_units", {}).get(name):
+            return Level(self.levels[name], Unit[stored.upper()])
+        entry = self.rig.get("stimulators", {}).get(name)
+        kind = (entry.get("kind") if isinstance(entry, dict) else "") or name
+        was_armed = any(row.event == ARMED and row.note == name for row in rows)
+        is_current = was_armed or (entry is not None and kind in ("electrical", "electrical-ttl"))
+        return Level(self.levels[name], Unit.MILLIAMPERE if is_current else Unit.OF_CAP)
 
     @property
     def impedances_kohm(self) -> dict[str, float | None]:

@@ -49,7 +49,8 @@ class History:
     A trial is known by its place in the plan. It is `taken` while it has an attempt that stands,
     and that nobody has asked to repeat. Such an attempt keeps its status until another is finished.
     A numbered trial is also `passed` once that attempt is finished or skipped.
-    `version` rises with every change to a trial.
+    `version` rises with every change to a trial, and `repeats_owed` whenever something that has
+    begun is to be played again.
     """
 
     def __init__(self) -> None:
@@ -57,6 +58,7 @@ class History:
         self.taken: set[int] = set()
         self.passed: set[int] = set()
         self.version = 0
+        self.repeats_owed = 0
         self._attempts: dict[int, list[Attempt]] = defaultdict(list)
         self._instructions: dict[str, list[Attempt]] = defaultdict(list)
         self._to_repeat: set[Attempt] = set()
@@ -135,6 +137,7 @@ class History:
             self._taken_since_resume.clear()
 
     def repeat(self, trials: Iterable[Segment]) -> None:
+        self.repeats_owed += 1
         for trial in trials:
             self._to_repeat.update(self._attempts[trial.place])
             self._update(trial)
@@ -147,6 +150,8 @@ class History:
     def end(self, attempt: Attempt, status: Status) -> list[Attempt]:
         """Give an attempt its outcome. Returns it, and those that it replaces."""
         attempt.status, replaced = status, []
+        if attempt.has_begun and not attempt.stands:
+            self.repeats_owed += 1
         if attempt.is_trial:
             own = self._attempts[attempt.segment.place]
             earlier = [each for each in own[: own.index(attempt)] if each.stands]

@@ -101,7 +101,10 @@ def _of_slid_cells(rows: list[_Row], row: _Row, strengths: set[str]) -> Iterator
         number = row.numbers.get(column)
         if column not in strengths or number is None or not own or not beside:
             continue
-        if number - max(own) > min(abs(number - each) for each in beside):
+        is_nearer_its_neighbours = number - max(own) >= min(abs(number - each) for each in beside)
+        is_out_of_place = is_nearer_its_neighbours and number >= 2 * max(own)
+        has_text_beside_it = bool(row.cells[following]) and following not in row.numbers
+        if is_out_of_place or (has_text_beside_it and len(beside) == len(others)):
             text = (
                 f"the row '{row.name}' is one cell short, and its '{column}' of {number:g} looks "
                 f"like a '{following}'. Put its cells under their headings, and fill in the last."

@@ -4,6 +4,7 @@ An unused number that looks like a strength is a doubt, with which no session st
 left alone. Anything else gets a warning.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from difflib import get_close_matches
@@ -24,6 +25,8 @@ from protocols.reading.strength_names import (
 from protocols.reading.usage import Holder, Scope, Usage, Use, all_steps, has_no_strength
 
 _SHORTEST_TO_MISSPELL = 5
+# What programs put in place of a heading that is blank.
+_NO_NAME = re.compile(r"none|nan|n/?a|(unnamed|column|\.\.\.)?\W*\d*")
 _OF_A_STIMULUS = {Use.STRENGTH, Use.STIMULUS}
 
 
@@ -162,6 +165,8 @@ class _Judge:
                     lacking[other] |= uses
         for other, uses in sorted(lacking.items()):
             if Use.STRENGTH in uses and _is_numeric(term):
+                if _NO_NAME.fullmatch(name):
+                    return other
                 is_alike = get_close_matches(other, [name, *words_of(name)[:1]], cutoff=0.75)
                 if (
                     is_alike

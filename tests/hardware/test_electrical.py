@@ -9,9 +9,10 @@ import pytest
 
 import resources
 from hardware import DeviceError, Rig, Timed, load_rig
-from hardware.arming import highest_next_ma
 from hardware.clocks import RealClock, VirtualClock
+from hardware.currents import highest_next_ma
 from hardware.outputs import OutputError, Outputs
+from hardware.ports import Ports
 from hardware.rig_file import save_rig
 from hardware.stimulators.electrical.by_ttl import TtlSettings, TtlStimulator
 from hardware.stimulators.electrical.by_voltage import VoltageSettings, VoltageStimulator
@@ -175,21 +176,55 @@ def test_a_hand_set_stimulators_train_keeps_its_rate_and_never_catches_up(clock)
     assert whole.is_confirmed and not whole.fault and "overdue" in held_up.fault and len(felt) == 21
 
 
-def test_nothing_fires_unless_it_is_armed_for_that_current(card, clock):
+@pytest.fixture
+def outputs(card, clock):
     rig = Rig(stimulators={"electrical": card.entry()})
-    with Outputs(rig, clock, 250, print) as outputs:
-        outputs.open()
-        with pytest.raises(OutputError, match="not armed"):
-            outputs.prepare("electrical", Pulses(level=0.5), 100, 0.01)
-        with pytest.raises(InputError, match=r"at most 0\.5 mA"):
-            outputs.arming.arm("electrical", 0.6)
-        outputs.arming.arm("electrical", 0.4)
-        with pytest.raises(OutputError, match=r"armed for 0\.4 mA"):
-            outputs.prepare("electrical", Pulses(level=0.5), 100, 0.01)
-        delivery = outputs.prepare("electrical", Pulses(level=0.4), 100, 0.01)
-        outputs.arming.disarm()
-        outputs.fire(delivery)
-        assert not card.buffers and outputs.arming.most_ma("electrical") == 0.5
+    with Outputs(rig, Ports.of(rig), clock, 250, print) as opened:
+        opened.open()
+        opened.gate.hear_console(0)
+        yield opened
+
+
+def prepared(outputs, clock, occasion=1, duration_s=0.01, **pulses):
+    return outputs.prepare("electrical", Timed(clock.now(), duration_s, Pulses(**pulses)), occasion)
+
+
+def test_nothing_fires_unless_it_is_armed_for_that_current(card, clock, outputs):
+    with pytest.raises(OutputError, match="not armed"):
+        prepared(outputs, clock, level=0.5)
+    with pytest.raises(InputError, match=r"at most 0\.5 mA"):
+        outputs.gate.arm("electrical", 0.6)
+    outputs.gate.arm("electrical", 0.4)
+    with pytest.raises(OutputError, match=r"armed for 0\.4 mA"):
+        prepared(outputs, clock, level=0.5)
+    delivery = prepared(outputs, clock, level=0.4)
+    outputs.gate.revoke()
+    outputs.fire(delivery)
+    assert not card.buffers and outputs.gate.most_ma("electrical") == 0.5
+
+
+def test_one_permit_never_gives_one_pulse_twice(card, clock, outputs):
+    outputs.gate.arm("electrical", 0.4)
+    for occasion in (1, 2):
+        outputs.fire(prepared(outputs, clock, occasion, level=0.4))
+        serve_for(outputs, clock, 0.2)
+    with pytest.raises(OutputError, match="only after arming again"):
+        prepared(outputs, clock, 1, level=0.4)
+    outputs.gate.arm("electrical", 0.4)
+    outputs.fire(prepared(outputs, clock, 1, level=0.4))
+    assert len(card.buffers) == 3
+
+
+def test_a_silent_console_ends_a_train_and_its_return_does_not_arm(card, clock, outputs):
+    outputs.gate.arm("electrical", 0.4)
+    outputs.fire(prepared(outputs, clock, 1, 5, level=0.4, rate_hz=20))
+    with pytest.raises(OutputError, match="stopped answering"):
+        serve_for(outputs, clock, 5)
+    clock.rest_until(110)
+    assert 102.9 < card.spans[-1].stop_s < 103.2 and not card.volts
+    outputs.gate.hear_console(0)
+    with pytest.raises(OutputError, match="stopped answering"):
+        prepared(outputs, clock, 2, level=0.4)
 
 
 def test_a_step_is_half_a_milliampere_or_a_fifth_and_ends_at_the_cap():
@@ -224,6 +259,9 @@ def test_a_shared_port_is_refused_under_another_name_and_however_the_rig_was_mad
     (link := tmp_path / "by-id").symlink_to(port := tmp_path / "ttyUSB0")
     entry = TTL | {"kind": "electrical-ttl", "port": str(link)}
     rig = Rig(triggers={"kind": "byte", "port": str(port)}, stimulators={"electrical": entry})
-    for use in (lambda: save_rig(rig, tmp_path / "a.yaml"), lambda: Outputs(rig, clock, 1, print)):
+    for use in (
+        lambda: save_rig(rig, tmp_path / "a.yaml"),
+        lambda: Outputs(rig, Ports.of(rig), clock, 1, print),
+    ):
         with pytest.raises(InputError, match="shares its port"):
             use()

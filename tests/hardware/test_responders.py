@@ -8,6 +8,7 @@ import pytest
 
 from hardware import DeviceError, load_rig
 from hardware.clocks import RealClock, VirtualClock
+from hardware.ports import Ports
 from hardware.responders.cedrus_pad import CedrusPad
 from hardware.responders.kinds import keyboard_keys, open_responder
 from hardware.rig import ResponderConfig
@@ -21,7 +22,7 @@ CLOCK = RealClock(time.monotonic)
 
 def opened(peer, kind="cedrus", needed=(), **settings):
     config = ResponderConfig(kind=kind, port=peer.port, baud=115_200, **settings)
-    return closing(open_responder(config, CLOCK, needed))
+    return closing(open_responder(config, Ports(ports=()), CLOCK, needed))
 
 
 def heard(responder, count):

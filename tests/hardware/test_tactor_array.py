@@ -11,15 +11,18 @@ PLAYER = """
 import select, sys, time
 from hardware import load_rig
 from hardware.clocks import RealClock
+from hardware import Timed
+from hardware.ports import Ports
 from hardware.outputs import Outputs
 from hardware.stimulators.audio.waves import Vibration
 clock = RealClock(time.monotonic)
-with Outputs(load_rig(sys.argv[1] + "/rig.yaml"), clock, 250, print) as outputs:
+rig = load_rig(sys.argv[1] + "/rig.yaml")
+with Outputs(rig, Ports.of(rig), clock, 250, print) as outputs:
     outputs.open()
     first_s = clock.now() + 1
     for n in range(12):
         vibration = Vibration(output=f"t{n}", carrier_hz=100 + 10 * n, level=1)
-        outputs.prepare("vibrators", vibration, first_s, 0.5 + 0.01 * n)
+        outputs.prepare("vibrators", Timed(first_s, 0.5 + 0.01 * n, vibration), occasion=n)
     while not select.select([sys.stdin], [], [], 0.01)[0]:
         outputs.service()
 """

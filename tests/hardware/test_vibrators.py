@@ -79,6 +79,7 @@ PLAYER = """
 import select, sys, time
 from hardware import Rig, VibratorConfig
 from hardware.clocks import RealClock
+from hardware.ports import Ports
 from hardware.outputs import Outputs
 from hardware.stimulators.stimuli import Stimuli
 from protocols import compile_plan, load_protocol
@@ -86,10 +87,10 @@ clock, protocol = RealClock(time.monotonic), load_protocol("selective-sensation"
 rig = Rig(eeg="simulated", vibrators=VibratorConfig(device="capture", rate_hz=48000))
 plan = compile_plan(protocol, 0)
 stimuli = Stimuli(rig, plan, protocol.document)
-with Outputs(rig, clock, 250, print) as outputs:
+with Outputs(rig, Ports.of(rig), clock, 250, print) as outputs:
     outputs.open()
     for timed in stimuli.timed(plan.segments[:1], clock.now() - 1.5)["vibrators"]:
-        outputs.prepare("vibrators", timed.stimulus, timed.onset_s, timed.duration_s)
+        outputs.prepare("vibrators", timed, occasion=None)
     while not select.select([sys.stdin], [], [], 0.01)[0]:
         outputs.service()
 """

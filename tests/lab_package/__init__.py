@@ -7,6 +7,7 @@ from pathlib import Path
 ENTRY_POINTS = """
 [tactilab.stimulators]
 air-puffs = lab_air_puffs:AirPuffs
+zapper = lab_zapper:Zapper
 [tactilab.triggers]
 mine = lab_format_1:open_triggers
 broken = lab_format_1:absent

@@ -6,9 +6,8 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from app.console.widgets import STRETCH, NumberBox, button, column, label, row
+from app.session.preflight.current_search import CurrentSearch
 from app.session.preflight.messages import Tried, TryDevice
-from app.session.request import current_problem
-from hardware.arming import highest_next_ma
 from hardware.stimulators.stimuli import OutputTest
 
 
@@ -29,24 +28,23 @@ class CurrentFinder(QWidget):
         self, test: OutputTest, title: str, is_real: bool, send: Callable[[TryDevice], None]
     ) -> None:
         super().__init__()
-        assert test.limit
-        self._test, self._is_real, self._send = test, is_real, send
-        self._given_ma: float | None = None
+        self._search = search = CurrentSearch(test)
+        self._is_real, self._send = is_real, send
         self._is_waiting = False
         self._armed, self._current = QCheckBox("Armed"), current_field(f"Current of {title}")
         self._armed.setAccessibleName(f"Arm {title}")
         self._give = button("Give", self._give_it)
         self._give.setAccessibleName(f"Give a current with {title}")
         self._status = label(wrap=True)
-        self._current.setRange(0.01, most_ma := highest_next_ma(0, test.limit.cap_ma))
-        self._current.setValue(most_ma)
+        self._current.setRange(0.01, search.most_ma)
+        self._current.setValue(search.most_ma)
         self._armed.toggled.connect(self._show_state)
         self._current.valueChanged.connect(self._show_state)
-        how = "Turn its dial, enter that current, and give it." * test.limit.is_set_by_hand
+        how = "Turn its dial, enter that current, and give it." * search.limit.is_set_by_hand
         goal = f"This study goes up to {test.needed_ma:g} mA." * bool(test.needed_ma)
         advice = label(
-            f"Check that it is set to {test.limit.dials}. Raise the current with the participant, "
-            f"a step at a time. {how or goal}",
+            f"Check that it is set to {search.limit.dials}. Raise the current with the "
+            f"participant, a step at a time. {how or goal}",
             "quiet",
             wrap=True,
         )
@@ -57,31 +55,31 @@ class CurrentFinder(QWidget):
 
     @property
     def found_ma(self) -> float | None:
-        return self._given_ma if self._given_ma == self._current.value() else None
+        found_ma = self._search.found_ma
+        return found_ma if found_ma == self._current.value() else None
 
     @property
     def problem(self) -> str | None:
         """A simulated stimulator that is left alone gets the current that the study needs."""
-        is_needed = self._is_real or self._given_ma is not None
-        return current_problem(self._test, self.found_ma) if is_needed else None
+        is_needed = self._is_real or self._search.found_ma is not None
+        return self._search.problem_with(self._current.value()) if is_needed else None
 
     def disarm(self) -> None:
         self._armed.setChecked(False)
 
     def hear(self, tried: Tried) -> None:
-        self._is_waiting, self._given_ma = False, None if tried.refusal else tried.current_ma
-        self._current.setMaximum(tried.most_ma)
-        self._status.setText(
-            tried.refusal
-            or f"{tried.current_ma:g} mA was given. The next may be up to {tried.most_ma:g} mA."
-        )
+        self._is_waiting = False
+        outcome = self._search.hear(tried)
+        self._current.setMaximum(self._search.most_ma)
+        onward = "" if tried.refusal else f" The next may be up to {self._search.most_ma:g} mA."
+        self._status.setText(outcome + onward)
         if tried.refusal:
             self.disarm()
         self._show_state()
 
     def _give_it(self) -> None:
         self._is_waiting = True
-        self._send(TryDevice(device=self._test.device, level=self._current.value(), arms=True))
+        self._send(self._search.order(self._current.value()))
         self._show_state()
 
     def _show_state(self) -> None:

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from app.console import theme
 from app.console.panels.device_tests import DeviceTests
 from app.console.panels.head_map import HeadMap
+from app.console.panels.port_choice import PortChoice
 from app.console.panels.rig_choice import RigChoice
 from app.console.panels.signals import Signals
+from app.console.panels.strengths import Strengths
 from app.console.panels.timing_dialogs import ask_first, show_plot
 from app.console.preferences import Preferences
 from app.console.relay import Relay
@@ -23,11 +25,12 @@ from app.session.preflight.messages import TIMING, Check, TimingResult, Tried, T
 from app.session.preflight.preflight import Preflight
 from app.session.request import Request
 from app.session.session import request_to_resume
+from hardware.ports import PortQuestion
 from hardware.rig_file import store_timing
 from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
 
-_TESTS_HEIGHT, _STATUS_HEIGHT = 280, 30
+_TESTS_HEIGHT, _STATUS_HEIGHT, _STRENGTHS_HEIGHT = 280, 30, 220
 
 
 class CheckScreen(QWidget):
@@ -44,6 +47,10 @@ class CheckScreen(QWidget):
         self._request: Request | None = None
         self._preflight: Preflight | None = None
         self._tests: DeviceTests | None = None
+        self._strengths: Strengths | None = None
+        self._strengths_place = scrolling()
+        self._presence = QTimer(self)
+        self._presence.timeout.connect(self._show_presence)
         self._checks: dict[str, Check] = {}
         self._is_checking = False
         self._signals, self._head = Signals(), HeadMap()
@@ -65,6 +72,7 @@ class CheckScreen(QWidget):
             row(label("Devices", "heading"), STRETCH, self._timing, self._again),
             self._resuming,
             self._results,
+            self._strengths_place,
             self._tests_place,
             grow=self._results,
         )
@@ -100,6 +108,7 @@ class CheckScreen(QWidget):
         self._practice.setVisible(has_practice and not request.resumes)
         self._practice.setChecked(has_practice and request.model is None)
         self._begin(request)
+        self._presence.start(500)
 
     @property
     def is_resuming(self) -> bool:
@@ -108,6 +117,7 @@ class CheckScreen(QWidget):
     def leave(self) -> None:
         self._relay.renew()
         self._closing.renew()
+        self._presence.stop()
         self._signals.stop()
         if self._preflight:
             self._preflight.release()
@@ -115,9 +125,17 @@ class CheckScreen(QWidget):
     def _begin(self, request: Request) -> None:
         self._request, self._checks, self._is_checking = request, {}, True
         self._relay.renew()
+        self._show_strengths(request)
+        ports = request.ports
+        if question := ports.question():
+            self._ask(question)
+            return
+        hear = self._relay.to(self._hear)
         self._preflight = Preflight(
-            request.rig, request.protocol, request.root, self._relay.to(self._hear), request.model
+            request.rig, ports, request.protocol, request.root, hear, request.model
         )
+        self._tests_place.show()
+        self._strengths_place.show()
         self._signals.watch(self._preflight.rig, request.bad_channels)
         self._head.impedances_kohm = {}
         self._signals.force.setVisible(self._preflight.rig.force is not None)
@@ -132,15 +150,61 @@ class CheckScreen(QWidget):
         self._tests_place.setFixedHeight(min(height, _TESTS_HEIGHT))
         self._show_checks()
 
+    def _show_strengths(self, request: Request) -> None:
+        self._strengths = strengths = Strengths(request.briefing)
+        strengths.changed.connect(self._show_checks)
+        fill(self._strengths_place, strengths)
+        self._fit_strengths()
+
+    def _show_presence(self) -> None:
+        if self._preflight:
+            self._preflight.show_presence()
+
+    def _fit_strengths(self) -> None:
+        if self._strengths:
+            height = self._strengths.heightForWidth(self._results.width())
+            self._strengths_place.setFixedHeight(min(max(height, 0) + 2, _STRENGTHS_HEIGHT))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fit_strengths()
+
+    def _ask(self, question: PortQuestion) -> None:
+        """No device is opened until this is answered."""
+        self._preflight = self._tests = None
+        self._signals.stop()
+        self._tests_place.hide()
+        self._strengths_place.hide()
+        self._show_checks()
+        self._rigs.setEnabled(True)
+        self._summary.setText("Nothing is sent to any device until you have answered.")
+        choice = PortChoice(question)
+        choice.chosen.connect(partial(self._answer, question), Qt.ConnectionType.QueuedConnection)
+        fill(self._results, holder(column(choice, STRETCH)))
+
+    def _answer(self, question: PortQuestion, chosen: str | None) -> None:
+        assert self._request
+        if self._preflight:
+            return
+        try:
+            ports = self._request.ports.answered(question, chosen)
+        except InputError as error:
+            self._summary.setText(str(error))
+        else:
+            self._begin(replace(self._request, ports_told=ports.told))
+
     @property
     def _binding(self) -> list[Check]:
         """A session can go ahead on a rig whose timing could not be measured."""
         return [check for name, check in self._checks.items() if not name.startswith(TIMING)]
 
     def _as_adjusted(self) -> Request:
-        assert self._request and self._tests
+        assert self._request and self._strengths
+        if self._tests is None:
+            return self._request
         return replace(
             self._request,
+            strengths_confirmed=self._strengths.are_confirmed,
             levels=self._request.levels if self._request.resumes else self._tests.levels(),
             bad_channels=tuple(self._signals.bad_channels),
             impedances_kohm=self._head.impedances_kohm,
@@ -148,7 +212,9 @@ class CheckScreen(QWidget):
 
     def _after_closing(self, action: Callable[[], object]) -> None:
         """A port can be opened again only once the checks have let it go."""
-        assert self._preflight
+        if self._preflight is None:
+            action()
+            return
         self._is_checking = True
         self._show_checks()
         self._closing.compute(self._preflight.close, lambda _: action(), self._summary.setText)
@@ -170,12 +236,13 @@ class CheckScreen(QWidget):
             self._after_closing(lambda: self._begin(request))
 
     def _go_on(self) -> None:
+        assert self._request
         passed_over = [
             f"The check '{c.name}' warned, and the session went ahead: {c.text}"
             for c in self._binding
             if c.verdict == "warn"
         ]
-        request = replace(self._as_adjusted(), warnings=tuple(passed_over))
+        request = replace(self._as_adjusted(), warnings=(*self._request.warnings, *passed_over))
         self._after_closing(lambda: self.ready.emit(request, self._practice.isChecked()))
 
     def _measure(self) -> None:
@@ -241,9 +308,14 @@ class CheckScreen(QWidget):
                 cell.setAlignment(Qt.AlignmentFlag.AlignTop)
                 grid.addWidget(cell, line, place)
         fill(self._results, holder(column(grid, STRETCH)))
+        self._fit_strengths()
         verdicts = {check.verdict for check in self._binding}
         works = not self._is_checking and "fail" not in verdicts
-        problem = self._tests.problem if self._tests and works else None
+        problem = None
+        if works and self._strengths and self._tests:
+            problem = self._strengths.problem or self._tests.problem
+        if self._strengths and self._strengths.briefing.warnings:
+            verdicts.add("warn")
         self._next.setEnabled(works and not problem)
         verb = "&Resume" if self.is_resuming else "&Start"
         self._next.setText(

@@ -201,6 +201,8 @@ class RunScreen(QWidget):
         self._steps.setText(steps.replace("_", " "))
 
     def _tick(self) -> None:
+        if self._session:
+            self._session.show_presence()
         now_s, progress = time.monotonic(), self.progress
         passed_s = min(now_s - self._heard_s, progress.step_left_s) * (progress.state == "running")
         self._left.setText(

@@ -26,13 +26,14 @@ from app.console.widgets import (
     scrolling,
 )
 from app.session.folder import check_participant
-from app.session.request import Request, require_runnable
+from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.model.settings import Setting, unanswered
 from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
 from protocols.reading.placeholders import names_only_under
+from protocols.reading.text import naming_assumed_encodings
 
 _TYPING_PAUSE_MS = 250
 
@@ -275,8 +276,11 @@ class SetupScreen(QWidget):
             return
         self._typing.stop()
         self._previews.renew()
+        assumed: list[str] = []
         try:
-            participant, rig = check_participant(self._participant.text()), self._rigs.rig()
+            participant = check_participant(self._participant.text())
+            with naming_assumed_encodings(assumed.append):
+                rig = self._rigs.rig()
         except InputError as error:
             self._problem.say(str(error))
             self._participant.setFocus()
@@ -299,7 +303,9 @@ class SetupScreen(QWidget):
                 rig,
                 participant,
                 root,
+                new_seed(),
                 levels=levels,
+                warnings=tuple(assumed),
                 model=opened.model,
                 classes=opened.classes,
                 rig_file=self._rigs.file(),

@@ -1,7 +1,10 @@
 """What any of Tactilab's processes may say to another: one line of JSON per message."""
 
+import time
 from importlib import import_module
 from typing import ClassVar, Literal
+
+from pydantic import Field
 
 from protocols.strict import Strict
 
@@ -35,6 +38,20 @@ class Exited(Message):
 
 class Ready(Message):
     pass
+
+
+class Present(Message):
+    """The experimenter's console or terminal could take a command at this time.
+
+    It must come from the thread that takes the commands. Without it, no current is given.
+    """
+
+    sent_s: float = Field(default_factory=time.monotonic)
+
+    @property
+    def age_s(self) -> float:
+        """The monotonic clock is the same in all of a computer's processes."""
+        return max(time.monotonic() - self.sent_s, 0)
 
 
 class Notice(Message):

@@ -17,6 +17,7 @@ from app.session.screen.opening import cue_screen
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors, connect_other
+from hardware.ports import Ports
 from hardware.responders.kinds import open_responder, responder_named
 from hardware.rig import ResponderConfig, ScreenConfig, Simulated, StreamAddress
 from protocols.formats.channels import amplitude_warning
@@ -121,13 +122,17 @@ def check_other(address: StreamAddress) -> Check:
 
 
 def check_responder(
-    config: ResponderConfig | Simulated, clock: Clock, keys: Collection[str], is_needed: bool
+    config: ResponderConfig | Simulated,
+    ports: Ports,
+    clock: Clock,
+    keys: Collection[str],
+    is_needed: bool,
 ) -> Check:
     name = "Answers"
     if isinstance(config, str):
         return Check(name=name, verdict="pass", text="The virtual participant answers.")
     try:
-        with closing(open_responder(config, clock, keys)) as responder:
+        with closing(open_responder(config, ports, clock, keys)) as responder:
             responder.poll()
     except DeviceError as error:
         return Check(name=name, verdict="fail" if is_needed else "warn", text=str(error))

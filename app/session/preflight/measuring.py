@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from app.session.ipc.messages import Notice
+from app.session.ipc.messages import Notice, Present
 from app.session.ipc.pipes import Link
 from app.session.preflight import loopback
 from app.session.preflight.messages import (
@@ -94,7 +94,7 @@ def _outputs(
         clock,
         code,
         is_simulated,
-        lambda: not (link.is_released or link.receive()),
+        lambda: not link.is_released and isinstance(link.receive(), Present | None),
     )
 
     def of_screen() -> Finding:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from app.session.ipc.messages import Message, Setup
 from hardware.lsl.discovery import FoundStream
+from hardware.ports import Ports
 from hardware.rig import Rig
 from protocols.formats.rig_timing import Measured
 
@@ -18,6 +19,7 @@ class PreflightSetup(Setup):
     process = "app.session.preflight.process"
     rig: Rig
     whole_rig: Rig
+    ports: Ports
     protocol_text: str | None
     protocol_file: Path | None = None
     root: str

@@ -26,7 +26,10 @@ class OutputChecks:
         self.outputs, self.clock = outputs, clock
         stimuli = Stimuli(outputs.rig, plan, document)
         self._planned = list(stimuli.extremes())
-        self.tests = {(test.device, test.stimulus.output): test for test in stimuli.tests}
+        self.tests = {
+            (test.device, "" if test.limit else test.stimulus.output): test
+            for test in stimuli.tests
+        }
         self._prepared: list[Delivery] = []
         self._current: tuple[str, Delivery] | None = None
 
@@ -96,15 +99,16 @@ class OutputChecks:
     def _prepare(self, test: OutputTest, order: TryDevice) -> Delivery:
         """Raises `InputError` for a test that may not be given now."""
         outputs, at_s = self.outputs, self.clock.now() + self.outputs.lead_s
-        planned = {test.device: [Timed(at_s, test.duration_s, test.stimulus.at_level(order.level))]}
+        timed = Timed(at_s, test.duration_s, test.at_level(order.level))
+        planned = {test.device: [timed]}
         if test.limit:
             if not order.arms:
                 raise InputError(f"{outputs.titles[test.device]}: arm it first.")
-            outputs.arming.arm(test.device, order.level)
+            outputs.gate.arm(test.device, order.level)
             outputs.require_within_limits([planned])
         if title := outputs.needing_rest(planned):
             raise InputError(f"{title}: it must rest, to stay within its limits. Try again soon.")
-        return outputs.prepare(test.device, planned[test.device][0].stimulus, at_s, test.duration_s)
+        return outputs.prepare(test.device, timed, occasion="test")
 
     def _settle_current(self) -> Iterator[Tried]:
         if self._current and not self.outputs.is_under_way(self._current[1]):
@@ -113,8 +117,8 @@ class OutputChecks:
             yield self._tried(name, delivery.stimulus.level, fault and f"Try again: {fault}.")
 
     def _tried(self, name: str, current_ma: float, refusal: str) -> Tried:
-        self.outputs.arming.disarm()
-        most_ma = self.outputs.arming.most_ma(name)
+        self.outputs.gate.revoke()
+        most_ma = self.outputs.gate.most_ma(name)
         return Tried(device=name, current_ma=current_ma, most_ma=most_ma, refusal=refusal)
 
     def _failed(self, name: str, error: Exception) -> Check:

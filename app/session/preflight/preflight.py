@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from app.session.home import as_file_name, home
-from app.session.ipc.messages import Exited, Failure, Message, Notice, Ready
+from app.session.ipc.messages import Exited, Failure, Message, Notice, Present, Ready
 from app.session.ipc.pipes import Child, Listener
 from app.session.logs import user_log
 from app.session.preflight.messages import (
@@ -21,6 +21,7 @@ from app.session.request import simulation_for
 from app.session.runner.messages import SwitchOffSetup
 from app.session.simulation.messages import AmplifierSetup, Felt
 from app.session.sources.messages import Impedances, board_setup, wire_board
+from hardware.ports import Ports
 from hardware.rig import Rig
 from protocols.formats.session_info import rate_of
 from protocols.model.protocol import Protocol
@@ -43,12 +44,13 @@ class Preflight:
     def __init__(
         self,
         rig: Rig,
+        ports: Ports,
         protocol: Protocol | None,
         root: Path,
         listener: Listener,
         model: Path | None = None,
     ) -> None:
-        whole_rig = rig
+        whole_rig, self._ports = rig, ports
         rig = rig.for_plan(compile_plan(protocol, 0)) if protocol else rig
         simulation = simulation_for(protocol, rig)
         simulation = simulation and simulation.model_copy(
@@ -69,6 +71,7 @@ class Preflight:
         setup = PreflightSetup(
             rig=self.rig,
             whole_rig=whole_rig,
+            ports=ports,
             protocol_text=protocol.text if protocol else None,
             protocol_file=protocol.document.path if protocol else None,
             root=str(root),
@@ -76,11 +79,16 @@ class Preflight:
         )
         self._checker = Child(setup, self._hear, user_log())
         self._timeout.start()
-        if board := board_setup(self.rig, measures_impedances=True):
+        if board := board_setup(self.rig, ports, measures_impedances=True):
             self._board = Child(board, self._hear_amplifier, user_log())
+
+    def show_presence(self) -> None:
+        """A current goes on only while this is called, about twice a second."""
+        self._checker.send(Present())
 
     def try_device(self, order: TryDevice) -> None:
         self._has_tried = True
+        self.show_presence()
         self._checker.send(order)
 
     def measure_timing(self, outputs: Sequence[str] = ()) -> None:
@@ -111,7 +119,7 @@ class Preflight:
         """The checks ended without closing their outputs."""
         with self._lock:
             if self.rig.real_outputs and self._has_tried and not self._switching:
-                setup = SwitchOffSetup(rig=self.rig, rate_hz=rate_of(None))
+                setup = SwitchOffSetup(rig=self.rig, ports=self._ports, rate_hz=rate_of(None))
                 self._switching = Child(setup, lambda _: None, user_log())
 
     def _hear(self, message: Message) -> None:

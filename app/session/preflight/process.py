@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
 
-from app.session.ipc.messages import Ready
+from app.session.ipc.messages import Present, Ready
 from app.session.ipc.pipes import Link
 from app.session.preflight import checks, loopback
 from app.session.preflight.listening import Listener
@@ -57,7 +57,9 @@ def serve(link: Link, setup: PreflightSetup) -> None:
             link.send(checks.check_other(address))
         sensors = found.sensors
         rate_hz = rate_of(sensors.eeg if sensors else None)
-        outputs = Outputs(setup.rig, clock, rate_hz, lambda felt: link.send(Felt(sensation=felt)))
+        outputs = Outputs(
+            setup.rig, setup.ports, clock, rate_hz, lambda felt: link.send(Felt(sensation=felt))
+        )
         stack.enter_context(outputs).watchdog.start()
         document = protocol.document if protocol else Document("the protocol", {})
         output_checks = OutputChecks(outputs, clock, plan, document)
@@ -71,11 +73,17 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         whole_rig = setup.whole_rig
         if plan.takes_answers or plan.instructions or not (protocol or whole_rig.is_simulated):
             is_needed = plan.takes_answers or (whole_rig.responder is not None and not protocol)
-            link.send(checks.check_responder(whole_rig.answers_on, clock, plan.keys, is_needed))
+            link.send(
+                checks.check_responder(
+                    whole_rig.answers_on, setup.ports, clock, plan.keys, is_needed
+                )
+            )
         link.send(disk)
         link.send(Ready())
         while not link.is_released:
             order = link.receive(wait_s=0.004)
+            if isinstance(order, Present):
+                outputs.gate.hear_console(order.age_s)
             if isinstance(order, MeasureTiming):
                 measure_timing(link, setup, order, output_checks, sensors)
             tried = output_checks.try_device(order) if isinstance(order, TryDevice) else ()

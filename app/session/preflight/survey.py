@@ -10,8 +10,8 @@ from hardware.interfaces import DeviceError
 from hardware.lsl.discovery import list_streams
 from hardware.lsl.network import use_network_of
 from hardware.responders.kinds import responder_kinds, responder_named
-from hardware.serial_link import serial_ports
 from hardware.stimulators.kinds import kind_named, kind_names
+from hardware.usb import serial_ports
 
 
 def serve(link: Link, setup: SurveySetup) -> None:

@@ -81,7 +81,7 @@ class TimingCheck:
                 if not outputs.needing_rest({test.device: [timed]}):
                     break
                 self._wait(self.clock.now() + 0.1)
-            delivery = outputs.prepare(test.device, test.stimulus, timed.onset_s, length_s)
+            delivery = outputs.prepare(test.device, timed, occasion="timing")
             self._wait(timed.onset_s - _COMMITTED_S)
             self.clock.wait_until(timed.onset_s)
             outputs.fire(delivery)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from app.session.runner.arming import SessionArming
 from app.session.runner.event_log import EventLog
 from app.session.runner.events_file import EventsFile
+from app.session.runner.permits import Permits
 from app.session.runner.presenter import Presenter
 from app.session.runner.runner import Confirms, Host, Runner
 from app.session.screen.flips import Screen
@@ -51,7 +51,7 @@ def assembled_runner(
             history,
             Presenter(clock, screen, outputs, stimuli),
             inputs,
-            SessionArming(outputs, stimuli, log, file.rows),
+            Permits(outputs, stimuli, history, log, file.rows),
             log,
             clock,
             host,

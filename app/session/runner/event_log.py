@@ -65,6 +65,7 @@ class EventLog:
 
     def add_step(self, attempt: Attempt, presented: Presented, planned_s: float) -> int:
         event, segment = presented.event, attempt.segment
+        level, peak = presented.level, presented.peak
         row = EventRow(
             onset=presented.onset_s,
             duration=event.duration_s,
@@ -77,7 +78,8 @@ class EventLog:
             status=attempt.status,
             recording=self._last_part(),
             trigger_delay=presented.trigger_delay_s,
-            level=presented.level,
+            level=peak,
+            note="" if peak == level else f"the peak of a stimulus at level {level:g}",
             **(_of_staircase(segment) if event.step.event == STIMULUS else {}),
         )
         return self._add(row, attempt)

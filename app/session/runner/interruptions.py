@@ -9,7 +9,7 @@ from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.schedule import Schedule, Stall
 from hardware.interfaces import Clock
-from protocols.formats.events import STIMULUS
+from protocols.formats.events import STIMULUS, Status
 from protocols.model.plan import Segment
 from protocols.procedures.history import Attempt
 from protocols.procedures.procedure import Procedure
@@ -42,6 +42,17 @@ class Interruptions:
             self._schedule.keep_only_present()
         self._attempts.cut_short(cut := lost(), "interrupted", now_s)
         return cut
+
+    def go_on(self) -> None:
+        """After a pause."""
+        self.remark("continue")
+        if self._schedule.is_idle:
+            self._history.interrupt("pause")
+        self._schedule.start()
+
+    def remark(self, event: str, note: str = "") -> None:
+        """A row for what happens now, beside the present attempt."""
+        self._log.remark(event, self._schedule.attempt, note)
 
     def after_stall(self, stall: Stall) -> None:
         self._schedule.clear()
@@ -135,12 +146,15 @@ class Interruptions:
     def _cut_off(
         self, is_replaced: Callable[[TimedAttempt], bool], but: TimedAttempt | None = None
     ) -> None:
-        """End the attempts that have yet to be played, or whose response is still to come."""
+        """End the attempts that have yet to be played, or whose response is still to come.
+
+        One that the next has already followed is over: its own plan left it no more quiet.
+        """
         self._schedule.clear()
         now_s = self._clock.now()
-        for each in [
-            a for a in self._attempts.open if a.needs_eeg_until_s > now_s and a is not but
-        ]:
-            self._attempts.cut_short(
-                [each], "repeated" if is_replaced(each) else "interrupted", now_s
-            )
+        for each in [attempt for attempt in self._attempts.open if attempt is not but]:
+            is_followed = each is not self._schedule.attempt
+            until_s = each.active_until_s if is_followed else each.needs_eeg_until_s
+            if until_s > now_s:
+                status: Status = "repeated" if is_replaced(each) else "interrupted"
+                self._attempts.cut_short([each], status, now_s)

@@ -21,7 +21,7 @@ class Masking:
             return
         self.end(at_s)
         if segment.masking:
-            (delivery,) = self._presenter.prepare_event(segment.masking, at_s)
+            (delivery,) = self._presenter.prepare_event(segment.masking, segment, at_s)
             self._wanted, self._sounding[delivery] = (
                 (segment.masking, delivery),
                 (segment.block, None),

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from app.session.ipc.messages import Message, Setup
+from app.session.ipc.messages import Message, Present, Setup
 from app.session.screen.scene import Scene
+from hardware.ports import Ports
 from hardware.rig import Rig
 from protocols.formats.events import EventRow, Status
 from protocols.formats.session_info import SessionStatus
@@ -20,6 +21,7 @@ class RunnerSetup(Setup):
     folder: str
     rig: Rig
     whole_rig: Rig
+    ports: Ports
     marker_source: str
     practice: bool
     unattended: bool
@@ -30,6 +32,7 @@ class SwitchOffSetup(Setup):
     role = "switch-off"
     process = "app.session.runner.switch_off"
     rig: Rig
+    ports: Ports
     rate_hz: float
 
 
@@ -159,4 +162,4 @@ class Finished(Message):
     dropped_frames: int = 0
 
 
-Order = Command | MarkChannel | Lost
+Order = Command | MarkChannel | Lost | Present

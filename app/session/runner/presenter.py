@@ -1,6 +1,6 @@
 """Makes a moment happen on the screen and the outputs, and says when it did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from app.session.screen.flips import Screen
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 from hardware.outputs import OutputError, Outputs
-from hardware.stimulators.stimulator import Delivery
+from hardware.stimulators.stimulator import Delivery, Timed
 from hardware.stimulators.stimuli import Stimuli
 from protocols.formats.events import STIMULUS
 from protocols.model.plan import PlannedEvent, Segment
@@ -26,6 +26,7 @@ class Cue:
     """A moment with its deadline. `target_s` is the flip nearest to that, if it has one.
 
     `deliveries` has those of each step that starts then. `flipped_s` is when its flip really was.
+    `peak_shares` say how much of its level each delivery reaches.
     """
 
     moment: Moment
@@ -33,6 +34,7 @@ class Cue:
     target_s: float
     deliveries: list[list[Delivery]] = field(default_factory=list)
     flipped_s: float | None = None
+    peak_shares: dict[Delivery, float] = field(default_factory=dict)
 
 
 class Presented(NamedTuple):
@@ -40,16 +42,25 @@ class Presented(NamedTuple):
     onset_s: float
     trigger_delay_s: float | None
     deliveries: list[Delivery]
+    peak_shares: Mapping[Delivery, float]
 
     @property
     def level(self) -> float | None:
-        """The strongest of its first stimulator's. It is 0 where all are left out."""
-        given = (each for each in self.deliveries if each.onset_s is not None or not each.fault)
-        stimuli = [each.stimulus for each in given]
-        if not stimuli:
+        """The strongest that was asked of its first stimulator. It is 0 where all are left out."""
+        return self._strongest({})
+
+    @property
+    def peak(self) -> float | None:
+        """The same as it was delivered, which ramps or a quiet file make lower."""
+        return self._strongest(self.peak_shares)
+
+    def _strongest(self, shares: Mapping[Delivery, float]) -> float | None:
+        given = [each for each in self.deliveries if each.onset_s is not None or not each.fault]
+        if not given:
             return 0 if self.event.step.stimulate else None
-        alike = (each for each in stimuli if type(each) is type(stimuli[0]))
-        return max((each.level for each in alike if hasattr(each, "level")), default=None)
+        alike = (each for each in given if type(each.stimulus) is type(given[0].stimulus))
+        with_level = (each for each in alike if hasattr(each.stimulus, "level"))
+        return max((each.stimulus.level * shares.get(each, 1) for each in with_level), default=None)
 
 
 class Presenter:
@@ -78,13 +89,20 @@ class Presenter:
         target_s = self.screen.aim(deadline_s) if with_flip else deadline_s
         return Cue(moment, deadline_s, target_s, [[] for _ in moment.starting])
 
-    def prepare(self, cue: Cue) -> None:
+    def prepare(self, cue: Cue, segment: Segment) -> None:
         for event, own in zip(cue.moment.starting, cue.deliveries, strict=True):
-            own += self.prepare_event(event, cue.target_s)
+            own += self.prepare_event(event, segment, cue.target_s)
+            for delivery, (name, stimulus) in zip(own, self._stimuli.of(event), strict=True):
+                cue.peak_shares[delivery] = self._stimuli.peak_share(
+                    name, stimulus, event.duration_s
+                )
 
-    def prepare_event(self, event: PlannedEvent, at_s: float) -> Iterator[Delivery]:
+    def prepare_event(
+        self, event: PlannedEvent, segment: Segment, at_s: float
+    ) -> Iterator[Delivery]:
+        occasion = segment.kind, segment.place, event.at, event.offset_s
         for name, stimulus in self._stimuli.of(event):
-            yield self.outputs.prepare(name, stimulus, at_s, event.duration_s)
+            yield self.outputs.prepare(name, Timed(at_s, event.duration_s, stimulus), occasion)
 
     def present(self, cue: Cue, scene: Scene) -> list[Presented]:
         """The flip comes first, then the stimuli, then the triggers, the stimulus step's foremost.
@@ -119,13 +137,17 @@ class Presenter:
             if is_whole or onset_s or code_s or (changes_screen and event.step.is_shown):
                 onset_s = onset_s or moment_s
                 delay_s = None if code_s is None else code_s - onset_s
-                presented.append(Presented(event, onset_s, delay_s, own))
+                presented.append(Presented(event, onset_s, delay_s, own, cue.peak_shares))
         return presented
 
     def begun_by_themselves(self, cue: Cue) -> list[Presented]:
         """For a cue that is given up: a stimulus that was placed ahead may be felt all the same."""
         steps = zip(cue.moment.starting, cue.deliveries, strict=True)
-        return [Presented(e, at_s, None, own) for e, own in steps if (at_s := _first_onset_s(own))]
+        return [
+            Presented(event, onset_s, None, own, cue.peak_shares)
+            for event, own in steps
+            if (onset_s := _first_onset_s(own))
+        ]
 
     def show_message(self, text: str) -> None:
         self.screen.show_now(Scene(text=text, text_colour="grey") if text else Scene())

@@ -28,6 +28,7 @@ from hardware.interfaces import DeviceError
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
 from hardware.outputs import Outputs, claim_outputs
+from hardware.ports import Ports
 from hardware.responders.inputs import Inputs
 from hardware.responders.kinds import open_responder
 from hardware.rig import ResponderConfig
@@ -119,12 +120,12 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         early: list[Message] = []
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
-        outputs = Outputs(setup.rig, clock, rate_of(connected.eeg), onlooker.sense)
+        outputs = Outputs(setup.rig, setup.ports, clock, rate_of(connected.eeg), onlooker.sense)
         if (responder := setup.whole_rig.answers_on) == "simulated":
             inputs = onlooker.answering(protocol, plan, info)
         else:
             assert isinstance(responder, ResponderConfig)
-            inputs = _inputs(responder, plan, instructs, clock, link)
+            inputs = _inputs(responder, setup.ports, plan, instructs, clock, link)
         runner = stack.enter_context(
             assembled_runner(
                 *(folder, protocol, plan, info.levels),
@@ -146,10 +147,10 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
 
 
 def _inputs(
-    config: ResponderConfig, plan: Plan, instructs: bool, clock: RealClock, link: Link
+    config: ResponderConfig, ports: Ports, plan: Plan, instructs: bool, clock: RealClock, link: Link
 ) -> Inputs:
     """A study that only has instructions goes ahead without, since the experimenter can confirm."""
-    inputs = Inputs(partial(open_responder, config, clock, plan.keys))
+    inputs = Inputs(partial(open_responder, config, ports, clock, plan.keys))
     if plan.takes_answers:
         return inputs
     try:

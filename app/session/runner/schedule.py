@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts, TimedAttempt
@@ -40,6 +41,16 @@ class Wait:
     is_confirmed: bool = False
 
 
+class Pace(Enum):
+    """What decides when the next moment is due."""
+
+    # Nothing has a deadline. What comes next starts afresh, after a lead-in.
+    IDLE = auto()
+    TIMED = auto()
+    AWAITING_CONFIRMATION = auto()
+    AWAITING_ANSWER = auto()
+
+
 class Schedule:
     """Each deadline is the one before plus a planned length, so lateness never accumulates.
 
@@ -63,22 +74,24 @@ class Schedule:
         self._unplaced: deque[tuple[TimedAttempt, Moment]] = deque()
         self._placed: deque[tuple[TimedAttempt, Cue]] = deque()
         self._aimed_scene = Scene()
-        self._horizon_s = self.cue_ends_s = -math.inf
+        self._pace = Pace.IDLE
+        # When the next moment is due, if it is TIMED; or would be, if it is AWAITING_ANSWER.
+        self._next_s = 0.0
+        self.cue_ends_s = -math.inf
         self.attempt: TimedAttempt | None = None
         self.cue: Cue | None = None
         self.wait: Wait | None = None
         self.resting: str | None = None
         self._shown = ShownCues(log, presenter.screen)
         self._answering, self.masking = answering, Masking(presenter, log)
-        # The attempt whose moments are being placed, and the deadline that its answer holds up.
+        # The attempt whose moments are being placed.
         self._placing: TimedAttempt | None = None
-        self._held_s: float | None = None
         self._cut_at: Cue | None = None
 
     @property
     def playing(self) -> TimedAttempt | None:
         """The attempt whose step is on now."""
-        is_held = self._held_s is not None
+        is_held = self._pace is Pace.AWAITING_ANSWER
         is_on = self.cue and (self._placed or is_held or self._clock.now() < self.cue_ends_s)
         return self.attempt if is_on else None
 
@@ -104,7 +117,7 @@ class Schedule:
     def next_change_s(self) -> float:
         if self.wait and not self.wait.is_confirmed:
             return self.wait.earliest_s
-        return self._placed[0][1].deadline_s if self._placed else self._held_s or self._horizon_s
+        return self._placed[0][1].deadline_s if self._placed else self._next_s
 
     @property
     def following(self) -> Segment | None:
@@ -114,8 +127,9 @@ class Schedule:
 
     def start(self) -> None:
         """Go on after the present rest, if enough is left of it, and else after a lead-in."""
-        if self._horizon_s < (soonest_s := self._clock.now() + self._presenter.lead_s):
-            self._horizon_s = soonest_s + _LEAD_IN_S
+        soonest_s = self._clock.now() + self._presenter.lead_s
+        if self._pace is Pace.IDLE or self._is_due_by(soonest_s):
+            self._time_next_at(soonest_s + _LEAD_IN_S)
 
     def advance(self, may_begin: bool) -> tuple[bool, float]:
         """Do what is due. Returns whether a moment was presented, and when to be called again."""
@@ -123,9 +137,8 @@ class Schedule:
         self._require_on_time(may_begin)
         lead_s = self._presenter.lead_s
         self._place(self._clock.now() + lead_s + 2 * _COMMITTED_S, may_begin)
-        wake_s = self._horizon_s - lead_s
-        if wake_s <= self._clock.now():
-            wake_s = self._horizon_s if self._horizon_s > self._clock.now() else math.inf
+        times_s = (self._next_s - lead_s, self._next_s) if self._pace is Pace.TIMED else ()
+        wake_s = next((time_s for time_s in times_s if time_s > self._clock.now()), math.inf)
         if not self._placed:
             self._move_mark()
             return False, wake_s
@@ -163,10 +176,11 @@ class Schedule:
             dropped += self._unplaced.popleft()[1].starting
         for event in dropped:
             self._leave_out(attempt, event, now_s)
-        self.cue, self._horizon_s, self._held_s = None, -math.inf, None
+        self.cue = None
+        self._pace = Pace.IDLE
         self.start()
         if attempt.is_trial:
-            self._horizon_s = max(self._horizon_s, attempt.needs_eeg_until_s)
+            self._time_next_at(max(self._next_s, attempt.needs_eeg_until_s))
         return self._log.cut_steps(attempt, now_s)
 
     def clear(self) -> None:
@@ -178,16 +192,23 @@ class Schedule:
         if self.attempt:
             self._log.cut_steps(self.attempt, ended_s)
         self._take_back(lambda _: True)
-        self.cue = self.wait = self.resting = self._held_s = None
-        self._horizon_s = -math.inf
+        self.cue = self.wait = self.resting = None
+        self._pace = Pace.IDLE
 
     def keep_only_present(self) -> None:
         """Let the present segment run out, and take back what was lined up after it."""
         if later := [cue for attempt, cue in self._placed if attempt is not self.attempt]:
             self._presenter.outputs.silence()
-            self._horizon_s, self._held_s = later[0].deadline_s, None
+            self._time_next_at(later[0].deadline_s)
         self._take_back(lambda attempt: attempt is not self.attempt)
         self.resting = None
+
+    def _is_due_by(self, time_s: float) -> bool:
+        return self._pace is Pace.TIMED and self._next_s <= time_s
+
+    def _time_next_at(self, time_s: float) -> None:
+        self._pace = Pace.TIMED
+        self._next_s = time_s
 
     def _require_on_time(self, may_begin: bool) -> None:
         """What is overdue is never given in a rush."""
@@ -195,24 +216,25 @@ class Schedule:
         if self._placed:
             attempt, due_s = self._placed[0][0], self._placed[0][1].target_s
         elif self._unplaced:
-            attempt, due_s = self._unplaced[0][0], self._horizon_s
-        elif self._horizon_s <= self._clock.now():
-            is_next = may_begin and self._upcoming() is not None
-            if is_next and self._horizon_s > -math.inf:
-                due_s = self._horizon_s
-            elif is_next:
-                self.start()
+            attempt = self._unplaced[0][0]
+            if self._pace is Pace.TIMED:
+                due_s = self._next_s
+        elif self._pace is Pace.IDLE or self._is_due_by(self._clock.now()):
+            if not may_begin or self._upcoming() is None:
+                self._pace = Pace.IDLE
+            elif self._pace is Pace.TIMED:
+                due_s = self._next_s
             else:
-                self._horizon_s = -math.inf
+                self.start()
         if (cut_off_s := self._presenter.outputs.cut_off_s) is not None:
             raise Stall(attempt, min(cut_off_s, due_s))
         if self._presenter.is_overdue(due_s):
             raise Stall(attempt, due_s)
 
     def _place(self, until_s: float, may_begin: bool) -> None:
-        while -math.inf < self._horizon_s <= until_s:
+        while self._is_due_by(until_s):
             if self._must_hold():
-                self._held_s, self._horizon_s = self._horizon_s, math.inf
+                self._pace = Pace.AWAITING_ANSWER
                 return
             if not self._unplaced:
                 if not may_begin or (segment := self._upcoming()) is None:
@@ -226,11 +248,12 @@ class Schedule:
             before = self._aimed_scene if self._placed else self._presenter.screen.scene
             self._aimed_scene = _scene(moment, attempt) if moment.length_s else before
             with_flip = self._aimed_scene != before
-            cue = self._presenter.aim(moment, self._horizon_s, with_flip)
+            cue = self._presenter.aim(moment, self._next_s, with_flip)
             self._placed.append((attempt, cue))
-            is_open_ended = self._waits and moment.wait
-            self._horizon_s = math.inf if is_open_ended else self._horizon_s + moment.length_s
-            self._presenter.prepare(cue)
+            self._next_s += moment.length_s
+            if self._waits and moment.wait:
+                self._pace = Pace.AWAITING_CONFIRMATION
+            self._presenter.prepare(cue, attempt.segment)
             self.masking.follow(attempt.segment, cue.target_s)
 
     def _must_hold(self) -> bool:
@@ -262,11 +285,16 @@ class Schedule:
             and event.step.answer
             and event.step.answer.ends_early
         ]
-        if self._held_s is not None:
+        if self._pace is Pace.AWAITING_ANSWER:
             if not self._must_hold():
-                at_s = quiet_s if ended else max(soonest_s, self._held_s)
+                at_s = quiet_s if ended else max(soonest_s, self._next_s)
                 self._go_on_at(at_s, cue.moment.offset_s + cue.moment.length_s)
-        elif ended and cue is not self._cut_at and quiet_s < self._horizon_s:
+        elif (
+            ended
+            and cue is not self._cut_at
+            and self._pace is Pace.TIMED
+            and quiet_s < self._next_s
+        ):
             self._go_on_at(quiet_s, ended[0].end_s)
 
     def _go_on_at(self, time_s: float, offset_s: float) -> None:
@@ -275,8 +303,9 @@ class Schedule:
         assert attempt and cue
         while self._unplaced and self._unplaced[0][1].offset_s < round(offset_s, 6):
             self._unplaced.popleft()
-        self._horizon_s = self.cue_ends_s = time_s
-        self._held_s, self._cut_at = None, cue
+        self._time_next_at(time_s)
+        self.cue_ends_s = time_s
+        self._cut_at = cue
         for event in (each for each in cue.moment.active if not each.step.stimuli):
             ends_s = time_s + max(event.end_s - offset_s, 0)
             self._log.write_end(attempt.rows[id(event)], ends_s)
@@ -295,10 +324,10 @@ class Schedule:
     def _line_up(self, segment: Segment) -> None:
         was_resting, self.resting = (
             self.resting,
-            self._presenter.needing_rest(segment, self._horizon_s),
+            self._presenter.needing_rest(segment, self._next_s),
         )
         if self.resting:
-            self._horizon_s += _REST_S
+            self._next_s += _REST_S
             if not was_resting:
                 note = f"{self.resting}: the next stimulus waits, to stay within its limits."
                 self._log.remark("alarm", self.attempt, note)
@@ -341,7 +370,8 @@ class Schedule:
 
     def _end_wait(self, time_s: float) -> None:
         assert self.wait and self.attempt
-        self._horizon_s = self.cue_ends_s = time_s
+        self._time_next_at(time_s)
+        self.cue_ends_s = time_s
         self._log.write_end(self.wait.row, time_s)
         self.attempt.step_ends(self.wait.event, time_s)
         self.wait.is_confirmed = True

@@ -21,7 +21,7 @@ def serve(link: Link, setup: SwitchOffSetup) -> None:
 
     def switch_off(name: str) -> None:
         try:
-            with Outputs(setup.rig, clock, setup.rate_hz, lambda _: None) as outputs:
+            with Outputs(setup.rig, setup.ports, clock, setup.rate_hz, lambda _: None) as outputs:
                 outputs.open(name)
         except DeviceError as error:
             _log.error("'%s' could not be switched off: %s", name, error)

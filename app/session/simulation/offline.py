@@ -1,5 +1,7 @@
 """A simulated session faster than real time: the same plan, runner, drivers and writer."""
 
+import math
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from app.session.folder import create_folder
-from app.session.ipc.messages import Message
+from app.session.ipc.messages import Message, Present
 from app.session.ipc.pipes import Listener
 from app.session.recording.messages import Saved
 from app.session.request import Request, first_info, simulation_for
@@ -17,6 +19,7 @@ from app.session.screen.flips import NoDisplay, Screen
 from app.session.simulation.onlooker import Onlooker
 from hardware.clocks import VirtualClock
 from hardware.outputs import Outputs
+from hardware.ports import Ports
 from hardware.rig import EegConfig, ForceConfig, Rig
 from hardware.simulated.participant import Participant
 from hardware.simulated.sensations import Sense
@@ -43,12 +46,18 @@ _OFFSET_EVERY_S = 5.0
 class _DirectHost:
     """Stands in for the recorder's word: a sample here is written as soon as it is made."""
 
-    def __init__(self, send: Listener, takes_answers: bool) -> None:
+    def __init__(self, send: Listener, takes_answers: bool, clock: VirtualClock) -> None:
         self.poll_s = _ANSWERING_S if takes_answers else _CHUNK_S
         self._news: list[Message] = [Saved(part=1, until_s=1e12)]
         self._send = send
+        self._clock = clock
+        self._present_s = -math.inf
 
     def receive(self) -> Message | None:
+        if self._clock.now() >= self._present_s + _CHUNK_S:
+            self._present_s = self._clock.now()
+            # No real time counts on a virtual clock, so this is never late.
+            return Present(sent_s=sys.float_info.max)
         return self._news.pop() if self._news else None
 
     def send(self, message: Message) -> None:
@@ -113,7 +122,7 @@ def record_simulation(
     plan = plan_of(protocol, info).without_practice()
     clock, rate_hz = VirtualClock(_START_S), rate_of(info.parts[0].eeg)
     levels = info.levels
-    with Outputs(rig, clock, rate_hz, lambda _: None) as unheard:
+    with Outputs(rig, Ports.of(rig), clock, rate_hz, lambda _: None) as unheard:
         unheard.open()
         stimuli = Stimuli(rig, plan, protocol.document, levels)
         unheard.require_within_limits(stimuli.extremes())
@@ -128,14 +137,14 @@ def record_simulation(
         clock.rest_until(clock.now() + _MARGIN_S)
         onlooker = Onlooker(clock, recording.sense)
         with (
-            Outputs(rig, clock, rate_hz, onlooker.sense) as outputs,
+            Outputs(rig, Ports.of(rig), clock, rate_hz, onlooker.sense) as outputs,
             assembled_runner(
                 *(folder, protocol, plan, levels),
                 clock=clock,
                 screen=Screen(onlooker.watching(NoDisplay()), clock),
                 outputs=outputs,
                 inputs=onlooker.answering(protocol, plan, info),
-                host=_DirectHost(onlooker.reading(show), plan.takes_answers),
+                host=_DirectHost(onlooker.reading(show), plan.takes_answers, clock),
                 mark=recording.mark,
                 confirms="as planned",
                 max_trials=max_trials,

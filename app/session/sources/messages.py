@@ -4,6 +4,7 @@ from uuid import uuid4
 
 from app.session.ipc.messages import Message, Setup
 from hardware.lsl.inlet import OWN_SOURCE
+from hardware.ports import Ports
 from hardware.rig import EegConfig, Rig
 from protocols.formats.session_info import SIMULATED_STREAM
 
@@ -12,6 +13,7 @@ class BoardSetup(Setup):
     role = "board"
     process = "app.session.sources.process"
     rig: Rig
+    ports: Ports
     measures_impedances: bool = False
 
 
@@ -30,7 +32,7 @@ def wire_board(rig: Rig) -> Rig:
     return rig.model_copy(update={"eeg": rig.eeg.model_copy(update=address)})
 
 
-def board_setup(wired: Rig, measures_impedances: bool = False) -> BoardSetup | None:
+def board_setup(wired: Rig, ports: Ports, measures_impedances: bool = False) -> BoardSetup | None:
     if isinstance(wired.eeg, EegConfig) and wired.eeg.board:
-        return BoardSetup(rig=wired, measures_impedances=measures_impedances)
+        return BoardSetup(rig=wired, ports=ports, measures_impedances=measures_impedances)
     return None

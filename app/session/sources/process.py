@@ -21,7 +21,7 @@ def serve(link: Link, setup: BoardSetup) -> None:
     config = setup.rig.eeg
     assert isinstance(config, EegConfig)
     ports = {platforms.current.port_address(config.port): "Amplifier"} if config.port else {}
-    with claim(ports), closing(Board(config, setup.measures_impedances)) as board:
+    with claim(ports), closing(Board(config, setup.ports, setup.measures_impedances)) as board:
         if board.impedances_kohm:
             link.send(Impedances(kohm=board.impedances_kohm))
         outlet, stop_s = Outlet(board.description), None

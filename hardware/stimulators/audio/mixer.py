@@ -127,7 +127,7 @@ class Mixer:
         index = np.arange(voice.played, voice.played + count)
         samples = wave.level * wave.samples(index, self.rate_hz, voice.loaded)
         if voice.played < voice.rise or voice.played + count > voice.samples - voice.fall:
-            ramps = _ramped(index, voice.rise) * _ramped(voice.samples - 1 - index, voice.fall)
+            ramps = ramped(index, voice.rise) * ramped(voice.samples - 1 - index, voice.fall)
             samples *= ramps[:, None]
         for column, output in enumerate(wave.outputs):
             channel, cap, gain = self.lines[output]
@@ -136,5 +136,5 @@ class Mixer:
         voice.played += count
 
 
-def _ramped(samples_from_edge: NDArray[np.int_], ramp: int) -> NDArray[np.float64]:
+def ramped(samples_from_edge: NDArray[np.int_], ramp: int) -> NDArray[np.float64]:
     return np.sin(np.pi / 2 * np.minimum(samples_from_edge / ramp, 1)) ** 2

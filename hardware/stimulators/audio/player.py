@@ -13,8 +13,9 @@ from hardware.simulated.sensations import Sense
 from hardware.stimulators.audio import emulator
 from hardware.stimulators.audio.card import Card, card_of
 from hardware.stimulators.audio.mixer import Line, Mixer
+from hardware.stimulators.audio.peaks import peak_of
 from hardware.stimulators.audio.portaudio import choose_device, sound_devices
-from hardware.stimulators.stimulator import Delivery, Stimulator, Timed
+from hardware.stimulators.stimulator import Delivery, Peak, Stimulator, Timed
 from hardware.watchdog import DEAD_MAN_S
 from protocols.errors import InputError
 from protocols.strict import Strict
@@ -88,6 +89,10 @@ class Player(Stimulator):
     @classmethod
     def find(cls) -> Mapping[str, Sequence[str]]:
         return {"device": list(sound_devices())}
+
+    @classmethod
+    def peak_of(cls, stimulus: Any, duration_s: float) -> Peak:
+        return peak_of(stimulus, duration_s)
 
     def check(self, planned: Sequence[Timed]) -> None:
         """Files are read here, which is before the session."""

@@ -12,6 +12,7 @@ import pyxdf
 from analysis import export_bids
 from analysis.reading.session import read_session
 from hardware import DeviceError, load_rig
+from hardware.ports import Ports
 from hardware.rig import EegConfig
 from hardware.sources.brainflow_board import Board
 from protocols import InputError
@@ -127,10 +128,10 @@ def test_a_board_that_is_absent_is_a_sentence_and_leaves_no_folder(tmp_path):
 
 def test_a_mistyped_board_and_a_missing_library_say_what_to_do(monkeypatch):
     with pytest.raises(DeviceError, match="'cyton'"):
-        Board(EegConfig(board="cytron"))
+        Board(EegConfig(board="cytron"), Ports(ports=()))
     monkeypatch.setitem(sys.modules, "brainflow.board_shim", None)
     with pytest.raises(DeviceError, match="pip install brainflow"):
-        Board(EegConfig(board="cyton"))
+        Board(EegConfig(board="cyton"), Ports(ports=()))
 
 
 def test_no_board_of_the_network_is_among_those_that_are_opened():

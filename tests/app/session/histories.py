@@ -7,7 +7,7 @@ rest is judged from `events.tsv` against what reached the far ends.
 import tempfile
 from collections import Counter, defaultdict
 from contextlib import ExitStack
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -17,6 +17,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from app.session.ipc.messages import Exited
 from protocols.formats.events import FINISHED, read_events
+from tests.app.session.experimenter import Experimenter, require_permitted_currents
 from tests.app.session.far_ends import excess_s
 from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, arm, setting
 from tests.commands import QUICK
@@ -64,6 +65,8 @@ def options(count):
 
 
 class Histories(RuleBasedStateMachine):
+    studies = tuple(STUDIES)
+
     def __init__(self):
         super().__init__()
         self._folder, self._running = tempfile.TemporaryDirectory(), ExitStack()
@@ -72,10 +75,12 @@ class Histories(RuleBasedStateMachine):
         self._kills_s, self._turn_began_s = [], 0
         self.may_be_skipped, self.ever_finished = set(), set()
 
-    @initialize(study=st.sampled_from(list(STUDIES)), attended=st.booleans())
-    def start(self, study, attended):
+    @initialize(data=st.data(), attended=st.booleans())
+    def start(self, data, attended):
+        study = data.draw(st.sampled_from(self.studies))
         self.lab = Lab(Path(self._folder.name), *STUDIES[study])
         self.lab.participant = self._answer
+        self.experimenter = Experimenter(self.lab)
         self._has_current = study == "currents"
         self._resume("experimenter" if attended else "at once")
 
@@ -89,15 +94,43 @@ class Histories(RuleBasedStateMachine):
 
     @rule(after_s=LATER_S, command=st.sampled_from(COMMANDS))
     def command(self, after_s, command):
-        self._do(after_s, command)
+        self._run_for(after_s)
+        if command == "pause":
+            self.experimenter.withdraws()
+        self._do(0, command)
         if self._has_current and command == "continue":
             self.arm(0, "")
 
     @precondition(lambda self: self._has_current)
     @rule(after_s=LATER_S, dial=st.sampled_from(["", "", "4", "5.5", "6", "7"]))
     def arm(self, after_s, dial):
-        self._do(after_s, arm())
-        self._do(0, arm("dial", dial))
+        self._run_for(after_s)
+        for device, typed in (("electrical", ""), ("dial", dial)):
+            self._do(0, partial(self._arm_now, arm(device, typed)))
+
+    def _arm_now(self, order, _lab):
+        self.experimenter.arms(order)
+        self.lab.script.insert(0, (0, order))
+
+    @precondition(lambda self: self._has_current)
+    @rule(after_s=LATER_S, length_s=st.sampled_from([1, 2.9, 3.6, 4.5, 8]))
+    def freeze_console(self, after_s, length_s):
+        self._run_for(after_s)
+        self.lab.is_console_frozen = True
+        self._run_for(length_s)
+        self.lab.is_console_frozen = False
+
+    @precondition(lambda self: self._has_current)
+    @rule(after_s=LATER_S, command=st.sampled_from(["skip", "repeat", REPEAT_BLOCK]))
+    def arm_and_depart(self, after_s, command):
+        """So that these commands often meet a stimulator that is armed."""
+        self.arm(0.2, "")
+        self._run_for(0.7)
+        if command == "skip":
+            self.skip(after_s, whole_block=False)
+        else:
+            self.command(after_s, command)
+        self._run_for(1.5)
 
     @rule(after_s=LATER_S, whole_block=st.booleans())
     def skip(self, after_s, whole_block):
@@ -158,7 +191,7 @@ class Histories(RuleBasedStateMachine):
             assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
             _require_record_is_true(lab, self._kills_s)
             _require_outputs_within_limits(lab)
-            _require_currents_within_limits(lab)
+            require_permitted_currents(lab, self.experimenter)
             if not self._has_current:
                 _require_staircases_follow_their_answers(lab)
 
@@ -195,6 +228,7 @@ class Histories(RuleBasedStateMachine):
 
     def _resume(self, confirms):
         self._running.close()
+        self.experimenter.withdraws()
         for far_end, name, _, mended in FAULTS:
             setting(far_end, name, mended)(self.lab)
         self.lab.clock.stalls.clear()
@@ -204,6 +238,10 @@ class Histories(RuleBasedStateMachine):
         self._file = self.runner._log._file
         if self._has_current and len(self._kills_s) % 2 == 0:
             self.arm(0.3, "")
+
+
+class CurrentHistories(Histories):
+    studies = ("currents",)
 
 
 def _require_record_is_true(lab, kills_s):
@@ -238,37 +276,6 @@ def _require_outputs_within_limits(lab):
     for span in lab.box.spans:
         coils[span.output].append(span)
     assert all(excess_s(spans) <= 2.03 for coil, spans in coils.items() if coil)
-
-
-def _require_currents_within_limits(lab):
-    """Each pulse has its row and that row's current, and comes after an arming that still holds."""
-    assert not lab.ni.volts and not lab.ttl.value
-    rows, volts_per_ma = lab.rows, 0.4
-    pulses = [("electrical", s.start_s, s.peak / volts_per_ma) for s in lab.ni.spans]
-    pulses += [("dial", at_s, None) for at_s in lab.ttl.rises_s]
-    for device, at_s, current_ma in pulses:
-        # A card that cannot be reached plays its buffer out, so a train counts from its start.
-        event = "stimulus" if current_ma else "other"
-        row = [r for r in rows if r.event == event and r.onset <= at_s + 0.001][-1]
-        assert at_s - row.onset < (0.4 if row.block == "use" and current_ma else 0.001)
-        assert row.level == pytest.approx(current_ma or row.level)
-        assert row.level <= (4 if current_ma else 6)
-        last = [
-            r
-            for r in rows
-            if r.onset < row.onset - 0.001
-            and (
-                r.event in ("pause", "resume", "stop")
-                or (r.event == "alarm" and "waits" not in r.note)
-                or (r.event, r.note) == ("stimulator_armed", device)
-            )
-        ][-1]
-        assert last.event == "stimulator_armed" and row.level <= last.level, (row, last)
-    for before, span in pairwise(lab.ni.spans):
-        assert span.start_s - before.start_s >= 10 * (before.stop_s - before.start_s) - 1e-6
-    for row in (r for r in rows if r.status == "done" and r.level and r.planned and pulses):
-        own = [at_s for _, at_s, _ in pulses if -0.001 < at_s - row.onset < row.duration - 0.001]
-        assert len(own) == (20 if (row.block, row.event) == ("use", "stimulus") else 1), row
 
 
 def _require_staircases_follow_their_answers(lab):

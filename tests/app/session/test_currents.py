@@ -8,7 +8,7 @@ from app.session.runner.messages import NEVER_UNATTENDED
 from app.session.session import _require_like_rig
 from hardware import Rig, load_rig
 from protocols import InputError, compile_plan, load_protocol
-from tests.app.session.virtual_lab import RIG, Lab, arm, setting
+from tests.app.session.virtual_lab import REPEAT_BLOCK, RIG, SKIP_BLOCK, Lab, arm, setting
 from tests.protocols.written import written
 
 ATTENDED = {"confirms": "experimenter"}
@@ -186,3 +186,58 @@ def test_an_answer_may_choose_between_pulses_and_the_test_outweighs_them_all(tmp
     assert len(lab.play((1, arm()), **ATTENDED).ni.spans) == 2
     (test,) = output_tests(Request(lab.protocol, lab.rig, "P01", tmp_path))
     assert (test.stimulus.width_ms, test.stimulus.rate_hz, test.stimulus.biphasic) == (1, 50, True)
+
+
+def frozen(is_frozen):
+    return lambda lab: setattr(lab, "is_console_frozen", is_frozen)
+
+
+@pytest.mark.parametrize("stimulus", ["{device: electrical, level: 3", "{device: dial"])
+@pytest.mark.parametrize(("rate", "duration_s"), [("}", 0.2), (", rate_hz: 20}", 5)])
+def test_a_silent_console_ends_the_pulses_until_it_arms_again(tmp_path, stimulus, rate, duration_s):
+    trial = (
+        f"[{{event: stimulus, duration_s: {duration_s}, stimulate: [{stimulus}{rate}]}}, "
+        "{event: rest, duration_s: 0.3}]"
+    )
+    lab = Lab(tmp_path, written(tmp_path, trial=trial, blocks="[{name: a, each: 8}]"))
+    again = arm("dial" if "dial" in stimulus else "electrical")
+    script = (1, again), (2, frozen(True)), (12, frozen(False)), (13, "continue"), (20, again)
+    lab.play(*script, **ATTENDED)
+    pulses_s = [*starts_s(lab), *(time_s - 100 for time_s in lab.ttl.rises_s)]
+    assert [s for s in pulses_s if 3 < s < 6] and not [s for s in pulses_s if 6 < s < 20]
+    assert lab.outcomes == lab.all_done()
+    assert "stopped answering" in lab.named("alarm")[0].note
+
+
+def test_a_silent_console_does_not_hold_up_a_session_without_a_current(tmp_path):
+    lab = lab_of(tmp_path, "{device: vibrators, output: left}").play((0, frozen(True)), **ATTENDED)
+    assert lab.outcomes == lab.all_done() and not lab.named("alarm")
+
+
+def quick_answers(folder):
+    """Each answer ends its trial, so the next begins within a second of the pulse."""
+    trial = (
+        "[{event: wait, duration_s: 0.5}, "
+        "{event: stimulus, duration_s: 0.01, stimulate: [{device: electrical, level: 3}]}, "
+        "{event: ask, duration_s: 2, answer: {choices: [yes, no], ends_step: true}}]"
+    )
+    lab = Lab(folder, written(folder, trial=trial, blocks="[{name: a, each: 2}]"))
+    lab.participant = lambda row: [("f", 0.2)] if row.event == "ask" else ()
+    return lab
+
+
+@pytest.mark.parametrize("skip", ["skip", SKIP_BLOCK], ids=["trial", "block"])
+def test_skip_just_after_a_pulse_does_not_give_that_pulse_again(tmp_path, skip):
+    lab = quick_answers(tmp_path).play((1, arm()), (2.6, skip), **ATTENDED)
+    given = [1, 3, 4] if skip == "skip" else [1]
+    assert lab.trials == [(trial, "done") for trial in given] and len(lab.ni.spans) == len(given)
+
+
+@pytest.mark.parametrize("repeat", ["repeat", REPEAT_BLOCK], ids=["trial", "block"])
+@pytest.mark.parametrize("rearmed", [[], [(2.9, "pause"), (3, arm())]], ids=["once", "twice"])
+def test_a_pulse_is_repeated_only_by_an_arming_that_follows_the_repeat(tmp_path, repeat, rearmed):
+    lab = lab_of(tmp_path)
+    lab.play((1, arm()), *rearmed, (3.4, repeat), (5, "continue"), (20, arm()), **ATTENDED)
+    assert not [at_s for at_s in starts_s(lab) if 3.4 < at_s < 20]
+    assert lab.outcomes == lab.all_done() and "repeated" in dict(map(reversed, lab.trials))
+    assert not lab.named("alarm")

@@ -2,8 +2,12 @@
 
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.app.session.histories import Histories, options
+from tests.app.session.histories import CurrentHistories, Histories, options
 
 
 def test_no_history_loses_a_trial_or_leaves_an_output_on():
     run_state_machine_as_test(Histories, settings=options(80))
+
+
+def test_no_history_gives_a_pulse_outside_a_live_permit():
+    run_state_machine_as_test(CurrentHistories, settings=options(60))

@@ -20,6 +20,7 @@ from hardware.clocks import RealClock
 from hardware.lsl.network import now
 from hardware.lsl.sensors import connect
 from hardware.outputs import Outputs
+from hardware.ports import Ports
 from hardware.rig import EegConfig
 from hardware.rig_file import store_timing
 from protocols import load_protocol
@@ -36,7 +37,7 @@ def read_back(cable, **eeg):
             triggers=TriggerConfig(kind="byte", port=wired.port),
         )
         sensors, clock = connect(rig, 20), RealClock(now)
-        with Outputs(rig, clock, sensors.eeg.rate_hz, print) as outputs:
+        with Outputs(rig, Ports.of(rig), clock, sensors.eeg.rate_hz, print) as outputs:
             outputs.open()
             return check_loopback(outputs, sensors, clock)
 

@@ -5,6 +5,7 @@ import ctypes
 import numpy as np
 
 from hardware import Rig, TriggerConfig
+from hardware.ports import Ports
 from hardware.responders.inputs import Inputs
 from hardware.responders.kinds import open_responder
 from hardware.rig import ResponderConfig
@@ -64,7 +65,7 @@ def test_a_parallel_port(tmp_path, monkeypatch):
 def test_a_serial_button_box(tmp_path, monkeypatch):
     lab = lab_of(tmp_path, "answer: {choices: [a, b]}", RIG)
     config = ResponderConfig(kind="serial", port="ttl", baud=9600)
-    lab.inputs = Inputs(lambda: open_responder(config, lab.clock))
+    lab.inputs = Inputs(lambda: open_responder(config, Ports(ports=()), lab.clock))
     monkeypatch.setattr("tests.app.session.far_ends.Port.read", lambda port, _: port._receive(b""))
     lab.play((1, setting("ttl", "is_plugged", False)), (2, setting("ttl", "is_plugged", True)))
     require_run_again(lab, "button box")

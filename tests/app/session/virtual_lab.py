@@ -7,15 +7,17 @@ from types import SimpleNamespace
 
 import pytest
 
+from app.session.ipc.messages import Present
 from app.session.runner.assembly import assembled_runner
 from app.session.runner.messages import Command, Logged, Progress
 from app.session.screen.flips import NoDisplay, Screen
 from hardware import Rig, SolenoidConfig, TriggerConfig, VibratorConfig
 from hardware.outputs import Outputs
+from hardware.ports import Ports
 from hardware.responders.inputs import Inputs
 from hardware.rig import StimulatorConfig
 from protocols import compile_plan, load_protocol
-from protocols.formats.events import FINISHED, HEADER, read_events
+from protocols.formats.events import FINISHED, HEADER, backup, read_events
 from tests.app.session import far_ends
 
 RIG = Rig(
@@ -53,6 +55,14 @@ def _ni_card():
     return NiCard()
 
 
+def told_apart(ports):
+    """As by an experimenter who finds the cables as the rig has them."""
+    while question := ports.question():
+        own = next(port for port in question.choices if port.fires == question.stimulator)
+        ports = ports.answered(question, own.name)
+    return ports
+
+
 def arm(device="electrical", text=""):
     return Command(action="arm", device=device, text=text)
 
@@ -71,13 +81,16 @@ class Lab:
             entries = {**rig.stimulators, "electrical": StimulatorConfig(**self.ni.entry())}
             rig = rig.model_copy(update={"stimulators": entries})
         self.rig = rig.for_devices(self.plan.devices)
+        self.ports, self.is_console_frozen = told_apart(Ports.of(self.rig)), False
         self.box, self.lines = far_ends.Box(clock), far_ends.Lines(clock)
         self.card, self.recorder = far_ends.SoundCard(clock), far_ends.Recorder(clock)
         self.display, self.path = NoDisplay(), folder / "events.tsv"
         folder.mkdir(exist_ok=True)
         self.path.write_text(HEADER)
+        backup(self.path).unlink(missing_ok=True)
         self.script, self.sent, self.marks, self.felt = [], [], [], []
-        self.start_s, self.ending = clock.now(), None
+        self.start_s, self.ending, self.present_s = clock.now(), None, [0]
+        self.states = [(0, "starting")]
         self.keys = far_ends.Keys(clock)
         self.inputs = Inputs(lambda: self.keys)
 
@@ -103,7 +116,10 @@ class Lab:
             self.clock.stalls = [line for line in timed if isinstance(line[1], float)]
             self.script = [line for line in timed if line not in self.clock.stalls]
             self.recorder.restart()
-            outputs = stack.enter_context(Outputs(self.rig, self.clock, 250, self.felt.append))
+            self.present_s.append(self.start_s - 0.5)
+            outputs = stack.enter_context(
+                Outputs(self.rig, self.ports, self.clock, 250, self.felt.append)
+            )
             self.clock.threads[outputs.watchdog.look] = self.clock.now()
             stack.callback(self.clock.threads.pop, outputs.watchdog.look, None)
             runner = assembled_runner(
@@ -122,6 +138,9 @@ class Lab:
 
     def receive(self):
         assert self.clock.now() < self.start_s + 3000, "the session never ended"
+        if not self.is_console_frozen and self.clock.now() >= self.present_s[-1] + 0.5:
+            self.present_s.append(self.clock.now())
+            return Present(sent_s=sys.float_info.max)
         while self.script and self.script[0][0] <= self.clock.now():
             action = self.script.pop(0)[1]
             if not callable(action):
@@ -131,6 +150,8 @@ class Lab:
 
     def send(self, message):
         self.sent.append(message)
+        if isinstance(message, Progress) and message.state != self.states[-1][1]:
+            self.states.append((self.clock.now(), message.state))
         for key, after_s, *held_s in (
             self.participant(message.row) if isinstance(message, Logged) else ()
         ):
