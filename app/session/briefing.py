@@ -31,7 +31,7 @@ def briefing_of(protocol: Protocol, plan: Plan, rig: Rig) -> Briefing:
         sentences.append("A share of the cap is multiplied by the level that you set for it.")
     elif protocol.outline.levels and None not in units:
         reason = "this has no effect, since no stimulus has a level that is a share of the cap."
-        warnings.append(str(protocol.document.error(("levels",), reason)))
+        warnings.append(protocol.document.remark(("levels",), reason))
     return Briefing(tuple(sentences), tuple(warnings), (*protocol.doubts, *plan.doubts))
 
 

@@ -66,7 +66,14 @@ class Request:
 
     @cached_property
     def briefing(self) -> Briefing:
-        return briefing_of(self.protocol, self.plan, self.rig.for_plan(self.plan))
+        rig = self.rig.for_plan(self.plan)
+        briefing = briefing_of(self.protocol, self.plan, rig)
+        accepted = (
+            f"The session began with an accepted current of {self.levels[name]:g} mA for '{name}'."
+            for name in current_limits(rig)
+            if self.resumes and name in self.levels
+        )
+        return briefing._replace(strongest=(*briefing.strongest, *accepted))
 
 
 def new_seed() -> int:

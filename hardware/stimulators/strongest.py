@@ -95,7 +95,7 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
         alike.setdefault(strongest, []).append(output)
     return Strengths(
         [each._replace(outputs=tuple(outputs)) for each, outputs in alike.items()],
-        [str(document.error(at, _of_ramps(given))) for at, given in weakest.items()],
+        [document.remark(at, _of_ramps(given)) for at, given in weakest.items()],
     )
 
 

@@ -41,7 +41,7 @@ class _Compiler:
             return self._plan()
         finally:
             if not self._protocol.has_been_run and (doubts := self._timeline.doubts):
-                raise doubts[0]
+                raise self._error(*doubts[0])
 
     def _plan(self) -> Plan:
         segments: list[Segment] = []
@@ -65,7 +65,7 @@ class _Compiler:
             files=self._timeline.files,
             records_eeg=self._outline.eeg,
             is_counterbalanced=is_counterbalanced,
-            doubts=tuple(map(str, self._timeline.doubts)),
+            doubts=tuple(self._protocol.document.remark(*each) for each in self._timeline.doubts),
         )
         return plan.with_segments(segments)
 

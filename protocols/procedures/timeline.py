@@ -102,11 +102,10 @@ class Timeline:
         return self._steps[key]
 
     @property
-    def doubts(self) -> list[InputError]:
-        """For each strength that a trial has left blank so far."""
-        document = self._document
+    def doubts(self) -> list[tuple[Location, str]]:
+        """Each strength that a trial has left blank so far, with what to tell the user."""
         return [
-            document.error(at, reason + document.origin_of(sorted(conditions)))
+            (at, reason + self._document.origin_of(sorted(conditions)))
             for (at, reason), conditions in self._blanks.items()
         ]
 

@@ -7,7 +7,7 @@ number. Keys are folded to lower case.
 import io
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,6 +85,10 @@ class Document:
         error = LocatedError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
         error.location = location
         return error
+
+    def remark(self, location: Location, message: str) -> str:
+        """As `error`, for a warning. It goes into reports, so it leaves the file's folder out."""
+        return str(replace(self, source=Path(self.source).name).error(location, message))
 
     def origin_of(self, conditions: Sequence[str]) -> str:
         """A sentence that names conditions, and their lines if they came from a table."""

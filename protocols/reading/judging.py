@@ -23,8 +23,9 @@ def judged(protocol: Protocol, changed_settings: Collection[str]) -> Protocol:
     ):
         is_of_a_row = finding.condition and finding.is_doubt
         origin = document.origin_of([finding.condition]) if is_of_a_row else ""
-        error = document.error(finding.at, finding.text + origin)
         if finding.is_doubt and not protocol.has_been_run:
-            raise error
-        (doubts if finding.is_doubt else warnings).append(str(error))
+            raise document.error(finding.at, finding.text + origin)
+        (doubts if finding.is_doubt else warnings).append(
+            document.remark(finding.at, finding.text + origin)
+        )
     return replace(protocol, doubts=tuple(doubts), warnings=tuple(warnings))

@@ -38,6 +38,8 @@ class DeviceTests(QWidget):
         self.currents: dict[str, CurrentFinder] = {}
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
+        if output_titles(rig) or rig.force:
+            form.addRow(label("Try each device", "heading"))
         for device, group in groupby(output_tests(request), lambda test: test.device):
             tests = list(group)
             if tests[0].limit:

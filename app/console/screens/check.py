@@ -175,6 +175,7 @@ class CheckScreen(QWidget):
         self._signals.stop()
         self._tests_place.hide()
         self._strengths_place.hide()
+        self._quality.hide()
         self._show_checks()
         self._rigs.setEnabled(True)
         self._summary.setText("Nothing is sent to any device until you have answered.")
