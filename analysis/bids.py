@@ -41,7 +41,8 @@ _EVENT_COLUMNS = {
     "value": "The participant's answer, or a key that was none.",
     "response_time": "Seconds from the start of the question to the answer.",
     "correct": "1 if the answer was the right one, and 0 if not.",
-    "level": "The stimulus's peak, or for an answer its level: a fraction of the rig's cap, or mA for a current.",
+    "level": "The stimulus's peak, or for an answer its level: a fraction of the rig's cap, or mA "
+    "for a current.",
     "response_type": "answer, missing, early, late, wrong_key or extra.",
     "question": "The step that asked.",
     "staircase": "The staircase that the trial belongs to.",

@@ -78,6 +78,6 @@ def _mark_of(name: str, socket: str | None, is_listed: bool) -> str:
             status = Path(name).stat()
         except OSError:
             return ""
-        return f"{status.st_rdev} {status.st_ino} {status.st_ctime_ns}"
+        return f"{status.st_dev} {status.st_ino} {status.st_ctime_ns}"
     is_absent = re.fullmatch(r"(?i)(\\\\\.\\)?com\d+", name) and not is_listed
     return "" if is_absent else f"{name.casefold()} {socket}"
