@@ -25,8 +25,10 @@ def briefing_of(protocol: Protocol, plan: Plan, rig: Rig) -> Briefing:
     sentences = [str(each) for each in strengths.strongest]
     warnings = [*protocol.warnings, *strengths.warnings]
     units = {each.level.unit for each in strengths.strongest if each.level}
-    if None in units:
-        sentences.append("Only a rig can say which unit a plain level has. Name one with --rig.")
+    if None in units or set(plan.devices) - {"force", *rig.named_stimulators}:
+        sentences.append(
+            "Only a rig can say what its stimulators make of this. Name one with --rig."
+        )
     if Unit.OF_CAP in units:
         sentences.append("A share of the cap is multiplied by the level that you set for it.")
     elif protocol.outline.levels and None not in units:

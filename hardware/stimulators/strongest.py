@@ -66,7 +66,7 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
     """
     reader = _Reader(document, rig)
     records: dict[tuple[str, str, Unit | None, bool], _Record] = {}
-    weakest: dict[Location, _Given] = {}
+    weakest: dict[tuple[Location, str], tuple[_Given, str]] = {}
     for event, place in _events_of(plan):
         for given in reader.read(event):
             level, peak = given.level, given.peak
@@ -78,8 +78,9 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
             if size == record.size:
                 record.places[place] = None
             is_weakened = level and level.value and peak.lost_to_ramps > _TOLERATED_LOSS
-            if is_weakened and peak.share < weakest.setdefault(given.at, given).peak.share:
-                weakest[given.at] = given
+            earlier = weakest.get((given.at, given.output))
+            if is_weakened and (earlier is None or peak.share < earlier[0].peak.share):
+                weakest[given.at, given.output] = given, place
     titles = output_titles(rig)
     alike: dict[Strongest, list[str]] = {}
     for (device, output, unit, has_level), record in sorted(
@@ -95,7 +96,7 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
         alike.setdefault(strongest, []).append(output)
     return Strengths(
         [each._replace(outputs=tuple(outputs)) for each, outputs in alike.items()],
-        [document.remark(at, _of_ramps(given)) for at, given in weakest.items()],
+        [document.remark(given.at, _of_ramps(given, place)) for given, place in weakest.values()],
     )
 
 
@@ -130,8 +131,7 @@ def _events_of(plan: Plan) -> Iterator[tuple[PlannedEvent, str]]:
     """Every event with a stimulus that the plan could come to, and what to call its place."""
     for segment in plan.segments:
         is_trial = segment.kind == "trial"
-        # Where a segment adapts, its own events are only one of the forms that it can take.
-        layouts = segment.adaptation.extremes if segment.adaptation else (segment.events,)
+        layouts = (segment.events, *(segment.adaptation.extremes if segment.adaptation else ()))
         for event in (event for events in layouts for event in events if event.step.stimuli):
             is_of_condition = is_trial or event.step.condition
             yield event, segment.condition_of(event) if is_of_condition else _of_step(event)
@@ -150,11 +150,12 @@ def _listed(places: list[str]) -> str:
     return f"in {' and '.join(filter(None, [', '.join(named[:-1]), named[-1]]))}"
 
 
-def _of_ramps(given: _Given) -> str:
+def _of_ramps(given: _Given, place: str) -> str:
     assert given.level
     asked, share = given.level.value, given.peak.share
     return (
         f"its ramps leave this stimulus a peak of {asked * share:.2g}, where it would reach "
-        f"{asked * given.peak.without_ramps:.2g} without them. It is given and recorded at that "
+        f"{asked * given.peak.without_ramps:.2g} without them ({given.output or given.device}, in "
+        f"{place}). It is given and recorded at that "
         "lower peak. For its whole level, give it a shorter 'ramp_s', in an entry of 'stimulate'."
     )

@@ -4,8 +4,14 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from protocols.model.protocol import Protocol
+from protocols.reading.editing import value_at
 from protocols.reading.stray_rows import stray_rows
-from protocols.reading.unused import unused_columns, unused_keys, unused_values
+from protocols.reading.unused import (
+    overwritten_by_factors,
+    unused_columns,
+    unused_keys,
+    unused_values,
+)
 from protocols.reading.usage import Usage
 
 
@@ -18,6 +24,7 @@ def judged(protocol: Protocol, changed_settings: Collection[str]) -> Protocol:
     for finding in (
         *stray_rows(protocol.conditions, usage),
         *unused_values(outline, usage, changed_settings),
+        *overwritten_by_factors(value_at(document.tree, ("conditions", "cross")), usage),
         *unused_columns(document.stray_columns, usage),
         *unused_keys(outline),
     ):

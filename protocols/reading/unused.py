@@ -8,9 +8,10 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from protocols.errors import suggest
+from protocols.formats.events import PRACTICE
 from protocols.formats.format_1 import WrittenStep
 from protocols.model.protocol import Outline
 from protocols.model.tree import StimulusNode, Term
@@ -20,6 +21,8 @@ from protocols.reading.strength_names import (
     is_one_slip_apart,
     is_quantity,
     names_a_strength,
+    names_only_a_strength,
+    starts_with_number,
     words_of,
 )
 from protocols.reading.usage import Holder, Scope, Usage, Use, all_steps, has_no_strength
@@ -60,6 +63,18 @@ def unused_values(
                     condition=holder.name if is_row else ""
                 )
     yield from found.values()
+
+
+def overwritten_by_factors(crossed: Any, usage: Usage) -> Iterator[Finding]:
+    """Of two crossed factors whose levels carry a value of one name, the later one wins."""
+    carriers: dict[str, str] = {}
+    for factor, levels in crossed.items() if isinstance(crossed, dict) else ():
+        carried = {key for level in levels if isinstance(level, dict) for key in level}
+        for name in sorted(carried - {"name"}):
+            if (first := carriers.setdefault(name, factor)) != factor:
+                text = f"its '{name}' replaces the one that '{first}' gives. Keep one of them."
+                is_doubt = any(Use.STRENGTH in u for (_, n), u in usage.uses.items() if n == name)
+                yield Finding(("conditions", "cross", factor), text, is_doubt)
 
 
 def unused_columns(columns: Collection[StrayColumn], usage: Usage) -> Iterator[Finding]:
@@ -108,10 +123,13 @@ class _Judge:
     def finding(self, holder: Holder, name: str) -> Finding | None:
         if name not in holder.values:
             return self._of_blank(holder, name)
-        if holder.scope is Scope.SETTING and self._outline.settings[name].participant:
+        is_question = holder.scope is Scope.SETTING and self._outline.settings[name].participant
+        if is_question and not names_only_a_strength(name):
             return None
         term = holder.values[name]
         if uses := self._usage.uses.get((holder, name)):
+            if Use.STRENGTH in uses:
+                return self._of_forgotten(holder, name, term)
             return None if uses & _OF_A_STIMULUS else self._of_mere_mention(holder, name, term)
         if wanted := self._wanted_of(holder, name):
             return self._of_overruled(holder, name, term, Use.STRENGTH in wanted)
@@ -133,12 +151,27 @@ class _Judge:
         text = "it is blank, and a stimulus's strength is never guessed. Fill it in."
         return Finding((*holder.at, name), text, is_doubt=True)
 
+    def _of_forgotten(self, holder: Holder, name: str, term: Term) -> Finding | None:
+        """A strength that the trials of one block read, while those of another have none."""
+        trials = [each for each in self._usage.contexts[holder] if each.condition]
+        without = [c for c in trials if name not in c.uses and any(map(has_no_strength, c.stimuli))]
+        readers = {each.block for each in trials if name in each.uses}
+        if not readers or not (blocks := sorted({each.block for each in without} - readers)):
+            return None
+        text = f"the block '{blocks[0]}' does not use '{name}', and a stimulus there has no level."
+        is_doubt = {block.casefold() for block in readers} == {PRACTICE}
+        return Finding(term.at, f"{text} {_how_to_use(name)}", is_doubt)
+
     def _of_mere_mention(self, holder: Holder, name: str, term: Term) -> Finding | None:
         """A prompt may well tell the experimenter where to turn a dial."""
         is_elsewhere = holder.scope is Scope.SETTING and name not in self._beside
         if is_elsewhere or not _looks_like_strength(name, term):
             return None
-        if not any(map(has_no_strength, self._stimuli_of(holder))):
+        stimuli = self._stimuli_of(holder)
+        if not any(map(has_no_strength, stimuli)):
+            is_fixed = all(isinstance(s.strength, Term) and s.strength.is_plain for s in stimuli)
+            if stimuli and is_fixed and names_only_a_strength(name):
+                return Finding(term.at, f"'{name}' sets no stimulus's strength.")
             return None
         text = f"'{name}' sets no stimulus's strength, and a stimulus has no level of its own."
         return Finding(term.at, f"{text} {_how_to_use(name)}")
@@ -187,6 +220,9 @@ class _Judge:
         siblings = self._usage.conditions.values()
         return not any(name in each.values and other in each.values for each in siblings)
 
+    def _has_a_strength(self, holder: Holder) -> bool:
+        return any(Use.STRENGTH in self._usage.uses.get((holder, n), ()) for n in holder.values)
+
     def _of_unread(self, holder: Holder, name: str, term: Term) -> Finding | None:
         stimuli = self._stimuli_of(holder) - self._beside.get(name, set())
         is_analysed = name in self._analysed_names
@@ -197,7 +233,9 @@ class _Judge:
                 text = f"nothing uses '{name}', and a stimulus has no level of its own."
                 return Finding(term.at, f"{text} {_how_to_use(name)}", is_doubt=True)
             has_solenoid = any(each.has_solenoid for each in self._usage.contexts[holder])
-            if (stimuli or has_solenoid) and not is_analysed and not is_filler:
+            is_the_only_current = is_current(term.text) and not self._has_a_strength(holder)
+            is_plain = names_only_a_strength(name) or is_the_only_current
+            if (stimuli or has_solenoid) and is_plain and not is_analysed and not is_filler:
                 text = (
                     f"nothing uses '{name}', which looks like a strength. Use it in a stimulus, or "
                     "else remove it or rename it."
@@ -214,7 +252,8 @@ def _is_numeric(term: Term) -> bool:
 
 
 def _looks_like_strength(name: str, term: Term) -> bool:
-    return is_current(term.text) or (_is_numeric(term) and names_a_strength(name))
+    is_number = _is_numeric(term) or starts_with_number(term.text)
+    return is_current(term.text) or (is_number and names_a_strength(name))
 
 
 def _how_to_use(name: str) -> str:

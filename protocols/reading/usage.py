@@ -28,6 +28,7 @@ from protocols.reading.parsing import parse_part, parse_term
 from protocols.reading.placeholders import names_in
 from protocols.reading.strength_names import names_a_strength
 
+_NEVER_FILLED = ("title", "description", "citation")
 _GROUPING_OPTIONS = ("by", "fit_by", "against")
 
 
@@ -82,6 +83,10 @@ class Context:
         return holder.values[name].text if is_fixed else None
 
     @property
+    def block(self) -> str:
+        return next(holder.name for holder in self.holders if holder.scope is Scope.BLOCK)
+
+    @property
     def condition(self) -> str | None:
         return next((h.name for h in self.holders if h.scope is Scope.CONDITION), None)
 
@@ -110,9 +115,10 @@ class Usage:
         self._read_by_staircases = names_in(document.tree.get("staircases"))
         self._read_settings_outside_steps()
         listed = {name for block in outline.blocks for name in self._conditions_of(block)}
+        self.conditions_not_run = self.conditions.keys() - listed
         for index, block in enumerate(outline.blocks):
             # A condition that no block runs today is judged as if each did.
-            names = [*self._conditions_of(block), *(self.conditions.keys() - listed)]
+            names = [*self._conditions_of(block), *self.conditions_not_run]
             self._follow_block(block, index, names)
 
     @property
@@ -192,7 +198,7 @@ class Usage:
         names |= {name for setting in outline.settings.values() for name in setting.asked_when}
         for term in terms_in(parse_part(tree, ())):
             is_block_value = term.at[:1] == ("blocks",) and term.at[2:3] == ("values",)
-            if term.at not in inside and not is_block_value:
+            if term.at not in inside and not is_block_value and term.at[0] not in _NEVER_FILLED:
                 names |= term.names
         for name in names & self.settings.values.keys():
             self.uses[self.settings, name].add(Use.OTHER)

@@ -38,6 +38,24 @@ def load(folder, sheet="", trial=BY_LEVEL, **keys):
         ({"sheet": "name,x\na,1 mA\n", "trial": UNSET}, "nothing uses 'x'"),
         ({"conditions": "{cross: {level: [1, 2]}}", "trial": UNSET}, "nothing uses 'level'"),
         ({"values": "{level: 0.2}", "trial": UNSET}, "values.level: nothing uses"),
+        *(
+            ({"sheet": f"name,{name}\na,{value}\n", "trial": UNSET}, "nothing uses")
+            for name, value in [
+                *(("level", each) for each in ("db(-20)", "1/4", "20 µm", "−20 dBFS")),
+                *((each, 1) for each in ("stimAmp", "trial_level", "amp_200hz", "currentmA")),
+            ]
+        ),
+        ({"settings": "{level: {value: 1, participant: true}}", "trial": UNSET}, "nothing uses"),
+        ({"settings": "{level: 1}", "title": "At $level", "trial": UNSET}, "nothing uses"),
+        (
+            {"conditions": "{cross: {a: [{name: x, level: 1}], b: [{name: y, level: 4}]}}"},
+            "its 'level' replaces the one that 'a' gives",
+        ),
+        (
+            {"sheet": "name,level\na,1\n", "trial": UNSET}
+            | {"blocks": f"[{{name: practice, trial: {BY_LEVEL}}}, {{name: main}}]"},
+            "the block 'main' does not use 'level'",
+        ),
         ({"values": "{level: 0.2}", "trial": pulse(", level: 4")}, "looks like a strength"),
         (
             {"settings": "{level: 4}", "conditions": "[{name: a, level: 1}, {name: b, levle: 2}]"},
@@ -109,8 +127,11 @@ def test_a_total_is_refused_in_any_language(tmp_path, word):
         "name,level\na,0.33\nb,0.33\nc,0.33\nSum,1.00\n",
         "name,level\na,1\nb,2\nleft total,3\nc,1\n",
         "hand,level\nleft,1\nright,2\nTotal,3\n",
+        "name,label,level\n1,a,1\n2,b,2\n3,Total,3\n",
+        "name,count,level\na,2,1\nb,2,2\nTotal,4,6\n",
+        "name,level\na,1\nb,2\n" + "Итого".encode("cp1251").decode("cp1252") + ",3\n",
     ],
-    ids=["on top", "rounded", "subtotal", "no names"],
+    ids=["on top", "rounded", "subtotal", "no names", "numbered", "counts", "code page"],
 )
 def test_other_totals_are_refused_too(tmp_path, sheet):
     with pytest.raises(InputError, match="holds the sum"):
@@ -121,7 +142,9 @@ def test_other_totals_are_refused_too(tmp_path, sheet):
     "keys",
     [
         {"sheet": "name,level\nweak,1\nmedium,2\nstrong,3\n"},
-        {"sheet": "name,level\npartial,1\nhalf,2\ntotal,2.5\n"},
+        {"sheet": "name,level\nstandard,1\nstandard_alt,1\n"},
+        {"sheet": "name,level\nsingle,1\ntemporal_sum,1\n"},
+        {"sheet": "name,level\na,1\nb,2\nTotal,3\n", "blocks": "[{name: m, conditions: [a, b]}]"},
         {"sheet": "name,level,texture,intensity,label\na,1,silk,high,1\nb,2,wool,low,2\n"},
         {"sheet": ",name,level\n0,a,1\n1,b,2\n"},
         {"sheet": "name,level,remark\na,1,x\nb,2,x\nc,9,\n"},
@@ -133,7 +156,7 @@ def test_other_totals_are_refused_too(tmp_path, sheet):
         {"sheet": "name,level,intensity\na,1,1\nb,3,2\n"}
         | {"analysis": "{name: behaviour, options: {by: intensity}}"},
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_is_meant_as_it_stands_is_left_alone(tmp_path, keys):
     assert load(tmp_path, **keys).warnings == ()
@@ -142,6 +165,9 @@ def test_what_is_meant_as_it_stands_is_left_alone(tmp_path, keys):
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [
+        ({"sheet": "name,level\npartial,1\nhalf,2\ntotal,2.5\n"}, "is named as a total"),
+        ({"sheet": "name,level\na,1\nb,2\nc,3.5\nd,6.5\n"}, "If it is a total"),
+        ({"sheet": "name,level,load_level\na,1,2\n"}, "nothing uses 'load_level'"),
         ({"sheet": "name,level,grit\na,1,40\nb,2,80\n"}, "nothing uses 'grit'"),
         ({"sheet": "name,shape,length,current_block\na,1,,\n", "trial": UNSET}, "uses 'shape'"),
         ({"settings": "{hand: left}", "trial": UNSET}, "settings.hand: nothing uses"),
@@ -155,7 +181,7 @@ def test_what_is_meant_as_it_stands_is_left_alone(tmp_path, keys):
         ),
         ({"trial": "[{event: stimulus, duration_s: 1, solenoid_hz: 9}]"}, "without 'solenoid'"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_anything_else_that_is_unused_gets_one_warning(tmp_path, keys, expected):
     protocol = load(tmp_path, **keys)

@@ -50,7 +50,7 @@ def test_steps_and_conditions_are_added_moved_and_removed_in_a_labs_own_file(ope
     operator.click("Back")
     operator.click("Save")
     operator.see("Choose a study")
-    touch, cue = (protocol := load_protocol(path)).outline.trial
+    touch, cue = (protocol := load_protocol(path)).document.tree["trial"]
     assert (cue["code"], touch["vibrate"][0]["level"]) == ("30", "0.2")
     assert [each.name for each in protocol.conditions] == ["a", "b", "b-2"]
     assert all(c in path.read_text() for c in ("# Ana's pilot", "   # weak", "1     # was 2"))
