@@ -45,7 +45,7 @@ def measures_of(replies: Sequence[Reply], every: Sequence[Reply]) -> dict[str, A
     timed = (
         each
         for each in answered
-        if each.correct is not False and not (asked and (asked.typed or asked.line))
+        if each.correct is not False and (asked is None or asked.is_speeded)
     )
     if times_s := [each.time_s for each in timed if each.time_s is not None]:
         found |= {
@@ -54,7 +54,7 @@ def measures_of(replies: Sequence[Reply], every: Sequence[Reply]) -> dict[str, A
         }
     if numbers := _ratings(answered, every):
         found |= {"rating": fmean(numbers), "rating_interval": mean_interval(numbers)}
-        if asked and asked.typed and (usual := fmean(_ratings(every, every))):
+        if asked and asked.typed_as and (usual := fmean(_ratings(every, every))):
             found["normalised"] = found["rating"] / usual
     elif answered:
         counts = Counter(each.value for each in answered).most_common(10)
@@ -64,7 +64,7 @@ def measures_of(replies: Sequence[Reply], every: Sequence[Reply]) -> dict[str, A
 
 def _ratings(replies: Sequence[Reply], every: Sequence[Reply]) -> list[float]:
     asked, numbers = every[0].asked, [number_in(each.value) for each in replies if each.value]
-    is_rating = asked.is_rating if asked else all(each.correct is None for each in every)
+    is_rating = bool(asked.rating_span) if asked else all(each.correct is None for each in every)
     return (
         [each for each in numbers if each is not None] if is_rating and None not in numbers else []
     )

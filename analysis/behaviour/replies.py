@@ -66,7 +66,7 @@ def _add_sessions(dataset: Dataset, found: Replies) -> None:
         if row.event != RESPONSE or row.status != "done" or row.block == PRACTICE:
             continue
         asked = trials.get(row.trial or 0, {}).get(row.question) or anywhere.get(row.question)
-        if asked is None or asked.predicted:
+        if asked is None or asked.source != "participant":
             continue
         if row.settles_question:
             own = values.get(row.trial) or {"block": row.block}

@@ -7,7 +7,7 @@ from typing import Any
 from hardware.interfaces import Clock
 from hardware.responders.responder import Responder, Response
 from hardware.simulated.observer import Decision
-from protocols.model.answers import DEFAULT_KEYS, LINE_STEPS, Answer
+from protocols.model.answers import DEFAULT_KEYS, Answer
 
 _LATE, _WRONG_KEY = 0.015, 0.01
 _TAP_S, _READING_S = 0.03, 1.5
@@ -25,20 +25,19 @@ class Fingers(Responder):
         return cls(clock)
 
     def give(self, answer: Answer, decision: Decision, from_s: float, until_s: float) -> None:
-        (value, reaction_s), at_s = decision, from_s + decision.reaction_s
-        if answer.typed:
+        value, reaction_s = decision
+        at_s = from_s + reaction_s
+        keys = answer.presses_for(value)
+        if answer.typed_as:
             self._add(Response(value, at_s, is_typed=True))
-        elif answer.line:
-            low, high = answer.line
-            taps = round(((float(value) - low) / (high - low) - 0.5) * LINE_STEPS)
-            for key in [answer.used_keys[taps > 0]] * abs(taps) + [answer.used_keys[2]]:
+        elif not answer.is_speeded:
+            for key in keys:
                 self._tap(key, at_s := at_s + 2 * _TAP_S)
-        elif value:
+        elif keys:
             if self._random.random() < _WRONG_KEY and "g" not in answer.used_keys:
                 self._tap("g", from_s + reaction_s / 2)
             is_late = self._random.random() < _LATE and not answer.waits
-            key = next(key for key, choice in answer.by_key.items() if choice == value)
-            self._tap(key, until_s + 0.15 if is_late else at_s)
+            self._tap(keys[0], until_s + 0.15 if is_late else at_s)
 
     def go_on(self, after_s: float) -> None:
         self._tap(DEFAULT_KEYS[-1], self._clock.now() + after_s + _READING_S)

@@ -83,7 +83,7 @@ class Observer:
         if answer.right:
             value = self._judge(answer, values, quantity)
             return Decision(value, reaction_s * (1.25 - 0.25 * self._sureness))
-        if answer.is_rating or answer.typed:
+        if answer.rating_span or answer.typed_as:
             return Decision(self._rate(answer, values), reaction_s)
         is_sure = self._random.random() < 0.15 + 0.8 * self._sureness
         return Decision(
@@ -122,12 +122,12 @@ class Observer:
         )
 
     def _rate(self, answer: Answer, values: Mapping[str, str]) -> str:
-        low, high = answer.scale or answer.line or (0, math.inf)
+        low, high = answer.rating_span or (0, math.inf)
         usual = 10 if math.isinf(high) else low + (high - low) * self._sureness
         mean = self._trait("rating", values, usual)
         noise = 0.15 * abs(mean) if math.isinf(high) else 0.08 * (high - low)
         rating = min(max(self._random.gauss(mean, noise), low), high)
-        return f"{rating:.1f}" if answer.line else str(round(rating))
+        return f"{rating:.1f}" if answer.line_ends else str(round(rating))
 
     def _threshold(self, values: Mapping[str, str]) -> float:
         return float(f"{self._trait('threshold', values, self._usual) * self._keenness:.6g}")

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from protocols.formats.events import PRACTICE
 from protocols.formats.tsv import format_row
 from protocols.model.answers import DEFAULT_KEYS, Answer, Given
+from protocols.model.cells import Counterbalanced
 from protocols.model.staircase import Staircase
 from protocols.model.steps import Step
 
@@ -129,12 +130,16 @@ class Plan:
     tracks: Mapping[str, Track] = field(default_factory=dict, compare=False)
     files: Mapping[str, Path] = field(default_factory=dict, compare=False)
     records_eeg: bool = True
-    is_counterbalanced: bool = False
+    counterbalanced: tuple[Counterbalanced, ...] = ()
     doubts: tuple[str, ...] = field(default=(), compare=False)
 
     def with_segments(self, segments: Iterable[Segment]) -> "Plan":
         placed = tuple(replace(each, place=place) for place, each in enumerate(segments))
         return replace(self, segments=placed)
+
+    @property
+    def is_counterbalanced(self) -> bool:
+        return bool(self.counterbalanced)
 
     @cached_property
     def duration_s(self) -> float:
@@ -160,7 +165,7 @@ class Plan:
 
     @cached_property
     def takes_answers(self) -> bool:
-        return bool(self.keys) or any(s.answer and s.answer.typed for s in self.steps())
+        return bool(self.keys) or any(s.answer and s.answer.typed_as for s in self.steps())
 
     def events(self) -> Iterator[PlannedEvent]:
         """Every one that it could come to."""

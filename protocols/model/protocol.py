@@ -1,19 +1,20 @@
 """A protocol: what a study does, before a seed fixes its order."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from protocols.model.analysis_spec import AnalysisSpec
+from protocols.model.cells import Cells
 from protocols.model.settings import Setting
 from protocols.model.staircase import Staircase
-from protocols.model.tree import StepNode, TrainNode
+from protocols.model.tree import StepNode, Test, TrainNode
 from protocols.reading.document import Document
-from protocols.strict import Name, Several, Strict
+from protocols.strict import Folded, Name, Several, Strict
 
-PROTOCOL_FORMAT = 3
+PROTOCOL_FORMAT = 4
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
@@ -26,9 +27,10 @@ _ORDER_KINDS = {
     "sequence": ("sequence",),
     "markov": ("markov", "switch", "trials"),
     "roving": ("roving", "trials"),
-    "targets": ("targets", "min_between", "rounds"),
+    "targets": ("targets", "min_between", "rounds", "of"),
     "rounds": ("rounds",),
 }
+_LIMITS = ("max_run", "never_twice", "never_first", "first")
 
 
 class Condition(Strict):
@@ -40,12 +42,17 @@ class Condition(Strict):
 
 
 class Order(Strict):
-    """A `table` is put into `sequence` as the protocol is read."""
+    """A `table` is put into `sequence` as the protocol is read.
+
+    The limits are on conditions, or else on the levels of the factor that `of` names.
+    """
 
     shuffle: bool = True
     max_run: int | None = Field(default=None, ge=1)
     never_twice: tuple[str, ...] = ()
     never_first: tuple[str, ...] = ()
+    first: Test | None = None
+    of: Folded | None = None
     rounds: bool = False
     targets: Several[str] = ()
     min_between: int = Field(default=1, ge=1)
@@ -59,11 +66,13 @@ class Order(Strict):
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         kind = next((kind for kind in _ORDER_KINDS if getattr(self, kind)), "")
-        own = _ORDER_KINDS.get(kind, ("shuffle", "max_run", "never_twice", "never_first", "rounds"))
+        own = _ORDER_KINDS.get(kind, ("shuffle", *_LIMITS, "of", "rounds"))
         if stray := sorted(self.model_fields_set - set(own)):
             raise ValueError(
                 f"'{stray[0]}' does not go with {kind or 'a plain shuffle'}. Remove it"
             )
+        if self.of and not (self.max_run or self.never_twice or self.never_first or self.targets):
+            raise ValueError("'of' says what a limit applies to. Add one, such as 'max_run: 1'")
         if "trials" in own and not self.trials:
             raise ValueError("the key 'trials' is missing. Add it")
         if self.roving and not 1 <= self.roving[0] <= self.roving[1]:
@@ -72,8 +81,14 @@ class Order(Strict):
             raise ValueError("several regimes under 'markov' and a 'switch' above 0 go together")
         return self
 
-    def longest_run(self, name: str) -> int | None:
-        return 1 if name in self.never_twice else self.max_run
+    @property
+    def names(self) -> set[str]:
+        """The values that its limits look at."""
+        return {*filter(None, [self.of]), *(self.first.expression.names if self.first else ())}
+
+    @property
+    def has_limits(self) -> bool:
+        return any(getattr(self, key) for key in _LIMITS)
 
 
 class Block(Strict):
@@ -187,6 +202,7 @@ class Protocol:
     has_been_run: bool = False
     doubts: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    cells: Cells = field(default_factory=Cells)
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
-from protocols.model.answers import Answer, Code
+from protocols.model.answers import AnyAnswer, Code
 from protocols.model.levels import Level, Missing, Unit, level_in
 from protocols.strict import Folded, Name, Strict
 
@@ -83,7 +83,7 @@ class Step(Strict):
     stimulate: tuple[Stimulation, ...] = ()
     sound: Sound | None = None
     image: str = ""
-    answer: Answer | None = None
+    answer: AnyAnswer | None = None
     touch: Touch | None = None
     zero_force: bool = False
     prompt: str = ""
@@ -140,6 +140,6 @@ class Step(Strict):
     @property
     def is_shown(self) -> bool:
         """To the participant or to the experimenter."""
-        has_line = self.answer and self.answer.line
+        has_line = self.answer and self.answer.line_ends
         is_seen = self.show or self.text or self.image or self.fixation or has_line
         return bool(is_seen or self.feedback or self.prompt)

@@ -9,6 +9,7 @@ from pydantic_core import core_schema
 
 from protocols.model.levels import STRENGTH_KEYS, Missing
 from protocols.reading.document import Location
+from protocols.reading.expressions import Expression
 
 
 @dataclass(frozen=True)
@@ -55,17 +56,27 @@ class StimulusNode:
         return stated[0] if stated else Missing.UNSET
 
 
+class _Parsed:
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """A model takes it as the parser made it."""
+        return core_schema.is_instance_schema(cls)
+
+
 @dataclass(frozen=True, eq=False)
-class Node:
+class Test(_Parsed):
+    """An expression, and where the protocol has it."""
+
+    at: Location
+    expression: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Node(_Parsed):
     """An item of a list of steps. `when` is None for one that is always played."""
 
     at: Location
     when: Part
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
-        """A model takes a node as the parser made it."""
-        return core_schema.is_instance_schema(cls)
 
 
 @dataclass(frozen=True, eq=False)

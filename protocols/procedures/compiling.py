@@ -9,6 +9,7 @@ from protocols.formats.session_info import SessionInfo
 from protocols.model.plan import Events, Plan, PlannedEvent, Segment, SegmentKind
 from protocols.model.protocol import Protocol, Steps
 from protocols.procedures.adapting import Adapting
+from protocols.procedures.counterbalancing import Counterbalancing
 from protocols.procedures.instructions import pages
 from protocols.procedures.runs import Run, runs_of
 from protocols.procedures.timeline import Timeline
@@ -30,9 +31,10 @@ class _Compiler:
     def __init__(self, protocol: Protocol, seed: int, participant_number: int) -> None:
         self._protocol, self._outline, self._seed = protocol, protocol.outline, seed
         self._error = protocol.document.error
-        self._timeline = Timeline(protocol.document, participant_number)
+        self._counterbalancing = Counterbalancing(protocol.cells, participant_number)
+        self._timeline = Timeline(protocol.document, self._counterbalancing)
         self._adapting = Adapting(protocol, self._timeline, seed)
-        self._runs = runs_of(protocol, seed, participant_number, self._timeline)
+        self._runs = runs_of(protocol, seed, self._counterbalancing, self._timeline)
         self._trials = self._events = 0
 
     def compile(self) -> Plan:
@@ -54,17 +56,13 @@ class _Compiler:
                 instructions[run.name] = self._pages(run.block.instructions, run, run.at, own)
         if texts := self._outline.instructions:
             instructions[""] = self._pages(texts, self._runs[0], (), segments)
-        answers = (each for segment in segments for each in segment.questions.values())
-        is_counterbalanced = any(each.counterbalance for each in answers) or any(
-            run.block.block_order == "latin-square" for run in self._runs
-        )
         plan = Plan(
             segments=(),
             instructions=instructions,
             tracks=self._adapting.tracks,
             files=self._timeline.files,
             records_eeg=self._outline.eeg,
-            is_counterbalanced=is_counterbalanced,
+            counterbalanced=self._counterbalancing.things,
             doubts=tuple(self._protocol.document.remark(*each) for each in self._timeline.doubts),
         )
         return plan.with_segments(segments)

@@ -9,17 +9,19 @@ from random import Random
 from protocols.errors import suggest
 from protocols.formats.events import PRACTICE
 from protocols.model.protocol import MOST_TRIALS, Block, Protocol
+from protocols.procedures.counterbalancing import Counterbalancing
+from protocols.procedures.pools import pool_of
 from protocols.procedures.sequences import (
     Drawn,
-    block_order,
     draw_trials,
+    shuffled_indices,
     trial_count,
     why_no_order,
 )
 from protocols.procedures.timeline import Timeline
 from protocols.procedures.values import settled
 from protocols.reading.document import Location
-from protocols.reading.placeholders import ARITHMETIC_FORMAT
+from protocols.reading.placeholders import ARITHMETIC_FORMAT, EXPRESSION_FORMAT
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Run:
 
 
 def runs_of(
-    protocol: Protocol, seed: int, participant_number: int, timeline: Timeline
+    protocol: Protocol, seed: int, counterbalancing: Counterbalancing, timeline: Timeline
 ) -> list[Run]:
     """Each block draws from generators of its own, so practice cannot change the rest."""
     error, drawing = protocol.document.error, _Drawing(protocol, seed, timeline)
@@ -42,9 +44,11 @@ def runs_of(
     runs: list[Run] = []
     for kind, group in groupby(wholes, lambda parts: parts[0].block.block_order):
         mixed = list(group)
-        if kind:
+        if kind == "shuffled":
             random = Random(f"{seed}/{mixed[0][0].name}/blocks")
-            mixed = [mixed[i] for i in block_order(len(mixed), kind, participant_number, random)]
+            mixed = [mixed[i] for i in shuffled_indices(len(mixed), random)]
+        elif kind:
+            mixed = [mixed[i] for i in counterbalancing.block_order([p[0].name for p in mixed])]
         runs += (run for parts in mixed for run in parts)
     counted = Counter(run.name for run in runs if run.name != PRACTICE)
     if not counted:
@@ -72,13 +76,20 @@ class _Drawing:
         ):
             return
         self._require_few(total, block, at)
-        if reason := why_no_order(counts, block):
+        outer = self._outline.values | self._settings | block.values
+        values = {
+            name: outer | condition.values | {"condition": name}
+            for name, condition in (self._by_name.items() if block.order.names else ())
+        }
+        pool = pool_of(self._protocol, block.order, counts, values, (*at, "order"))
+        if reason := why_no_order(pool, block):
             raise self._error((*at, "order"), reason)
         if block.split > total:
             raise self._error((*at, "split"), f"there are only {total} trials to split.")
         for turn in range(1, block.repeat + 1):
             name = f"{block.name}-{turn}" if "repeat" in block.model_fields_set else block.name
-            order = draw_trials(counts, block, Random(f"{self._seed}/{name}/order"))
+            is_even = self._protocol.document.format >= EXPRESSION_FORMAT
+            order = draw_trials(pool, block, Random(f"{self._seed}/{name}/order"), is_even)
             cuts = [part * total // block.split for part in range(block.split + 1)]
             yield [
                 self._run(

@@ -1,13 +1,15 @@
-"""The order of a block's trials, for each kind of `order`, and the order of the blocks."""
+"""The order of a block's trials, for each kind of `order`."""
 
 from bisect import bisect
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
 from protocols.model.protocol import Block, Order
-from protocols.procedures.ordering import draw_order, why_impossible
+from protocols.procedures.even_orders import draw_even_order
+from protocols.procedures.ordering import Limits, draw_order, why_impossible
 
 
 class Drawn(NamedTuple):
@@ -15,6 +17,19 @@ class Drawn(NamedTuple):
 
     name: str
     values: Mapping[str, str] = {}
+
+
+class Pool(NamedTuple):
+    """A block's conditions, as its order sees them. `counts` are for an `each` of 1.
+
+    `limits` are on the levels in `level_of`, which are the conditions' own names without `of`.
+    """
+
+    counts: Mapping[str, int]
+    level_of: Mapping[str, str]
+    limits: Limits
+    may_start: tuple[str, ...]
+    targets: Collection[str]
 
 
 def trial_count(counts: Mapping[str, int], block: Block) -> int:
@@ -25,8 +40,8 @@ def trial_count(counts: Mapping[str, int], block: Block) -> int:
     return block.each * (order.trials or sum(counts.values()))
 
 
-def why_no_order(counts: Mapping[str, int], block: Block) -> str | None:
-    order = block.order
+def why_no_order(pool: Pool, block: Block) -> str | None:
+    order, counts = block.order, pool.counts
     if order.markov:
         for table in order.markov:
             for name in counts:
@@ -36,20 +51,27 @@ def why_no_order(counts: Mapping[str, int], block: Block) -> str | None:
         return "a roving order needs two conditions or more."
     elif order.targets:
         times = 1 if order.rounds else block.each
-        targets = times * sum(counts.get(name, 0) for name in order.targets)
+        targets = times * sum(counts.get(name, 0) for name in pool.targets)
         others = times * sum(counts.values()) - targets
         if others < (needed := order.min_between * (targets - (not order.rounds))):
             return (
                 f"{targets} targets with {order.min_between} other trials between each two need "
                 f"{needed} others, and there are {others}. Add some, or lower min_between."
             )
-    elif not (order.sequence or order.roving or order.rounds):
-        return why_impossible({name: count * block.each for name, count in counts.items()}, order)
+    elif not order.shuffle and order.has_limits:
+        return "constraints apply to a shuffled order. Remove them, or 'shuffle: false'."
+    elif order.has_limits:
+        by_level: Counter[str] = Counter()
+        for name, count in counts.items():
+            by_level[pool.level_of[name]] += count * block.each
+        return why_impossible(by_level, pool.limits)
     return None
 
 
-def draw_trials(counts: Mapping[str, int], block: Block, random: Random) -> list[Drawn]:
-    order, total = block.order, trial_count(counts, block)
+def draw_trials(pool: Pool, block: Block, random: Random, is_even: bool) -> list[Drawn]:
+    """Formats 1 to 3 keep the orders that they had, in which limits make the draw uneven."""
+    order, counts = block.order, pool.counts
+    total = trial_count(counts, block)
     if order.sequence:
         return [each for each in _given(order) if each.name in counts] * block.each
     if order.markov:
@@ -61,19 +83,19 @@ def draw_trials(counts: Mapping[str, int], block: Block, random: Random) -> list
     names: list[str] = []
     for _ in range(rounds):
         if order.targets:
-            names += _apart(in_a_round, order, names, random)
+            names += _apart(in_a_round, pool.targets, order.min_between, names, random)
+        elif not order.shuffle:
+            turns = range(max(in_a_round.values()))
+            names += (name for turn in turns for name in counts if turn < in_a_round[name])
+        elif order.has_limits and is_even:
+            names += draw_even_order(in_a_round, pool.level_of, pool.limits, pool.may_start, random)
         else:
-            names += draw_order(in_a_round, order, random)
+            names += draw_order(in_a_round, pool.limits, random)
     return [*map(Drawn, names)]
 
 
-def block_order(count: int, kind: str, participant_number: int, random: Random) -> list[int]:
-    """The Latin square is Williams', in which each block follows each other equally often."""
-    if kind == "shuffled":
-        return [*map(int, draw_order(dict.fromkeys(map(str, range(count)), 1), Order(), random))]
-    first = [(n + 1) // 2 if n % 2 else -n // 2 for n in range(count)]
-    row = [(each + participant_number - 1) % count for each in first]
-    return row[::-1] if count % 2 and (participant_number - 1) // count % 2 else row
+def shuffled_indices(count: int, random: Random) -> list[int]:
+    return [*map(int, draw_order(dict.fromkeys(map(str, range(count)), 1), Limits(), random))]
 
 
 def _given(order: Order) -> list[Drawn]:
@@ -109,19 +131,25 @@ def _roving(
     return [*map(Drawn, names[:total])]
 
 
-def _apart(counts: Mapping[str, int], order: Order, before: list[str], random: Random) -> list[str]:
+def _apart(
+    counts: Mapping[str, int],
+    target_names: Collection[str],
+    gap: int,
+    before: list[str],
+    random: Random,
+) -> list[str]:
     """Every order that keeps the distance is equally likely, so no place gives a target away."""
 
     def shuffled(are_targets: bool) -> list[str]:
-        own = {k: v for k, v in counts.items() if (k in order.targets) == are_targets}
-        return draw_order(own, Order(), random)
+        own = {k: v for k, v in counts.items() if (k in target_names) == are_targets}
+        return draw_order(own, Limits(), random)
 
-    targets, others, gap = shuffled(True), shuffled(False), order.min_between
-    since = next((n for n, name in enumerate(before[::-1][:gap]) if name in order.targets), gap)
+    targets, others = shuffled(True), shuffled(False)
+    since = next((n for n, name in enumerate(before[::-1][:gap]) if name in target_names), gap)
     owed = [gap - since, *[gap] * (len(targets) - 1)][: len(targets)]
     places = {"target": len(targets), "free": len(others) - sum(owed)}
     names = []
-    for place in draw_order(places, Order(), random):
+    for place in draw_order(places, Limits(), random):
         names += [others.pop() for _ in range(owed.pop(0) if place == "target" else 1)]
         names += [targets.pop()] if place == "target" else []
     return names

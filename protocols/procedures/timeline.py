@@ -19,12 +19,13 @@ from protocols.model.steps import Seconds, Step
 from protocols.model.tree import StepNode, Term, TrainNode
 from protocols.procedures.blanks import blanks_in
 from protocols.procedures.clashes import clash
+from protocols.procedures.counterbalancing import Counterbalancing
 from protocols.procedures.values import PREVIOUS, Values
 from protocols.reading.document import Document, Location
+from protocols.reading.expressions import is_same_value
 from protocols.reading.files import with_paths
 from protocols.reading.parsing import filled
-from protocols.reading.placeholders import ARITHMETIC_FORMAT
-from protocols.reading.usage import is_same_value
+from protocols.reading.placeholders import ARITHMETIC_FORMAT, EXPRESSION_FORMAT
 from protocols.reading.validation import validate
 from protocols.strict import Folded, Several, Strict
 
@@ -50,8 +51,8 @@ class _TrainTiming(Strict):
 class Timeline:
     """It gathers the `files` that steps name, and the values that their `when`s ask about."""
 
-    def __init__(self, document: Document, participant_number: int) -> None:
-        self._document, self._participant_number = document, participant_number
+    def __init__(self, document: Document, counterbalancing: Counterbalancing) -> None:
+        self._document, self._counterbalancing = document, counterbalancing
         self._steps: dict[tuple[StepNode, float | None, tuple[str | None, ...]], Step] = {}
         self.files: dict[str, Path] = {}
         self.asked_about: dict[str, set[str]] = {name: {NO_ANSWER} for name in PREVIOUS}
@@ -115,7 +116,11 @@ class Timeline:
             reason = f"Tactilab writes the event '{RESPONSE}' itself: use another name."
             raise self._document.error((*at, "event"), reason)
         if step.answer:
-            answer = step.answer.for_participant(self._participant_number)
+            answer = self._counterbalancing.keyed(step.answer)
+            is_one_button = len(answer.by_key) == 1 and not answer.waits
+            if is_one_button and self._document.format >= EXPRESSION_FORMAT:
+                # Not pressing is the only other answer that there is, so it is judged too.
+                answer = answer.model_copy(update={"otherwise": answer.otherwise or NO_ANSWER})
             return step.model_copy(update={"answer": answer})
         return step
 

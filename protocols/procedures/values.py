@@ -4,7 +4,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from random import Random
 
+from protocols.errors import InputError, suggest
 from protocols.model.protocol import Protocol
+from protocols.model.tree import Test
+from protocols.reading.arithmetic import has_draw
+from protocols.reading.document import Document, Location
+from protocols.reading.expressions import ValueOf
 from protocols.reading.placeholders import fill, names_in
 
 PREVIOUS = ("previous_answer", "previous_correct")
@@ -78,3 +83,31 @@ def settled(protocol: Protocol, given: dict[str, str], random: Random) -> dict[s
             done[name], is_known[name] = values[name], True
             del waiting[name]
     return done
+
+
+def fixed_value(protocol: Protocol, given: Mapping[str, str], at: Location, name: str) -> str:
+    """A value that the file and its settings decide. Any other is refused, as a mistake `at`."""
+    document, under_way = protocol.document, {name}
+
+    def require_fixed(name: str) -> None:
+        if name not in given:
+            raise document.error(at, f"${name} has no value here. {suggest(name, given)}")
+        if given[name] not in protocol.formulas:
+            return
+        if has_draw(given[name]):
+            raise document.error(at, f"${name} is drawn at random, so it is not known here.")
+        for other in names_in(given[name]) - under_way:
+            under_way.add(other)
+            require_fixed(other)
+
+    require_fixed(name)
+    return Values(protocol, given, Random(0), str)[name]
+
+
+def holds(test: Test, value_of: ValueOf, document: Document) -> bool:
+    try:
+        return test.expression.holds(value_of)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise document.error(test.at, f"in '{test.expression.text}', {error}.") from None

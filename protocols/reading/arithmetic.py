@@ -19,6 +19,10 @@ _PICK = re.compile(r"(?i)pick\((.+)\)")
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
+class NoResult(ValueError):
+    """The arithmetic is well formed, and has no result for these numbers."""
+
+
 def _exponential(share: float, least: float, mean: float, most: float) -> float:
     """What would fall beyond `most` is drawn again, so that no length piles up there."""
     if not least < mean < most:
@@ -83,8 +87,12 @@ def worked_out(text: str, value_of: Callable[[str], str], random: Random | None)
         result = _Parser(tokens, value_of, random).whole()
     except (ZeroDivisionError, OverflowError):
         result = math.inf
+    except ValueError as error:
+        if str(error) != "math domain error":
+            raise
+        raise NoResult("it has no result for these numbers") from None
     if not math.isfinite(result):
-        raise ValueError("it divides by zero, or its result is too large")
+        raise NoResult("it divides by zero, or its result is too large")
     return f"{result + 0:.12g}"
 
 

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 import resources
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import write_atomically
+from protocols.model.cells import Cells
 from protocols.model.plan import Plan
 from protocols.model.protocol import (
     BLOCK_STEP_KEYS,
@@ -39,8 +40,14 @@ from protocols.reading.document import (
 )
 from protocols.reading.files import check_files, keep_files
 from protocols.reading.judging import judged
-from protocols.reading.parsing import parse_masking, parse_steps
-from protocols.reading.placeholders import ARITHMETIC_FORMAT, apply_override, fill, names_in
+from protocols.reading.parsing import parse_masking, parse_steps, parse_test
+from protocols.reading.placeholders import (
+    ARITHMETIC_FORMAT,
+    EXPRESSION_FORMAT,
+    apply_override,
+    fill,
+    names_in,
+)
 from protocols.reading.text import naming_assumed_encodings
 from protocols.reading.validation import validate
 from protocols.strict import Strict
@@ -195,6 +202,8 @@ def _changed(
     _require_free_names(protocol)
     # A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
     plan = compile_plan(protocol, seed=0)
+    cells = Cells(plan.counterbalanced, are_crossed=document.format >= EXPRESSION_FORMAT)
+    protocol = replace(protocol, cells=cells)
     for name in protocol.outline.staircases:
         if name not in names_in(document.tree):
             raise document.error(("staircases", name), f"no step uses ${name}. Put it in one.")
@@ -212,6 +221,9 @@ def _with_parsed_steps(tree: dict[str, Any], document: Document) -> dict[str, An
         for key in (key for key in step_keys if key in keys and key != "instructions"):
             parse = parse_masking if key == "masking" else parse_steps
             nodes[key] = parse(keys[key], document, (*at, key))
+        if isinstance(order := keys.get("order"), dict) and "first" in order:
+            first = parse_test(order["first"], document, (*at, "order", "first"))
+            nodes["order"] = order | {"first": first}
         return keys | nodes
 
     tree = parsed(tree, PROTOCOL_STEP_KEYS, ())
@@ -237,6 +249,8 @@ def _with_settings(document: Document) -> tuple[dict[str, Any], frozenset[str]]:
             return {key: put_in(item, (*at, key)) for key, item in node.items()}
         if isinstance(node, list):
             return [put_in(item, (*at, index)) for index, item in enumerate(node)]
+        if at[2:] == ("order", "first"):
+            return node
         may_wait = document.format >= ARITHMETIC_FORMAT and any(key in _PER_TRIAL for key in at)
         is_value = isinstance(at[-1], str) and at[-1] not in ("name", "count")
         if may_wait and is_value and (names_in(node) - values.keys() or has_draw(node)):
@@ -285,7 +299,7 @@ def _respell(tree: dict[str, Any], conditions: tuple[Condition, ...], document: 
             ("blocks", index, "order"),
         )
         if conditions and isinstance(order, dict):
-            for key in ("never_twice", "never_first", "targets"):
+            for key in () if "of" in order else ("never_twice", "never_first", "targets"):
                 respell(order, key, at)
             _respell_sequences(order, conditions, document, at)
 

@@ -7,9 +7,10 @@ from typing import Any
 from protocols.formats.events import MASKING
 from protocols.model.protocol import Steps
 from protocols.model.steps import LONGEST_STEP_S
-from protocols.model.tree import Part, StepNode, StimulusNode, Term, TrainNode
+from protocols.model.tree import Part, StepNode, StimulusNode, Term, Test, TrainNode
 from protocols.reading.arithmetic import has_draw
 from protocols.reading.document import Document, Location
+from protocols.reading.expressions import parse_expression
 from protocols.reading.placeholders import fill, names_in
 
 _TIMING_KEYS = ("repeat", "at_s", "duration_s")
@@ -26,6 +27,15 @@ def parse_part(written: Any, at: Location) -> Part:
 
 def parse_term(text: str, at: Location) -> Term:
     return Term(text, at, frozenset(names_in(text)), has_draw(text))
+
+
+def parse_test(text: Any, document: Document, at: Location) -> Test:
+    if not isinstance(text, str):
+        raise document.error(at, "this must be one expression, such as $pain_answer > 8.")
+    try:
+        return Test(at, parse_expression(text))
+    except ValueError as error:
+        raise document.error(at, f"in '{text[:80]}', {str(error).rstrip('.')}.") from None
 
 
 def parse_steps(written: Any, document: Document, at: Location) -> Steps:

@@ -10,6 +10,8 @@ from protocols.reading.arithmetic import picked, worked_out
 from protocols.reading.document import Document, Location
 
 ARITHMETIC_FORMAT = 3
+# From this format on, there are expressions, and a design that is silently unfair is refused.
+EXPRESSION_FORMAT = 4
 # Under these keys, `$a - $b` is text.
 _SENTENCES = ("text", "prompt", "instructions", "label", "labels")
 _WORDS = ("event", "condition", "name", "file", "image", "device", "output", "choices", "keys")
@@ -76,7 +78,7 @@ def fill(
         except InputError:
             raise
         except ValueError as error:
-            reason = str(error).replace("math domain error", "it has no result for these numbers")
+            reason = str(error)
             end = "" if reason.endswith((".", "?")) else "."
             raise document.error(at, f"in '{node}', {reason}{end}") from None
     return _PLACEHOLDER.sub(lambda m: m[1] or value_of((m[2] or m[3]).strip().casefold()), node)
@@ -94,6 +96,12 @@ def names_in(node: Any) -> set[str]:
     """The `$names` that a tree uses."""
     matches = (match for text in texts_in(node) for match in _PLACEHOLDER.finditer(text))
     return {(match[2] or match[3]).strip().casefold() for match in matches if not match[1]}
+
+
+def lone_name(text: str) -> str | None:
+    """The name, if the text is one `$name` and nothing else."""
+    match = _PLACEHOLDER.fullmatch(text)
+    return (match[2] or match[3]).strip().casefold() if match and not match[1] else None
 
 
 def names_only_under(key: str, tree: Mapping[str, Any]) -> set[str]:

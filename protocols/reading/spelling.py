@@ -25,9 +25,9 @@ def respelt(given: Any, annotation: Any) -> Any:
         return type(given)(respelt(item, item_type(annotation, n)) for n, item in enumerate(given))
     if not isinstance(given, dict):
         return given
+    if models := tuple(filter(is_model, alternatives(annotation))):
+        return _respelt_keys(given, models)
     for accepted in alternatives(annotation):
-        if is_model(accepted):
-            return _respelt_keys(given, accepted)
         if get_origin(accepted) in (dict, Mapping):
             return {key: respelt(item, get_args(accepted)[1]) for key, item in given.items()}
     # A list of one item may be written as that item.
@@ -35,8 +35,8 @@ def respelt(given: Any, annotation: Any) -> Any:
     return given if item is None else respelt(given, item)
 
 
-def _respelt_keys(given: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    fields = _fields_by_key(model)
+def _respelt_keys(given: dict[str, Any], models: tuple[type[BaseModel], ...]) -> dict[str, Any]:
+    fields = _fields_by_key(models)
     return {
         key: respelt(item, fields[key].annotation) if key in fields else item
         for key, item in given.items()
@@ -45,8 +45,10 @@ def _respelt_keys(given: dict[str, Any], model: type[BaseModel]) -> dict[str, An
 
 
 @cache
-def _fields_by_key(model: type[BaseModel]) -> dict[str, FieldInfo]:
-    return {field.alias or name: field for name, field in model.model_fields.items()}
+def _fields_by_key(models: tuple[type[BaseModel], ...]) -> dict[str, FieldInfo]:
+    """Where several have a key, the first one's field counts."""
+    fields = (entry for model in reversed(models) for entry in model.model_fields.items())
+    return {field.alias or name: field for name, field in fields}
 
 
 def _leaves_out(given: Any, field: FieldInfo) -> bool:

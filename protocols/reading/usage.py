@@ -23,7 +23,7 @@ from protocols.model.tree import (
     terms_in,
 )
 from protocols.reading.document import Document, Location
-from protocols.reading.numbers import number_in
+from protocols.reading.expressions import is_same_value
 from protocols.reading.parsing import parse_part, parse_term
 from protocols.reading.placeholders import names_in
 from protocols.reading.strength_names import names_a_strength
@@ -229,6 +229,7 @@ class Usage:
                 for steps in (block.trial or outline.trial, block.between_trials, block.after):
                     self._follow(steps, trial)
                 self._read(self._read_by_trials, Use.OTHER, trial)
+                self._read(block.order.names, Use.OTHER, trial)
                 self._read(self._read_by_staircases, Use.STIMULUS, trial)
 
     def _context(self, holders: tuple[Holder, ...]) -> Context:
@@ -335,9 +336,3 @@ def _is_never_played(when: Part, context: Context) -> bool:
         if not any(is_same_value(value, term.text.casefold()) for term in terms):
             return True
     return False
-
-
-def is_same_value(value: str, wanted: str) -> bool:
-    """As a step's `when` compares them. `wanted` is in lower case."""
-    number = number_in(value)
-    return value.casefold() == wanted or (number is not None and number == number_in(wanted))

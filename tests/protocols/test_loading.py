@@ -82,7 +82,7 @@ def test_a_file_reads_alike_however_it_was_saved(tmp_path, content):
         ("name: rhythms", "name: rythms", ["line 17", "'rhythms'"]),
         ("name: rhythms", "name: csp\n  options: {filters: 2}", ["line 18", "'filters_per_end'"]),
         ("event: stimulus", "event: touch", ["name one step 'stimulus'"]),
-        ("format: 1", "format: 4", ["line 1", "Update Tactilab"]),
+        ("format: 1", "format: 5", ["line 1", "Update Tactilab"]),
         ("format: 1\n", "", ["'format' is missing"]),
         ("    show", "\tshow", ["line 11", "not valid YAML"]),
         ("name: essai", "name: !!python/object/apply:os.getcwd []", ["line 2", "tags"]),

@@ -5,12 +5,11 @@ from random import Random
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocols.model.protocol import Order
-from protocols.procedures.ordering import draw_order, why_impossible
+from protocols.procedures.ordering import Limits, draw_order, why_impossible
 
 names = st.sampled_from("abc")
 orders = st.builds(
-    Order,
+    Limits,
     max_run=st.none() | st.integers(1, 3),
     never_twice=st.lists(names, max_size=2).map(tuple),
     never_first=st.lists(names, max_size=3).map(tuple),

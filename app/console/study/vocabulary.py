@@ -8,8 +8,8 @@ from analysis.options import KINDS
 from app.console.panels.driver_fields import options_of
 from hardware.stimulators.kinds import kind_named, kind_names
 from protocols.formats.format_1 import Vibration, WrittenStep
+from protocols.model import answers
 from protocols.model.analysis_spec import AnalysisSpec
-from protocols.model.answers import Answer
 from protocols.model.protocol import (
     BLOCK_STEP_KEYS,
     PROTOCOL_STEP_KEYS,
@@ -36,7 +36,6 @@ STEP_LISTS = tuple(
 _MODELS: dict[str | int, Any] = {
     "amplifier": Amplifier,
     "analysis": AnalysisSpec,
-    "answer": Answer,
     "blocks": Block,
     "levels": Levels,
     "order": Order,
@@ -98,6 +97,9 @@ def fields_at(tree: Any, location: Location) -> dict[str, FieldInfo] | None:
         return (
             dict(kind_named(device).Stimulus.model_fields) if device in kind_names(False) else None
         )
+    if keys[-1] == "answer" and keys[0] != "conditions":
+        kinds = {kind.key: kind.model_fields[kind.key] for kind in answers.KINDS}
+        return kinds | {k: f for kind in answers.KINDS for k, f in kind.model_fields.items()}
     model = _MODELS.get(keys[-1]) if keys[0] != "conditions" else None
     return dict(model.model_fields) if model else None
 

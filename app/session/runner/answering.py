@@ -1,18 +1,18 @@
 """Which question a press belongs to, by its own time, and what it is recorded as."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from app.session.runner.attempts import TimedAttempt
 from app.session.runner.event_log import EventLog
-from app.session.runner.marks import Mark
 from hardware.outputs import Outputs
 from hardware.responders.responder import Response
 from protocols.formats.events import ResponseType
 from protocols.model.answers import Answer, Given
+from protocols.model.answers.answer import Entry
 from protocols.model.plan import PlannedEvent
+from protocols.model.staircase import DECIMALS
 from protocols.procedures.history import History
-from protocols.reading.numbers import number_in
 
 # A press that was made in time may still be on its way.
 _ON_ITS_WAY_S = 0.02
@@ -30,7 +30,7 @@ class Window:
     answer: Answer
     from_s: float
     until_s: float
-    mark: Mark = field(default_factory=Mark)
+    entry: Entry
     is_missed: bool = False
 
     @property
@@ -64,7 +64,8 @@ class Answering:
         assert answer
         until_s = onset_s + event.duration_s + (self._patience_s if answer.waits else 0)
         attempt.mark = 0.5
-        self._windows = [*self._windows[-1:], Window(attempt, event, answer, onset_s, until_s)]
+        window = Window(attempt, event, answer, onset_s, until_s, answer.entry())
+        self._windows = [*self._windows[-1:], window]
 
     def pass_over(self, attempt: TimedAttempt, event: PlannedEvent) -> None:
         """For a question that is not asked, or no longer."""
@@ -78,8 +79,8 @@ class Answering:
         if response.is_pulse:
             self._take_pulse(response, window, playing)
         elif response.is_typed:
-            if window and window.answer.typed:
-                self._take_typed(window, key, time_s)
+            if window and (value := window.answer.value_of_text(key)):
+                self._settle(window, value, time_s)
         elif window and window.answer.used_keys:
             self._take_key(window, response)
         elif not response.is_release:
@@ -87,13 +88,14 @@ class Answering:
 
     def serve(self, now_s: float) -> None:
         for window in (each for each in self._windows if each.is_open):
-            prediction = window.attempt.prediction if window.answer.predicted else None
-            if prediction is not None and now_s <= window.until_s:
+            prediction = window.attempt.prediction
+            is_predicted = window.answer.source == "classifier"
+            if is_predicted and prediction is not None and now_s <= window.until_s:
                 self._settle(window, prediction, now_s)
             elif now_s > window.until_s + _ON_ITS_WAY_S:
                 self._settle(window, "", window.until_s)
-            elif window.answer.line:
-                window.attempt.mark = window.mark.share_at(now_s)
+            elif window.answer.line_ends:
+                window.attempt.mark = window.entry.mark_at(now_s)
 
     def _take_pulse(
         self, pulse: Response, window: Window | None, playing: TimedAttempt | None
@@ -104,30 +106,17 @@ class Answering:
             if window and window.answer.used_keys == (pulse.value,):
                 self._take_key(window, pulse)
 
-    def _take_typed(self, window: Window, text: str, time_s: float) -> None:
-        if window.answer.typed == "number":
-            text = "" if (number := number_in(text)) is None else f"{number:.12g}"
-        if text:
-            self._settle(window, text, time_s)
-
     def _take_key(self, window: Window, response: Response) -> None:
-        answer, (key, time_s, is_release) = window.answer, response[:3]
-        if answer.line and key in answer.used_keys[:2]:
-            move = window.mark.release if is_release else window.mark.press
-            move(-1 if key == answer.used_keys[0] else 1, time_s)
-        elif is_release:
-            return
-        elif key not in answer.used_keys:
+        key, time_s = response.value, response.time_s
+        if response.is_release:
+            window.entry.release(key, time_s)
+        elif key not in window.answer.used_keys:
             self._record(
                 window.attempt, window.name, "wrong_key", Given(key), time_s, window.from_s
             )
-        elif answer.line:
-            (low, high), window.attempt.mark = answer.line, window.mark.share_at(time_s)
-            self._settle(
-                window, f"{round(low + (high - low) * window.attempt.mark, 6) + 0:g}", time_s
-            )
-        else:
-            self._settle(window, answer.by_key[key], time_s)
+        elif (value := window.entry.press(key, time_s)) is not None:
+            window.attempt.mark = window.entry.mark_at(time_s)
+            self._settle(window, value, time_s)
 
     def _take_stray(
         self, key: str, time_s: float, last: Window | None, playing: TimedAttempt | None
@@ -148,6 +137,8 @@ class Answering:
 
     def _settle(self, window: Window, value: str, time_s: float) -> None:
         attempt, given = window.attempt, window.answer.judged(value)
+        if value:
+            given = given._replace(response_time_s=round(time_s - window.from_s, DECIMALS))
         code = window.answer.code_of(value) if value else None
         sent_s = self._outputs.send(code) if code else None
         window.is_missed = not value
@@ -158,7 +149,7 @@ class Answering:
         self._record(
             attempt,
             window.name,
-            "answer" if value else "missing",
+            "answer" if given.value else "missing",
             given,
             time_s,
             from_s,

@@ -56,11 +56,10 @@ class Moment:
                 parts |= {"text": feedback, "text_colour": "green"}
             if step.participant_confirms:
                 parts["legend"] = _TO_GO_ON
-            if (answer := step.answer) and (step.text or answer.line):
+            if (answer := step.answer) and (step.text or answer.line_ends):
                 parts["legend"] = answer.legend
-            if answer and answer.line:
-                ends = answer.labels or tuple(f"{end:g}" for end in answer.line)
-                parts |= {"line_ends": ends, "mark": mark}
+            if answer and answer.line_ends:
+                parts |= {"line_ends": answer.line_ends, "mark": mark}
         return Scene(shapes=tuple(shapes), **parts)
 
 

@@ -64,7 +64,7 @@ def _step(
     after_it = "the next trial" if attempt.awaited else _announce(schedule.following)
     is_participants = any(event.step.participant_confirms for event in moment.active)
     is_experimenters = (
-        schedule.awaits_confirm or segment.kind == "break" or (window and window.answer.typed)
+        schedule.awaits_confirm or segment.kind == "break" or (window and window.answer.typed_as)
     )
     questions = (
         *segment.questions.values(),
@@ -98,7 +98,7 @@ def _question(window: Window) -> Question:
         place=window.attempt.segment.place,
         from_s=window.from_s,
         until_s=None if window.answer.waits else window.until_s,
-        typed=window.answer.typed,
+        typed=window.answer.typed_as,
         level=window.attempt.level,
         staircase_level=window.attempt.segment.staircase_level,
     )

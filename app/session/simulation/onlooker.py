@@ -52,7 +52,7 @@ class Onlooker:
             if asked is None and segment.adaptation:
                 steps = (each.step for events in segment.adaptation.extremes for each in events)
                 asked = next(step.answer for step in steps if step.event == question.name)
-            if asked and not asked.predicted:
+            if asked and asked.source == "participant":
                 is_numb = can_feel and question.level and not self._has_felt
                 x = (
                     0
