@@ -79,6 +79,12 @@ class Outputs:
     def lead_s(self) -> float:
         return max((each.lead_s for n, each in self._open.items() if n != TRIGGERS), default=0)
 
+    def lead_of(self, name: str) -> float:
+        return float(self._open[name].lead_s)
+
+    def is_timed_by_computer(self, name: str, stimulus: Any) -> bool:
+        return bool(self._open[name].is_timed_by_computer(stimulus))
+
     @property
     def answered_until_s(self) -> float:
         """The time up to which the trigger box is known to have worked, if it can say."""
@@ -167,7 +173,7 @@ class Outputs:
         while timed := {
             name
             for delivery, name in self._under_way.items()
-            if not delivery.is_settled and self._open[name].is_timed_by_computer(delivery.stimulus)
+            if not delivery.is_settled and self.is_timed_by_computer(name, delivery.stimulus)
         }:
             wakes_s = [self._tolerantly(name, self._open[name].service) for name in timed]
             if self._failure or min(wakes_s) >= deadline_s or self._clock.now() >= deadline_s:

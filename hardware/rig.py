@@ -240,9 +240,30 @@ class Rig(format_1.Format1Stimulators):
             )
         # Without EEG, only the responder says whether the participant is real.
         responder = rig.answers_on if plan.takes_answers or not plan.records_eeg else rig.responder
-        return rig.model_copy(
-            update={"eeg": rig.eeg if plan.records_eeg else None, "responder": responder}
+        eeg = rig.eeg if plan.records_eeg else None
+        needed = rig.model_copy(update={"eeg": eeg, "responder": responder})
+        if self.answers_on == "simulated":
+            return needed
+        # What a step waits for is recorded, whether or not the rig lists it.
+        names = {(each.stream or "").casefold(): each.stream or "" for each in plan.awaited}
+        added = (
+            self.address_of(name) or StreamAddress(stream=name)
+            for name in names.values()
+            if needed.address_of(name) is None
         )
+        return needed.model_copy(update={"also_record": (*needed.also_record, *added)})
+
+    def address_of(self, stream: str) -> StreamAddress | None:
+        """Of a stream that it records."""
+        addresses: list[StreamAddress] = [
+            each for each in (self.eeg, self.force) if isinstance(each, StreamAddress)
+        ]
+        if isinstance(self.eeg, EegConfig) and self.eeg.trigger_stream:
+            addresses.append(StreamAddress(stream=self.eeg.trigger_stream, host=self.eeg.host))
+        for each in (*addresses, *self.also_record):
+            if each.stream.casefold() == stream.casefold():
+                return StreamAddress(stream=each.stream, source_id=each.source_id, host=each.host)
+        return None
 
     @property
     def answers_on(self) -> ResponderConfig | Simulated:

@@ -83,7 +83,7 @@ def eeg_source(stream: Description, config: EegConfig) -> tuple[EegSource, list[
 def force_source(stream: Description, config: ForceConfig) -> ForceSource:
     _require_signal(stream)
     labels = [channel.label or str(number) for number, channel in enumerate(stream.channels, 1)]
-    columns = [_column(name, labels, stream) for name in config.channels]
+    columns = [column_of(name, labels, stream) for name in config.channels]
     saturation_v = None
     axes: tuple[str, ...] = AXES
     if config.calibration:
@@ -112,7 +112,7 @@ def force_source(stream: Description, config: ForceConfig) -> ForceSource:
     )
 
 
-def _column(name: str, labels: list[str], stream: Description) -> int:
+def column_of(name: str, labels: list[str], stream: Description) -> int:
     folded = [label.casefold() for label in labels]
     if name.casefold() in folded:
         return folded.index(name.casefold())

@@ -61,7 +61,7 @@ def _add_sessions(dataset: Dataset, found: Replies) -> None:
     assert dataset.plan
     values = trial_values(dataset)
     anywhere = {step.event: step.answer for step in dataset.plan.steps() if step.answer}
-    trials = {each.trial: each.questions for each in dataset.plan.segments if each.trial}
+    trials = {each.trial: each.possible_questions for each in dataset.plan.segments if each.trial}
     for row in dataset.logged_events:
         if row.event != RESPONSE or row.status != "done" or row.block == PRACTICE:
             continue

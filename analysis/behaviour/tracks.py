@@ -10,9 +10,8 @@ from analysis.recording import Dataset
 from analysis.report import figures
 from analysis.report.content import Findings, Picture
 from protocols.formats.events import PRACTICE
-from protocols.procedures.adaptive import State
 from protocols.procedures.replay import replay
-from protocols.procedures.staircases import quest_of
+from protocols.procedures.state import State
 
 _LEAST_REVERSALS, _MOST_DRAWN, _STUCK_TRIALS = 4, 12, 5
 
@@ -28,26 +27,19 @@ def tracks_of(dataset: Dataset, findings: Findings) -> list[dict[str, Any]]:
         track = plan.tracks[name]
         if name.startswith(f"{PRACTICE}/"):
             continue
-        own, outcomes, standing = (
-            track.staircase,
-            state.outcomes.get(name, []),
-            state.standing(name),
-        )
+        own, standing = track.staircase, state.results.standings[name]
+        outcomes, start = standing.outcomes, state.start(name)
         found.append(
             {
                 "name": name,
                 "method": own.method,
                 "levels": [each.level for each in outcomes],
                 "correct": [each.is_right for each in outcomes],
-                "reversals": standing.reversals,
-                "estimate": standing.threshold if outcomes else None,
+                "reversals": tuple(standing.reversals),
+                "estimate": standing.threshold(start) if outcomes else None,
                 "is_log": bool(own.step_db),
             }
-            | (
-                {"mode": quest_of(own, state.start(name)).mode(outcomes)}
-                if own.method == "quest+"
-                else {}
-            )
+            | ({"mode": standing.mode(start)} if own.method == "quest+" else {})
         )
         if sum(each.level >= own.max and not each.is_right for each in outcomes) >= _STUCK_TRIALS:
             findings.warnings.append(

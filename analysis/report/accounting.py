@@ -6,8 +6,8 @@ from analysis.recording import Dataset
 from analysis.report.content import Table
 from protocols.formats.events import FINISHED, STIMULUS
 from protocols.formats.session_info import SessionInfo
-from protocols.procedures.adaptive import State
 from protocols.procedures.replay import replay
+from protocols.procedures.state import State
 
 _WORDS = {
     "done": "done",
@@ -29,7 +29,7 @@ def account(dataset: Dataset) -> dict[str, list[int]]:
     outcomes |= {trial: "unfinished" for trial, row in own if row.planned is not None}
     outcomes |= {t: "skipped" for t, row in own if (row.event, row.status) == ("skip", "skipped")}
     outcomes |= {t: r.status for t, r in own if r.event == STIMULUS and r.status in FINISHED}
-    spared = State(plan, replay(rows, plan).history).unneeded if plan.tracks else ()
+    spared = State(plan, replay(rows, plan).history).unneeded if plan.tracks or plan.rules else ()
     numbers = (plan.segments[place].trial for place in spared)
     outcomes |= {n: "not_needed" for n in numbers if n and outcomes[n] not in FINISHED}
     names = [name for name in _WORDS if spared or name != "not_needed"]

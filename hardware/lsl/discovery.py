@@ -37,6 +37,11 @@ def list_streams(wait_s: float = 1.0) -> list[FoundStream]:
     ]
 
 
+def is_listed(name: str) -> bool:
+    address = StreamAddress(stream=name)
+    return any(_fits(info, address) for info in library().resolve_streams(_LISTEN_S))
+
+
 def find_stream(address: StreamAddress, timeout_s: float) -> Any:
     """The stream's `StreamInfo`. Raises if there is none, or more than one."""
     lsl = library()

@@ -54,10 +54,15 @@ class Inlet:
             return cls(find_own_stream(address.source_id, _OWN_STREAM_S))
         return cls(find_stream(address, timeout_s))
 
-    def pull(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
-        """The source's own stamps, and the samples, which the next pull overwrites."""
+    def pull(self, wait_s: float = 0.0) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        """The source's own stamps, and the samples, which the next pull overwrites.
+
+        If there are none, it waits up to `wait_s` for the first.
+        """
         try:
-            samples, stamps_s = self._inlet.pull_chunk(0.0, self.most_per_pull, self._buffer)
+            samples, stamps_s = self._inlet.pull_chunk(
+                wait_s, self.most_per_pull, self._buffer, min_samples=1 if wait_s else None
+            )
         except self._losses as error:
             raise self._gone() from error
         return stamps_s, samples
@@ -65,7 +70,7 @@ class Inlet:
     def pull_markers(self) -> list[tuple[float, str]]:
         """The source's own stamps, each with its marker as text."""
         stamps_s, samples = self.pull()
-        return list(zip(stamps_s.tolist(), map(_as_text, samples[:, 0]), strict=True))
+        return list(zip(stamps_s.tolist(), map(marker_text, samples[:, 0]), strict=True))
 
     def has_backlog(self) -> bool:
         return bool(self._inlet.samples_available())
@@ -116,5 +121,5 @@ class Inlet:
         )
 
 
-def _as_text(marker: bytes | float) -> str:
+def marker_text(marker: bytes | float) -> str:
     return marker.decode(errors="replace") if isinstance(marker, bytes) else text_of_number(marker)

@@ -125,6 +125,7 @@ class _Pressed(_Renamed):
 
     def poll(self) -> list[Response]:
         responses = self._fingers.poll()
-        for key in (each for each in responses if not each.is_typed):
+        others = [each for each in responses if each.is_typed or each.is_awaited]
+        for key in (each for each in responses if each not in others):
             self._press(key._replace(value=self._buttons.get(key.value, key.value)))
-        return [*self._device.poll(), *(each for each in responses if each.is_typed)]
+        return [*self._device.poll(), *others]

@@ -14,6 +14,7 @@ class Response(NamedTuple):
     """`value` is a key as a protocol names it, such as `f`; or else text that was typed.
 
     `is_pulse` is for what comes from a machine, such as a scanner, and not from the participant.
+    `is_awaited` is for what a step's `wait_for` was waiting for.
     """
 
     value: str
@@ -21,6 +22,7 @@ class Response(NamedTuple):
     is_release: bool = False
     is_typed: bool = False
     is_pulse: bool = False
+    is_awaited: bool = False
 
 
 Press = Callable[[Response], None]

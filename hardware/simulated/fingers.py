@@ -28,7 +28,9 @@ class Fingers(Responder):
         value, reaction_s = decision
         at_s = from_s + reaction_s
         keys = answer.presses_for(value)
-        if answer.typed_as:
+        if answer.source == "signal":
+            self._add(Response(value, at_s, is_awaited=True))
+        elif answer.typed_as:
             self._add(Response(value, at_s, is_typed=True))
         elif not answer.is_speeded:
             for key in keys:

@@ -51,7 +51,7 @@ class Observer:
         else:
             self._usual = median(above_zero or [1]) / (_EASY if len(set(above_zero)) < 2 else 1)
         self._sureness = 0.5
-        for segment in (each for each in plan.segments if each.questions):
+        for segment in (each for each in plan.segments if each.possible_questions):
             for name in VirtualParticipant.model_fields:
                 self._trait(name, segment.values)
 
@@ -80,6 +80,8 @@ class Observer:
     def decide(self, answer: Answer, values: Mapping[str, str], quantity: float) -> Decision:
         reaction_s = self._trait("reaction_s", values) * self._pace
         reaction_s *= self._random.lognormvariate(0, 0.18)
+        if answer.source == "signal":
+            return Decision(answer.options[0], reaction_s)
         if answer.right:
             value = self._judge(answer, values, quantity)
             return Decision(value, reaction_s * (1.25 - 0.25 * self._sureness))
@@ -147,7 +149,8 @@ class Observer:
 
 
 def _right_of(segment: Segment) -> str:
-    return segment.questions[segment.main_question].right if segment.questions else ""
+    question = segment.main_question
+    return segment.possible_questions[question].right if question else ""
 
 
 def _nominal_level(segment: Segment) -> float | None:

@@ -19,12 +19,16 @@ _log = logging.getLogger(__name__)
 PRACTICE = "practice"
 STIMULUS = "stimulus"
 RESPONSE = "response"
+# What a step waited for has come, or its deadline has.
+AWAITED = "awaited"
 OUTSIDE_PULSE = "outside_pulse"
 ARMED, DISARMED = "stimulator_armed", "stimulator_disarmed"
+# How the note of a `stop` row begins, if it was not the experimenter who stopped.
+STOPPED_BY_RULE = "A rule of the protocol stopped the session"
 MASKING = "masking"
 INSTRUCTIONS = "instructions"
 # Rows that were not planned, and yet share their trial's status.
-OF_THE_TRIAL = ("contact", "prediction", RESPONSE)
+OF_THE_TRIAL = ("contact", "prediction", RESPONSE, AWAITED)
 
 # `open` rows belong to a trial under way; any that a crash leaves behind count as interrupted.
 # `fault` and `flagged` trials ran to their end, but the analysis leaves them out.

@@ -15,7 +15,7 @@ from protocols.formats.saving import write_atomically
 from protocols.model.levels import Level, Unit
 from protocols.strict import Strict
 
-SESSION_FORMAT = 3
+SESSION_FORMAT = 4
 MARKER_STREAM = "Tactilab-Markers"
 SIMULATED_STREAM = "Tactilab-Simulated"
 PREDICTION_STREAM = "Tactilab-Predictions"
@@ -90,10 +90,22 @@ class Feedback(Strict):
     classes: tuple[str, ...]
 
 
+class Cell(Strict):
+    """The participant's combination of what is counterbalanced: the `number`th of `count`."""
+
+    number: int
+    count: int
+    description: str
+
+    def __str__(self) -> str:
+        return f"cell {self.number} of {self.count} ({self.description})"
+
+
 class SessionInfo(Strict):
     """Everything about a session but its signals and events. `rig` is the one it began on.
 
-    `true_thresholds` and `true_bias` are the virtual participant's, by condition.
+    `true_thresholds` and `true_bias` are the virtual participant's, by condition. `kept` has the
+    protocol's kept values as the session began, and `kept_from` the session that left them so.
     """
 
     format: int = SESSION_FORMAT
@@ -103,6 +115,9 @@ class SessionInfo(Strict):
     protocol: str
     seed: int
     participant_number: int = 1
+    cell: Cell | None = None
+    kept: dict[str, float] = Field(default_factory=dict)
+    kept_from: str = ""
     started: str
     planned_trials: int
     simulated: bool
@@ -158,7 +173,7 @@ def read_session_info(folder: Path) -> SessionInfo:
             raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
         is_format_1 = isinstance(fields, dict) and version in (1, None)
         info = SessionInfo.model_validate(translate_session(fields) if is_format_1 else fields)
-        # Format 3 only added to format 2.
+        # Formats 3 and 4 only added to format 2.
         return info.model_copy(update={"format": SESSION_FORMAT})
     except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
         cause = " ".join(str(error).splitlines()[:3])

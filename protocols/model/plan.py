@@ -1,6 +1,7 @@
 """A plan: every event of a session, with its order and times fixed."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,21 +10,37 @@ from typing import Literal, NamedTuple
 from protocols.formats.events import PRACTICE
 from protocols.formats.tsv import format_row
 from protocols.model.answers import DEFAULT_KEYS, Answer, Given
+from protocols.model.answers.awaited import WaitFor
 from protocols.model.cells import Counterbalanced
 from protocols.model.staircase import Staircase
 from protocols.model.steps import Step
+from protocols.reading.expressions import Comparison, ValueOf
+from protocols.reading.numbers import number_in
 
+_BOUND = re.compile(r"([<>]=?) *(-?\d+(?:\.\d+)?)")
 SegmentKind = Literal[
     "instructions", "opening", "preparation", "trial", "gap", "closing", "break", "ending"
 ]
 
 
 class Need(NamedTuple):
-    """The `answer` to a question, or whether it was `correct`, must be one of `allowed`."""
+    """The `answer` to a question, or whether it was `correct`, must be one of `allowed`.
+
+    It is what a `when` of formats 1 to 3 asks of its own trial. `follows` is the last question
+    before its step.
+    """
 
     question: str
     aspect: str
     allowed: frozenset[str]
+    follows: str
+
+
+def is_allowed(word: str, allowed: Collection[str]) -> bool:
+    """Besides words, `allowed` may hold bounds such as `>8`."""
+    bounds = filter(None, map(_BOUND.fullmatch, allowed if number_in(word) is not None else ()))
+    comparisons = (Comparison(word, bound[1], bound[2]) for bound in bounds)
+    return word in allowed or any(comparison.holds(str) for comparison in comparisons)
 
 
 @dataclass(frozen=True)
@@ -44,18 +61,59 @@ class PlannedEvent:
         return round(self.offset_s + self.duration_s, 6)
 
     def is_wanted(self, answers: Mapping[str, Given]) -> bool:
-        return all(answers[need.question].words[need.aspect] in need.allowed for need in self.needs)
+        return all(is_allowed(answers[n.question].words[n.aspect], n.allowed) for n in self.needs)
 
 
 Events = tuple[PlannedEvent, ...]
 
 
+class Question(NamedTuple):
+    """`longest_s` is the longest response time that it allows."""
+
+    answer: Answer
+    longest_s: float
+
+
+class Earlier(NamedTuple):
+    """What the history says as a segment is lined up: the `values` of the names that it uses.
+
+    So far in its run of the block, `right_count` of `judged_count` trials were right.
+    """
+
+    values: Mapping[str, str]
+    right_count: int = 0
+    judged_count: int = 0
+
+
+class Layout(NamedTuple):
+    """With `awaits`, the events go only as far as is known without that question's answer."""
+
+    events: Events
+    awaits: str = ""
+
+
 class Adaptation(NamedTuple):
-    """How a segment is laid out, once the history has given its `names` their values."""
+    """How a segment is laid out, from the history's values for its `names` and its own answers.
+
+    `extremes` has every branch, at each end of the ranges that its values can have.
+    """
 
     names: frozenset[str]
-    lay_out: Callable[[Mapping[str, str]], Events]
+    lay_out: Callable[[Earlier, Mapping[str, Given]], Layout]
     extremes: tuple[Events, ...]
+
+
+class RunRules(NamedTuple):
+    """What the answers decide about one run of a block. All its runs have the same `block`.
+
+    Each rule takes the way to look up a name. `changes` gives the kept values that are new.
+    """
+
+    block: int
+    values: Mapping[str, str]
+    only_if: Callable[[ValueOf], bool] | None
+    until: Callable[[ValueOf], bool] | None
+    changes: Callable[[ValueOf], dict[str, float]] | None
 
 
 class Track(NamedTuple):
@@ -74,7 +132,12 @@ class Segment:
     `place` is its index in the plan. A trial's `preparation` is played first when the trial does
     not follow on from the one planned before it. With an `adaptation`, the plan's own events are
     only those of a session in which nothing has been answered yet. `track` is that of the
-    staircase which a trial's answer moves.
+    staircase which a trial's answer moves. A blank trial gives nothing that follows a staircase,
+    and is `blank_of` the track that it stands beside. `run` counts the runs of all blocks from 0.
+    `may_ask` has the questions among its written steps, whether or not they are played.
+
+    One that is being played has what was known `earlier`, and may be laid out only up to the
+    question that it `awaits`.
     """
 
     kind: SegmentKind
@@ -89,19 +152,59 @@ class Segment:
     staircase_level: float | None = None
     values: Mapping[str, str] = field(default_factory=dict, compare=False)
     adaptation: Adaptation | None = field(default=None, compare=False)
+    run: int = 0
+    is_blank: bool = False
+    blank_of: str = ""
+    may_ask: frozenset[str] = frozenset()
+    earlier: Earlier | None = field(default=None, compare=False)
+    awaits: str = ""
 
     @property
     def duration_s(self) -> float:
-        return max(event.end_s for event in self.events)
+        return max((event.end_s for event in self.events), default=0)
+
+    @property
+    def layouts(self) -> tuple[Events, ...]:
+        """Its own events, and those that other answers would give it."""
+        return (self.events, *(self.adaptation.extremes if self.adaptation else ()))
+
+    @cached_property
+    def stop(self) -> PlannedEvent | None:
+        return next((event for event in self.events if event.step.stops_session), None)
+
+    def following(self, answers: Mapping[str, Given]) -> "Segment":
+        """Laid out as far as these answers allow. The events that it had stay the same objects."""
+        assert self.adaptation and self.earlier
+        events, awaits = self.adaptation.lay_out(self.earlier, answers)
+        had = {(event.at, event.offset_s): event for event in self.events if event.at}
+        events = tuple(had.get((event.at, event.offset_s), event) for event in events)
+        return replace(self, events=events, awaits=awaits)
 
     @cached_property
     def questions(self) -> dict[str, Answer]:
         return {e.step.event: e.step.answer for e in self.events if e.step.answer}
 
-    @property
+    @cached_property
+    def possible_questions(self) -> dict[str, Answer]:
+        """Those of any branch."""
+        possible = dict(self.questions)
+        for step in (event.step for events in self.layouts[1:] for event in events):
+            if step.answer:
+                possible.setdefault(step.event, step.answer)
+        return possible
+
+    @cached_property
     def main_question(self) -> str:
         """The first with a right answer, or else the first. Later trials depend on it."""
-        return min(self.questions, key=lambda name: not self.questions[name].right, default="")
+        return self.main_among(self.possible_questions)
+
+    def main_among(self, asked: Collection[str]) -> str:
+        """The same, for a trial whose branches have come to these questions."""
+        possible = self.possible_questions
+        names = [name for name, answer in possible.items() if answer.source != "signal"]
+        judged = [name for name in names if possible[name].right] or names
+        has_needs = any(event.needs for event in self.events)
+        return next((n for n in judged if n in asked and not has_needs), judged[0] if names else "")
 
     def condition_of(self, event: PlannedEvent) -> str:
         return event.step.condition or self.condition
@@ -122,7 +225,10 @@ class Plan:
 
     They take as long as the participant needs, so they are no part of the timeline. `files` are
     those that the steps name, by their names as written. `doubts` are as a protocol's own, for
-    the strengths that this plan's trials leave blank.
+    the strengths that this plan's trials leave blank. `rules` are by run, and empty if no block
+    has any. `kept` has the kept values as the session begins. `questions` are all that it can ask,
+    with the trials' main ones also under ''. Something depends on an earlier segment's answer to
+    those that are `looked_up`. `flaws` say where a `when` does not do what it seems to.
     """
 
     segments: tuple[Segment, ...]
@@ -132,6 +238,11 @@ class Plan:
     records_eeg: bool = True
     counterbalanced: tuple[Counterbalanced, ...] = ()
     doubts: tuple[str, ...] = field(default=(), compare=False)
+    rules: tuple[RunRules, ...] = field(default=(), compare=False)
+    kept: Mapping[str, float] = field(default_factory=dict)
+    questions: Mapping[str, frozenset[Question]] = field(default_factory=dict, compare=False)
+    looked_up: frozenset[str] = field(default=frozenset(), compare=False)
+    flaws: Mapping[tuple[str | int, ...], str] = field(default_factory=dict, compare=False)
 
     def with_segments(self, segments: Iterable[Segment]) -> "Plan":
         placed = tuple(replace(each, place=place) for place, each in enumerate(segments))
@@ -166,6 +277,12 @@ class Plan:
     @cached_property
     def takes_answers(self) -> bool:
         return bool(self.keys) or any(s.answer and s.answer.typed_as for s in self.steps())
+
+    @cached_property
+    def awaited(self) -> tuple[WaitFor, ...]:
+        """What its steps wait for on streams."""
+        waits = (step.wait_for for step in self.steps())
+        return tuple(dict.fromkeys(each for each in waits if each and each.stream))
 
     def events(self) -> Iterator[PlannedEvent]:
         """Every one that it could come to."""

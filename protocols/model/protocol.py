@@ -1,16 +1,20 @@
 """A protocol: what a study does, before a seed fixes its order."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.cells import Cells
+from protocols.model.kept import Change, Kept
+from protocols.model.plan import Question
 from protocols.model.settings import Setting
 from protocols.model.staircase import Staircase
-from protocols.model.tree import StepNode, Test, TrainNode
+from protocols.model.tree import StepNode, Steps, Test, questions_in
 from protocols.reading.document import Document
 from protocols.strict import Folded, Name, Several, Strict
 
@@ -18,8 +22,8 @@ PROTOCOL_FORMAT = 4
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
-Steps = tuple[StepNode | TrainNode, ...]
 BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after", "masking", "instructions")
+BLOCK_RULE_KEYS = ("if", "until", "keep")
 PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending", "instructions")
 # By condition, how likely each condition is to follow it.
 Transitions = dict[str, dict[str, Annotated[float, Field(ge=0)]]]
@@ -92,9 +96,14 @@ class Order(Strict):
 
 
 class Block(Strict):
+    """`only_if` is what a file calls `if`. `until` and `keep` are looked at after each run."""
+
     name: Name
     repeat: int = Field(default=1, ge=0, le=MOST_TRIALS)
     when: dict[str, str] = Field(default_factory=dict)
+    only_if: Test | None = Field(default=None, alias="if")
+    until: Test | None = None
+    keep: tuple[Change, ...] = ()
     values: dict[str, str] = Field(default_factory=dict)
     conditions: tuple[str, ...] = ()
     each: int = Field(default=1, ge=0)
@@ -107,6 +116,18 @@ class Block(Strict):
     trial: Steps = ()
     between_trials: Steps = ()
     after: Steps = ()
+
+    @model_validator(mode="after")
+    def _has_repeats_to_end(self) -> Self:
+        if self.until and "repeat" not in self.model_fields_set:
+            raise ValueError("'until' ends a block's repeats. Add 'repeat', with the most of them")
+        if self.until and (self.split > 1 or self.block_order):
+            raise ValueError("'until' goes with neither 'split' nor 'block_order'. Remove one")
+        return self
+
+    @property
+    def step_lists(self) -> list[Steps]:
+        return [self.before, self.trial, self.between_trials, self.after]
 
 
 class Levels(Strict):
@@ -175,6 +196,7 @@ class Outline(Strict):
     instructions: Several[str] = ()
     values: dict[str, str] = Field(default_factory=dict)
     staircases: dict[str, Staircase] = Field(default_factory=dict)
+    kept: dict[str, Kept] = Field(default_factory=dict)
     conditions: Any
     blocks: tuple[Block, ...] = Field(min_length=1)
     trial: Steps = ()
@@ -184,6 +206,15 @@ class Outline(Strict):
     resume_from: Literal["trial", "block"] = "trial"
     analysis: AnalysisSpec
 
+    @property
+    def own_step_lists(self) -> list[Steps]:
+        return [self.trial, self.between_blocks, self.before_restart, self.ending]
+
+    @property
+    def all_steps(self) -> Steps:
+        lists = [*self.own_step_lists, *(s for block in self.blocks for s in block.step_lists)]
+        return tuple(node for steps in lists for node in steps)
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -192,6 +223,7 @@ class Protocol:
     `formulas` are those of its values that stay as written until a trial works them out.
     `warnings` are about what it says in vain. `doubts` say where a stimulus gets another strength
     than was plainly meant. Only one that `has_been_run`, from a session's folder, can have those.
+    `cells` and `questions` are what a first plan has shown it to counterbalance and to ask.
     """
 
     outline: Outline
@@ -203,6 +235,12 @@ class Protocol:
     doubts: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     cells: Cells = field(default_factory=Cells)
+    questions: Mapping[str, frozenset[Question]] = field(default_factory=dict)
+
+    @cached_property
+    def question_names(self) -> frozenset[str]:
+        """Also of the questions that its present settings leave out."""
+        return questions_in(self.outline.all_steps)
 
     @property
     def name(self) -> str:

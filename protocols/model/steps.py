@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
 
 from protocols.model.answers import AnyAnswer, Code
+from protocols.model.answers.awaited import WaitFor
 from protocols.model.levels import Level, Missing, Unit, level_in
 from protocols.strict import Folded, Name, Strict
 
@@ -84,6 +85,7 @@ class Step(Strict):
     sound: Sound | None = None
     image: str = ""
     answer: AnyAnswer | None = None
+    wait_for: WaitFor | None = None
     touch: Touch | None = None
     zero_force: bool = False
     prompt: str = ""
@@ -91,6 +93,7 @@ class Step(Strict):
     participant_confirms: bool = False
     mark_contact: bool = False
     feedback: bool = False
+    stops_session: bool = False
 
     @field_validator("event")
     @classmethod
@@ -117,6 +120,13 @@ class Step(Strict):
             raise ValueError("participant_confirms needs confirm_after_s, which may be 0")
         if self.answer and (self.waits or not self.duration_s):
             raise ValueError("a step with an answer needs a duration_s, and no confirm_after_s")
+        if self.wait_for and (self.answer or self.waits or self.stimuli or self.metronome_hz):
+            raise ValueError(
+                "a step with 'wait_for' only waits and shows. Put a stimulus, a question or a "
+                "confirmation into a step of its own"
+            )
+        if self.wait_for and not self.duration_s:
+            raise ValueError("a step with 'wait_for' needs a duration_s, which is its deadline")
         if self.waits and not self.prompt and not self.participant_confirms:
             raise ValueError("a step with confirm_after_s needs a prompt for the experimenter")
         if self.waits and (self.stimuli or self.metronome_hz):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from pydantic_core import core_schema
@@ -12,8 +12,15 @@ from protocols.reading.document import Location
 from protocols.reading.expressions import Expression
 
 
+class _Parsed:
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """A model takes it as the parser made it."""
+        return core_schema.is_instance_schema(cls)
+
+
 @dataclass(frozen=True)
-class Term:
+class Term(_Parsed):
     """One value: plain text, or text with `$names`, arithmetic or a random draw."""
 
     text: str
@@ -56,13 +63,6 @@ class StimulusNode:
         return stated[0] if stated else Missing.UNSET
 
 
-class _Parsed:
-    @classmethod
-    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
-        """A model takes it as the parser made it."""
-        return core_schema.is_instance_schema(cls)
-
-
 @dataclass(frozen=True, eq=False)
 class Test(_Parsed):
     """An expression, and where the protocol has it."""
@@ -73,7 +73,7 @@ class Test(_Parsed):
 
 @dataclass(frozen=True, eq=False)
 class Node(_Parsed):
-    """An item of a list of steps. `when` is None for one that is always played."""
+    """An item of a list of steps. Only formats 1 to 3 have a `when` that is not None."""
 
     at: Location
     when: Part
@@ -94,6 +94,15 @@ class StepNode(Node):
     def is_random(self) -> bool:
         return any(term.is_random for term in terms_in(self.keys))
 
+    @property
+    def question(self) -> str:
+        """The name by which an expression can ask for its answer. Empty if there is none."""
+        event = self.keys.get("event")
+        is_asking = "answer" in self.keys or "wait_for" in self.keys
+        if is_asking and isinstance(event, Term) and event.is_plain:
+            return event.text.lower()
+        return ""
+
     @cached_property
     def prepares_next_trial(self) -> bool:
         return any(name.startswith("next_") for name in names_of(self.keys.get("prompt")))
@@ -104,5 +113,36 @@ class TrainNode(Node):
     """`timing` says how often its `steps` are played. The step `around` it lasts as long."""
 
     timing: Mapping[str, Part]
-    steps: tuple["StepNode | TrainNode", ...]
+    steps: "Steps"
     around: StepNode | None
+
+
+@dataclass(frozen=True, eq=False)
+class BranchNode(Node):
+    """The steps of one side are played as if they stood in its place."""
+
+    test: Test
+    then: "Steps"
+    otherwise: "Steps"
+
+
+Steps: TypeAlias = tuple[StepNode | TrainNode | BranchNode, ...]
+
+
+def nodes_in(nodes: Steps) -> Iterator[StepNode | TrainNode | BranchNode]:
+    """These, and all that they hold."""
+    for node in nodes:
+        yield node
+        if isinstance(node, TrainNode):
+            yield from nodes_in((*node.steps, *filter(None, [node.around])))
+        elif isinstance(node, BranchNode):
+            yield from nodes_in((*node.then, *node.otherwise))
+
+
+def steps_in(nodes: Steps) -> Iterator[StepNode]:
+    return (node for node in nodes_in(nodes) if isinstance(node, StepNode))
+
+
+@lru_cache(maxsize=1024)
+def questions_in(nodes: Steps) -> frozenset[str]:
+    return frozenset(step.question for step in steps_in(nodes) if step.question)

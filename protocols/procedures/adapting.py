@@ -1,158 +1,135 @@
-"""Laying out a segment whose steps may use names that only the history can give."""
+"""Laying out a segment whose steps may use names that only the session can give."""
 
-from collections.abc import Callable, Mapping
-from itertools import product
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from protocols.errors import InputError
-from protocols.formats.events import PRACTICE
-from protocols.model.answers import NO_ANSWER
-from protocols.model.plan import Adaptation, Events, Track
-from protocols.model.protocol import Protocol, Steps
+from protocols.model.answers import NO_ANSWER, Given
+from protocols.model.plan import Adaptation, Earlier, Events, Layout
+from protocols.model.protocol import Protocol
+from protocols.model.tree import Steps
+from protocols.procedures.blank_trials import BlankTrials
+from protocols.procedures.exploring import Explored, paths
+from protocols.procedures.names import question_in
+from protocols.procedures.reactions import Nominal, Played, Reactions
 from protocols.procedures.timeline import Timeline
-from protocols.procedures.values import PREVIOUS, Values, staircase_in
+from protocols.procedures.tracks import Tracks
+from protocols.procedures.unknowns import Unknowns
+from protocols.procedures.values import Values
 from protocols.reading.document import Location
-from protocols.reading.numbers import number_in
-from protocols.reading.placeholders import fill, names_in
+from protocols.reading.placeholders import EXPRESSION_FORMAT
 
-_MOST_EXTREMES = 64
+Result = TypeVar("Result")
 
 
 class LaidOut(NamedTuple):
     events: Events
     adaptation: Adaptation | None = None
     track: str = ""
-
-
-def track_name(name: str, per: tuple[str, ...], values: Mapping[str, str]) -> str:
-    return "/".join([name, *(values[key] for key in per)])
+    is_blank: bool = False
+    blank_of: str = ""
 
 
 class Adapting:
-    """`tracks` gathers the staircases' tracks, in the order of their first trials."""
+    """Whatever the answers, a segment can only become one of the layouts that are checked here."""
 
     def __init__(self, protocol: Protocol, timeline: Timeline, seed: int) -> None:
         self._protocol, self._timeline, self._seed = protocol, timeline, seed
-        self._staircases, self._error = protocol.outline.staircases, protocol.document.error
-        self.tracks: dict[str, Track] = {}
+        self._error = protocol.document.error
+        self._has_expressions = protocol.document.format >= EXPRESSION_FORMAT
+        self._unknowns = Unknowns(protocol)
+        self._blank_trials = BlankTrials()
+        self.tracks = Tracks(protocol, seed)
 
     def lay_out(
-        self, steps: Steps, given: Mapping[str, str], at: Location, random: Random
+        self, steps: Steps, given: Mapping[str, str], at: Location, random: Random, is_trial: bool
     ) -> LaidOut:
-        used: dict[str, None] = {}
+        protocol = self._protocol
+        if not steps:
+            return LaidOut(())
 
-        def events_with(chosen: Mapping[str, str], random: Random) -> Events:
-            def value_of(name: str) -> str:
-                used[name] = None
-                return chosen.get(name) or self._nominal(name)
+        def layout_with(reactions: Reactions, random: Random, seed: str = "") -> Layout:
+            values = Values(protocol, given, random, reactions.value_of, seed)
+            return self._timeline.lay_out(steps, values, reactions, at, random)
 
-            values = Values(self._protocol, given, random, value_of)
-            return self._timeline.lay_out(steps, values, at, random)
-
-        events = events_with({}, random) if steps else ()
-        if not used:
-            return LaidOut(events)
+        first = Nominal(protocol, is_trial)
+        try:
+            events = layout_with(first, random).events
+        except InputError:
+            # Going through every branch meets it again, and can say what leads there.
+            if not (self._has_expressions and (first.used or first.decisive)):
+                raise
+        if not first.used and not first.decisive:
+            return LaidOut(events, is_blank=self._is_blank([events], is_trial))
         # Its jitter must be the same whenever it is laid out, in a resumed session too.
         seed = f"{self._seed}/{given['block']}/{random.random()}"
 
-        def again(chosen: Mapping[str, str]) -> Events:
-            return events_with(chosen, Random(seed))
+        def again(reactions: Reactions) -> Layout:
+            return layout_with(reactions, Random(seed), seed if self._has_expressions else "")
 
-        extremes = self._extremes(again, used, at)
-        adaptation = Adaptation(frozenset(used), again, extremes)
-        return LaidOut(again({}), adaptation, self._track(list(used), given, at))
+        def as_played(earlier: Earlier, answers: Mapping[str, Given]) -> Layout:
+            return again(Played(protocol, is_trial, earlier, answers))
 
-    def _extremes(
-        self, lay_out: Callable[[Mapping[str, str]], Events], used: dict[str, None], at: Location
-    ) -> tuple[Events, ...]:
-        """One of them may bring in a step that uses another name, and then all are tried again."""
-        names: list[str] = []
-        extremes: list[Events] = []
-        while names != list(used):
-            names, extremes = list(used), []
-            for ends in product(*map(self._ends, names)):
-                if len(extremes) == _MOST_EXTREMES:
-                    raise self._error(at, "it depends on too many answers and thresholds at once.")
-                try:
-                    extremes.append(lay_out(chosen := dict(zip(names, ends, strict=True))))
-                except InputError as error:
-                    cause = " and ".join(f"${name} is {end}" for name, end in chosen.items())
-                    raise InputError(f"{error} That would happen when {cause}.") from None
-                if not extremes[-1]:
-                    reason = "after some answers it would have no step. Add one without 'when'."
-                    raise self._error(at, reason)
-        return tuple(extremes)
+        used = dict(first.used)
+        layouts: list[tuple[Mapping[str, str], Events]]
+        if self._has_expressions:
+            explored = self.explore(lambda reactions: again(reactions).events, at, is_trial)
+            used |= {name: None for reactions, _ in explored for name in reactions.used}
+            layouts = [(reactions.chosen, events) for reactions, events in explored]
+            extremes = _distinct(events for _, events in explored)
+        else:
+            layouts = self._timeline.when.extremes(lambda r: again(r).events, used, protocol, at)
+            extremes = tuple(events for _, events in layouts)
+        adaptation = Adaptation(frozenset(used), as_played, extremes)
+        events = again(Nominal(protocol, is_trial)).events
+        if not (staircase := self.tracks.staircase_among(list(used), given, at)):
+            return LaidOut(
+                events, adaptation, is_blank=self._is_blank(adaptation.extremes, is_trial)
+            )
+        by_level = [(chosen.get(staircase), events) for chosen, events in layouts]
+        is_blank = is_trial and self._blank_trials.is_blank(by_level)
+        if is_blank and self._has_expressions:
+            blank_of = self.tracks.name_if_any(staircase, given)
+            return LaidOut(events, adaptation, is_blank=True, blank_of=blank_of)
+        return LaidOut(events, adaptation, self.tracks.follow(staircase, given, at), is_blank)
 
-    def _ends(self, name: str) -> list[str]:
-        if name in PREVIOUS:
-            return sorted(self._timeline.asked_about[name])
-        staircase = self._staircases[self._staircase_of(name)]
-        return [str(staircase.max), str(staircase.min)]
+    def _is_blank(self, layouts: Iterable[Events], is_trial: bool) -> bool:
+        """For a trial that follows no staircase. Before format 4, none ended with one."""
+        may_be = is_trial and self._has_expressions and bool(self._protocol.outline.staircases)
+        return may_be and all(map(self._blank_trials.gives_nothing, layouts))
 
-    def _nominal(self, name: str) -> str:
-        if name in PREVIOUS:
-            return NO_ANSWER
-        staircase = self._staircases[self._staircase_of(name)]
-        start = number_in(staircase.start)
-        return str((staircase.min + staircase.max) / 2 if start is None else start)
+    def explore(
+        self, work_out: Callable[[Reactions], Result], at: Location, is_trial: bool = False
+    ) -> list[tuple[Explored, Result]]:
+        """The result along every path. An `InputError` says what would lead to it."""
+        results = []
+        for path in paths(partial(self._error, at)):
+            reactions = Explored(self._protocol, is_trial, self._unknowns, path)
+            try:
+                results.append((reactions, work_out(reactions)))
+            except InputError as error:
+                if not reactions.cause:
+                    raise
+                cause = f"That would happen when {reactions.cause}.{_advice(reactions.chosen)}"
+                raise InputError(f"{error} {cause}") from None
+        return results
 
-    def _staircase_of(self, name: str) -> str:
-        return name if name in self._staircases else staircase_in(name)[0]
 
-    def _track(self, used: list[str], given: Mapping[str, str], at: Location) -> str:
-        for name in used:
-            if name not in (*PREVIOUS, *self._staircases):
-                self._require_found(name, given, at)
-        moved = [name for name in used if name in self._staircases]
-        if len(moved) > 1:
-            raise self._error(at, f"a trial can follow one staircase, not {' and '.join(moved)}.")
-        if not moved:
-            return ""
-        name, staircase = moved[0], self._staircases[moved[0]]
-        track = f"{PRACTICE}/" * (given["block"] == PRACTICE) + self._named(name, given, at)
-        if track not in self.tracks:
-            self.tracks[track] = Track(name, staircase, given, self._start(name, given))
-        return track
+def _advice(chosen: Mapping[str, str]) -> str:
+    for name, value in chosen.items():
+        if value == NO_ANSWER and question_in(name):
+            return f" An answer can be missing: put the step under 'if: ${name} != none'."
+    return ""
 
-    def _named(self, name: str, given: Mapping[str, str], at: Location) -> str:
-        per = self._staircases[name].per
-        for key in per:
-            if given.get(key, "$") in {"$", *self._protocol.formulas}:
-                raise self._error(at, f"'{name}' has a track per '{key}', which has no value here.")
-        return track_name(name, per, given)
 
-    def _require_found(self, name: str, given: Mapping[str, str], at: Location) -> None:
-        staircase, point = staircase_in(name)
-        if self._named(staircase, given, at) not in self.tracks:
-            raise self._error(at, f"${name} is used before any trial has followed '{staircase}'.")
-        own = self._staircases[staircase]
-        if point.isdecimal() and own.method != "quest+":
-            raise self._error(at, f"only QUEST+ knows ${name}. Use ${staircase}_threshold.")
-        if point.isdecimal() and not own.guess < int(point) / 100 < 1 - own.lapse:
-            raise self._error(at, f"${name} must lie between the guess rate and 1 - the lapse.")
+def _distinct(layouts: Iterable[Events]) -> tuple[Events, ...]:
+    """Those with the most stimulation for their length come first."""
+    by_key = {tuple((id(e.step), e.offset_s) for e in events): events for events in layouts}
+    return tuple(sorted(by_key.values(), key=_share_stimulated, reverse=True))
 
-    def _start(
-        self, name: str, given: Mapping[str, str]
-    ) -> Callable[[Callable[[str], str]], float | None]:
-        staircase, at = self._staircases[name], ("staircases", name, "start")
 
-        def start(adaptive: Callable[[str], str]) -> float | None:
-            values = Values(self._protocol, given, Random(self._seed), adaptive)
-            text = fill(staircase.start, values, self._protocol.document, at)
-            if (level := number_in(text)) is None:
-                if text:
-                    raise self._error(at, f"'{text}' must be a number.")
-                return None
-            if not names_in(staircase.start) and not staircase.min <= level <= staircase.max:
-                raise self._error(at, "it must lie between min and max.")
-            return staircase.bounded(level)
-
-        def found(other: str) -> str:
-            if other in self._staircases:
-                raise self._error(at, f"use ${other}_threshold here.")
-            self._require_found(other, given, at)
-            return self._nominal(other)
-
-        start(found)
-        return start
+def _share_stimulated(events: Events) -> float:
+    length_s = max((event.end_s for event in events), default=0)
+    return sum(event.duration_s * len(event.step.stimuli) for event in events) / (length_s or 1)

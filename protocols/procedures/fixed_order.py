@@ -1,11 +1,12 @@
 """The procedure of a plan, whose order the seed has fixed."""
 
 from collections.abc import Sequence
-from itertools import accumulate, chain, filterfalse, groupby, pairwise
+from itertools import groupby
 
 from protocols.model.plan import Plan, Segment
 from protocols.procedures.history import Attempt, History
 from protocols.procedures.procedure import Pending
+from protocols.procedures.remaining import Remaining
 
 
 class FixedOrder:
@@ -17,16 +18,12 @@ class FixedOrder:
     def __init__(self, plan: Plan, instructs: bool = False) -> None:
         self._plan, self._segments = plan, plan.segments
         self._instructions = plan.instructions if instructs else {}
-        self._trials = [each.place for each in plan.segments if each.kind == "trial"]
         self._blocks: list[list[Segment]] = []
         for _, group in groupby(plan.segments, lambda each: each.block):
             segments = list(group)
             self._blocks += [[each for each in segments if each.kind == "trial"]] * len(segments)
-        self._left_s = [*accumulate(each.duration_s for each in reversed(plan.segments))][::-1]
-        # A trial's time includes the gap after it, which is left out together with it.
-        self._trial_s = [each.duration_s * (each.kind == "trial") for each in plan.segments]
-        for before, each in pairwise(plan.segments):
-            self._trial_s[before.place] += each.duration_s * (each.kind == "gap")
+        self._left_out: frozenset[int] = frozenset()
+        self._known: Remaining | None = None
 
     def next(self, history: History) -> Segment | Pending | None:
         trial = self.next_trial(history)
@@ -38,37 +35,47 @@ class FixedOrder:
         if first := self._unread_before(trial, history) or steps:
             return first
         if trial.preparation and not self._follows_on(trial, history):
-            return Segment("preparation", trial.block, trial.preparation, place=trial.place)
+            return Segment(
+                "preparation", trial.block, trial.preparation, place=trial.place, run=trial.run
+            )
         return trial
 
     def next_trial(self, history: History) -> Segment | None:
-        untaken = filterfalse(history.taken.__contains__, self._trials)
-        place = next(filterfalse(self.unneeded(history).__contains__, untaken), None)
-        return None if place is None else self._segments[place]
+        return self._remaining(history).next_trial()
+
+    def left_out(self, history: History) -> frozenset[int]:
+        """The places of the trials that nothing calls for, as when their staircase has ended."""
+        return self._left_out
 
     def unneeded(self, history: History) -> frozenset[int]:
-        """The places of the trials that are left out, since their staircase has ended."""
-        return frozenset()
+        return self._remaining(history).unneeded
 
     def trials_needed(self, history: History) -> int:
-        spared = (self._segments[place].trial for place in self.unneeded(history))
-        return self._plan.trial_count - sum(map(bool, spared))
+        return self._remaining(history).numbered_count
 
     def trials_of_block(self, segment: Segment) -> Sequence[Segment]:
         return self._blocks[segment.place]
 
     def left_s(self, segment: Segment, history: History) -> float:
-        spared = filter(segment.place.__lt__, chain(history.passed, self.unneeded(history)))
-        return self._left_s[segment.place] - sum(map(self._trial_s.__getitem__, spared))
+        return self._remaining(history).left_s(segment)
+
+    def _remaining(self, history: History) -> Remaining:
+        if self._known is None or self._known.history is not history:
+            self._known = Remaining(self._plan, history)
+        self._known.catch_up(self.left_out(history))
+        return self._known
+
+    def _has_steps(self, segment: Segment, history: History) -> bool:
+        """Whether the answers so far leave it any."""
+        return True
 
     def _unread_before(self, trial: Segment, history: History) -> Segment | None:
         for name in ("", trial.block):
             if events := self._instructions.get(name):
-                places = (
-                    (each.place for each in self._blocks[trial.place]) if name else self._trials
-                )
-                pages = Segment("instructions", name, events, place=trial.place)
-                if history.taken.isdisjoint(places) and not history.has_read(pages):
+                pages = Segment("instructions", name, events, place=trial.place, run=trial.run)
+                places = (each.place for each in self._blocks[trial.place])
+                is_unread = not history.has_read(pages)
+                if is_unread and (history.taken.isdisjoint(places) if name else not history.taken):
                     return pages
         return None
 
@@ -82,30 +89,44 @@ class FixedOrder:
 
     def _opening_of(self, trial: Segment, history: History) -> int | None:
         place = self._leading_to(trial, ("opening",), history)
-        return (
-            place
-            if place is not None and self._blocks[place] is self._blocks[trial.place]
-            else None
-        )
+        return place if place is not None and self._segments[place].run == trial.run else None
 
     def _steps_before(self, trial: Segment | None, history: History) -> Segment | None:
         """The first segment between the last attempt and the next trial that still has a point."""
         stop, last = trial.place if trial else len(self._segments), history.last_attempt
         opening = self._opening_of(trial, history) if trial else None
         if last is None:
-            return None if opening is None else self._segments[opening]
-        for segment in self._segments[last.segment.place + last.stands : stop]:
-            is_same_block = self._blocks[segment.place] is self._blocks[last.segment.place]
+            segments = self._owed_questions(stop, history)
+            segments += [] if opening is None else [self._segments[opening]]
+            return next((each for each in segments if self._has_steps(each, history)), None)
+        for place in range(last.segment.place + last.stands, stop):
+            segment = self._segments[place]
+            is_same_run = segment.run == last.segment.run
             has_a_point = {
-                "gap": last.has_begun and segment.place <= last.segment.place + 1,
-                "closing": is_same_block,
-                "break": is_same_block and trial is not None,
-                "opening": segment.place == opening,
+                "gap": last.has_begun and place <= last.segment.place + 1,
+                "closing": is_same_run,
+                "break": is_same_run and trial is not None,
+                "opening": place == opening,
                 "ending": True,
             }
-            if has_a_point.get(segment.kind):
+            if has_a_point.get(segment.kind) and self._has_steps(segment, history):
                 return segment
         return None
+
+    def _owed_questions(self, stop: int, history: History) -> list[Segment]:
+        """Steps after the last trial that a crash cut off, and whose answers are needed."""
+        if not self._plan.looked_up:
+            return []
+        last = max((place for place in history.taken if place < stop), default=stop)
+        return [
+            segment
+            for segment in self._segments[last + 1 : stop]
+            if segment.run == self._segments[last].run
+            and (segment.kind in ("closing", "break") or segment.place == last + 1)
+            and segment.kind != "trial"
+            and segment.may_ask & self._plan.looked_up
+            and not history.has_played(segment)
+        ]
 
     def _follows_on(self, trial: Segment, history: History) -> bool:
         """Whether what led up to this point was meant for this trial, and was not interrupted."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from protocols.formats.events import FINISHED, Status
 from protocols.model.answers import Given
@@ -16,12 +16,21 @@ _STANDING = ("open", "skipped", *FINISHED)
 
 @dataclass(eq=False)
 class Attempt:
-    """One playing of a segment. It is in the history from when it is lined up, or skipped."""
+    """One playing of a segment. It is in the history from when it is lined up, or skipped.
+
+    `serial` rises with each attempt that is added there.
+    """
 
     segment: Segment
     status: Status = "open"
     has_begun: bool = False
     answers: dict[str, Given] = field(default_factory=dict)
+    serial: int = 0
+
+    def follow_answers(self) -> None:
+        """Take the branches that its answers have decided."""
+        if self.segment.awaits in self.answers:
+            self.segment = self.segment.following(self.answers)
 
     @property
     def awaited(self) -> list[str]:
@@ -49,19 +58,24 @@ class History:
     A trial is known by its place in the plan. It is `taken` while it has an attempt that stands,
     and that nobody has asked to repeat. Such an attempt keeps its status until another is finished.
     A numbered trial is also `passed` once that attempt is finished or skipped.
-    `version` rises with every change to a trial, and `repeats_owed` whenever something that has
-    begun is to be played again.
+    `changes` gets an attempt whenever something about it changes, so that what is derived from the
+    history need not go through all of it. `repeats_owed` rises whenever something that has begun
+    is to be played again. `stopped_by` has come to a step that stops the session.
     """
 
     def __init__(self) -> None:
         self.entries: list[Attempt | Interruption] = []
         self.taken: set[int] = set()
         self.passed: set[int] = set()
-        self.version = 0
+        self.changes: list[Attempt] = []
+        self.stopped_by: Attempt | None = None
         self.repeats_owed = 0
         self._attempts: dict[int, list[Attempt]] = defaultdict(list)
         self._instructions: dict[str, list[Attempt]] = defaultdict(list)
         self._to_repeat: set[Attempt] = set()
+        self._present: set[Attempt] = set()
+        self._open: set[Attempt] = set()
+        self._of_block: dict[str, list[Attempt]] = defaultdict(list)
         self._since_resume: set[Attempt] = set()
         self._taken_since_resume: set[int] = set()
 
@@ -71,7 +85,17 @@ class History:
 
     @property
     def has_open_attempts(self) -> bool:
-        return any(isinstance(e, Attempt) and e.status == "open" for e in reversed(self.entries))
+        return bool(self._open)
+
+    @property
+    def is_stopping(self) -> bool:
+        """Nothing may follow a step that stops the session, even before that has begun."""
+        last = self.last_attempt
+        return bool(self.stopped_by or (last and last.is_lined_up and last.segment.stop))
+
+    @property
+    def version(self) -> int:
+        return len(self.changes)
 
     @property
     def last_attempt(self) -> Attempt | None:
@@ -93,16 +117,17 @@ class History:
                 return entry
         return None
 
-    def counted_trials(self) -> list[Attempt]:
-        """Those whose answers later trials depend on, in order."""
-        return [
-            entry
-            for entry in self.entries
-            if isinstance(entry, Attempt)
-            and entry.status in ("open", "done")
-            and entry.is_trial
-            and entry not in self._to_repeat
-        ]
+    def counts(self, attempt: Attempt) -> bool:
+        """Whether what comes later depends on its answers."""
+        is_whole = attempt.status in ("open", "done")
+        return is_whole and attempt in self._present and attempt not in self._to_repeat
+
+    def has_played(self, segment: Segment) -> bool:
+        own = self._of_block[segment.block]
+        return any(
+            a.stands and (a.segment.kind, a.segment.place) == (segment.kind, segment.place)
+            for a in own
+        )
 
     def has_read(self, instructions: Segment) -> bool:
         own = self._instructions[instructions.block]
@@ -110,10 +135,23 @@ class History:
 
     def answer(self, attempt: Attempt, question: str, given: Given) -> None:
         attempt.answers[question] = given
-        self.version += 1
+        self.changes.append(attempt)
+        attempt.follow_answers()
+        self.note_stop(attempt)
+
+    def note_stop(self, attempt: Attempt) -> None:
+        """Once a rule has been met, nothing that becomes of the attempt undoes that."""
+        if attempt.has_begun and attempt.segment.stop:
+            self.stopped_by = self.stopped_by or attempt
 
     def add(self, attempt: Attempt) -> None:
+        attempt.serial = len(self.changes)
+        self.changes.append(attempt)
         self.entries.append(attempt)
+        self._present.add(attempt)
+        self._of_block[attempt.segment.block].append(attempt)
+        if attempt.status == "open":
+            self._open.add(attempt)
         if attempt.segment.kind == "instructions":
             self._instructions[attempt.segment.block].append(attempt)
         if attempt.is_trial:
@@ -123,7 +161,11 @@ class History:
 
     def withdraw(self, attempt: Attempt) -> None:
         """Take back one that was lined up, and never began."""
-        self.entries.remove(attempt)
+        _remove_recent(self.entries, attempt)
+        _remove_recent(self._of_block[attempt.segment.block], attempt)
+        self._present.discard(attempt)
+        self._open.discard(attempt)
+        self.changes.append(attempt)
         if attempt.segment.kind == "instructions":
             self._instructions[attempt.segment.block].remove(attempt)
         if attempt.is_trial:
@@ -133,6 +175,7 @@ class History:
     def interrupt(self, cause: Interruption) -> None:
         self.entries.append(cause)
         if cause == "resume":
+            self.stopped_by = None
             self._since_resume.clear()
             self._taken_since_resume.clear()
 
@@ -165,17 +208,16 @@ class History:
             replaced += self._replace_openings(attempt.segment.block)
         if attempt.is_trial:
             self._update(attempt.segment)
+        self._open -= {each for each in (attempt, *replaced) if each.status != "open"}
+        self.changes += (attempt, *replaced)
         return [attempt, *replaced]
 
     def _replace_openings(self, block: str) -> list[Attempt]:
         """An opening, such as a baseline, stays as long as a trial that came after it does."""
         standing = [
             entry
-            for entry in self.entries
-            if isinstance(entry, Attempt)
-            and entry.segment.block == block
-            and entry.segment.kind in ("opening", "trial")
-            and entry.status in ("open", *FINISHED)
+            for entry in self._of_block[block]
+            if entry.segment.kind in ("opening", "trial") and entry.status in ("open", *FINISHED)
         ]
         replaced = [
             one
@@ -187,7 +229,7 @@ class History:
         return replaced
 
     def _update(self, trial: Segment) -> None:
-        self.version += 1
+        self.changes += self._attempts[trial.place]
         own = [a for a in self._attempts[trial.place] if a.stands and a not in self._to_repeat]
         numbered = own if trial.trial else []
         for places, belongs in (
@@ -196,3 +238,7 @@ class History:
             (self._taken_since_resume, any(each in self._since_resume for each in numbered)),
         ):
             (places.add if belongs else places.discard)(trial.place)
+
+
+def _remove_recent(entries: list[Any], attempt: Attempt) -> None:
+    del entries[next(n for n in range(-1, -len(entries) - 1, -1) if entries[n] is attempt)]

@@ -1,14 +1,16 @@
 """QUEST+ (Watson, 2017) on a Weibull curve, with a grid of thresholds and slopes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from protocols.model.staircase import Staircase
+from protocols.procedures.staircases import Outcome
 
-Trials = Sequence[tuple[float, bool]]
+# How many trials there were of each level and outcome.
+Trials = Mapping[Outcome, int]
 _TINY = 1e-300
 # A `start` says where the threshold is expected, give or take this share of the whole range.
 _PRIOR_SHARE = 0.25
@@ -57,11 +59,10 @@ class Quest:
     def _posterior(self, trials: Trials) -> NDArray[np.float64]:
         log = self._log_prior.copy()
         if trials:
-            levels, which = np.unique([level for level, _ in trials], return_inverse=True)
-            rights = np.bincount(which, [is_right for _, is_right in trials])
-            chance = self._chance_of_right(levels)
-            log += rights @ np.log(chance + _TINY) + (np.bincount(which) - rights) @ np.log(
-                1 - chance
-            )
+            levels = sorted({outcome.level for outcome in trials})
+            rights = np.array([trials.get(Outcome(level, True), 0) for level in levels], float)
+            wrongs = np.array([trials.get(Outcome(level, False), 0) for level in levels], float)
+            chance = self._chance_of_right(np.array(levels))
+            log += rights @ np.log(chance + _TINY) + wrongs @ np.log(1 - chance)
         posterior = np.exp(log - log.max())
         return posterior / posterior.sum()

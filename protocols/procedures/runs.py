@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from random import Random
 
 from protocols.errors import suggest
 from protocols.formats.events import PRACTICE
 from protocols.model.protocol import MOST_TRIALS, Block, Protocol
+from protocols.model.tree import Test
 from protocols.procedures.counterbalancing import Counterbalancing
 from protocols.procedures.pools import pool_of
 from protocols.procedures.sequences import (
@@ -19,20 +21,24 @@ from protocols.procedures.sequences import (
     why_no_order,
 )
 from protocols.procedures.timeline import Timeline
-from protocols.procedures.values import settled
+from protocols.procedures.values import Values, fixed_value, holds, settled
 from protocols.reading.document import Location
 from protocols.reading.placeholders import ARITHMETIC_FORMAT, EXPRESSION_FORMAT
 
 
 @dataclass(frozen=True)
 class Run:
-    """One repeat or part of a block, with its own values and those of each trial."""
+    """One repeat or part of a block, with its own values and those of each trial.
+
+    `only_if` is the block's `if`, where only the answers can decide that.
+    """
 
     name: str
     block: Block
     at: Location
     values: dict[str, str]
     trials: tuple[dict[str, str], ...]
+    only_if: Test | None
 
 
 def runs_of(
@@ -76,7 +82,7 @@ class _Drawing:
         ):
             return
         self._require_few(total, block, at)
-        outer = self._outline.values | self._settings | block.values
+        outer = self._outer_values(block)
         values = {
             name: outer | condition.values | {"condition": name}
             for name, condition in (self._by_name.items() if block.order.names else ())
@@ -111,7 +117,9 @@ class _Drawing:
             values = values | self._outline.values | own | self._by_name[drawn.name].values
             values |= {**drawn.values, "condition": drawn.name}
             trials.append(settled(self._protocol, values, random))
-        return Run(name, block, at, self._outline.values | own, tuple(trials))
+        return Run(
+            name, block, at, self._outline.values | own, tuple(trials), self._open_test(block)
+        )
 
     def _require_few(self, total: int, block: Block, at: Location) -> None:
         self._trials += total * block.repeat
@@ -121,7 +129,19 @@ class _Drawing:
         self._events += (total * (steps + between) - between) * block.repeat
         self._timeline.require_few(self._events, at)
 
+    def _open_test(self, block: Block) -> Test | None:
+        if (test := block.only_if) is None:
+            return None
+        values = Values(self._protocol, self._outer_values(block), Random(0), str)
+        return test if values.basis(test.expression.names).adaptive else None
+
+    def _outer_values(self, block: Block) -> dict[str, str]:
+        return self._outline.values | self._settings | block.values
+
     def _applies(self, block: Block, at: Location) -> bool:
+        if (test := block.only_if) and not self._open_test(block):
+            value_of = partial(fixed_value, self._protocol, self._outer_values(block), test.at)
+            return holds(test, value_of, self._protocol.document)
         for key, value in block.when.items():
             if (setting := self._outline.settings.get(key)) is None:
                 raise self._error(

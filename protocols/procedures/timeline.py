@@ -9,35 +9,31 @@ from typing import Any
 
 from pydantic import Field
 
-from protocols.errors import InputError, suggest
-from protocols.formats.events import RESPONSE, STIMULUS
+from protocols.errors import InputError
+from protocols.formats.events import AWAITED, RESPONSE
 from protocols.formats.format_1 import WrittenStep
-from protocols.model.answers import NO_ANSWER, Given
-from protocols.model.plan import Events, Need, PlannedEvent
-from protocols.model.protocol import Steps
+from protocols.model.answers import NO_ANSWER
+from protocols.model.answers.awaited import Awaited
+from protocols.model.plan import Layout, PlannedEvent
 from protocols.model.steps import Seconds, Step
-from protocols.model.tree import StepNode, Term, TrainNode
+from protocols.model.tree import BranchNode, StepNode, Steps, TrainNode
 from protocols.procedures.blanks import blanks_in
 from protocols.procedures.clashes import clash
 from protocols.procedures.counterbalancing import Counterbalancing
-from protocols.procedures.values import PREVIOUS, Values
+from protocols.procedures.reactions import Reactions, Undecided
+from protocols.procedures.values import Values
+from protocols.procedures.when import When
 from protocols.reading.document import Document, Location
-from protocols.reading.expressions import is_same_value
 from protocols.reading.files import with_paths
 from protocols.reading.parsing import filled
 from protocols.reading.placeholders import ARITHMETIC_FORMAT, EXPRESSION_FORMAT
 from protocols.reading.validation import validate
-from protocols.strict import Folded, Several, Strict
+from protocols.strict import Strict
 
 MOST_EVENTS = 500_000
 _MOST_IN_A_TRAIN = 10_000
 _BEAT_S = 0.1
 _OF_A_PROMPT = ("prompt", "confirm_after_s")
-_OF_THE_ANSWER = tuple(Given().words)
-
-
-class _When(Strict):
-    when: dict[str, Several[Folded]] = Field(default_factory=dict)
 
 
 class _TrainTiming(Strict):
@@ -49,24 +45,31 @@ class _TrainTiming(Strict):
 
 
 class Timeline:
-    """It gathers the `files` that steps name, and the values that their `when`s ask about."""
+    """It gathers the `files` that steps name, and the `flaws` that only a layout shows."""
 
     def __init__(self, document: Document, counterbalancing: Counterbalancing) -> None:
         self._document, self._counterbalancing = document, counterbalancing
         self._steps: dict[tuple[StepNode, float | None, tuple[str | None, ...]], Step] = {}
         self.files: dict[str, Path] = {}
-        self.asked_about: dict[str, set[str]] = {name: {NO_ANSWER} for name in PREVIOUS}
+        self.flaws: dict[Location, str] = {}
+        self.when = When(document, self.flaws)
         self._blanks: dict[tuple[Location, str], set[str]] = defaultdict(set)
 
-    def lay_out(self, steps: Steps, values: Values, at: Location, random: Random) -> Events:
-        events: list[PlannedEvent] = []
-        self._add(events, steps, 0, values, random)
+    def lay_out(
+        self, steps: Steps, values: Values, reactions: Reactions, at: Location, random: Random
+    ) -> Layout:
+        events, awaits = reactions.events, ""
+        try:
+            self._add(reactions, steps, 0, values, random)
+        except Undecided as undecided:
+            awaits = undecided.question
+        self._require_answers_in_time(reactions)
         self.require_few(len(events) + sum(map(_beat_count, events)), at)
         events += [beat for event in events for beat in _beats(event)]
         events.sort(key=lambda event: event.offset_s)
         if found := clash(events):
             raise self._document.error(*found)
-        return tuple(events)
+        return Layout(tuple(events), awaits)
 
     def require_few(self, events: int, at: Location) -> None:
         if events > MOST_EVENTS:
@@ -115,6 +118,13 @@ class Timeline:
         if step.event == RESPONSE and (step.answer or self._document.format >= ARITHMETIC_FORMAT):
             reason = f"Tactilab writes the event '{RESPONSE}' itself: use another name."
             raise self._document.error((*at, "event"), reason)
+        if step.event == AWAITED and self._document.format >= EXPRESSION_FORMAT:
+            reason = f"Tactilab writes the event '{AWAITED}' itself: use another name."
+            raise self._document.error((*at, "event"), reason)
+        if wait_for := step.wait_for:
+            marks = step.mark_contact or wait_for.contact
+            awaited = Awaited(wait_for=wait_for)
+            return step.model_copy(update={"answer": awaited, "mark_contact": marks})
         if step.answer:
             answer = self._counterbalancing.keyed(step.answer)
             is_one_button = len(answer.by_key) == 1 and not answer.waits
@@ -124,19 +134,39 @@ class Timeline:
             return step.model_copy(update={"answer": answer})
         return step
 
+    def _require_answers_in_time(self, reactions: Reactions) -> None:
+        for name, (question, found_before) in reactions.decisive.items():
+            for event in reactions.events:
+                if id(event) not in found_before and event.offset_s < question.end_s:
+                    reason = (
+                        f"it starts before '{name}' has ended, but it or a step above it depends "
+                        "on that answer. Start it later, or move it further up."
+                    )
+                    raise self._document.error(event.at, reason)
+
+    def _played(
+        self, steps: Steps, values: Values, reactions: Reactions
+    ) -> Iterator[StepNode | TrainNode]:
+        """Each branch is decided only when the steps above it have been added."""
+        for node in steps:
+            if reactions.events and reactions.events[-1].step.stops_session:
+                return
+            if not isinstance(node, BranchNode):
+                yield node
+                continue
+            is_true = reactions.holds(node.test, values)
+            reactions.pass_over(node.otherwise if is_true else node.then)
+            yield from self._played(node.then if is_true else node.otherwise, values, reactions)
+
     def _add(
-        self,
-        events: list[PlannedEvent],
-        steps: Steps,
-        start_s: float,
-        values: Values,
-        random: Random,
+        self, reactions: Reactions, steps: Steps, start_s: float, values: Values, random: Random
     ) -> float:
         """Returns when the last of these steps ends."""
         began_s = end_s = latest_s = start_s
+        events = reactions.events
         rival: PlannedEvent | None = None
-        for node in steps:
-            needs = () if node.when is None else self._needs(node, events, values)
+        for node in self._played(steps, values, reactions):
+            needs = self.when.needs(node, reactions, values)
             if needs is None:
                 continue
             if isinstance(node, TrainNode):
@@ -144,19 +174,21 @@ class Timeline:
                     reason = "a train cannot depend on its own trial's answer. Use single steps."
                     raise self._document.error((*node.at, "when"), reason)
                 began_s = end_s
-                end_s = self._add_train(events, node, start_s, end_s, values, random)
+                end_s = self._add_train(reactions, node, start_s, end_s, values, random)
                 rival = None
             else:
                 step = self.step(node, values, random)
                 jitter_s = round(step.jitter_s * random.random(), 3) if step.jitter_s else 0
                 # Steps that follow each other and depend on one answer share a place.
-                shares = bool(needs and rival and rival.needs[0].question == needs[0].question)
+                shares = bool(needs and rival and rival.needs[0].follows == needs[0].follows)
                 is_alongside = shares or step.with_previous
                 if step.at_s is not None:
                     began_s = round(start_s + step.at_s, 6)
                 elif not is_alongside:
                     began_s = end_s
                 length_s = round(step.duration_s + jitter_s, 6)
+                if shares and rival and step.at_s is None and rival.needs == needs:
+                    self.when.note_shared_start(node, rival)
                 events.append(event := PlannedEvent(began_s, length_s, step, node.at, needs))
                 end_s = max(event.end_s, end_s) if is_alongside else event.end_s
                 rival = event if needs else None
@@ -165,7 +197,7 @@ class Timeline:
 
     def _add_train(
         self,
-        events: list[PlannedEvent],
+        reactions: Reactions,
         train: TrainNode,
         origin_s: float,
         next_s: float,
@@ -173,6 +205,7 @@ class Timeline:
         random: Random,
     ) -> float:
         document, at = self._document, train.at
+        events = reactions.events
         timing = validate(
             _TrainTiming, filled(train.timing, values, document, random), document, at
         )
@@ -184,7 +217,9 @@ class Timeline:
         least_turns = 1 if timing.repeat is None else timing.repeat
         first, turns = len(events), 0
         while turns < least_turns or end_s - start_s < timing.duration_s:
-            end_s = self._add(events, train.steps, end_s, values, random)
+            end_s = self._add(reactions, train.steps, end_s, values, random)
+            if events and events[-1].step.stops_session:
+                break
             turns += 1
             if max(turns, len(events) - first) > _MOST_IN_A_TRAIN:
                 reason = f"a train exceeds the limit of {_MOST_IN_A_TRAIN:,} steps. Shorten it."
@@ -194,52 +229,6 @@ class Timeline:
             step = self.step(train.around, values, random, length_s)
             events.insert(first, PlannedEvent(start_s, length_s, step, at))
         return end_s
-
-    def _needs(
-        self, node: StepNode | TrainNode, before: list[PlannedEvent], values: Values
-    ) -> tuple[Need, ...] | None:
-        """What a step's `when` asks of its own trial's answers. None if the rest of it fails."""
-        document, at = self._document, node.at
-        needs, holds = [], True
-        given = {"when": filled(node.when, values, document)}
-        for name, wanted in validate(_When, given, document, at).when.items():
-            if name in values:
-                holds &= any(is_same_value(values[name], each) for each in wanted)
-            elif name in PREVIOUS:
-                self.asked_about[name].update(wanted)
-                holds &= values.adaptive(name) in wanted
-            elif name in _OF_THE_ANSWER:
-                needs.append(self._need(name, wanted, node, before, (*at, "when", name)))
-            else:
-                hint = suggest(name, [*values, *_OF_THE_ANSWER, *PREVIOUS])
-                raise document.error((*at, "when", name), f"there is no such value. {hint}")
-        return tuple(needs) if holds else None
-
-    def _need(
-        self,
-        aspect: str,
-        wanted: tuple[str, ...],
-        node: StepNode | TrainNode,
-        before: list[PlannedEvent],
-        at: Location,
-    ) -> Need:
-        asking = next((each.step for each in reversed(before) if each.step.answer), None)
-        if asking is None or asking.answer is None:
-            reason = (
-                f"no step before it has an answer. For the last trial's, use previous_{aspect}."
-            )
-            raise self._document.error(at, reason)
-        event = node.keys.get("event") if isinstance(node, StepNode) else None
-        if isinstance(event, Term) and event.text.casefold() == STIMULUS:
-            raise self._document.error(at, f"the '{STIMULUS}' is always given. Remove 'when'.")
-        options = asking.answer.options if aspect == "answer" else ("yes", "no")
-        if aspect == "correct" and not asking.answer.right:
-            raise self._document.error(at, f"'{asking.event}' has no right answer. Give it one.")
-        for word in wanted if options else ():
-            if word not in (NO_ANSWER, *map(str.casefold, options)):
-                hint = suggest(word, (*options, NO_ANSWER))
-                raise self._document.error(at, f"it is never '{word}'. {hint}")
-        return Need(asking.event, aspect, frozenset(wanted))
 
 
 def _beat_count(event: PlannedEvent) -> int:

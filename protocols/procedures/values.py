@@ -1,36 +1,32 @@
-"""The `$names` that a step sees, and which of them only a session's history can give."""
+"""The `$names` that a step sees."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from random import Random
+from typing import NamedTuple
 
 from protocols.errors import InputError, suggest
 from protocols.model.protocol import Protocol
 from protocols.model.tree import Test
+from protocols.procedures.names import adaptive_names, is_adaptive, staircase_in
 from protocols.reading.arithmetic import has_draw
 from protocols.reading.document import Document, Location
 from protocols.reading.expressions import ValueOf
-from protocols.reading.placeholders import fill, names_in
-
-PREVIOUS = ("previous_answer", "previous_correct")
-_OF_STAIRCASE = re.compile(r"(.+?)(?:_(threshold)|_at_([1-9]\d?))")
+from protocols.reading.placeholders import EXPRESSION_FORMAT, fill, names_in
 
 
-def staircase_in(name: str) -> tuple[str, str]:
-    """For `fine_threshold` or `fine_at_95`, the staircase's name and `threshold` or `95`."""
-    match = _OF_STAIRCASE.fullmatch(name)
-    return (match[1], match[2] or match[3]) if match else (name, "")
+class Basis(NamedTuple):
+    """All that some names are made from: the texts that are `given`, and the `adaptive` names."""
 
-
-def is_adaptive(name: str, protocol: Protocol) -> bool:
-    staircases = protocol.outline.staircases
-    return name in staircases or staircase_in(name)[0] in staircases
+    given: tuple[tuple[str, str], ...]
+    adaptive: tuple[str, ...]
 
 
 class Values(Mapping[str, str]):
     """A formula is worked out when it is first needed, so a random one is drawn once.
 
-    `adaptive` gives the names that depend on answers.
+    `adaptive` gives the names that depend on answers. With a `seed`, a formula's draw does not
+    depend on which others were needed before it.
     """
 
     def __init__(
@@ -38,37 +34,80 @@ class Values(Mapping[str, str]):
         protocol: Protocol,
         given: Mapping[str, str],
         random: Random,
-        adaptive: Callable[[str], str],
+        adaptive: ValueOf,
+        seed: str = "",
     ) -> None:
         self._protocol, self._given, self._random = protocol, given, random
-        self.adaptive = adaptive
+        self._adaptive = adaptive
+        self._seed = seed
         self._worked_out: dict[str, str] = {}
         self._under_way: set[str] = set()
 
     def __contains__(self, name: object) -> bool:
-        return name in self._given or is_adaptive(str(name), self._protocol)
+        name = str(name)
+        return name in self._given or is_adaptive(name, self._protocol) or self._is_arithmetic(name)
 
     def __getitem__(self, name: str) -> str:
-        if name not in self._given:
-            if name not in self:
-                raise KeyError(name)
-            return self.adaptive(name)
-        if (text := self._given[name]) not in self._protocol.formulas:
-            return text
+        document = self._protocol.document
+        if name in self._given:
+            if (text := self._given[name]) not in self._protocol.formulas:
+                return text
+        elif is_adaptive(name, self._protocol):
+            return self._adaptive(self._with_track(name))
+        elif self._is_arithmetic(name):
+            text = name
+        else:
+            raise KeyError(name)
         if name not in self._worked_out:
-            document = self._protocol.document
             if name in self._under_way:
                 raise document.error((), f"the value '{name}' is made from itself. Rename one.")
             self._under_way.add(name)
-            self._worked_out[name] = fill(text, self, document, ("values", name), self._random)
+            random = Random(f"{self._seed}/{name}") if self._seed else self._random
+            self._worked_out[name] = fill(text, self, document, ("values", name), random)
         return self._worked_out[name]
 
     def __iter__(self) -> Iterator[str]:
-        staircases = self._protocol.outline.staircases
-        return iter([*self._given, *staircases, *(f"{name}_threshold" for name in staircases)])
+        return iter([*self._given, *adaptive_names(self._protocol)])
 
     def __len__(self) -> int:
         return len(list(iter(self)))
+
+    def required(self, name: str, at: Location) -> str:
+        if name not in self:
+            reason = f"${name} has no value here. {suggest(name, self)}"
+            raise self._protocol.document.error(at, reason)
+        return self[name]
+
+    def answered_by(self, adaptive: ValueOf) -> "Values":
+        """The same, had the session gone otherwise."""
+        return Values(self._protocol, self._given, Random(0), adaptive, self._seed)
+
+    def basis(self, names: Iterable[str]) -> Basis:
+        given: dict[str, str] = {}
+        adaptive: dict[str, None] = {}
+        waiting = sorted(names)
+        while waiting:
+            if (name := waiting.pop()) in given:
+                continue
+            if name in self._given:
+                text = given[name] = self._given[name]
+                if text in self._protocol.formulas:
+                    waiting += sorted(names_in(text))
+                    if has_draw(text):
+                        given[name] += self._seed
+            elif is_adaptive(name, self._protocol):
+                adaptive[self._with_track(name)] = None
+        return Basis(tuple(given.items()), tuple(adaptive))
+
+    def _is_arithmetic(self, name: str) -> bool:
+        """As in `${round(100 * $accuracy)}`, which a sentence can hold too."""
+        return self._protocol.document.format >= EXPRESSION_FORMAT and bool(names_in(name))
+
+    def _with_track(self, name: str) -> str:
+        """With the values put in after `of`, in `${strength_threshold of $finger}`."""
+        if "$" not in name or not staircase_in(name).track:
+            return name
+        return str(fill(name, self, self._protocol.document, ("values", name, "text"))).casefold()
 
 
 def settled(protocol: Protocol, given: dict[str, str], random: Random) -> dict[str, str]:
@@ -105,8 +144,15 @@ def fixed_value(protocol: Protocol, given: Mapping[str, str], at: Location, name
 
 
 def holds(test: Test, value_of: ValueOf, document: Document) -> bool:
-    try:
+    with worded(test, document):
         return test.expression.holds(value_of)
+
+
+@contextmanager
+def worded(test: Test, document: Document) -> Iterator[None]:
+    """What keeps an expression from being worked out comes as an `InputError` with its line."""
+    try:
+        yield
     except InputError:
         raise
     except ValueError as error:

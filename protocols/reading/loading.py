@@ -14,6 +14,7 @@ from protocols.formats.saving import write_atomically
 from protocols.model.cells import Cells
 from protocols.model.plan import Plan
 from protocols.model.protocol import (
+    BLOCK_RULE_KEYS,
     BLOCK_STEP_KEYS,
     PROTOCOL_FORMAT,
     PROTOCOL_STEP_KEYS,
@@ -39,8 +40,9 @@ from protocols.reading.document import (
     read_document,
 )
 from protocols.reading.files import check_files, keep_files
+from protocols.reading.format_keys import require_keys_of_its_format
 from protocols.reading.judging import judged
-from protocols.reading.parsing import parse_masking, parse_steps, parse_test
+from protocols.reading.parsing import with_parsed_parts
 from protocols.reading.placeholders import (
     ARITHMETIC_FORMAT,
     EXPRESSION_FORMAT,
@@ -194,16 +196,14 @@ def _changed(
     text = format_tree(document.tree) if rewrite or settings else document.text
     if len(text.encode()) > MOST_BYTES:
         raise document.error(("conditions",), "with its table it is over 1 MB. Remove columns.")
+    require_keys_of_its_format(document)
     tree, formulas = _with_settings(document)
     conditions = read_conditions(tree.get("conditions"), document) if "conditions" in tree else ()
     _respell(tree, conditions, document)
-    outline = validate(Outline, _with_parsed_steps(tree, document), document)
+    outline = validate(Outline, with_parsed_parts(tree, document), document)
     protocol = Protocol(outline, conditions, text, document, formulas, has_been_run)
     _require_free_names(protocol)
-    # A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
-    plan = compile_plan(protocol, seed=0)
-    cells = Cells(plan.counterbalanced, are_crossed=document.format >= EXPRESSION_FORMAT)
-    protocol = replace(protocol, cells=cells)
+    protocol, plan = _first_planned(protocol)
     for name in protocol.outline.staircases:
         if name not in names_in(document.tree):
             raise document.error(("staircases", name), f"no step uses ${name}. Put it in one.")
@@ -213,23 +213,20 @@ def _changed(
     return judged(protocol, changed)
 
 
-def _with_parsed_steps(tree: dict[str, Any], document: Document) -> dict[str, Any]:
-    def parsed(keys: Any, step_keys: Sequence[str], at: Location) -> Any:
-        if not isinstance(keys, dict):
-            return keys
-        nodes: dict[str, Any] = {}
-        for key in (key for key in step_keys if key in keys and key != "instructions"):
-            parse = parse_masking if key == "masking" else parse_steps
-            nodes[key] = parse(keys[key], document, (*at, key))
-        if isinstance(order := keys.get("order"), dict) and "first" in order:
-            first = parse_test(order["first"], document, (*at, "order", "first"))
-            nodes["order"] = order | {"first": first}
-        return keys | nodes
+def _first_planned(protocol: Protocol) -> tuple[Protocol, Plan]:
+    """A step is checked when a trial fills it in, so a first plan finds what is wrong with any.
 
-    tree = parsed(tree, PROTOCOL_STEP_KEYS, ())
-    if isinstance(blocks := tree.get("blocks"), list):
-        tree["blocks"] = [parsed(b, BLOCK_STEP_KEYS, ("blocks", i)) for i, b in enumerate(blocks)]
-    return tree
+    A branch on an earlier answer can be checked only once that question is known, and may bring in
+    further questions.
+    """
+    for _ in range(len(protocol.question_names) + 2):
+        plan, known = compile_plan(protocol, seed=0), protocol.questions
+        is_crossed = protocol.document.format >= EXPRESSION_FORMAT
+        cells = Cells(plan.counterbalanced, are_crossed=is_crossed)
+        protocol = replace(protocol, cells=cells, questions=plan.questions)
+        if all(known.get(name) == plan.questions.get(name) for name in plan.looked_up):
+            break
+    return protocol, plan
 
 
 def _setting_values(document: Document) -> dict[str, Any]:
@@ -249,7 +246,7 @@ def _with_settings(document: Document) -> tuple[dict[str, Any], frozenset[str]]:
             return {key: put_in(item, (*at, key)) for key, item in node.items()}
         if isinstance(node, list):
             return [put_in(item, (*at, index)) for index, item in enumerate(node)]
-        if at[2:] == ("order", "first"):
+        if at[0] == "blocks" and (at[2:] == ("order", "first") or at[2] in BLOCK_RULE_KEYS):
             return node
         may_wait = document.format >= ARITHMETIC_FORMAT and any(key in _PER_TRIAL for key in at)
         is_value = isinstance(at[-1], str) and at[-1] not in ("name", "count")

@@ -93,9 +93,10 @@ def texts_in(node: Any) -> Iterator[str]:
 
 
 def names_in(node: Any) -> set[str]:
-    """The `$names` that a tree uses."""
+    """The `$names` that a tree uses. What stands in braces is one, and may hold others."""
     matches = (match for text in texts_in(node) for match in _PLACEHOLDER.finditer(text))
-    return {(match[2] or match[3]).strip().casefold() for match in matches if not match[1]}
+    names = {(match[2] or match[3]).strip().casefold() for match in matches if not match[1]}
+    return names.union(*(names_in(name) for name in names if "$" in name))
 
 
 def lone_name(text: str) -> str | None:

@@ -14,7 +14,7 @@ from protocols.errors import suggest
 from protocols.formats.events import PRACTICE
 from protocols.formats.format_1 import WrittenStep
 from protocols.model.protocol import Outline
-from protocols.model.tree import StimulusNode, Term
+from protocols.model.tree import StimulusNode, Term, steps_in
 from protocols.reading.document import Location, StrayColumn
 from protocols.reading.strength_names import (
     is_current,
@@ -25,7 +25,7 @@ from protocols.reading.strength_names import (
     starts_with_number,
     words_of,
 )
-from protocols.reading.usage import Holder, Scope, Usage, Use, all_steps, has_no_strength
+from protocols.reading.usage import Holder, Scope, Usage, Use, has_no_strength
 
 _SHORTEST_TO_MISSPELL = 5
 # What programs put in place of a heading that is blank.
@@ -98,7 +98,7 @@ def unused_columns(columns: Collection[StrayColumn], usage: Usage) -> Iterator[F
 def unused_keys(outline: Outline) -> Iterator[Finding]:
     if outline.trial and all(block.trial for block in outline.blocks):
         yield Finding(("trial",), "nothing uses these steps, since every block has its own.")
-    for step in all_steps(outline):
+    for step in steps_in(outline.all_steps):
         if "solenoid_hz" in step.keys and "solenoid" not in step.keys:
             yield Finding((*step.at, "solenoid_hz"), "this has no effect without 'solenoid'.")
         # In a step that is played, the plan has refused these already.

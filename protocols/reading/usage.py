@@ -12,22 +12,28 @@ from itertools import product
 from typing import Any
 
 from protocols.model.levels import Missing, missing_in
-from protocols.model.protocol import Block, Condition, Outline, Steps
+from protocols.model.protocol import Block, Condition, Outline
 from protocols.model.tree import (
+    BranchNode,
     Part,
     StepNode,
+    Steps,
     StimulusNode,
     Term,
+    Test,
     TrainNode,
     names_of,
+    steps_in,
     terms_in,
 )
 from protocols.reading.document import Document, Location
-from protocols.reading.expressions import is_same_value
+from protocols.reading.expressions import Comparison, is_same_value
 from protocols.reading.parsing import parse_part, parse_term
 from protocols.reading.placeholders import names_in
 from protocols.reading.strength_names import names_a_strength
 
+# The branches that a step stands in: each test, and how it must come out.
+Guards = tuple[tuple[Test, bool], ...]
 _NEVER_FILLED = ("title", "description", "citation")
 _GROUPING_OPTIONS = ("by", "fit_by", "against")
 
@@ -92,7 +98,10 @@ class Context:
 
 
 class Usage:
-    """`uses` has, by holder and name, what each value is read for. An unused one has no entry."""
+    """`uses` has, by holder and name, what each value is read for. An unused one has no entry.
+
+    `tests` has each expression with the contexts that come to it.
+    """
 
     def __init__(
         self, outline: Outline, conditions: Sequence[Condition], document: Document
@@ -100,6 +109,7 @@ class Usage:
         self._outline, self._document = outline, document
         self.uses: dict[tuple[Holder, str], set[Use]] = defaultdict(set)
         self.contexts: dict[Holder, list[Context]] = defaultdict(list)
+        self.tests: dict[Test, list[tuple[Guards, Context]]] = defaultdict(list)
         self.settings = Holder(
             Scope.SETTING,
             name="",
@@ -192,8 +202,7 @@ class Usage:
         outline, tree = self._outline, self._document.tree
         holders = [self._protocol, *self.conditions.values()]
         inside = {term.at for holder in holders for term in holder.values.values()}
-        parts = [*_step_lists(outline), *(steps for b in outline.blocks for steps in _steps_of(b))]
-        inside |= {term.at for steps in parts for term in _terms_of_nodes(steps)}
+        inside |= {term.at for step in steps_in(outline.all_steps) for term in terms_in(step.keys)}
         names = {name for block in outline.blocks for name in block.when}
         names |= {name for setting in outline.settings.values() for name in setting.asked_when}
         for term in terms_in(parse_part(tree, ())):
@@ -211,9 +220,12 @@ class Usage:
         outer = (own, self.settings, self._protocol)
         around = self._context(outer)
         masking = (block.masking,) if block.masking else ()
-        for steps in (block.before, masking, *_step_lists(outline)[1:]):
+        for steps in (block.before, masking, *outline.own_step_lists[1:]):
             self._follow(steps, around)
         self._read(names_in([outline.instructions, block.instructions]), Use.OTHER, around)
+        for test in filter(None, (block.only_if, block.until, *(c.test for c in block.keep))):
+            self._read_test(test, (), Use.OTHER, around)
+        self._read(names_of(tuple(change.values for change in block.keep)), Use.OTHER, around)
         rows: dict[str, dict[str, Holder]] = defaultdict(dict)
         for place, row in enumerate(block.order.sequence):
             if len(row) > 1 and repr(row) not in rows[row["name"]]:
@@ -238,16 +250,25 @@ class Usage:
             self.contexts[holder].append(context)
         return context
 
-    def _follow(self, nodes: Steps, context: Context) -> None:
+    def _read_test(self, test: Test, guards: Guards, use: Use, context: Context) -> None:
+        self._read(test.expression.names, use, context)
+        self.tests[test].append((guards, context))
+
+    def _follow(self, nodes: Steps, context: Context, guards: Guards = ()) -> None:
         for node in nodes:
             asked = node.when.keys() if isinstance(node.when, Mapping) else ()
-            use = Use.STIMULUS if _has_stimuli(node) else Use.OTHER
+            use = Use.STIMULUS if _has_stimuli((node,)) else Use.OTHER
             self._read({*asked, *names_of(node.when)}, use, context)
             if _is_never_played(node.when, context):
                 continue
             if isinstance(node, TrainNode):
                 self._read(names_of(node.timing), Use.OTHER, context)
-                self._follow((*node.steps, *filter(None, [node.around])), context)
+                self._follow((*node.steps, *filter(None, [node.around])), context, guards)
+            elif isinstance(node, BranchNode):
+                self._read_test(node.test, guards, use, context)
+                for outcome, steps in ((True, node.then), (False, node.otherwise)):
+                    if _plain_outcome(node.test, context) in (outcome, None):
+                        self._follow(steps, context, (*guards, (node.test, outcome)))
             else:
                 self._follow_step(node, context)
 
@@ -284,33 +305,22 @@ def has_no_strength(stimulus: StimulusNode) -> bool:
     return stimulus.strength is Missing.UNSET and not any(map(names_a_strength, stimulus.keys))
 
 
-def _step_lists(outline: Outline) -> list[Steps]:
-    return [outline.trial, outline.between_blocks, outline.before_restart, outline.ending]
+def _has_stimuli(nodes: Steps) -> bool:
+    return any(step.stimuli or "solenoid" in step.keys for step in steps_in(nodes))
 
 
-def _steps_of(block: Block) -> list[Steps]:
-    return [block.before, block.trial, block.between_trials, block.after]
+def _plain_outcome(test: Test, context: Context) -> bool | None:
+    """What a test comes to in every trial of this context, if the file alone decides that."""
 
+    def decide(comparison: Comparison) -> bool | None:
+        values = {name: context.plain_value(name) for name in comparison.names}
+        try:
+            return None if None in values.values() else comparison.holds(lambda n: values[n] or "")
+        except ValueError:
+            # The plan refuses it, if a trial comes to it.
+            return None
 
-def all_steps(outline: Outline) -> Iterator[StepNode]:
-    lists = [*_step_lists(outline), *(steps for b in outline.blocks for steps in _steps_of(b))]
-    return (step for nodes in lists for step in _single_steps(nodes))
-
-
-def _single_steps(nodes: Steps) -> Iterator[StepNode]:
-    for node in nodes:
-        if isinstance(node, TrainNode):
-            yield from _single_steps((*node.steps, *filter(None, [node.around])))
-        else:
-            yield node
-
-
-def _terms_of_nodes(nodes: Steps) -> Iterator[Term]:
-    return (term for step in _single_steps(nodes) for term in terms_in(step.keys))
-
-
-def _has_stimuli(node: StepNode | TrainNode) -> bool:
-    return any(step.stimuli or "solenoid" in step.keys for step in _single_steps((node,)))
+    return test.expression.decided_by(decide)
 
 
 def _plain_text(part: Part, context: Context) -> str | None:

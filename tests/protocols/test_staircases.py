@@ -11,7 +11,7 @@ import pytest
 
 from protocols import InputError, load_protocol
 from protocols.model.staircase import Staircase
-from protocols.procedures.staircases import Outcome, quest_of, standing
+from protocols.procedures.staircases import Outcome, Standing
 from tests.protocols.written import written
 
 WATSON = Staircase(method="quest+", min=0.01, max=1, step_db=1, guess=0.5, lapse=0.02)
@@ -20,7 +20,7 @@ WATSON = Staircase(method="quest+", min=0.01, max=1, step_db=1, guess=0.5, lapse
 def levels(staircase, start, answers):
     trials = ()
     for is_right in answers:
-        trials += (Outcome(standing(staircase, start, trials).level, is_right),)
+        trials += (Outcome(Standing(staircase, trials).level(start), is_right),)
     return [each.level for each in trials], trials
 
 
@@ -67,7 +67,7 @@ def test_up_down_agrees_with_psychopy_under_any_rule():
             staircase := Staircase(start="0.5", min=0.05, max=0.9, **steps, **rule), 0.5, answers
         )
         assert own == pytest.approx(theirs, rel=1e-4)
-        assert list(standing(staircase, 0.5, trials).reversals) == reversals
+        assert Standing(staircase, trials).reversals == reversals
 
 
 def test_quest_gives_watsons_first_example():
@@ -76,7 +76,7 @@ def test_quest_gives_watsons_first_example():
         *(-18, -22, -25, -28, -30, -22, -13, -15, -16, -18, -19, -20, -21, -22, -23, -19),
         *(-20, -20, -18, -18, -19, -17, -17, -18, -18, -18, -19, -19, -19, -19, -19, -19),
     ]
-    assert quest_of(WATSON, None).mode(trials) == 0.1
+    assert Standing(WATSON, trials).mode(None) == 0.1
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -94,7 +94,7 @@ def test_quest_agrees_with_questplus_when_the_slope_is_unknown_too():
         stim_scale="dB",
     )
     for _ in range(25):
-        level = standing(staircase, None, trials).level
+        level = Standing(staircase, trials).level(None)
         assert round(20 * math.log10(level)) == theirs.next_intensity
         trials += (Outcome(level, is_right := level > random.gauss(0.2, 0.05)),)
         theirs.update(intensity=round(20 * math.log10(level)), response="Yes" if is_right else "No")
@@ -103,9 +103,9 @@ def test_quest_agrees_with_questplus_when_the_slope_is_unknown_too():
 def test_a_three_down_staircase_settles_near_79_percent():
     staircase, random, trials = Staircase(start="0.9", max=1, step=(0.01,), down=3), Random(0), ()
     for _ in range(900):
-        level = standing(staircase, 0.9, trials).level
+        level = Standing(staircase, trials).level(0.9)
         trials += (Outcome(level, random.random() < level),)
-    assert standing(staircase, 0.9, trials).threshold == pytest.approx(0.794, abs=0.03)
+    assert Standing(staircase, trials).threshold(0.9) == pytest.approx(0.794, abs=0.03)
 
 
 ASKING = (

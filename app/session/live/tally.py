@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from app.session.live.messages import TrialJudged
 from app.session.runner.messages import TrialEnded
-from protocols.formats.events import FINISHED, EventRow
+from protocols.formats.events import AWAITED, FINISHED, EventRow
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
-from protocols.procedures.values import PREVIOUS
+from protocols.procedures.names import PREVIOUS
 from protocols.reading.placeholders import names_in
 
 _LOST_BY_STATUS = {"flagged": "flagged", "fault": "a fault of the stimulator"}
@@ -29,11 +29,12 @@ class Tally:
         looks_back = names_in(protocol.document.tree) & {*PREVIOUS, "change", "in_row"}
         self.why_no_make_up = (
             "Here a trial depends on the one before it, so lost trials are not made up."
-            * bool(is_sequence or looks_back or plan.tracks)
+            * bool(is_sequence or looks_back or plan.tracks or plan.rules or plan.looked_up)
         )
         self._ended: dict[int, TrialEnded] = {}
         self._problems: dict[int, str] = {}
         self._missed: deque[bool] = deque(maxlen=_OF_QUESTIONS)
+        self._timed_out: deque[bool] = deque(maxlen=_OF_QUESTIONS)
         self._blinked: deque[bool] = deque(maxlen=_OF_STIMULI)
 
     def hear(self, news: TrialEnded | TrialJudged | EventRow) -> None:
@@ -43,6 +44,8 @@ class Tally:
             case TrialJudged():
                 self._problems[news.trial] = news.problem * self._needs_eeg
                 self._blinked.extend([] if news.has_blink is None else [news.has_blink])
+            case EventRow() if news.event == AWAITED:
+                self._timed_out.append(news.response_type == "missing")
             # Where giving no answer is right, it is not missed.
             case EventRow() if news.settles_question and (news.value or not news.correct):
                 self._missed.append(news.response_type == "missing")
@@ -66,6 +69,11 @@ class Tally:
             yield (
                 f"The participant missed {missed} of the last {len(self._missed)} answers. Ask "
                 "whether they feel the stimuli, and check their keys."
+            )
+        if (timed_out := sum(self._timed_out)) >= _MISSED:
+            yield (
+                f"{timed_out} of the last {len(self._timed_out)} waits ran to their deadline. "
+                "Check the device that they wait for, and the value that it must reach."
             )
         if (blinked := sum(self._blinked)) >= _BLINKED:
             yield (

@@ -1,7 +1,7 @@
 """The checks before a session. Each answers pass, warn or fail, with what to do."""
 
 import shutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -17,10 +17,13 @@ from app.session.screen.opening import cue_screen
 from hardware import platforms
 from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.sensors import Sensors, connect_other
+from hardware.lsl.watcher import column_awaited
 from hardware.ports import Ports
 from hardware.responders.kinds import open_responder, responder_named
 from hardware.rig import ResponderConfig, ScreenConfig, Simulated, StreamAddress
+from protocols.errors import InputError
 from protocols.formats.channels import amplitude_warning
+from protocols.model.answers.awaited import WaitFor
 
 LISTEN_S = 2.5
 _FIND_OTHER_S = 1.5
@@ -109,7 +112,7 @@ def check_screen(
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
 
 
-def check_other(address: StreamAddress) -> Check:
+def check_other(address: StreamAddress, awaited: Sequence[WaitFor] = ()) -> Check:
     name = f"Stream '{address.stream}'"
     try:
         inlet, warnings = connect_other(address, _FIND_OTHER_S)
@@ -117,6 +120,11 @@ def check_other(address: StreamAddress) -> Check:
         return Check(name=name, verdict="fail", text=str(error))
     inlet.close()
     stream = inlet.description
+    try:
+        for wait_for in awaited:
+            column_awaited(wait_for, stream)
+    except InputError as error:
+        return Check(name=name, verdict="fail", text=str(error))
     rate = f"at {stream.rate_hz:g} Hz" if stream.rate_hz else "and no rate, so no stall can be seen"
     return verdict_of(name, f"It has {len(stream.channels)} channels {rate}.", warnings)
 

@@ -53,8 +53,10 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         # The window takes seconds to open, during which the amplifier can be listened to.
         for check in found.check_sensors(protocol, setup.model, meanwhile=screen):
             link.send(check)
-        for address in setup.rig.also_record:
-            link.send(checks.check_other(address))
+        awaited = (setup.rig.address_of(wait_for.stream or "") for wait_for in plan.awaited)
+        for address in dict.fromkeys((*setup.rig.also_record, *filter(None, awaited))):
+            own = [wait_for for wait_for in plan.awaited if wait_for.is_on(address.stream)]
+            link.send(checks.check_other(address, own))
         sensors = found.sensors
         rate_hz = rate_of(sensors.eeg if sensors else None)
         outputs = Outputs(

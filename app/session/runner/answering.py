@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from app.session.runner.attempts import TimedAttempt
 from app.session.runner.event_log import EventLog
 from hardware.outputs import Outputs
+from hardware.responders.inputs import Inputs
 from hardware.responders.responder import Response
-from protocols.formats.events import ResponseType
+from protocols.formats.events import AWAITED, RESPONSE, ResponseType
 from protocols.model.answers import Answer, Given
 from protocols.model.answers.answer import Entry
+from protocols.model.answers.awaited import WaitFor
 from protocols.model.plan import PlannedEvent
 from protocols.model.staircase import DECIMALS
 from protocols.procedures.history import History
@@ -49,8 +51,9 @@ class Answering:
     """
 
     def __init__(
-        self, history: History, log: EventLog, outputs: Outputs, is_attended: bool
+        self, history: History, log: EventLog, outputs: Outputs, inputs: Inputs, is_attended: bool
     ) -> None:
+        self._inputs = inputs
         self._history, self._log, self._outputs = history, log, outputs
         self._patience_s = math.inf if is_attended else _UNATTENDED_S
         self._windows: list[Window] = []
@@ -59,6 +62,11 @@ class Answering:
     def window(self) -> Window | None:
         return self._windows[-1] if self._windows and self._windows[-1].is_open else None
 
+    @property
+    def wait_for(self) -> WaitFor | None:
+        """What the step that is on now waits for, if anything."""
+        return window.event.step.wait_for if (window := self.window) else None
+
     def ask(self, attempt: TimedAttempt, event: PlannedEvent, onset_s: float) -> None:
         answer = event.step.answer
         assert answer
@@ -66,6 +74,8 @@ class Answering:
         attempt.mark = 0.5
         window = Window(attempt, event, answer, onset_s, until_s, answer.entry())
         self._windows = [*self._windows[-1:], window]
+        if event.step.wait_for:
+            self._inputs.watch(event.step.wait_for, onset_s, until_s)
 
     def pass_over(self, attempt: TimedAttempt, event: PlannedEvent) -> None:
         """For a question that is not asked, or no longer."""
@@ -78,6 +88,9 @@ class Answering:
         window = next((w for w in begun if w.is_open and time_s <= w.until_s), None)
         if response.is_pulse:
             self._take_pulse(response, window, playing)
+        elif response.is_awaited:
+            if window and window.event.step.wait_for:
+                self._settle(window, key, time_s)
         elif response.is_typed:
             if window and (value := window.answer.value_of_text(key)):
                 self._settle(window, value, time_s)
@@ -125,7 +138,9 @@ class Answering:
             last = None
         if last and last.is_open:
             self._settle(last, "", last.until_s)
-        coming = [playing.segment.questions[name] for name in playing.awaited] if playing else []
+        asked = playing.segment.questions if playing else {}
+        names = [n for n in playing.awaited if asked[n].source != "signal"] if playing else []
+        coming = [asked[name] for name in names]
         if last and (last.is_missed or not coming):
             kind: ResponseType = "late" if last.is_missed else "extra"
             last.is_missed = False
@@ -133,7 +148,7 @@ class Answering:
                 last.attempt, last.name, kind, Given(last.answer.by_key[key]), time_s, last.from_s
             )
         elif playing and coming and key in coming[0].by_key:
-            self._record(playing, playing.awaited[0], "early", Given(coming[0].by_key[key]), time_s)
+            self._record(playing, names[0], "early", Given(coming[0].by_key[key]), time_s)
 
     def _settle(self, window: Window, value: str, time_s: float) -> None:
         attempt, given = window.attempt, window.answer.judged(value)
@@ -142,7 +157,6 @@ class Answering:
         code = window.answer.code_of(value) if value else None
         sent_s = self._outputs.send(code) if code else None
         window.is_missed = not value
-        self._history.answer(attempt, window.name, given)
         if not window.event.step.stimuli:
             attempt.step_ends(window.event, time_s)
         from_s = window.from_s if value else None
@@ -156,6 +170,8 @@ class Answering:
             code,
             sent_s,
         )
+        # The answer is on record first, in case the steps that follow from it cannot be played.
+        self._history.answer(attempt, window.name, given)
 
     def _record(
         self,
@@ -169,6 +185,7 @@ class Answering:
         sent_s: float | None = None,
     ) -> None:
         self._log.add_response(
+            AWAITED if attempt.segment.questions[question].source == "signal" else RESPONSE,
             attempt,
             onset=time_s,
             code=code,

@@ -17,7 +17,8 @@ class TimedAttempt(Attempt):
     """An attempt on the clock. Its essential steps are those that an interruption would ruin.
 
     `prediction` is empty for no decision. `level` is its stimulus's, `mark` the place on a line
-    that is being rated, and `rows` has each step's row by the identity of its event.
+    that is being rated, and `rows` has each step's row by the identity of its event. It
+    `has_new_steps` once an answer has decided those from the offset `laid_out_from_s` on.
     """
 
     def __init__(self, segment: Segment) -> None:
@@ -31,8 +32,28 @@ class TimedAttempt(Attempt):
         self.mark = 0.5
         self.rows: dict[int, int] = {}
         self.outcome: Status = "done"
+        self.laid_out_from_s = 0.0
+        self.has_new_steps = False
+        self._ends_s: dict[int, float] = {}
+        self._note_essential_steps()
+
+    def follow_answers(self) -> None:
+        before = self.segment
+        super().follow_answers()
+        if self.segment is not before:
+            decisive = next(
+                event
+                for event in before.events
+                if event.step.answer and event.step.event == before.awaits
+            )
+            self.laid_out_from_s = max(self.laid_out_from_s, decisive.end_s)
+            self.has_new_steps = True
+            self._note_essential_steps()
+
+    def _note_essential_steps(self) -> None:
+        segment = self.segment
         essential = [event for event in segment.events if self._is_essential(event)]
-        self._ends_s = {id(event): math.inf for event in essential}
+        self._ends_s = {id(event): self._ends_s.get(id(event), math.inf) for event in essential}
         self._responses_s = {
             id(event): min(_RESPONSE_S, segment.duration_s - event.end_s)
             for event in essential
@@ -46,7 +67,7 @@ class TimedAttempt(Attempt):
     @property
     def active_until_s(self) -> float:
         """When its last essential step ends; infinity while that is not known."""
-        if self.awaited:
+        if self.awaited or self.segment.awaits:
             return math.inf
         return max([self.began_s, *self._ends_s.values(), self.active_stimuli_until_s])
 
@@ -91,6 +112,7 @@ class Attempts:
     def begin(self, attempt: TimedAttempt, time_s: float) -> None:
         attempt.has_begun, attempt.began_s = True, time_s
         self.open.append(attempt)
+        self.history.note_stop(attempt)
 
     def active_after(self, time_s: float) -> list[TimedAttempt]:
         return [each for each in self.open if each.active_until_s > time_s]

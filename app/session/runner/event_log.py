@@ -14,7 +14,6 @@ from protocols.formats.events import (
     MASKING,
     OF_THE_TRIAL,
     OUTSIDE_PULSE,
-    RESPONSE,
     STIMULUS,
     EventRow,
 )
@@ -84,9 +83,9 @@ class EventLog:
         )
         return self._add(row, attempt)
 
-    def add_response(self, attempt: Attempt, **columns: Any) -> None:
+    def add_response(self, event: str, attempt: Attempt, **columns: Any) -> None:
         columns |= _of_staircase(attempt.segment)
-        self._add_unplanned(RESPONSE, attempt, "", is_its_own=True, **columns)
+        self._add_unplanned(event, attempt, "", is_its_own=True, **columns)
 
     def add_pulse(self, attempt: Attempt | None, onset_s: float) -> None:
         self._add_unplanned(OUTSIDE_PULSE, attempt, "", False, onset=onset_s)

@@ -26,6 +26,8 @@ class MakeUp:
         last = self._history.last_attempt if self.lost else None
         if last is None or not last.is_trial or last.segment.block in self._offered:
             return []
+        if self._history.is_stopping:
+            return []
         if self._known[0] != (state := (self._history.version, self.lost, last)):
             trials = self._procedure.trials_of_block(last.segment)
             following = self._procedure.next_trial(self._history)

@@ -14,12 +14,16 @@ _TO_GO_ON = f"Press {' or '.join(map(str.upper, DEFAULT_KEYS))} to go on."
 
 @dataclass(frozen=True)
 class Moment:
-    """`length_s` is the time to the next moment, or to the segment's end."""
+    """`length_s` is the time to the next moment, or to the segment's end.
+
+    One that `keeps_scene` leaves the screen as it was, so that its stimuli need wait for no flip.
+    """
 
     offset_s: float
     length_s: float
     starting: tuple[PlannedEvent, ...]
     active: tuple[PlannedEvent, ...]
+    keeps_scene: bool = False
 
     @property
     def wait(self) -> Step | None:
@@ -39,6 +43,23 @@ class Moment:
             for events in (self.starting, self.active)
         )
         return replace(self, starting=starting, active=active)
+
+    @property
+    def has_scene(self) -> bool:
+        return bool(self.length_s) and not self.keeps_scene
+
+    def with_scene_after(self, delay_s: float) -> list["Moment"]:
+        """Its stimuli at once, and what it shows a little later."""
+        shown = tuple(e for e in self.starting if e.step.is_shown and not e.step.stimuli)
+        if self.length_s <= delay_s and not shown:
+            return [replace(self, keeps_scene=True)]
+        delay_s = min(delay_s, self.length_s / 2)
+        others = tuple(event for event in self.starting if all(event is not e for e in shown))
+        active = tuple(event for event in self.active if all(event is not e for e in shown))
+        return [
+            Moment(self.offset_s, delay_s, others, active, keeps_scene=True),
+            Moment(self.offset_s + delay_s, self.length_s - delay_s, shown, self.active),
+        ]
 
     def scene(self, feedback: str = "", mark: float = 0.5) -> Scene:
         shapes: list[tuple[Shape, Colour]] = []

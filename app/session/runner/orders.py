@@ -13,6 +13,7 @@ from app.session.runner.schedule import Schedule
 from hardware.interfaces import Clock
 from hardware.responders.responder import Response
 from protocols.model.answers import DEFAULT_KEYS
+from protocols.model.answers.awaited import CAME
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Orders:
                 self.take(Response(command.text.strip(), self.clock.now(), is_typed=True))
             case "contact" if self.schedule.awaits_contact:
                 interruptions.remark("contact")
+                if (awaited := self.answering.wait_for) and awaited.contact:
+                    self.take(Response(CAME, self.clock.now(), is_awaited=True))
             case "repeat" if command.scope == "block":
                 interruptions.repeat_block()
             case "repeat":

@@ -1,7 +1,7 @@
 """Makes a moment happen on the screen and the outputs, and says when it did."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from app.session.runner.moments import Moment
@@ -9,7 +9,7 @@ from app.session.screen.flips import Screen
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 from hardware.outputs import OutputError, Outputs
-from hardware.stimulators.stimulator import Delivery, Timed
+from hardware.stimulators.stimulator import Delivery, Stimulus, Timed
 from hardware.stimulators.stimuli import Stimuli
 from protocols.formats.events import STIMULUS
 from protocols.model.plan import PlannedEvent, Segment
@@ -18,6 +18,7 @@ DRAW_AHEAD_S = 0.06
 # Later than this, a trial is no longer the one that was planned.
 _OVERDUE_S = 0.1
 _FRAMES_AHEAD = 3
+_DRAWING_S = 0.01
 _LONGEST_START_S = 0.5
 
 
@@ -73,6 +74,22 @@ class Presenter:
         """How long before its deadline a moment must be prepared."""
         return max(self.outputs.lead_s, DRAW_AHEAD_S) + _FRAMES_AHEAD * (self.screen.frame_s or 0)
 
+    @property
+    def next_flip_s(self) -> float:
+        """How soon a scene that is not drawn yet can be on the screen."""
+        return 1.5 * (self.screen.frame_s or _DRAWING_S)
+
+    def lead_of(self, moment: Moment) -> float:
+        """What the stimulators of this moment alone need."""
+        return max((self.outputs.lead_of(name) for name, _ in self._starting(moment)), default=0)
+
+    def may_flip_during(self, moment: Moment) -> bool:
+        """A flip would hold up the pulses of a train that the computer times."""
+        return not any(self.outputs.is_timed_by_computer(*each) for each in self._starting(moment))
+
+    def _starting(self, moment: Moment) -> Iterator[tuple[str, Stimulus]]:
+        return (each for event in moment.starting for each in self._stimuli.of(event))
+
     def is_overdue(self, due_s: float) -> bool:
         return self._clock.now() - due_s > _OVERDUE_S
 
@@ -82,7 +99,12 @@ class Presenter:
         return max([self._clock.now(), *onsets_s]) - cue.target_s > _OVERDUE_S
 
     def needing_rest(self, segment: Segment, start_s: float) -> str | None:
-        """The title of a stimulator that a segment would take beyond its limits, if begun then."""
+        """The title of a stimulator that a segment would take beyond its limits, if begun then.
+
+        One whose answers are still to decide its steps is taken at its most stimulating.
+        """
+        if segment.awaits and segment.adaptation:
+            segment = replace(segment, events=segment.adaptation.extremes[0])
         return self.outputs.needing_rest(self._stimuli.timed([segment], start_s))
 
     def aim(self, moment: Moment, deadline_s: float, with_flip: bool) -> Cue:

@@ -25,13 +25,15 @@ from app.session.simulation.onlooker import Onlooker
 from hardware import platforms
 from hardware.clocks import NAP_S, RealClock
 from hardware.interfaces import DeviceError
+from hardware.lsl.discovery import is_listed
 from hardware.lsl.network import library, use_network_of
 from hardware.lsl.outlet import Outlet
+from hardware.lsl.watcher import Watcher
 from hardware.outputs import Outputs, claim_outputs
 from hardware.ports import Ports
 from hardware.responders.inputs import Inputs
 from hardware.responders.kinds import open_responder
-from hardware.rig import ResponderConfig
+from hardware.rig import ResponderConfig, Rig, StreamAddress
 from hardware.streams import text_stream
 from protocols.formats.session_info import (
     MARKER_STREAM,
@@ -121,11 +123,14 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
         if (connected := _await_connection(link, early)) is None:
             return Finished(status="interrupted" if link.is_released else "stopped")
         outputs = Outputs(setup.rig, setup.ports, clock, rate_of(connected.eeg), onlooker.sense)
+        watched = _streams_to_watch(setup.rig, plan, link)
         if (responder := setup.whole_rig.answers_on) == "simulated":
-            inputs = onlooker.answering(protocol, plan, info)
+            inputs = onlooker.answering(protocol, plan, info, watched)
         else:
             assert isinstance(responder, ResponderConfig)
             inputs = _inputs(responder, setup.ports, plan, instructs, clock, link)
+        if watched:
+            inputs.open_watcher = partial(Watcher, watched, plan.awaited)
         runner = stack.enter_context(
             assembled_runner(
                 *(folder, protocol, plan, info.levels),
@@ -162,6 +167,21 @@ def _inputs(
     return Inputs()
 
 
+def _streams_to_watch(rig: Rig, plan: Plan, link: Link) -> dict[str, StreamAddress]:
+    """By their names in lower case. Only a rig with a virtual participant can lack one."""
+    watched = {}
+    for name in sorted({wait_for.stream or "" for wait_for in plan.awaited}):
+        if address := rig.address_of(name):
+            watched[name.casefold()] = address
+        elif is_listed(name):
+            watched[name.casefold()] = StreamAddress(stream=name)
+            advice = "To record it too, list it under 'also_record' in the rig."
+            link.send(Notice(text=f"Steps wait for the real stream '{name}'. {advice}"))
+        else:
+            link.send(Notice(text=f"The virtual participant stands in for the stream '{name}'."))
+    return watched
+
+
 def _end_if_orphaned(link: Link) -> None:
     """With the supervisor gone, nobody else would end a hung runner, and free its devices."""
     link.released.wait()
@@ -180,7 +200,8 @@ def _await_connection(link: Link, early: list[Message]) -> Connected | None:
 
 def _scenes(plan: Plan, feedback_texts: list[str]) -> list[Scene]:
     """Each step's own, and those of steps that are on together."""
-    kinds = {tuple(id(event.step) for event in s.events): s.events for s in plan.segments}
+    layouts = (events for segment in plan.segments for events in segment.layouts if events)
+    kinds = {tuple(id(event.step) for event in events): events for events in layouts}
     runs = [*plan.instructions.values(), *islice(kinds.values(), 500)]
     moments = [moment for events in runs for moment in moments_of(events)][:2000]
     alone = {id(e.step): Moment(0, 1, (), (e,)) for e in plan.events() if e.step.image or e.needs}

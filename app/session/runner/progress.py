@@ -68,7 +68,7 @@ def _step(
     )
     questions = (
         *segment.questions.values(),
-        *procedure.trials_of_block(segment)[0].questions.values(),
+        *procedure.trials_of_block(segment)[0].possible_questions.values(),
     )
     return {
         "awaits_participant": is_participants and schedule.awaits_confirm,
@@ -82,7 +82,7 @@ def _step(
         "next_step": next((e for e in later if e != "beat"), None) or after_it,
         "step_left_s": min(max(ends_s - now_s, 0), 1e6),
         "is_break": segment.kind == "break",
-        "prompt": prompted[-1].step.prompt if prompted else "",
+        "prompt": prompted[-1].step.prompt if prompted else _waiting_for(window),
         "awaits_confirm": schedule.awaits_confirm,
         "awaits_contact": schedule.awaits_contact,
         "touch": touched[0].step.touch if touched else None,
@@ -90,6 +90,11 @@ def _step(
             ((origin_s + e.offset_s, origin_s + e.end_s) for e in touched), (0, 0)
         ),
     }
+
+
+def _waiting_for(window: Window | None) -> str:
+    wait_for = window and window.event.step.wait_for
+    return f"Waiting for {wait_for}" if wait_for else ""
 
 
 def _question(window: Window) -> Question:

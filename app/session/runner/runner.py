@@ -22,6 +22,8 @@ from app.session.runner.schedule import Schedule, Stall
 from hardware.interfaces import Clock, DeviceError
 from hardware.responders.inputs import Inputs
 from protocols.errors import InputError
+from protocols.formats.events import STOPPED_BY_RULE
+from protocols.formats.session_info import SessionStatus
 from protocols.model.plan import Segment
 from protocols.procedures.history import History
 from protocols.procedures.procedure import Procedure
@@ -30,6 +32,7 @@ from protocols.procedures.procedure import Procedure
 Confirms = Literal["experimenter", "at once", "as planned"]
 # A shorter dropout is left to the analysis. One that takes this share leaves a trial no EEG.
 _MOST_LOST = 0.9
+_WATCHING_S = 0.001
 
 
 class Host(Protocol):
@@ -78,7 +81,7 @@ class Runner:
         self._passed_before = len(history.passed)
         is_attended = confirms == "experimenter"
         self._attempts = Attempts(history, log)
-        self._answering = Answering(history, log, self._outputs, is_attended)
+        self._answering = Answering(history, log, self._outputs, inputs, is_attended)
         waits = confirms != "as planned"
         self._schedule = Schedule(
             self._upcoming, self._attempts, presenter, log, clock, self._answering, waits
@@ -100,6 +103,7 @@ class Runner:
         )
         self._saved = Saved(part=0, until_s=0)
         self._shown: object = None
+        self._stop_reason = ""
         self.result: Finished | None = None
         self._report()
 
@@ -189,6 +193,10 @@ class Runner:
         if self._confirms == "at once":
             schedule.confirm()
         now_s = self._clock.now()
+        if self._answering.wait_for:
+            # What it waits for may come at any time, so nothing that takes long is begun.
+            due_s = min(due_s, now_s + _WATCHING_S)
+        self._note_stop()
         wake_s = self._outputs.service()
         schedule.masking.record(now_s)
         has_settled = self._settle(now_s)
@@ -215,10 +223,19 @@ class Runner:
         has_enough = self._history.trials_since_resume >= self._trials_allowed
         if has_enough and self._procedure.next_trial(self._history):
             return None
-        if self._make_up.due:
+        if self._make_up.due or self._history.is_stopping:
             return None
         segment = self._procedure.next(self._history)
         return segment if isinstance(segment, Segment) else None
+
+    def _note_stop(self) -> None:
+        """It is on record as soon as the rule is met, so that a crash cannot lose it."""
+        attempt = self._history.stopped_by
+        if attempt and attempt.segment.stop and not self._stop_reason:
+            step = attempt.segment.stop.step
+            said = " ".join(step.prompt.split())
+            self._stop_reason = f"{STOPPED_BY_RULE}, at its step '{step.event}'. {said}".strip()
+            self._log.remark("stop", attempt, self._stop_reason)
 
     def _settle(self, now_s: float) -> bool:
         """Finish the attempts that are known to be whole. Returns whether there were any."""
@@ -251,7 +268,8 @@ class Runner:
         elif self._is_over():
             self._presenter.show_message("Finished. Thank you.")
             is_complete = self._procedure.next(self._history) is None
-            control.end(Finished(status="complete" if is_complete else "stopped"))
+            status: SessionStatus = "complete" if is_complete else "stopped"
+            control.end(Finished(status=status, reason=self._stop_reason))
         else:
             self._presenter.show_message("")
 

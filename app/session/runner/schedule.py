@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import takewhile
 
 from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts, TimedAttempt
@@ -22,6 +23,7 @@ _LEAD_IN_S = 0.5
 # Nearer than this to a deadline, nothing else is started.
 _COMMITTED_S = 0.008
 _REST_S = 0.1
+_PREPARING_S = 0.002
 
 
 class Stall(Exception):
@@ -77,6 +79,8 @@ class Schedule:
         self._pace = Pace.IDLE
         # When the next moment is due, if it is TIMED; or would be, if it is AWAITING_ANSWER.
         self._next_s = 0.0
+        # Whether it is to come as soon as its own devices can, since a step's wait has ended.
+        self._is_hurried = False
         self.cue_ends_s = -math.inf
         self.attempt: TimedAttempt | None = None
         self.cue: Cue | None = None
@@ -133,6 +137,7 @@ class Schedule:
 
     def advance(self, may_begin: bool) -> tuple[bool, float]:
         """Do what is due. Returns whether a moment was presented, and when to be called again."""
+        self._take_new_steps()
         self._follow_answers()
         self._require_on_time(may_begin)
         lead_s = self._presenter.lead_s
@@ -147,7 +152,7 @@ class Schedule:
         if ahead_s > DRAW_AHEAD_S:
             return False, min(wake_s, cue.target_s - DRAW_AHEAD_S)
         screen = self._presenter.screen
-        scene = _scene(cue.moment, attempt) if cue.moment.length_s else screen.scene
+        scene = _scene(cue.moment, attempt) if cue.moment.has_scene else screen.scene
         committed_s = _COMMITTED_S + ((screen.frame_s or 0) / 2 if scene != screen.scene else 0)
         if ahead_s > committed_s:
             if scene != screen.scene:
@@ -209,6 +214,7 @@ class Schedule:
     def _time_next_at(self, time_s: float) -> None:
         self._pace = Pace.TIMED
         self._next_s = time_s
+        self._is_hurried = False
 
     def _require_on_time(self, may_begin: bool) -> None:
         """What is overdue is never given in a rush."""
@@ -241,12 +247,14 @@ class Schedule:
                     return
                 self._line_up(segment)
                 continue
+            if self._is_hurried:
+                self._hurry()
             attempt, planned = self._unplaced.popleft()
             moment = planned.given(attempt.answers)
             for event in (each for each in planned.starting if each not in moment.starting):
                 self._leave_out(attempt, event, -math.inf)
             before = self._aimed_scene if self._placed else self._presenter.screen.scene
-            self._aimed_scene = _scene(moment, attempt) if moment.length_s else before
+            self._aimed_scene = _scene(moment, attempt) if moment.has_scene else before
             with_flip = self._aimed_scene != before
             cue = self._presenter.aim(moment, self._next_s, with_flip)
             self._placed.append((attempt, cue))
@@ -265,19 +273,46 @@ class Schedule:
         over = [
             e for e in attempt.segment.events if e.step.event in awaited and e.end_s <= offset_s
         ]
-        if any(event.step.answer and event.step.answer.waits for event in over):
-            return True
+        for step in (event.step for event in over):
+            if step.wait_for or step.event == attempt.segment.awaits:
+                return True
+            if step.answer and step.answer.waits:
+                return True
         if moment is None:
             return self._upcoming() is None
         return any(need.question in awaited for event in moment.starting for need in event.needs)
+
+    def _hurry(self) -> None:
+        """Time the next moment by what it needs itself, and not by the rig's slowest device."""
+        presenter, (attempt, first) = self._presenter, self._unplaced[0]
+        soon = takewhile(
+            lambda moment: moment.offset_s - first.offset_s < presenter.lead_s,
+            (moment for _, moment in self._unplaced),
+        )
+        lead_s = max(presenter.lead_of(each) - (each.offset_s - first.offset_s) for each in soon)
+        if first.has_scene and _scene(first, attempt) != presenter.screen.scene:
+            if any(e.step.stimuli for e in first.starting) and presenter.may_flip_during(first):
+                self._unplaced.popleft()
+                parts = first.with_scene_after(presenter.next_flip_s)
+                self._unplaced.extendleft((attempt, part) for part in reversed(parts))
+            else:
+                lead_s = max(lead_s, presenter.next_flip_s)
+        self._time_next_at(max(self._next_s, self._clock.now() + lead_s + _PREPARING_S))
+
+    def _take_new_steps(self) -> None:
+        """Those of the branch that an answer has decided on."""
+        if (attempt := self._placing) is None or not attempt.has_new_steps:
+            return
+        attempt.has_new_steps, from_s = False, attempt.laid_out_from_s
+        before = [moment for _, moment in self._unplaced if moment.offset_s < from_s]
+        after = (each for each in moments_of(attempt.segment.events) if each.offset_s >= from_s)
+        self._unplaced = deque((attempt, moment) for moment in (*before, *after))
 
     def _follow_answers(self) -> None:
         """End a step on its answer, and let go of what an answer held up."""
         attempt, cue = self.attempt, self.cue
         if attempt is None or cue is None or self._placed or not attempt.answers:
             return
-        soonest_s = self._clock.now() + self._presenter.lead_s + _COMMITTED_S
-        quiet_s = max(soonest_s, attempt.active_stimuli_until_s)
         ended = [
             event
             for event in cue.moment.active
@@ -285,10 +320,14 @@ class Schedule:
             and event.step.answer
             and event.step.answer.ends_early
         ]
+        has_waited = any(event.step.wait_for for event in ended)
+        soonest_s = self._clock.now() + (0 if has_waited else self._presenter.lead_s + _COMMITTED_S)
+        quiet_s = max(soonest_s, attempt.active_stimuli_until_s)
         if self._pace is Pace.AWAITING_ANSWER:
             if not self._must_hold():
                 at_s = quiet_s if ended else max(soonest_s, self._next_s)
                 self._go_on_at(at_s, cue.moment.offset_s + cue.moment.length_s)
+                self._is_hurried = has_waited
         elif (
             ended
             and cue is not self._cut_at
@@ -296,6 +335,7 @@ class Schedule:
             and quiet_s < self._next_s
         ):
             self._go_on_at(quiet_s, ended[0].end_s)
+            self._is_hurried = has_waited
 
     def _go_on_at(self, time_s: float, offset_s: float) -> None:
         """Put this point of the present segment at this time, and the steps that are on with it."""

@@ -21,7 +21,7 @@ class ShownCues:
 
     def pass_on_to(self, cue: Cue) -> None:
         """A cue that the next one shows unchanged has no flip to end it, and stays as planned."""
-        if not cue.moment.length_s:
+        if not cue.moment.has_scene:
             return
         going_on = [event for event in cue.moment.active if event not in cue.moment.starting]
         for event, row in self._rows:

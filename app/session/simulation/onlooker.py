@@ -3,7 +3,7 @@
 The stimulators reach it through their emulators. The runner knows of none of this.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Self
 
@@ -21,6 +21,7 @@ from hardware.simulated.fingers import Fingers
 from hardware.simulated.observer import Observer
 from hardware.simulated.sensations import Handling, Sensation, Sense, Sight, TriggerLevel
 from protocols.formats.session_info import SessionInfo
+from protocols.model.answers.awaited import Awaited
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 
@@ -38,8 +39,13 @@ class Onlooker:
         self._has_felt |= not isinstance(sensation, Sight | TriggerLevel)
         self._pass_on(sensation)
 
-    def answering(self, protocol: Protocol, plan: Plan, info: SessionInfo) -> Inputs:
-        """The virtual participant's responder. It feels nothing that did not reach its skin."""
+    def answering(
+        self, protocol: Protocol, plan: Plan, info: SessionInfo, real_streams: Collection[str] = ()
+    ) -> Inputs:
+        """The virtual participant's responder. It feels nothing that did not reach its skin.
+
+        It also does whatever a step waits for, unless that is to come on one of the `real_streams`.
+        """
         # Another part has other noise, or its answers would repeat the first part's.
         seed, effect = info.seed + 1_000_003 * len(info.parts), info.effect
         observer = Observer(protocol, plan, info.seed, seed, 1 if effect is None else effect)
@@ -48,10 +54,12 @@ class Onlooker:
 
         def answer(question: Question) -> None:
             segment = plan.segments[question.place]
-            asked = segment.questions.get(question.name)
-            if asked is None and segment.adaptation:
-                steps = (each.step for events in segment.adaptation.extremes for each in events)
-                asked = next(step.answer for step in steps if step.event == question.name)
+            asked = segment.possible_questions.get(question.name)
+            if isinstance(asked, Awaited):
+                if (asked.wait_for.stream or "").casefold() not in real_streams:
+                    decision = observer.decide(asked, segment.values, 0)
+                    fingers.give(asked, decision, question.from_s, question.until_s or 0)
+                return
             if asked and asked.source == "participant":
                 is_numb = can_feel and question.level and not self._has_felt
                 x = (
