@@ -7,24 +7,34 @@ from analysis.recording import Dataset
 from analysis.trials import Trial
 from protocols.errors import InputError, suggest
 from protocols.model.answers import Given
+from protocols.procedures.names import aspect_of
+from protocols.procedures.replay import replay
+from protocols.procedures.state import State
 from protocols.reading.numbers import number_in
 
 Values = Mapping[str, str]
 
 
 def trial_values(dataset: Dataset) -> dict[int | None, Values]:
-    """By a session's trial numbers, with what was answered."""
-    trials = {s.trial: s for s in dataset.plan.segments if s.trial} if dataset.plan else {}
-    values: dict[int | None, Values] = {n: {**s.values, **Given().words} for n, s in trials.items()}
+    """By a session's trial numbers, with what was answered, and the kept values of that time."""
+    if (plan := dataset.plan) is None:
+        return {}
+    trials = {segment.trial: segment for segment in plan.segments if segment.trial}
+    answers: dict[int | None, dict[str, Given]] = defaultdict(dict)
     for row in dataset.logged_events:
-        trial = trials.get(row.trial or 0)
-        if (
-            trial
-            and row.status == "done"
-            and row.settles_question
-            and row.question == trial.main_question
-        ):
-            values[row.trial] = {**values[row.trial], **Given(row.value, row.correct).words}
+        if row.trial in trials and row.status == "done" and row.settles_question:
+            answers[row.trial][row.question] = Given(row.value, row.correct, row.response_time)
+    state = State(plan, replay(dataset.logged_events, plan).history) if plan.kept else None
+    values: dict[int | None, Values] = {}
+    for number, trial in trials.items():
+        given = answers[number]
+        own = {
+            f"{question}_{aspect}": aspect_of(given.get(question, Given()), aspect).casefold()
+            for question in trial.may_ask
+            for aspect in ("answer", "correct")
+        }
+        own |= plan.with_kept(trial.values, state.kept_in(trial.run)) if state else trial.values
+        values[number] = own | given.get(trial.main_among(given), Given()).words
     return values
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from protocols.errors import suggest
-from protocols.formats.events import RESPONSE
+from protocols.formats.events import AWAITED, RESPONSE
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
@@ -144,16 +144,19 @@ def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None
     """The events and values that an analysis names must be ones that its sessions will have."""
     spec, error = spec or protocol.outline.analysis, protocol.document.error
     options, events = check_spec(spec, protocol.document), {step.event for step in plan.steps()}
-    events |= {RESPONSE, "contact"}
+    events |= {RESPONSE, "contact", *[AWAITED] * any(step.wait_for for step in plan.steps())}
     for name in set(spec.event) - events:
         raise error(("analysis", "event"), f"no step is named '{name}'. {suggest(name, events)}")
     if not isinstance(options, BehaviourOptions):
         return
     values = {name for segment in plan.segments if segment.trial for name in segment.values}
+    values |= plan.kept.keys()
+    questions = {name for segment in plan.segments if segment.trial for name in segment.may_ask}
+    answers = {f"{question}_{aspect}" for question in questions for aspect in OF_THE_ANSWER}
     quantities = {*values, *protocol.outline.staircases, "level"}
     for key, names, known in (
-        ("by", options.by, {*values, *OF_THE_ANSWER}),
-        ("fit_by", options.fit_by, values),
+        ("by", options.by, {*values, *answers, *OF_THE_ANSWER}),
+        ("fit_by", options.fit_by, {*values, *answers}),
         ("against", [options.against.casefold()] * bool(options.against), quantities),
     ):
         for name in set(names) - known:

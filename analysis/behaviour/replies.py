@@ -62,6 +62,7 @@ def _add_sessions(dataset: Dataset, found: Replies) -> None:
     values = trial_values(dataset)
     anywhere = {step.event: step.answer for step in dataset.plan.steps() if step.answer}
     trials = {each.trial: each.possible_questions for each in dataset.plan.segments if each.trial}
+    blanks = {s.trial: s.track or s.blank_of for s in dataset.plan.segments if s.is_blank}
     for row in dataset.logged_events:
         if row.event != RESPONSE or row.status != "done" or row.block == PRACTICE:
             continue
@@ -71,6 +72,8 @@ def _add_sessions(dataset: Dataset, found: Replies) -> None:
         if row.settles_question:
             own = values.get(row.trial) or {"block": row.block}
             levels = row.level, row.staircase, row.staircase_level
+            if row.trial and blanks.get(row.trial):
+                levels = row.level, blanks[row.trial], 0
             found.replies.append(
                 Reply(row.question, row.value, own, row.response_time, row.correct, *levels, asked)
             )

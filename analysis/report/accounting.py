@@ -1,10 +1,12 @@
 """What became of every trial that a session planned."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from analysis.recording import Dataset
 from analysis.report.content import Table
-from protocols.formats.events import FINISHED, STIMULUS
+from protocols.formats.events import AWAITED, FINISHED, STIMULUS, STOPPED_BY_RULE, EventRow
 from protocols.formats.session_info import SessionInfo
 from protocols.procedures.replay import replay
 from protocols.procedures.state import State
@@ -16,7 +18,7 @@ _WORDS = {
     "skipped": "skipped",
     "unfinished": "begun, and never finished",
     "not_run": "never begun",
-    "not_needed": "not needed, since their staircase had ended",
+    "not_needed": "not needed, since their staircase or block had ended",
 }
 
 
@@ -49,6 +51,21 @@ def warnings_of(info: SessionInfo, trials: dict[str, list[int]]) -> list[str]:
             "neither finished nor skipped. 'tactilab resume' runs them."
         )
     return warnings
+
+
+def rules_met(rows: Sequence[EventRow]) -> Iterator[str]:
+    """A stop by one of the protocol's rules, and waits whose deadline passed."""
+    for row in rows:
+        if row.event == "stop" and row.note.startswith(STOPPED_BY_RULE):
+            yield f"{row.note} This was in trial {row.trial}." if row.trial else row.note
+    waits = [row for row in rows if row.event == AWAITED and row.status == "done" and row.trial]
+    missed = Counter(row.question for row in waits if row.response_type == "missing")
+    for name, count in missed.items():
+        total = sum(row.question == name for row in waits)
+        yield (
+            f"In {count} of {total} trials, what '{name}' waited for did not come by its deadline. "
+            f"They are counted; group by '{name}_answer' to set them apart."
+        )
 
 
 def table_of(trials: dict[str, list[int]]) -> Table:

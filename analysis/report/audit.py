@@ -32,6 +32,7 @@ def warn_of_quality(cleaned: Cleaned, findings: Findings) -> None:
         findings.warnings += info.warnings
         trials = accounting.account(dataset)
         findings.warnings += accounting.warnings_of(info, trials)
+        findings.warnings += accounting.rules_met(dataset.logged_events)
         findings.figures["trials"] = {outcome: len(each) for outcome, each in trials.items()}
     findings.warnings += dataset.warnings
     for recording in dataset.recordings:

@@ -10,6 +10,8 @@ from analysis.recording import Dataset
 from analysis.report.content import Findings, listed
 from protocols.formats.events import STIMULUS
 from protocols.formats.session_info import SessionInfo
+from protocols.procedures.replay import replay
+from protocols.procedures.state import State
 
 _LIBRARIES = {
     "numpy": "NumPy",
@@ -60,6 +62,13 @@ def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
         f"{listed(f'{name} ({count})' for name, count in counts.items())}. "
         f"The stimulus lasted {lasted} s."
     )
+    if info.cell:
+        yield f"The participant was in counterbalancing {info.cell}."
+    if info.kept and (plan := dataset.plan):
+        after = State(plan, replay(dataset.logged_events, plan).history).kept
+        for name, value in info.kept.items():
+            source = ", where the last visit had left it," if info.kept_from else ""
+            yield f"The value '{name}' began at {value:g}{source} and ended at {after[name]:g}."
     if len(info.parts) > 1:
         yield f"The session was interrupted, and recorded in {len(info.parts)} parts."
 

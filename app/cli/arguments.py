@@ -53,6 +53,9 @@ def _session_commands(command: Command) -> None:
     plan = command("plan", "planning:plan", "print a protocol's timeline as TSV")
     run = command("run", "sessions:run", "run a session in real time, then analyse it")
     simulate = command("simulate", "sessions:simulate", "simulate a session faster than real time")
+    upgrade = command("upgrade", "planning:upgrade", "copy a protocol into the newest format")
+    upgrade.add_argument("file", type=Path, metavar="FILE")
+    upgrade.add_argument("--out", type=Path, metavar="NEW", help="by default, FILE-format-4.yaml")
     resume = command("resume", "sessions:resume", "continue an interrupted or stopped session")
     resume.add_argument("session", type=Path, metavar="SESSION")
     resume.add_argument(

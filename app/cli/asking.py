@@ -24,6 +24,8 @@ def typed_line(without_keyboard: str) -> str:
 def say_briefing(briefing: Briefing) -> None:
     if briefing.strongest:
         say("\n  ".join(["The strongest stimuli:", *briefing.strongest]))
+    for sentence in briefing.assigned:
+        say(sentence)
     for warning in briefing.warnings:
         say(f"Warning: {warning}")
 

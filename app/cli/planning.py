@@ -1,23 +1,34 @@
-"""The commands that prepare a study: `plan` and `surface`."""
+"""The commands that prepare a study: `plan`, `upgrade` and `surface`."""
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 from analysis.options import check_names
 from app.cli.asking import say_briefing
+from app.cli.terminal import say
 from app.session.briefing import briefing_of, briefing_without_rig
-from app.session.folder import participant_number
+from app.session.participant_ids import numbered
 from hardware import load_rig
 from hardware.stimulators.stimuli import Stimuli
 from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
 from protocols import InputError, compile_plan, load_protocol
+from protocols.design.balance import balance_notes
+from protocols.design.upgrading import upgraded
 from protocols.formats.saving import write_atomically
+from protocols.model.cells import Cells
+from protocols.model.protocol import PROTOCOL_FORMAT
+
+_MOST_CELLS_SHOWN = 24
 
 
 def plan(arguments: Namespace) -> None:
     protocol = load_protocol(arguments.protocol, dict(arguments.set))
     seed = arguments.seed or 0
-    compiled = compile_plan(protocol, seed, participant_number(arguments.participant))
+    number, problem, is_refused = numbered(arguments.participant, protocol)
+    if is_refused:
+        raise InputError(problem)
+    compiled = compile_plan(protocol, seed, number)
     check_names(protocol, compiled)
     if arguments.rig:
         rig = load_rig(arguments.rig).for_plan(compiled)
@@ -29,8 +40,45 @@ def plan(arguments: Namespace) -> None:
         f"{compiled.trial_count} trials, {compiled.duration_s / 60:.1f} minutes, seed {seed}.",
         file=sys.stderr,
     )
+    if problem:
+        briefing = briefing._replace(warnings=(*briefing.warnings, problem))
     say_briefing(briefing)
+    if compiled.rules or any(len(segment.layouts) > 1 for segment in compiled.segments):
+        say("Answers decide some of it. The timeline is that of a session without any.")
+    if protocol.cells.things:
+        say(_cells_in_words(protocol.cells, number, arguments.participant))
+    for note in balance_notes(protocol):
+        say(f"Design: {note}")
     sys.stdout.write(compiled.to_tsv())
+
+
+def _cells_in_words(cells: Cells, number: int, participant: str) -> str:
+    count = cells.count
+    lines = [
+        f"There are {count} cells, which each {count} participants in a row fill once. "
+        f"{participant} is in cell {cells.cell_of(number)}."
+    ]
+    for cell in range(1, min(count, _MOST_CELLS_SHOWN) + 1):
+        numbers = f"{cell}, {cell + count}, {cell + 2 * count} and so on"
+        lines.append(f"Cell {cell}, for the numbers {numbers}: {cells.in_words(cell)}")
+    if count > _MOST_CELLS_SHOWN:
+        lines.append(f"And {count - _MOST_CELLS_SHOWN} more.")
+    return "\n  ".join(lines)
+
+
+def upgrade(arguments: Namespace) -> None:
+    old: Path = arguments.file
+    path = arguments.out or old.with_name(f"{old.stem}-format-{PROTOCOL_FORMAT}{old.suffix}")
+    if path.exists():
+        raise InputError(f"{path} exists already. Name a new file with --out.")
+    text, protocol, changes = upgraded(load_protocol(old), path.absolute())
+    briefing = briefing_without_rig(protocol, compile_plan(protocol, seed=0))
+    write_atomically(path, text)
+    say("\n  ".join(["What changes:", *changes]) if changes else "It runs just as it did.")
+    for warning in briefing.warnings:
+        say(f"Warning: {warning}")
+    say(f"{old} is unchanged. A study that is under way should go on with that.")
+    print(path.absolute())
 
 
 def surface(arguments: Namespace) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from hardware.rig import Rig, StimulatorConfig
 from hardware.stimulators.kinds import kind_names
-from hardware.stimulators.strongest import strengths_of
+from hardware.stimulators.strongest import Weakened, strengths_of
 from protocols.errors import InputError
 from protocols.model.levels import Unit
 from protocols.model.plan import Plan
@@ -12,11 +12,15 @@ from protocols.model.protocol import Protocol
 
 
 class Briefing(NamedTuple):
-    """`strongest` has a sentence for each output. `doubts` are those of a session that resumes."""
+    """`strongest` has a sentence for each output. `doubts` are those of a session that resumes.
+
+    `assigned` says what is this participant's own: the cell, and the values kept from a last visit.
+    """
 
     strongest: tuple[str, ...]
     warnings: tuple[str, ...]
     doubts: tuple[str, ...]
+    assigned: tuple[str, ...] = ()
 
 
 def briefing_of(protocol: Protocol, plan: Plan, rig: Rig) -> Briefing:
@@ -43,6 +47,8 @@ def briefing_without_rig(protocol: Protocol, plan: Plan) -> Briefing:
     configs = {name: StimulatorConfig(kind=name, simulated=True) for name in names}
     try:
         return briefing_of(protocol, plan, Rig(stimulators={**configs}))
+    except Weakened:
+        raise
     except InputError as error:
         # A lab's own rig may give that name to a stimulator that does read it.
         plain = briefing_of(protocol, plan, Rig())

@@ -1,8 +1,6 @@
 """A session's folder: making it, locking it, and finding it again."""
 
 import json
-import re
-import zlib
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -51,12 +49,6 @@ def check_participant(participant: str) -> str:
     if not participant or len(participant) > _LONGEST_ID:
         raise InputError(f"Give a participant ID of 1 to {_LONGEST_ID} characters, such as P01.")
     return participant
-
-
-def participant_number(participant: str) -> int:
-    """The last number in an ID. One with none gets a number that is as good as random."""
-    numbers = re.findall(r"\d{1,9}", participant)
-    return int(numbers[-1]) if numbers else zlib.crc32(participant.strip().encode())
 
 
 def software_versions() -> dict[str, str]:

@@ -8,8 +8,10 @@ from functools import cached_property
 from pathlib import Path
 
 from analysis.options import check_names, check_spec
+from app.session.assignment import Assignment, assignment_for, assignment_in
 from app.session.briefing import Briefing, briefing_of
-from app.session.folder import check_participant, participant_number, software_versions
+from app.session.folder import check_participant, software_versions
+from app.session.participant_ids import numbered
 from hardware.currents import current_limits
 from hardware.ports import Ports
 from hardware.responders.kinds import require_free_pulse
@@ -19,7 +21,7 @@ from hardware.simulated.observer import Observer
 from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError, suggest
-from protocols.formats.session_info import SessionInfo
+from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.model.plan import Plan
 from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
@@ -58,7 +60,21 @@ class Request:
     @cached_property
     def plan(self) -> Plan:
         """Without a seed, it is one of those that the session could have."""
-        return compile_plan(self.protocol, self.seed or 0, participant_number(self.participant))
+        return compile_plan(self.protocol, self.seed or 0, self._participant_number)
+
+    @cached_property
+    def assignment(self) -> Assignment:
+        if self.resumes:
+            return assignment_in(self.resumes, read_session_info(self.resumes))
+        rig = self.rig.for_plan(self.plan)
+        is_simulated = rig.is_simulated or rig.has_synthetic_eeg
+        return assignment_for(self.protocol, self.participant, self.root, is_simulated)
+
+    @property
+    def _participant_number(self) -> int:
+        if self.resumes:
+            return self.assignment.participant_number
+        return numbered(self.participant, self.protocol).number
 
     @property
     def ports(self) -> Ports:
@@ -73,7 +89,11 @@ class Request:
             for name in current_limits(rig)
             if self.resumes and name in self.levels
         )
-        return briefing._replace(strongest=(*briefing.strongest, *accepted))
+        return briefing._replace(
+            strongest=(*briefing.strongest, *accepted),
+            warnings=(*briefing.warnings, *self.assignment.warnings),
+            assigned=self.assignment.sentences,
+        )
 
 
 def new_seed() -> int:
@@ -92,7 +112,10 @@ def first_info(request: Request) -> SessionInfo:
     seed = new_seed() if request.seed is None else request.seed
     if seed < 0 or not 0 <= request.effect <= 100:
         raise InputError("The seed must be 0 or more, and the effect between 0 and 100.")
-    number = participant_number(request.participant)
+    check_participant(request.participant)
+    if (assignment := request.assignment).refusal:
+        raise InputError(assignment.refusal)
+    number = assignment.participant_number
     plan = request.plan if seed == request.seed else compile_plan(protocol, seed, number)
     for doubt in (*protocol.doubts, *plan.doubts):
         raise InputError(doubt)
@@ -104,12 +127,7 @@ def first_info(request: Request) -> SessionInfo:
     tests = [each for each in Stimuli(rig, plan, protocol.document).tests if each.level_name]
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
-    warnings = (*request.warnings, *briefing_of(protocol, plan, rig).warnings)
-    if plan.is_counterbalanced and not any(map(str.isdecimal, request.participant)):
-        warnings += (
-            "The participant's ID has no number, so the keys and blocks are not counterbalanced "
-            "across participants. Use IDs such as P01, P02.",
-        )
+    warnings = (*request.warnings, *briefing_of(protocol, plan, rig).warnings, *assignment.warnings)
     settings = protocol.outline.settings
     calibration = {
         "levels": _levels(request, tests) if tests else {},
@@ -124,6 +142,9 @@ def first_info(request: Request) -> SessionInfo:
         protocol=protocol.name,
         seed=seed,
         participant_number=number,
+        cell=assignment.cell,
+        kept=assignment.kept,
+        kept_from=assignment.kept_from,
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         planned_trials=plan.trial_count,
         simulated=rig.is_simulated or rig.has_synthetic_eeg,

@@ -11,10 +11,11 @@ from hardware.rig_file import settings_of
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.stimulator import CurrentLimit, Stimulator, Stimulus, Timed
 from protocols.errors import suggest
-from protocols.model.levels import Level, Unit
+from protocols.model.levels import STRENGTH_KEYS, Level, Unit
 from protocols.model.plan import Events, Plan, PlannedEvent, Segment
 from protocols.model.steps import Step, Stimulation
 from protocols.reading.document import Document, Location
+from protocols.reading.placeholders import EXPRESSION_FORMAT
 from protocols.reading.validation import validate
 
 
@@ -190,8 +191,7 @@ class Stimuli:
     def _runs_of_steps(self) -> Iterator[Events]:
         if any(kind.is_timed_by_computer(s) for kind, s in self._asked_of_kinds()):
             for segment in self._plan.segments:
-                yield segment.events
-                yield from segment.adaptation.extremes if segment.adaptation else ()
+                yield from segment.layouts
 
     def _asked_of_kinds(self) -> Iterator[tuple[type[Stimulator], Stimulus]]:
         return ((self._kinds[d], s) for asked in self._written.values() for d, s in asked)
@@ -227,10 +227,18 @@ class Stimuli:
                     f"the rig's '{each.device}' has no '{stimulus.output}'. "
                     f"{suggest(stimulus.output, known)} Or add it to the rig.",
                 )
+            if self._document.format >= EXPRESSION_FORMAT and hasattr(stimulus, "level"):
+                self._require_strength(each, at)
             if each.device in self._limits:
                 self._require_sound_current(step, each, stimulus, at)
             read.append((each.device, stimulus))
         return read
+
+    def _require_strength(self, asked: Stimulation, at: Location) -> None:
+        if asked.values.keys().isdisjoint(STRENGTH_KEYS):
+            example = "share: 1" if asked.device in self._limits else "level: 0.5"
+            reason = f"this stimulus does not state its strength. Add one, such as '{example}'."
+            raise self._document.error(at, reason)
 
     def _require_sound_current(
         self, step: Step, asked: Stimulation, stimulus: Any, at: Location
@@ -242,11 +250,16 @@ class Stimuli:
                 "a step's row records one level, so a current needs a step of its own. Start that "
                 "step with 'with_previous: true'.",
             )
-        if limit.is_set_by_hand and (strengths := {"level", "share"} & {*asked.values}):
+        is_whole = asked.strength == Level(1, Unit.OF_ACCEPTED_CURRENT)
+        if (
+            limit.is_set_by_hand
+            and not is_whole
+            and (strengths := {*STRENGTH_KEYS} & {*asked.values})
+        ):
             raise error(
                 (*at, min(strengths)),
                 f"the rig's '{asked.device}' is set by hand, so a protocol cannot choose its "
-                "current. Remove this, or use a stimulator of the kind 'electrical'.",
+                "current. Give it 'share: 1', or use a stimulator of the kind 'electrical'.",
             )
         if (current_ma := stimulus.level or 0) > limit.cap_ma:
             raise error(

@@ -10,14 +10,18 @@ from hardware.rig import Rig
 from hardware.stimulators.kinds import kind_named
 from hardware.stimulators.stimulator import Peak
 from hardware.stimulators.stimuli import stated_level, stimulations_of
+from protocols.errors import InputError
 from protocols.model.levels import Level, Unit
 from protocols.model.plan import Plan, PlannedEvent
 from protocols.reading.document import Document, Location
+from protocols.reading.placeholders import EXPRESSION_FORMAT
 from protocols.reading.validation import validate
 
 _MOST_NAMED = 3
 # A ramp that takes less than this from a peak is not worth a warning.
 _TOLERATED_LOSS = 0.05
+_AS_GIVEN = "It is given and recorded at that lower peak."
+_SHORTEN = "For its whole level, give it a shorter 'ramp_s', in an entry of 'stimulate'."
 
 
 class Strongest(NamedTuple):
@@ -36,6 +40,10 @@ class Strongest(NamedTuple):
         name = f"{self.title} ({', '.join(self.outputs)})" if any(self.outputs) else self.title
         strength = self.level or f"on for {self.duration_s:g} s"
         return f"{name}: {strength}, {self.where}."
+
+
+class Weakened(InputError):
+    """From format 4 on, a ramp must let a stimulus reach the level that it states."""
 
 
 class Strengths(NamedTuple):
@@ -81,6 +89,8 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
             earlier = weakest.get((given.at, given.output))
             if is_weakened and (earlier is None or peak.share < earlier[0].peak.share):
                 weakest[given.at, given.output] = given, place
+    for given, place in weakest.values() if document.format >= EXPRESSION_FORMAT else ():
+        raise Weakened(str(document.error(given.at, f"{_of_ramps(given, place)} {_SHORTEN}")))
     titles = output_titles(rig)
     alike: dict[Strongest, list[str]] = {}
     for (device, output, unit, has_level), record in sorted(
@@ -96,7 +106,10 @@ def strengths_of(plan: Plan, document: Document, rig: Rig) -> Strengths:
         alike.setdefault(strongest, []).append(output)
     return Strengths(
         [each._replace(outputs=tuple(outputs)) for each, outputs in alike.items()],
-        [document.remark(given.at, _of_ramps(given, place)) for given, place in weakest.values()],
+        [
+            document.remark(given.at, f"{_of_ramps(given, place)} {_AS_GIVEN} {_SHORTEN}")
+            for given, place in weakest.values()
+        ],
     )
 
 
@@ -131,8 +144,9 @@ def _events_of(plan: Plan) -> Iterator[tuple[PlannedEvent, str]]:
     """Every event with a stimulus that the plan could come to, and what to call its place."""
     for segment in plan.segments:
         is_trial = segment.kind == "trial"
-        layouts = (segment.events, *(segment.adaptation.extremes if segment.adaptation else ()))
-        for event in (event for events in layouts for event in events if event.step.stimuli):
+        for event in (
+            event for events in segment.layouts for event in events if event.step.stimuli
+        ):
             is_of_condition = is_trial or event.step.condition
             yield event, segment.condition_of(event) if is_of_condition else _of_step(event)
         for event in (*segment.preparation, *filter(None, [segment.masking])):
@@ -156,6 +170,5 @@ def _of_ramps(given: _Given, place: str) -> str:
     return (
         f"its ramps leave this stimulus a peak of {asked * share:.2g}, where it would reach "
         f"{asked * given.peak.without_ramps:.2g} without them ({given.output or given.device}, in "
-        f"{place}). It is given and recorded at that "
-        "lower peak. For its whole level, give it a shorter 'ramp_s', in an entry of 'stimulate'."
+        f"{place})."
     )

@@ -225,10 +225,13 @@ class Plan:
 
     They take as long as the participant needs, so they are no part of the timeline. `files` are
     those that the steps name, by their names as written. `doubts` are as a protocol's own, for
-    the strengths that this plan's trials leave blank. `rules` are by run, and empty if no block
-    has any. `kept` has the kept values as the session begins. `questions` are all that it can ask,
-    with the trials' main ones also under ''. Something depends on an earlier segment's answer to
-    those that are `looked_up`. `flaws` say where a `when` does not do what it seems to.
+    the strengths that this plan's trials leave blank.
+
+    `rules` are by run, and empty if no block has any. `kept` has the kept values as the session
+    begins. `with_kept` puts such values among a trial's own, and works out what is made from them.
+    `questions` are all that it can ask, with the trials' main ones also under ''. Something depends
+    on an earlier segment's answer to those that are `looked_up`. `flaws` say where a `when` does
+    not do what it seems to.
     """
 
     segments: tuple[Segment, ...]
@@ -240,6 +243,9 @@ class Plan:
     doubts: tuple[str, ...] = field(default=(), compare=False)
     rules: tuple[RunRules, ...] = field(default=(), compare=False)
     kept: Mapping[str, float] = field(default_factory=dict)
+    with_kept: Callable[[Mapping[str, str], Mapping[str, float]], Mapping[str, str]] = field(
+        default=lambda values, _: values, compare=False
+    )
     questions: Mapping[str, frozenset[Question]] = field(default_factory=dict, compare=False)
     looked_up: frozenset[str] = field(default=frozenset(), compare=False)
     flaws: Mapping[tuple[str | int, ...], str] = field(default_factory=dict, compare=False)
@@ -247,10 +253,6 @@ class Plan:
     def with_segments(self, segments: Iterable[Segment]) -> "Plan":
         placed = tuple(replace(each, place=place) for place, each in enumerate(segments))
         return replace(self, segments=placed)
-
-    @property
-    def is_counterbalanced(self) -> bool:
-        return bool(self.counterbalanced)
 
     @cached_property
     def duration_s(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from protocols.formats.events import PRACTICE, STIMULUS
@@ -13,7 +14,7 @@ from protocols.procedures.adapting import Adapting
 from protocols.procedures.counterbalancing import Counterbalancing
 from protocols.procedures.instructions import pages
 from protocols.procedures.questions import Questions
-from protocols.procedures.rules import Rules, kept_at_start
+from protocols.procedures.rules import Rules, kept_at_start, with_kept
 from protocols.procedures.runs import Run, runs_of
 from protocols.procedures.timeline import Timeline
 from protocols.procedures.values import Values
@@ -77,6 +78,7 @@ class _Compiler:
             doubts=tuple(self._protocol.document.remark(*each) for each in self._timeline.doubts),
             rules=tuple(map(self._rules.of, self._runs)) if has_rules else (),
             kept=kept_at_start(self._protocol, {}),
+            with_kept=partial(with_kept, self._protocol),
             questions=self._questions.forms,
             looked_up=self._questions.looked_up,
             flaws=self._timeline.flaws,

@@ -31,7 +31,7 @@ class Possible:
         is_complete: bool,
         limits: tuple[tuple[OutcomeOf, Outcome], ...] = (),
     ) -> None:
-        self._within, self._limits = within, limits
+        self.within, self._limits = within, limits
         self.values = tuple(dict.fromkeys(values))
         self.is_complete = is_complete
         self._splits: dict[Hashable, dict[Outcome, Possible]] = {}
@@ -48,7 +48,7 @@ class Possible:
                 outcomes |= {value: outcome_of(value) for value in filter(self._is_left, borders)}
             self._splits[key] = {
                 outcome: Possible(
-                    self._within,
+                    self.within,
                     (value for value in outcomes if outcomes[value] is outcome),
                     self.is_complete,
                     (*self._limits, (outcome_of, outcome)),
@@ -62,21 +62,21 @@ class Possible:
         """The highest number comes first."""
         numbers = _numbers_among(self.values)[::-1]
         is_few = self.is_complete and len(numbers) <= _MOST_TRIED
-        if numbers and not (is_few or needs_the_middle or self._within.span is None):
+        if numbers and not (is_few or needs_the_middle or self.within.span is None):
             numbers = [numbers[0], numbers[-1]]
         words = (value for value in self.values if number_in(value) is None)
         return list(dict.fromkeys([*numbers, *words]))
 
     def only(self, value: str) -> "Possible":
-        return Possible(self._within, [value], is_complete=True)
+        return Possible(self.within, [value], is_complete=True)
 
     def _is_left(self, value: str) -> bool:
         is_allowed = all(outcome_of(value) is outcome for outcome_of, outcome in self._limits)
-        return value in self._within and is_allowed
+        return value in self.within and is_allowed
 
     def _borders(self, outcomes: dict[str, Outcome], outcome_of: OutcomeOf) -> Iterable[str]:
         """The two numbers on either side of each place where the outcome changes."""
-        decimals = 0 if self._within.is_whole else DECIMALS
+        decimals = 0 if self.within.is_whole else DECIMALS
         for lower, upper in pairwise(_numbers_among(outcomes)):
             if outcomes[lower] is outcomes[upper]:
                 continue

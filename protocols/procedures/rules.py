@@ -11,9 +11,11 @@ from protocols.model.plan import RunRules
 from protocols.model.protocol import Protocol
 from protocols.model.tree import Term, Test
 from protocols.procedures.adapting import Adapting
+from protocols.procedures.names import number_text
 from protocols.procedures.reactions import Reactions
 from protocols.procedures.runs import Run
-from protocols.procedures.values import Values, holds
+from protocols.procedures.values import Values, holds, settled
+from protocols.reading.arithmetic import has_draw
 from protocols.reading.document import Location
 from protocols.reading.expressions import NONE, ValueOf, side_value
 from protocols.reading.numbers import number_in
@@ -113,3 +115,11 @@ def kept_at_start(protocol: Protocol, carried: Mapping[str, float]) -> dict[str,
         name: kept.bounded(carried.get(name, kept.start)) if kept.now is None else kept.now
         for name, kept in protocol.outline.kept.items()
     }
+
+
+def with_kept(
+    protocol: Protocol, values: Mapping[str, str], kept: Mapping[str, float]
+) -> dict[str, str]:
+    """A value that is also drawn at random cannot be worked out again, and is left out."""
+    known = {n: t for n, t in values.items() if not (t in protocol.formulas and has_draw(t))}
+    return settled(protocol, known | {n: number_text(v) for n, v in kept.items()}, Random(0))

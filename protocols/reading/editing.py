@@ -69,6 +69,20 @@ def with_value(text: str, location: Location, value: Any) -> str:
     return _checked(text, edited, at, change)
 
 
+def with_key_renamed(text: str, location: Location, key: str) -> str:
+    """The entry keeps its place among the others, if it is written there and not brought in."""
+    at, old = location[:-1], location[-1]
+    parent: Span | None = spans_of(text)
+    for part in at:
+        index = parent.index_of(part) if parent else None
+        parent = None if parent is None or index is None else parent.items[index]
+    if parent is None or (index := parent.index_of(old)) is None:
+        value = value_at(parse_document(text, "The study").tree, location)
+        return with_value(with_value(text, location, None), (*at, key), value)
+    edited = text[: parent.keys[index].start] + written(key) + text[parent.keys[index].end :]
+    return _checked(text, edited, at, lambda own: own.update({key: own.pop(old)}))
+
+
 def with_copy(text: str, location: Location) -> str:
     """An item of a list is followed by a copy of it, in the same layout."""
     at, index = location[:-1], int(location[-1])

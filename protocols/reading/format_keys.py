@@ -11,10 +11,13 @@ _NEW_IN_A_STEP = ("if", "then", "else", "wait_for", "stops_session")
 _UPGRADE = "'tactilab upgrade FILE' rewrites a whole file, and says what changes."
 
 
-def require_keys_of_its_format(document: Document) -> None:
+def refuse_newer_keys(document: Document) -> None:
+    for at in _new_keys(document.tree) if document.format < EXPRESSION_FORMAT else ():
+        raise document.error(at, f"this needs 'format: 4' atop the protocol. {_UPGRADE}")
+
+
+def refuse_older_keys(document: Document) -> None:
     if document.format < EXPRESSION_FORMAT:
-        for at in _new_keys(document.tree):
-            raise document.error(at, f"this needs 'format: 4' atop the protocol. {_UPGRADE}")
         return
     for at, keys in (*blocks_of(document.tree), *steps_of(document.tree)):
         if "when" in keys:

@@ -15,10 +15,9 @@ from protocols.reading.unused import (
 from protocols.reading.usage import Usage
 
 
-def judged(protocol: Protocol, changed_settings: Collection[str]) -> Protocol:
+def judged(protocol: Protocol, usage: Usage, changed_settings: Collection[str]) -> Protocol:
     """The protocol with its warnings. A doubt is refused, unless it has been run with it."""
     outline, document = protocol.outline, protocol.document
-    usage = Usage(outline, protocol.conditions, document)
     doubts: list[str] = []
     warnings = list(document.assumed_encodings)
     for finding in (

@@ -9,6 +9,9 @@ from typing import Any
 from pydantic import Field, field_validator
 
 import resources
+from protocols.design.flaw import warnings_from
+from protocols.design.flaws import flaws_of
+from protocols.design.reserved_names import reserved_names
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import write_atomically
 from protocols.model.cells import Cells
@@ -40,7 +43,7 @@ from protocols.reading.document import (
     read_document,
 )
 from protocols.reading.files import check_files, keep_files
-from protocols.reading.format_keys import require_keys_of_its_format
+from protocols.reading.format_keys import refuse_newer_keys, refuse_older_keys
 from protocols.reading.judging import judged
 from protocols.reading.parsing import with_parsed_parts
 from protocols.reading.placeholders import (
@@ -51,6 +54,7 @@ from protocols.reading.placeholders import (
     names_in,
 )
 from protocols.reading.text import naming_assumed_encodings
+from protocols.reading.usage import Usage
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
@@ -60,6 +64,7 @@ EXAMPLES = tuple(
     for name in (
         *("detection", "discrimination", "steady-state", "roving", "oddball"),
         *("tactile-p300", "sep", "temporal-order", "affective-touch", "attention"),
+        *("category-learning", "pain-rating", "suppression"),
     )
 )
 BUILT_IN = (*STUDIES, "demo", "texture-loop", *EXAMPLES)
@@ -170,6 +175,11 @@ def _escaped(text: str) -> str:
     return text.replace("$", "$$")
 
 
+def is_built_in(protocol: Protocol) -> bool:
+    path = protocol.document.path
+    return path is not None and path.is_relative_to(resources.ROOT)
+
+
 def find_protocol(name: str | Path) -> Path:
     if isinstance(name, str) and name.casefold() in BUILT_IN:
         folder = resources.ROOT if name.casefold() in EXAMPLES else resources.ROOT / "protocols"
@@ -196,13 +206,16 @@ def _changed(
     text = format_tree(document.tree) if rewrite or settings else document.text
     if len(text.encode()) > MOST_BYTES:
         raise document.error(("conditions",), "with its table it is over 1 MB. Remove columns.")
-    require_keys_of_its_format(document)
+    refuse_newer_keys(document)
     tree, formulas = _with_settings(document)
     conditions = read_conditions(tree.get("conditions"), document) if "conditions" in tree else ()
     _respell(tree, conditions, document)
     outline = validate(Outline, with_parsed_parts(tree, document), document)
     protocol = Protocol(outline, conditions, text, document, formulas, has_been_run)
     _require_free_names(protocol)
+    usage = Usage(outline, conditions, document)
+    flaws = warnings_from(reserved_names(protocol, usage), protocol)
+    refuse_older_keys(document)
     protocol, plan = _first_planned(protocol)
     for name in protocol.outline.staircases:
         if name not in names_in(document.tree):
@@ -210,7 +223,9 @@ def _changed(
     if checks_files:
         check_files(plan.files)
     changed = [k for k, v in _setting_values(document).items() if before.get(k, v) != v]
-    return judged(protocol, changed)
+    protocol = judged(protocol, usage, changed)
+    flaws += warnings_from(flaws_of(protocol, plan, usage), protocol)
+    return replace(protocol, warnings=(*protocol.warnings, *flaws))
 
 
 def _first_planned(protocol: Protocol) -> tuple[Protocol, Plan]:
@@ -274,6 +289,11 @@ def _require_free_names(protocol: Protocol) -> None:
     )
     for name in outline.staircases.keys() & taken:
         raise error(("staircases", name), "a setting or a value has this name too. Rename one.")
+    for name in outline.kept.keys() & (taken | outline.staircases.keys()):
+        raise error(("kept", name), "a setting, value or staircase has this name too. Rename one.")
+    changed = {name for block in outline.blocks for change in block.keep for name in change.values}
+    for name in outline.kept.keys() - changed:
+        raise error(("kept", name), "nothing changes it. Give a block a 'keep', or use a setting.")
     for name in outline.values.keys() & outline.settings.keys():
         raise error(("values", name), "a setting has this name too. Rename one.")
 

@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: affective-touch
 title: Affective touch
 description: You stroke the forearm with a brush at three speeds, and the participant rates each stroke.

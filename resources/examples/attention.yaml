@@ -1,6 +1,6 @@
 # Only the study's abstract was at hand, so the stimuli, the share of valid cues and the number of
 # trials are our own choices.
-format: 3
+format: 4
 name: attention
 title: Spatial attention
 description: An arrow says which hand is likely to be touched. Was the vibration low or high?
@@ -33,7 +33,7 @@ trial:
   - event: stimulus
     duration_s: 0.1
     code: $number
-    vibrate: [{side: $hand, carrier_hz: $hz}]
+    vibrate: [{side: $hand, carrier_hz: $hz, level: 1}]
   - event: pitch
     with_previous: true
     duration_s: 1.5

@@ -1,5 +1,5 @@
 # Levels are in mA. The study allowed 7 mA; the start of 2 mA and the limit of 4 are our own.
-format: 3
+format: 4
 name: detection
 title: Detection at threshold
 description: A threshold is found, and then pulses at it are judged as felt or not, with a confidence.
@@ -39,7 +39,7 @@ trial:
     text: Did you feel it?
     answer: {choices: [yes, no], right: $felt, counterbalance: true, code: [21, 22]}
   - event: confidence
-    when: {phase: main}
+    if: $phase == main
     duration_s: 1.5
     text: Are you sure?
     answer: {choices: [sure, unsure], counterbalance: true}

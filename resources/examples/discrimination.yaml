@@ -1,5 +1,5 @@
 # The study had eight pedestals from 0 to 64%. Add the others to `pedestal` for a longer session.
-format: 3
+format: 4
 name: discrimination
 title: Intensity discrimination
 description: Which of two vibrations of all ten fingers is the stronger? Staircases find the smallest step that is felt.
@@ -45,8 +45,8 @@ trial:
     duration_s: 0.8
     text: Which was stronger?
     answer: {choices: [first, second], right: $stronger, waits: true}
-  - {event: right, when: {correct: yes}, duration_s: 0.2, show: square, colour: green}
-  - {event: wrong, when: {correct: no}, duration_s: 0.2, show: square, colour: red}
+  - {event: right, if: $which_correct == yes, duration_s: 0.2, show: square, colour: green}
+  - {event: wrong, if: $which_correct == no, duration_s: 0.2, show: square, colour: red}
 
 blocks:
   - {name: main, each: $trials, split: 4}

@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: oddball
 title: Oddball
 description: Rare strong vibrations come among weak ones, and then the other way round.

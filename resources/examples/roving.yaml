@@ -1,6 +1,6 @@
 # A strong pulse has the current that is found with the participant. The weak one's share of it,
 # the time between pulses and the chances below are our own choices.
-format: 3
+format: 4
 name: roving
 title: Roving mismatch
 description: Weak and strong pulses follow two hidden rules. A pulse that differs from the last is a deviant.
@@ -24,7 +24,7 @@ trial:
     duration_s: 0.02
     code: $code
     stimulate: &pulse [{device: electrical, share: $share}]
-  - {event: again, when: {condition: catch}, at_s: 0.07, duration_s: 0.02, stimulate: *pulse}
+  - {event: again, if: $condition == catch, at_s: 0.07, duration_s: 0.02, stimulate: *pulse}
 
 blocks:
   - name: run

@@ -1,5 +1,5 @@
 # The current is found with the participant, so the stimulator may be one that is set by hand.
-format: 3
+format: 4
 name: sep
 title: Somatosensory evoked potential
 description: Thousands of pulses to the right wrist, averaged to show the N20.
@@ -22,7 +22,7 @@ trial:
     at_s: 0
     duration_s: 0.004
     code: 1
-    stimulate: [{device: electrical}]
+    stimulate: [{device: electrical, share: 1}]
 
 blocks:
   - {name: main, each: $pulses}

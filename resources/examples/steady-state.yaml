@@ -1,6 +1,6 @@
 # The study's twelve arrangements were of ten fingers. These are twelve of two hands: each hand
 # vibrates at one of two frequencies or not at all, and may have half the level.
-format: 3
+format: 4
 name: steady-state
 title: Steady-state response
 description: The hands vibrate at 26 or 23 Hz, at five levels, and the EEG follows each frequency.

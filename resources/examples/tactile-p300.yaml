@@ -1,5 +1,5 @@
 # The two spoken cues were synthesised with eSpeak NG. Record your own for real participants.
-format: 3
+format: 4
 name: tactile-p300
 title: Tactile P300
 description: The participant counts the buzzes on one wrist, and the EEG tells which.
@@ -22,7 +22,7 @@ trial:
     at_s: 0
     duration_s: 0.1
     code: $code
-    stimulate: [{device: vibrators, output: $place}]
+    stimulate: [{device: vibrators, output: $place, level: 1}]
 
 blocks:
   - &train

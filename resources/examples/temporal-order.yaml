@@ -1,6 +1,6 @@
 # The number of trials, the lengths of the trains and the steps between 20 and 1,800 ms are our
 # own choices.
-format: 3
+format: 4
 name: temporal-order
 title: Temporal order
 description: A train of taps ends with one on each hand. Which of the two came first?
@@ -32,16 +32,17 @@ trial:
             output: pick(left, right)
             carrier_hz: 200
             ramp_s: 0.002
+            level: 1
       - event: gap
         duration_s: exponential(0.8, 1.1, 1.8)
   - event: stimulus
     duration_s: 0.015
     code: 10 + $number
-    stimulate: [{device: vibrators, output: $first, carrier_hz: 200, ramp_s: 0.002}]
+    stimulate: [{device: vibrators, output: $first, carrier_hz: 200, ramp_s: 0.002, level: 1}]
   - {event: between, duration_s: $gap_ms / 1000 - 0.015}
   - event: last
     duration_s: 0.015
-    stimulate: [{device: vibrators, output: $second, carrier_hz: 200, ramp_s: 0.002}]
+    stimulate: [{device: vibrators, output: $second, carrier_hz: 200, ramp_s: 0.002, level: 1}]
   - event: order
     duration_s: 3
     text: Which came first?

@@ -1,4 +1,4 @@
-format: 1
+format: 4
 name: demo
 title: Demo
 description: About a minute of attention to the left or the right wrist, with a strong simulated response.
@@ -24,8 +24,8 @@ trial:
     duration_s: 1.8
     code: $code
     vibrate:
-      - {side: left, modulation_hz: 23}
-      - {side: right, modulation_hz: 27}
+      - {side: left, modulation_hz: 23, level: 1}
+      - {side: right, modulation_hz: 27, level: 1}
   - {event: relax, duration_s: 0.6, feedback: true}
 
 blocks:

@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: fabric
 title: Fabric
 description: You lay cotton, nylon and wool on the forearm of a stroke survivor or a control.
@@ -50,7 +50,7 @@ trial:
 blocks:
   - &block
     name: UD
-    when: {group: control}
+    if: $group == control
     values: {arm: dominant}
     repeat: $blocks_per_arm
     before:
@@ -64,8 +64,8 @@ blocks:
         duration_s: $gap_s
         code: 20
         prompt: "LIFT the fabric.\nNext: $next_condition, $arm forearm"
-  - {<<: *block, name: SA, when: {group: stroke}, values: {arm: affected}}
-  - {<<: *block, name: SU, when: {group: stroke}, values: {arm: unaffected}}
+  - {<<: *block, name: SA, if: $group == stroke, values: {arm: affected}}
+  - {<<: *block, name: SU, if: $group == stroke, values: {arm: unaffected}}
 
 between_blocks:
   - event: gap

@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: location
 title: Location
 description: One of four solenoids on the forearm vibrates, and the participant then looks at the place.

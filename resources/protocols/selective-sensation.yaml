@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: selective-sensation
 title: Selective sensation
 description: Both wrists vibrate while the participant attends to the left, the right, both or neither.
@@ -39,8 +39,8 @@ trial:
     duration_s: 0.2
     code: 2
     vibrate: &both_wrists
-      - {side: left, carrier_hz: $carrier_hz, modulation_hz: $left_hz}
-      - {side: right, carrier_hz: $carrier_hz, modulation_hz: $right_hz}
+      - {side: left, carrier_hz: $carrier_hz, modulation_hz: $left_hz, level: 1}
+      - {side: right, carrier_hz: $carrier_hz, modulation_hz: $right_hz, level: 1}
   - {event: cue, at_s: 3, duration_s: 1.5, show: $cue, colour: red}
   - {event: stimulus, at_s: 3, duration_s: 5, code: $code, vibrate: *both_wrists}
   - {event: relax, at_s: 8, duration_s: 1.5, jitter_s: 2, code: 3, feedback: true}

@@ -1,6 +1,6 @@
 # The loop that the texture paper proposes: what the EEG says of a touch sets the next stimulus.
 # Without a model it predicts nothing and vibrates nothing, and so serves as its own calibration.
-format: 3
+format: 4
 name: texture-loop
 title: Texture in a closed loop
 description: The surface that is decoded from each touch sets the vibration of the other hand in the next.
@@ -23,9 +23,9 @@ conditions:
 
 trial:
   - {event: mount, duration_s: 5, confirm_after_s: 0.5, prompt: "Mount the $condition surface, then confirm."}
-  - {event: echo, when: {previous_answer: flat}, duration_s: 1, vibrate: [{side: left, level: 0.2}]}
-  - {event: echo, when: {previous_answer: medium}, duration_s: 1, vibrate: [{side: left, level: 0.5}]}
-  - {event: echo, when: {previous_answer: rough}, duration_s: 1, vibrate: [{side: left, level: 1}]}
+  - {event: echo, if: $previous_answer == flat, duration_s: 1, vibrate: [{side: left, level: 0.2}]}
+  - {event: echo, if: $previous_answer == medium, duration_s: 1, vibrate: [{side: left, level: 0.5}]}
+  - {event: echo, if: $previous_answer == rough, duration_s: 1, vibrate: [{side: left, level: 1}]}
   - {event: ready, duration_s: 1.5, show: cross}
   - event: stimulus
     duration_s: $touch_s

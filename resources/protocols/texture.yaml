@@ -1,4 +1,4 @@
-format: 3
+format: 4
 name: texture
 title: Texture
 description: The participant rubs or taps three surfaces at three rates, over a force sensor.

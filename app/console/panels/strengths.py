@@ -18,7 +18,7 @@ class Strengths(QWidget):
         self._confirmed = QCheckBox("&Go on with these strengths")
         self._confirmed.toggled.connect(self.changed)
         lines = [label("Strongest stimuli", "heading")] if briefing.strongest else []
-        lines += [label(text, wrap=True) for text in briefing.strongest]
+        lines += [label(text, wrap=True) for text in (*briefing.strongest, *briefing.assigned)]
         lines += [label(text, "warn", wrap=True) for text in briefing.warnings]
         lines += [label(text, "fail", wrap=True) for text in briefing.doubts]
         self.setLayout(layout := column(*lines))

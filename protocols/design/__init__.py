@@ -1,0 +1,1 @@
+"""Whether a protocol is the fair design that it seems to be."""
