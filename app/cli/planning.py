@@ -56,7 +56,7 @@ def _cells_in_words(cells: Cells, number: int, participant: str) -> str:
     count = cells.count
     lines = [
         f"There are {count} cells, which each {count} participants in a row fill once. "
-        f"{participant} is in cell {cells.cell_of(number)}."
+        f"The ID {participant} is in cell {cells.cell_of(number)}."
     ]
     for cell in range(1, min(count, _MOST_CELLS_SHOWN) + 1):
         numbers = f"{cell}, {cell + count}, {cell + 2 * count} and so on"

@@ -81,7 +81,8 @@ def _factors(protocol: Protocol, trials: Sequence[Trial]) -> list[str]:
         for name, term in holder.values.items() if is_own else ():
             uses = usage.uses.get((holder, name), set())
             is_label = not uses and number_in(term.text) is None
-            matters = is_label or name in usage.analysed_names or uses - {Use.OTHER}
+            matters = is_label or name in usage.analysed_names or bool(uses - {Use.OTHER})
+            matters = matters or (holder.scope is Scope.BLOCK and number_in(term.text) is None)
             if matters and term.is_plain and name not in ("label", "code"):
                 names[name] = None
     levels = {name: {trial.get(name, "") for trial in trials} for name in names}
@@ -106,7 +107,11 @@ def _association(trials: Sequence[Trial], one: str, other: str) -> tuple[float, 
     phi_squared = (
         sum(n * n / (rows[row] * columns[column]) for (row, column), n in pairs.items()) - 1
     )
-    return math.sqrt(max(phi_squared, 0) / degrees), len(pairs) == len(rows) == len(columns)
+    is_same = len(pairs) == len(rows) == len(columns)
+    if is_same and rows.keys() == columns.keys():
+        # One factor under two names, as with the hand to attend to and the hand to ignore.
+        return 0, False
+    return math.sqrt(max(phi_squared, 0) / degrees), is_same
 
 
 def _against_time(sessions: Sequence[Sequence[Run]], factor: str) -> Iterator[str]:

@@ -51,11 +51,10 @@ def upgraded(old: Protocol, path: Path) -> Upgraded:
         text = with_value(with_key_renamed(text, (*at, "when"), "if"), (*at, "if"), expression)
         changes.append(f"{key_of(at)} has 'if: {expression}' in place of 'when'.")
     try:
-        new = load_draft(text, path)
+        new = load_draft(text, path, source="In format 4")
     except InputError as error:
         raise InputError(
-            f"Format 4 would refuse this, so nothing was written. Put it right in "
-            f"{document.source} first. {error}"
+            f"{error} Nothing was written: put that right in {document.source} first."
         ) from error
     return Upgraded(text, new, [*changes, *_differences(old, plan, new, compile_plan(new, seed=0))])
 

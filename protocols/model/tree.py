@@ -143,6 +143,16 @@ def steps_in(nodes: Steps) -> Iterator[StepNode]:
     return (node for node in nodes_in(nodes) if isinstance(node, StepNode))
 
 
+def names_in_steps(nodes: Steps) -> frozenset[str]:
+    names: set[str] = set()
+    for node in nodes_in(nodes):
+        if isinstance(node, BranchNode):
+            names |= node.test.expression.names
+        else:
+            names |= names_of(node.keys if isinstance(node, StepNode) else node.timing)
+    return frozenset(names)
+
+
 @lru_cache(maxsize=1024)
 def questions_in(nodes: Steps) -> frozenset[str]:
     return frozenset(step.question for step in steps_in(nodes) if step.question)

@@ -1,6 +1,6 @@
 """Laying out a segment whose steps may use names that only the session can give."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from random import Random
 from typing import NamedTuple, TypeVar
@@ -9,7 +9,7 @@ from protocols.errors import InputError
 from protocols.model.answers import NO_ANSWER, Given
 from protocols.model.plan import Adaptation, Earlier, Events, Layout
 from protocols.model.protocol import Protocol
-from protocols.model.tree import Steps
+from protocols.model.tree import Steps, TrainNode, names_in_steps, nodes_in, steps_in, terms_in
 from protocols.procedures.blank_trials import BlankTrials
 from protocols.procedures.exploring import Explored, paths
 from protocols.procedures.names import question_in
@@ -32,6 +32,14 @@ class LaidOut(NamedTuple):
     blank_of: str = ""
 
 
+class _Branches(NamedTuple):
+    """`layouts` has each path's events, with the values that were chosen on it."""
+
+    used: dict[str, None]
+    layouts: list[tuple[Mapping[str, str], Events]]
+    extremes: tuple[Events, ...]
+
+
 class Adapting:
     """Whatever the answers, a segment can only become one of the layouts that are checked here."""
 
@@ -41,6 +49,8 @@ class Adapting:
         self._has_expressions = protocol.document.format >= EXPRESSION_FORMAT
         self._unknowns = Unknowns(protocol)
         self._blank_trials = BlankTrials()
+        self._names: dict[Steps, frozenset[str] | None] = {}
+        self._branches: dict[Hashable, _Branches] = {}
         self.tracks = Tracks(protocol, seed)
 
     def lay_out(
@@ -73,12 +83,17 @@ class Adapting:
             return again(Played(protocol, is_trial, earlier, answers))
 
         used = dict(first.used)
-        layouts: list[tuple[Mapping[str, str], Events]]
         if self._has_expressions:
-            explored = self.explore(lambda reactions: again(reactions).events, at, is_trial)
-            used |= {name: None for reactions, _ in explored for name in reactions.used}
-            layouts = [(reactions.chosen, events) for reactions, events in explored]
-            extremes = _distinct(events for _, events in explored)
+            key = steps, self._all_that_matters(steps, given, seed)
+            if key not in self._branches:
+                explored = self.explore(lambda reactions: again(reactions).events, at, is_trial)
+                self._branches[key] = _Branches(
+                    used={name: None for reactions, _ in explored for name in reactions.used},
+                    layouts=[(reactions.chosen, events) for reactions, events in explored],
+                    extremes=_distinct(events for _, events in explored),
+                )
+            also_used, layouts, extremes = self._branches[key]
+            used |= also_used
         else:
             layouts = self._timeline.when.extremes(lambda r: again(r).events, used, protocol, at)
             extremes = tuple(events for _, events in layouts)
@@ -94,6 +109,15 @@ class Adapting:
             blank_of = self.tracks.name_if_any(staircase, given)
             return LaidOut(events, adaptation, is_blank=True, blank_of=blank_of)
         return LaidOut(events, adaptation, self.tracks.follow(staircase, given, at), is_blank)
+
+    def _all_that_matters(self, steps: Steps, given: Mapping[str, str], seed: str) -> Hashable:
+        """Segments that are alike in this have the same branches, but for their jitter."""
+        if steps not in self._names:
+            self._names[steps] = None if _may_differ_by_chance(steps) else names_in_steps(steps)
+        if (names := self._names[steps]) is None:
+            return seed
+        basis = Values(self._protocol, given, Random(0), str, seed).basis(names)
+        return basis.given, given.get("condition"), "next_condition" in given
 
     def _is_blank(self, layouts: Iterable[Events], is_trial: bool) -> bool:
         """For a trial that follows no staircase. Before format 4, none ended with one."""
@@ -115,6 +139,17 @@ class Adapting:
                 cause = f"That would happen when {reactions.cause}.{_advice(reactions.chosen)}"
                 raise InputError(f"{error} {cause}") from None
         return results
+
+
+def _may_differ_by_chance(steps: Steps) -> bool:
+    """Jitter can make steps clash only where some are placed beside others."""
+    nodes = list(nodes_in(steps))
+    keys = {key for step in steps_in(steps) for key in step.keys}
+    trains = [node for node in nodes if isinstance(node, TrainNode)]
+    if "jitter_s" in keys and (trains or keys & {"at_s", "with_previous"}):
+        return True
+    is_drawn = any(term.is_random for train in trains for term in terms_in(train.timing))
+    return is_drawn or any(step.is_random for step in steps_in(steps))
 
 
 def _advice(chosen: Mapping[str, str]) -> str:

@@ -100,9 +100,9 @@ def load_protocol(name: str | Path, settings: Mapping[str, object] | None = None
     return _loaded(document, path.parent, settings or {})
 
 
-def load_draft(text: str, path: Path) -> Protocol:
+def load_draft(text: str, path: Path, source: str = "The study") -> Protocol:
     """As `load_protocol`, if that file held this text."""
-    return _loaded(replace(parse_document(text, "The study"), path=path), path.parent, {})
+    return _loaded(replace(parse_document(text, source), path=path), path.parent, {})
 
 
 def _loaded(document: Document, folder: Path, settings: Mapping[str, object]) -> Protocol:
