@@ -1,6 +1,6 @@
-"""Lateness with all of today's panels open, against the first release, which had none of them.
+"""Lateness with all of today's panels open, against the last release and the first.
 
-The two trees take turns at short sessions, while the console plots 256 channels at 1 kHz.
+The trees take turns at short sessions, while the console plots 256 channels at 1 kHz.
 """
 
 import subprocess
@@ -10,13 +10,13 @@ from pathlib import Path
 import psutil
 
 from benchmarks.console_session import stolen_since
-from benchmarks.first_release import RELEASE, ROOT, unpacked, using
+from benchmarks.first_release import LAST_RELEASE, RELEASE, ROOT, unpacked, using
 from benchmarks.lateness import BOXES, lateness_of, program, show
 from protocols.formats.events import read_events
 
 PROTOCOL = Path(__file__).with_name("solenoids.yaml")
 ROUNDS, TRIALS = 4, 60
-# It uses only what both trees have, and prints the session's folder.
+# It uses only what all the trees have, and prints the session's folder.
 SESSION = """
 import os, sys
 from pathlib import Path
@@ -33,7 +33,8 @@ os._exit(0)
 
 
 def measure(folder):
-    trees = {"This tree": using(ROOT), RELEASE: using(unpacked(folder))}
+    trees = {"This tree": using(ROOT)}
+    trees |= {commit: using(unpacked(folder, commit)) for commit in (LAST_RELEASE, RELEASE)}
     rows, before = {name: [] for name in trees}, psutil.cpu_times()
     with program(BOXES) as boxes:
         port = boxes.stdout.readline().split()[0]

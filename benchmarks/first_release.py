@@ -1,4 +1,4 @@
-"""A copy of the first release, for the benchmarks that have it as their peer."""
+"""Copies of earlier releases, for the benchmarks that have them as their peers."""
 
 import compileall
 import io
@@ -8,6 +8,7 @@ import tarfile
 from pathlib import Path
 
 ROOT, RELEASE = Path(__file__).resolve().parents[1], "49ebac6"
+LAST_RELEASE = "19f400f"
 
 
 def unpacked(folder, commit=RELEASE):

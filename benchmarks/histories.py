@@ -7,7 +7,7 @@ from hypothesis import seed
 from hypothesis.stateful import run_state_machine_as_test
 from joblib import Parallel, delayed
 
-from tests.app.session.histories import CurrentHistories, Histories, options
+from tests.app.session.histories import CurrentHistories, Histories, ReactingHistories, options
 
 BATCHES, PER_BATCH = 20, 500
 
@@ -23,7 +23,7 @@ def batch(number, size=PER_BATCH):
     played = []
 
     @seed(number)
-    class Counted(CurrentHistories if number % 4 == 0 else Histories):
+    class Counted((CurrentHistories, Histories, ReactingHistories, Histories)[number % 4]):
         def teardown(self):
             played.append(self.lab is not None)
             super().teardown()

@@ -197,17 +197,17 @@ ANSWERS = (
     Mutation("A step ends before its stimulus has", RUNNER + "schedule.py",
              "max(soonest_s, attempt.active_stimuli_until_s)", "soonest_s", ASKED),
     Mutation("The next level does not wait for the answer", PROCEDURES + "adaptive.py",
-             "            return Pending()\n", "            pass\n", ASKED),
+             "Pending() if self._must_wait(segment, state) else ", "", ASKED),
     Mutation("An interrupted trial moves the staircase", PROCEDURES + "history.py",
-             'entry.status in ("open", "done")', "True", ASKED),
+             'attempt.status in ("open", "done")', "True", ASKED),
     Mutation("A resumed staircase forgets its answers", PROCEDURES + "replay.py",
-             "Given(row.value, row.correct)", "Given()", ASKED),
+             "Given(row.value, row.correct, row.response_time)", "Given()", ASKED),
     Mutation("Masking goes on through a break", RUNNER + "masking.py",
              "delivery.duration_s = max(at_s - delivery.at_s, 0)", "print(delivery)", ASKED),
     Mutation("A staircase passes its maximum", "protocols/model/staircase.py",
              "self.min), self.max)", "self.min), 9)", STAIRS),
-    Mutation("A staircase's maximum is not checked beforehand", PROCEDURES + "adapting.py",
-             "[str(staircase.max), str(staircase.min)]", "[self._nominal(name)]", STAIRS),
+    Mutation("A staircase's maximum is not checked beforehand", PROCEDURES + "when.py",
+             "[str(staircase.max), str(staircase.min)]", "[str(staircase.min)]", STAIRS),
     Mutation("A shortcut counts as an answer", "hardware/responders/keyboard.py",
              "not self._modifiers and ", "", "tests/app/cli/test_keyboard.py::"
              "test_the_experimenters_keys_and_shortcuts_are_no_answers"),
@@ -234,7 +234,7 @@ DEVICES = (
              "if track.is_sampled and track.silent_s", "if track.is_needed and track.silent_s",
              BOARDS + "test_a_stream_that_stalls_pauses_a_session_without_eeg"),
     Mutation("The synthetic board passes for a person", "app/session/request.py",
-             " or rig.has_synthetic_eeg", "",
+             "simulated=rig.is_simulated or rig.has_synthetic_eeg", "simulated=rig.is_simulated",
              BOARDS + "test_the_demo_runs_on_the_synthetic_board_with_a_stream_that_has_gaps"),
 )
 ELECTRICAL, DRIVEN = "hardware/stimulators/electrical/", "tests/hardware/test_electrical.py"
@@ -365,8 +365,38 @@ WATCHING = (
     Mutation("Test trials help to centre the tangent space", DECODING + "rhythms.py",
              "centre_of(each[train])", "centre_of(each)", "tests/analysis/test_speeding_up.py"),
 )
+REACTS, REACTING = "tests/protocols/test_reactions.py", "tests/app/session/test_reacting.py"
+DESIGNS, ASSIGNED = "tests/protocols/test_designs.py", "tests/app/session/test_assignment.py"
+FORMAT_4 = (
+    Mutation("An order with limits is not mixed", PROCEDURES + "even_orders.py",
+             "_REVERSALS_PER_TRIAL * size + _LEAST_REVERSALS", "0",
+             "tests/protocols/test_even_orders.py"),
+    Mutation("Counterbalanced things are not crossed", "protocols/model/cells.py",
+             "(index // earlier + index % earlier) % size", "index % size", DESIGNS),
+    Mutation("A blank trial moves its staircase", PROCEDURES + "adapting.py",
+             "if is_blank and self._has_expressions:", "if False:", DESIGNS),
+    Mutation("Only the first branch's strengths are checked", PROCEDURES + "exploring.py",
+             "self._taken[depth] + 1 < self._widths[depth]", "False", REACTS),
+    Mutation("A strength is not tried at a comparison's border", PROCEDURES + "possible.py",
+             "yield from map(number_text, (low, high))", "yield from ()", REACTS),
+    Mutation("A kept value leaves its range", "protocols/model/kept.py",
+             "min(max(rounded, self.min), self.max)", "rounded", REACTS),
+    Mutation("A rehearsal's kept value reaches a real session", "app/session/assignment.py",
+             "(each.info.protocol, each.info.simulated) == (protocol.name, is_simulated)",
+             "each.info.protocol == protocol.name", ASSIGNED),
+    Mutation("Trials go on after a stop rule", RUNNER + "runner.py",
+             "self._make_up.due or self._history.is_stopping", "self._make_up.due", REACTING),
+    Mutation("A branch is played before its answer", RUNNER + "schedule.py",
+             "step.wait_for or step.event == attempt.segment.awaits", "step.wait_for", REACTING),
+    Mutation("A stimulus after a wait takes the slowest device's lead", RUNNER + "schedule.py",
+             "(0 if has_waited else", "(0 if False else", REACTING),
+    Mutation("A resumed session forgets an answer outside the trials", PROCEDURES + "replay.py",
+             "between.answer(row, opening)", "print(between)", REACTING),
+    Mutation("A sample from before the wait ends it", "hardware/lsl/watcher.py",
+             "(stamps_s >= watch.from_s) & ", "", "tests/hardware/test_watcher.py"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
-    *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING),
+    *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
 )

@@ -130,6 +130,9 @@ SHORT_EXAMPLES = {
     "temporal-order": {"each": 2, "trial.1.repeat": 1, "between_blocks.1.duration_s": 1},
     "affective-touch": {},
     "attention": {"runs": 1, "each": 1},
+    "category-learning": {"runs": 2, "repeats": 3, "between_blocks.1.duration_s": 1},
+    "pain-rating": {"repeats": 1, "stimulus_s": 0.5},
+    "suppression": {"repeats": 4, "between_blocks.1.duration_s": 1},
 }
 
 

@@ -59,7 +59,9 @@ def test_a_session_that_wrongly_says_it_is_complete_can_be_resumed(tmp_path):
 @pytest.mark.parametrize(("key", "digest"), stored(KILLED, "plans.json").items())
 def test_a_seed_gives_the_plan_that_it_gave(key, digest):
     name, seed = key.split()
-    plan = compile_plan(load_protocol(name), int(seed))
+    # The built-in location has had other orders since format 4, and its earlier file has not.
+    source = KEPT.with_name("format_3_location") / "location.yaml" if name == "location" else name
+    plan = compile_plan(load_protocol(source), int(seed))
     assert hashlib.sha256(plan.to_tsv().encode()).hexdigest().startswith(digest)
 
 

@@ -14,6 +14,7 @@ from protocols import compile_plan, load_protocol
 from tests.commands import events, tactilab
 
 KEPT = Path(__file__).with_name("format_3")
+LOCATION = KEPT.with_name("format_3_location")
 
 
 def test_the_session_is_analysed_and_its_staircase_goes_on_with_its_own_files(tmp_path):
@@ -24,6 +25,22 @@ def test_the_session_is_analysed_and_its_staircase_goes_on_with_its_own_files(tm
     tactilab("resume", folder, "--unattended")
     levels = [row["level"] for row in events(folder, event="stimulus", status="done")]
     assert len(levels) == 40 and levels[24:27] == ["0.28", "0.24", "0.3"]
+
+
+def test_a_killed_session_of_a_built_in_study_resumes_with_its_own_order(tmp_path):
+    """The release that ran it also wrote `order.txt`."""
+    folder = shutil.copytree(LOCATION / "session", tmp_path / "session")
+    tactilab("resume", folder, "--unattended")
+    order = [row["condition"] for row in events(folder, event="stimulus", status="done")]
+    assert order == (LOCATION / "order.txt").read_text().split()
+    today = compile_plan(load_protocol("location", {"trials_per_condition": 4}), 7, 3)
+    assert order != [each.condition for each in today.segments if each.trial]
+
+
+def test_a_lab_keeps_its_old_orders_with_an_earlier_sessions_protocol():
+    plan = compile_plan(load_protocol(LOCATION / "session" / "protocol.yaml"), 7, 3)
+    order = [each.condition for each in plan.segments if each.trial]
+    assert order == (LOCATION / "order.txt").read_text().split()
 
 
 def test_the_protocol_and_the_rig():

@@ -39,6 +39,9 @@ SHOWS = {
     "sep": lambda r: [round(p["latency_s"], 2) for p in r["average"]["peaks"][-2:]] == [0.02, 0.03],
     "affective-touch": lambda r: (m := _by_condition(r, "rating"))["3"] > max(m["1"], m["30"]),
     "attention": lambda r: _by_condition(r, "accuracy")["valid"] > 0.7,
+    "category-learning": lambda r: {"1/A", "2/B"} <= _by_condition(r, "accuracy").keys(),
+    "pain-rating": lambda r: (m := _by_condition(r, "rating", "pain"))["6"] > m["1"] + 20,
+    "suppression": _finds_thresholds,
 }
 
 
@@ -63,6 +66,8 @@ OTHERS = {
     ),
     "viewing": lambda r: r["average"]["counts"]["main"] > 15,
     "tagging": lambda r: [p["p_value"] < 0.05 for p in r["spectrum"]["peaks"]] == [True, True],
+    "tracking": lambda r: len(r["behaviour"]["staircases"]) == 3,
+    "omissions": lambda r: len(_by_condition(r, "d_prime")) == 4,
 }
 
 
@@ -73,4 +78,4 @@ def test_an_experiment_that_is_no_example_can_be_written(tmp_path, name):
         Image.new("RGB", (40, 30), "blue").save(tmp_path / f"{picture}.png")
     soundfile.write(tmp_path / "rough.wav", 0.3 * np.sin(np.arange(5512) / 23), 44_100)
     results = analyze_session(simulate(tmp_path, protocol, effect=4))
-    assert results["trials"]["done"] == sum(results["trials"].values()) and OTHERS[name](results)
+    assert results["trials"]["not_run"] == 0 and results["trials"]["done"] and OTHERS[name](results)

@@ -15,6 +15,10 @@ UNSET, BY_LEVEL = pulse(), pulse(", level: $level")
 BUZZ = "[{event: stimulus, duration_s: 0.2, vibrate: [{side: left, level: $level}]}]"
 
 
+def besides_defaults(protocol):
+    return [warning for warning in protocol.warnings if "states no strength" not in warning]
+
+
 def load(folder, sheet="", trial=BY_LEVEL, **keys):
     if sheet:
         (folder / "sheet.csv").write_text(sheet, encoding="utf-8")
@@ -159,7 +163,7 @@ def test_other_totals_are_refused_too(tmp_path, sheet):
     ids=range(12),
 )
 def test_what_is_meant_as_it_stands_is_left_alone(tmp_path, keys):
-    assert load(tmp_path, **keys).warnings == ()
+    assert not besides_defaults(load(tmp_path, **keys))
 
 
 @pytest.mark.parametrize(
@@ -185,8 +189,8 @@ def test_what_is_meant_as_it_stands_is_left_alone(tmp_path, keys):
 )
 def test_anything_else_that_is_unused_gets_one_warning(tmp_path, keys, expected):
     protocol = load(tmp_path, **keys)
-    (warning,) = protocol.warnings
-    assert expected in warning and len(change_settings(protocol, {}).warnings) == 1
+    (warning,) = besides_defaults(protocol)
+    assert expected in warning and len(besides_defaults(change_settings(protocol, {}))) == 1
 
 
 def test_keeping_some_conditions_makes_no_value_look_unused(tmp_path):

@@ -197,6 +197,9 @@ class SoundCard:
                 span.stop_s, span.peak = stop_s, max(span.peak, np.abs(samples).max())
 
 
+CROSSING = "crossing"
+
+
 class Keys:
     """A responder whose presses are written down beforehand, on the clock."""
 
@@ -204,7 +207,11 @@ class Keys:
         self.clock, self.coming, self.is_plugged = clock, [], True
 
     def press(self, key, at_s, held_s=0.05):
-        self.coming += [Response(key, at_s), Response(key, at_s + held_s, is_release=True)]
+        """The key `CROSSING` stands for what a step waits for."""
+        if key == CROSSING:
+            self.coming.append(Response("yes", at_s, is_awaited=True))
+        else:
+            self.coming += [Response(key, at_s), Response(key, at_s + held_s, is_release=True)]
         self.coming.sort(key=lambda each: each.time_s)
 
     def poll(self):

@@ -17,8 +17,10 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from app.session.ipc.messages import Exited
 from protocols.formats.events import FINISHED, read_events
+from protocols.procedures.replay import replay
+from protocols.procedures.state import State
 from tests.app.session.experimenter import Experimenter, require_permitted_currents
-from tests.app.session.far_ends import excess_s
+from tests.app.session.far_ends import CROSSING, excess_s
 from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, arm, setting
 from tests.commands import QUICK
 
@@ -29,6 +31,7 @@ STUDIES = {
     "blocks": ("demo", {"runs": 2, "trials_per_condition": 1}),
     "baselines": ("fabric", BRIEF_FABRIC | {"blocks_per_arm": 2}),
     "staircases": (Path(__file__).with_name("adaptive.yaml"), {}),
+    "reactions": (Path(__file__).with_name("reacting.yaml"), {}),
     "currents": (Path(__file__).with_name("currents.yaml"), {}),
     "prompts": (
         "texture",
@@ -89,6 +92,8 @@ class Histories(RuleBasedStateMachine):
         if row.event == "stimulus":
             self._level = row.level or 0
         after_s = (0.1, 0.55, 0.3, 0.7)[round(row.onset * 1000) % 4]
+        if row.event == "reach":
+            return [(CROSSING, after_s)]
         is_missed = self._level < (4 if self._has_current else 0.25)
         return [("fj"[is_missed], after_s)] if row.event == "ask" else ()
 
@@ -174,6 +179,11 @@ class Histories(RuleBasedStateMachine):
         assert self.ever_finished <= set(finished) and set(skipped) <= self.may_be_skipped
         self.ever_finished |= set(finished)
 
+    @invariant()
+    def a_resumed_session_would_have_the_same_state(self):
+        if self.runner and (self.lab.plan.tracks or self.lab.plan.rules):
+            _require_same_state_after_replay(self.lab, self.runner)
+
     def teardown(self):
         with self._folder, self._running:
             if self.lab is None:
@@ -194,6 +204,8 @@ class Histories(RuleBasedStateMachine):
             require_permitted_currents(lab, self.experimenter)
             if not self._has_current:
                 _require_staircases_follow_their_answers(lab)
+            if lab.plan.rules:
+                _require_branches_follow_their_answers(lab)
 
     def _rows(self):
         return self._file.rows if self.runner else read_events(self.lab.path)
@@ -214,7 +226,10 @@ class Histories(RuleBasedStateMachine):
                 self.lab.ending, self.runner = self.runner.result, None
                 self._running.close()
                 if self.lab.ending.status == "complete":
-                    needed = {s.trial for s in self.lab.plan.segments if s.trial and not s.track}
+                    segments = self.lab.plan.segments
+                    needed = {s.trial for s in segments if s.trial and not s.track}
+                    if self.lab.plan.rules:
+                        needed = {s.trial for s in segments if s.block in ("learn-1", "test")}
                     assert needed <= {trial for trial, _ in self.lab.outcomes}
 
     def _kill(self):
@@ -244,12 +259,45 @@ class CurrentHistories(Histories):
     studies = ("currents",)
 
 
+class ReactingHistories(Histories):
+    studies = ("reactions",)
+
+
+def _require_same_state_after_replay(lab, runner):
+    """What was kept up change by change is what the record gives afresh."""
+    history = runner._history
+    live, afresh = runner._procedure.state(history), State(lab.plan, history)
+    assert (live.kept, live.unneeded) == (afresh.kept, afresh.unneeded)
+    if history.has_open_attempts:
+        # A trial under way would be given again, which the state before a kill cannot know.
+        return
+    replayed = State(lab.plan, replay(runner._log._file.rows, lab.plan).history)
+    assert (live.kept, live.unneeded) == (replayed.kept, replayed.unneeded)
+    for track, standing in live.results.standings.items():
+        assert standing.outcomes == replayed.results.standings[track].outcomes
+
+
+def _require_branches_follow_their_answers(lab):
+    """In each trial that is done, the steps are those of its answer, and one follows the other."""
+    trials = defaultdict(list)
+    for row in (each for each in lab.rows if each.trial and each.status == "done"):
+        trials[row.trial].append(row)
+    for trial in lab.done:
+        (answer,) = (row for row in trials[trial] if row.settles_question and row.question == "ask")
+        steps = [row.event for row in trials[trial] if row.planned]
+        branch = ["praise"] if answer.correct else ["blame", "replay"]
+        assert steps[:3] == ["reach", "stimulus", "ask"]
+        # Only a stimulus is essential, so a pause may cut a text alone off.
+        assert steps[3:] == branch or (answer.correct and not steps[3:])
+
+
 def _require_record_is_true(lab, kills_s):
     """A done trial was felt whole and is on disk, and nothing was felt that has no row."""
     rows = [row for row in lab.rows if row.planned or row.event == "masking"]
     rows *= "electrical" not in lab.plan.devices
     spans = [*lab.box.spans, *lab.card.spans]
-    steps = {(s.trial, e.step.event): e for s in lab.plan.segments for e in s.events}
+    possible = ((s, events) for s in lab.plan.segments for events in s.layouts[::-1])
+    steps = {(s.trial, e.step.event): e for s, events in possible for e in events}
     for row in (each for each in rows if each.trial and each.status == "done"):
         event = steps[row.trial, row.event]
         felt = [span for span in spans if abs(span.start_s - row.onset) < 0.002]

@@ -2,7 +2,7 @@
 
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.app.session.histories import CurrentHistories, Histories, options
+from tests.app.session.histories import CurrentHistories, Histories, ReactingHistories, options
 
 
 def test_no_history_loses_a_trial_or_leaves_an_output_on():
@@ -11,3 +11,7 @@ def test_no_history_loses_a_trial_or_leaves_an_output_on():
 
 def test_no_history_gives_a_pulse_outside_a_live_permit():
     run_state_machine_as_test(CurrentHistories, settings=options(60))
+
+
+def test_no_history_confuses_a_branch_a_criterion_or_a_wait():
+    run_state_machine_as_test(ReactingHistories, settings=options(60))
