@@ -4,7 +4,7 @@ import compileall
 import io
 import os
 import subprocess
-import tarfile
+import zipfile
 from pathlib import Path
 
 ROOT, RELEASE = Path(__file__).resolve().parents[1], "49ebac6"
@@ -12,11 +12,13 @@ LAST_RELEASE = "19f400f"
 
 
 def unpacked(folder, commit=RELEASE):
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True
+    )
     if archive.returncode:
         raise SystemExit(f"This checkout does not have {commit}. Clone the whole history.")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tree := folder / commit, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+        files.extractall(tree := folder / commit)
     return tree
 
 

@@ -49,11 +49,13 @@ def protocol_around(folder, text):
     keys = {"conditions": "[{name: a, felt: yes, side: left, pedestal: 0}]"}
     if text.startswith("staircases:"):
         keys["staircases"], steps = text.removeprefix("staircases:"), TOUCH + QUESTION
+    elif text.startswith(("blocks:", "kept:")):
+        keys |= dict(re.findall(r"(?ms)^(\w+):(.*?)(?=^\w|\Z)", text))
+        steps = TOUCH.replace("$increment", "$stage / 6" if "kept" in keys else "1") + QUESTION
     else:
         steps = textwrap.indent(textwrap.dedent(text), "  ")
-        steps = QUESTION * ("when:" in text) + steps
         steps = TOUCH.replace("$increment", "1") * ("event: stimulus" not in text) + steps
-    return written(folder, **keys, trial=f"\n{steps}")
+    return written(folder, 4, **keys, trial=f"\n{steps}")
 
 
 @pytest.mark.parametrize(("page", "text"), blocks("yaml"), ids=lambda each: each[:24])
@@ -80,6 +82,7 @@ def lab(tmp_path_factory):
     study = next(text for page, text in blocks("yaml") if page == "protocols.md")
     short = study.replace("value: 4", "value: 1").replace("each: 12", "each: 2")
     (folder / "oddball.yaml").write_text(short, "utf-8")
+    (folder / "old-study.yaml").write_text(short.replace("format: 4", "format: 3"), "utf-8")
     (folder / "answers.csv").write_text("condition,rt,correct\n" + "a,0.4,1\nb,0.5,0\n" * 9)
     for seed, name in enumerate("abc"):
         data, onsets, codes = writers.eeg(seed, trials=12, step=4.5)

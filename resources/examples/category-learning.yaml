@@ -3,7 +3,7 @@ format: 4
 name: category-learning
 title: Learning two categories
 description: Two tactors vibrate at morphed frequencies, and the task gets harder from day to day.
-citation: Malone and others (2019)
+citation: the design of pmalone333/vibrotactile
 eeg: false
 
 settings:

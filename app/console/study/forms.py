@@ -21,6 +21,7 @@ _HINTS = {
     "trial": "A step starts when the one before it ends, unless it says when. The step named "
     "stimulus is the one that is analysed.",
     "blocks": "A block runs every condition, unless it lists its own.",
+    "kept": "A block's Keep changes one of these, and the next visit starts where it ended.",
     "settings": "Set-up shows each setting. The study uses it by its name, such as $runs.",
 }
 
@@ -64,9 +65,8 @@ class StudyForms(QWidget):
         self._at = at = self._parts.chosen
         node = value_at(self._tree, at)
         is_list = isinstance(node, list)
-        named = (
-            tuple(node) if at in (("settings",), ("staircases",)) and isinstance(node, dict) else ()
-        )
+        has_names = at in (("settings",), ("staircases",), ("kept",)) and isinstance(node, dict)
+        named = tuple(node) if has_names else ()
         self._form = (
             None
             if is_list

@@ -138,7 +138,7 @@ class PartForm(QWidget):
         if isinstance(at[-1], int):
             return f"{self._title(at[:-1])} {at[-1] + 1}" if len(at) > 1 else ""
         is_own_name = vocabulary.fields_at(self._tree, at[:-1]) is None
-        is_usual = at[0] == "conditions" and at[-1] in ("name", "count")
+        is_usual = at[-1] == "if" or (at[0] == "conditions" and at[-1] in ("name", "count"))
         return f"${at[-1]}" if is_own_name and not is_usual else vocabulary.title_of(at[-1])
 
 

@@ -16,6 +16,7 @@ OF_THE_STUDY = (
     "blocks",
     *STEP_LISTS[1:],
     "staircases",
+    "kept",
     "settings",
     "analysis",
 )
@@ -88,10 +89,12 @@ def _parts(tree: dict[str, Any]) -> Iterator[tuple[Location, str]]:
 
 def _listed(at: Location, node: Any) -> Iterator[tuple[Location, str]]:
     yield at, title_of(str(at[-1]))
-    if isinstance(node, dict) and at[-1] in ("settings", "staircases"):
+    if isinstance(node, dict) and at[-1] in ("settings", "staircases", "kept"):
         yield from (((*at, name), f"${name}") for name in node)
     for index, item in enumerate(node) if isinstance(node, list) else ():
         name = item.get("name") or item.get("event") if isinstance(item, dict) else item
+        if isinstance(item, dict) and not name and isinstance(item.get("if"), str):
+            name = f"If {item['if']}"
         yield (*at, index), name if isinstance(name, str) else f"Number {index + 1}"
         for key in STEP_LISTS if at == ("blocks",) and isinstance(item, dict) else ():
             if key in item:

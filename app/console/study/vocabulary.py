@@ -10,6 +10,8 @@ from hardware.stimulators.kinds import kind_named, kind_names
 from protocols.formats.format_1 import Vibration, WrittenStep
 from protocols.model import answers
 from protocols.model.analysis_spec import AnalysisSpec
+from protocols.model.answers.awaited import WaitFor
+from protocols.model.kept import Kept
 from protocols.model.protocol import (
     BLOCK_STEP_KEYS,
     PROTOCOL_STEP_KEYS,
@@ -23,8 +25,9 @@ from protocols.model.protocol import (
 from protocols.model.settings import Setting
 from protocols.model.staircase import Staircase
 from protocols.model.steps import Touch
-from protocols.reading.document import Location
+from protocols.reading.document import Document, Location
 from protocols.reading.editing import value_at
+from protocols.reading.placeholders import EXPRESSION_FORMAT
 
 STEP_LISTS = tuple(
     dict.fromkeys(
@@ -42,9 +45,15 @@ _MODELS: dict[str | int, Any] = {
     "touch": Touch,
     "vibrate": Vibration,
     "virtual_participant": VirtualParticipant,
-    **dict.fromkeys(STEP_LISTS, WrittenStep),
+    "wait_for": WaitFor,
+    **dict.fromkeys((*STEP_LISTS, "then", "else"), WrittenStep),
 }
-_NAMED: dict[str | int, Any] = {"settings": Setting, "staircases": Staircase}
+_NAMED: dict[str | int, Any] = {"settings": Setting, "staircases": Staircase, "kept": Kept}
+_NAMED_STARTERS: dict[str | int, Any] = {
+    "settings": {"value": "1"},
+    "staircases": {"start": "0.5", "max": "1"},
+    "kept": {"start": "1", "min": "1", "max": "10"},
+}
 _UNITS = {"s": "s", "hz": "Hz", "ms": "ms", "uv": "µV", "ma": "mA"}
 _TITLES = {
     "at_s": "Starts at (s)",
@@ -59,7 +68,15 @@ _TITLES = {
     "before": "Before its trials",
     "after": "After its trials",
     "trial": "Steps of a trial",
+    "if": "Only if",
+    "else": "Otherwise",
+    "until": "Repeated until",
+    "of": "Limits apply to",
+    "first": "First trial must have",
+    "kept": "Values kept between visits",
+    "otherwise": "Answer if none comes",
 }
+_ONLY_IN_FORMAT_4 = ("if", "until", "keep", "of", "first", "wait_for", "stops_session")
 _A_STEP = [{"event": "rest", "duration_s": "1"}]
 # What a key that holds others starts with.
 _STARTERS: dict[str, Any] = {
@@ -77,8 +94,11 @@ _STARTERS: dict[str, Any] = {
     "values": {},
     "vibrate": [{"side": "right", "level": "0.5"}],
     "virtual_participant": {},
+    "wait_for": {"stream": "Hand", "channel": "speed", "above": "10"},
     "when": {},
-    **dict.fromkeys(STEP_LISTS, _A_STEP),
+    "keep": {},
+    "kept": {},
+    **dict.fromkeys((*STEP_LISTS, "then", "else"), _A_STEP),
 }
 
 
@@ -101,7 +121,16 @@ def fields_at(tree: Any, location: Location) -> dict[str, FieldInfo] | None:
         kinds = {kind.key: kind.model_fields[kind.key] for kind in answers.KINDS}
         return kinds | {k: f for kind in answers.KINDS for k, f in kind.model_fields.items()}
     model = _MODELS.get(keys[-1]) if keys[0] != "conditions" else None
-    return dict(model.model_fields) if model else None
+    if model is None:
+        return None
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    if Document("", tree).format < EXPRESSION_FORMAT:
+        return {key: field for key, field in fields.items() if key not in _ONLY_IN_FORMAT_4}
+    if model is WrittenStep:
+        branch = dict.fromkeys(("if", "then", "else"), FieldInfo(annotation=str))
+        is_branch = "then" in (value_at(tree, location) or ())
+        return branch if is_branch else fields | {key: branch[key] for key in ("if", "else")}
+    return {key: field for key, field in fields.items() if key != "when"}
 
 
 def choices_at(tree: Any, location: Location) -> list[str]:
@@ -116,7 +145,7 @@ def choices_at(tree: Any, location: Location) -> list[str]:
 def starter_at(tree: Any, location: Location) -> Any:
     """What a key holds when it is added. Empty text or an empty list is for the user to fill."""
     if len(location) == 2 and location[0] in _NAMED:
-        return {"value": "1"} if location[0] == "settings" else {"start": "0.5", "max": "1"}
+        return _NAMED_STARTERS[location[0]]
     field = (fields_at(tree, location[:-1]) or {}).get(str(location[-1]))
     if field is None:
         return ""
