@@ -55,3 +55,18 @@ def test_steps_and_conditions_are_added_moved_and_removed_in_a_labs_own_file(ope
     assert [each.name for each in protocol.conditions] == ["a", "b", "b-2"]
     assert all(c in path.read_text() for c in ("# Ana's pilot", "   # weak", "1     # was 2"))
     assert not (home / "sessions").exists()
+
+
+def test_a_branch_is_changed_in_its_form_and_one_never_taken_is_refused(operator):
+    operator.choose("New study", "category-learning")
+    operator.choose("Parts of the study", "If $choice_correct")
+    operator.type("Only if", "$choice_correct == wrong")
+    operator.see("is never true")
+    operator.type("Only if", "$choice_correct == no")
+    operator.see("864 trials, about")
+    operator.choose("Parts of the study", "training")
+    operator.choose("Add a field", "Repeated until")
+    operator.type("Repeated until", "$stage == 6")
+    operator.see("864 trials, about")
+    operator.click("Back")
+    operator.click("Discard")

@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QComboBox, QLineEdit
 
-from tests.commands import events
+from tests.commands import SHORT_EXAMPLES, events, simulate
 from tests.protocols.written import written
 
 TRIAL = (
@@ -52,3 +52,26 @@ def test_the_participants_keys_never_work_the_console_and_a_number_is_typed(oper
     operator.read_report()
     answers = events(operator.window.report.folder, event="response", response_type="answer")
     assert [row["value"] for row in answers] == ["b", "12.5"]
+
+
+def test_a_rating_stops_a_session_and_its_resume_says_so(operator):
+    operator.set_up(
+        "the example pain-rating", **{"Stop above a pain rating of": 1, "Stimulus (s)": 0.5}
+    )
+    operator.start()
+    operator.follow_prompts()
+    assert "A rule of the protocol stopped the session" in operator.read_report()
+    operator.click("Resume")
+    operator.see("Resuming goes on in spite of that")
+
+
+def test_the_check_screen_shows_the_cell_and_the_last_visits_value(operator, home):
+    short = SHORT_EXAMPLES["category-learning"]
+    last = simulate(
+        home / "sessions", "examples/category-learning", short, participant="P02", effect=5
+    )
+    operator.set_up("the example category-learning", participant="P02")
+    operator.click("Check the rig")
+    operator.see("This participant is in cell 2 of 2 (F for B, J for A)")
+    operator.see(f"stage is 3: kept from {last.name}")
+    operator.see("Everything passed")
