@@ -18,7 +18,7 @@ eeg: false
 staircases: {q: {%s, max: 1, min: 0.01, step: 0.05}}
 conditions: [left, right]
 trial:
-  - {event: stimulus, duration_s: 0.1, vibrate: [{side: $condition, level: $q}]}
+  - {event: stimulus, %s}
   - event: ask
     duration_s: 1
     answer: {choices: [left, right], right: $condition, ends_step: true}
@@ -26,6 +26,8 @@ trial:
 blocks: [{name: main, each: 2100}]
 analysis: {name: behaviour}
 """
+BUZZ = "duration_s: 0.1, vibrate: [{side: $condition, level: $q}]"
+TAP = "duration_s: $q / 10, solenoid: $number"
 BRANCH = "- {if: $ask_correct != yes and $accuracy < 1, event: wrong, duration_s: 0.1, text: Wrong}"
 # It uses only what both trees have, and prints the processor time as each trial was passed.
 SESSION = """
@@ -48,9 +50,10 @@ print(*(times_s[int(trial)] for trial in sys.argv[3:]))
 def measure(folder):
     here, released = using(ROOT), using(unpacked(folder, LAST_RELEASE))
     for name, tree, parts in (
-        ("This tree, up-down", here, (3, "start: 0.5", "")),
-        ("This tree, QUEST+ and a branch", here, (4, "method: quest+", BRANCH)),
-        (f"{LAST_RELEASE}, up-down", released, (3, "start: 0.5", "")),
+        ("This tree, up-down", here, (3, "start: 0.5", BUZZ, "")),
+        ("This tree, up-down on solenoids", here, (3, "start: 0.5", TAP, "")),
+        ("This tree, QUEST+ and a branch", here, (4, "method: quest+", BUZZ, BRANCH)),
+        (f"{LAST_RELEASE}, up-down", released, (3, "start: 0.5", BUZZ, "")),
     ):
         (protocol := folder / "long.yaml").write_text(PROTOCOL % parts)
         trials = (str(middle + side) for middle in (EARLY, LATE) for side in (-AROUND, AROUND))

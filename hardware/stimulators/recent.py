@@ -10,10 +10,9 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from hardware.interfaces import DeviceError
-from hardware.stimulators.stimulator import Stimulator, Stimulus, Timed
+from hardware.stimulators.stimulator import LONGEST_MEMORY_S, Stimulator, Stimulus, Timed
 from protocols.errors import InputError
 
-_KEPT_S = 600.0
 _MOST = 1000
 _log = logging.getLogger(__name__)
 
@@ -46,7 +45,7 @@ class RecentStimuli:
 
     def refusal(self, stimulator: Stimulator, planned: Sequence[Timed]) -> str | None:
         """Why it is too soon for these stimuli, if it is."""
-        while self._given and self._given[0].onset_s < planned[0].onset_s - _KEPT_S:
+        while self._given and self._given[0].onset_s < planned[0].onset_s - stimulator.memory_s:
             self._given.popleft()
         if not refusal(stimulator, _from_zero([*self._given, *planned])):
             return None
@@ -81,7 +80,7 @@ def _line(timed: Timed) -> str:
 
 
 def _load(path: Path, model: type[Stimulus], now_s: float) -> list[Timed]:
-    if not path.exists() or time.time() - path.stat().st_mtime > _KEPT_S:
+    if not path.exists() or time.time() - path.stat().st_mtime > LONGEST_MEMORY_S:
         return []
     given = []
     for line in path.read_bytes().splitlines()[-_MOST:]:

@@ -14,6 +14,8 @@ from protocols.strict import Strict
 
 _LONGEST_TEST_S = 1.0
 
+LONGEST_MEMORY_S = 600.0
+
 
 class Stimulus(Strict):
     """What a step asks of one output. A kind adds its own fields, and may narrow `output`.
@@ -95,6 +97,8 @@ class Stimulator(ABC):
     Stimulus: ClassVar[type[Stimulus]]
     simulated_settings: ClassVar[Mapping[str, Any]] = {}
     lead_s: float = 0.0
+    # For how long after its start a stimulus can bear on whether another is within the limits.
+    memory_s: ClassVar[float] = LONGEST_MEMORY_S
 
     @classmethod
     @abstractmethod

@@ -17,8 +17,10 @@ class Strengths(QWidget):
         self.briefing = briefing
         self._confirmed = QCheckBox("&Go on with these strengths")
         self._confirmed.toggled.connect(self.changed)
-        lines = [label("Strongest stimuli", "heading")] if briefing.strongest else []
-        lines += [label(text, wrap=True) for text in (*briefing.strongest, *briefing.assigned)]
+        lines = [label("This participant", "heading")] if briefing.assigned else []
+        lines += [label(text, wrap=True) for text in briefing.assigned]
+        lines += [label("Strongest stimuli", "heading")] if briefing.strongest else []
+        lines += [label(text, wrap=True) for text in briefing.strongest]
         lines += [label(text, "warn", wrap=True) for text in briefing.warnings]
         lines += [label(text, "fail", wrap=True) for text in briefing.doubts]
         self.setLayout(layout := column(*lines))

@@ -28,6 +28,7 @@ from app.session.folder import PastSession, past_session
 from app.session.home import home
 from app.session.ipc.messages import Exited, Failure, Message
 from app.session.jobs.messages import Done, Job, Working
+from protocols.formats.events import STOPPED_BY_RULE
 from protocols.formats.saving import write_atomically
 
 
@@ -89,10 +90,9 @@ class ReportScreen(QWidget):
         self, folder: Path, analyse: bool = False, problem: str = "", onward: Onward | None = None
     ) -> None:
         self._reset(folder, onward)
-        self._notice.say(
-            problem and f"The session was interrupted. {problem} What was recorded is safe.",
-            "alarm",
-        )
+        if problem and not problem.startswith(STOPPED_BY_RULE):
+            problem = f"The session was interrupted. {problem} What was recorded is safe."
+        self._notice.say(problem, "alarm")
         if analyse or not (folder / "report.html").exists():
             self._start_analysis()
         self._load(with_report=self._job is None)

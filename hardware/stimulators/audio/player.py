@@ -39,6 +39,8 @@ class CardSettings(Strict):
 class Player(Stimulator):
     """Its `Settings` have a `wiring` and a `rate_hz`."""
 
+    memory_s = 0.0
+
     def __init__(self, cards: Mapping[Card, Mapping[str, Line]]) -> None:
         self._mixers: dict[Card, Mixer] = {}
         with ExitStack() as undo:
