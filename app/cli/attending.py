@@ -162,10 +162,11 @@ class _Follower:
         ):
             say("Paused, and able to continue.")
         if now.trial and now.trial != before.trial:
-            say(
-                f"Trial {now.trial} of {now.trial_count}: {now.condition}; {now.left_s / 60:.1f} "
-                "min left"
-            )
+            # Trials that were not needed keep their numbers, so a number can pass the count.
+            place = f"of {now.trial_count}"
+            if now.trial > now.trial_count:
+                place = f"({now.trials_done} of {now.trial_count} are done)"
+            say(f"Trial {now.trial} {place}: {now.condition}; {now.left_s / 60:.1f} min left")
         if now.question and now.question.typed and now.question != before.question:
             say(f">>> Type the {now.question.typed} that the participant gives, and Enter.")
         if now.prompt and (now.prompt, now.step) != (before.prompt, before.step):

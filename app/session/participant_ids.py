@@ -12,7 +12,10 @@ _DATE = re.compile(
     r"(?<!\d)(?:(?:19|20)\d\d([-_.]?)(?:0[1-9]|1[0-2])\1(?:[0-2]\d|3[01])"
     r"|[0-3]?\d([-_./])[0-3]?\d\2(?:19|20)\d\d)(?!\d)"
 )
-_VISIT = re.compile(r"(?i)(?<![a-z])(?:ses|sess|session|visit|day|run)[-_ ]?\d+")
+_VISIT = re.compile(
+    r"(?i)(?<![a-z])(?:ses|sess|session|visit|day|week|run)[-_ ]?\d+"
+    r"|(?<=\d)[-_ ]+(?:ses-[a-z\d]+|v\d+|pre|post)(?![a-z\d])"
+)
 _TAGGED = re.compile(r"(?i)(?<![a-z])(?:sub|subj|subject|participant)[-_ ]?[a-z]*(\d+)")
 # A longer one is a date or a code, which does not count the participants.
 _MOST_DIGITS = 4
@@ -29,7 +32,11 @@ class Numbered(NamedTuple):
 
 def person_in(participant: str) -> str:
     """The ID without a date or the number of a visit, and without case or punctuation."""
-    return re.sub(r"[\W_]+", " ", _without_visit(participant)).strip().casefold()
+    rest = _without_visit(participant)
+    if not re.search(r"\d", rest):
+        # The date may be all that tells two people apart.
+        rest = _VISIT.sub(" ", participant)
+    return re.sub(r"[\W_]+", " ", rest or participant).strip().casefold()
 
 
 def numbered(participant: str, protocol: Protocol) -> Numbered:

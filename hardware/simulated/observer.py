@@ -74,6 +74,8 @@ class Observer:
         """What its answers follow, as the analysis takes it."""
         named = number_in(segment.values.get(self._against, ""))
         is_level = self._against == "level" and named is None
+        if named is None and segment.is_blank:
+            return 0
         found = (named, None if is_level else staircase_level, level, 1.0)
         return next(each for each in found if each is not None)
 

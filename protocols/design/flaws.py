@@ -22,6 +22,8 @@ def flaws_of(protocol: Protocol, plan: Plan, usage: Usage) -> Iterator[Flaw]:
         yield from _confounded_cells(protocol)
         yield from _uncounted_misses(plan)
         yield from (Flaw(at, f"{text} {UPGRADE}.") for at, text in plan.flaws.items())
+    else:
+        yield from (Flaw(at, text, is_refused=False) for at, text in plan.flaws.items())
 
 
 def _uneven_orders(protocol: Protocol) -> Iterator[Flaw]:

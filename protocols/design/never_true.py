@@ -1,4 +1,4 @@
-"""Expressions that no condition, setting or answer could ever make true."""
+"""Expressions that no condition, setting or answer could ever make true, or false."""
 
 from collections.abc import Iterator, Sequence
 
@@ -24,6 +24,8 @@ _OWN_RANGES = {
     "number": _COUNT,
     "change": Range(("first", "standard", "deviant")),
 }
+# A bound that no value even reaches, as in `$accuracy < 80`, is in the wrong unit.
+_AT_OR_BEYOND = {"<": ">=", "<=": ">=", ">": "<=", ">=": "<="}
 _ANY_ANSWER = joined([ANYTHING, Range((NO_ANSWER,))])
 
 # By name, the range of each value that is not the session's to decide.
@@ -41,10 +43,18 @@ def never_true(protocol: Protocol, usage: Usage) -> Iterator[Flaw]:
         everywhere = {((), ranges): None for _, ranges in situations}
         for comparison in test.expression.comparisons:
             alone = Expression(str(comparison), comparison)
-            is_own_fault = comparison.sign in ("==", "") or comparison is test.expression.tree
-            if is_own_fault and not any(judge.may_hold(alone, *each) for each in everywhere):
-                yield Flaw(test.at, judge.why_never(comparison, [r for _, r in everywhere]))
+            known = [ranges for _, ranges in everywhere]
+            if not any(judge.may_hold(alone, *each) for each in everywhere):
+                yield Flaw(test.at, judge.why(comparison, "never true", known))
                 break
+            if comparison.sign in _AT_OR_BEYOND:
+                beyond = Comparison(
+                    comparison.left, _AT_OR_BEYOND[comparison.sign], comparison.right
+                )
+                opposite = Expression(str(beyond), beyond)
+                if not any(judge.may_hold(opposite, *each) for each in everywhere):
+                    text = judge.why(comparison, "true of every value", known)
+                    yield Flaw(test.at, text, is_refused=False)
         else:
             if not any(judge.may_hold(test.expression, *each) for each in situations):
                 is_guarded = any(judge.may_hold(test.expression, *each) for each in everywhere)
@@ -98,8 +108,8 @@ class _Judge:
             return True
         return False
 
-    def why_never(self, comparison: Comparison, situations: Sequence[_Ranges]) -> str:
-        text = f"'{comparison}' is never true"
+    def why(self, comparison: Comparison, verdict: str, situations: Sequence[_Ranges]) -> str:
+        text = f"'{comparison}' is {verdict}"
         for side, other in (
             (comparison.left, comparison.right),
             (comparison.right, comparison.left),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from protocols.design.reserved_names import reserved_names
 from protocols.design.unstated_strengths import unstated_strengths
 from protocols.errors import InputError
+from protocols.model.answers import NO_ANSWER
 from protocols.model.plan import Plan
 from protocols.model.protocol import PROTOCOL_FORMAT, Protocol
 from protocols.procedures.compiling import compile_plan
@@ -70,12 +71,15 @@ def _first_when(tree: dict[str, Any]) -> Location:
 def _expression_for(tree: dict[str, Any], at: Location, plan: Plan) -> str:
     parts = []
     for name, wanted in value_at(tree, (*at, "when")).items():
-        if name in ("answer", "correct"):
-            name = f"{_question_before(tree, at, name, plan)}_{name}"
-        subject = f"${name}" if name.isidentifier() else f"${{{name}}}"
-        options = [
-            _comparison(subject, w) for w in (wanted if isinstance(wanted, list) else [wanted])
-        ]
+        options = []
+        for word in wanted if isinstance(wanted, list) else [wanted]:
+            looked_up = name
+            if name in ("answer", "correct"):
+                # With one button, format 4 judges a missing answer too.
+                aspect = "answer" if word.casefold() == NO_ANSWER else name
+                looked_up = f"{_question_before(tree, at, name, plan)}_{aspect}"
+            subject = f"${looked_up}" if looked_up.isidentifier() else f"${{{looked_up}}}"
+            options.append(_comparison(subject, word))
         parts.append(options)
     is_alone = len(parts) == 1
     either = (" or ".join(o) if is_alone or len(o) == 1 else f"({' or '.join(o)})" for o in parts)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from protocols.formats.events import PRACTICE
+from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.formats.tsv import format_row
 from protocols.model.answers import DEFAULT_KEYS, Answer, Given
 from protocols.model.answers.awaited import WaitFor
@@ -65,6 +65,10 @@ class PlannedEvent:
 
 
 Events = tuple[PlannedEvent, ...]
+
+
+def stop_in(events: Events) -> PlannedEvent | None:
+    return next((event for event in events if event.step.stops_session), None)
 
 
 class Question(NamedTuple):
@@ -170,7 +174,12 @@ class Segment:
 
     @cached_property
     def stop(self) -> PlannedEvent | None:
-        return next((event for event in self.events if event.step.stops_session), None)
+        return stop_in(self.events)
+
+    @property
+    def stops_before_its_stimulus(self) -> bool:
+        is_stopped_trial = self.kind == "trial" and self.stop is not None
+        return is_stopped_trial and not any(e.step.event == STIMULUS for e in self.events)
 
     def following(self, answers: Mapping[str, Given]) -> "Segment":
         """Laid out as far as these answers allow. The events that it had stay the same objects."""
@@ -230,8 +239,8 @@ class Plan:
     `rules` are by run, and empty if no block has any. `kept` has the kept values as the session
     begins. `with_kept` puts such values among a trial's own, and works out what is made from them.
     `questions` are all that it can ask, with the trials' main ones also under ''. Something depends
-    on an earlier segment's answer to those that are `looked_up`. `flaws` say where a `when` does
-    not do what it seems to.
+    on an earlier segment's answer to those that are `looked_up`. `flaws` say where a `when` or a
+    stop rule does not do what it seems to.
     """
 
     segments: tuple[Segment, ...]

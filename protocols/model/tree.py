@@ -143,6 +143,12 @@ def steps_in(nodes: Steps) -> Iterator[StepNode]:
     return (node for node in nodes_in(nodes) if isinstance(node, StepNode))
 
 
+def terms_with_names(nodes: Steps) -> list[Term]:
+    parts = [node.keys for node in steps_in(nodes)]
+    parts += [node.timing for node in nodes_in(nodes) if isinstance(node, TrainNode)]
+    return [term for part in parts for term in terms_in(part) if term.names]
+
+
 def names_in_steps(nodes: Steps) -> frozenset[str]:
     names: set[str] = set()
     for node in nodes_in(nodes):

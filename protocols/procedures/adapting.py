@@ -7,15 +7,24 @@ from typing import NamedTuple, TypeVar
 
 from protocols.errors import InputError
 from protocols.model.answers import NO_ANSWER, Given
-from protocols.model.plan import Adaptation, Earlier, Events, Layout
+from protocols.model.plan import Adaptation, Earlier, Events, Layout, stop_in
 from protocols.model.protocol import Protocol
-from protocols.model.tree import Steps, TrainNode, names_in_steps, nodes_in, steps_in, terms_in
+from protocols.model.tree import (
+    Steps,
+    TrainNode,
+    names_in_steps,
+    nodes_in,
+    steps_in,
+    terms_in,
+    terms_with_names,
+)
 from protocols.procedures.blank_trials import BlankTrials
-from protocols.procedures.exploring import Explored, paths
+from protocols.procedures.exploring import AlsoTry, Explored, paths
 from protocols.procedures.names import question_in
 from protocols.procedures.reactions import Nominal, Played, Reactions
 from protocols.procedures.timeline import Timeline
 from protocols.procedures.tracks import Tracks
+from protocols.procedures.turning_points import TurningPoints
 from protocols.procedures.unknowns import Unknowns
 from protocols.procedures.values import Values
 from protocols.reading.document import Location
@@ -48,6 +57,7 @@ class Adapting:
         self._error = protocol.document.error
         self._has_expressions = protocol.document.format >= EXPRESSION_FORMAT
         self._unknowns = Unknowns(protocol)
+        self._turning_points = TurningPoints(protocol)
         self._blank_trials = BlankTrials()
         self._names: dict[Steps, frozenset[str] | None] = {}
         self._branches: dict[Hashable, _Branches] = {}
@@ -62,7 +72,7 @@ class Adapting:
 
         def layout_with(reactions: Reactions, random: Random, seed: str = "") -> Layout:
             values = Values(protocol, given, random, reactions.value_of, seed)
-            return self._timeline.lay_out(steps, values, reactions, at, random)
+            return self._timeline.lay_out(steps, values, reactions, at)
 
         first = Nominal(protocol, is_trial)
         try:
@@ -72,7 +82,7 @@ class Adapting:
             if not (self._has_expressions and (first.used or first.decisive)):
                 raise
         if not first.used and not first.decisive:
-            return LaidOut(events, is_blank=self._is_blank([events], is_trial))
+            return self._off_the_staircase(LaidOut(events), steps, given, is_trial)
         # Its jitter must be the same whenever it is laid out, in a resumed session too.
         seed = f"{self._seed}/{given['block']}/{random.random()}"
 
@@ -86,7 +96,9 @@ class Adapting:
         if self._has_expressions:
             key = steps, self._all_that_matters(steps, given, seed)
             if key not in self._branches:
-                explored = self.explore(lambda reactions: again(reactions).events, at, is_trial)
+                values = Values(protocol, given, Random(0), str, seed)
+                also_try = partial(self._turning_points.of, terms_with_names(steps), values)
+                explored = self.explore(lambda r: again(r).events, at, is_trial, also_try)
                 self._branches[key] = _Branches(
                     used={name: None for reactions, _ in explored for name in reactions.used},
                     layouts=[(reactions.chosen, events) for reactions, events in explored],
@@ -98,11 +110,10 @@ class Adapting:
             layouts = self._timeline.when.extremes(lambda r: again(r).events, used, protocol, at)
             extremes = tuple(events for _, events in layouts)
         adaptation = Adaptation(frozenset(used), as_played, extremes)
-        events = again(Nominal(protocol, is_trial)).events
+        nominal = again(Nominal(protocol, is_trial)).events
+        events = next((each for each in (nominal, *extremes) if not stop_in(each)), nominal)
         if not (staircase := self.tracks.staircase_among(list(used), given, at)):
-            return LaidOut(
-                events, adaptation, is_blank=self._is_blank(adaptation.extremes, is_trial)
-            )
+            return self._off_the_staircase(LaidOut(events, adaptation), steps, given, is_trial)
         by_level = [(chosen.get(staircase), events) for chosen, events in layouts]
         is_blank = is_trial and self._blank_trials.is_blank(by_level)
         if is_blank and self._has_expressions:
@@ -119,18 +130,32 @@ class Adapting:
         basis = Values(self._protocol, given, Random(0), str, seed).basis(names)
         return basis.given, given.get("condition"), "next_condition" in given
 
-    def _is_blank(self, layouts: Iterable[Events], is_trial: bool) -> bool:
-        """For a trial that follows no staircase. Before format 4, none ended with one."""
-        may_be = is_trial and self._has_expressions and bool(self._protocol.outline.staircases)
-        return may_be and all(map(self._blank_trials.gives_nothing, layouts))
+    def _off_the_staircase(
+        self, laid_out: LaidOut, steps: Steps, given: Mapping[str, str], is_trial: bool
+    ) -> LaidOut:
+        """A trial that uses no staircase's level may be a blank one. Before format 4, none was."""
+        staircases = self._protocol.outline.staircases
+        if not (is_trial and self._has_expressions and staircases):
+            return laid_out
+        layouts = laid_out.adaptation.extremes if laid_out.adaptation else [laid_out.events]
+        written = Values(self._protocol, given, Random(0), str).basis(names_in_steps(steps))
+        passed_over = [name for name in written.adaptive if name in staircases]
+        if passed_over and all(self._blank_trials.has_empty_branch(e, steps) for e in layouts):
+            blank_of = self.tracks.name_if_any(passed_over[0], given)
+            return laid_out._replace(is_blank=True, blank_of=blank_of)
+        return laid_out._replace(is_blank=all(map(self._blank_trials.gives_nothing, layouts)))
 
     def explore(
-        self, work_out: Callable[[Reactions], Result], at: Location, is_trial: bool = False
+        self,
+        work_out: Callable[[Reactions], Result],
+        at: Location,
+        is_trial: bool = False,
+        also_try: AlsoTry = lambda *_: (),
     ) -> list[tuple[Explored, Result]]:
         """The result along every path. An `InputError` says what would lead to it."""
         results = []
         for path in paths(partial(self._error, at)):
-            reactions = Explored(self._protocol, is_trial, self._unknowns, path)
+            reactions = Explored(self._protocol, is_trial, self._unknowns, path, also_try)
             try:
                 results.append((reactions, work_out(reactions)))
             except InputError as error:

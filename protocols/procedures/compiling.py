@@ -7,7 +7,7 @@ from random import Random
 
 from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.formats.session_info import SessionInfo
-from protocols.model.plan import Events, Plan, PlannedEvent, Segment, SegmentKind
+from protocols.model.plan import Events, Plan, PlannedEvent, Segment, SegmentKind, stop_in
 from protocols.model.protocol import Protocol
 from protocols.model.tree import BranchNode, Steps, nodes_in, questions_in
 from protocols.procedures.adapting import Adapting
@@ -17,6 +17,7 @@ from protocols.procedures.questions import Questions
 from protocols.procedures.rules import Rules, kept_at_start, with_kept
 from protocols.procedures.runs import Run, runs_of
 from protocols.procedures.timeline import Timeline
+from protocols.procedures.tracks import with_blanks_on_their_track
 from protocols.procedures.values import Values
 from protocols.reading.document import Location
 from protocols.reading.expressions import NONE
@@ -61,7 +62,7 @@ class _Compiler:
             later = (other for other in self._runs[index + 1 :] if other.name != PRACTICE)
             laid_out = self._segments(run, next(later, None))
             own = [replace(each, run=index) for each in laid_out if any(each.layouts)]
-            segments += own
+            segments += with_blanks_on_their_track(own)
             if run.block.instructions:
                 instructions[run.name] = self._pages(run.block.instructions, run, run.at, own)
         if texts := self._outline.instructions:
@@ -159,7 +160,10 @@ class _Compiler:
         for events in trial.layouts:
             if not events or not max(event.end_s for event in events):
                 raise self._error(at, "a trial needs steps that take some time. Add one.")
-            if run.name != PRACTICE and sum(e.step.event == STIMULUS for e in events) != 1:
+            count = sum(event.step.event == STIMULUS for event in events)
+            if not count and (stop := stop_in(events)):
+                self._require_asked_before(stop, events)
+            elif run.name != PRACTICE and count != 1:
                 reason = f"name one step '{STIMULUS}': it is the event that is analysed."
                 if any(isinstance(node, BranchNode) for node in nodes_in(steps)):
                     reason += " Whichever way the trial goes, it must come to just one."
@@ -180,11 +184,17 @@ class _Compiler:
             trial, condition=values["condition"], trial=self._trials, preparation=restart.events
         )
 
+    def _require_asked_before(self, stop: PlannedEvent, events: Events) -> None:
+        """Or the trial would stop again whenever the session is resumed."""
+        if not any(event.step.answer and event.end_s <= stop.offset_s for event in events):
+            reason = "this stops the trial before it has asked or given anything."
+            raise self._error(stop.at, f"{reason} Put the rule straight after its question.")
+
     def _masking(self, run: Run) -> PlannedEvent | None:
         if (node := run.block.masking) is None:
             return None
         at = node.at
-        step = self._timeline.step(node, self._fixed_values(run, at), Random(self._seed))
+        step = self._timeline.step(node, self._fixed_values(run, at))
         return PlannedEvent(0, step.duration_s, step, at)
 
     def _pages(

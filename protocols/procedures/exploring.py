@@ -1,6 +1,6 @@
 """Going through every way that a segment or a rule could go, before the session starts."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from protocols.errors import InputError
@@ -26,6 +26,7 @@ from protocols.reading.expressions import Comparison, ValueOf, side_value
 from protocols.reading.placeholders import lone_name
 
 Item = TypeVar("Item")
+AlsoTry = Callable[[str, Possible, Mapping[str, str]], Sequence[str]]
 _MOST_PATHS = 512
 _NONE = Range((NO_ANSWER,))
 
@@ -67,10 +68,19 @@ def paths(too_many: Callable[[str], InputError]) -> Iterator[Path]:
 class Explored(Reactions):
     """It follows one `Path`. A comparison narrows down what its name can be, and a name gets one
     value only where that is needed. `chosen` has the values that were given so.
+    `also_try` gives further values of a name, from those that are left and the others' so far.
     """
 
-    def __init__(self, protocol: Protocol, is_trial: bool, unknowns: Unknowns, path: Path) -> None:
+    def __init__(
+        self,
+        protocol: Protocol,
+        is_trial: bool,
+        unknowns: Unknowns,
+        path: Path,
+        also_try: AlsoTry = lambda *_: (),
+    ) -> None:
         super().__init__(protocol, is_trial)
+        self._also_try = also_try
         self._unknowns, self._path = unknowns, path
         self._left: dict[str, Possible] = {}
         self._guessed: dict[Hashable, bool] = {}
@@ -89,6 +99,7 @@ class Explored(Reactions):
         left = self._left[unknown.key]
         if len(left.values) > 1:
             to_try = left.to_try(self._unknowns.needs_the_middle(unknown.key))
+            to_try += (v for v in self._also_try(name, left, self.chosen) if v not in to_try)
             left = self._left[unknown.key] = left.only(self._path.choose(to_try))
         self.chosen[name] = unknown.read(left.values[0])
         return self.chosen[name]

@@ -36,16 +36,27 @@ class Possible:
         self.is_complete = is_complete
         self._splits: dict[Hashable, dict[Outcome, Possible]] = {}
 
+    @property
+    def numbers(self) -> list[float]:
+        """Those among its `values`, in rising order."""
+        return sorted(n for n in map(number_in, self.values) if n is not None)
+
+    def allows(self, value: str) -> bool:
+        if self.is_complete:
+            return value in self.values
+        is_allowed = all(outcome_of(value) is outcome for outcome_of, outcome in self._limits)
+        return value in self.within and is_allowed
+
     def split(
         self, key: Hashable, outcome_of: OutcomeOf, mentioned: Iterable[str]
     ) -> "dict[Outcome, Possible]":
         """By outcome. `mentioned` are values to try too. One `key` must mean one `outcome_of`."""
         if key not in self._splits:
-            values = [*self.values, *filter(self._is_left, () if self.is_complete else mentioned)]
+            values = [*self.values, *filter(self.allows, () if self.is_complete else mentioned)]
             outcomes = {value: outcome_of(value) for value in values}
             if not self.is_complete:
                 borders = [*self._borders(outcomes, outcome_of)]
-                outcomes |= {value: outcome_of(value) for value in filter(self._is_left, borders)}
+                outcomes |= {value: outcome_of(value) for value in filter(self.allows, borders)}
             self._splits[key] = {
                 outcome: Possible(
                     self.within,
@@ -69,10 +80,6 @@ class Possible:
 
     def only(self, value: str) -> "Possible":
         return Possible(self.within, [value], is_complete=True)
-
-    def _is_left(self, value: str) -> bool:
-        is_allowed = all(outcome_of(value) is outcome for outcome_of, outcome in self._limits)
-        return value in self.within and is_allowed
 
     def _borders(self, outcomes: dict[str, Outcome], outcome_of: OutcomeOf) -> Iterable[str]:
         """The two numbers on either side of each place where the outcome changes."""

@@ -54,10 +54,10 @@ class Results:
         if share:
             self._shares[attempt] = share
 
-    def latest_answer(self, question: str, run: int, is_practice: bool) -> Given:
-        """To a question by its name, or else to the last trial's main one."""
+    def latest_answer(self, question: str, run: int, is_practice: bool, since: int = 0) -> Given:
+        """To a question by its name, or else to the last trial's main one, from run `since` on."""
         attempt = next(self._latest(self._askers[question], run, is_practice), None)
-        if attempt is None:
+        if attempt is None or attempt.segment.run < since:
             return Given()
         return (attempt.answers.get(question) if question else main_answer(attempt)) or Given()
 

@@ -45,6 +45,7 @@ class Rules:
         for test in filter(None, (block.until, *(change.test for change in block.keep))):
             self._check_test(test, run)
         for change in block.keep:
+            self._require_meant_numbers(change)
             self._check(partial(self._checked_change, change), run, (*run.at, "keep"))
 
     def of(self, run: Run) -> RunRules:
@@ -93,6 +94,13 @@ class Rules:
         if text != NONE and number_in(text) is None:
             raise self._error(term.at, f"'{text}' is no number, and only a number can be kept.")
         return number_in(text)
+
+    def _require_meant_numbers(self, change: Change) -> None:
+        for name, term in change.values.items():
+            values = self._protocol.outline.kept[name].range
+            if term.is_plain and (term.text.startswith("+") or term.text not in values):
+                reason = f"this is what '{name}' becomes, so it must be {values}."
+                raise self._error(term.at, f"{reason} To add to it, write ${name} + 1.")
 
     def _checked_change(self, change: Change, reactions: Reactions, values: Values) -> object:
         is_made = change.test is None or reactions.holds(change.test, values)

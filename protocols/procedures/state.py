@@ -33,12 +33,15 @@ class RunEnd(NamedTuple):
 
 
 class _Viewpoint(NamedTuple):
-    """From where a name is looked up. Runs after `run` are not seen."""
+    """From where a name is looked up. Runs after `run` are not seen, and earlier ones do not
+    answer its `own_questions`.
+    """
 
     run: int
     is_practice: bool
     values: Mapping[str, str]
     kept: Mapping[str, float]
+    own_questions: frozenset[str] = frozenset()
 
 
 class State:
@@ -62,11 +65,15 @@ class State:
             if trial.track:
                 self._tracks[trial.run].add(trial.track)
                 self._first_runs.setdefault(trial.track, trial.run)
+        self._may_ask: dict[int, set[str]] = defaultdict(set)
+        for segment in (each for each in plan.segments if each.kind not in ("break", "ending")):
+            self._may_ask[segment.run] |= segment.may_ask
         self._staircases = {track.name: track.staircase for track in plan.tracks.values()}
         self._ended: frozenset[str] = frozenset()
         # The first is before any run, and then there is one for each run that is over.
         self._ends = [RunEnd(plan.kept)]
-        self._entered: tuple[RunEnd | None, RunEnd] = None, self._ends[0]
+        # For each run that is due or over, the same once its block's `if` has been decided.
+        self._starts: list[RunEnd] = []
         self._skipped: frozenset[int] = frozenset()
         self._reasons: object = self._ended, self._skipped
         self._adapted: dict[int, Segment] = {}
@@ -99,6 +106,7 @@ class State:
                 self._ended = self._ended | {track} if has_ended else self._ended - {track}
             if attempt.is_trial or attempt.segment.may_ask:
                 del self._ends[attempt.segment.run + 1 :]
+                del self._starts[attempt.segment.run + 1 :]
         if changed:
             self._adapted.clear()
             self._follow_rules()
@@ -165,7 +173,8 @@ class State:
             share_right = int(point) / 100 if point.isdecimal() else None
             return str(standing.threshold(self.start(track), share_right))
         if asked := question_in(name):
-            given = self.results.latest_answer(asked.question, *seen_from[:2])
+            since = seen_from.run if asked.question in seen_from.own_questions else 0
+            given = self.results.latest_answer(asked.question, *seen_from[:2], since)
             return aspect_of(given, asked.aspect)
         return accuracy_text(*self.results.latest_score(*seen_from[:2]))
 
@@ -180,7 +189,9 @@ class State:
         """Go on through the runs that are over or left out, up to the first that is neither."""
         rules = self._plan.rules
         while (run := len(self._ends) - 1) < len(rules):
-            end = self._entering(run, self._ends[-1])
+            if len(self._starts) == run:
+                self._starts.append(self._entering(run, self._ends[-1]))
+            end = self._starts[run]
             if rules[run].block in end.closed and not self._has_begun(run):
                 self._ends.append(end._replace(left_out=end.left_out | {run}))
             elif self._is_over(run):
@@ -193,13 +204,6 @@ class State:
         rules = self._plan.rules[run]
         if rules.only_if is None or rules.block in end.opened:
             return end
-        if self._entered[0] is not end:
-            self._entered = end, self._decided(run, end)
-        return self._entered[1]
-
-    def _decided(self, run: int, end: RunEnd) -> RunEnd:
-        rules = self._plan.rules[run]
-        assert rules.only_if
         seen_from = _Viewpoint(run - 1, self._is_practice(run), rules.values, end.kept)
         closed = set() if rules.only_if(partial(self._value, seen_from)) else {rules.block}
         return end._replace(closed=end.closed | closed, opened=end.opened | {rules.block})
@@ -209,7 +213,8 @@ class State:
         rules = self._plan.rules[run]
         if not self.results.has_trials(run):
             return end
-        seen_from = _Viewpoint(run, self._is_practice(run), rules.values, end.kept)
+        own = frozenset(self._may_ask[run])
+        seen_from = _Viewpoint(run, self._is_practice(run), rules.values, end.kept, own)
         if rules.changes:
             end = end._replace(kept={**end.kept, **rules.changes(partial(self._value, seen_from))})
         if rules.until and rules.until(partial(self._value, seen_from._replace(kept=end.kept))):

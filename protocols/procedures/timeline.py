@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from random import Random
 from typing import Any
 
 from pydantic import Field
@@ -20,6 +19,7 @@ from protocols.model.tree import BranchNode, StepNode, Steps, TrainNode
 from protocols.procedures.blanks import blanks_in
 from protocols.procedures.clashes import clash
 from protocols.procedures.counterbalancing import Counterbalancing
+from protocols.procedures.names import question_in
 from protocols.procedures.reactions import Reactions, Undecided
 from protocols.procedures.values import Values
 from protocols.procedures.when import When
@@ -55,12 +55,10 @@ class Timeline:
         self.when = When(document, self.flaws)
         self._blanks: dict[tuple[Location, str], set[str]] = defaultdict(set)
 
-    def lay_out(
-        self, steps: Steps, values: Values, reactions: Reactions, at: Location, random: Random
-    ) -> Layout:
+    def lay_out(self, steps: Steps, values: Values, reactions: Reactions, at: Location) -> Layout:
         events, awaits = reactions.events, ""
         try:
-            self._add(reactions, steps, 0, values, random)
+            self._add(reactions, steps, 0, values)
         except Undecided as undecided:
             awaits = undecided.question
         self._require_answers_in_time(reactions)
@@ -78,17 +76,16 @@ class Timeline:
                 f"the plan exceeds the limit of {MOST_EVENTS:,} events. Use fewer trials or steps.",
             )
 
-    def step(
-        self, node: StepNode, values: Values, random: Random, duration_s: float | None = None
-    ) -> Step:
+    def step(self, node: StepNode, values: Values, duration_s: float | None = None) -> Step:
         """With a trial's values put in. `duration_s` is for the step around a train."""
-        key = node, duration_s, tuple(values.get(name) for name in node.names)
+        names = (name for name in node.names if not values.is_calculation(name))
+        key = node, duration_s, tuple(map(values.get, names))
         if node.is_random or key not in self._steps:
             keys = node.keys
             if node.prepares_next_trial and "next_condition" not in values:
                 # Nothing comes next, so there is nothing to prepare or to wait for.
                 keys = {k: part for k, part in keys.items() if k not in _OF_A_PROMPT}
-            step = filled(keys, values, self._document, random)
+            step = filled(keys, values, self._document, values.random_at(node.at))
             if duration_s is not None:
                 step["duration_s"] = str(duration_s)
             conditions = [values["condition"]] if node.names and "condition" in values else []
@@ -156,11 +153,24 @@ class Timeline:
                 continue
             is_true = reactions.holds(node.test, values)
             reactions.pass_over(node.otherwise if is_true else node.then)
-            yield from self._played(node.then if is_true else node.otherwise, values, reactions)
+            taken = node.then if is_true else node.otherwise
+            yield from self._played(taken, values, reactions)
+            last = reactions.events[-1] if reactions.events else None
+            if last and last.step.stops_session and any(last.at == step.at for step in taken):
+                self._note_late_stop(node, values, reactions)
 
-    def _add(
-        self, reactions: Reactions, steps: Steps, start_s: float, values: Values, random: Random
-    ) -> float:
+    def _note_late_stop(self, rule: BranchNode, values: Values, reactions: Reactions) -> None:
+        asked = filter(None, map(question_in, values.basis(rule.test.expression.names).adaptive))
+        names = {each.question for each in asked if not each.is_previous}
+        questions = [e for e in reactions.events if e.step.answer and e.step.event in names]
+        for event in reactions.events[:-1] if questions else ():
+            if (event.step.stimuli or event.step.touch) and event.offset_s >= questions[-1].end_s:
+                self.flaws[rule.at] = (
+                    f"'{event.step.event}' would still be given after the answer that stops the "
+                    f"session. Put the rule straight after '{questions[-1].step.event}'."
+                )
+
+    def _add(self, reactions: Reactions, steps: Steps, start_s: float, values: Values) -> float:
         """Returns when the last of these steps ends."""
         began_s = end_s = latest_s = start_s
         events = reactions.events
@@ -174,11 +184,12 @@ class Timeline:
                     reason = "a train cannot depend on its own trial's answer. Use single steps."
                     raise self._document.error((*node.at, "when"), reason)
                 began_s = end_s
-                end_s = self._add_train(reactions, node, start_s, end_s, values, random)
+                end_s = self._add_train(reactions, node, start_s, end_s, values)
                 rival = None
             else:
-                step = self.step(node, values, random)
-                jitter_s = round(step.jitter_s * random.random(), 3) if step.jitter_s else 0
+                step = self.step(node, values)
+                share = values.random_at(node.at).random() if step.jitter_s else 0
+                jitter_s = round(step.jitter_s * share, 3)
                 # Steps that follow each other and depend on one answer share a place.
                 shares = bool(needs and rival and rival.needs[0].follows == needs[0].follows)
                 is_alongside = shares or step.with_previous
@@ -202,12 +213,11 @@ class Timeline:
         origin_s: float,
         next_s: float,
         values: Values,
-        random: Random,
     ) -> float:
         document, at = self._document, train.at
         events = reactions.events
         timing = validate(
-            _TrainTiming, filled(train.timing, values, document, random), document, at
+            _TrainTiming, filled(train.timing, values, document, values.random_at(at)), document, at
         )
         if not train.steps:
             raise document.error((*at, "steps"), "this must be a list of one step or more.")
@@ -217,7 +227,7 @@ class Timeline:
         least_turns = 1 if timing.repeat is None else timing.repeat
         first, turns = len(events), 0
         while turns < least_turns or end_s - start_s < timing.duration_s:
-            end_s = self._add(reactions, train.steps, end_s, values, random)
+            end_s = self._add(reactions, train.steps, end_s, values)
             if events and events[-1].step.stops_session:
                 break
             turns += 1
@@ -226,7 +236,7 @@ class Timeline:
                 raise document.error(at, reason)
         if train.around and end_s > start_s:
             length_s = round(end_s - start_s, 6)
-            step = self.step(train.around, values, random, length_s)
+            step = self.step(train.around, values, length_s)
             events.insert(first, PlannedEvent(start_s, length_s, step, at))
         return end_s
 

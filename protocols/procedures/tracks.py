@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from random import Random
 
 from protocols.errors import suggest
@@ -51,6 +52,15 @@ def guess_rates(segments: Iterable[Segment], tracks: Mapping[str, Track]) -> dic
         name: 1 / max(choices[name], len(words)) if len(words) > 1 else FALSE_ALARM_RATE
         for name, words in rights.items()
     }
+
+
+def with_blanks_on_their_track(run: Sequence[Segment]) -> list[Segment]:
+    """Where a run has one track, its blank trials belong to it, whatever values they have."""
+    tracks = {segment.track for segment in run if segment.track}
+    if len(tracks) != 1:
+        return list(run)
+    (track,) = tracks
+    return [replace(s, blank_of=track) if s.is_blank and not s.track else s for s in run]
 
 
 class Tracks:

@@ -11,12 +11,11 @@ from protocols.model.protocol import Protocol
 from protocols.model.ranges import UNBOUNDED, Range, joined
 from protocols.procedures.names import ACCURACY, aspect_of, staircase_in
 from protocols.procedures.possible import Possible, all_within
-from protocols.reading.placeholders import texts_in
 
 # Among a question's possible answers: none came in time; it has not been asked.
 MISSED = ""
 NOT_ASKED = "\0"
-_BENT = re.compile(r"(?i)abs\(|\^|(\$\w+)\b.*\1\b|/ *[$(]")
+_BENT = re.compile(r"(?i)abs\(|\^|\$.*\$|/ *[$(]")
 
 
 class Unknown(NamedTuple):
@@ -28,7 +27,7 @@ class Unknown(NamedTuple):
 
 
 def may_turn(text: str) -> bool:
-    """Whether a formula might have its highest or lowest value between the ends of a range."""
+    """Whether a formula might both rise and fall. Two names in it may be made from one."""
     return bool(_BENT.search(text))
 
 
@@ -46,7 +45,6 @@ class Unknowns:
         self._protocol, self._outline = protocol, protocol.outline
         self._possible: dict[Range, Possible] = {}
         self._answers: dict[tuple[frozenset[Question], bool], Possible] = {}
-        self._has_bends = any(map(may_turn, texts_in(protocol.document.tree)))
 
     def within(self, key: str, values: Range) -> Unknown:
         if values not in self._possible:
@@ -54,7 +52,7 @@ class Unknowns:
         return Unknown(key, self._possible[values])
 
     def needs_the_middle(self, key: str) -> bool:
-        return self._has_bends or key in self._outline.kept
+        return key in self._outline.kept
 
     def of_session(self, name: str) -> Unknown:
         """For a name that is about no question."""

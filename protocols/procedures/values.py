@@ -25,8 +25,8 @@ class Basis(NamedTuple):
 class Values(Mapping[str, str]):
     """A formula is worked out when it is first needed, so a random one is drawn once.
 
-    `adaptive` gives the names that depend on answers. With a `seed`, a formula's draw does not
-    depend on which others were needed before it.
+    `adaptive` gives the names that depend on answers. With a `seed`, the draws of a formula or a
+    step do not depend on which others came before it, so they are the same in every branch.
     """
 
     def __init__(
@@ -42,10 +42,11 @@ class Values(Mapping[str, str]):
         self._seed = seed
         self._worked_out: dict[str, str] = {}
         self._under_way: set[str] = set()
+        self._randoms: dict[Location, Random] = {}
 
     def __contains__(self, name: object) -> bool:
         name = str(name)
-        return name in self._given or is_adaptive(name, self._protocol) or self._is_arithmetic(name)
+        return name in self._given or is_adaptive(name, self._protocol) or self.is_calculation(name)
 
     def __getitem__(self, name: str) -> str:
         document = self._protocol.document
@@ -54,7 +55,7 @@ class Values(Mapping[str, str]):
                 return text
         elif is_adaptive(name, self._protocol):
             return self._adaptive(self._with_track(name))
-        elif self._is_arithmetic(name):
+        elif self.is_calculation(name):
             text = name
         else:
             raise KeyError(name)
@@ -71,6 +72,12 @@ class Values(Mapping[str, str]):
 
     def __len__(self) -> int:
         return len(list(iter(self)))
+
+    def random_at(self, at: Location) -> Random:
+        """For the draws and the jitter of the step at this place."""
+        if self._seed and at not in self._randoms:
+            self._randoms[at] = Random(f"{self._seed}/{at}")
+        return self._randoms.get(at, self._random)
 
     def required(self, name: str, at: Location) -> str:
         if name not in self:
@@ -99,9 +106,10 @@ class Values(Mapping[str, str]):
                 adaptive[self._with_track(name)] = None
         return Basis(tuple(given.items()), tuple(adaptive))
 
-    def _is_arithmetic(self, name: str) -> bool:
+    def is_calculation(self, name: str) -> bool:
         """As in `${round(100 * $accuracy)}`, which a sentence can hold too."""
-        return self._protocol.document.format >= EXPRESSION_FORMAT and bool(names_in(name))
+        has_names = self._protocol.document.format >= EXPRESSION_FORMAT and bool(names_in(name))
+        return has_names and not is_adaptive(name, self._protocol)
 
     def _with_track(self, name: str) -> str:
         """With the values put in after `of`, in `${strength_threshold of $finger}`."""
@@ -129,8 +137,13 @@ def fixed_value(protocol: Protocol, given: Mapping[str, str], at: Location, name
     document, under_way = protocol.document, {name}
 
     def require_fixed(name: str) -> None:
+        if name not in given and is_adaptive(name, protocol):
+            raise document.error(at, f"${name} follows the answers, so it is not known here.")
         if name not in given:
-            raise document.error(at, f"${name} has no value here. {suggest(name, given)}")
+            hint = suggest(name.lstrip("$"), given)
+            if name.startswith("$"):
+                raise document.error(at, f"give the name alone, with no $. {hint}")
+            raise document.error(at, f"${name} has no value here. {hint}")
         if given[name] not in protocol.formulas:
             return
         if has_draw(given[name]):

@@ -30,6 +30,7 @@ class LocatedError(InputError):
     """A mistake at a known place in a document's tree."""
 
     location: Location = ()
+    reason: str = ""
 
 
 def key_of(location: Location) -> str:
@@ -84,6 +85,7 @@ class Document:
         key = key_of(location)
         error = LocatedError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
         error.location = location
+        error.reason = message
         return error
 
     def remark(self, location: Location, message: str) -> str:

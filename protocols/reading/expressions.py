@@ -210,6 +210,9 @@ def _compared(left: str, sign: str, right: str) -> Junction | Comparison:
     for side in (left, right):
         if percent := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", side):
             raise ValueError(f"write a share as a fraction: {float(percent[1]) / 100:g}")
+        is_of_numbers = sign in _ORDERINGS or "accuracy" in comparison.names
+        if is_of_numbers and (ratio := re.fullmatch(r"(\d+) ?/ ?([1-9]\d*)", side)):
+            raise ValueError(f"write {side} as a decimal: {int(ratio[1]) / int(ratio[2]):.4g}")
         # Any number shows whether the arithmetic is well formed.
         value = side_value(side, lambda _: "1.5")
         if sign in _ORDERINGS and not names_in(side) and number_in(value) is None:

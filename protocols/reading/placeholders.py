@@ -7,7 +7,7 @@ from typing import Any
 
 from protocols.errors import InputError, suggest
 from protocols.reading.arithmetic import picked, worked_out
-from protocols.reading.document import Document, Location
+from protocols.reading.document import Document, LocatedError, Location
 
 ARITHMETIC_FORMAT = 3
 # From this format on, there are expressions, and a design that is silently unfair is refused.
@@ -66,8 +66,17 @@ def fill(
 
     def value_of(name: str) -> str:
         if name not in values:
-            raise document.error(at, f"${name} has no value here. {suggest(name, values)}")
-        return values[name]
+            hint = suggest(name, values)
+            if re.search(r"[*/+(]", name):
+                hint = "In a calculation, put a $ before each name, as in ${100 * $accuracy}."
+            raise document.error(at, f"${name} has no value here. {hint}")
+        try:
+            return values[name]
+        except LocatedError as error:
+            if error.location != ("values", name) or "$" not in name:
+                raise
+            # The calculation stands in this text, and not among the values.
+            raise document.error(at, error.reason) from None
 
     key = next((part for part in reversed(at) if isinstance(part, str)), "")
     if document.format >= ARITHMETIC_FORMAT and key not in _SENTENCES:

@@ -37,6 +37,8 @@ def played(protocol, **answers):
         history.add(attempt := Attempt(segment, has_begun=True))
         history.note_stop(attempt)
         while attempt.awaited:
+            # The runner asks what comes next all the time, also while an answer is to come.
+            procedure.next(history)
             name = attempt.awaited[0]
             value = left[name].pop(0) if len(left[name]) > 1 else left[name][0]
             given = attempt.segment.questions[name].judged(value.strip("-"))
@@ -130,6 +132,90 @@ def test_a_block_can_depend_on_the_one_before(tmp_path, answers, blocks):
     listed = "[{name: m}, {name: e, repeat: 2, if: $accuracy < 1}, {name: z}]"
     segments = played(loaded(tmp_path, trial=steps(TOUCH, ASK), blocks=listed), q=answers)
     assert [segment.block for segment in segments] == blocks
+
+
+@pytest.mark.parametrize(("answers", "blocks"), [("aa", "mmz"), ("ab", "mmez"), ("ba", "mmez")])
+def test_a_blocks_if_counts_the_last_answer_before_it_live_and_afterwards(
+    tmp_path, answers, blocks
+):
+    listed = "[{name: m, each: 2}, {name: e, if: $accuracy < 1}, {name: z}]"
+    protocol = loaded(tmp_path, trial=steps(TOUCH, ASK), blocks=listed)
+    assert "".join(segment.block for segment in played(protocol, q=answers)) == blocks
+    plan, history = compile_plan(protocol, 0), History()
+    for trial, answer in zip(plan.segments, answers, strict=False):
+        history.add(attempt := Attempt(trial, has_begun=True))
+        history.answer(attempt, "q", trial.questions["q"].judged(answer))
+        history.end(attempt, "done")
+    assert Adaptive(plan).next(history).block == blocks[2]
+
+
+def test_a_run_whose_question_was_skipped_does_not_keep_an_earlier_runs_answer(tmp_path):
+    protocol = loaded(
+        tmp_path,
+        kept="{stage: {start: 1, min: 1, max: 9}}",
+        trial=steps(buzz("$stage / 10", "stimulus")),
+        blocks=f"[{{name: m, repeat: 3, after: [{ASK}],"
+        " keep: {if: $q_correct, stage: $stage + 1}}]",
+    )
+    procedure, history = Adaptive(compile_plan(protocol, 0)), History()
+    while segment := procedure.next(history):
+        history.add(attempt := Attempt(segment, has_begun=True))
+        if segment.questions and not segment.run:
+            history.answer(attempt, "q", segment.questions["q"].judged("a"))
+        history.end(attempt, "skipped" if attempt.awaited else "done")
+    assert procedure.state(history).kept == {"stage": 2}
+
+
+@pytest.mark.parametrize(
+    ("level", "strongest"),
+    [
+        ("0.9 - min(abs($pain_answer - 3.217) * 0.5, 0.8)", 0.9),
+        ("$up * $down / 30", 25 / 30),
+        ("${pain_answer} * (9.1 - 0.9 * ${pain_answer}) / 30", 9.1**2 / 3.6 / 30),
+        ("min($up / 3.3, $down / 6.7) * 0.7", 0.7),
+        ("0.8 - abs($pain_answer - 3.3) / 40 - abs($pain_rt - 0.7) / 4", 0.8),
+    ],
+)
+def test_the_strongest_level_is_found_inside_an_answers_range(tmp_path, level, strongest):
+    values = "values: {up: $pain_answer + 0, down: 10 - $pain_answer}"
+    protocol = loaded(
+        tmp_path,
+        trial=steps(TOUCH, RATE, f"{{if: $pain_answer != none, then: [{buzz(level)}]}}"),
+        blocks=f"[{{name: m{f', {values}' if '$up' in level else ''}}}]",
+    )
+    possible = compile_plan(protocol, 0).steps()
+    found = max(each.strength.value for step in possible for each in step.stimuli)
+    assert found == pytest.approx(strongest, abs=1e-5)
+
+
+def test_a_drawn_level_is_the_one_that_was_checked_however_long_the_train_before_it(tmp_path):
+    train = "{repeat: round($pain_answer), steps: [{event: t, duration_s: 'random(0.1, 0.2)'}]}"
+    branch = f"{{if: $pain_answer != none, then: [{train}, {buzz('random(0.1, 0.9)')}]}}"
+    protocol = loaded(tmp_path, trial=steps(TOUCH, RATE, branch))
+    drawn = {level for pain in "0137" for level in levels(played(protocol, pain=pain))}
+    possible = compile_plan(protocol, 0).steps()
+    assert drawn == {each.strength.value for step in possible for each in step.stimuli}
+    assert len(drawn) == 1
+
+
+def test_a_catch_trial_may_be_the_other_branch(tmp_path):
+    branch = f"{{if: $condition == touch, then: [{buzz('$s', 'stimulus')}], else: [{TOUCH}]}}"
+    fixed = branch.replace(TOUCH, buzz(0.8, "stimulus"))
+    for trial, blanks in ((branch, [("catch", "s")]), (fixed, [])):
+        protocol = loaded(
+            tmp_path,
+            staircases="{s: {start: 0.5, max: 0.8, step: 0.1}}",
+            conditions="[touch, catch]",
+            trial=steps(buzz(0.2, "cue"), trial, ASK),
+        )
+        segments = compile_plan(protocol, 0).segments
+        assert [(s.condition, s.blank_of) for s in segments if s.is_blank] == blanks
+
+
+@pytest.mark.parametrize("test", ["$pain_answer < 80", "$pain_rt < 500", "$pain_answer > -1"])
+def test_a_bound_that_no_value_reaches_is_named(tmp_path, test):
+    trial = steps(TOUCH, RATE, f"{{if: {test}, then: [{say('x')}]}}")
+    assert "is true of every value" in " ".join(loaded(tmp_path, trial=trial).warnings)
 
 
 def test_a_score_counts_the_trials_own_answer_and_is_shown_at_the_break(tmp_path):
@@ -239,6 +325,9 @@ def test_a_strength_is_checked_in_every_branch(tmp_path, test, level, is_refused
         ("$q_answer == a and $q_correct == no", "never true"),
         ("$q_answer > 1", "only a number"),
         ("$accuracy >= 80", "never true"),
+        ("$accuracy >= 80 or $q_answer == a", "'.accuracy >= 80' is never true"),
+        ("not $pain_answer > 80", "never true"),
+        ("$accuracy == 2/3", "as a decimal: 0.6667"),
         ("$accuracy >= 80%", "as a fraction"),
         ("$hand == lfet", "Did you mean 'left'"),
         ("$hand == left and $condition == r", "never true"),
@@ -285,6 +374,7 @@ def test_an_expression_that_may_be_true_is_taken(tmp_path, test):
     assert not [warning for warning in protocol.warnings if "never" in warning]
 
 
+STOP = "{if: $pain_answer > 8, event: enough, duration_s: 1, stops_session: true}"
 INNER = f"{{if: $pain_answer < 2, then: [{say('x')}]}}"
 
 
@@ -317,6 +407,19 @@ INNER = f"{{if: $pain_answer < 2, then: [{say('x')}]}}"
             "only practice gives",
         ),
         ({"kept": "{n: {start: 1, min: 1, max: 2}}"}, "nothing changes it"),
+        (
+            {"kept": "{n: {start: 1, min: 1, max: 2}}", "blocks": "[{name: m, keep: {n: +1}}]"},
+            "To add to it",
+        ),
+        (
+            {
+                "trial": steps(STOP.replace("$pain", "$previous_pain"), TOUCH, RATE),
+                "blocks": "[{name: m, each: 2}]",
+            },
+            "before it has asked or given anything",
+        ),
+        ({"trial": steps(TOUCH, ASK, say("x", "${100 * accuracy}"))}, "before each name"),
+        ({"trial": steps(TOUCH, ASK, say("x", "${2 * $q_answer}"))}, r"line \d+: trial.3.text"),
         ({"blocks": "[{name: m, keep: {n: 1}}]"}, "no such value under 'kept'"),
         ({"trial": "[{event: stimulus, duration_s: 1, wait_for: {stream: a}}]"}, "just one of"),
     ],
@@ -324,6 +427,12 @@ INNER = f"{{if: $pain_answer < 2, then: [{say('x')}]}}"
 def test_what_cannot_be_played_is_refused(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
         loaded(tmp_path, **keys)
+
+
+def test_a_stimulus_between_an_answer_and_its_stop_rule_is_named(tmp_path):
+    late = loaded(tmp_path, trial=steps(TOUCH, RATE, buzz(1), STOP))
+    assert "'buzz' would still be given" in " ".join(late.warnings)
+    assert not loaded(tmp_path, trial=steps(TOUCH, RATE, STOP, buzz(1))).warnings
 
 
 def test_format_3_is_told_what_the_new_keys_need(tmp_path):

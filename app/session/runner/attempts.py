@@ -125,6 +125,8 @@ class Attempts:
         fault = next((each.fault for each in attempt.deliveries if each.fault), "")
         if fault:
             self._log.write_fault(attempt, fault)
+        if attempt.segment.stops_before_its_stimulus:
+            attempt.outcome = "interrupted"
         self.end(attempt, "fault" if fault and attempt.outcome == "done" else attempt.outcome)
 
     def cut_short(self, attempts: Sequence[Attempt], status: Status, time_s: float) -> None:

@@ -59,7 +59,8 @@ class Permits:
     @property
     def predate_a_repeat(self) -> bool:
         """Something is now to be given again that was not when the experimenter armed."""
-        return self._gate.has_permits and self._history.repeats_owed != self._repeats_agreed
+        is_owed = self._history.repeats_owed != self._repeats_agreed
+        return self._gate.has_permits and is_owed and not self._history.stopped_by
 
     @property
     def awaited(self) -> ToArm | None:

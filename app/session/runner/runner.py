@@ -262,7 +262,7 @@ class Runner:
             self._make_up.wait(now_s, control.is_running)
         if control.ending:
             self._end_once_saved(control.ending, now_s)
-        elif control.is_paused and self._schedule.is_idle:
+        elif control.is_paused and self._schedule.is_idle and not self._is_over():
             self._presenter.show_message("Paused" if self._history.entries else "")
             control.retry_unattended()
         elif self._is_over():
@@ -274,7 +274,9 @@ class Runner:
             self._presenter.show_message("")
 
     def _is_over(self) -> bool:
-        is_idle = self._control.is_running and self._schedule.is_idle
+        """After a stop rule, nobody need continue a paused session just to see it end."""
+        may_end = self._control.is_running or self._history.stopped_by is not None
+        is_idle = may_end and self._schedule.is_idle
         is_waiting = self._attempts.open or self._make_up.due
         return is_idle and not is_waiting and self._upcoming() is None
 
@@ -288,6 +290,7 @@ class Runner:
 
     def _report(self) -> None:
         control, alarm = self._control, self._control.alarms.current
+        may_go_on = control.is_paused and not self._history.stopped_by
         where = whereabouts(
             self._schedule,
             self._procedure,
@@ -304,7 +307,7 @@ class Runner:
                 device_failed=alarm is not None and alarm.source == "device",
                 can_continue=self._log.is_recording,
                 has_begun=bool(self._history.entries),
-                to_arm=self._permits.awaited if control.is_paused else None,
+                to_arm=self._permits.awaited if may_go_on else None,
                 was_escaped=control.state is State.ESCAPED,
                 skips_a_trial=self._interruptions.skips_a_trial(control.is_paused),
                 scene=self._presenter.screen.scene,

@@ -53,6 +53,9 @@ def test_format_3_keeps_the_last_number_and_warns(protocols):
 
 
 def test_visits_of_one_person_are_known_as_such():
+    visits = ["P07", "P07_ses-pre", "P07_week2", "P07_v2", "P07-post", "P07_20260105"]
+    assert {person_in(each) for each in visits} == {"p07"}
+    assert person_in("P20260105") != person_in("P20260106")
     assert person_in("sub-07_ses-1") == person_in("SUB-07_ses-2") != person_in("sub-17_ses-1")
 
 

@@ -94,6 +94,21 @@ def test_no_command_gets_another_stimulus_past_a_stop_rule(tmp_path, command):
     assert (lab.ending.status, len(lab.card.spans)) == ("stopped", 1)
 
 
+def test_a_stop_rule_ends_a_paused_session_too(tmp_path):
+    lab = lab_of(tmp_path, STIMULUS, RATE, STOP, each=4)
+    answering(lab, pain=[("9", 0.3)]).play((1.3, "pause"))
+    assert (lab.ending.status, len(lab.card.spans)) == ("stopped", 1)
+
+
+def test_a_participant_can_decline_the_next_stimulus_which_a_resume_offers_again(tmp_path):
+    stop = "{if: $ask_answer != yes, event: enough, duration_s: 1, stops_session: true}"
+    lab = lab_of(tmp_path, ASK % "", stop, STIMULUS, each=2)
+    answering(lab, ask=[("f", 0.3), ("j", 0.3), ("f", 0.3)]).play()
+    assert (lab.ending.status, lab.done, len(lab.card.spans)) == ("stopped", [1], 1)
+    assert [(row.trial, row.status) for row in lab.named("enough")] == [(2, "interrupted")]
+    assert (lab.play().ending.status, lab.done, len(lab.card.spans)) == ("complete", [1, 2], 2)
+
+
 def test_one_button_gives_the_other_answer_at_the_deadline(tmp_path):
     ask = "{event: ask, duration_s: 1, answer: {choices: [yes], otherwise: no, right: yes}}"
     lab = answering(lab_of(tmp_path, STIMULUS, ask, each=2), ask=[("f", 0.3), None]).play()
