@@ -64,6 +64,7 @@ def _session_commands(command: Command) -> None:
     plan.add_argument(
         "--participant", default="1", metavar="ID", help="for what is counterbalanced"
     )
+    plan.add_argument("--trials", action="store_true", help="print the table of trials instead")
     plan.add_argument("--rig", type=_rig, help="check the stimuli against this rig's stimulators")
     for each in (plan, run, simulate):
         each.add_argument("protocol", metavar="PROTOCOL", help=_PROTOCOL)

@@ -18,6 +18,8 @@ from protocols.design.upgrading import upgraded
 from protocols.formats.saving import write_atomically
 from protocols.model.cells import Cells
 from protocols.model.protocol import PROTOCOL_FORMAT
+from protocols.trial_table.table import planned_table
+from protocols.trial_table.writing import as_tsv
 
 _MOST_CELLS_SHOWN = 24
 
@@ -49,7 +51,10 @@ def plan(arguments: Namespace) -> None:
         say(_cells_in_words(protocol.cells, number, arguments.participant))
     for note in balance_notes(protocol):
         say(f"Design: {note}")
-    sys.stdout.write(compiled.to_tsv())
+    if arguments.trials:
+        sys.stdout.write(as_tsv(planned_table(protocol, compiled, arguments.participant)))
+    else:
+        sys.stdout.write(compiled.to_tsv())
 
 
 def _cells_in_words(cells: Cells, number: int, participant: str) -> str:

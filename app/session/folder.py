@@ -1,6 +1,7 @@
 """A session's folder: making it, locking it, and finding it again."""
 
 import json
+import logging
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -12,12 +13,14 @@ from filelock import FileLock, Timeout
 
 from app.session.home import as_file_name
 from protocols.errors import InputError
-from protocols.formats.events import HEADER
+from protocols.formats.events import HEADER, read_events
 from protocols.formats.saving import make_folder, write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
-from protocols.reading.loading import save_protocol
+from protocols.reading.loading import load_as_run, save_protocol
+from protocols.trial_table.table import session_table
+from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
 LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
@@ -107,6 +110,19 @@ def add_last_note(folder: Path, text: str) -> None:
     info = read_session_info(folder)
     warnings = (*info.warnings, f"A note was being typed when the session ended: {text}")
     write_session_info(folder, info.model_copy(update={"warnings": warnings}))
+
+
+def write_trial_table(folder: Path) -> None:
+    """At the end of a sitting. The analysis writes it again, with the trials that it rules out."""
+    info, protocol = read_session_info(folder), load_as_run(folder)
+    rows = read_events(folder / "events.tsv")
+    table = session_table(protocol, plan_of(protocol, info), info, rows)
+    try:
+        for name, content in () if has_own_table(folder) else files_of(table).items():
+            write_atomically(folder / name, content)
+    except OSError as error:
+        # It may be open in a spreadsheet, and it can always be made again.
+        logging.getLogger(__name__).warning("%s was not written: %s", TRIALS, error)
 
 
 def past_sessions(root: Path) -> list[PastSession]:

@@ -193,6 +193,8 @@ class Session:
             self.has_begun = supervisor.has_begun
             if self._is_new and not self.info.parts:
                 self._discard()
+            else:
+                folders.write_trial_table(self.folder)
         except Exception as error:
             self.failure = Failure(text=explain(error))
             ending = Finished(status="interrupted", reason=self.failure.text)

@@ -25,6 +25,7 @@ OUTSIDE_PULSE = "outside_pulse"
 ARMED, DISARMED = "stimulator_armed", "stimulator_disarmed"
 # How the note of a `stop` row begins, if it was not the experimenter who stopped.
 STOPPED_BY_RULE = "A rule of the protocol stopped the session"
+PEAK_NOTE = "the peak of a stimulus at level "
 MASKING = "masking"
 INSTRUCTIONS = "instructions"
 # Rows that were not planned, and yet share their trial's status.
@@ -74,6 +75,13 @@ class EventRow:
 
     def line(self) -> str:
         return format_row(map(as_cell, vars(self).items()))
+
+
+def level_before_ramps(row: EventRow) -> float:
+    """What a step asked for. Its row has the lower peak that it reached, and a note."""
+    if row.note.startswith(PEAK_NOTE):
+        return float(row.note.removeprefix(PEAK_NOTE))
+    return row.level or 0
 
 
 def as_cell(named: tuple[str, Cell]) -> Cell:

@@ -90,10 +90,14 @@ class Earlier(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """With `awaits`, the events go only as far as is known without that question's answer."""
+    """With `awaits`, the events go only as far as is known without that question's answer.
+
+    `worked_out` has what the formulas among the values came to, where a step needed them.
+    """
 
     events: Events
-    awaits: str = ""
+    awaits: str
+    worked_out: Mapping[str, str]
 
 
 class Adaptation(NamedTuple):
@@ -162,6 +166,7 @@ class Segment:
     may_ask: frozenset[str] = frozenset()
     earlier: Earlier | None = field(default=None, compare=False)
     awaits: str = ""
+    worked_out: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def duration_s(self) -> float:
@@ -184,10 +189,10 @@ class Segment:
     def following(self, answers: Mapping[str, Given]) -> "Segment":
         """Laid out as far as these answers allow. The events that it had stay the same objects."""
         assert self.adaptation and self.earlier
-        events, awaits = self.adaptation.lay_out(self.earlier, answers)
+        events, awaits, worked_out = self.adaptation.lay_out(self.earlier, answers)
         had = {(event.at, event.offset_s): event for event in self.events if event.at}
         events = tuple(had.get((event.at, event.offset_s), event) for event in events)
-        return replace(self, events=events, awaits=awaits)
+        return replace(self, events=events, awaits=awaits, worked_out=worked_out)
 
     @cached_property
     def questions(self) -> dict[str, Answer]:

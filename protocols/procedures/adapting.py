@@ -39,6 +39,7 @@ class LaidOut(NamedTuple):
     track: str = ""
     is_blank: bool = False
     blank_of: str = ""
+    worked_out: Mapping[str, str] = {}
 
 
 class _Branches(NamedTuple):
@@ -76,13 +77,14 @@ class Adapting:
 
         first = Nominal(protocol, is_trial)
         try:
-            events = layout_with(first, random).events
+            events, _, worked_out = layout_with(first, random)
         except InputError:
             # Going through every branch meets it again, and can say what leads there.
             if not (self._has_expressions and (first.used or first.decisive)):
                 raise
         if not first.used and not first.decisive:
-            return self._off_the_staircase(LaidOut(events), steps, given, is_trial)
+            fixed = LaidOut(events, worked_out=worked_out)
+            return self._off_the_staircase(fixed, steps, given, is_trial)
         # Its jitter must be the same whenever it is laid out, in a resumed session too.
         seed = f"{self._seed}/{given['block']}/{random.random()}"
 

@@ -130,25 +130,28 @@ class State:
         if segment.adaptation is None:
             return segment
         if segment.place not in self._adapted:
-            is_after_run = segment.kind in ("break", "ending")
-            kept = self.kept if is_after_run else self.kept_in(segment.run)
-            seen_from = _Viewpoint(self._last_run, segment.block == PRACTICE, segment.values, kept)
             level = self._level(segment.track) if segment.track else None
-            values = {}
-            for name in segment.adaptation.names:
-                if name == ACCURACY and name not in self._staircases:
-                    score = self.results.latest_score(segment.run, seen_from.is_practice)
-                    values[name] = accuracy_text(*score)
-                elif name in self._staircases:
-                    values[name] = str(
-                        self._level_beside(name, segment) if level is None else level
-                    )
-                else:
-                    values[name] = self._value(seen_from, name)
-            earlier = Earlier(values, *self.results.score_of(segment.run))
+            earlier = self.earlier(segment, level)
             unplayed = replace(segment, events=(), staircase_level=level, earlier=earlier)
             self._adapted[segment.place] = unplayed.following({})
         return self._adapted[segment.place]
+
+    def earlier(self, segment: Segment, level: float | None) -> Earlier:
+        """The values of the names that a segment uses, with its own staircase at this level."""
+        assert segment.adaptation
+        is_after_run = segment.kind in ("break", "ending")
+        kept = self.kept if is_after_run else self.kept_in(segment.run)
+        seen_from = _Viewpoint(self._last_run, segment.block == PRACTICE, segment.values, kept)
+        values = {}
+        for name in segment.adaptation.names:
+            if name == ACCURACY and name not in self._staircases:
+                score = self.results.latest_score(segment.run, seen_from.is_practice)
+                values[name] = accuracy_text(*score)
+            elif name in self._staircases:
+                values[name] = str(self._level_beside(name, segment) if level is None else level)
+            else:
+                values[name] = self._value(seen_from, name)
+        return Earlier(values, *self.results.score_of(segment.run))
 
     @property
     def _last_run(self) -> int:

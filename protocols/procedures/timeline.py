@@ -67,7 +67,7 @@ class Timeline:
         events.sort(key=lambda event: event.offset_s)
         if found := clash(events):
             raise self._document.error(*found)
-        return Layout(tuple(events), awaits)
+        return Layout(tuple(events), awaits, values.worked_out)
 
     def require_few(self, events: int, at: Location) -> None:
         if events > MOST_EVENTS:

@@ -40,7 +40,7 @@ class Values(Mapping[str, str]):
         self._protocol, self._given, self._random = protocol, given, random
         self._adaptive = adaptive
         self._seed = seed
-        self._worked_out: dict[str, str] = {}
+        self.worked_out: dict[str, str] = {}
         self._under_way: set[str] = set()
         self._randoms: dict[Location, Random] = {}
 
@@ -59,13 +59,13 @@ class Values(Mapping[str, str]):
             text = name
         else:
             raise KeyError(name)
-        if name not in self._worked_out:
+        if name not in self.worked_out:
             if name in self._under_way:
                 raise document.error((), f"the value '{name}' is made from itself. Rename one.")
             self._under_way.add(name)
             random = Random(f"{self._seed}/{name}") if self._seed else self._random
-            self._worked_out[name] = fill(text, self, document, ("values", name), random)
-        return self._worked_out[name]
+            self.worked_out[name] = fill(text, self, document, ("values", name), random)
+        return self.worked_out[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter([*self._given, *adaptive_names(self._protocol)])

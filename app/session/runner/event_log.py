@@ -14,6 +14,7 @@ from protocols.formats.events import (
     MASKING,
     OF_THE_TRIAL,
     OUTSIDE_PULSE,
+    PEAK_NOTE,
     STIMULUS,
     EventRow,
 )
@@ -78,7 +79,7 @@ class EventLog:
             recording=self._last_part(),
             trigger_delay=presented.trigger_delay_s,
             level=peak,
-            note="" if peak == level else f"the peak of a stimulus at level {level:g}",
+            note="" if peak == level else f"{PEAK_NOTE}{level:g}",
             **(_of_staircase(segment) if event.step.event == STIMULUS else {}),
         )
         return self._add(row, attempt)

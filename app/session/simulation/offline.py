@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.session.folder import create_folder
+from app.session.folder import create_folder, write_trial_table
 from app.session.ipc.messages import Message, Present
 from app.session.ipc.pipes import Listener
 from app.session.recording.messages import Saved
@@ -153,6 +153,7 @@ def record_simulation(
             ending = runner.run()
         clock.rest_until(clock.now() + _MARGIN_S)
     write_session_info(folder, info.model_copy(update={"status": ending.status}))
+    write_trial_table(folder)
     held.release()
     return folder
 

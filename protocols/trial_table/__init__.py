@@ -1,0 +1,1 @@
+"""One row for each trial: all that was planned, drawn, delivered and answered in it."""
