@@ -9,18 +9,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis.bids import export_bids
-    from analysis.cohort.gathering import analyze_cohort
+    from analysis.export.bids import export_bids
+    from analysis.export.epochs import load_epochs
+    from analysis.group.gathering import analyze_cohort
+    from analysis.inspection import summarise
     from analysis.pipeline import analyze_files, analyze_session
-    from analysis.reading.summary import summarise
 
-__all__ = ["analyze_cohort", "analyze_files", "analyze_session", "export_bids", "summarise"]
+__all__ = [
+    "analyze_cohort",
+    "analyze_files",
+    "analyze_session",
+    "export_bids",
+    "load_epochs",
+    "summarise",
+]
 _HOMES = {
-    "analyze_cohort": "cohort.gathering",
+    "analyze_cohort": "group.gathering",
     "analyze_files": "pipeline",
     "analyze_session": "pipeline",
-    "export_bids": "bids",
-    "summarise": "reading.summary",
+    "export_bids": "export.bids",
+    "load_epochs": "export.epochs",
+    "summarise": "inspection",
 }
 
 

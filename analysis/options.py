@@ -1,164 +1,88 @@
-"""The analyses by name, and the options that each takes in a protocol."""
+"""What is known of an analysis before it is loaded: its options, and what it needs.
 
-from collections.abc import Mapping
+This imports little, since the console and every command ask before a session.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
-from protocols.errors import suggest
-from protocols.formats.events import AWAITED, RESPONSE
+from analysis.arrays import Band, Window
 from protocols.model.analysis_spec import AnalysisSpec
-from protocols.model.plan import Plan
-from protocols.model.protocol import Protocol
-from protocols.procedures.curves import Curve
-from protocols.reading.document import Document
-from protocols.reading.validation import validate
+from protocols.reading.expressions import parse_expression
 from protocols.strict import Folded, Several, Strict
 
-Band = tuple[float, float]
-# What can group the trials, besides a protocol's own values.
-OF_THE_ANSWER = ("answer", "correct")
+View = Literal["Band power", "Steady state", "Averages"]
+# What every analysis accepts, since released protocols and scripts may give it to any.
+Setting = Literal["window_s", "band_hz", "event", "lead", "permutations"]
 
 
 class Options(Strict):
-    """`permutations` sets the p-value's resolution; by default it suits the decoder's speed."""
+    """`only` is an expression over the table of trials, which selects the trials to analyse.
 
+    `permutations` sets the p-value's resolution; by default it suits the decoder's speed.
+    """
+
+    only: str = ""
     permutations: int | None = Field(default=None, ge=19, le=100_000)
 
+    @field_validator("only")
+    @classmethod
+    def _is_an_expression(cls, text: str) -> str:
+        if text:
+            parse_expression(text)
+        return text
 
-class EvokedOptions(Options):
-    """With `trains`, each block is one train in which the first class is the target."""
-
-    trains: bool = False
-
-
-class CspOptions(Options):
-    filters_per_end: int = Field(default=3, ge=1, le=32)
-
-
-class SelectiveOptions(CspOptions):
-    left_hz: float = Field(default=23, gt=0)
-    right_hz: float = Field(default=27, gt=0)
+    def columns_named(self) -> dict[str, Iterable[str]]:
+        """The columns of the table of trials that each option names."""
+        return {"only": parse_expression(self.only).names if self.only else ()}
 
 
-class LocationOptions(Options):
-    channels: int = Field(default=101, ge=1)
-    wavelet: Literal["db2", "db4", "db8", "sym4", "haar"] = "db4"
-    reject_uv: float = Field(default=200, gt=0)
-    control_ms: float = Field(default=15, gt=0, le=100)
-    catch: str = "catch"
-
-
-class TextureOptions(Options):
-    segment_s: float = Field(default=0.33, ge=0.1, le=4)
-    mu_hz: Band = (8, 15)
-    beta_hz: Band = (16, 30)
-
-
-class FabricOptions(Options):
-    window_s: float = Field(default=1, ge=0.25, le=30)
-    total: Literal["shared", "own"] = "shared"
-    cohort_model: str = ""
-    exclude: tuple[str, ...] = ("M1", "M2")
-
-
-class BehaviourOptions(Options):
-    """Every analysis without a classifier has these, since any study may take answers."""
+class GroupingOptions(Options):
+    """`by` names the columns whose values make the classes, in place of the conditions."""
 
     by: Several[Folded] = ()
-    against: str = ""
-    fit_by: Several[Folded] = ()
-    curve: Curve | None = None
-    log_axis: bool | None = None
-    responses: Several[str] = ()
 
-
-class NamedPeak(Strict):
-    name: str
-    channel: str
-    window_s: Band
-    sign: Literal["negative", "positive"]
-
-
-class AverageOptions(BehaviourOptions):
-    """`difference` is the first group minus the second."""
-
-    baseline_s: Band | None = None
-    artefact_s: Band | Literal["find", "keep"] = "find"
-    reject_uv: float | None = Field(default=None, gt=0)
-    channels: Several[str] = ()
-    difference: tuple[str, str] | None = None
-    peaks: Several[NamedPeak] = ()
-
-    @model_validator(mode="after")
-    def _spans_rise(self) -> Self:
-        spans = (self.baseline_s, self.artefact_s, *(each.window_s for each in self.peaks))
-        if any(isinstance(span, tuple) and span[0] >= span[1] for span in spans):
-            raise ValueError("a span of time must go from the lower number to the higher")
-        return self
-
-
-class SpectrumOptions(BehaviourOptions):
-    frequencies_hz: Several[Annotated[float, Field(gt=0)]] = ()
-    channels: Several[str] = ()
+    def columns_named(self) -> dict[str, Iterable[str]]:
+        return super().columns_named() | {"by": self.by}
 
 
 @dataclass(frozen=True)
-class Kind:
-    """`module` is imported only when needed.
+class LiveView:
+    """What to plot during a session. What is left out takes the view's default."""
 
-    If it `classifies`, it has a function `find_headline(analysis)`, and otherwise
-    `report(analysis)`.
+    view: View = "Averages"
+    window_s: Window | None = None
+    band_hz: Band | None = None
+    driven_hz: tuple[float, ...] = ()
+    channel: str = ""
+    reject_uv: float | None = None
+
+
+def band_power_view(spec: AnalysisSpec, options: Options) -> LiveView:
+    return LiveView("Band power", band_hz=spec.band_hz)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodInfo:
+    """`method` says where its `Method` is, as `module:NAME`. That is loaded only to analyse.
+
+    A setting that it does not name among its `uses` gets a warning. If it is `offered_as`
+    something, the console offers it for any recording.
     """
 
-    module: str
+    title: str
+    method: str
     options: type[Options] = Options
-    classifies: bool = True
+    uses: tuple[Setting, ...] = ()
+    classifies: bool = False
+    needs_eeg: bool = True
+    offered_as: str = ""
+    live_view: Callable[[AnalysisSpec, Any], LiveView] = lambda spec, options: LiveView()
 
 
-KINDS: Mapping[str, Kind] = {
-    "csp": Kind("analysis.studies.general", CspOptions),
-    "rhythms": Kind("analysis.studies.general"),
-    "evoked": Kind("analysis.studies.general", EvokedOptions),
-    "average": Kind("analysis.average", AverageOptions, classifies=False),
-    "spectrum": Kind("analysis.spectrum", SpectrumOptions, classifies=False),
-    "behaviour": Kind("analysis.behaviour", BehaviourOptions, classifies=False),
-    "texture": Kind("analysis.studies.texture", TextureOptions),
-    "location": Kind("analysis.studies.location", LocationOptions),
-    "selective-sensation": Kind("analysis.studies.selective", SelectiveOptions),
-    "fabric": Kind("analysis.studies.fabric", FabricOptions),
-}
-
-
-def check_spec(spec: AnalysisSpec, document: Document | None = None) -> Options:
-    """The analysis's options. Cheap, so that a mistake is found before a session, not after."""
-    document = document or Document("The analysis", {})
-    if spec.name not in KINDS:
-        hint = suggest(spec.name, KINDS)
-        raise document.error(("analysis", "name"), f"there is no analysis '{spec.name}'. {hint}")
-    return validate(KINDS[spec.name].options, spec.options, document, ("analysis", "options"))
-
-
-def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None) -> None:
-    """The events and values that an analysis names must be ones that its sessions will have."""
-    spec, error = spec or protocol.outline.analysis, protocol.document.error
-    options, events = check_spec(spec, protocol.document), {step.event for step in plan.steps()}
-    events |= {RESPONSE, "contact", *[AWAITED] * any(step.wait_for for step in plan.steps())}
-    for name in set(spec.event) - events:
-        raise error(("analysis", "event"), f"no step is named '{name}'. {suggest(name, events)}")
-    if not isinstance(options, BehaviourOptions):
-        return
-    values = {name for segment in plan.segments if segment.trial for name in segment.values}
-    values |= plan.kept.keys()
-    questions = {name for segment in plan.segments if segment.trial for name in segment.may_ask}
-    answers = {f"{question}_{aspect}" for question in questions for aspect in OF_THE_ANSWER}
-    quantities = {*values, *protocol.outline.staircases, "level"}
-    for key, names, known in (
-        ("by", options.by, {*values, *answers, *OF_THE_ANSWER}),
-        ("fit_by", options.fit_by, {*values, *answers}),
-        ("against", [options.against.casefold()] * bool(options.against), quantities),
-    ):
-        for name in set(names) - known:
-            hint = suggest(name, sorted(known))
-            raise error(("analysis", "options", key), f"no trial has a value '{name}'. {hint}")
+def not_used(option: str, why: str) -> str:
+    """The warning for an option that was given and had no effect."""
+    return f"The option {option} was not used: {why}."

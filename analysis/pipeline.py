@@ -1,52 +1,70 @@
-"""From a session or outside files to results, a report and a model."""
+"""The stages of an analysis, in their order. No other module orders them.
 
-import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+Read, clean, select the epochs, decode, write the headline, run the controls, compute, and render.
+Each stage takes what earlier ones returned, and changes none of it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from analysis import behaviour, controls, explanation
-from analysis.cleaning import clean
-from analysis.decoding.general import load_general_decoders
+from analysis.audit import accounting
+from analysis.audit.heading import heading_of
+from analysis.audit.methods_text import software_used, what_was_recorded
+from analysis.audit.quality import quality_part, quality_warnings
+from analysis.audit.timing import timing_part
+from analysis.controls.running import run_controls
+from analysis.datasets import (
+    answers_dataset,
+    is_as_planned,
+    recordings_dataset,
+    session_dataset,
+    session_digest,
+    spec_of,
+)
+from analysis.decoding.classifier import Decoded, decode, score_general
+from analysis.decoding.general import GENERAL
+from analysis.decoding.patterns import explain
+from analysis.decoding.problem import without_small_classes
 from analysis.decoding.scoring import Score
-from analysis.live.calibration import calibration, discard_model
-from analysis.live.online import report_online
-from analysis.marks import ENDING
-from analysis.options import KINDS, check_names, check_spec
-from analysis.reading import sidecars
-from analysis.reading.answer_tables import answer_tables_in, read_answers
-from analysis.reading.choices import choices_of
-from analysis.reading.files import files_in, read_files
-from analysis.reading.session import read_session
-from analysis.recording import Dataset, TooLittleData
-from analysis.report import audit, figures
-from analysis.report.content import Findings, listed
-from analysis.report.methods import add_methods
-from analysis.report.timing import timing_section
+from analysis.epochs.selection import Epochs, select_epochs
+from analysis.epochs.trials import EEG_MISSING
+from analysis.io.choices import choices_of
+from analysis.live.calibration import calibrate
+from analysis.live.online import Online, score_online
+from analysis.method import Prepared, Result, leading, method_named
+from analysis.methods.behaviour import method as behaviour
+from analysis.options import not_used
+from analysis.parallel import one_after_another
+from analysis.preprocessing.cleaning import Cleaned, clean
+from analysis.recording import Dataset
+from analysis.registry import check_spec, info_of, unused_settings
+from analysis.report import figures
+from analysis.report.classifier import (
+    controls_section,
+    explanation_part,
+    general_part,
+    validation_part,
+)
+from analysis.report.content import Report, ReportPart, joined
+from analysis.report.folder import complete_results, make_report_folder
+from analysis.report.live import model_part, online_part
 from analysis.report.writing import write_report
-from analysis.shared_steps import Analysis, Details
-from analysis.trials import require_events
+from analysis.unavailable import TooLittleData, Unavailable, attempt
 from protocols.errors import InputError
-from protocols.formats.events import STIMULUS, unsaved
-from protocols.model.analysis_spec import AnalysisSpec
-from protocols.reading.document import Document
-from protocols.reading.loading import load_as_run
-from protocols.reading.text import naming_assumed_encodings
-from protocols.reading.validation import validate
+from protocols.formats.events import STIMULUS
+from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
 OnProgress = Callable[[float, str], None]
-_USUAL_MAINS_HZ = 50
-_CHANGED = "The analysis was changed after the data were seen, so its p-value is optimistic."
 HEADLINE_READY = "The headline is ready"
+_NO_CLASSIFIER = Unavailable("This analysis has no classifier.")
 
 
-def _unheard(fraction: float, text: str) -> None:
-    pass
+def unheard(fraction: float, text: str) -> None:
+    """The default for `on_progress`."""
 
 
 def analyze_session(
@@ -54,29 +72,20 @@ def analyze_session(
     *,
     out: str | Path | None = None,
     changes: Mapping[str, Any] | None = None,
-    on_progress: OnProgress = _unheard,
+    on_progress: OnProgress = unheard,
 ) -> dict[str, Any]:
     """Analyse a session into `out`, or its own folder, and return what `results.json` holds.
 
     `changes` replaces keys of the protocol's `analysis` section, which the report then points out.
     """
-    folder, out = Path(folder), Path(out or folder)
+    folder = Path(folder)
+    out = Path(out or folder)
     if out.resolve() != folder.resolve():
         make_report_folder(out)
     on_progress(0, "Reading the recording")
-    digest = session_digest(folder)
-    dataset, was_fixed = read_session(folder), True
-    if changes:
-        fields = dataset.spec.model_dump()
-        if changes.get("name", fields["name"]) != fields["name"]:
-            fields = {key: fields[key] for key in ("classes", "event")}
-        options = {**fields.get("options", {}), **changes.get("options", {})}
-        dataset = replace(dataset, spec=_spec({**fields, **changes, "options": options}))
-        assert dataset.plan
-        check_names(load_as_run(folder), dataset.plan, dataset.spec)
-        if set(changes) != {"options"} or set(changes["options"]) != {"cohort_model"}:
-            dataset, was_fixed = replace(dataset, warnings=(*dataset.warnings, _CHANGED)), False
-    return _analyze(dataset, out, on_progress, {"session_digest": digest}, was_fixed)
+    stored = {"session_digest": session_digest(folder)}
+    dataset = session_dataset(folder, changes)
+    return _analyze(dataset, out, on_progress, stored, was_fixed=is_as_planned(changes))
 
 
 def analyze_files(
@@ -93,213 +102,214 @@ def analyze_files(
     trigger_mask: int | None = None,
     unit: str | None = None,
     rig: Any = None,
-    on_progress: OnProgress = _unheard,
+    on_progress: OnProgress = unheard,
 ) -> dict[str, Any]:
     """Analyse outside recordings, each file one run, and return what `results.json` holds.
 
     A path may be a BIDS folder. `rig` is a `hardware.Rig`, whose `eeg` section then applies.
     """
-    spec, out = _spec({"name": analysis, "classes": list(classes), **(changes or {})}), Path(out)
+    spec = spec_of({"name": analysis, "classes": list(classes), **(changes or {})})
     if spec.event != (STIMULUS,):
         raise InputError("In an outside recording, the classes name the events. Leave 'event' out.")
     on_progress(0, "Reading the recordings")
-    tables = answer_tables_in([*map(Path, paths)]) if spec.name == "behaviour" else []
-    assumed: list[str] = []
-    with naming_assumed_encodings(assumed.append):
-        rows = tuple(row for table in tables for row in read_answers(table))
-    if rows:
-        make_report_folder(out)
-        title = listed((each.name for each in tables), 4)
-        dataset = Dataset((), spec, warnings=tuple(assumed), title=title, answer_rows=rows)
-        return _analyze(dataset, out, on_progress, {}, was_fixed=False)
-    if tables and not spec.classes:
-        raise InputError(
-            f"{tables[0]} has no row with an answer: a column correct, response or rt."
-        )
-    least = 2 if KINDS[spec.name].classifies else 1
-    if len(set(spec.classes)) < max(len(spec.classes), least) or not paths:
-        wanted = (
-            "two different classes or more, as in T1,T2" if least > 1 else "the events to analyse"
-        )
-        raise InputError(f"Give one file or more, and {wanted}.")
-    files = files_in([Path(path) for path in paths])
-    choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig, spec.classes)
-    recordings = read_files(files, choices)
-    stated_hz = rig.line_frequency if rig is not None else sidecars.line_frequency_hz(files[0])
-    line_frequency_hz = line_frequency_hz or stated_hz or _USUAL_MAINS_HZ
-    dataset = Dataset(recordings, spec, line_frequency_hz=line_frequency_hz)
-    require_events(dataset, spec.classes)
-    make_report_folder(out)
-    return _analyze(dataset, out, on_progress, {}, was_fixed=False)
+    files = [Path(path) for path in paths]
+    if dataset := answers_dataset(files, spec):
+        reading = {
+            "stream": stream,
+            "line frequency": line_frequency_hz,
+            "exclude": exclude,
+            "markers": markers,
+            "trigger mask": trigger_mask,
+            "unit": unit,
+            "rig": rig,
+        }
+        unused = [not_used(name, "a table has no EEG") for name, given in reading.items() if given]
+        dataset = replace(dataset, warnings=(*dataset.warnings, *unused))
+    else:
+        choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig, spec.classes)
+        line_hz = line_frequency_hz or (rig and rig.line_frequency)
+        dataset = recordings_dataset(files, spec, choices, line_hz)
+    make_report_folder(Path(out))
+    return _analyze(dataset, Path(out), on_progress, {}, was_fixed=False)
 
 
 def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
     """The headline alone, or the reason that there is none. Nothing is written."""
-    findings = up_to_headline(dataset, with_p).findings
-    return findings.headline or findings.reason
+    decoded = prepare(clean(dataset).dataset, with_p).decoded
+    return decoded.reason if isinstance(decoded, Unavailable) else decoded.score
 
 
-def up_to_headline(dataset: Dataset, with_p: bool = True) -> Analysis:
-    findings, options = Findings("", figures={"study": {}}), check_spec(dataset.spec)
-    analysis = Analysis(clean(dataset).dataset, options, findings, tests_significance=with_p)
-    _find_headline(analysis)
-    return analysis
-
-
-def make_report_folder(out: Path) -> None:
-    if (out / "session.json").exists():
-        raise InputError(f"{out} is a session, whose report would be replaced. Choose another.")
+def prepare(dataset: Dataset, with_p: bool = True) -> Prepared:
+    """Select the epochs of a cleaned dataset, and decode them if the method has a classifier."""
+    method = method_named(dataset.spec.name)
+    options = check_spec(dataset.spec)
+    if not info_of(dataset.spec.name).needs_eeg:
+        return Prepared(Epochs(dataset), _NO_CLASSIFIER)
+    epochs = select_epochs(dataset, method.classes(dataset.spec.classes), options.only)
     try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{out} cannot be made ({error.strerror}). Choose another.") from error
+        _require_eeg(epochs)
+        epochs = method.select(epochs, options)
+        _require_eeg(epochs)
+    except TooLittleData as reason:
+        # Nothing can be computed, so no trial may be left to look as if it had been used.
+        unusable = replace(epochs.keeping([], str(reason)), complete=[])
+        return Prepared(unusable, Unavailable(str(reason)))
+    if method.classifier is None:
+        return Prepared(epochs, _NO_CLASSIFIER)
+    epochs = without_small_classes(epochs)
+    classifier = method.classifier
+    permutations = options.permutations if with_p else 0
+    decoded = attempt(lambda: decode(classifier(epochs, options), dataset, permutations))
+    if isinstance(decoded, Decoded):
+        epochs = epochs.keeping(decoded.problem.trials, EEG_MISSING)
+    return Prepared(epochs, decoded)
 
 
-def session_digest(folder: Path) -> str:
-    """Changes when a session does, so that stored results are known to be stale."""
-    digest = hashlib.sha256()
-    events = folder / "events.tsv"
-    marks = sorted(folder.glob(f"*{ENDING}"))
-    for path in (
-        folder / "session.json",
-        folder / "protocol.yaml",
-        events,
-        unsaved(events),
-        *marks,
-    ):
-        digest.update(path.read_bytes() if path.is_file() else b"")
-    return digest.hexdigest()
-
-
-def _spec(fields: dict[str, Any]) -> AnalysisSpec:
-    spec = validate(AnalysisSpec, fields, Document("The analysis", {}))
-    check_spec(spec)
-    return spec
+def _require_eeg(epochs: Epochs) -> None:
+    if not epochs.dataset.recordings:
+        raise TooLittleData("No EEG was recorded.")
+    if not epochs.dataset.channels:
+        raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
+    if not epochs.complete:
+        raise TooLittleData("There is no finished trial with its EEG to analyse.")
 
 
 def _analyze(
     dataset: Dataset, out: Path, on_progress: OnProgress, stored: dict[str, Any], was_fixed: bool
 ) -> dict[str, Any]:
-    on_progress(0.05, "Checking the signal")
-    cleaned = clean(dataset)
-    dataset, findings = cleaned.dataset, _introduce(cleaned.dataset)
-    findings.was_fixed = was_fixed
-    findings.figures |= {"analysis": dataset.spec.name, "study": {}, **stored}
-    audit.warn_of_quality(cleaned, findings)
-
-    analysis = Analysis(dataset, check_spec(dataset.spec), findings, on_progress)
-    discard_model(out)
     # The matrices are small, and threads would spend longer waiting than working.
     with figures.styled(), threadpool_limits(1):
-        findings.classifies = KINDS[dataset.spec.name].classifies
+        on_progress(0.05, "Checking the signal")
+        cleaned = clean(dataset)
+        dataset = cleaned.dataset
+        classifies = info_of(dataset.spec.name).classifies
+        on_progress(0.1, "Calibrating the classifier" if classifies else "Selecting the trials")
+        online = None
         if dataset.session and dataset.session.feedback:
-            report_online(analysis)
-        if findings.classifies:
-            _classify(analysis, out)
+            online = attempt(score_online, dataset, dataset.session.feedback)
+        online_score = online.score if isinstance(online, Online) and online.is_headline else None
+        prepared = prepare(dataset, with_p=online_score is None)
+        decoded = prepared.decoded
+        first = joined(
+            _record_part(cleaned, prepared.epochs, stored, out),
+            online_part(online) if online else ReportPart(),
+        )
+        report = Report(
+            heading=heading_of(dataset),
+            headline=online_score or (decoded.score if isinstance(decoded, Decoded) else decoded),
+            body=first,
+            classifies=classifies,
+            classified=decoded.classified if isinstance(decoded, Decoded) else "trials",
+            was_fixed=was_fixed,
+        )
+        if isinstance(report.headline, Score):
+            _write_headline(report, report.headline, out, on_progress)
+        answers = behaviour.part_beside_another(dataset)
+        if classifies:
+            own = _after_the_headline(prepared, online_score is None, on_progress)
         else:
-            with _unless_too_little(findings):
-                if dataset.spec.name != "behaviour":
-                    _require_eeg(dataset)
-                import_module(KINDS[dataset.spec.name].module).report(analysis)
-        if dataset.spec.name != "behaviour":
-            findings.sections[:0] = behaviour.sections_of(analysis)
-        on_progress(0.98, "Writing the report")
-        findings.sections += (
-            audit.quality_section(cleaned, findings),
-            timing_section(dataset, findings),
-        )
-    add_methods(cleaned, findings)
-    findings.is_complete = True
-    return write_report(findings, out)
+            on_progress(0.3, "Computing the result")
+            result = _compute(prepared)
+            own = leading(_part_of(dataset, result))
+            report = replace(report, headline=result if isinstance(result, Unavailable) else None)
+        on_progress(0.95, "Writing the report")
+        body = _with_audit(cleaned, prepared.epochs, first, own, answers)
+        return write_report(replace(report, body=body), out)
 
 
-def _classify(analysis: Analysis, out: Path) -> None:
-    findings = analysis.findings
-    if add_details := _find_headline(analysis):
-        write_report(findings, out)
-        analysis.on_progress(0.2, HEADLINE_READY)
-    if analysis.ahead.has_work:
-        # Two threads that import at once can each be handed a half-made module.
-        load_general_decoders()
-    save_model = calibration(analysis, out) if findings.headline else None
-    with analysis.ahead.working():
-        _examine(analysis)
-        if add_details:
-            with _unless_too_little(findings):
-                add_details()
-        if save_model:
-            save_model()
+def _write_headline(report: Report, score: Score, out: Path, on_progress: OnProgress) -> None:
+    """The experimenter is waiting for it. But an earlier whole report is worth more."""
+    if complete_results(out):
+        on_progress(0.2, f"Accuracy {score.accuracy:.1%}. The earlier report stays until the end")
+    else:
+        write_report(replace(report, is_complete=False), out)
+        on_progress(0.2, HEADLINE_READY)
 
 
-def _examine(analysis: Analysis) -> None:
-    """Where the headline's accuracy comes from."""
-    findings, leader = analysis.findings, analysis.leader
-    if leader is None:
-        findings.controls = controls.run_controls(analysis)
-        return
-    with analysis.section("Does the accuracy come from the brain?", 0.21) as section:
-        findings.controls = controls.run_controls(analysis)
-        controls.report(section, findings.controls, leader.score.accuracy)
-    with analysis.section("What the classifier used", 0.24) as section:
-        explanation.report_patterns(section, leader, findings)
-        explanation.report_time_and_band(section, leader, findings)
+def _after_the_headline(
+    prepared: Prepared, is_headline: bool, on_progress: OnProgress
+) -> ReportPart:
+    """The controls, the method's own result, the general decoders and the live model."""
+    dataset = prepared.epochs.dataset
+    decoded = prepared.decoded
+    if isinstance(decoded, Unavailable):
+        prepared = replace(prepared, controls=run_controls(decoded))
+        return joined(ReportPart(controls=prepared.controls), _part_of(dataset, _compute(prepared)))
+    names = [name for name in GENERAL if name != dataset.spec.lead]
+    if decoded.own.general_windows is None:
+        names = []
+    # Drawing needs one core, so another thread computes meanwhile. It takes the stages in order.
+    with one_after_another() as later:
+        on_progress(0.25, "Running the controls")
+        explanation = later.submit(attempt, explain, decoded)
+        controls = run_controls(decoded)
+        result = later.submit(_compute, replace(prepared, controls=controls))
+        general = [later.submit(attempt, score_general, name, decoded.own) for name in names]
+        calibrated = later.submit(attempt, calibrate, dataset, decoded)
+        on_progress(0.4, "Finding what the classifier used")
+        parts = [
+            ReportPart(controls=controls, sections=[controls_section(controls, decoded.score)]),
+            explanation_part(explanation.result()),
+        ]
+        on_progress(0.5, "Computing the study's tables")
+        own = _part_of(dataset, result.result())
+        validation = validation_part(decoded, is_headline)
+        parts += [replace(validation, methods=()), own, ReportPart(methods=validation.methods)]
+        on_progress(0.8, "Scoring other classifiers")
+        parts += map(general_part, names, (scored.result() for scored in general))
+        return joined(*parts, model_part(calibrated.result()))
 
 
-def _find_headline(analysis: Analysis) -> Details | None:
-    with _unless_too_little(analysis.findings):
-        _require_eeg(analysis.dataset)
-        return import_module(KINDS[analysis.dataset.spec.name].module).find_headline(analysis)
-    return None
+def _compute(prepared: Prepared) -> Result | Unavailable:
+    spec = prepared.epochs.dataset.spec
+    if info_of(spec.name).needs_eeg and not prepared.epochs.complete:
+        assert isinstance(prepared.decoded, Unavailable)
+        return prepared.decoded
+    return attempt(method_named(spec.name).compute, prepared, check_spec(spec))
 
 
-def _require_eeg(dataset: Dataset) -> None:
-    if not dataset.recordings:
-        raise TooLittleData("No EEG was recorded.")
-    if not dataset.channels:
-        raise TooLittleData("Every EEG channel is flat, railing or otherwise bad.")
+def _part_of(dataset: Dataset, result: Result | Unavailable) -> ReportPart:
+    return method_named(dataset.spec.name).report_part(check_spec(dataset.spec), result)
 
 
-@contextmanager
-def _unless_too_little(findings: Findings) -> Iterator[None]:
-    try:
-        yield
-    except TooLittleData as reason:
-        findings.reason = str(reason)
-
-
-def _introduce(dataset: Dataset) -> Findings:
-    name, info = dataset.spec.name, dataset.session
-    if info is None:
-        files = listed((recording.name for recording in dataset.recordings), 4) or dataset.title
-        findings = Findings(f"{name.capitalize().replace('Csp', 'CSP')} analysis", {"Files": files})
-        if any(recording.is_simulated for recording in dataset.recordings):
-            findings.simulated = "These recordings come from Tactilab's virtual participant."
-        return findings
-    facts = {
-        "Participant": info.participant,
-        "Started": info.started[:16].replace("T", " "),
-        "Seed": str(info.seed),
+def _record_part(
+    cleaned: Cleaned, epochs: Epochs, stored: Mapping[str, Any], out: Path
+) -> ReportPart:
+    """What was asked for, and what became of the trials."""
+    spec = cleaned.dataset.spec
+    stored = {
+        "analysis": spec.name,
+        "settings": spec.model_dump(mode="json"),
+        "study": {},
+        "dropped": epochs.dropped,
+        **stored,
     }
-    about = {
-        key.replace("_", " ").capitalize(): value for key, value in info.about_participant.items()
-    }
-    if named := [f"{name} is {label}" for name, label in dataset.labels.items() if label != name]:
-        about["Conditions"] = ", ".join(named[:8]) + ", ..." * (len(named) > 8)
-    title = dataset.title + (", with feedback" if info.feedback else "")
-    findings = Findings(title, facts | about)
-    if info.simulated and info.effect is None:
-        findings.simulated = (
-            "This signal comes from BrainFlow's synthetic board, which responds to no stimulus. "
-            "It says nothing about people."
-        )
-    elif info.simulated:
-        what = "This EEG comes" if info.rig.get("eeg") else "These answers come"
-        findings.simulated = (
-            f"{what} from a virtual participant, whose responses have the strength "
-            f"{info.effect:g} (1 is typical, 0 is none)."
-            " It says nothing about people, and reproduces no paper's result."
-        )
-    elif felt := [device for device in info.simulated_devices if device != "triggers"]:
-        real = "The EEG is from a real stream" if info.rig.get("eeg") else "The answers are real"
-        findings.simulated = f"{real}, but these were simulated: {', '.join(felt)}."
-    return findings
+    warnings = [*unused_settings(spec), *quality_warnings(cleaned), *epochs.warnings]
+    files = {}
+    if epochs.disturbed:
+        stored["disturbed_trials"] = epochs.disturbed
+    if table := epochs.table:
+        outcomes = accounting.account(table)
+        stored["trials"] = {outcome: len(numbers) for outcome, numbers in outcomes.items()}
+        if has_own_table(out):
+            warnings.append(f"{TRIALS} is not Tactilab's, so it is kept. Rename it to get ours.")
+        else:
+            files = files_of(table)
+    return ReportPart(warnings=warnings, stored=stored, files=files)
+
+
+def _with_audit(
+    cleaned: Cleaned, epochs: Epochs, first: ReportPart, own: ReportPart, answers: ReportPart
+) -> ReportPart:
+    """The whole body of the report. The answers' sections come early, and their words late."""
+    timing = timing_part(cleaned.dataset)
+    recorded = what_was_recorded(cleaned, epochs.dropped, timing.stored["timing"])
+    return joined(
+        ReportPart(methods=list(recorded), sections=answers.sections),
+        first,
+        own,
+        replace(answers, sections=()),
+        quality_part(cleaned, epochs.dropped),
+        timing,
+        ReportPart(methods=list(software_used(cleaned.dataset.session))),
+    )

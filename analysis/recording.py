@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Floats
 from protocols.formats.events import EventRow
 from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.plan import Plan
+from protocols.trial_table.table import TrialTable
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Signal:
 
     names: tuple[str, ...]
     data: NDArray[np.float32]
-    times_s: NDArray[np.float64]
+    times_s: Floats
     rate_hz: float
     measured_rate_hz: float
     gaps_s: tuple[tuple[float, float], ...] = ()
@@ -128,7 +130,8 @@ class Dataset:
     """What one analysis looks at: a session's parts, or outside files as one run each.
 
     All recordings have the same EEG channels, in the same order, at the same nominal rate. A
-    session also has its `plan`. `answer_rows` are those of outside tables of answers.
+    session also has its `plan`, and its `table` of trials. `answer_rows` are those of outside
+    tables of answers.
     """
 
     recordings: tuple[Recording, ...]
@@ -140,6 +143,7 @@ class Dataset:
     title: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
     plan: Plan | None = None
+    table: TrialTable | None = None
     answer_rows: tuple[Mapping[str, str], ...] = ()
 
     @property
@@ -150,6 +154,7 @@ class Dataset:
     def rate_hz(self) -> float:
         return self.recordings[0].eeg.rate_hz
 
-
-class TooLittleData(Exception):
-    """An analysis has no sound result to give. The message says why, in plain words."""
+    def words_of(self, trial: int | None) -> Mapping[str, str]:
+        """A trial's row of the table, as text to select or group by. Empty if it has none."""
+        row = self.table.rows.get(trial or 0) if self.table else None
+        return row.words if row else {}

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEventLoop, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from app.console import theme
-from app.console.window import Window
+from app.console.window import MainWindow
 from tests.commands import children
 
 
@@ -29,7 +29,7 @@ def idle_until(condition, every_ms=200):
 
 def begin(request):
     application()
-    window = Window()
+    window = MainWindow()
     window.show()
     window._run(request, practice=False)
     idle_until(

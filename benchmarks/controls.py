@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 from joblib import Parallel, delayed
 
-from analysis.controls import run_controls
-from analysis.pipeline import headline_of, up_to_headline
-from analysis.reading.files import read_files
-from analysis.reading.session import read_session
+from analysis.controls.running import run_controls
+from analysis.io.files import read_files
+from analysis.io.session import read_session
+from analysis.pipeline import headline_of
 from analysis.recording import Dataset
 from benchmarks import SHARED_DATA
 from protocols.model.analysis_spec import AnalysisSpec
@@ -17,6 +17,7 @@ from protocols.reading.loading import STUDIES
 from tests import artefacts
 from tests.artefacts import ARTEFACTS, damaged, real_source
 from tests.commands import simulate
+from tests.stages import prepared
 
 SEEDS, SESSIONS = range(100, 105), 10
 SIZES_UV = {
@@ -69,23 +70,23 @@ def measure(folder):
                 print(f"{name}, {analysis}: {costs.mean():.1f} points, at most {costs.max():.1f}")
 
 
-def tripped_by(analysis):
-    return [each.name for each in run_controls(analysis, with_removal=False) if each.tripped]
+def tripped_by(decoded):
+    return [each.name for each in run_controls(decoded, with_removal=False) if each.tripped]
 
 
 def with_an_effect(folder, study, seed):
     """A whole session, at its real size."""
     dataset = read_session(simulate(root := folder / f"{study}{seed}", study, seed=seed))
     shutil.rmtree(root)
-    return tripped_by(up_to_headline(dataset, with_p=False))
+    return tripped_by(prepared(dataset).decoded)
 
 
 def added(case, uv, seed):
     random = np.random.default_rng(seed)
     delay = {"delay_s": random.uniform(0, 0.12)} if case is artefacts.coil else {}
-    analysis = up_to_headline(case(real_source(SHARED_DATA), random, uv, **delay), with_p=False)
-    tripped, wanted = set(tripped_by(analysis)), ARTEFACTS[case]
-    return analysis.findings.headline.accuracy, wanted in tripped, bool(tripped - {wanted})
+    decoded = prepared(case(real_source(SHARED_DATA), random, uv, **delay)).decoded
+    tripped, wanted = set(tripped_by(decoded)), ARTEFACTS[case]
+    return decoded.score.accuracy, wanted in tripped, bool(tripped - {wanted})
 
 
 def cost(name, analysis, runs, seed):

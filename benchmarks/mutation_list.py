@@ -19,6 +19,7 @@ OUTPUTS, WATCHDOG = "hardware/outputs.py", "hardware/watchdog.py"
 BOX, VIBRATORS = "hardware/stimulators/solenoids/box.py", "hardware/stimulators/audio/"
 RUNNER, RECORDER = "app/session/runner/", "app/session/recording/recorder.py"
 PROCEDURES, DECODING = "protocols/procedures/", "analysis/decoding/"
+FOLDS = DECODING + "cross_validation.py"
 ON_TIME, LEFT_ON, LOST, ONE_RIG, OLD_DRIVERS, SAVED, HISTORIES = (
     f"tests/app/session/test_{name}.py"
     for name in (
@@ -112,23 +113,23 @@ DATA = (
              ONE_RIG + "::test_each_part_of_a_session_keeps_its_own_rig"),
 )
 ACCURACY = (
-    Mutation("Flagged trials are analysed", "analysis/trials.py",
+    Mutation("Flagged trials are analysed", "analysis/epochs/trials.py",
              'if row.status != "done":', 'if row.status not in ("done", "flagged"):', HELD_OUT),
-    Mutation("The best pair of classes is chosen on the test fold", DECODING + "selection.py",
-             "_choose(candidates, design, train)",
-             "_choose(candidates, design, np.concatenate([train, test]))", HELD_OUT),
+    Mutation("The best pair of classes is chosen on the test fold", DECODING + "best_pair.py",
+             "_choose(candidates, validation, train)",
+             "_choose(candidates, validation, np.concatenate([train, test]))", HELD_OUT),
     Mutation("Scaling is fitted on all folds", DECODING + "scoring.py",
              "projected_for(train, inputs)", "projected_for(np.r_[train, test], inputs)", HELD_OUT),
-    Mutation("Scaling for the best pair is fitted on all folds", DECODING + "selection.py",
+    Mutation("Scaling for the best pair is fitted on all folds", DECODING + "best_pair.py",
              "projected_for(train, inputs)", "projected_for(np.r_[train, test], inputs)", HELD_OUT),
     Mutation("The classifier is fitted on all folds", DECODING + "scoring.py",
              "learner.fit(training, labels[train]), testing",
              "learner.fit(np.concatenate([training, testing]), labels[[*train, *test]]), testing",
              HELD_OUT),
-    Mutation("Windows of one block are held out one by one", DECODING + "folds.py",
+    Mutation("Windows of one block are held out one by one", FOLDS,
              "    groups = _numbered(blocks)\n",
              "    groups = _numbered([n % 5 for n in range(len(labels))])\n", NULL),
-    Mutation("Labels are permuted between single trials", DECODING + "folds.py",
+    Mutation("Labels are permuted between single trials", FOLDS,
              "np.unique(self.units, return_index=True, return_inverse=True)",
              "np.unique(np.arange(len(self.units)), return_index=True, return_inverse=True)", NULL),
 )
@@ -145,31 +146,31 @@ SOURCES = (
     Mutation("The brain's steady response counts as pickup", "analysis/controls/pickup.py",
              "local @ around < _FOCAL * (own @ own)", "True", CONTROLS),
     Mutation("A tripped control is no warning", "analysis/report/writing.py",
-             "[*tripped, *findings.warnings]", "findings.warnings", CONTROLS),
+             "[*tripped, *body.warnings]", "body.warnings", CONTROLS),
     Mutation("A removed source stays in", "analysis/controls/removal.py",
              "(-basis.T @ recording.eeg.data)", "(0 * basis.T @ recording.eeg.data)", CONTROLS),
-    Mutation("A movement is not repaired, but called so", "analysis/cleaning/movements.py",
+    Mutation("A movement is not repaired, but called so", "analysis/preprocessing/artefacts.py",
              "stretch -= usual.covariance", "stretch -= 0 * usual.covariance", DAMAGE),
-    Mutation("A strong rhythm is rebuilt as a bad electrode", "analysis/cleaning/electrodes.py",
+    Mutation("A strong rhythm is rebuilt", "analysis/preprocessing/interpolation.py",
              "_SPREAD = 0.3", "_SPREAD = 3", DAMAGE),
-    Mutation("The paper's method gets repaired EEG", "analysis/trials.py",
+    Mutation("The paper's method gets repaired EEG", "analysis/epochs/trials.py",
              "recording.unrepaired or recording.eeg", "recording.eeg", DAMAGE),
-    Mutation("A run of one class is re-centred", DECODING + "folds.py",
+    Mutation("A run of one class is re-centred", FOLDS,
              "if not counts.min() or counts.sum() < _LEAST_PER_RUN or uneven > _MOST_UNEVEN:",
              "if counts.sum() < _LEAST_PER_RUN:", RECENTRING),
     Mutation("One class moves the live centre", "analysis/live/recentring.py",
              "if len(self._waiting) < len(shares):", "if False:", RECENTRING),
-    Mutation("A limb's other arm is trained on", "analysis/cohort/limbs_held_out.py",
+    Mutation("A limb's other arm is trained on", "analysis/studies/fabric/limbs_held_out.py",
              "people != person, people == person", "people >= 0, people == person", LIMBS),
 )
 STAMPS, CARD = "tests/analysis/test_sample_times.py", "tests/hardware/test_card_clock.py"
 SCREEN, CHECKS = "tests/app/session/test_cue_screen.py", "tests/app/session/test_rig_checks.py::"
 REAL_RIGS = (
-    Mutation("Jitter counts as lost samples", "analysis/reading/sample_times.py",
+    Mutation("Jitter counts as lost samples", "analysis/io/sample_times.py",
              "    if jitter_s >= _EXACT_S:\n", "    if False:\n", STAMPS),
     Mutation("A live decision does not wait for a doubtful stamp", "analysis/live/recent_eeg.py",
              " or times.doubtful_from_s < until_s", "", STAMPS),
-    Mutation("Events move onto a chunk's stamp", "analysis/reading/triggers.py",
+    Mutation("Events move onto a chunk's stamp", "analysis/io/triggers.py",
              "delays_s if is_one_by_one else {}", "delays_s", STAMPS),
     Mutation("A sound card's coarse times are believed", VIBRATORS + "card_clock.py",
              "reported_s - self._excess_s(report), has_gap", "reported_s, has_gap", CARD),
@@ -182,7 +183,7 @@ REAL_RIGS = (
     Mutation("A faulty trigger line passes", "app/session/preflight/loopback.py",
              "answer is None or answer.code & mask != code", "answer is None",
              CHECKS + "test_a_dead_a_stuck_and_two_swapped_lines_are_each_named"),
-    Mutation("The measured delay is not corrected", "analysis/reading/true_onsets.py",
+    Mutation("The measured delay is not corrected", "analysis/io/true_onsets.py",
              "row.onset + added_s(used[name])", "row.onset",
              CHECKS + "test_a_session_is_corrected_for_the_measured_delay"
              "_and_audited_by_its_sensor"),
@@ -211,8 +212,8 @@ ANSWERS = (
     Mutation("A shortcut counts as an answer", "hardware/responders/keyboard.py",
              "not self._modifiers and ", "", "tests/app/cli/test_keyboard.py::"
              "test_the_experimenters_keys_and_shortcuts_are_no_answers"),
-    Mutation("The stimulus artefact is left in", "analysis/average/__init__.py",
-             "trials = bridged(trials, artefact)", "pass", "tests/analysis/test_averages.py::"
+    Mutation("The stimulus artefact is left in", "analysis/methods/average/selection.py",
+             "trials=bridged(epochs.trials, artefact), ", "", "tests/analysis/test_averages.py::"
              "test_a_stimulus_artefact_is_no_peak_and_leaves_the_n20_its_size"),
 )
 PAD, BOARDS = "tests/hardware/test_responders.py", "tests/app/cli/test_boards.py::"
@@ -350,17 +351,17 @@ WATCHING = (
     Mutation("A long pause is taken for a hang", RUNNER + "process.py",
              "_ALIVE_AT_LEAST_S = 3.0", "_ALIVE_AT_LEAST_S = 1e9",
              "tests/app/cli/test_live.py::test_a_long_pause_is_not_taken_for_a_hang"),
-    Mutation("A loose electrode is never named", "analysis/cleaning/loose.py",
+    Mutation("A loose electrode is never named", "analysis/preprocessing/loose.py",
              "if row in rows and", "if False and", RUNNING),
     Mutation("An electrode that is loose for most of a session goes unreported",
-             "analysis/cleaning/bad_channels.py", "share > _LOOSE_SHARE", "False",
+             "analysis/preprocessing/bad_channels.py", "share > _LOOSE_SHARE", "False",
              "tests/analysis/test_averages.py::"
              "test_what_would_cost_half_the_trials_is_on_the_first_screen"),
     Mutation("A trial that was made up is not run again", RUNNER + "make_up.py",
              "        self._history.repeat(trials)\n", "", SAVING),
     Mutation("The offer to make trials up never lapses", RUNNER + "make_up.py",
              "now_s + _WAITS_S", "now_s + 40 * _WAITS_S", SAVING),
-    Mutation("Marks are applied to another recording", "analysis/marks.py",
+    Mutation("Marks are applied to another recording", "analysis/io/marks.py",
              "if marks.samples != len(eeg.times_s):", "if False:", "tests/analysis/test_marks.py"),
     Mutation("Test trials help to centre the tangent space", DECODING + "rhythms.py",
              "centre_of(each[train])", "centre_of(each)", "tests/analysis/test_speeding_up.py"),
@@ -395,8 +396,26 @@ FORMAT_4 = (
     Mutation("A sample from before the wait ends it", "hardware/lsl/watcher.py",
              "(stamps_s >= watch.from_s) & ", "", "tests/hardware/test_watcher.py"),
 )
+PIPELINE, EPOCHS = "tests/analysis/test_pipeline.py", "tests/analysis/test_epochs.py"
+RESULTS = (
+    Mutation("A dropped trial stays usable in the table", "analysis/epochs/selection.py",
+             "table.with_unusable(reasons)", "table", EPOCHS),
+    Mutation("Exported epochs follow the protocol, not the report", "analysis/export/epochs.py",
+             'spec=spec_of(results["settings"])', "spec=dataset.spec", EPOCHS),
+    Mutation("An unused setting is ignored in silence", "analysis/pipeline.py",
+             "*unused_settings(spec), ", "", PIPELINE),
+    Mutation("A stale table stays beside a new result", "analysis/report/folder.py",
+             "earlier = _own_files(folder)", "earlier = set()", PIPELINE),
+    Mutation("A failed exchange of results is not undone", "analysis/report/folder.py",
+             "undoing.callback(move_over, target, source)", "pass", PIPELINE),
+    Mutation("A headline replaces a whole report", "analysis/pipeline.py",
+             "if complete_results(out):", "if False:", PIPELINE),
+    Mutation("A saved model's kind is renamed", "analysis/live/model.py",
+             '"entropy": (', '"wavelets": (', "tests/test_saved_models.py"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
+    *RESULTS,
 )

@@ -8,21 +8,21 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import binom
 
-from analysis.cohort import limbs_held_out
-from analysis.cohort.limbs import limbs_of
-from analysis.controls import run_controls
-from analysis.options import TextureOptions
-from analysis.pipeline import up_to_headline
-from analysis.reading.session import read_session
+from analysis.controls.running import run_controls
+from analysis.epochs.trials import codes_of, select_trials
+from analysis.epochs.windows import equal_windows
+from analysis.io.session import read_session
+from analysis.studies.fabric import limbs_held_out
+from analysis.studies.fabric.limbs import limbs_of
 from analysis.studies.texture.features import MU_AND_BETA, compute_features, normalised
+from analysis.studies.texture.options import TextureOptions
 from analysis.studies.texture.svm import shuffled_sensitivities
-from analysis.studies.windows import equal_windows
-from analysis.trials import codes_of, select_trials
 from benchmarks import SHARED_DATA
 from protocols.reading.loading import STUDIES
 from tests.artefacts import CAP, CUES, cued, real_source
 from tests.commands import SHORT, simulate
 from tests.null_data import CLASSES, made_limbs, random_blocks, real_runs
+from tests.stages import prepared
 
 REPEATS = 100
 # With 99, p ≤ 0.05 means that at most four permutations did as well: exactly a 5% test.
@@ -60,11 +60,10 @@ def measure(folder):
 def examined(dataset):
     """The headline, and the names of the controls that trip."""
     options = dataset.spec.options | {"permutations": PERMUTATIONS}
-    analysis = up_to_headline(
-        replace(dataset, spec=dataset.spec.model_copy(update={"options": options}))
-    )
-    controls = run_controls(analysis, with_removal=False)
-    return analysis.findings.headline, [each.name for each in controls if each.tripped]
+    spec = dataset.spec.model_copy(update={"options": options})
+    decoded = prepared(replace(dataset, spec=spec), with_p=True).decoded
+    controls = run_controls(decoded, with_removal=False)
+    return decoded.score, [each.name for each in controls if each.tripped]
 
 
 def simulated(folder, study, seed):
@@ -97,7 +96,7 @@ def as_published(runs, seed):
 
     def best(groups):
         return max(
-            np.mean([shuffled_sensitivities(each[rows], labels[rows], "poly") for rows in groups])
+            np.mean([shuffled_sensitivities(each[None, rows], labels[rows]) for rows in groups])
             for each in features[:, :, MU_AND_BETA].swapaxes(0, 1)
         )
 

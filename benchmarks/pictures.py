@@ -15,7 +15,7 @@ PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 
 
 def take_pictures(home):
-    from app.console.window import Window
+    from app.console.window import MainWindow
 
     def save(name, height=640):
         window.resize(1180, height)
@@ -23,7 +23,7 @@ def take_pictures(home):
         (QApplication.activeModalWidget() or window).grab().save(str(PICTURES / f"{name}.png"))
 
     application()
-    window = Window()
+    window = MainWindow()
     window.show()
     operator = Operator(window)
     operator.see("Needs EEG")

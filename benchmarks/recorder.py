@@ -9,7 +9,7 @@ from queue import SimpleQueue
 import numpy as np
 import psutil
 
-from analysis.reading.xdf_file import read_xdf
+from analysis.io.xdf_file import read_xdf
 from app.session.ipc.pipes import Child
 from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
 from hardware.rig import EegConfig, Rig

@@ -12,7 +12,7 @@ from contextlib import ExitStack
 import mne
 from PyQt6.QtCore import Qt
 
-from app.console.window import Window
+from app.console.window import MainWindow
 from benchmarks import SHARED_DATA
 from benchmarks.console_session import application
 from hardware.clocks import RealClock
@@ -38,7 +38,7 @@ def measure(folder):
         with ExitStack() as stack:
             name = f"Replayed-{session.__name__}-{os.getpid()}"
             stack.callback(start("replay", recording, "--name", name).kill)
-            (window := Window()).show()
+            (window := MainWindow()).show()
             stack.callback(window.close)
             session(
                 Operator(window), stack, folder, {"eeg": {"stream": name}, "line_frequency": 60}

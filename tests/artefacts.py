@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from analysis.reading.files import read_files
+from analysis.io.files import read_files
 from analysis.recording import Dataset, Recording, Signal
 from hardware.simulated.brain import Brain
 from protocols.formats.events import EventRow

@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from app.session.request import Request
@@ -17,6 +18,7 @@ from protocols import load_protocol
 
 TACTILAB = str(Path(sys.executable).with_name("tactilab"))
 QUICK = Path(__file__).with_name("quick.yaml")
+DRAWN = Path(__file__).with_name("drawn.yaml")
 PATIENCE_S = 180
 
 
@@ -86,6 +88,11 @@ def session_in(root, trials_done=1):
 
 def stored(folder, name="results.json"):
     return json.loads((folder / name).read_text(encoding="utf-8"))
+
+
+def trials(folder):
+    """The table of trials, as pandas reads it with no advice but the tab."""
+    return pd.read_csv(folder / "trials.tsv", sep="\t")
 
 
 def bids_errors(root):

@@ -4,8 +4,8 @@ import signal
 import time
 from dataclasses import dataclass
 
-from analysis.reading.session import read_session
-from analysis.reading.xdf_file import read_xdf
+from analysis.io.session import read_session
+from analysis.io.xdf_file import read_xdf
 from tests import power_cut
 from tests.commands import (
     PATIENCE_S,

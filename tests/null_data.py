@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.io.files import read_files
+from analysis.io.session import read_session
 from analysis.pipeline import headline_of
-from analysis.reading.files import read_files
-from analysis.reading.session import read_session
 from analysis.recording import Dataset
 from protocols.formats.events import EventRow
 from protocols.model.analysis_spec import AnalysisSpec

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from analysis.behaviour.replies import Reply
-from analysis.behaviour.thresholds import fit_all, thresholds_of
-from analysis.options import check_spec
+from analysis.methods.behaviour.replies import Reply
+from analysis.methods.behaviour.thresholds import fit_all, thresholds_of
 from analysis.recording import Dataset
+from analysis.registry import check_spec
 from hardware.simulated.observer import Observer
 from protocols import compile_plan, load_protocol
 from protocols.formats.session_info import SessionInfo

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from analysis import analyze_session
-from analysis.cohort.limb_model import LimbModel
+from analysis.epochs.trials import select_trials
+from analysis.io.session import read_session
 from analysis.live.calibration import raw_of
 from analysis.live.model import Model
-from analysis.reading.session import read_session
-from analysis.trials import select_trials
+from analysis.studies.fabric.limb_model import LimbModel
 from app.session.session import RunOptions, Session
 from hardware import load_rig
 from protocols import InputError, compile_plan, load_protocol

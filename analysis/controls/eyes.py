@@ -2,28 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from analysis.arrays import Floats, Ints, Window
 from analysis.controls import judging
-from analysis.controls.judging import Trace
-from analysis.decoding.decoder import (
-    Arrays,
-    Floats,
-    Learner,
-    class_means,
-    fit_lda,
-    strongest_directions,
-)
-from analysis.decoding.folds import Design, Ints
-from analysis.decoding.problem import Leader
-from analysis.epochs import both_ways, butterworth, each_filtered
-from analysis.recording import TooLittleData
-from analysis.trials import Trial, Window, unrepaired
+from analysis.controls.judging import Control, Finding
+from analysis.controls.removal import without_patterns
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.covariance import strongest_directions, whitening_of, with_ridge
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import Arrays, Learner, class_means, fit_lda
+from analysis.epochs.cutting import each_filtered
+from analysis.epochs.trials import Trial, unrepaired
+from analysis.preprocessing.filters import butterworth, filtfilt
+from analysis.unavailable import TooLittleData
 from protocols.formats.montage import nearest, positions
 
-ADVICE = "Ask the participant to hold their gaze on the cross, and record the EOG."
 _PLACES = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8", "F9", "F10")
 # These see less of the eyes, and help to cancel what the brain adds to the others.
 _HELPING_PLACES = ("AF3", "AF4", "F3", "F4", "Fz")
@@ -76,7 +72,7 @@ def _clipped(courses: Floats, usual: Floats) -> Floats:
 
 def _covariance(courses: Floats) -> Floats:
     covariance = np.tensordot(courses, courses, ((0, 2), (0, 2))) / courses[:, 0].size
-    return covariance + (_RIDGE * covariance.diagonal().mean() + 1e-12) * np.eye(len(covariance))
+    return with_ridge(covariance, _RIDGE)
 
 
 def _unsteadiness(inputs: Floats) -> Floats:
@@ -88,32 +84,36 @@ def _filtered(filters: Floats, features: Floats) -> Floats:
     return np.column_stack([courses, features[:, 0, -1]])
 
 
-def look(leader: Leader) -> Trace:
-    trials, design = unrepaired(leader.problem.trials), leader.problem.design
+def look(decoded: Decoded) -> Finding:
+    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
     names, eog_names = trials[0].recording.eeg.names, _shared_eog(trials)
     frontal = _beside_the_eyes(names)
     if not frontal and not eog_names:
         raise TooLittleData("There is no EOG, and no pair of channels near the eyes.")
-    judging.require_enough_stimuli(design)
+    judging.require_enough_stimuli(validation)
     sources = ("eeg", "eog") if eog_names else ("eeg",)
-    slow = np.concatenate([_slow(trials, leader.window, each) for each in sources], axis=1)
+    slow = np.concatenate([_slow(trials, decoded.window, each) for each in sources], axis=1)
     eog = range(len(names), slow.shape[1])
     used = list(dict.fromkeys(frontal + _frontal(names, _HELPING_PLACES)))
-    accuracy, p_value = judging.decode(_Gaze(), slow[:, [*used, *eog]], design)
+    accuracy, p_value = judging.decode(_Gaze(), slow[:, [*used, *eog]], validation)
 
     @cache
     def waves() -> Floats:
-        parts = [_waves(trials, leader.window, each) for each in sources]
+        parts = [_waves(trials, decoded.window, each) for each in sources]
         return np.concatenate(parts, axis=1)
 
-    return Trace(
-        accuracy,
-        p_value,
-        judging.matters(accuracy, p_value, leader.score)
-        and _is_at_the_eyes(slow, design, names, frontal),
-        f"Signals below 5 Hz at {judging.listed([*eog_names, *(names[i] for i in used)])}",
-        f"Eye movements alone give {accuracy:.0%}",
-        lambda train: _patterns(waves()[train], design.labels[train], [*frontal, *eog], len(names)),
+    def patterns(train: Ints) -> Floats:
+        return _patterns(waves()[train], validation.labels[train], [*frontal, *eog], len(names))
+
+    matters = judging.matters(accuracy, p_value, decoded.score)
+    channels = judging.channels_text([*eog_names, *(names[row] for row in used)])
+    return Finding(
+        accuracy=accuracy,
+        p_value=p_value,
+        tripped=matters and _is_at_the_eyes(slow, validation, names, frontal),
+        looked_at=f"Signals below 5 Hz at {channels}",
+        statement=f"Eye movements alone give {accuracy:.0%}",
+        without_it=partial(without_patterns, decoded, patterns),
     )
 
 
@@ -168,14 +168,17 @@ def _slow(trials: Sequence[Trial], window: Window, source: str) -> Floats:
     return np.nan_to_num(features, posinf=0, neginf=0)
 
 
-def _is_at_the_eyes(slow: Floats, design: Design, names: Sequence[str], frontal: list[int]) -> bool:
+def _is_at_the_eyes(
+    slow: Floats, validation: CrossValidation, names: Sequence[str], frontal: list[int]
+) -> bool:
     """Whether the classes differ more there than further back. EOG rows come last."""
     courses, placed = slow[..., :-1], positions(names)
-    variances, directions = np.linalg.eigh(_covariance(_clipped(courses, courses)))
     # Whitening in place takes out blinks and the reference, and leaves each source where it is.
-    local = (directions / np.sqrt(variances)) @ directions.T @ courses
+    local = whitening_of(_covariance(_clipped(courses, courses))) @ courses
     for features, steeper in ((local, 1), (slow[..., -1:], _STEEPER)):
-        total, by_chance = (each.sum(axis=1) for each in judging.class_variances(features, design))
+        total, by_chance = (
+            each.sum(axis=1) for each in judging.class_variances(features, validation)
+        )
         sizes = np.sqrt((total - by_chance).clip(0))
         for row in (*frontal, *range(len(names), len(sizes))):
             behind = _behind(names, placed, names[row]) if row < len(names) else []
@@ -197,7 +200,7 @@ def _behind(names: Sequence[str], placed: Mapping[str, Floats], site: str) -> li
 
 
 def _waves(trials: Sequence[Trial], window: Window, source: str) -> Floats:
-    apply = both_ways(butterworth(_PATTERN_BAND, getattr(trials[0].recording, source).rate_hz))
+    apply = filtfilt(butterworth(_PATTERN_BAND, getattr(trials[0].recording, source).rate_hz))
     epochs = each_filtered(trials, [window] * len(trials), apply, 2, source)
     return np.nan_to_num(
         [e[:, np.linspace(0, e.shape[1] - 1, _PATTERN_POINTS).astype(int)] for e in epochs]
@@ -211,3 +214,11 @@ def _patterns(waves: Floats, labels: Ints, own: list[int], channels: int) -> Flo
         series = (each - each.mean(axis=0)).swapaxes(0, 1).reshape(waves.shape[1], -1)
         patterns.append(series[:channels] @ judging.main_patterns(series[own].T, 2))
     return np.hstack(patterns)
+
+
+CONTROL = Control(
+    name="eyes",
+    cause="the eyes",
+    advice="Ask the participant to hold their gaze on the cross, and record the EOG.",
+    look=look,
+)

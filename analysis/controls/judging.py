@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.decoding.decoder import Arrays, Floats, Learner, class_means, fit_lda
-from analysis.decoding.folds import Design, Ints
+from analysis.arrays import Floats, Ints
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import Arrays, Learner, class_means, fit_lda
 from analysis.decoding.scoring import Score, balanced_accuracy, held_out, permutation_p
-from analysis.recording import TooLittleData
+from analysis.unavailable import TooLittleData
 
 # Stricter than usual, since every report runs four of these tests.
 LEVEL = 0.01
@@ -20,12 +22,11 @@ _LEAST_GAIN = 0.2
 _CLIP_SPREADS = 3
 
 
-@dataclass(frozen=True)
-class Trace:
-    """What one control found.
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """What one control found. `statement` says so in a sentence, if it is `tripped`.
 
-    `statement` says so in a sentence if it is `tripped`. `patterns` gives, from the rows of the
-    training trials, the source's scalp patterns as channels by patterns.
+    `without_it` gives the headline's accuracy with the source removed. `numbers` are stored.
     """
 
     accuracy: float
@@ -33,8 +34,21 @@ class Trace:
     tripped: bool
     looked_at: str
     statement: str
-    patterns: Callable[[Ints], Floats] | None = None
-    figures: dict[str, Any] = field(default_factory=dict)
+    without_it: Callable[[], float] | None = None
+    numbers: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Control:
+    """`look` raises `TooLittleData` if the recording cannot support it.
+
+    `cause` completes "no sign of ... as a cause", and `advice` says what to do if it trips.
+    """
+
+    name: str
+    cause: str
+    advice: str
+    look: Callable[[Decoded], Finding]
 
 
 @dataclass(frozen=True)
@@ -64,15 +78,15 @@ class Strongest(Learner):
         return super().decide(fitted, features[:, fitted["kept"].astype(int)])
 
 
-def decode(learner: Learner, features: Floats, design: Design) -> tuple[float, float]:
+def decode(learner: Learner, features: Floats, validation: CrossValidation) -> tuple[float, float]:
     """The held-out accuracy and its p-value, with the headline's own permutations."""
-    scores_for = held_out(learner, features, design)
+    scores_for = held_out(learner, features, validation)
 
     def accuracy_of(labels: Ints) -> float:
         return balanced_accuracy(labels, scores_for(labels).argmax(axis=1))
 
-    shuffles = design.permutations(np.random.default_rng(0))
-    return accuracy_of(design.labels), p_of(accuracy_of, design.labels, shuffles)
+    shuffles = validation.permutations(np.random.default_rng(0))
+    return accuracy_of(validation.labels), p_of(accuracy_of, validation.labels, shuffles)
 
 
 def p_of(
@@ -92,20 +106,20 @@ def matters(accuracy: float, p_value: float, headline: Score) -> bool:
     return p_value < LEVEL and accuracy - headline.chance > max(least, 0)
 
 
-def require_enough_stimuli(design: Design) -> None:
+def require_enough_stimuli(validation: CrossValidation) -> None:
     """With very few, luck alone often puts the true labelling first."""
-    shuffles = islice(design.permutations(np.random.default_rng(0)), _PERMUTATIONS)
-    others = sum(1 for _ in _others(design.labels, shuffles))
+    shuffles = islice(validation.permutations(np.random.default_rng(0)), _PERMUTATIONS)
+    others = sum(1 for _ in _others(validation.labels, shuffles))
     if others < (1 - _MOST_BY_LUCK) * _PERMUTATIONS:
         raise TooLittleData("There are too few separate stimuli to tell an artefact from luck.")
 
 
-def class_variances(features: Floats, design: Design) -> tuple[Floats, Floats]:
+def class_variances(features: Floats, validation: CrossValidation) -> tuple[Floats, Floats]:
     """Each feature's variance between the classes' means, and what noise alone would give."""
     clipped = features.clip(*np.percentile(features, (3, 97), axis=0))
-    _, first, unit_of = np.unique(design.units, return_index=True, return_inverse=True)
-    units = class_means(clipped, unit_of) if design.is_clustered else clipped[first]
-    labels = design.labels[first]
+    _, first, unit_of = np.unique(validation.units, return_index=True, return_inverse=True)
+    units = class_means(clipped, unit_of) if validation.is_clustered else clipped[first]
+    labels = validation.labels[first]
     means, counts = class_means(units, labels), np.bincount(labels)
     within = np.square(units - means[labels]).sum(axis=0) / max(len(labels) - len(counts), 1)
     return means.var(axis=0, ddof=1), within * (1 / counts).mean()
@@ -116,7 +130,7 @@ def main_patterns(columns: Floats, count: int) -> Floats:
     return np.linalg.svd(columns.reshape(len(columns), -1), full_matrices=False)[0][:, :count]
 
 
-def listed(names: Sequence[str]) -> str:
+def channels_text(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= 10 else f"{len(names)} channels"
 
 

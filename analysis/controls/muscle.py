@@ -1,24 +1,25 @@
 """Can the classes be told from broadband high-frequency power at the rim of the cap?"""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import fft, signal
 
+from analysis.arrays import Band, Floats, Ints, Window
 from analysis.controls import judging
-from analysis.controls.judging import Strongest, Trace
-from analysis.decoding.decoder import Floats, class_means, strongest_directions
-from analysis.decoding.folds import Design, Ints
-from analysis.decoding.problem import Leader
-from analysis.epochs import Band, each_filtered, within_reach
-from analysis.recording import TooLittleData
-from analysis.trials import Trial, Window, unrepaired
+from analysis.controls.judging import Control, Finding, Strongest
+from analysis.controls.removal import without_patterns
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.covariance import strongest_directions
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import class_means
+from analysis.epochs.cutting import each_filtered
+from analysis.epochs.trials import Trial, unrepaired
+from analysis.preprocessing.filters import within_reach
+from analysis.unavailable import TooLittleData
 from protocols.formats.montage import positions
 
-ADVICE = (
-    "Ask the participant to relax their jaw, forehead and neck, and to sit the same way throughout."
-)
 _LEAST_RATE_HZ, _BAND = 120, (50, 140)
 _SHORTEST_S = 0.2
 # Angles from the vertex: that of C5, and a share of the cap's lowest channel's.
@@ -29,17 +30,17 @@ _NOT_LOCKED = 0.5
 _MOST_PATTERNS = 8
 
 
-def look(leader: Leader) -> Trace:
-    trials, design = unrepaired(leader.problem.trials), leader.problem.design
+def look(decoded: Decoded) -> Finding:
+    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
     names, rate_hz = trials[0].recording.eeg.names, trials[0].recording.eeg.rate_hz
     if rate_hz < _LEAST_RATE_HZ:
         raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
-    judging.require_enough_stimuli(design)
+    judging.require_enough_stimuli(validation)
     band, rim = within_reach((min(_BAND[0], rate_hz / 4), _BAND[1]), rate_hz), _rim(names)
-    window = min(leader.window[0], leader.window[1] - _SHORTEST_S), leader.window[1]
+    window = min(decoded.window[0], decoded.window[1] - _SHORTEST_S), decoded.window[1]
     levels = np.array([_level(each) for each in _spectra(trials, window, band)])
-    accuracy, p_value = judging.decode(Strongest(), levels[:, rim], design)
-    sizes = _difference(levels, design)
+    accuracy, p_value = judging.decode(Strongest(), levels[:, rim], validation)
+    sizes = _difference(levels, validation)
     row = rim[int(sizes[rim].argmax())]
     inwards = _beside(names, rim, row) if len(rim) < len(names) else []
     least = max(_AS_STRONG * sizes[inwards].max(initial=0), _OF_STRONGEST * sizes.max())
@@ -47,22 +48,25 @@ def look(leader: Leader) -> Trace:
     def is_noise() -> bool:
         """Muscle is not locked to the stimulus. A coil's spikes go with the class's average."""
         own = np.array([each[row] for each in _spectra(trials, window, band)])
-        left = _level(own - class_means(own, design.labels)[design.labels])
-        return bool(_difference(left, design) > _NOT_LOCKED * sizes[row])
+        left = _level(own - class_means(own, validation.labels)[validation.labels])
+        return bool(_difference(left, validation) > _NOT_LOCKED * sizes[row])
 
     @cache
     def covariances() -> Floats:
         return np.array([(each @ each.conj().T).real for each in _spectra(trials, window, band)])
 
-    return Trace(
-        accuracy,
-        p_value,
-        judging.matters(accuracy, p_value, leader.score)
-        and bool(sizes[row] > least)
-        and is_noise(),
-        f"Power at {band[0]:.0f}–{band[1]:.0f} Hz at {judging.listed([names[i] for i in rim])}",
-        f"Muscle activity alone, strongest at {names[row]}, gives {accuracy:.0%}",
-        lambda train: _patterns(covariances()[train], design.labels[train]),
+    def patterns(train: Ints) -> Floats:
+        return _patterns(covariances()[train], validation.labels[train])
+
+    matters = judging.matters(accuracy, p_value, decoded.score)
+    channels = judging.channels_text([names[index] for index in rim])
+    return Finding(
+        accuracy=accuracy,
+        p_value=p_value,
+        tripped=matters and bool(sizes[row] > least) and is_noise(),
+        looked_at=f"Power at {band[0]:.0f}–{band[1]:.0f} Hz at {channels}",
+        statement=f"Muscle activity alone, strongest at {names[row]}, gives {accuracy:.0%}",
+        without_it=partial(without_patterns, decoded, patterns),
     )
 
 
@@ -81,8 +85,8 @@ def _beside(names: Sequence[str], rim: Sequence[int], row: int) -> list[int]:
     return sorted(inner, key=lambda index: -float(placed[names[index]] @ placed[names[row]]))[:3]
 
 
-def _difference(levels: Floats, design: Design) -> Floats:
-    return np.sqrt(np.subtract(*judging.class_variances(levels, design)).clip(0))
+def _difference(levels: Floats, validation: CrossValidation) -> Floats:
+    return np.sqrt(np.subtract(*judging.class_variances(levels, validation)).clip(0))
 
 
 def _spectra(trials: Sequence[Trial], window: Window, band: Band) -> Iterator[Floats]:
@@ -108,3 +112,14 @@ def _patterns(covariances: Floats, labels: Ints) -> Floats:
     departures = np.hstack(list(whitening.T @ (means - overall) @ whitening))
     count = int(np.clip(len(overall) // 4, 1, _MOST_PATTERNS))
     return overall @ whitening @ judging.main_patterns(departures, count)
+
+
+CONTROL = Control(
+    name="muscle",
+    cause="muscle",
+    advice=(
+        "Ask the participant to relax their jaw, forehead and neck, and to sit the same way "
+        "throughout."
+    ),
+    look=look,
+)

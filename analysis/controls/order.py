@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from analysis.arrays import Floats, Ints
 from analysis.controls import judging
-from analysis.controls.judging import Trace
-from analysis.decoding.decoder import Arrays, Floats, Learner
-from analysis.decoding.folds import Design, Ints
-from analysis.decoding.problem import Leader, Problem
+from analysis.controls.judging import Control, Finding
+from analysis.controls.removal import without_drift
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import Arrays, Learner
+from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import balanced_accuracy, held_out, permutation_p
 
-ADVICE = "Present the classes in a random order, with each one spread over the whole session."
 _SESSION_MOMENTS, _RUN_MOMENTS = 12, 5
 _SESSION = "the session"
 _PERMUTATIONS = 999
@@ -35,19 +38,22 @@ class _NearInTime(Learner):
         }
 
 
-def look(leader: Leader) -> Trace:
+def look(decoded: Decoded) -> Finding:
     """Time in the session and time in the run are tested apart, with Bonferroni's correction."""
-    clocks = when(leader.problem)
-    found = {name: _tested(each, leader.problem.design, name) for name, each in clocks.items()}
+    clocks = when(decoded.problem)
+    found = {name: _tested(each, decoded.problem.validation, name) for name, each in clocks.items()}
     name = min(found, key=found.__getitem__)
     p_value, accuracy = min(found[name][0] * len(found), 1), found[name][1]
-    return Trace(
-        accuracy,
-        p_value,
-        judging.matters(accuracy, p_value, leader.score),
-        f"When each stimulus came in {' and in '.join(clocks)}",
-        f"The order of the stimuli in {name} alone gives {accuracy:.0%}, and so could any drift",
-        figures={"clock": name},
+    return Finding(
+        accuracy=accuracy,
+        p_value=p_value,
+        tripped=judging.matters(accuracy, p_value, decoded.score),
+        looked_at=f"When each stimulus came in {' and in '.join(clocks)}",
+        statement=(
+            f"The order of the stimuli in {name} alone gives {accuracy:.0%}, and so could any drift"
+        ),
+        without_it=partial(without_drift, decoded, clocks[name]),
+        numbers={"clock": name},
     )
 
 
@@ -62,21 +68,23 @@ def when(problem: Problem) -> dict[str, Floats]:
     return clocks | ({"each run": _nearness(in_run, _RUN_MOMENTS)} if runs.max() else {})
 
 
-def _tested(moments: Floats, design: Design, clock: str) -> tuple[float, float]:
+def _tested(moments: Floats, validation: CrossValidation, clock: str) -> tuple[float, float]:
     """The p-value and the accuracy."""
-    scores_for = held_out(_NearInTime(), moments, design)
+    scores_for = held_out(_NearInTime(), moments, validation)
 
     def margin(labels: Ints) -> float:
         """Steadier than the accuracy, which a few lucky neighbours can lift."""
         scores = scores_for(labels)
         return float(scores[np.arange(len(labels)), labels].mean() - scores.mean())
 
-    accuracy = balanced_accuracy(design.labels, scores_for(design.labels).argmax(axis=1))
+    accuracy = balanced_accuracy(validation.labels, scores_for(validation.labels).argmax(axis=1))
     if clock == _SESSION:
-        return judging.p_of(margin, design.labels, _anywhere(design), _PERMUTATIONS), accuracy
+        return judging.p_of(
+            margin, validation.labels, _anywhere(validation), _PERMUTATIONS
+        ), accuracy
     # A few short runs often draw the same order by chance, so here every permutation counts.
-    shuffles = islice(design.permutations(np.random.default_rng(0)), _PERMUTATIONS)
-    return permutation_p(margin(design.labels), map(margin, shuffles))[0] or 1, accuracy
+    shuffles = islice(validation.permutations(np.random.default_rng(0)), _PERMUTATIONS)
+    return permutation_p(margin(validation.labels), map(margin, shuffles))[0] or 1, accuracy
 
 
 def _shares(stimuli: Ints) -> Floats:
@@ -89,11 +97,19 @@ def _nearness(shares: Floats, moments: int) -> Floats:
     return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
 
 
-def _anywhere(design: Design) -> Iterator[Ints]:
+def _anywhere(validation: CrossValidation) -> Iterator[Ints]:
     """Across the folds too, since runs with unlike mixes of classes are an effect of order."""
     random = np.random.default_rng(0)
-    _, first, unit_of = np.unique(design.units, return_index=True, return_inverse=True)
+    _, first, unit_of = np.unique(validation.units, return_index=True, return_inverse=True)
     while True:
-        labels = random.permutation(design.labels[first])[unit_of]
-        if all(len(np.unique(labels[train])) > labels.max() for train, _ in design.splits()):
+        labels = random.permutation(validation.labels[first])[unit_of]
+        if all(len(np.unique(labels[train])) > labels.max() for train, _ in validation.splits()):
             yield labels
+
+
+CONTROL = Control(
+    name="order",
+    cause="order",
+    advice="Present the classes in a random order, with each one spread over the whole session.",
+    look=look,
+)

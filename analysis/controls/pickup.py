@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal, stats
 
-from analysis.decoding.decoder import Floats
-from analysis.decoding.folds import Ints
-from analysis.epochs import each_filtered
-from analysis.trials import Trial, Window
+from analysis.arrays import Floats, Ints, Window
+from analysis.epochs.cutting import each_filtered
+from analysis.epochs.trials import Trial
 from protocols.formats.montage import positions
 
 Complex = NDArray[np.complexfloating[Any, Any]]

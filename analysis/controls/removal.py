@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from analysis.controls.order import when
-from analysis.decoding.decoder import Floats
-from analysis.decoding.folds import Ints
-from analysis.decoding.problem import Leader
+from analysis.arrays import Floats, Ints
+from analysis.decoding.classifier import Decoded
 from analysis.decoding.scoring import balanced_accuracy
-from analysis.recording import Recording, Signal, TooLittleData
-from analysis.trials import with_eeg
+from analysis.epochs.trials import with_eeg
+from analysis.recording import Recording, Signal
+from analysis.unavailable import TooLittleData
 
 
-def without_patterns(leader: Leader, patterns_of: Callable[[Ints], Floats]) -> float:
+def without_patterns(decoded: Decoded, patterns_of: Callable[[Ints], Floats]) -> float:
     """The patterns come from the training trials, and are projected out of all the EEG."""
-    trials = leader.problem.trials
+    trials = decoded.problem.trials
     most = len(trials[0].recording.eeg.names) // 2
     if not most:
         raise TooLittleData("A source cannot be removed from a single channel.")
@@ -29,37 +28,40 @@ def without_patterns(leader: Leader, patterns_of: Callable[[Ints], Floats]) -> f
             data = basis @ (-basis.T @ recording.eeg.data)
             return replace(recording.eeg, data=np.add(data, recording.eeg.data, out=data))
 
-        return leader.inputs_of(with_eeg(trials, projected))
+        return decoded.inputs_of(with_eeg(trials, projected))
 
-    return _accuracy(leader, inputs_of)
+    return _accuracy(decoded, inputs_of)
 
 
-def without_drift(leader: Leader, clock: str) -> float:
-    """Each trial is taken against the other stimuli near it in time, from the training part."""
-    moments, units = when(leader.problem)[clock], leader.problem.design.units
+def without_drift(decoded: Decoded, moments: Floats) -> float:
+    """Each trial is taken against the other stimuli near it in time, from the training part.
+
+    `moments` has each trial's nearness to some moments in time.
+    """
+    units = decoded.problem.validation.units
 
     def nearness(train: Ints) -> Floats:
         weights = moments @ moments[train].T * (units[:, None] != units[train]) + 1e-12
         return weights / weights.sum(axis=1, keepdims=True)
 
-    return _accuracy(leader, lambda _: leader.inputs, nearness)
+    return _accuracy(decoded, lambda _: decoded.inputs, nearness)
 
 
 def _accuracy(
-    leader: Leader,
+    decoded: Decoded,
     inputs_of: Callable[[Ints], Floats],
     references_of: Callable[[Ints], Floats] | None = None,
 ) -> float:
-    design = leader.problem.design
-    predicted = np.empty_like(design.labels)
-    for train, test in design.splits():
-        learner, inputs = leader.learner, inputs_of(train)
-        if design.runs is not None:
-            learner, inputs = learner.recentred(inputs, design.runs)
+    validation = decoded.problem.validation
+    predicted = np.empty_like(validation.labels)
+    for train, test in validation.splits():
+        learner, inputs = decoded.learner, inputs_of(train)
+        if validation.runs is not None:
+            learner, inputs = learner.recentred(inputs, validation.runs)
         features = learner.projected_for(train, inputs)
         if references_of:
             references = np.tensordot(references_of(train), features[train], 1)
             features = learner.relative_to(features, references)
-        fitted = learner.fit(features[train], design.labels[train])
+        fitted = learner.fit(features[train], validation.labels[train])
         predicted[test] = learner.decide(fitted, features[test]).argmax(axis=1)
-    return balanced_accuracy(design.labels, predicted)
+    return balanced_accuracy(validation.labels, predicted)

@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import signal
 
+from analysis.arrays import Floats, Ints
 from analysis.controls import judging, pickup
-from analysis.controls.judging import Strongest, Trace
-from analysis.decoding.decoder import Floats, class_means
-from analysis.decoding.folds import Design, Ints
-from analysis.decoding.problem import Leader
+from analysis.controls.judging import Control, Finding, Strongest
+from analysis.controls.removal import without_patterns
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.covariance import whitening_of, with_ridge
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import class_means
 from analysis.decoding.scoring import balanced_accuracy, held_out
-from analysis.epochs import both_ways, cut
-from analysis.recording import TooLittleData
-from analysis.shared_steps import Stimulation
-from analysis.trials import Trial, unrepaired
+from analysis.epochs.cutting import cut
+from analysis.epochs.trials import Trial, unrepaired
+from analysis.preprocessing.filters import filtfilt
+from analysis.unavailable import TooLittleData
 
-ADVICE = "Move or shield the stimulators and their cables, and check the ground electrode."
 _LEAST_RATE_HZ = 100
 # An amplifier may deliver its samples up to 120 ms late.
 _AFTER_SWITCHING = (-0.012, 0.14)
@@ -30,17 +32,17 @@ _FLIPS, _LEFT_BY_FLIPS = 4, 0.4
 _SHARP = 0.75
 
 
-def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Trace:
-    if stimulation is None:
+def look(decoded: Decoded) -> Finding:
+    if (stimulator := decoded.stimulator) is None:
         raise TooLittleData("This study has no stimulator.")
-    trials, design = unrepaired(leader.problem.trials), leader.problem.design
+    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
     rate_hz = trials[0].recording.eeg.rate_hz
     if rate_hz < _LEAST_RATE_HZ:
         raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
-    judging.require_enough_stimuli(design)
+    judging.require_enough_stimuli(validation)
     # The brain answers within the same 120 ms, but slowly, so only fast signals are looked at.
     edge_hz = float(np.clip(rate_hz / 8, 35, 80))
-    fast_filter = both_ways(signal.butter(4, edge_hz, "highpass", fs=rate_hz, output="sos"))
+    fast_filter = filtfilt(signal.butter(4, edge_hz, "highpass", fs=rate_hz, output="sos"))
     step_share = float(np.abs(fast_filter(np.repeat([[0.0, 1.0]], round(rate_hz), axis=1))).max())
     ends = [replace(trial, onset_s=trial.onset_s + trial.duration_s) for trial in trials]
     fast = np.concatenate(
@@ -50,17 +52,17 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
         ],
         axis=2,
     )
-    early = cut(trials, (0, stimulation.too_soon_s)).mean(axis=2, keepdims=True)
+    early = cut(trials, (0, stimulator.too_soon_s)).mean(axis=2, keepdims=True)
     early -= cut(trials, (-_JUST_BEFORE_S, 0)).mean(axis=2, keepdims=True)
     recorded, whitening = np.concatenate([fast, early], axis=2), _whitening(fast)
     features = np.concatenate([whitening @ fast, early], axis=2)
-    accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), design)
+    accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), validation)
     switches = (
-        judging.matters(accuracy, p_value, leader.score)
-        and _is_locked(features, design, accuracy)
-        and _is_abrupt(features, (trials, ends), whitening, design, step_share)
+        judging.matters(accuracy, p_value, decoded.score)
+        and _is_locked(features, validation, accuracy)
+        and _is_abrupt(features, (trials, ends), whitening, validation, step_share)
     )
-    lines = pickup.find_pickup(trials, design.labels, stimulation.steady_hz, line_hz)
+    lines = pickup.find_pickup(trials, validation.labels, stimulator.steady_hz, decoded.line_hz)
     lines_hz = [line.frequency_hz for line in lines]
 
     @cache
@@ -69,7 +71,7 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
         return np.concatenate([found.real, found.imag], axis=2)
 
     def patterns(train: Ints) -> Floats:
-        labels, found = design.labels[train], []
+        labels, found = validation.labels[train], []
         if switches:
             means = class_means(recorded[train], labels)
             found.append(judging.main_patterns(means.swapaxes(0, 1), len(means)))
@@ -85,15 +87,17 @@ def look(leader: Leader, stimulation: Stimulation | None, line_hz: float) -> Tra
             f"A steady signal at {' and '.join(f'{hz:g}' for hz in lines_hz[:4])} Hz reaches the "
             "whole cap with no lag, which is electrical pickup from the stimulator"
         )
-    return Trace(
-        accuracy,
-        p_value,
-        bool(switches or lines),
-        f"Signals above {edge_hz:.0f} Hz up to 120 ms after each switching on and off, the first "
-        f"{1000 * stimulation.too_soon_s:g} ms unfiltered, and steady signals",
-        statement,
-        patterns,
-        {"pickup_hz": lines_hz, "pickup_uv": [line.amplitude_uv for line in lines]},
+    return Finding(
+        accuracy=accuracy,
+        p_value=p_value,
+        tripped=bool(switches or lines),
+        looked_at=(
+            f"Signals above {edge_hz:.0f} Hz up to 120 ms after each switching on and off, the "
+            f"first {1000 * stimulator.too_soon_s:g} ms unfiltered, and steady signals"
+        ),
+        statement=statement,
+        without_it=partial(without_patterns, decoded, patterns),
+        numbers={"pickup_hz": lines_hz, "pickup_uv": [line.amplitude_uv for line in lines]},
     )
 
 
@@ -107,17 +111,18 @@ def _whitening(fast: Floats) -> Floats:
     """It takes out what the channels share, which a field that differs by electrode survives."""
     quiet = fast[np.argsort(np.square(fast).sum(axis=(1, 2)))[: len(fast) // 2 + 1]]
     columns = quiet.swapaxes(0, 1).reshape(fast.shape[1], -1).astype(float)
-    variances, directions = np.linalg.eigh(columns @ columns.T / columns.shape[1])
-    scales = np.sqrt(variances.clip(0) + _RIDGE * variances.mean() + 1e-20)
-    return ((directions / scales) @ directions.T).astype(np.float32)
+    covariance = with_ridge(columns @ columns.T / columns.shape[1], _RIDGE)
+    return whitening_of(covariance).astype(np.float32)
 
 
-def _is_locked(features: Floats, design: Design, accuracy: float) -> bool:
+def _is_locked(features: Floats, validation: CrossValidation, accuracy: float) -> bool:
     """An artefact has the same sign in every trial. Muscle is told as well with random signs."""
-    random, labels, flipped = np.random.default_rng(0), design.labels, []
+    random, labels, flipped = np.random.default_rng(0), validation.labels, []
     for _ in range(_FLIPS):
         signs = random.choice(np.array([-1, 1], np.float32), (len(labels), 1))
-        scores = held_out(Strongest(), signs * features.reshape(len(labels), -1), design)(labels)
+        scores = held_out(Strongest(), signs * features.reshape(len(labels), -1), validation)(
+            labels
+        )
         flipped.append(balanced_accuracy(labels, scores.argmax(axis=1)))
     chance = 1 / (labels.max() + 1)
     return bool(np.mean(flipped) - chance < _LEFT_BY_FLIPS * (accuracy - chance))
@@ -127,12 +132,12 @@ def _is_abrupt(
     features: Floats,
     switchings: Sequence[Sequence[Trial]],
     whitening: Floats,
-    design: Design,
+    validation: CrossValidation,
     step_share: float,
 ) -> bool:
     """Whether the clearest difference is too early or too sharp for a brain's response."""
-    means = class_means(features, design.labels)
-    clearness = means.std(axis=0) / ((features - means[design.labels]).std(axis=0) + 1e-12)
+    means = class_means(features, validation.labels)
+    clearness = means.std(axis=0) / ((features - means[validation.labels]).std(axis=0) + 1e-12)
     channel, column = np.unravel_index(clearness.argmax(), clearness.shape)
     if column == features.shape[2] - 1:
         return True
@@ -140,7 +145,15 @@ def _is_abrupt(
     rate_hz = switchings[0][0].recording.eeg.rate_hz
     whole = _binned(whitening[[channel]] @ cut(switchings[which], _AFTER_SWITCHING), rate_hz)[:, 0]
     reach = max(round(_NEARBY_S / np.ptp(_AFTER_SWITCHING) * whole.shape[1]), 2)
-    nearby = class_means(whole[:, max(at - reach, 0) : at + reach + 1], design.labels)
+    nearby = class_means(whole[:, max(at - reach, 0) : at + reach + 1], validation.labels)
     first, second = means[:, channel, column].argmax(), means[:, channel, column].argmin()
     height = np.ptp(nearby[first] - nearby[second])
     return bool(np.ptp(means[:, channel, column]) > _SHARP * step_share * height)
+
+
+CONTROL = Control(
+    name="stimulator",
+    cause="the stimulator",
+    advice="Move or shield the stimulators and their cables, and check the ground electrode.",
+    look=look,
+)

@@ -5,16 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.decoding.decoder import (
-    Arrays,
-    Decoder,
-    Floats,
-    class_means,
-    covariances,
-    fit_lda,
-    strongest_directions,
-)
-from analysis.decoding.folds import Ints
+from analysis.arrays import Floats, Ints
+from analysis.decoding.covariance import covariances, strongest_directions, whitening_of
+from analysis.decoding.decoder import Arrays, Decoder, class_means, fit_lda
 from analysis.decoding.scoring import balanced_accuracy
 
 MOST_CHANNELS = 64
@@ -28,7 +21,12 @@ class Csp(Decoder):
 
     @property
     def method(self) -> str:
-        return f"CSP with LDA, {self.bands[0][0]:g}–{self.bands[0][1]:g} Hz"
+        return f"CSP with LDA, {self.bands_text}"
+
+    def describe_filters(self, channels: int) -> str:
+        if 2 * self.filters_per_end > channels:
+            return f"CSP kept all {channels} filters"
+        return f"CSP kept {self.filters_per_end} filters from each end"
 
     def represent(self, epochs: Sequence[Floats]) -> Floats:
         return covariances(epochs[0])
@@ -42,9 +40,7 @@ class Csp(Decoder):
         return adapted["basis"].T @ inputs @ adapted["basis"] if adapted else inputs
 
     def relative_to(self, features: Floats, references: Floats) -> Floats:
-        variances, directions = np.linalg.eigh(references)
-        scales = np.maximum(variances, 1e-9 * variances[:, -1:])[:, None] ** -0.5
-        whitening = (directions * scales) @ directions.transpose(0, 2, 1)
+        whitening = whitening_of(references)
         return whitening @ features @ whitening
 
     def fit(self, features: Floats, labels: Ints) -> Arrays:

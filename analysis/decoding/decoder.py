@@ -3,16 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analysis.decoding.folds import Ints
-from analysis.epochs import Band, band_epochs
-from analysis.trials import Trial, Window
+from analysis.arrays import Band, Floats, Ints, Window
+from analysis.epochs.cutting import band_epochs
+from analysis.epochs.trials import Trial
+from analysis.preprocessing.filters import band_text, within_reach
 
-Floats = NDArray[np.floating[Any]]
 Arrays = dict[str, Floats]
 
 
@@ -61,6 +60,16 @@ class Decoder(Learner):
     window: Window
     bands: tuple[Band, ...]
 
+    @property
+    def bands_text(self) -> str:
+        """The bands as they are really filtered, which a slow sampling rate can narrow."""
+        return ", ".join(band_text(within_reach(band, self.rate_hz)) for band in self.bands) + " Hz"
+
+    def describe(self) -> str:
+        return (
+            f"{self.bands_text}, from {self.window[0]:g} to {self.window[1]:g} s after each onset"
+        )
+
     def stride(self, band: Band) -> int:
         return max(int(self.rate_hz / (6 * band[1])), 1)
 
@@ -73,19 +82,8 @@ class Decoder(Learner):
         return self.represent(epochs)
 
 
-def covariances(epochs: Floats) -> Floats:
-    """About zero, which is a band-passed signal's mean."""
-    return np.array([(each := epoch.astype(float)) @ each.T for epoch in epochs]) / epochs.shape[-1]
-
-
-def strongest_directions(covariance: Floats, most: int, whiten: bool = False) -> Floats:
-    """Channels by components. Those with no variance go, as after an average reference."""
-    variances, directions = np.linalg.eigh(covariance)
-    kept = np.flatnonzero(variances > max(variances[-1] * 1e-9, 1e-300))[-most:]
-    return directions[:, kept] / (np.sqrt(variances[kept]) if whiten else 1)
-
-
 def class_means(features: Floats, labels: Ints) -> Floats:
+    """From trials by anything to classes by the same."""
     members = labels == np.arange(labels.max() + 1)[:, None]
     means = (members / members.sum(axis=1, keepdims=True)) @ features.reshape(len(features), -1)
     return means.reshape(len(means), *features.shape[1:])

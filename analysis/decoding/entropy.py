@@ -7,10 +7,9 @@ from itertools import combinations
 import numpy as np
 import pywt
 
-from analysis.decoding.decoder import Arrays, Decoder, Floats, class_means
-from analysis.decoding.folds import Ints
+from analysis.arrays import Band, Floats, Ints
+from analysis.decoding.decoder import Arrays, Decoder, class_means
 from analysis.decoding.svm import fit_linear
-from analysis.epochs import Band
 
 BASELINE_S = -0.1
 _LEVELS = 2

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import toeplitz
 from sklearn.covariance import ledoit_wolf_shrinkage
 
-from analysis.decoding.decoder import Arrays, Decoder, Floats, class_means, strongest_directions
-from analysis.decoding.folds import Ints
-from analysis.decoding.tangent import fit_logistic, shrunk, to_tangent
-from analysis.epochs import Band
+from analysis.arrays import Band, Floats, Ints
+from analysis.decoding.covariance import strongest_directions
+from analysis.decoding.decoder import Arrays, Decoder, class_means
+from analysis.decoding.riemann import fit_logistic, shrunk, to_tangent
 
 BANDS = ((1.0, 20.0),)
 WINDOW = (0.0, 0.8)

@@ -1,21 +1,15 @@
 """The decoders that suit any protocol, with their default windows and bands."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
 import numpy as np
 
+from analysis.arrays import Band, Window
 from analysis.decoding.decoder import Decoder
-from analysis.epochs import Band
-from analysis.trials import Trial, Window
+from analysis.epochs.trials import Trial
 
 GENERAL = ("rhythms", "evoked")
 _LONGEST_DEFAULT_S = 4.0
-
-
-def load_general_decoders() -> None:
-    for name in GENERAL:
-        import_module(f"analysis.decoding.{name}")
 
 
 def general_decoder(

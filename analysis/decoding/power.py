@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.decoding.centroid import Centroid
-from analysis.decoding.decoder import Decoder, Floats
+from analysis.arrays import Floats
+from analysis.decoding.decoder import Decoder
+from analysis.decoding.lda import ShrinkageLda
 
 
 @dataclass(frozen=True)
-class Power(Centroid, Decoder):
+class Power(ShrinkageLda, Decoder):
     features: str = "band power at all channels"
 
     def represent(self, epochs: Sequence[Floats]) -> Floats:

@@ -6,16 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from analysis.decoding.decoder import (
-    Arrays,
-    Decoder,
-    Floats,
-    Learner,
-    covariances,
-    strongest_directions,
-)
-from analysis.decoding.folds import Ints
-from analysis.decoding.tangent import centre_of, fit_logistic, shrunk, to_tangent
+from analysis.arrays import Floats, Ints
+from analysis.decoding.covariance import covariances, strongest_directions
+from analysis.decoding.decoder import Arrays, Decoder, Learner
+from analysis.decoding.riemann import centre_of, fit_logistic, shrunk, to_tangent
 
 BANDS = ((8.0, 13.0), (13.0, 30.0), (8.0, 30.0))
 _MOST_COMPONENTS = 64

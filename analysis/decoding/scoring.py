@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from analysis.decoding.decoder import Floats, Learner
-from analysis.decoding.folds import Design, Ints
+from analysis.arrays import Floats, Ints
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import Learner
 from analysis.parallel import map_ahead
+from analysis.statistics.intervals import wilson
 
 # Besag and Clifford (1991): once this many permutations do as well, p is large and known enough.
 _ENOUGH_EXCEEDING = 20
@@ -78,10 +80,12 @@ def balanced_accuracy(labels: Ints, predicted: Ints) -> float:
     return float((np.bincount(labels, predicted == labels)[counts > 0] / counts[counts > 0]).mean())
 
 
-def held_out(learner: Learner, inputs: Floats, design: Design) -> Callable[[Ints], Floats]:
+def held_out(
+    learner: Learner, inputs: Floats, validation: CrossValidation
+) -> Callable[[Ints], Floats]:
     """A function from any labelling to each epoch's scores from a fit that never saw its fold."""
     folds = []
-    for train, test in design.splits():
+    for train, test in validation.splits():
         projected = learner.projected_for(train, inputs)
         folds.append((train, test, projected[train], projected[test]))
 
@@ -95,30 +99,38 @@ def held_out(learner: Learner, inputs: Floats, design: Design) -> Callable[[Ints
 
 
 def evaluate(
-    learner: Learner, inputs: Floats, design: Design, classes: Sequence[str], permutations: int = 0
+    learner: Learner,
+    inputs: Floats,
+    validation: CrossValidation,
+    classes: Sequence[str],
+    permutations: int = 0,
 ) -> Score:
     """Each permutation repeats every fit that uses labels."""
-    if design.runs is not None:
-        learner, inputs = learner.recentred(inputs, design.runs)
-    scores_for = held_out(learner, inputs, design)
+    if validation.runs is not None:
+        learner, inputs = learner.recentred(inputs, validation.runs)
+    scores_for = held_out(learner, inputs, validation)
     null = map_ahead(
         lambda labels: balanced_accuracy(labels, scores_for(labels).argmax(axis=1)),
-        islice(design.permutations(np.random.default_rng(0)), permutations),
+        islice(validation.permutations(np.random.default_rng(0)), permutations),
     )
-    return score_of(learner.method, scores_for(design.labels), design, classes, null)
+    return score_of(learner.method, scores_for(validation.labels), validation, classes, null)
 
 
 def score_of(
-    method: str, scores: Floats, design: Design, classes: Sequence[str], null: Iterable[float] = ()
+    method: str,
+    scores: Floats,
+    validation: CrossValidation,
+    classes: Sequence[str],
+    null: Iterable[float] = (),
 ) -> Score:
-    labels, predicted, count = design.labels, scores.argmax(axis=1), len(classes)
+    labels, predicted, count = validation.labels, scores.argmax(axis=1), len(classes)
     confusion = np.bincount(labels * count + predicted, minlength=count**2).reshape(count, count)
     accuracy = balanced_accuracy(labels, predicted)
     p_value, permutations = permutation_p(accuracy, null)
     return Score(
-        *(method, tuple(classes), design.description, confusion),
-        _interval(accuracy, predicted == labels, design),
-        len(np.unique(design.units)),
+        *(method, tuple(classes), validation.description, confusion),
+        _interval(accuracy, predicted == labels, validation),
+        len(np.unique(validation.units)),
         _auc(scores[:, 1] - scores[:, 0], labels) if count == 2 else None,
         *(p_value, permutations),
         evidence=scores,
@@ -152,29 +164,13 @@ def split_accuracy(
     return balanced_accuracy(np.concatenate(truths), np.concatenate(predictions))
 
 
-def binomial_threshold(trials: int, classes: int, level: float) -> float:
-    return float(stats.binom.ppf(level, trials, 1 / classes) / trials)
-
-
-def wilson(accuracy: float, trials: float) -> tuple[float, float]:
-    """The 95% Wilson score interval."""
-    z = 1.959964
-    centre = (accuracy + z**2 / (2 * trials)) / (1 + z**2 / trials)
-    half = (
-        z
-        * np.sqrt(accuracy * (1 - accuracy) / trials + (z / trials / 2) ** 2)
-        / (1 + z**2 / trials)
-    )
-    return float(min(max(centre - half, 0), accuracy)), float(max(min(centre + half, 1), accuracy))
-
-
-def _interval(accuracy: float, is_right: Any, design: Design) -> tuple[float, float]:
+def _interval(accuracy: float, is_right: Any, validation: CrossValidation) -> tuple[float, float]:
     """Windows of one stimulus err together, so they count for fewer independent trials."""
-    counts = np.bincount(design.labels)
+    counts = np.bincount(validation.labels)
     counts = counts[counts > 0]
     trials = len(counts) ** 2 / (1 / counts).sum()
-    if design.is_clustered:
-        units = np.unique(design.units, return_inverse=True)[1]
+    if validation.is_clustered:
+        units = np.unique(validation.units, return_inverse=True)[1]
         per_unit = np.bincount(units, is_right) / np.bincount(units)
         widening = (stats.t.ppf(0.975, len(per_unit) - 1) / 1.959964) ** 2
         variance = per_unit.var(ddof=1) / len(per_unit) * widening

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.cleaning.electrodes import alone_on_the_forehead
-from analysis.cleaning.loose import with_loose
-from analysis.quality import State, channel_states
+from analysis.preprocessing.channel_states import State, channel_states
+from analysis.preprocessing.interpolation import alone_on_the_forehead
+from analysis.preprocessing.loose import with_loose
 
 # One twitch lies in two windows, so a fault is named at its third among the last four.
 _NAMED, _REMEMBERED = 3, 4

@@ -4,29 +4,41 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from importlib import import_module
+from dataclasses import dataclass, replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.decoding.decoder import Arrays, Decoder, Floats
-from analysis.epochs import WARM_UP_S, causal, sample_span
+from analysis.arrays import Floats
+from analysis.decoding.decoder import Arrays, Decoder
+from analysis.epochs.cutting import sample_span
+from analysis.preprocessing.filters import WARM_UP_S, causal
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import make_folder, write_atomically
 
 MODEL_FORMAT = 2
 MODEL = "model"
 BEST_PAIR = "best-pair"
-_DECODERS = {
-    "csp": "Csp",
-    "entropy": "Entropy",
-    "evoked": "Evoked",
-    "power": "Power",
-    "rhythms": "Rhythms",
+# A saved model names its decoder by one of these kinds, and has these settings. They are frozen:
+# a class may move or be renamed, and then only its path here changes.
+_KINDS = {
+    "csp": ("analysis.decoding.csp:Csp", ("filters_per_end",)),
+    "entropy": ("analysis.decoding.entropy:Entropy", ("length_s", "channels", "wavelet")),
+    "evoked": ("analysis.decoding.evoked:Evoked", ()),
+    "power": ("analysis.decoding.power:Power", ("features",)),
+    "rhythms": ("analysis.decoding.rhythms:Rhythms", ()),
 }
+_SHARED_SETTINGS = ("rate_hz", "window", "bands")
+
+
+def _saved_decoder(decoder: Decoder) -> dict[str, Any]:
+    kinds = {path: kind for kind, (path, _) in _KINDS.items()}
+    kind = kinds[f"{type(decoder).__module__}:{type(decoder).__name__}"]
+    names = (*_SHARED_SETTINGS, *_KINDS[kind][1])
+    return {"kind": kind, **{name: getattr(decoder, name) for name in names}}
 
 
 class Decision(NamedTuple):
@@ -93,18 +105,21 @@ class Model:
 
     def save(self, folder: Path) -> None:
         make_folder(folder)
+        for name, content in self.files().items():
+            write_atomically(folder / name, content)
+
+    def files(self) -> dict[str, bytes]:
+        """By name."""
         arrays: dict[str, Any] = {f"adapted.{name}": array for name, array in self.adapted.items()}
         arrays |= {f"fitted.{name}": array for name, array in self.fitted.items()}
         packed = io.BytesIO()
         np.savez(packed, allow_pickle=False, **arrays)
-        write_atomically(folder / "arrays.npz", packed.getvalue())
         fields = {
             name: value for name, value in vars(self).items() if name not in ("adapted", "fitted")
         }
-        fields["decoder"] = {"kind": type(self.decoder).__name__.lower(), **asdict(self.decoder)}
-        write_atomically(
-            folder / "model.json", json.dumps({"format": MODEL_FORMAT, **fields}, indent=1)
-        )
+        fields["decoder"] = _saved_decoder(self.decoder)
+        text = json.dumps({"format": MODEL_FORMAT, **fields}, indent=1)
+        return {"arrays.npz": packed.getvalue(), "model.json": text.encode()}
 
     def differences(self, channels: Sequence[str], rate_hz: float) -> list[str]:
         """Why a stream cannot feed this model."""
@@ -159,8 +174,7 @@ class Model:
                 "window": tuple(settings["window"]),
                 "bands": tuple(map(tuple, settings["bands"])),
             }
-            name = _DECODERS[kind]
-            decoder = getattr(import_module(f"analysis.decoding.{kind}"), name)(**settings)
+            decoder = resolve_name(_KINDS[kind][0])(**settings)
             with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
                 stages = {
                     stage: {

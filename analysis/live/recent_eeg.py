@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.reading.sample_times import regularise
+from analysis.io.sample_times import regularise
 from analysis.recording import Signal
 
 # How late an onset's marker may be, and how long after a window its samples may.

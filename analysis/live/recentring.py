@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from pyriemann.geometry.base import expm, logm
 
-from analysis.decoding.decoder import Arrays, Floats
-from analysis.decoding.folds import Design, Ints
+from analysis.arrays import Floats, Ints
+from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.decoder import Arrays
 from analysis.decoding.rhythms import OnVectors, Rhythms
 
 # In trials: what the calibration's centre counts for, and the most that the past ever does.
@@ -54,9 +55,11 @@ def fit_recentred(
     return adapted, last.fit(last.project(adapted, vectors), labels)
 
 
-def held_out_live(decoder: Rhythms, inputs: Floats, design: Design, runs: Ints) -> Floats:
+def held_out_live(
+    decoder: Rhythms, inputs: Floats, validation: CrossValidation, runs: Ints
+) -> Floats:
     """Each trial's scores, with its run played in order to a model that never saw its fold."""
-    labels = design.labels
+    labels = validation.labels
 
     def played(adapted: Arrays, fitted: Arrays, rows: Ints) -> Iterator[Floats]:
         centre = RunningCentre(decoder, adapted)
@@ -65,7 +68,7 @@ def held_out_live(decoder: Rhythms, inputs: Floats, design: Design, runs: Ints) 
             centre.add(inputs[row], int(labels[row]))
 
     scores = np.empty((len(labels), labels.max() + 1))
-    for train, test in design.splits():
+    for train, test in validation.splits():
         model = fit_recentred(decoder, inputs[train], labels[train], runs[train])
         for run in np.unique(runs[test]):
             rows = np.flatnonzero(runs == run)

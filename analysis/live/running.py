@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from analysis.epochs import both_ways, butterworth, sample_span, with_notch
+from analysis.arrays import Floats
+from analysis.epochs.cutting import sample_span
 from analysis.live.recent_eeg import RecentEeg
-from analysis.live.views import View, Views
-from analysis.quality import spectra
+from analysis.live.views import Views
+from analysis.options import View
+from analysis.preprocessing.channel_states import spectra
+from analysis.preprocessing.filters import BandPass
 from protocols.formats.montage import positions
 
-Floats = NDArray[np.float64]
 # The baseline, which also lets the filters settle, and the time that they get at the other end.
 _BEFORE_S, _AFTER_S = 1.0, 0.3
 _POWER_BIN_S, _SPECTRUM_HZ = 0.25, (4, 45)
@@ -48,7 +50,7 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         self._views, self._names = views, list(names)
         self._times_s = (first + np.arange(count)) / rate_hz
         self._in_band, self._slow = (
-            both_ways(with_notch(butterworth(band, rate_hz, order=2), line_hz, 2, rate_hz))
+            BandPass(band, rate_hz, _BEFORE_S, order=2).with_notch(line_hz, 2)
             for band in (views.band_hz, _SLOW_HZ)
         )
         placed = positions(names)

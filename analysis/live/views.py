@@ -1,16 +1,15 @@
 """Which running results fit a study. It imports little, since the console asks."""
 
-from typing import Literal
+from typing import get_args
 
-from analysis.driven import driven_hz
-from analysis.event_names import class_of
-from analysis.options import AverageOptions, SpectrumOptions, check_spec
+from analysis.io.event_names import class_of
+from analysis.options import View
+from analysis.registry import check_spec, info_of
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
+from protocols.procedures.driven import driven_hz
 from protocols.strict import Strict
 
-View = Literal["Averages", "Steady state", "Band power"]
-_OF_RHYTHMS = ("csp", "rhythms", "texture", "selective-sensation", "fabric")
 _MOST_CURVES = 7
 _LONGEST_S, _SHORTEST_STEADY_S = 4.0, 1.0
 
@@ -30,36 +29,31 @@ class Views(Strict):
 
 
 def views_of(protocol: Protocol, plan: Plan) -> Views:
-    spec, options = protocol.outline.analysis, check_spec(protocol.outline.analysis)
-    trials = [each for each in plan.segments if each.trial]
-    own = {e.step.event for each in trials for e in each.events}
-    event = spec.event[0] if spec.event[0] in own else "stimulus"
-    lengths_s = [e.duration_s for each in trials for e in each.events if e.step.event == event]
-    lasts_s = min(lengths_s, default=0)
-    driven = sorted(getattr(options, "frequencies_hz", ()) or driven_hz(plan))
-    is_of_rhythms = spec.name in _OF_RHYTHMS
-    fits: dict[View, bool] = {
-        "Band power": is_of_rhythms,
-        "Steady state": spec.name == "spectrum" or (bool(driven) and lasts_s >= _SHORTEST_STEADY_S),
-        "Averages": not is_of_rhythms and spec.name != "spectrum",
-    }
-    is_average = isinstance(options, AverageOptions)
-    start_s, stop_s = (spec.window_s if is_average else None) or (-0.1, 0.6)
+    spec = protocol.outline.analysis
+    wanted = info_of(spec.name).live_view(spec, check_spec(spec))
+    trials = [segment for segment in plan.segments if segment.trial]
+    events = [event for trial in trials for event in trial.events]
+    name = spec.event[0] if any(e.step.event == spec.event[0] for e in events) else "stimulus"
+    lasts_s = min((event.duration_s for event in events if event.step.event == name), default=0)
+    driven = sorted(wanted.driven_hz or driven_hz(plan))
+    shown = {wanted.view}
+    if driven and lasts_s >= _SHORTEST_STEADY_S:
+        shown.add("Steady state")
+    start_s, stop_s = wanted.window_s or (-0.1, 0.6)
     average_s = max(min(start_s, -0.02), -1), min(max(stop_s, 0.05), _LONGEST_S)
-    is_brief = not fits["Band power"] and not fits["Steady state"]
-    named = [each.channel for each in getattr(options, "peaks", ())]
-    named += options.channels if isinstance(options, AverageOptions | SpectrumOptions) else ()
-    own_band = spec.band_hz if is_average or is_of_rhythms else None
+    length_s = average_s[1]
+    if shown != {"Averages"}:
+        length_s = max(length_s, min(lasts_s, _LONGEST_S))
     return Views(
-        shown=tuple(view for view, does in fits.items() if does),
-        event=event,
-        groups=_groups(list(dict.fromkeys(each.condition for each in trials)), spec.classes),
-        length_s=max(average_s[1], 0 if is_brief else min(lasts_s, _LONGEST_S)),
+        shown=tuple(view for view in get_args(View) if view in shown),
+        event=name,
+        groups=_groups(list(dict.fromkeys(trial.condition for trial in trials)), spec.classes),
+        length_s=length_s,
         average_s=average_s,
-        band_hz=own_band or ((8, 30) if is_of_rhythms else (0.5, 30)),
+        band_hz=wanted.band_hz or ((8, 30) if wanted.view == "Band power" else (0.5, 30)),
         driven_hz=tuple(driven),
-        channel=next(iter(named), ""),
-        reject_uv=getattr(options, "reject_uv", None) if is_average else None,
+        channel=wanted.channel,
+        reject_uv=wanted.reject_uv,
     )
 
 

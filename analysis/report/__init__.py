@@ -1,1 +1,1 @@
-"""What an analysis found, and its report."""
+"""Results as sections, and sections as HTML and figure files. Nothing is computed here."""

@@ -1,18 +1,23 @@
 """Tables and pictures of what participants have stored. One session is a cohort of one."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from analysis.decoding.decoder import Floats
+from analysis.arrays import Floats
 from analysis.report import figures
-from analysis.report.content import Picture, Share, Table
+from analysis.report.content import Parts, Picture, Share, Table
+from analysis.report.page import format_p
+from analysis.statistics.participants import mean_of, pairwise_tests, repeated_measures, stacked
 
 # One per participant: what `results.json` has under `study`, or a part of that.
 Stored = Sequence[Mapping[str, Any]]
 PAPERS = "the paper's"
+
+
+def having(found: Stored, key: str) -> Stored:
+    return [numbers for numbers in found if key in numbers]
 
 
 def gather(found: Stored, *path: str) -> dict[str, list[Any]]:
@@ -21,20 +26,6 @@ def gather(found: Stored, *path: str) -> dict[str, list[Any]]:
         found = [each[key] for each in found if each.get(key)]
     keys = dict.fromkeys(key for each in found for key in each)
     return {key: [each[key] for each in found if each.get(key) is not None] for key in keys}
-
-
-def stacked(values: Sequence[Any]) -> Floats:
-    """Participants along the first axis. Those whose shape differs from most are left out."""
-    arrays = [np.array(each, float) for each in values]
-    shapes = Counter(each.shape for each in arrays).most_common(1)
-    return np.array([each for each in arrays if each.shape == shapes[0][0]])
-
-
-def mean_of(values: Sequence[Any]) -> Any:
-    """Over the participants who have each figure; NaN where none has."""
-    every = stacked(values)
-    counts = np.isfinite(every).sum(axis=0)
-    return np.nansum(every, axis=0) / np.where(counts, counts, np.nan)
 
 
 def share(values: Sequence[Any]) -> Share | None:
@@ -60,6 +51,25 @@ def accuracy_table(
     if paper and set(paper) & set(known):
         columns[PAPERS] = [Share(paper[label]) if label in paper else None for label in known]
     return Table(name, caption, tuple(columns), list(zip(*columns.values(), strict=True)))
+
+
+def anova_with_pairs(name: str, factor: str, values: Floats, levels: Sequence[str]) -> Parts:
+    """`values` are participants by levels."""
+    if len(values) < 3 or len(levels) < 2:
+        return [f"The effect of {factor} needs three participants or more."]
+    ratio, effect_df, error_df, p_value = repeated_measures(values)
+    rows = [(levels[a], levels[b], Share(mean), p) for a, b, mean, p in pairwise_tests(values)]
+    return [
+        f"Repeated-measures ANOVA, effect of {factor}: F({effect_df}, {error_df}) = {ratio:.2f}, "
+        f"{format_p(p_value)}.",
+        Table(
+            name,
+            "Paired t-tests with Bonferroni's correction, smallest p first.",
+            ("first", "second", "difference", "p"),
+            sorted(rows, key=lambda row: row[3]),
+            shown=6,
+        ),
+    ]
 
 
 def curve(axes: Any, x: Any, values: Sequence[Any], scale: float = 1, **style: Any) -> None:

@@ -1,18 +1,15 @@
 """The parts of a report, as data."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
+from analysis.controls.running import ControlResult
+from analysis.decoding.comparison import Comparison, Published
 from analysis.decoding.scoring import Score
+from analysis.unavailable import Unavailable
 
-CONTROLS = {
-    "eyes": "the eyes",
-    "muscle": "muscle",
-    "stimulator": "the stimulator",
-    "order": "order",
-}
+Found = TypeVar("Found")
 
 
 def listed(items: Iterable[str], most: int = 16) -> str:
@@ -23,24 +20,16 @@ def listed(items: Iterable[str], most: int = 16) -> str:
     return " and ".join(filter(None, (", ".join(named[:-1]), *named[-1:])))
 
 
+def counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count} {thing}s"
+
+
 class Share(float):
     """A fraction: a percentage in the report, and a plain number in the TSV file."""
 
 
-@dataclass(frozen=True)
-class Picture:
-    """`figure` is Matplotlib's. `numbers` stand in for those that are drawn, as for a scalp map.
-
-    `files` holds what it is saved as, by ending, once that has been drawn.
-    """
-
-    png: bytes
-    width: int
-    height: int
-    caption: str
-    figure: Any
-    numbers: "Table | None" = None
-    files: dict[str, bytes] = field(default_factory=dict)
+def share_or_none(fraction: float | None) -> Share | None:
+    return None if fraction is None else Share(fraction)
 
 
 @dataclass(frozen=True)
@@ -54,92 +43,92 @@ class Table:
     shown: int = 30
 
 
-@dataclass
+@dataclass(frozen=True)
+class Picture:
+    """`files` holds what it is saved as, by ending: for a paper, and as the numbers drawn."""
+
+    png: bytes
+    width: int
+    height: int
+    caption: str
+    files: Mapping[str, bytes]
+
+
+# What a section is made of. None, or an empty paragraph, stands for a part that is not there.
+Parts = Sequence[str | Picture | Table | None]
+
+
+@dataclass(frozen=True)
 class Section:
+    """One that `leads` comes before the other classifiers, as a study's main result does."""
+
     title: str
-    parts: list[str | Picture | Table] = field(default_factory=list)
-
-    def add(self, *parts: str | Picture | Table | None) -> None:
-        self.parts += filter(None, parts)
+    parts: Parts
+    leads: bool = False
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """Another figure beside the headline."""
-
-    method: str
-    validation: str
-    accuracy: float
-    chance: float
-    interval: tuple[float, float] | None = None
-    is_held_out: bool = True
-
-    @classmethod
-    def of(cls, score: Score) -> "Comparison":
-        return cls(score.method, score.validation, score.accuracy, score.chance, score.interval)
+def section_of(title: str, found: Found | Unavailable, show: Callable[[Found], Parts]) -> Section:
+    """Too little data for one section is said there, and does not stop the others."""
+    if isinstance(found, Unavailable):
+        return Section(title, [f"Not available. {found.reason}"])
+    return Section(title, show(found))
 
 
-@dataclass(frozen=True)
-class Control:
-    """`note` says what it looked at, or why it was not tested. `statement` is its warning."""
+@dataclass(frozen=True, kw_only=True)
+class ReportPart:
+    """What one stage adds to the report.
 
-    name: str
-    tripped: bool = False
-    tested: bool = False
-    note: str = ""
-    statement: str = ""
-    accuracy: float | None = None
-    chance: float | None = None
-    p_value: float | None = None
-    accuracy_removed: float | None = None
-    figures: dict[str, Any] = field(default_factory=dict)
-
-    def to_json(self) -> dict[str, Any]:
-        fields = asdict(self)
-        return {key: value for key, value in fields.items() if key != "figures"} | self.figures
-
-
-@dataclass(frozen=True)
-class Paper:
-    """A paper's own figure for the method that `Findings.published` repeats."""
-
-    citation: str
-    accuracy: float
-    participants: int
-
-
-@dataclass
-class Findings:
-    """`figures` are the numbers that go into `results.json`, where `cohort` finds them.
-
-    `opening` goes above the headline, in a study whose accuracy is not its main result.
-    `was_fixed` says that the analysis is the one that the protocol named beforehand. An analysis
-    that never `classifies` has a `summary` in place of a headline. `arrays` go into
-    `waveforms.npz`.
+    `stored` goes into `results.json`, and `files` beside it. `summary` is for the terminal, and
+    for the top of a report that has no accuracy. `methods` are sentences of the methods text.
     """
 
-    title: str
-    facts: dict[str, str] = field(default_factory=dict)
-    simulated: str = ""
-    headline: Score | None = None
-    classified: str = "trials"
-    reason: str = ""
-    published: Comparison | None = None
-    paper: Paper | None = None
-    why_different: str = ""
-    was_fixed: bool = False
-    controls: list[Control] = field(default_factory=list)
-    opening: list[Section] = field(default_factory=list)
-    comparisons: list[Comparison] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    dropped: Counter[str] = field(default_factory=Counter)
-    sections: list[Section] = field(default_factory=list)
-    methods: list[str] = field(default_factory=list)
-    figures: dict[str, Any] = field(default_factory=dict)
-    is_complete: bool = False
-    classifies: bool = True
-    summary: list[str] = field(default_factory=list)
-    arrays: dict[str, Any] = field(default_factory=dict)
+    sections: Sequence[Section] = ()
+    summary: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    comparisons: Sequence[Comparison] = ()
+    published: Published | None = None
+    controls: Sequence[ControlResult] = ()
+    methods: Sequence[str] = ()
+    stored: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, bytes] = field(default_factory=dict)
 
-    def control(self, name: str) -> Control:
-        return next(each for each in self.controls if each.name == name)
+
+def joined(*parts: ReportPart) -> ReportPart:
+    """All that they hold, in their order, with each warning once."""
+    return ReportPart(
+        sections=[section for part in parts for section in part.sections],
+        summary=[line for part in parts for line in part.summary],
+        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        comparisons=[comparison for part in parts for comparison in part.comparisons],
+        published=next((part.published for part in parts if part.published), None),
+        controls=[control for part in parts for control in part.controls],
+        methods=[sentence for part in parts for sentence in part.methods if sentence],
+        stored={key: value for part in parts for key, value in part.stored.items()},
+        files={name: content for part in parts for name, content in part.files.items()},
+    )
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`simulated` says what is simulated, if anything is."""
+
+    title: str
+    facts: Mapping[str, str]
+    simulated: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """`headline` is the accuracy, or why there is no result. It is None for any other result.
+
+    `classified` is what that accuracy counts. `was_fixed` says that the analysis is the one that
+    the protocol named beforehand.
+    """
+
+    heading: Heading
+    headline: Score | Unavailable | None
+    body: ReportPart
+    classifies: bool
+    classified: str = "trials"
+    was_fixed: bool
+    is_complete: bool = True

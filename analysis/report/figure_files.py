@@ -2,58 +2,45 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.category import StrCategoryLocator
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection, QuadMesh
 from matplotlib.container import BarContainer, ErrorbarContainer
+from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from analysis.report import figures
-from analysis.report.content import Picture
-from protocols.formats.saving import write_atomically
+from analysis.report.content import Table
 from protocols.formats.tsv import format_row
 
-FOLDER = "figures"
-_OWN_FILE = re.compile(r"figure-\d+\.(svg|pdf|tsv)")
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _COLUMNS = ("panel", "series", "x is", "y is", "x", "y", "value")
 # A series' name, its x and y, and the value at each point if colour shows one.
 Series = tuple[str, Any, Any, Any]
 
 
-def save_figures(pictures: Mapping[str, Picture], report_folder: Path) -> None:
-    """By their names. Those of an earlier analysis are removed."""
-    (folder := report_folder / FOLDER).mkdir(exist_ok=True)
-    for old in (path for path in folder.iterdir() if _OWN_FILE.fullmatch(path.name)):
-        old.unlink()
-    for name, picture in pictures.items():
-        draw_files(picture)
-        for kind, content in picture.files.items():
-            write_atomically(folder / f"{name}.{kind}", content)
-
-
-def draw_files(picture: Picture) -> None:
-    if picture.files:
-        return
-    picture.files["tsv"] = _table_of(picture).encode()
-    for mesh in picture.figure.findobj(QuadMesh):
+def files_of_figure(figure: Figure, numbers: Table | None) -> dict[str, bytes]:
+    """By their endings. `numbers` stand in for those that are drawn, as for a scalp map."""
+    files = {"tsv": (as_text(numbers) if numbers else _drawn_numbers(figure)).encode()}
+    for mesh in figure.findobj(QuadMesh):
         # As shapes, its thousands of cells would be slow to open, and show seams.
         mesh.set_rasterized(True)
     for kind, metadata in _UNDATED.items():
-        with figures.styled():
-            picture.figure.savefig(drawn := io.BytesIO(), format=kind, metadata=metadata, dpi=200)
-        picture.files[kind] = drawn.getvalue()
+        drawn = io.BytesIO()
+        figure.savefig(drawn, format=kind, metadata=metadata, dpi=200)
+        files[kind] = drawn.getvalue()
+    return files
 
 
-def _table_of(picture: Picture) -> str:
-    if table := picture.numbers:
-        return "".join(map(format_row, (table.columns, *table.rows)))
+def as_text(table: Table) -> str:
+    return "".join(map(format_row, (table.columns, *table.rows)))
+
+
+def _drawn_numbers(figure: Figure) -> str:
     lines = [format_row(_COLUMNS)]
-    panels = [axes for axes in picture.figure.axes if axes.get_label() != "<colorbar>"]
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     for number, axes in enumerate(panels, 1):
         about = [_label_of(axes, "x"), _label_of(axes, "y")]
         for name, x, y, values in _series_in(axes):

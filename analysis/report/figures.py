@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
 from analysis.report.content import Picture, Table
+from analysis.report.figure_files import files_of_figure
 from analysis.report.fonts import make_legible
 from protocols.formats.montage import flatten, positions
 
@@ -55,8 +56,12 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
-def picture(figure: Figure, caption: str, numbers: Table | None = None) -> Picture:
-    png, caption = io.BytesIO(), caption + make_legible(figure)
+def picture(
+    figure: Figure, caption: str, numbers: Table | None = None, with_files: bool = True
+) -> Picture:
+    """A finished figure, drawn. `numbers` are saved in place of those that it shows."""
+    caption += make_legible(figure)
+    png = io.BytesIO()
     # Left to `savefig`, the layout would cost a second drawing of everything.
     canvas = FigureCanvasAgg(figure)
     figure.set_dpi(_SAVED_DPI)
@@ -65,10 +70,16 @@ def picture(figure: Figure, caption: str, numbers: Table | None = None) -> Pictu
     figure.set_layout_engine(None)
     canvas.print_png(png, metadata={"Software": None})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
-    return Picture(png.getvalue(), width, height, caption, figure, numbers)
+    files = files_of_figure(figure, numbers) if with_files else {}
+    return Picture(png.getvalue(), width, height, caption, files)
 
 
-def confusion(score: Score) -> Picture:
+def confusion_table(score: Score) -> Table:
+    rows = [[name, *row] for name, row in zip(score.classes, score.confusion.tolist(), strict=True)]
+    return Table("confusion", "", ("true class", *score.classes), rows)
+
+
+def confusion(score: Score, with_files: bool) -> Picture:
     figure, (axes,) = panels(height_in=2.45, width_in=2.9)
     counts, names = score.confusion, [name[:14] for name in score.classes]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -80,9 +91,7 @@ def confusion(score: Score) -> Picture:
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.spines[:].set_visible(False)
-    rows = [[name, *row] for name, row in zip(score.classes, counts.tolist(), strict=True)]
-    numbers = Table("confusion", "", ("true class", *score.classes), rows)
-    return picture(figure, "Held-out trials.", numbers)
+    return picture(figure, "Held-out trials.", confusion_table(score), with_files)
 
 
 def chance_line(axes: Any, chance: float) -> None:

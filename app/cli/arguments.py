@@ -199,14 +199,16 @@ def _result_commands(command: Command) -> None:
         )
         each.add_argument("--unit", metavar="U", help="of the EEG's numbers: V, mV, uV or nV")
         each.add_argument("--rig", type=_rig, help="a rig whose labels, kinds and units apply")
-    export = command("export", "results:export", "write a session as BIDS")
+    export = command("export", "results:export", "write a session as BIDS, or its epochs")
     export.add_argument("session", type=Path, metavar="SESSION")
     export.add_argument(
-        "--bids",
-        required=True,
+        "--bids", type=Path, metavar="ROOT", help="a new folder, or a dataset to add to"
+    )
+    export.add_argument(
+        "--epochs",
         type=Path,
-        metavar="ROOT",
-        help="a new folder, or a dataset to add to",
+        metavar="FILE",
+        help="the report's epochs: NAME-epo.fif for MNE, or NAME.set for EEGLAB",
     )
     export.add_argument(
         "--subject", metavar="LABEL", help="the BIDS label, if not the participant's ID"

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from analysis.options import check_names
+from analysis.registry import check_names
 from app.cli.asking import say_briefing
 from app.cli.terminal import say
 from app.session.briefing import briefing_of, briefing_without_rig

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import analysis
-from analysis.reading.choices import FOR_OUTSIDE_FILES
-from analysis.reading.files import files_in, is_session
-from app.cli.terminal import progress_lines, say_results
+from analysis.io.choices import FOR_OUTSIDE_FILES
+from analysis.io.files import files_in, is_session
+from analysis.options import not_used
+from app.cli.terminal import progress_lines, say, say_results
 from app.session.folder import is_in_use
 from hardware import load_rig
 from protocols import InputError
@@ -24,6 +25,9 @@ def analyze(arguments: Namespace) -> None:
             raise InputError(f"{first} is a session, which has its own rig. {FOR_OUTSIDE_FILES}")
         if len(arguments.paths) > 1:
             raise InputError("Analyse one session at a time, or use 'tactilab cohort' for several.")
+        given = {"--stream": arguments.stream, "--line-frequency": arguments.line_frequency}
+        for flag in (flag for flag, value in given.items() if value):
+            say(f"Warning: {not_used(flag, 'a session has its own rig')}")
         named = {"name": arguments.analysis, "classes": arguments.classes}
         changes |= {key: value for key, value in named.items() if value}
         out = arguments.out or first
@@ -81,11 +85,25 @@ def inspect(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
+    if not arguments.bids and not arguments.epochs:
+        raise InputError("Say what to export, with --bids ROOT or --epochs FILE.")
+    if arguments.subject and not arguments.bids:
+        raise InputError("--subject is a BIDS label. Leave it out, or add --bids.")
     _require_finished(arguments.session)
-    analysis.export_bids(
-        arguments.session, arguments.bids, subject=arguments.subject, overwrite=arguments.overwrite
-    )
-    print(arguments.bids.absolute())
+    if arguments.epochs:
+        # The scientific libraries take seconds to load, which the other commands are spared.
+        from analysis.export.epochs import export_epochs
+
+        export_epochs(arguments.session, arguments.epochs, arguments.overwrite)
+        print(arguments.epochs.absolute())
+    if arguments.bids:
+        analysis.export_bids(
+            arguments.session,
+            arguments.bids,
+            subject=arguments.subject,
+            overwrite=arguments.overwrite,
+        )
+        print(arguments.bids.absolute())
 
 
 def _said_of_files(arguments: Namespace) -> dict[str, Any]:

@@ -8,9 +8,9 @@ from uuid import uuid4
 
 import numpy as np
 
+from analysis.io.files import read_file
+from analysis.io.session import read_session
 from analysis.live.model import Model
-from analysis.reading.files import read_file
-from analysis.reading.session import read_session
 from analysis.recording import Recording
 from app.cli.terminal import say
 from app.session.live.prediction import POLL_S, Predictor

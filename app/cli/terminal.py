@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from analysis.options import KINDS
+from analysis.registry import info_of
 
 
 def say(text: str) -> None:
@@ -26,16 +26,11 @@ def progress_lines() -> Callable[[float, str], None]:
 def say_results(results: dict[str, Any]) -> None:
     for warning in results["warnings"]:
         say(f"Warning: {warning}")
-    for limb, fabrics in results.get("study", {}).get("rsp", {}).items():
-        gamma = (
-            f"{name} {each['sensorimotor']['mean'][-1]:+.3f}" for name, each in fabrics.items()
-        )
-        say(f"{'Simulated: ' * results['simulated']}RSP in gamma, {limb}: {', '.join(gamma)}.")
     for line in results["summary"]:
         say(f"{'Simulated: ' * results['simulated']}{line}")
     if (headline := results["headline"]) is None:
         if results["reason"]:
-            wanted = "accuracy" if KINDS[results["analysis"]].classifies else "result"
+            wanted = "accuracy" if info_of(results["analysis"]).classifies else "result"
             say(f"No {wanted} can be given. {results['reason']}")
         return
     low, high = headline["interval"]

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QApplication
 
 from app.console import theme
 from app.console.shortcut import ICON
-from app.console.window import Window
+from app.console.window import MainWindow
 from app.session.logs import explain, user_log
 
 
@@ -17,7 +17,7 @@ def run_console() -> int:
     application = QApplication(["Tactilab"])
     application.setWindowIcon(QIcon(str(ICON)))
     theme.follow_system(application)
-    window = Window()
+    window = MainWindow()
 
     def report(
         _kind: type[BaseException], error: BaseException, _traceback: TracebackType | None

@@ -42,7 +42,7 @@ _STEPS = ("Start", "Set up", "Check", "Run", "Report")
 Screen = TypeVar("Screen", bound=QWidget)
 
 
-class Window(QMainWindow):
+class MainWindow(QMainWindow):
     """Screens are made when first needed, so that the window opens at once."""
 
     def __init__(self) -> None:

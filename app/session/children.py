@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from uuid import uuid4
 
-from analysis.options import KINDS
+from analysis.registry import info_of
 from app.session.folder import FEEDBACK_MODEL, LOG
 from app.session.ipc.messages import Message, Setup
 from app.session.ipc.pipes import Child
@@ -141,7 +141,7 @@ class Children:
                 rate_hz = rate_of(info.parts[0].eeg)
                 return SwitchOffSetup(rig=sitting.rig, ports=sitting.ports, rate_hz=rate_hz)
             case "worker" if "worker" not in self._children and not info.feedback:
-                classifies = KINDS[sitting.protocol.outline.analysis.name].classifies
+                classifies = info_of(sitting.protocol.outline.analysis.name).classifies
                 if classifies and sitting.rig.eeg is not None:
                     return Job(task="interim", sessions=(folder,))
         return None

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-from analysis.options import check_names, check_spec
+from analysis.registry import check_names, check_spec
 from app.session.assignment import Assignment, assignment_for, assignment_in
 from app.session.briefing import Briefing, briefing_of
 from app.session.folder import check_participant, software_versions

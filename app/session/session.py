@@ -17,7 +17,7 @@ from app.session.ipc.pipes import Listener
 from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
-from app.session.runner.messages import NEVER_UNATTENDED, Finished, Order
+from app.session.runner.messages import NEVER_UNATTENDED, Finished, ToRunner
 from app.session.screen.monitors import virtual_display
 from app.session.sitting import Sitting
 from app.session.sources.messages import wire_board
@@ -168,7 +168,7 @@ class Session:
         )
         self._thread.start()
 
-    def send(self, order: Order) -> None:
+    def send(self, order: ToRunner) -> None:
         if self._supervisor:
             self._supervisor.post(order)
 

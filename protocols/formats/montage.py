@@ -12,7 +12,7 @@ _EGI_NETS = {32: "GSN-HydroCel-32", 65: "GSN-HydroCel-65_1.0", 129: "GSN-HydroCe
 
 def positions(names: Sequence[str]) -> dict[str, NDArray[np.float64]]:
     """Unit vectors (right, front, up) for the names that a standard montage knows."""
-    known = _montage(_montage_name(names))
+    known = _montage(montage_name(names))
     return {name: known[name] for name in names if name in known}
 
 
@@ -30,7 +30,8 @@ def nearest(names: Sequence[str], place: str, count: int) -> list[str]:
     return sorted(placed, key=lambda name: -float(placed[name] @ target))[:count]
 
 
-def _montage_name(names: Sequence[str]) -> str:
+def montage_name(names: Sequence[str]) -> str:
+    """MNE's name for the standard montage that has these channels."""
     if {"A5", "B5", "D5"} <= set(names):
         return "biosemi256" if "H5" in names else "biosemi160" if "E5" in names else "biosemi128"
     numbers = [int(name[1:]) for name in names if re.fullmatch(r"E\d{1,3}", name)]

@@ -15,7 +15,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        _replace(draft, path)
+        move_over(draft, path)
     finally:
         draft.unlink(missing_ok=True)
     sync_folder(path.parent)
@@ -45,11 +45,12 @@ def sync_folder(path: Path) -> None:
             raise
 
 
-def _replace(draft: Path, path: Path) -> None:
+def move_over(source: Path, path: Path) -> None:
+    """Rename a file, in place of any that has the name."""
     # Windows refuses while a reader or a virus scanner has the file open, usually briefly.
     for remaining in reversed(range(_REPLACE_TRIES)):
         try:
-            draft.replace(path)
+            source.replace(path)
         except PermissionError:
             if not remaining:
                 raise

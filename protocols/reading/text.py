@@ -18,25 +18,25 @@ _log = logging.getLogger(__name__)
 _tell_user: ContextVar[Callable[[str], object]] = ContextVar("tell_user", default=_log.warning)
 
 
-class Decoded(NamedTuple):
+class DecodedText(NamedTuple):
     """`encoding` is the one to save the text in again. It is UTF-8 where one was assumed."""
 
     text: str
     encoding: str
 
 
-def decode(raw: bytes, source: str) -> Decoded:
+def decode(raw: bytes, source: str) -> DecodedText:
     """Text from Unicode, or else from Windows-1252. `source` names the file in the warning."""
     unicode = json.detect_encoding(raw)
     decoded = UnicodeDammit(raw, user_encodings=[unicode, *_WESTERN])
     text = decoded.unicode_markup or ""
     if decoded.original_encoding not in _WESTERN:
-        return Decoded(text, unicode)
+        return DecodedText(text, unicode)
     _tell_user.get()(
         f"{source} is not UTF-8, and is read as Windows-1252. If its letters look wrong, save it "
         "as UTF-8."
     )
-    return Decoded(text, "utf-8")
+    return DecodedText(text, "utf-8")
 
 
 @contextmanager

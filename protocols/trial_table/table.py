@@ -52,7 +52,7 @@ class TrialRow:
     def words(self) -> dict[str, str]:
         """All that an analysis can select or group by, as text. The verdict is its own to give."""
         cells = {name: _word(cell) for name, cell in self.cells.items() if name not in _VERDICT}
-        return cells | dict(self.values)
+        return {**self.values, **cells, **self.values}
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from analysis import analyze_session
-from analysis.cleaning import clean
+from analysis.io.session import read_session
 from analysis.pipeline import headline_of
-from analysis.quality import channel_states
-from analysis.reading.session import read_session
+from analysis.preprocessing.channel_states import channel_states
+from analysis.preprocessing.cleaning import clean
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.loading import STUDIES
 from tests.commands import SHORT, simulate

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze_cohort, analyze_files, analyze_session, export_bids
-from analysis.behaviour.psychometric import fit_curve
+from analysis.methods.behaviour.psychometric import fit_curve
 from protocols import InputError
 from tests.commands import bids_errors, events, simulate
 from tests.observers import covers

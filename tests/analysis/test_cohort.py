@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze_cohort, analyze_session
-from analysis.cohort.statistics import repeated_measures
+from analysis.statistics.participants import repeated_measures
 from protocols import InputError
 from tests.commands import SHORT, last_path, simulate, stored, tactilab
 

@@ -7,22 +7,22 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files
-from analysis.controls import run_controls
-from analysis.decoding.folds import design_for
-from analysis.explanation import haufe_patterns
-from analysis.pipeline import up_to_headline
-from analysis.reading.files import read_files
-from analysis.reading.session import read_session
+from analysis.controls.running import run_controls
+from analysis.decoding.cross_validation import cross_validation_for
+from analysis.decoding.patterns import haufe_patterns
+from analysis.io.files import read_files
+from analysis.io.session import read_session
 from analysis.recording import Dataset
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.loading import STUDIES
 from tests import artefacts
 from tests.artefacts import ARTEFACTS, CAP, CUES, cued, field, made_source, real_source
+from tests.stages import prepared
 
 
 def controls_of(dataset, with_removal=False):
-    analysis = up_to_headline(dataset, with_p=False)
-    return {each.name: each for each in run_controls(analysis, with_removal)}
+    decoded = prepared(dataset).decoded
+    return {each.name: each for each in run_controls(decoded, with_removal)}
 
 
 def tripped(controls):
@@ -188,7 +188,7 @@ def test_a_pattern_is_where_the_signal_is_not_where_the_weight_is():
     measures = np.column_stack([source + noise, noise])
     evidence = np.outer(measures @ (1, -1), (-1, 1))
     patterns = haufe_patterns(
-        measures, evidence, design_for(labels, "ab", np.arange(2000) // 500, None)
+        measures, evidence, cross_validation_for(labels, "ab", np.arange(2000) // 500, None)
     )
     assert patterns[1] == pytest.approx([1, 0], abs=0.15)
 
@@ -202,7 +202,7 @@ def test_pickup_is_found_though_its_phase_varies_from_trial_to_trial():
         )
 
     stimulator = controls_of(cued(made_source()[:4], random, hum))["stimulator"]
-    assert stimulator.tripped and stimulator.figures["pickup_hz"] == [23, 27]
+    assert stimulator.tripped and stimulator.numbers["pickup_hz"] == [23, 27]
 
 
 def test_a_broad_steady_response_under_a_small_cap_is_no_pickup():

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from analysis.cleaning import clean
-from analysis.pipeline import up_to_headline
-from analysis.reading.files import read_files
+from analysis.audit.quality import quality_warnings
+from analysis.decoding.problem import as_recorded
+from analysis.epochs.trials import select_trials
+from analysis.io.files import read_files
+from analysis.preprocessing.cleaning import clean
 from analysis.recording import Dataset
-from analysis.report.audit import warn_of_quality
-from analysis.shared_steps import as_recorded
-from analysis.studies.selective.oscillations import without_artefacts
-from analysis.trials import select_trials
+from analysis.studies.selective.oscillations import power_changes
 from protocols.model.analysis_spec import AnalysisSpec
 from tests.artefacts import (
     CAP,
@@ -26,6 +25,7 @@ from tests.artefacts import (
     movements,
     pops,
 )
+from tests.stages import prepared
 
 
 def seeded():
@@ -33,9 +33,9 @@ def seeded():
 
 
 def analysed(dataset):
-    findings = up_to_headline(dataset, with_p=False).findings
-    warn_of_quality(clean(dataset), findings)
-    return findings.headline, " ".join(findings.warnings)
+    found = prepared(dataset)
+    warnings = [*found.epochs.warnings, *quality_warnings(clean(dataset))]
+    return found.decoded.score, " ".join(warnings)
 
 
 def with_rhythm(analysis="csp"):
@@ -122,25 +122,25 @@ def test_clean_eeg_and_a_strong_rhythm_are_left_alone():
     ids=["everywhere", "flat"],
 )
 def test_what_cannot_be_repaired_is_left_out_and_counted(damage):
-    findings = up_to_headline(damaged(with_rhythm(), damage), with_p=False).findings
-    left_out = findings.figures["disturbed_trials"]["left_out"]
-    assert left_out > 0 and findings.headline.n_trials == 30 - left_out
-    assert findings.headline.accuracy > 0.85
-    assert any(f"{left_out} left out" in each for each in findings.warnings)
+    found = prepared(damaged(with_rhythm(), damage))
+    left_out = found.epochs.disturbed["left_out"]
+    assert left_out > 0 and found.decoded.score.n_trials == 30 - left_out
+    assert found.decoded.score.accuracy > 0.85
+    assert any(f"{left_out} left out" in each for each in found.epochs.warnings)
 
 
 def test_the_papers_method_takes_every_trial_as_recorded_and_its_erd_only_the_clean_ones():
     dataset = damaged(with_rhythm("selective-sensation"), movements(seeded()))
-    analysis = up_to_headline(dataset, with_p=False)
-    problem = analysis.leader.problem
-    papers = as_recorded(select_trials(analysis.dataset, CUES[:2]), problem)
+    found = prepared(dataset)
+    problem = found.decoded.problem
+    papers = as_recorded(select_trials(found.epochs.dataset, CUES[:2]), problem)
     assert len(papers.trials) == 30
     for trial in papers.trials:
         assert np.array_equal(
             trial.recording.eeg.data, dataset.recordings[trial.recording.number].eeg.data
         )
-    touched = analysis.findings.figures["disturbed_trials"]["repaired"]
-    assert touched and len(without_artefacts(problem)) <= 30 - touched
+    touched = found.epochs.disturbed["repaired"]
+    assert touched and power_changes(problem, (8, 26), (1, 4)).erd_trials <= 30 - touched
 
 
 @pytest.mark.parametrize("lost", [np.nan, 0])

@@ -67,7 +67,7 @@ OTHERS = {
     "viewing": lambda r: r["average"]["counts"]["main"] > 15,
     "tagging": lambda r: [p["p_value"] < 0.05 for p in r["spectrum"]["peaks"]] == [True, True],
     "tracking": lambda r: len(r["behaviour"]["staircases"]) == 3,
-    "omissions": lambda r: len(_by_condition(r, "d_prime")) == 4,
+    "omissions": lambda r: len(_by_condition(r, "d_prime").keys() - {"all"}) == 4,
 }
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from analysis.decoding.centroid import Centroid
-from analysis.decoding.folds import design_for
+from analysis.decoding.cross_validation import cross_validation_for
+from analysis.decoding.lda import ShrinkageLda
 from analysis.decoding.scoring import evaluate
-from analysis.reading.files import read_files
-from analysis.recording import TooLittleData
+from analysis.io.files import read_files
+from analysis.unavailable import TooLittleData
 from protocols.reading.loading import STUDIES
 from tests.made_eeg import made_run
 from tests.null_data import on_random_blocks, on_simulation, real_runs
@@ -31,7 +31,9 @@ def test_that_requirement_refuses_a_modest_leak():
         random = np.random.default_rng(seed)
         labels = random.permutation(np.arange(60) % 2)
         inputs = random.normal(size=(60, 1)) + leak * labels[:, None]
-        return evaluate(Centroid(""), inputs, design_for(labels, "ab", [0] * 60), "ab", 39)
+        return evaluate(
+            ShrinkageLda(""), inputs, cross_validation_for(labels, "ab", [0] * 60), "ab", 39
+        )
 
     require_chance([guessed(seed, 0) for seed in range(12)])
     leaking = [guessed(seed, 0.45) for seed in range(12)]
@@ -70,10 +72,10 @@ def test_drift_alone_is_significant_no_more_than_it_should_be(run_length):
         drifting = random.normal(size=(240, 6)).cumsum(axis=0)
         blocks = np.arange(240) // 120 if run_length > 1 else [0] * 240
         try:
-            design = design_for(labels, "ab", blocks)
+            validation = cross_validation_for(labels, "ab", blocks)
         except TooLittleData:
             continue
-        assert design.is_clustered == (run_length > 1)
-        scores.append(evaluate(Centroid(""), drifting, design, "ab", 39))
+        assert validation.is_clustered == (run_length > 1)
+        scores.append(evaluate(ShrinkageLda(""), drifting, validation, "ab", 39))
     assert len(scores) > 90
     require_chance(scores)

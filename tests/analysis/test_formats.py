@@ -6,9 +6,9 @@ import pytest
 from scipy.io import savemat
 
 from analysis import summarise
-from analysis.reading.files import read_file, read_files
-from analysis.reading.trigger_lines import Edge
-from analysis.reading.triggers import retime
+from analysis.io.files import read_file, read_files
+from analysis.io.trigger_lines import Edge
+from analysis.io.triggers import retime
 from protocols import InputError
 from protocols.formats.channels import normalise_name
 from protocols.formats.events import EventRow

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from analysis import analyze_session
-from analysis.decoding.centroid import Centroid
+from analysis.datasets import session_digest
+from analysis.decoding.best_pair import best_pair
+from analysis.decoding.cross_validation import cross_validation_for
 from analysis.decoding.csp import Csp
-from analysis.decoding.folds import design_for
 from analysis.decoding.general import general_decoder
+from analysis.decoding.lda import ShrinkageLda
 from analysis.decoding.scoring import held_out, split_accuracy
-from analysis.decoding.selection import best_pair
-from analysis.pipeline import session_digest
-from analysis.reading.session import read_session
+from analysis.epochs.trials import codes_of, select_trials
+from analysis.io.session import read_session
 from analysis.studies.fabric.spectral_power import baselines_of
-from analysis.trials import codes_of, select_trials
 from protocols.formats.events import HEADER, read_events
 from tests.commands import QUICK, simulate
 
@@ -26,24 +26,26 @@ CUES = ("SS-L", "SS-R", "SS-B", "SS-S")
 @pytest.mark.parametrize("name", ["centroid", "csp", "rhythms", "evoked"])
 def test_a_trials_score_does_not_depend_on_the_rest_of_its_fold(short_session, name):
     trials = select_trials(read_session(short_session("selective-sensation")), CUES)
-    design = design_for(codes_of(trials, CUES), CUES, [trial.block for trial in trials])
+    validation = cross_validation_for(
+        codes_of(trials, CUES), CUES, [trial.block for trial in trials]
+    )
     if name == "centroid":
-        learner, inputs = Centroid(""), np.random.default_rng(0).normal(size=(len(trials), 5))
+        learner, inputs = ShrinkageLda(""), np.random.default_rng(0).normal(size=(len(trials), 5))
     else:
         learner = Csp(200, (1, 4), ((8, 26),)) if name == "csp" else general_decoder(name, trials)
         inputs = learner.inputs(trials)
-    trial, *others = np.flatnonzero(design.folds == 0)
-    changed, labels = inputs.copy(), design.labels.copy()
+    trial, *others = np.flatnonzero(validation.folds == 0)
+    changed, labels = inputs.copy(), validation.labels.copy()
     changed[others] *= 7
-    labels[design.folds == 0] = (labels[design.folds == 0] + 1) % 4
-    before = held_out(learner, inputs, design)(design.labels)[trial]
-    assert held_out(learner, changed, design)(labels)[trial] == pytest.approx(before, rel=1e-3)
+    labels[validation.folds == 0] = (labels[validation.folds == 0] + 1) % 4
+    before = held_out(learner, inputs, validation)(validation.labels)[trial]
+    assert held_out(learner, changed, validation)(labels)[trial] == pytest.approx(before, rel=1e-3)
 
 
 def test_scaling_for_any_split_sees_its_training_rows_alone():
     seen = []
 
-    class Watched(Centroid):
+    class Watched(ShrinkageLda):
         def adapt(self, inputs):
             seen.append(inputs[:, 0].tolist())
             return super().adapt(inputs)
@@ -56,13 +58,13 @@ def test_scaling_for_any_split_sees_its_training_rows_alone():
 def test_nothing_fitted_for_the_best_pairs_score_has_seen_every_fold():
     seen = []
 
-    class Watched(Centroid):
+    class Watched(ShrinkageLda):
         def adapt(self, inputs):
             seen.append(len({int(row) // 24 for row in inputs[:, 0]}))
             return super().adapt(inputs)
 
     rows = np.arange(72)
-    best_pair({Watched(""): rows[:, None] * 1.0}, design_for(rows % 4, CUES, rows // 24))
+    best_pair({Watched(""): rows[:, None] * 1.0}, cross_validation_for(rows % 4, CUES, rows // 24))
     assert set(seen) == {1, 2}
 
 
@@ -72,9 +74,9 @@ def test_the_best_of_many_pairs_and_bands_of_noise_scores_chance():
     for seed in range(16):
         random = np.random.default_rng(seed)
         labels = np.concatenate([random.permutation(np.arange(24) % 4) for _ in range(3)])
-        candidates = {Centroid(str(band)): random.normal(size=(72, 3)) for band in range(8)}
+        candidates = {ShrinkageLda(str(band)): random.normal(size=(72, 3)) for band in range(8)}
         accuracies.append(
-            best_pair(candidates, design_for(labels, CUES, np.arange(72) // 24)).accuracy
+            best_pair(candidates, cross_validation_for(labels, CUES, np.arange(72) // 24)).accuracy
         )
     assert np.mean(accuracies) == pytest.approx(0.5, abs=0.05)
 
@@ -85,6 +87,8 @@ def with_statuses(folder, statuses):
         for r in read_events(folder / "events.tsv")
     ]
     (folder / "events.tsv").write_text(HEADER + "".join(row.line() for row in rows))
+    # It would show that an open row was closed later, and be read in place of this file.
+    (folder / "events.backup").unlink()
 
 
 def test_only_done_trials_are_analysed_and_the_report_accounts_for_every_other(tmp_path):

@@ -6,12 +6,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from analysis.cohort import limbs_held_out
-from analysis.cohort.limb_model import Split
-from analysis.cohort.limbs import FABRICS, GRID, Folds, limbs_of
-from analysis.decoding.folds import shuffled_splits
+from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.scoring import balanced_accuracy
-from analysis.report.content import Findings
+from analysis.studies.fabric import limbs_held_out
+from analysis.studies.fabric.limb_model import Split
+from analysis.studies.fabric.limbs import GRID, Folds, limbs_of
+from analysis.studies.fabric.spectral_power import FABRICS
 from tests.null_data import made_limbs
 
 
@@ -59,9 +59,8 @@ def test_a_participants_own_labels_never_reach_their_prediction():
 
 def test_arms_are_compared_within_each_person():
     """People differ far more than their arms do, so an unpaired test would find nothing."""
-    latest, findings = made_limbs(3, 0, 8, 3, between_people=30), Findings("")
-    section = limbs_held_out.compare_arms(latest, findings)
-    arms = findings.figures["arms"]
+    part = limbs_held_out.compare_arms(made_limbs(3, 0, 8, 3, between_people=30))
+    arms = part.stored["arms"]
     assert (arms["pairs"], arms["p_value"]) == (8, pytest.approx(2 / 2**8))
     assert arms["interval"][0] < -3 < arms["interval"][1] < 0
-    assert len(section.parts[1].rows) == 5 * len(FABRICS)
+    assert len(part.sections[0].parts[1].rows) == 5 * len(FABRICS)

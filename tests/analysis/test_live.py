@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files, analyze_session
+from analysis.epochs.trials import select_trials
+from analysis.io.files import read_file
+from analysis.io.session import read_session
 from analysis.live.calibration import raw_of
 from analysis.live.model import Model
 from analysis.live.stream import StreamDecoder
-from analysis.reading.files import read_file
-from analysis.reading.session import read_session
 from analysis.recording import Dataset
-from analysis.trials import select_trials
 from protocols import InputError
 from protocols.model.analysis_spec import AnalysisSpec
 from tests.commands import PATIENCE_S, TACTILAB, start

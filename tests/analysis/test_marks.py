@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from analysis import analyze_files, analyze_session, summarise
-from analysis.marks import Marks, marks_file, write_marks
-from analysis.pipeline import session_digest
+from analysis.datasets import session_digest
+from analysis.io.marks import Marks, marks_file, write_marks
 from protocols import InputError
 from tests.made_eeg import RATE_HZ, SECONDS, made_run
 

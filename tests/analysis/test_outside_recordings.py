@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files, summarise
-from analysis.reading.contents import Choices
-from analysis.reading.files import read_file, read_files
+from analysis.epochs.trials import recorded, require_events, select_trials
+from analysis.io.contents import Choices
+from analysis.io.files import read_file, read_files
 from analysis.recording import Dataset
-from analysis.trials import recorded, require_events, select_trials
 from app.cli.main import main
 from protocols import InputError
 from protocols.model.analysis_spec import AnalysisSpec
@@ -386,7 +386,7 @@ def test_a_file_with_only_annotations_or_no_markers_gets_a_sentence():
 )
 def test_a_recording_past_a_limit_is_refused(make, expected, monkeypatch):
     for module in ("contents", "from_xdf"):
-        monkeypatch.setattr(f"analysis.reading.{module}.MOST_EVENTS", 100)
+        monkeypatch.setattr(f"analysis.io.{module}.MOST_EVENTS", 100)
     with pytest.raises(InputError, match=f"limit of {expected}"):
         summarise(make())
 

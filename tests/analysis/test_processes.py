@@ -10,12 +10,12 @@ from pathlib import Path
 import psutil
 import pytest
 
-from analysis.cohort.processes import map_apart
+from analysis.group.processes import map_apart
 from tests.commands import is_alive, wait_for
 
 CALLER = """
 import os, pathlib, sys, time
-from analysis.cohort.processes import map_apart
+from analysis.group.processes import map_apart
 def work_on(folder):
     pathlib.Path(folder, str(os.getpid())).touch()
     time.sleep(60)

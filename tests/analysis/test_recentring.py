@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.decoding.folds import design_for
+from analysis.decoding.cross_validation import cross_validation_for
 from analysis.decoding.scoring import evaluate
-from analysis.live.calibration import calibration
+from analysis.epochs.trials import select_trials
+from analysis.live.calibration import calibrate
 from analysis.live.model import Model
-from analysis.pipeline import up_to_headline
-from analysis.trials import select_trials
 from tests.analysis.test_live import streamed
 from tests.artefacts import CUES, cued, damaged, field, made_source
+from tests.stages import prepared
 
 NAMES = ("FC1", "C3", "Cz", "C4", "CP1", "CP2", "P3", "P4")
 
@@ -43,11 +43,11 @@ def shifting(runs):
 
 
 def test_it_gains_where_the_runs_differ():
-    leader = up_to_headline(shifting(3), with_p=False).leader
-    fixed = replace(leader.problem.design, runs=None)
-    without = evaluate(leader.learner, leader.inputs, fixed, leader.problem.classes)
-    assert "re-centred" in leader.score.method and "re-centred" not in without.method
-    assert leader.score.accuracy > without.accuracy + 0.1
+    classifier = prepared(shifting(3)).decoded
+    fixed = replace(classifier.problem.validation, runs=None)
+    without = evaluate(classifier.learner, classifier.inputs, fixed, classifier.problem.classes)
+    assert "re-centred" in classifier.score.method and "re-centred" not in without.method
+    assert classifier.score.accuracy > without.accuracy + 0.1
 
 
 @pytest.mark.parametrize(
@@ -58,17 +58,16 @@ def test_it_gains_where_the_runs_differ():
 def test_only_runs_with_one_mix_of_classes_are_recentred(shares, is_sound):
     random = np.random.default_rng(0)
     labels = np.concatenate([random.permutation(np.arange(12) < n) for n in shares]).astype(int)
-    design = design_for(labels, "ab", np.arange(len(labels)) // 12)
-    assert (design.runs is not None) == is_sound
+    validation = cross_validation_for(labels, "ab", np.arange(len(labels)) // 12)
+    assert (validation.runs is not None) == is_sound
 
 
 @pytest.fixture(scope="module")
 def live(tmp_path_factory):
     """A model of three runs, and the trials of a fourth."""
     dataset, out = shifting(4), tmp_path_factory.mktemp("model")
-    calibration(
-        up_to_headline(replace(dataset, recordings=dataset.recordings[:3]), with_p=False), out
-    )()
+    first = prepared(replace(dataset, recordings=dataset.recordings[:3]))
+    calibrate(first.epochs.dataset, first.decoded).model.save(out)
     later = select_trials(replace(dataset, recordings=dataset.recordings[3:]), CUES[:2])
     return replace(Model.load(out), artefact_uv=np.inf), later
 

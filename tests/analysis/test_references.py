@@ -6,17 +6,17 @@ import pytest
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from analysis.decoding.covariance import covariances
+from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.csp import Csp, batch_accuracy, log_variances
-from analysis.decoding.decoder import covariances
-from analysis.decoding.folds import shuffled_splits
 from analysis.decoding.scoring import split_accuracy
-from analysis.epochs import band_epochs, cut
+from analysis.epochs.cutting import band_epochs, cut
+from analysis.epochs.trials import codes_of, recorded, select_trials
+from analysis.epochs.windows import band_powers
+from analysis.io.files import read_files
 from analysis.pipeline import headline_of
-from analysis.reading.files import read_files
 from analysis.recording import Dataset
 from analysis.studies.selective.oscillations import relative_power
-from analysis.studies.windows import band_powers
-from analysis.trials import codes_of, recorded, select_trials
 from protocols.model.analysis_spec import AnalysisSpec
 from tests.commands import last_path, stored, tactilab
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from analysis import analyze_session
 from analysis.report import figures
-from analysis.report.figure_files import save_figures
 from app.session.request import Request
 from app.session.simulation.offline import record_simulation
 from hardware import load_rig
@@ -17,7 +16,7 @@ from protocols.formats.rig_timing import Measured
 from tests.commands import SHORT_EXAMPLES
 
 
-def test_a_figures_table_has_the_numbers_that_it_draws(tmp_path):
+def test_a_figures_table_has_the_numbers_that_it_draws():
     figure, (lines, bars, heat) = figures.panels(1, 3)
     lines.plot([0.1, 0.2], [5, np.nan], label="=weak")
     lines.fill_between([0.1, 0.2], [4, 1], [6, 3])
@@ -26,8 +25,7 @@ def test_a_figures_table_has_the_numbers_that_it_draws(tmp_path):
     bars.bar([-0.2, 0.8], [2, 3], 0.4, yerr=[0.5, 1], label="wool")
     bars.set_xticks([0, 1], ["mu", "beta"])
     figures.heat_map(heat, [[1, 2], [3, 4]], ["top", "bottom"], ["left", "right"])
-    save_figures({"figure-1": figures.picture(figure, "")}, tmp_path)
-    lines = (tmp_path / "figures" / "figure-1.tsv").read_text().splitlines()
+    lines = figures.picture(figure, "").files["tsv"].decode().splitlines()
     rows = [" ".join(row).replace(" n/a", "") for row in csv.reader(lines[1:], delimiter="\t")]
     assert rows[:2] == ["C3 '=weak s µV 0.1 5", "C3 '=weak s µV 0.2"] and len(rows) == 16
     assert {"C3 interval 1, high s µV 0.2 3", "2 wool beta 3", "2 interval 1, low mu 1.5"} < {*rows}
@@ -67,9 +65,8 @@ def test_every_link_leads_somewhere_and_the_methods_say_what_was_run(tmp_path):
         assert fact in results["methods"]
 
 
-def test_a_curve_over_names_is_saved_with_those_names(tmp_path):
+def test_a_curve_over_names_is_saved_with_those_names():
     figure, (axes,) = figures.panels()
     axes.plot(["0–100", "100–200", "5"], [3, 4, 6])
-    save_figures({"figure-1": figures.picture(figure, "")}, tmp_path)
-    rows = (tmp_path / "figures" / "figure-1.tsv").read_text("utf-8").splitlines()[1:]
+    rows = figures.picture(figure, "").files["tsv"].decode().splitlines()[1:]
     assert [row.split("\t")[4:6] for row in rows] == [["0–100", "3"], ["100–200", "4"], ["5", "6"]]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from analysis.io.files import read_file
 from analysis.live.electrodes import ElectrodeWatch
 from analysis.live.running import RunningResults
 from analysis.live.views import views_of
-from analysis.reading.files import read_file
 from protocols import compile_plan, load_protocol
 from tests.artefacts import CAP, RATE_HZ, made_source, real_source
 

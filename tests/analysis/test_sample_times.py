@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from analysis.decoding.csp import Csp
+from analysis.io.sample_times import regularise
+from analysis.io.trigger_lines import Edge
+from analysis.io.triggers import retime
+from analysis.io.xdf_file import read_xdf
 from analysis.live.model import Decision
 from analysis.live.stream import StreamDecoder
-from analysis.reading.sample_times import regularise
-from analysis.reading.trigger_lines import Edge
-from analysis.reading.triggers import retime
-from analysis.reading.xdf_file import read_xdf
 from app.session.preflight.checks import LISTEN_S, check_rate
 from protocols.formats.events import EventRow
 

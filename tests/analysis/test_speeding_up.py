@@ -1,7 +1,5 @@
 """Each quick way gives what the library's own way does."""
 
-import threading
-
 import numpy as np
 import pytest
 from pyriemann.geometry.tangentspace import tangent_space
@@ -10,20 +8,18 @@ from sklearn.metrics import recall_score
 from sklearn.model_selection import cross_val_predict
 from sklearn.svm import SVC
 
-from analysis.decoding.decoder import covariances
-from analysis.decoding.folds import shuffled_splits
+from analysis.decoding.covariance import covariances
+from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.rhythms import BANDS, Rhythms
+from analysis.decoding.riemann import to_tangent
 from analysis.decoding.svm import fit_linear
-from analysis.decoding.tangent import to_tangent
-from analysis.epochs import butterworth, with_notch
-from analysis.parallel import Ahead
-from analysis.recording import TooLittleData
-from analysis.recursion import Recursion
+from analysis.preprocessing.filters import butterworth
+from analysis.preprocessing.recursion import Recursion
 from analysis.studies.texture.svm import shuffled_sensitivities
 
 FILTERS = {
     "narrow": butterworth((8, 10), 250),
-    "notched": with_notch(butterworth((2, 62), 1200), 60, 2, 1200),
+    "notched": np.vstack([butterworth((2, 62), 1200), butterworth((58, 62), 1200, "bandstop")]),
     "very slow": butterworth((0.1, 1000), 5000),
     "low-pass": signal.butter(3, 0.1, output="sos"),
 }
@@ -38,7 +34,7 @@ def test_a_filter_by_blocks_gives_scipys_numbers(name, count):
         data[1, count // 2] = np.nan if damaged else 0
         plain, recursion = data.astype(float), Recursion(sos)
         expected = signal.sosfiltfilt(sos, plain, padlen=min(6 * len(sos) + 3, count - 1))
-        np.testing.assert_allclose(recursion.both_ways(data), expected, rtol=0, atol=1e-4)
+        np.testing.assert_allclose(recursion.filtfilt(data), expected, rtol=0, atol=1e-4)
         for first, stride in ((0, 1), (250, 5), (64, 12), (1, 100)):
             expected = signal.sosfilt(sos, plain)[:, first::stride]
             found = recursion.forwards(plain, first, stride)
@@ -66,7 +62,25 @@ def test_the_texture_papers_svm_has_the_sensitivities_of_svc(kernel, classes, co
     scaled = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)
     predicted = cross_val_predict(peer, scaled, labels, cv=shuffled_splits(labels, 10, 1))
     expected = recall_score(labels, predicted, average=None)
-    assert shuffled_sensitivities(features, labels, kernel) == pytest.approx(expected)
+    assert shuffled_sensitivities(features[None], labels, kernel)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("kernel", ["poly", "linear"])
+@pytest.mark.parametrize(("classes", "count"), [(2, 1), (3, 2), (3, 6)])
+def test_svms_solved_all_at_once_are_those_that_svc_converges_to(kernel, classes, count):
+    labels = np.arange(240) % classes
+    variants = np.random.default_rng(0).normal(size=(3, 240, count)) + labels[:, None]
+    variants[0, :3] = 40
+    peer = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=1e-6)
+    found = shuffled_sensitivities(variants, labels, kernel, all_at_once=True)
+    for features, sensitivities in zip(variants, found, strict=True):
+        scaled = (features - features.mean(axis=0)) / features.std(axis=0)
+        kept = (np.abs(scaled) <= 3).all(axis=1)
+        splits = shuffled_splits(labels[kept], 10, 1)
+        predicted = cross_val_predict(peer, scaled[kept], labels[kept], cv=splits)
+        # One stroke in 80 may lie on a boundary, or a bias may not be unique.
+        expected = recall_score(labels[kept], predicted, average=None)
+        assert sensitivities == pytest.approx(expected, abs=0.014)
 
 
 def test_tangent_vectors_are_pyriemanns():
@@ -86,19 +100,3 @@ def test_a_folds_tangent_vectors_owe_nothing_to_its_test_trials():
         decoder.project(decoder.adapt(inputs[train]), inputs),
     )
     np.testing.assert_allclose(quick @ quick.T, plain @ plain.T, atol=1e-3)
-
-
-def test_work_is_done_once_and_its_error_reaches_whoever_asks():
-    ahead, threads, is_done = Ahead(), [], threading.Event()
-
-    def fail():
-        raise TooLittleData("Too few.")
-
-    failing = ahead.add(fail)
-    noted = ahead.add(lambda: threads.append(threading.current_thread()) or is_done.set() or 7)
-    with ahead.working():
-        assert is_done.wait(60) and noted() == noted() == 7
-        with pytest.raises(TooLittleData, match="Too few"):
-            failing()
-    assert len(threads) == 1 and threads[0] is not threading.current_thread()
-    assert ahead.add(lambda: 8)() == 8

@@ -7,18 +7,18 @@ from sklearn.svm import SVC
 
 from analysis import analyze_files, analyze_session
 from analysis.decoding.entropy import packet_entropy
-from analysis.decoding.scoring import binomial_threshold
+from analysis.epochs.trials import select_trials, with_eeg
+from analysis.io.session import read_session
 from analysis.live.online import bits_per_trial
-from analysis.options import TextureOptions
 from analysis.pipeline import HEADLINE_READY, headline_of
-from analysis.reading.session import read_session
-from analysis.strokes import stroke_starts
-from analysis.studies.fabric import _from_contact
+from analysis.preprocessing.strokes import stroke_starts
+from analysis.statistics.intervals import binomial_threshold
+from analysis.studies.fabric.compute import _from_contact
 from analysis.studies.fabric.spectral_power import relative_power
 from analysis.studies.location.published import WithDefaults
 from analysis.studies.selective.oscillations import FRAME_TIMES_S, log_power
 from analysis.studies.texture.features import compute_features, normalised
-from analysis.trials import select_trials, with_eeg
+from analysis.studies.texture.options import TextureOptions
 from hardware.simulated.hand import Hand
 from protocols.formats.events import EventRow
 from protocols.model.steps import Touch
@@ -59,7 +59,7 @@ def test_a_studys_report(short_session, tmp_path, study):
     assert "The controls found no sign" in html and "fixed before any data" in html
     if study == "fabric":
         assert html.index("Relative spectral power") < html.index("held-out accuracy")
-        cotton = early[0]["study"]["rsp"]["UD"]["cotton"]["sensorimotor"]
+        cotton = results["study"]["rsp"]["UD"]["cotton"]["sensorimotor"]
         assert np.all(
             np.diff([cotton["interval"][0], cotton["mean"], cotton["interval"][1]], axis=0) > 0
         )

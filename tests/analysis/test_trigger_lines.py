@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from analysis.reading.trigger_lines import edges_in
+from analysis.io.trigger_lines import edges_in
 from tests.analysis.writers import pulses
 
 ONSETS = 400 + 1000 * np.arange(24) + np.arange(24) ** 2 % 37

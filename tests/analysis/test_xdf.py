@@ -6,9 +6,9 @@ import pyxdf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.reading.clock_offsets import synchronise
-from analysis.reading.sample_times import regularise
-from analysis.reading.xdf_file import read_xdf
+from analysis.io.clock_offsets import synchronise
+from analysis.io.sample_times import regularise
+from analysis.io.xdf_file import read_xdf
 from hardware.streams import Description, text_stream
 from hardware.xdf_writer import XdfWriter
 from protocols.formats.channels import DeclaredChannel

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pytest
 
-from analysis.reading.from_xdf import marks_of
-from analysis.reading.xdf_file import XdfStream
+from analysis.io.from_xdf import marks_of
+from analysis.io.xdf_file import XdfStream
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import library
 from hardware.rig import StreamAddress

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from analysis.options import check_spec
+from analysis.registry import check_spec
 from protocols import InputError, compile_plan, load_protocol
 from protocols.reading.loading import keep_conditions, parse_protocol
 

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from analysis.decoding.decoder import Floats
-from analysis.epochs import both_ways, butterworth, each_filtered, with_notch
-from analysis.intervals import half_width
-from analysis.recording import Dataset, TooLittleData
-from analysis.studies.windows import band_powers, whole
-from analysis.trials import Trial, select_trials, unrepaired
+from analysis.arrays import Floats
+from analysis.epochs.cutting import each_filtered
+from analysis.epochs.trials import Trial, recorded, select_trials, unrepaired
+from analysis.epochs.windows import band_powers
+from analysis.preprocessing.filters import BandPass
+from analysis.recording import Dataset
+from analysis.statistics.intervals import half_width
+from analysis.unavailable import TooLittleData
+from protocols.formats.channels import find_channels
 from protocols.formats.montage import nearest
 
+FABRICS = ("cotton", "nylon", "wool")
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}
 SENSORIMOTOR = tuple(row + place for row in ("FC", "C", "CP") for place in "123456z")
 _TOTAL = (0.1, 100)
@@ -23,8 +27,16 @@ Repeats = dict[tuple[str, str], Floats]
 
 
 class Spectra:
-    def __init__(self, dataset: Dataset, channels: list[str]) -> None:
-        self.dataset, self.channels = dataset, channels
+    """Band powers at all but the excluded channels, or at all if that would leave none."""
+
+    def __init__(self, dataset: Dataset, exclude: Sequence[str] = ()) -> None:
+        excluded = find_channels(exclude, dataset.channels)
+        channels = [name for row, name in enumerate(dataset.channels) if row not in excluded]
+        channels = channels or list(dataset.channels)
+        self.dataset = dataset
+        self.channels = channels
+        band_pass = BandPass.of(_TOTAL, dataset.rate_hz, _SETTLING_S)
+        self.band_pass = band_pass.with_notch(dataset.line_frequency_hz, 1)
         own = [name for name in channels if name in SENSORIMOTOR]
         near = dict.fromkeys(name for place in SENSORIMOTOR for name in nearest(channels, place, 1))
         self.sensorimotor = own if len(own) >= 3 else list(near) or channels
@@ -41,13 +53,12 @@ class Spectra:
     def _powers(
         self, trials: Sequence[Trial], names: list[str], segment_s: float
     ) -> Iterator[Floats]:
-        rate_hz, rows = self.dataset.rate_hz, [self.dataset.channels.index(name) for name in names]
-        apply = both_ways(
-            with_notch(butterworth(_TOTAL, rate_hz), self.dataset.line_frequency_hz, 1, rate_hz)
-        )
+        rows = [self.dataset.channels.index(name) for name in names]
         spans = [(0.0, trial.duration_s) for trial in trials]
-        for data in each_filtered(trials, spans, lambda stretch: apply(stretch[rows]), _SETTLING_S):
-            yield band_powers(data, rate_hz, segment_s, (*BANDS.values(), _TOTAL))
+        for data in each_filtered(
+            trials, spans, lambda eeg: self.band_pass(eeg[rows]), _SETTLING_S
+        ):
+            yield band_powers(data, self.dataset.rate_hz, segment_s, (*BANDS.values(), _TOTAL))
 
 
 def relative_power(stimulus: Floats, baseline: Floats, total: str) -> Floats:
@@ -59,7 +70,7 @@ def relative_power(stimulus: Floats, baseline: Floats, total: str) -> Floats:
 
 def measure(spectra: Spectra, stimuli: Sequence[Trial], total: str, is_repaired: bool) -> Repeats:
     """By limb and fabric: RSP as blocks by channels by bands."""
-    baselines = baselines_of(whole(stimuli), spectra.dataset)
+    baselines = baselines_of(recorded(stimuli), spectra.dataset)
     usable = [each for each in baselines if each.duration_s >= 0.5]
     if not usable:
         raise TooLittleData("No block has both a whole baseline and a whole stimulus.")
@@ -120,7 +131,7 @@ def baselines_of(stimuli: Sequence[Trial], dataset: Dataset) -> dict[Trial, Tria
             for row in recording.events
             if row.event == "baseline" and row.status == "done"
         ]
-    found = [each for each in whole(found) if each.duration_s >= 0.5]
+    found = [each for each in recorded(found) if each.duration_s >= 0.5]
     baselines = {}
     for stimulus in stimuli:
         own = [each for each in found if each.block == stimulus.block]

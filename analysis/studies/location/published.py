@@ -1,18 +1,19 @@
 """The location paper's own comparisons of windows, channel counts and training shares."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from analysis.decoding.decoder import Floats, class_means
+from analysis.arrays import Floats, Ints
+from analysis.decoding.cross_validation import shuffled_splits
+from analysis.decoding.decoder import class_means
 from analysis.decoding.entropy import BASELINE_S, Entropy, ranking
-from analysis.decoding.folds import Ints, shuffled_splits
 from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import split_accuracy
-from analysis.epochs import band_epochs
-from analysis.recording import TooLittleData
+from analysis.epochs.cutting import band_epochs
+from analysis.preprocessing.filters import band_text
+from analysis.unavailable import TooLittleData
 
 EPOCH = (BASELINE_S, 0.8)
 BROAD, LOWER = (4, 40), (10, 20)
@@ -30,12 +31,30 @@ class WithDefaults(Entropy):
         return 1, np.ones(len(labels))
 
 
+@dataclass(frozen=True)
+class Windows:
+    """Each band's accuracy at each of `WINDOW_STARTS_MS`, and the paper's lower band's own."""
+
+    windows: dict[str, list[float]]
+    lower_band: float | None
+
+
+@dataclass(frozen=True)
+class Channels:
+    """The accuracy from each number of best-ranked channels, and each channel's weight."""
+
+    channel_counts: dict[str, dict[str, float]]
+    channel_weights: dict[str, dict[str, float]]
+
+
 class Study:
-    """Each method returns figures for `results.json`."""
+    """`features` are the problem's trials by channels."""
 
     def __init__(self, decoder: Entropy, problem: Problem, features: Floats) -> None:
-        self._decoder, self._problem = WithDefaults(**vars(decoder)), problem
-        self._features, self._labels = features, problem.design.labels
+        self._decoder = WithDefaults(**vars(decoder))
+        self._problem = problem
+        self._features = features
+        self._labels = problem.validation.labels
 
     def shuffled(self) -> float:
         chosen = self._ranked_on_all(self._decoder.channels)
@@ -43,56 +62,58 @@ class Study:
             self._decoder, chosen, self._labels, shuffled_splits(self._labels, 10, 10)
         )
 
-    def splits(self) -> dict[str, Any]:
+    def splits(self) -> dict[str, float]:
+        """By the shares of the session that train and test."""
         chosen = self._ranked_on_all(self._decoder.channels)
         return {
-            "splits": {
-                f"{share}–{100 - share}": split_accuracy(self._decoder, chosen, self._labels, split)
-                for share in range(10, 100, 10)
-                if (split := self._chronological(share))
-            }
+            f"{share}–{100 - share}": split_accuracy(self._decoder, chosen, self._labels, split)
+            for share in range(10, 100, 10)
+            if (split := self._chronological(share))
         }
 
-    def windows(self) -> dict[str, Any]:
+    def windows(self) -> Windows:
         """On all channels, as the paper chooses the window before the channels."""
-        halves, by_band, lower = self._halves(), {}, None
+        halves = self._halves()
+        by_band = {}
+        lower = None
         for band in dict.fromkeys((self._decoder.bands[0], LOWER, BROAD)):
-            each = replace(
-                self._decoder, bands=(band,), length_s=0.1, channels=self._features.shape[1]
-            )
-            epochs = band_epochs(self._problem.trials, EPOCH, band, each.stride(band))
-            starts_ms = np.array([*WINDOW_STARTS_MS, *[_LOWER_START_MS] * (band == LOWER)])
-            ends = (starts_ms / 1000 + 0.1 - BASELINE_S) * each.rate_hz / each.stride(band)
-            accuracies = [
-                split_accuracy(each, each.represent([epochs[..., :end]]), self._labels, halves)
+            channels = self._features.shape[1]
+            decoder = replace(self._decoder, bands=(band,), length_s=0.1, channels=channels)
+            epochs = band_epochs(self._problem.trials, EPOCH, band, decoder.stride(band))
+            starts_ms = np.array([*WINDOW_STARTS_MS, _LOWER_START_MS])
+            ends = (starts_ms / 1000 + 0.1 - BASELINE_S) * decoder.rate_hz / decoder.stride(band)
+            *accuracies, extra = (
+                split_accuracy(
+                    decoder, decoder.represent([epochs[..., :end]]), self._labels, halves
+                )
                 for end in ends.round().astype(int)
-            ]
-            lower = accuracies.pop() if band == LOWER else lower
-            by_band[f"{band[0]:g}–{band[1]:g} Hz"] = accuracies
-        return {"windows": by_band, "lower_band": lower}
-
-    def channels(self) -> dict[str, Any]:
-        halves, total = self._halves(), self._features.shape[1]
-        on_all, on_training = {}, {}
-        for count in (*(n for n in _COUNTS if n < total), total):
-            each = replace(self._decoder, channels=count)
-            on_all[str(count)] = split_accuracy(
-                each, self._ranked_on_all(count), self._labels, halves
             )
-            on_training[str(count)] = split_accuracy(each, self._features, self._labels, halves)
+            by_band[f"{band_text(band)} Hz"] = accuracies
+            if band == LOWER:
+                lower = extra
+        return Windows(by_band, lower)
+
+    def channels(self) -> Channels:
+        halves = self._halves()
+        total = self._features.shape[1]
+        on_all = {}
+        on_training = {}
+        for count in (*(count for count in _COUNTS if count < total), total):
+            decoder = replace(self._decoder, channels=count)
+            chosen = self._ranked_on_all(count)
+            on_all[str(count)] = split_accuracy(decoder, chosen, self._labels, halves)
+            on_training[str(count)] = split_accuracy(decoder, self._features, self._labels, halves)
         # A channel's weight falls from 1 to 0 with its rank, and is averaged over the places.
         ranks = stats.rankdata(-np.abs(class_means(self._features, self._labels)), axis=1) - 1
         sets = {"all channels": total} | {
             f"best {n}": n for n in (_PAPERS_CHANNELS, self._decoder.channels) if n < total
         }
         names = self._problem.trials[0].recording.eeg.names
-        return {
-            "channel_counts": {"on_all": on_all, "on_training": on_training},
-            "channel_weights": {
-                title: dict(zip(names, (1 - ranks / n).clip(0).mean(axis=0), strict=True))
-                for title, n in sets.items()
-            },
+        weights = {
+            title: dict(zip(names, (1 - ranks / count).clip(0).mean(axis=0), strict=True))
+            for title, count in sets.items()
         }
+        return Channels({"on_all": on_all, "on_training": on_training}, weights)
 
     def _ranked_on_all(self, count: int) -> Floats:
         """The paper ranks channels once, on every trial, so its test trials help to choose them."""
@@ -101,7 +122,8 @@ class Study:
     def _chronological(self, share: int) -> list[tuple[Ints, Ints]]:
         """One split, or none if its training part lacks a class."""
         train, test = np.split(np.arange(len(self._labels)), [len(self._labels) * share // 100])
-        return [(train, test)] * (len(np.unique(self._labels[train])) == len(self._problem.classes))
+        has_all = len(np.unique(self._labels[train])) == len(self._problem.classes)
+        return [(train, test)] if has_all else []
 
     def _halves(self) -> list[tuple[Ints, Ints]]:
         if not (halves := self._chronological(50)):

@@ -7,12 +7,14 @@ from mne.time_frequency import tfr_array_morlet
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import uniform_filter1d
 
-from analysis.decoding.decoder import Floats, class_means
+from analysis.arrays import Floats
+from analysis.decoding.decoder import class_means
 from analysis.decoding.problem import Problem
-from analysis.epochs import band_epochs, cut, within_reach
-from analysis.recording import TooLittleData
+from analysis.epochs.cutting import band_epochs, cut
+from analysis.epochs.trials import codes_of, recorded
+from analysis.preprocessing.filters import within_reach
 from analysis.studies.location.published import BROAD, EPOCH
-from analysis.trials import codes_of, recorded
+from analysis.unavailable import TooLittleData
 
 CYCLES = 5
 FREQUENCIES_HZ = np.arange(BROAD[0], BROAD[1] + 1)

@@ -1,6 +1,7 @@
 """ERD and ERS curves and maps, and R-squared between classes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -8,12 +9,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
-from analysis.decoding.decoder import Floats
+from analysis.arrays import Band, Floats, Window
 from analysis.decoding.problem import Problem
-from analysis.epochs import Band, band_epochs, each_filtered
+from analysis.epochs.cutting import band_epochs, each_filtered
+from analysis.epochs.trials import Trial, codes_of, recorded, undisturbed
 from analysis.parallel import map_ahead
-from analysis.recording import TooLittleData
-from analysis.trials import Trial, Window, codes_of, recorded, undisturbed
+from analysis.unavailable import TooLittleData
 from protocols.formats.montage import nearest
 
 REFERENCE, AFTER_BURST, ALPHA = (-2.0, -1.2), (-0.5, 0.0), (8, 13)
@@ -23,6 +24,15 @@ _STEP_S = 0.2
 FRAME_TIMES_S = np.arange(-10, 26) * _STEP_S
 FREQUENCIES_HZ = np.arange(4, 41)
 _LONGEST_TAPER_S = 0.75
+
+
+@dataclass(frozen=True)
+class PowerChanges:
+    """In per cent: curves by site and class at `CURVE_TIMES_S`, and maps by band and class."""
+
+    erd_curves: dict[str, dict[str, Floats]]
+    erd_maps: dict[str, dict[str, dict[str, float]]]
+    erd_trials: int
 
 
 def laplacians(names: Sequence[str]) -> dict[str, Floats]:
@@ -44,7 +54,7 @@ def relative_power(epochs: Floats, times_s: Floats) -> Floats:
     return 100 * (power / np.maximum(reference.mean(axis=-1, keepdims=True), 1e-30) - 1)
 
 
-def without_artefacts(problem: Problem) -> list[Trial]:
+def _without_artefacts(problem: Problem) -> list[Trial]:
     """As in the paper, these figures leave out trials that its classification keeps."""
     trials = undisturbed(recorded(problem.trials, _SHOWN), _SHOWN, or_repaired=False)
     if {trial.label for trial in trials} != set(problem.classes):
@@ -52,10 +62,9 @@ def without_artefacts(problem: Problem) -> list[Trial]:
     return trials
 
 
-def power_changes(
-    trials: Sequence[Trial], classes: Sequence[str], band: Band, window: Window
-) -> dict[str, Any]:
-    """Curves by site and class at `CURVE_TIMES_S`, and maps by band and class."""
+def power_changes(problem: Problem, band: Band, window: Window) -> PowerChanges:
+    trials = _without_artefacts(problem)
+    classes = problem.classes
     eeg, labels = trials[0].recording.eeg, codes_of(trials, classes)
     sites, curves = laplacians(eeg.names), {}
     maps: dict[str, dict[str, Any]] = {}
@@ -79,7 +88,7 @@ def power_changes(
                 name: np.interp(CURVE_TIMES_S, times_s, curve)
                 for name, curve in zip(classes, smooth, strict=True)
             }
-    return {"erd_curves": curves, "erd_maps": maps, "erd_trials": len(trials)}
+    return PowerChanges(curves, maps, len(trials))
 
 
 def log_power(waves: Floats, rate_hz: float) -> Floats:
@@ -98,8 +107,10 @@ def log_power(waves: Floats, rate_hz: float) -> Floats:
     return np.log(np.square(parts[..., : len(hz)]) + np.square(parts[..., len(hz) :]) + 1e-30)
 
 
-def r_squared(trials: Sequence[Trial], classes: Sequence[str]) -> dict[tuple[str, str], Floats]:
+def r_squared(problem: Problem) -> dict[tuple[str, str], Floats]:
     """Each pair's squared correlation with `log_power`: at C3, C4, and then each channel."""
+    trials = _without_artefacts(problem)
+    classes = problem.classes
     eeg, labels = trials[0].recording.eeg, codes_of(trials, classes)
     sites = np.array(list(laplacians(eeg.names).values()))
     powers = map_ahead(

@@ -1,24 +1,24 @@
 """The response that follows each wrist's modulation: proof of the stimulus, and a feature."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.arrays import Floats, Ints, Window
+from analysis.decoding.classifier import Classifier
+from analysis.decoding.comparison import Comparison
 from analysis.decoding.csp import Csp, fit_csp_lda, log_variances
-from analysis.decoding.decoder import Arrays, Floats, Learner
-from analysis.decoding.folds import Ints
+from analysis.decoding.decoder import Arrays, Learner
 from analysis.decoding.problem import Problem
-from analysis.epochs import cut
-from analysis.options import SelectiveOptions
-from analysis.recording import TooLittleData
-from analysis.report import figures
-from analysis.report.content import Comparison, Section, Table
-from analysis.shared_steps import Analysis
+from analysis.epochs.cutting import cut
+from analysis.studies.selective.options import SelectiveOptions
+from analysis.unavailable import TooLittleData
 from protocols.formats.montage import nearest
 
 _NEIGHBOURS_HZ = np.array([-2, -1.5, -1, 1, 1.5, 2])
 # Noise alone passes this about once in a hundred sessions.
-_CLEAR_RATIO = 7.0
+CLEAR_RATIO = 7.0
 _SAME_LINE_HZ = 1.0
 
 
@@ -45,64 +45,74 @@ def _joined(filters: Floats, features: Floats) -> Floats:
     return np.hstack([log_variances(filters, features[:, :-2]), features[:, -2:]])
 
 
-def report(
-    analysis: Analysis, section: Section, decoder: Csp, inputs: Floats, problem: Problem
-) -> None:
-    options, names, rate_hz = analysis.options, analysis.dataset.channels, analysis.dataset.rate_hz
-    assert isinstance(options, SelectiveOptions)
-    wrists = {"left": (options.left_hz, "C4"), "right": (options.right_hz, "C3")}
-    if not nearest(names, "C3", 1) or max(options.left_hz, options.right_hz) + 2 >= rate_hz / 2:
+@dataclass(frozen=True)
+class Wrist:
+    """What the opposite hemisphere shows of one wrist's modulation.
+
+    `ratio` is its power over its neighbours'. `found` is `response`, `pickup` or `nothing`.
+    """
+
+    side: str
+    frequency_hz: float
+    channels: list[str]
+    amplitude_uv: float
+    ratio: float
+    found: str
+    spectrum_hz: Floats
+    spectrum_uv: Floats
+    trials_uv: Floats
+
+
+def measure_wrists(
+    problem: Problem, window: Window, options: SelectiveOptions, pickup_hz: Sequence[float]
+) -> list[Wrist]:
+    eeg = problem.trials[0].recording.eeg
+    highest_hz = max(options.left_hz, options.right_hz) + _NEIGHBOURS_HZ.max()
+    if not nearest(eeg.names, "C3", 1) or highest_hz >= eeg.rate_hz / 2:
         raise TooLittleData("It needs channels of known place, at a high enough sampling rate.")
-    sites = [nearest(names, place, 3) for _, place in wrists.values()]
-    weights = np.array([np.isin(names, site) / len(site) for site in sites])
-    waves = np.array([weights @ cut([trial], decoder.window)[0] for trial in problem.trials])
-    waves = (waves - waves.mean(axis=-1, keepdims=True)) * np.hanning(waves.shape[-1])
-    times_s = np.arange(waves.shape[-1]) / rate_hz
-
-    def amplitudes_uv(wave: Floats, frequencies_hz: Floats) -> Floats:
-        return (
-            4
-            / len(times_s)
-            * np.abs(wave @ np.exp(-2j * np.pi * np.outer(times_s, frequencies_hz)))
+    spectrum_hz = np.arange(15, min(35, eeg.rate_hz / 2), 0.1)
+    wrists = []
+    for side, frequency_hz, place in (
+        ("left", options.left_hz, "C4"),
+        ("right", options.right_hz, "C3"),
+    ):
+        channels = nearest(eeg.names, place, 3)
+        weights = np.isin(eeg.names, channels) / len(channels)
+        waves = np.array([weights @ cut([trial], window)[0] for trial in problem.trials])
+        waves -= waves.mean(axis=-1, keepdims=True)
+        average = waves.mean(axis=0)
+        peak, *around = _amplitudes_uv(
+            average, frequency_hz + np.append(0, _NEIGHBOURS_HZ), eeg.rate_hz
         )
-
-    figure, axes = figures.panels(1, 2, 2.4, sharey=True)
-    rows, per_trial = [], []
-    pickup_hz = analysis.findings.control("stimulator").figures.get("pickup_hz", [])
-    for index, (wrist, (frequency_hz, _)) in enumerate(wrists.items()):
-        average, shown_hz = waves[:, index].mean(axis=0), np.arange(15, min(35, rate_hz / 2), 0.1)
-        peak, *around = amplitudes_uv(average, frequency_hz + np.array([0, *_NEIGHBOURS_HZ]))
         ratio = float(peak**2 / max(np.mean(np.square(around)), 1e-30))
-        is_pickup = any(abs(each - frequency_hz) < _SAME_LINE_HZ for each in pickup_hz)
-        found = "pickup" if is_pickup else "response" if ratio >= _CLEAR_RATIO else "nothing"
-        rows.append((wrist, frequency_hz, ", ".join(sites[index]), float(peak), ratio, found))
-        per_trial.append(amplitudes_uv(waves[:, index], np.array([frequency_hz])))
-        axes[index].plot(shown_hz, amplitudes_uv(average, shown_hz))
-        axes[index].axvline(frequency_hz, color="grey", linestyle=":", linewidth=1)
-        axes[index].set(
-            title=f"{wrist.capitalize()} wrist, at {rows[-1][2]}", xlabel="Frequency (Hz)"
+        found = "response" if ratio >= CLEAR_RATIO else "nothing"
+        if any(abs(line_hz - frequency_hz) < _SAME_LINE_HZ for line_hz in pickup_hz):
+            found = "pickup"
+        wrist = Wrist(
+            side=side,
+            frequency_hz=frequency_hz,
+            channels=channels,
+            amplitude_uv=float(peak),
+            ratio=ratio,
+            found=found,
+            spectrum_hz=spectrum_hz,
+            spectrum_uv=_amplitudes_uv(average, spectrum_hz, eeg.rate_hz),
+            trials_uv=_amplitudes_uv(waves, np.array([frequency_hz]), eeg.rate_hz),
         )
-        if is_pickup or (found == "nothing" and analysis.dataset.session):
-            there = "The peak is electrical pickup" if is_pickup else "There is no clear response"
-            analysis.findings.warnings.append(
-                f"{there} at {frequency_hz:g} Hz, so nothing in the EEG shows that the {wrist} "
-                "wrist was stimulated."
-            )
-    axes[0].set_ylabel("Amplitude (µV)")
-    columns = ("wrist", "Hz", "channels", "amplitude (µV)", "power over neighbours", "found")
-    section.add(
-        figures.picture(figure, "The spectrum of the average trial, over the opposite hemisphere."),
-        Table(
-            "steady-state",
-            f"A ratio over {_CLEAR_RATIO:g} counts as the brain's response, unless the peak is "
-            "alike in every channel, with no lag.",
-            columns,
-            rows,
-        ),
-    )
-    reduced = decoder.project(decoder.adapt(inputs), inputs)
-    joined = np.hstack([reduced.reshape(len(inputs), -1), *per_trial])
-    comparison = Comparison.of(analysis.score(_CspWithAmplitudes(decoder), joined, problem))
-    analysis.findings.comparisons.append(replace(comparison, is_held_out=reduced is inputs))
-    analysis.findings.figures["study"]["steady_state_ratio"] = {row[0]: row[4] for row in rows}
-    analysis.findings.figures["study"]["steady_state"] = {row[0]: row[5] for row in rows}
+        wrists.append(wrist)
+    return wrists
+
+
+def with_amplitudes(decoder: Csp, own: Classifier, wrists: Sequence[Wrist]) -> Comparison:
+    """The study's classifier, with each trial's two amplitudes as further features."""
+    reduced = decoder.project(decoder.adapt(own.inputs), own.inputs)
+    inputs = np.hstack([reduced.reshape(len(reduced), -1), *(wrist.trials_uv for wrist in wrists)])
+    score = replace(own, learner=_CspWithAmplitudes(decoder), inputs=inputs).evaluate()
+    return replace(Comparison.of(score), is_held_out=reduced is own.inputs)
+
+
+def _amplitudes_uv(waves: Floats, frequencies_hz: Floats, rate_hz: float) -> Floats:
+    """Along the last axis, under a Hann window."""
+    count = waves.shape[-1]
+    sinusoids = np.exp(-2j * np.pi * np.outer(np.arange(count) / rate_hz, frequencies_hz))
+    return 4 / count * np.abs((waves * np.hanning(count)) @ sinusoids)

@@ -1,18 +1,19 @@
 """The texture paper's three problems, its kernels and its 63 feature subsets."""
 
-from collections.abc import Sequence
-from itertools import combinations
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from analysis.decoding.decoder import Floats
-from analysis.decoding.folds import LEAST_PER_CLASS, Ints
+from analysis.arrays import Floats, Ints
+from analysis.decoding.cross_validation import LEAST_PER_CLASS
 from analysis.decoding.problem import Problem
-from analysis.recording import TooLittleData
-from analysis.report.across import mean_of
+from analysis.statistics.participants import mean_of
 from analysis.studies.texture.features import FEATURES, MU_AND_BETA, factors_of
-from analysis.studies.texture.svm import KERNELS, Task, run_tasks
+from analysis.studies.texture.svm import KERNELS, shuffled_sensitivities
+from analysis.unavailable import TooLittleData
 
 PROBLEMS = ("surface", "movement", "rate")
 SUBSETS = [each for size in range(1, 7) for each in combinations(range(len(FEATURES)), size)]
@@ -27,100 +28,129 @@ class _Question(NamedTuple):
     conditions: dict[str, tuple[Ints, Ints]]
 
 
+@dataclass(frozen=True)
+class ByChannel:
+    """Each of `PROBLEMS` at its best channel, by condition and class, and at every channel."""
+
+    problems: dict[str, float]
+    chance: dict[str, float]
+    best_channels: dict[str, str]
+    sensitivities: dict[str, dict[str, dict[str, float]]]
+    accuracy_maps: dict[str, dict[str, dict[str, float]]]
+    conditions: dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class Variants:
+    """Surface at its best channel with conditions pooled, other kernels, and permuted labels."""
+
+    pooled: dict[str, dict[str, float]]
+    kernels: dict[str, float]
+    permuted: dict[str, float]
+    variants: dict[str, float]
+
+
 class Study:
-    """Each method returns figures for `results.json`. `by_channel` finds the best channels."""
+    """`features` are the problem's strokes by `channels` by `FEATURES`."""
 
     def __init__(self, problem: Problem, features: Floats, channels: Sequence[str]) -> None:
-        self._problem, self._features, self._channels = problem, features, channels
+        self._problem = problem
+        self._features = features.swapaxes(0, 1)
+        self._channels = channels
         self._factors = [(trial.label, *factors_of(trial)[1:]) for trial in problem.trials]
-        count = 3 if all(len(each) == 3 for each in self._factors) else 1
+        count = 3 if all(len(factors) == 3 for factors in self._factors) else 1
         asked = {name: self._question(at, count) for at, name in enumerate(PROBLEMS[:count])}
-        self._questions = {name: each for name, each in asked.items() if each.conditions}
-        self._best: dict[str, int] = {}
+        self._questions = {
+            name: question for name, question in asked.items() if question.conditions
+        }
         if "surface" not in self._questions:
             raise TooLittleData("No movement and rate was recorded on every surface.")
 
-    def by_channel(self) -> dict[str, Any]:
-        stored: dict[str, dict[str, Any]] = {
-            key: {}
-            for key in ("problems", "chance", "best_channels", "sensitivities", "accuracy_maps")
-        }
+    def by_channel(self) -> ByChannel:
+        found = ByChannel({}, {}, {}, {}, {}, {})
         for name, (classes, conditions) in self._questions.items():
-            tasks = [self._on(name, channel, MU_AND_BETA) for channel in range(len(self._channels))]
-            found = np.array(run_tasks(tasks))
-            accuracies = np.nan_to_num(mean_of(list(found.mean(axis=2).T)))
-            self._best[name] = best = int(accuracies.argmax())
-            stored["problems"][name], stored["chance"][name] = accuracies[best], 1 / len(classes)
-            stored["best_channels"][name] = self._channels[best]
-            stored["sensitivities"][name] = {
-                condition: _named(classes, each)
-                for condition, each in zip(conditions, found[best], strict=True)
-            }
-            stored["accuracy_maps"][name] = {
-                condition: dict(zip(self._channels, each, strict=True))
-                for condition, each in zip(conditions, found.mean(axis=2).T, strict=True)
-            }
-        surfaces = stored["sensitivities"]["surface"]
-        return stored | {"conditions": {key: [*each.values()] for key, each in surfaces.items()}}
+            sensitivities = self._by_condition(name, self._features[..., MU_AND_BETA])
+            accuracies = np.nan_to_num(mean_of(list(sensitivities.mean(axis=2))))
+            best = int(accuracies.argmax())
+            found.problems[name] = accuracies[best]
+            found.chance[name] = 1 / len(classes)
+            found.best_channels[name] = self._channels[best]
+            found.sensitivities[name] = {}
+            found.accuracy_maps[name] = {}
+            for condition, by_channel in zip(conditions, sensitivities, strict=True):
+                found.sensitivities[name][condition] = _named(classes, by_channel[best])
+                by_name = zip(self._channels, by_channel.mean(axis=1), strict=True)
+                found.accuracy_maps[name][condition] = dict(by_name)
+        for condition, by_class in found.sensitivities["surface"].items():
+            found.conditions[condition] = list(by_class.values())
+        return found
 
-    def pooled_and_permuted(self) -> dict[str, Any]:
-        features = self._features[:, self._best["surface"], MU_AND_BETA]
-        labels, classes = self._problem.design.labels, self._problem.classes
-        movements = np.array([each[1] if len(each) > 1 else "" for each in self._factors])
+    def variants(self, best_channels: Mapping[str, str]) -> Variants:
+        features = self._at(best_channels["surface"], MU_AND_BETA)
+        labels = self._problem.validation.labels
+        movements = np.array([factors[1] if len(factors) > 1 else "" for factors in self._factors])
         pools = {f"all {m} rates pooled": movements == m for m in np.unique(movements) if m}
         pools[EVERYTHING] = np.ones(len(labels), bool)
-        (pooled,) = run_tasks([[(features[rows], labels[rows], "poly") for rows in pools.values()]])
-        (kernels,) = run_tasks([[(features, labels, kernel) for kernel in KERNELS.values()]])
+        pooled = {
+            name: _named(
+                self._problem.classes, shuffled_sensitivities(features[:, rows], labels[rows])[0]
+            )
+            for name, rows in pools.items()
+        }
+        kernels = {
+            name: float(shuffled_sensitivities(features, labels, kernel).mean())
+            for name, kernel in KERNELS.items()
+        }
         random = np.random.default_rng(0)
-        permuted = run_tasks(
-            [
-                [(values, random.permutation(own), kernel) for values, own, kernel in tasks]
-                for name, best in self._best.items()
-                for tasks in [self._on(name, best, MU_AND_BETA) * _PERMUTATIONS]
+        permuted = {}
+        for name, channel in best_channels.items():
+            at_best = self._at(channel, MU_AND_BETA)
+            tasks = list(self._questions[name].conditions.values()) * _PERMUTATIONS
+            accuracies = [
+                shuffled_sensitivities(at_best[:, rows], random.permutation(own)).mean()
+                for rows, own in tasks
             ]
-        )
-        by_pool = {name: _named(classes, each) for name, each in zip(pools, pooled, strict=True)}
-        by_problem = dict(zip(self._best, map(_mean, permuted), strict=True))
-        variants = {name: each["accuracy"] for name, each in by_pool.items()}
-        return {
-            "pooled": by_pool,
-            "kernels": dict(zip(KERNELS, kernels.mean(axis=1), strict=True)),
-            "permuted": by_problem,
-            "variants": variants | {"strokes' labels permuted": by_problem["surface"]},
-        }
+            permuted[name] = float(mean_of(accuracies))
+        variants = {name: by_class["accuracy"] for name, by_class in pooled.items()}
+        variants["strokes' labels permuted"] = permuted["surface"]
+        return Variants(pooled, kernels, permuted, variants)
 
-    def subsets(self) -> dict[str, Any]:
-        best = self._best["surface"]
-        return {
-            "subsets": {
-                name: [*map(_mean, run_tasks([self._on(name, best, each) for each in SUBSETS]))]
-                for name in self._questions
-            }
-        }
+    def subsets(self, best_channels: Mapping[str, str]) -> dict[str, list[float]]:
+        """Each problem's accuracy from each of `SUBSETS`, at the best channel for surface."""
+        found: dict[str, list[float]] = {name: [] for name in self._questions}
+        for _, alike in groupby(SUBSETS, len):
+            features = np.vstack([self._at(best_channels["surface"], subset) for subset in alike])
+            for name, accuracies in found.items():
+                sensitivities = self._by_condition(name, features, all_at_once=True)
+                accuracies += mean_of(list(sensitivities.mean(axis=2))).tolist()
+        return found
 
     def _question(self, position: int, count: int) -> _Question:
-        fixed = np.array(
-            ["/".join(f[:position] + f[position + 1 : count]) or "all" for f in self._factors]
-        )
-        values = [each[position] for each in self._factors]
+        others = (factors[:position] + factors[position + 1 : count] for factors in self._factors)
+        fixed = np.array(["/".join(factors) or "all" for factors in others])
+        values = [factors[position] for factors in self._factors]
         classes = sorted(set(values)) if position else self._problem.classes
-        labels, conditions = np.array([classes.index(value) for value in values]), {}
+        labels = np.array([classes.index(value) for value in values])
+        conditions = {}
         for condition in np.unique(fixed) if len(classes) > 1 else ():
             rows = np.flatnonzero(fixed == condition)
             if np.bincount(labels[rows], minlength=len(classes)).min() >= LEAST_PER_CLASS:
                 conditions[str(condition)] = rows, labels[rows]
         return _Question(classes, conditions)
 
-    def _on(self, name: str, channel: int, chosen: Sequence[int]) -> list[Task]:
-        """One problem's tasks, on some features of one channel."""
-        features = self._features[:, channel, list(chosen)]
-        conditions = self._questions[name].conditions.values()
-        return [(features[rows], labels, "poly") for rows, labels in conditions]
+    def _at(self, channel: str, chosen: Sequence[int]) -> Floats:
+        """One variant by strokes by the chosen features."""
+        return self._features[[self._channels.index(channel)]][..., list(chosen)]
+
+    def _by_condition(self, name: str, features: Floats, all_at_once: bool = False) -> Floats:
+        """One problem's sensitivities: conditions by variants by classes."""
+        return np.array(
+            [
+                shuffled_sensitivities(features[:, rows], labels, all_at_once=all_at_once)
+                for rows, labels in self._questions[name].conditions.values()
+            ]
+        )
 
 
 def _named(classes: Sequence[str], sensitivities: Floats) -> dict[str, float]:
-    return {"accuracy": sensitivities.mean(), **dict(zip(classes, sensitivities, strict=True))}
-
-
-def _mean(sensitivities: Floats) -> float:
-    return float(mean_of(list(sensitivities.mean(axis=1))))
+    return {"accuracy": sensitivities.mean(), **dict(zip(classes, sensitivities, strict=False))}

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from analysis.options import KINDS
+from analysis.registry import METHODS, info_of
 from app.console.widgets import column, holder, label, labelled, row
 from app.session.jobs.messages import Job, Reading
 from protocols import InputError
@@ -23,13 +23,6 @@ from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.document import Document
 from protocols.reading.validation import validate
 
-_GENERAL = {
-    "average": "Averages: the waveform after each class of event",
-    "spectrum": "Spectrum: steady-state peaks",
-    "csp": "Classify by one band of rhythms (CSP), the classic method",
-    "rhythms": "Classify by several bands of rhythms, for tasks of seconds",
-    "evoked": "Classify by the evoked response, for brief stimuli",
-}
 _MOST_EVENTS = 500
 _NAME = Qt.ItemDataRole.UserRole
 
@@ -72,8 +65,9 @@ class AnalysisChoice(QWidget):
         self._kind.clear()
         if own:
             self._kind.addItem(f"As its protocol planned ({own.name})", own.name)
-        for name, title in _GENERAL.items():
-            self._kind.addItem(title, name)
+        for name in METHODS:
+            if title := info_of(name).offered_as:
+                self._kind.addItem(title, name)
         for field in (self._line, *self._said.values()):
             field.setEnabled(own is None)
 
@@ -97,7 +91,7 @@ class AnalysisChoice(QWidget):
         given = tuple(map(str, paths))
         if self._own and name == self._own.name and classes == self._as_planned and not changes:
             return Job(task="analyze", sessions=given)
-        if len(classes) < (2 if KINDS[name].classifies else 1):
+        if len(classes) < (2 if info_of(name).classifies else 1):
             raise InputError("Tick two events or more to classify, or one or more to average.")
         if self._own:
             changes |= {"name": name, "classes": classes}

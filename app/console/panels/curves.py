@@ -10,7 +10,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtWidgets import QBoxLayout, QWidget
 
-from analysis.live.views import View, Views
+from analysis.live.views import Views
+from analysis.options import View
 from app.console import theme
 from app.console.widgets import label, row, set_role
 from app.session.live.messages import ForceTrace, Quality, RunningCurves

@@ -12,7 +12,7 @@ from app.session.screen.scene import (
     LINE_OUTLINES,
     MARK_OUTLINE,
     OUTLINES,
-    Outline,
+    Polygon,
     Scene,
     fitted,
 )
@@ -65,7 +65,7 @@ class Mirror(QWidget):
         return QRectF(*corners)
 
     def _fill(
-        self, painter: QPainter, outlines: Iterable[Outline], colour: Colour, shift: float = 0
+        self, painter: QPainter, outlines: Iterable[Polygon], colour: Colour, shift: float = 0
     ) -> None:
         painter.setPen(QColor(*COLOURS[colour]))
         painter.setBrush(QColor(*COLOURS[colour]))

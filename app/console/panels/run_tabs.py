@@ -5,7 +5,8 @@ from collections import Counter
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QTabWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
-from analysis.live.views import View, Views
+from analysis.live.views import Views
+from analysis.options import View
 from app.console.panels.answers import AnswersPanel
 from app.console.panels.curves import ResultPanel, StaircasePanel
 from app.console.panels.predictions import PredictionsPanel

@@ -16,13 +16,13 @@ from app.session.live.messages import (
     TrialJudged,
 )
 from app.session.live.tally import Tally, electrode_warning
-from app.session.runner.messages import Logged, Lost, MarkChannel, Order, Progress, TrialEnded
+from app.session.runner.messages import Logged, Lost, MarkChannel, Progress, ToRunner, TrialEnded
 from app.session.session import Session
 from protocols.formats.events import STIMULUS, EventRow
 
 
 class RunWatch:
-    def __init__(self, send: Callable[[Order], None]) -> None:
+    def __init__(self, send: Callable[[ToRunner], None]) -> None:
         self._send = send
         self._views: Views | None = None
         self._tally: Tally | None = None

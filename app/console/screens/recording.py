@@ -8,7 +8,7 @@ from typing import Any
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
-from analysis.marks import read_marks
+from analysis.io.marks import read_marks
 from app.console.panels.analysis_choice import AnalysisChoice
 from app.console.relay import Helper
 from app.console.widgets import (

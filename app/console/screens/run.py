@@ -20,7 +20,7 @@ from app.session.folder import add_last_note
 from app.session.ipc.messages import Message, Notice
 from app.session.jobs.messages import Done
 from app.session.recording.messages import Saved
-from app.session.runner.messages import Command, Finished, Logged, Order, Progress
+from app.session.runner.messages import Command, Finished, Logged, Progress, ToRunner
 from app.session.session import Session
 
 _SIDE_WIDTH = 230
@@ -136,7 +136,7 @@ class RunScreen(QWidget):
         self._controls.shares_keyboard = bool(session.participant_keys)
         self._stop.setText("&Stop" if session.participant_keys else "Stop (Esc)")
 
-    def _send(self, order: Order) -> None:
+    def _send(self, order: ToRunner) -> None:
         if self._session:
             self._session.send(order)
 

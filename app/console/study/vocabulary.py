@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from analysis.options import KINDS
+from analysis.registry import METHODS, info_of
 from app.console.panels.driver_fields import options_of
 from hardware.stimulators.kinds import kind_named, kind_names
 from protocols.formats.format_1 import Vibration, WrittenStep
@@ -110,8 +110,8 @@ def fields_at(tree: Any, location: Location) -> dict[str, FieldInfo] | None:
     if keys[0] in _NAMED and len(keys) <= 2:
         return dict(_NAMED[keys[0]].model_fields) if len(keys) == 2 else None
     if keys == ["analysis", "options"]:
-        kind = KINDS.get(str(value_at(tree, ("analysis", "name"))).casefold())
-        return dict(kind.options.model_fields) if kind else None
+        name = str(value_at(tree, ("analysis", "name"))).casefold()
+        return dict(info_of(name).options.model_fields) if name in METHODS else None
     if keys[-1] in ("stimulate", "sound", "masking"):
         device = str(value_at(tree, (*location, "device")) or "sound").casefold()
         return (
@@ -135,7 +135,7 @@ def fields_at(tree: Any, location: Location) -> dict[str, FieldInfo] | None:
 
 def choices_at(tree: Any, location: Location) -> list[str]:
     if location == ("analysis", "name"):
-        return list(KINDS)
+        return list(METHODS)
     if location[-1] == "device":
         return kind_names(False)
     field = (fields_at(tree, location[:-1]) or {}).get(str(location[-1]))

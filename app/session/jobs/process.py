@@ -56,7 +56,7 @@ def serve(link: Link, job: Job) -> None:
 
 
 def _inspect(link: Link, job: Job) -> None:
-    from analysis.reading.files import files_in, is_session, main_file
+    from analysis.io.files import files_in, is_session, main_file
 
     for path in map(Path, job.sessions):
         summary = analysis.summarise(path, **job.reading.model_dump())
@@ -69,8 +69,8 @@ def _inspect(link: Link, job: Job) -> None:
 
 
 def _interim(folder: Path) -> str:
+    from analysis.io.session import read_session
     from analysis.pipeline import headline_of
-    from analysis.reading.session import read_session
 
     score = headline_of(read_session(folder), with_p=False)
     if isinstance(score, str):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from analysis.event_names import class_of
+from analysis.io.event_names import class_of
 from app.session.request import Request
 from protocols.errors import InputError
 from protocols.formats.session_info import Feedback, read_session_info

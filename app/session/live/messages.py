@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.live.views import View, Views
+from analysis.live.views import Views
+from analysis.options import View
 from app.session.ipc.messages import Message, Setup
 from hardware.rig import Rig
 from protocols.strict import Strict

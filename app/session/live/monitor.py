@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.live.electrodes import ElectrodeWatch
-from analysis.quality import WINDOW_S, spectra
-from analysis.strokes import movement_rate_hz
+from analysis.preprocessing.channel_states import WINDOW_S, spectra
+from analysis.preprocessing.strokes import movement_rate_hz
 from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Link
 from app.session.live.messages import (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.event_names import class_of
+from analysis.io.event_names import class_of
 from analysis.live.model import Model, raw_span
 from analysis.live.stream import Outcome, StreamDecoder
 from app.session.preflight.suitability import require_fit

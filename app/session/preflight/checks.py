@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.quality import channel_states
-from analysis.reading.sample_times import SampleTimes
+from analysis.io.sample_times import SampleTimes
+from analysis.preprocessing.channel_states import channel_states
 from app.session.preflight.listening import Heard
 from app.session.preflight.messages import Check
 from app.session.recording.recorder import RESERVE_BYTES

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.reading.sample_times import SampleTimes, regularise
-from analysis.reading.trigger_lines import Edge, edges_in
-from analysis.reading.triggers import edges_of_marks
+from analysis.io.sample_times import SampleTimes, regularise
+from analysis.io.trigger_lines import Edge, edges_in
+from analysis.io.triggers import edges_of_marks
 from hardware.interfaces import Clock
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.sensors import Sensors

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.reading.trigger_lines import Edge
-from analysis.reading.triggers import EARLIEST_S, LATEST_S
-from analysis.sensor_onsets import mean_and_jitter_s
+from analysis.io.sensor_onsets import mean_and_jitter_s
+from analysis.io.trigger_lines import Edge
+from analysis.io.triggers import EARLIEST_S, LATEST_S
 from app.session.preflight.listening import Listener, TriggerInput, trigger_inputs
 from app.session.preflight.messages import Check
 from hardware.interfaces import Clock

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.reading.triggers import EARLIEST_S, LATEST_S
-from analysis.sensor_onsets import Floats, follows, mean_and_jitter_s, sensor_delays_s
+from analysis.arrays import Floats
+from analysis.io.sensor_onsets import follows, mean_and_jitter_s, sensor_delays_s
+from analysis.io.triggers import EARLIEST_S, LATEST_S
 from app.session.preflight.listening import Heard, Listener, trigger_inputs
 from app.session.preflight.messages import TIMING, Check
 from app.session.screen.flips import Screen
@@ -30,7 +31,7 @@ _BEFORE_S, _AFTER_S, _COMMITTED_S = 0.3, 0.45, 0.006
 _MOST_JITTER_MS = 5.0
 
 
-class Trace(NamedTuple):
+class SensorTrace(NamedTuple):
     """The sensor around each recorded onset, for the plot."""
 
     times_s: Floats
@@ -41,7 +42,7 @@ class Trace(NamedTuple):
 class Finding(NamedTuple):
     check: Check
     measured: Measured | None = None
-    trace: Trace | None = None
+    trace: SensorTrace | None = None
 
 
 class Stopped(Exception):
@@ -136,7 +137,7 @@ class TimingCheck:
             simulated=self.is_simulated,
         )
         shifted_s = [onset_s + (amplifier_s or 0) for onset_s in onsets_s]
-        trace = Trace(heard.times.times_s, heard.values[:, column].astype(float), shifted_s)
+        trace = SensorTrace(heard.times.times_s, heard.values[:, column].astype(float), shifted_s)
         return Finding(_verdict(title, measured), measured, trace)
 
     def _answering(self, heard: Heard, onsets_s: list[float]) -> Iterator[tuple[int, Floats]]:

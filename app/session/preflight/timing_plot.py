@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from analysis.io.sensor_onsets import BASELINE_S, EARLIEST_S
 from analysis.report import figures
-from analysis.sensor_onsets import BASELINE_S, EARLIEST_S
-from app.session.preflight.timing_check import Trace
+from app.session.preflight.timing_check import SensorTrace
 from protocols.formats.rig_timing import Measured
 from protocols.formats.saving import write_atomically
 
 _AROUND_S = 0.04
 
 
-def save_plot(path: Path, found: Mapping[str, tuple[Measured, Trace]]) -> None:
+def save_plot(path: Path, found: Mapping[str, tuple[Measured, SensorTrace]]) -> None:
     columns = min(len(found), 3)
     rows = -(-len(found) // columns)
     with figures.styled():
@@ -33,4 +33,4 @@ def save_plot(path: Path, found: Mapping[str, tuple[Measured, Trace]]) -> None:
         simulated = ", simulated" * any(measured.simulated for measured, _ in found.values())
         figure.supxlabel(f"Time from the recorded onset (ms){simulated}", fontsize=9)
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, figures.picture(figure, "").png)
+        write_atomically(path, figures.picture(figure, "", with_files=False).png)

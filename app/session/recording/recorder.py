@@ -176,7 +176,7 @@ class Recorder:
         track.since_doubt += len(stamps_s)
         if track.since_doubt > _JUDGED_AFTER_S * rate_hz:
             # Imported only now, since most sessions never need it and it takes memory.
-            from analysis.reading.sample_times import regularise
+            from analysis.io.sample_times import regularise
 
             found_s = regularise(np.concatenate(track.recent_s), rate_hz).gaps_s
             new_s = (gap for gap in found_s if gap[1] > track.doubted_s)

@@ -24,7 +24,7 @@ _UNATTENDED_S = 10.0
 
 
 @dataclass(eq=False)
-class Window:
+class OpenQuestion:
     """The time in which a question can be answered."""
 
     attempt: TimedAttempt
@@ -56,10 +56,10 @@ class Answering:
         self._inputs = inputs
         self._history, self._log, self._outputs = history, log, outputs
         self._patience_s = math.inf if is_attended else _UNATTENDED_S
-        self._windows: list[Window] = []
+        self._windows: list[OpenQuestion] = []
 
     @property
-    def window(self) -> Window | None:
+    def window(self) -> OpenQuestion | None:
         return self._windows[-1] if self._windows and self._windows[-1].is_open else None
 
     @property
@@ -72,7 +72,7 @@ class Answering:
         assert answer
         until_s = onset_s + event.duration_s + (self._patience_s if answer.waits else 0)
         attempt.mark = 0.5
-        window = Window(attempt, event, answer, onset_s, until_s, answer.entry())
+        window = OpenQuestion(attempt, event, answer, onset_s, until_s, answer.entry())
         self._windows = [*self._windows[-1:], window]
         if event.step.wait_for:
             self._inputs.watch(event.step.wait_for, onset_s, until_s)
@@ -111,7 +111,7 @@ class Answering:
                 window.attempt.mark = window.entry.mark_at(now_s)
 
     def _take_pulse(
-        self, pulse: Response, window: Window | None, playing: TimedAttempt | None
+        self, pulse: Response, window: OpenQuestion | None, playing: TimedAttempt | None
     ) -> None:
         """It answers only a question that has no other key, so it is never taken for a rating."""
         if not pulse.is_release:
@@ -119,7 +119,7 @@ class Answering:
             if window and window.answer.used_keys == (pulse.value,):
                 self._take_key(window, pulse)
 
-    def _take_key(self, window: Window, response: Response) -> None:
+    def _take_key(self, window: OpenQuestion, response: Response) -> None:
         key, time_s = response.value, response.time_s
         if response.is_release:
             window.entry.release(key, time_s)
@@ -132,7 +132,7 @@ class Answering:
             self._settle(window, value, time_s)
 
     def _take_stray(
-        self, key: str, time_s: float, last: Window | None, playing: TimedAttempt | None
+        self, key: str, time_s: float, last: OpenQuestion | None, playing: TimedAttempt | None
     ) -> None:
         if last and (key not in last.answer.by_key or time_s > last.until_s + _LATE_UP_TO_S):
             last = None
@@ -150,7 +150,7 @@ class Answering:
         elif playing and coming and key in coming[0].by_key:
             self._record(playing, names[0], "early", Given(coming[0].by_key[key]), time_s)
 
-    def _settle(self, window: Window, value: str, time_s: float) -> None:
+    def _settle(self, window: OpenQuestion, value: str, time_s: float) -> None:
         attempt, given = window.attempt, window.answer.judged(value)
         if value:
             given = given._replace(response_time_s=round(time_s - window.from_s, DECIMALS))

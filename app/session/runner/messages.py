@@ -162,4 +162,4 @@ class Finished(Message):
     dropped_frames: int = 0
 
 
-Order = Command | MarkChannel | Lost | Present
+ToRunner = Command | MarkChannel | Lost | Present

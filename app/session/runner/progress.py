@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.session.runner.answering import Window
+from app.session.runner.answering import OpenQuestion
 from app.session.runner.make_up import MakeUp
 from app.session.runner.messages import Question
 from app.session.runner.schedule import Schedule
@@ -16,7 +16,7 @@ def whereabouts(
     procedure: Procedure,
     history: History,
     make_up: MakeUp,
-    window: Window | None,
+    window: OpenQuestion | None,
     most_trials: float,
     now_s: float,
 ) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def whereabouts(
 
 
 def _step(
-    schedule: Schedule, procedure: Procedure, window: Window | None, now_s: float
+    schedule: Schedule, procedure: Procedure, window: OpenQuestion | None, now_s: float
 ) -> dict[str, Any]:
     attempt, cue = schedule.playing, schedule.cue
     if attempt is None or cue is None:
@@ -92,12 +92,12 @@ def _step(
     }
 
 
-def _waiting_for(window: Window | None) -> str:
+def _waiting_for(window: OpenQuestion | None) -> str:
     wait_for = window and window.event.step.wait_for
     return f"Waiting for {wait_for}" if wait_for else ""
 
 
-def _question(window: Window) -> Question:
+def _question(window: OpenQuestion) -> Question:
     return Question(
         name=window.name,
         place=window.attempt.segment.place,

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Literal, Protocol
 
-from app.session.screen.blanks import Blanks, find_blanks
 from app.session.screen.scene import Scene
+from app.session.screen.vsync import Blanks, find_blanks
 from hardware.interfaces import Clock
 
 Key = Literal["escape", "space"]

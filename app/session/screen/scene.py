@@ -9,7 +9,7 @@ from typing import NamedTuple
 from protocols.model.steps import Colour, Shape
 from protocols.strict import Strict
 
-Outline = tuple[tuple[float, float], ...]
+Polygon = tuple[tuple[float, float], ...]
 TEXT_HEIGHT = 0.07
 _SMALL, _TEXT_WIDTH, _LINE = 0.042, 1.2, 0.48
 COLOURS: dict[Colour, tuple[int, int, int]] = {
@@ -83,21 +83,21 @@ def fitted(size: tuple[int, int], aspect: float) -> tuple[float, float]:
     return size[0] * scale, size[1] * scale
 
 
-def _disc(radius: float) -> Outline:
+def _disc(radius: float) -> Polygon:
     angles = (2 * math.pi * step / 48 for step in range(48))
     return tuple((radius * math.cos(angle), radius * math.sin(angle)) for angle in angles)
 
 
-def _bar(width: float, height: float) -> Outline:
+def _bar(width: float, height: float) -> Polygon:
     return (-width, -height), (width, -height), (width, height), (-width, height)
 
 
-def _arrow(sign: int) -> Outline:
+def _arrow(sign: int) -> Polygon:
     upper = ((0, 0.025), (0.16, 0.025), (0.16, 0.07), (0.26, 0))
     return tuple((sign * x, y) for x, y in (*upper, *((x, -y) for x, y in upper[-2::-1])))
 
 
-OUTLINES: dict[Shape, tuple[Outline, ...]] = {
+OUTLINES: dict[Shape, tuple[Polygon, ...]] = {
     "cross": (_bar(0.12, 0.004), _bar(0.004, 0.12)),
     "left": (_arrow(-1),),
     "right": (_arrow(1),),

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import resources
-from analysis.reading.session import read_session
-from analysis.reading.xdf_file import read_xdf
+from analysis.io.session import read_session
+from analysis.io.xdf_file import read_xdf
 from app.session.request import Request
 from app.session.simulation.offline import record_simulation
 from hardware import DeviceError, load_rig

@@ -6,10 +6,10 @@ from tests.app.console.operator import Operator
 @pytest.fixture
 def operator(qtbot, qapp):
     from app.console import theme
-    from app.console.window import Window
+    from app.console.window import MainWindow
 
     theme.follow_system(qapp)
-    window = Window()
+    window = MainWindow()
     window.show()
     yield Operator(window, qtbot.wait)
     if "run" in vars(window) and window.current is window.run:

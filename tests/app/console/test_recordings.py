@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from analysis.marks import read_marks
+from analysis.io.marks import read_marks
 from tests.commands import stored
 from tests.made_eeg import made_run
 

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from analysis.reading.xdf_file import read_xdf
+from analysis.io.xdf_file import read_xdf
 from app.session.recording.recorder import Recorder
 from hardware import DeviceError
 from hardware.lsl.inlet import Inlet

@@ -1,0 +1,1 @@
+"""Which trials are analysed, why the others are not, and their EEG."""

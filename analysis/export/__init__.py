@@ -1,0 +1,1 @@
+"""Writing sessions and epochs in the formats of other programs."""

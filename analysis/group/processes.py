@@ -1,0 +1,51 @@
+"""Spreads whole analyses over the cores, each in a new process."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from multiprocessing import current_process
+
+import psutil
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from analysis.parallel import Item, Output
+
+
+def map_apart(function: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+    """Like `map`, but in the order in which they finish. No worker outlives its caller.
+
+    A process that was used again would keep the memory that it freed, and grow.
+    """
+    if current_process().daemon:
+        # The worker of a user's own pool may start no process.
+        yield from map(function, items)
+        return
+    running: dict[Future[Output], ProcessPoolExecutor] = {}
+
+    def finish_all_but(count: int) -> Iterator[Output]:
+        while len(running) > count:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                running.pop(future).shutdown()
+                yield future.result()
+
+    try:
+        for item in items:
+            yield from finish_all_but(cpu_count() - 1)
+            process = ProcessPoolExecutor(1, initializer=_end_with, initargs=(os.getpid(),))
+            running[process.submit(function, item)] = process
+        yield from finish_all_but(0)
+    finally:
+        for process in running.values():
+            process.shutdown(kill_workers=True)
+
+
+def _end_with(caller_pid: int) -> None:
+    """A worker that was left behind would take a core from the next participant's session."""
+
+    def watch(caller: psutil.Process) -> None:
+        caller.wait()
+        os._exit(1)
+
+    threading.Thread(target=watch, args=(psutil.Process(caller_pid),), daemon=True).start()

@@ -1,0 +1,101 @@
+"""The contents of text recordings: muse-lsl's CSV layout and its like, and the OpenBCI GUI's."""
+
+import re
+from itertools import chain, islice, takewhile
+from pathlib import Path
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.io.contents import Contents, require_within_limits
+from analysis.io.sample_times import SampleTimes, nominal_rate_hz, regularise
+from analysis.io.text_columns import TextColumns
+from protocols.errors import InputError
+from protocols.reading.delimited import delimited_rows
+from protocols.reading.tables import Table, open_table
+from protocols.reading.text import read_lines
+
+_LIMIT_BYTES = 500_000_000
+# What each name's numbers are, in seconds.
+_TIME_COLUMNS = {
+    **dict.fromkeys(
+        ("timestamps", "timestamp", "time", "times", "time (s)", "time_s", "seconds"), 1.0
+    ),
+    **dict.fromkeys(("time (ms)", "time_ms"), 0.001),
+}
+
+
+def read_csv(path: Path) -> Contents:
+    remarks = list(
+        takewhile(lambda line: line.startswith("%"), islice(read_lines(path, _LIMIT_BYTES), 20))
+    )
+    if "openbci" in "".join(remarks).casefold():
+        return _read_openbci(path, remarks)
+    return _read_timed(path)
+
+
+def _read_timed(path: Path) -> Contents:
+    table = open_table(path, _LIMIT_BYTES, _TIME_COLUMNS, spare_cells=1)
+    time = next(
+        (n for n, name in enumerate(table.columns) if name.casefold() in _TIME_COLUMNS), None
+    )
+    if time is None:
+        raise InputError(
+            f"{path} is not a recording: it needs a column 'timestamps' and rows of samples. Its "
+            f"columns are {', '.join(table.columns[:10])}."
+        )
+    columns = TextColumns(path, table, time)
+    stamps_s = columns.exact * _TIME_COLUMNS[table.columns[time].casefold()]
+    stamps_s -= stamps_s[0]
+    lag = min(2000, len(stamps_s) // 2)
+    period_s = float(np.median(stamps_s[lag:] - stamps_s[:-lag])) / lag
+    if not 1e-5 < period_s < 0.1:
+        raise InputError(
+            f"{path}: its times advance by {period_s:g} per row. They must be seconds, with all "
+            "their decimals; a spreadsheet may have rounded them."
+        )
+    rate_hz = nominal_rate_hz(1 / period_s)
+    return columns.contents(rate_hz, regularise(stamps_s, rate_hz))
+
+
+def _read_openbci(path: Path, remarks: list[str]) -> Contents:
+    """Its stamps come in bursts, so times are counted. Its first column shows lost samples."""
+    stated = re.search(r"(?i)sample rate *= *(\d+(?:\.\d+)?)", "".join(remarks))
+    count = re.search(r"(?i)number of channels *= *(\d{1,4})", "".join(remarks))
+    delimiter, rows = delimited_rows(
+        ("\n" if line.startswith("%") else line for line in read_lines(path, _LIMIT_BYTES)), path
+    )
+    rows = (row for row in rows if any(row[1]))
+    if not stated or (first := next(rows, None)) is None:
+        raise InputError(
+            f"{path} lacks OpenBCI's line '%Sample Rate', or its samples. Copy it whole."
+        )
+    names = first[1]
+    if names[0][:1].isdecimal():
+        # Before version 5, the GUI wrote no row of names.
+        electrodes = (
+            int(count[1]) if count else max(n for n in (0, 4, 8, 16) if n < len(names) - 3 or not n)
+        )
+        labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(electrodes))]
+        names = [*labels, *(f"Other {n}" for n in range(len(labels), len(names)))][: len(names)]
+        rows = chain([first], rows)
+    rate_hz = float(stated[1])
+    require_within_limits(path, rate_hz=rate_hz)
+    kept = [n for n, name in enumerate(names) if "formatted" not in name.casefold()]
+    padded = ((line, cells + [""] * (len(names) - len(cells))) for line, cells in rows)
+    table = Table(
+        tuple(names[n] for n in kept), ((n, [c[i] for i in kept]) for n, c in padded), delimiter
+    )
+    columns = TextColumns(path, table, 0)
+    return columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
+
+
+def _counted_times(counter: Floats, rate_hz: float) -> SampleTimes:
+    steps = np.diff(counter)
+    usual = float(np.median(steps))
+    lost = np.zeros(len(steps))
+    if usual > 0 and (steps == usual).mean() > 0.9:
+        lost = (np.rint(steps % (np.ptp(counter) + usual) / usual) - 1).clip(0, 1e6)
+    times_s = np.cumsum([0, *(1 + lost)]) / rate_hz
+    gaps_s = tuple((float(times_s[at]), float(times_s[at + 1])) for at in np.flatnonzero(lost))
+    return SampleTimes(times_s, rate_hz, gaps_s)

@@ -1,0 +1,142 @@
+"""A session folder as one dataset, however many times it was interrupted."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.io.assembly import recording_of, signal_of
+from analysis.io.files import on_common_channels
+from analysis.io.from_xdf import marks_of, times_of
+from analysis.io.marks import with_marks
+from analysis.io.trigger_lines import Edge, edges_in
+from analysis.io.triggers import edges_of_marks, retime
+from analysis.io.true_onsets import measured_of, outputs_of_steps, with_true_onsets
+from analysis.io.xdf_file import XdfStream, read_xdf
+from analysis.recording import Dataset, Recording
+from protocols.formats.events import EventRow, read_events
+from protocols.formats.session_info import (
+    PREDICTION_STREAM,
+    ForceSource,
+    RecordingFile,
+    read_session_info,
+)
+from protocols.procedures.compiling import plan_of
+from protocols.reading.loading import load_as_run
+from protocols.reading.text import naming_assumed_encodings
+from protocols.trial_table.table import session_table
+
+ZEROING_S = 0.25
+
+
+def read_session(folder: Path) -> Dataset:
+    info = read_session_info(folder)
+    protocol = load_as_run(folder)
+    warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
+    with naming_assumed_encodings(warnings.append):
+        rows = read_events(folder / "events.tsv", warnings.append)
+    plan = plan_of(protocol, info)
+    if doubts := (*protocol.doubts, *plan.doubts):
+        warnings.append(f"A stimulus had another strength than the protocol meant. {doubts[0]}")
+    zeroing, outputs = {s.event for s in plan.steps() if s.zero_force}, outputs_of_steps(plan)
+    recordings = []
+    for part in info.parts:
+        own = [row for row in rows if row.recording == part.number]
+        recording = _read_part(folder / part.file, part, own, zeroing)
+        if recording:
+            recording = with_marks(recording, folder / part.file)
+            recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
+        elif part.eeg and any(row.trial and row.status == "done" for row in own):
+            warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")
+    return Dataset(
+        recordings=on_common_channels(recordings),
+        spec=protocol.outline.analysis,
+        session=info,
+        logged_events=tuple(rows),
+        line_frequency_hz=info.line_frequency_hz,
+        warnings=tuple(warnings),
+        title=protocol.title,
+        labels=protocol.labels,
+        plan=plan,
+        table=session_table(protocol, plan, info, rows),
+    )
+
+
+def _read_part(
+    path: Path, part: RecordingFile, rows: list[EventRow], zeroing: set[str]
+) -> Recording | None:
+    if part.eeg is None:
+        return None
+    streams, warnings = read_xdf(path) if path.exists() else ([], [])
+
+    def find(name: str | None, uid: str = "") -> XdfStream | None:
+        named = (s for s in streams if s.name.casefold() == (name or "").casefold())
+        return next(
+            (s for s in named if uid in ("", s.info.findtext("uid")) and len(s.stamps_s)), None
+        )
+
+    if (stream := find(part.eeg.name, part.eeg.uid)) is None or len(stream.stamps_s) < 3:
+        return None
+    recording = recording_of(
+        path, stream.values, part.eeg.channels, times_of(stream), stream.rate_hz
+    )
+    edges = _trigger_edges(recording, part.eeg.trigger_mask, rows, warnings)
+    events, timing = retime(rows, edges, sample_s=1 / stream.rate_hz)
+    if timing is None and (triggers := find(part.eeg.trigger_stream)):
+        edges = edges_of_marks(marks_of(triggers), part.eeg.trigger_mask)
+        events, timing = retime(rows, edges, sample_s=None)
+    has_input = recording.trigger_channels or part.eeg.trigger_stream
+    if timing is None and has_input and any(row.trigger_delay is not None for row in rows):
+        warnings.append(
+            f"Triggers were sent, but few of them are in {path.name}, so events keep their "
+            "markers' times. Check the trigger cable."
+        )
+    predictions = find(PREDICTION_STREAM)
+    recording = replace(
+        recording,
+        events=events,
+        trigger_timing=timing,
+        predictions=tuple(marks_of(predictions)) if predictions else (),
+        warnings=(*recording.warnings, *warnings),
+        number=part.number,
+    )
+    if part.force and (force := find(part.force.name, part.force.uid)):
+        zeros_s = [row.onset for row in rows if row.event in zeroing]
+        return _with_force(recording, force, part.force, zeros_s)
+    return recording
+
+
+def _trigger_edges(
+    recording: Recording, mask: int, rows: list[EventRow], warnings: list[str]
+) -> list[Edge]:
+    sent = sorted({row.code for row in rows if row.code and row.trigger_delay is not None})
+    if hidden := [str(code) for code in sent if code & mask != code]:
+        warnings.append(
+            f"The rig's trigger_mask of {mask} hides a part of the codes {', '.join(hidden[:8])}, "
+            "so those triggers cannot be matched to their events."
+        )
+    if (other := recording.other) is None:
+        return []
+    lines = other.pick(recording.trigger_channels).data
+    return [edge for line in lines for edge in edges_in(line, other.times_s, mask)[0]]
+
+
+def _with_force(
+    recording: Recording, stream: XdfStream, source: ForceSource, zeros_s: list[float]
+) -> Recording:
+    names = [str(column) for column in source.columns]
+    gauges = signal_of(stream.values, source.columns, names, times_of(stream), stream.rate_hz)
+    saturated_s: list[tuple[float, float]] = []
+    if source.saturation_v:
+        clipped = (np.abs(gauges.data) >= source.saturation_v).any(axis=0)
+        changes = np.flatnonzero(np.diff(clipped, prepend=False, append=False)).reshape(-1, 2)
+        saturated_s = [(gauges.times_s[a], gauges.times_s[b - 1]) for a, b in changes]
+    loads = np.array(source.matrix, np.float32) @ gauges.data
+    span = max(round(ZEROING_S * gauges.rate_hz), 1)
+    stops = [stop for stop in map(gauges.index_at, zeros_s) if stop >= span] or [span]
+    levels = [np.nanmedian(loads[:, stop - span : stop], axis=1, keepdims=True) for stop in stops]
+    # Each zero holds until the next, and the first also for what came before it.
+    for level, start, stop in zip(levels, [0, *stops[1:]], [*stops[1:], None], strict=True):
+        loads[:, start:stop] -= level
+    force = replace(gauges, names=source.axes, data=loads)
+    return replace(recording, force=force, force_saturated_s=tuple(saturated_s))

@@ -1,0 +1,137 @@
+"""What an analysis is: a few pure functions, which `pipeline.py` calls in order."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from analysis.controls.running import ControlResult
+from analysis.decoding.classifier import Classifier, Decoded
+from analysis.decoding.comparison import Comparison, Published
+from analysis.decoding.scoring import Score
+from analysis.epochs.selection import Epochs
+from analysis.options import Options
+from analysis.registry import info_of
+from analysis.report.content import ReportPart, Section
+from analysis.unavailable import Unavailable
+
+
+class Result(BaseModel):
+    """What a method computed. Each method has its own kind, with its own fields."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
+    )
+
+    warnings: Sequence[str] = ()
+    comparisons: Sequence[Comparison] = ()
+    published: Published | None = None
+    controls: Sequence[ControlResult] = ()
+
+    def stored(self) -> dict[str, Any]:
+        """Its keys of `results.json`, where a cohort finds them."""
+        return {}
+
+    def files(self) -> dict[str, bytes]:
+        """Further files for the report's folder, by name."""
+        return {}
+
+
+OwnOptions = TypeVar("OwnOptions", bound=Options)
+OwnResult = TypeVar("OwnResult", bound=Result)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What the stages before `compute` have made. The epochs hold the cleaned dataset."""
+
+    epochs: Epochs
+    decoded: Decoded | Unavailable
+    controls: Sequence[ControlResult] = ()
+
+    def control(self, name: str) -> ControlResult:
+        return next(result for result in self.controls if result.name == name)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One session of a cohort, and what its `results.json` holds."""
+
+    participant: str
+    results: dict[str, Any]
+    folder: Path = Path()
+
+    @property
+    def study(self) -> dict[str, Any]:
+        return self.results["study"]
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """`people` has the latest of each participant's `sessions`. `on_share` hears of a long test."""
+
+    sessions: Sequence[Member]
+    people: Sequence[Member]
+    is_simulated: bool = False
+    on_share: Callable[[float], None] = lambda share: None
+
+
+@dataclass(frozen=True)
+class GroupReport:
+    """A method's part of a cohort's report. With no `headline`, the accuracies are averaged."""
+
+    body: ReportPart = field(default_factory=ReportPart)
+    headline: Score | Unavailable | None = None
+    classified: str = "trials"
+    uses_every_session: bool = False
+
+
+def in_the_named_window(epochs: Epochs, options: Options) -> Epochs:
+    """The undisturbed trials, unfiltered, in the protocol's window or else for their duration."""
+    return epochs.in_window(epochs.dataset.spec.window_s).undisturbed()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Generic[OwnOptions, OwnResult]):
+    """The first three are required. `compute` and `classifier` may raise `TooLittleData`.
+
+    `classes` turns the protocol's classes into those to select. `select` says how those trials are
+    cut and filtered, and drops the ones that cannot be used. A method with a `classifier` gets a
+    headline, the controls and a live model. `group` is its part of a cohort's report.
+    """
+
+    compute: Callable[[Prepared, OwnOptions], OwnResult]
+    sections: Callable[[OwnResult], list[Section]]
+    methods_text: Callable[[OwnOptions, OwnResult], str]
+    summary: Callable[[OwnResult], list[str]] = lambda result: []
+    classes: Callable[[tuple[str, ...]], Sequence[str]] = lambda named: named
+    select: Callable[[Epochs, OwnOptions], Epochs] = in_the_named_window
+    classifier: Callable[[Epochs, OwnOptions], Classifier] | None = None
+    group: Callable[[Cohort], GroupReport] = lambda cohort: GroupReport()
+
+    def report_part(self, options: OwnOptions, result: OwnResult | Unavailable) -> ReportPart:
+        if isinstance(result, Unavailable):
+            return ReportPart()
+        return ReportPart(
+            sections=self.sections(result),
+            summary=self.summary(result),
+            warnings=result.warnings,
+            comparisons=result.comparisons,
+            published=result.published,
+            controls=result.controls,
+            methods=[self.methods_text(options, result)],
+            stored=result.stored(),
+            files=result.files(),
+        )
+
+
+def method_named(name: str) -> Method[Any, Any]:
+    return resolve_name(info_of(name).method)
+
+
+def leading(part: ReportPart) -> ReportPart:
+    """With its sections at the top of the report."""
+    return replace(part, sections=[replace(section, leads=True) for section in part.sections])

@@ -1,0 +1,1 @@
+"""The analyses that suit any protocol."""

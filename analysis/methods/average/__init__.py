@@ -1,0 +1,1 @@
+"""`average`: the response that is locked to an event, with no classifier."""

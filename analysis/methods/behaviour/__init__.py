@@ -1,0 +1,1 @@
+"""`behaviour`: what the participant answered. Any session with answers gets these sections."""

@@ -1,0 +1,144 @@
+"""`behaviour` as a method: its sections, its summary and its part of a cohort's report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from analysis.method import Member, Method, Prepared, method_named
+from analysis.methods.behaviour import tables
+from analysis.methods.behaviour.compute import PRESSES, BehaviourResult, compute_answers
+from analysis.methods.behaviour.curves import curves_picture, tracks_picture
+from analysis.methods.behaviour.options import BehaviourOptions
+from analysis.methods.behaviour.replies import Reply
+from analysis.options import not_used
+from analysis.recording import Dataset
+from analysis.registry import check_spec
+from analysis.report.content import Picture, ReportPart, Section, Table
+from analysis.statistics.participants import pooled
+from analysis.unavailable import attempt
+
+_REPLY_COLUMNS = ("question", "value", "response_time", "correct", "level", "staircase_level")
+
+
+def compute(prepared: Prepared, options: BehaviourOptions) -> BehaviourResult:
+    dataset = prepared.epochs.dataset
+    return compute_answers(dataset, options, dataset.spec.classes)
+
+
+def part_beside_another(dataset: Dataset) -> ReportPart:
+    """The answers that were given in a study whose own analysis is of the EEG."""
+    if method_named(dataset.spec.name) is METHOD:
+        return ReportPart()
+    options = check_spec(dataset.spec)
+    if not isinstance(options, BehaviourOptions):
+        options = BehaviourOptions(only=options.only)
+    if dataset.session or options.responses:
+        result = attempt(compute_answers, dataset, options)
+        if isinstance(result, BehaviourResult):
+            return METHOD.report_part(options, result)
+    given = options.curve_options_given() + (["responses"] if options.responses else [])
+    return ReportPart(warnings=[not_used(name, "there are no answers") for name in given])
+
+
+def sections(result: BehaviourResult) -> list[Section]:
+    by = "/".join(result.by)
+    *others, last = tables.answer_sections(result.conditions, "trials", by, result.is_of_session)
+    presses = " ".join(f"{words}: {result.presses[kind]}." for kind, words in PRESSES.items())
+    last = replace(last, parts=[*last.parts, presses, _replies_table(result.replies)])
+    if not result.curves and not result.staircases:
+        return [*others, last]
+    return [Section("Thresholds", list(_thresholds(result))), *others, last]
+
+
+def _thresholds(result: BehaviourResult) -> Iterator[str | Table | Picture | None]:
+    if result.curves:
+        yield tables.thresholds_table(result.thresholds, "trials")
+        yield curves_picture(result.curves)
+    else:
+        yield "No curve is fitted, since that needs 15 answers at three levels or more."
+    if result.staircases:
+        yield tracks_picture(result.staircases)
+        yield Table(
+            "staircases",
+            "Each staircase's own estimate, which later blocks use. An up-down rule aims at a "
+            "share of right answers of its own, so it can differ from the fitted midpoint.",
+            ("staircase", "method", "trials", "reversals", "estimate"),
+            [
+                (
+                    s["name"],
+                    s["method"],
+                    len(s["levels"]),
+                    len(s["reversals"]) or None,
+                    s["estimate"],
+                )
+                for s in result.staircases
+            ],
+        )
+
+
+def _replies_table(replies: list[Reply]) -> Table:
+    names = dict.fromkeys(name for reply in replies for name in reply.values)
+    others = [name for name in names if name not in _REPLY_COLUMNS]
+    rows = []
+    for reply in replies:
+        correct = None if reply.correct is None else int(reply.correct)
+        own = reply.question, reply.value, reply.time_s, correct, reply.level, reply.staircase_level
+        rows.append((*own, *(reply.values.get(name) for name in others)))
+    return Table("answers", "", (*_REPLY_COLUMNS, *others), rows, shown=0)
+
+
+def summary(result: BehaviourResult) -> list[str]:
+    lines = [tables.threshold_sentence(threshold) for threshold in result.thresholds]
+    # The last row of each question is of all its answers.
+    for question, row in {row["question"]: row for row in result.conditions}.items():
+        parts = [f"{row['answered']} of {row['trials']} answered"]
+        forms = {"accuracy": "{:.1%} right", "d_prime": "d′ {:.2f}", "rating": "mean {:.3g}"}
+        parts += [form.format(row[key]) for key, form in forms.items() if key in row]
+        if "response_time_s" in row:
+            parts.append(f"median {1000 * row['response_time_s']:.0f} ms")
+        lines.append(f"Question '{question}': {', '.join(parts)}.")
+    return lines
+
+
+def methods_text(options: BehaviourOptions, result: BehaviourResult) -> str:
+    sentences = []
+    if result.curves:
+        sentences.append(
+            "Thresholds are the midpoints of cumulative Gaussians, fitted with lapses and the "
+            "priors of Schütt and others (2016); intervals are 95% credible ones."
+        )
+        if result.curves[0].curve == "comparison":
+            sentences.append("A just-noticeable difference is half the way from 25% to 75%.")
+    if any("accuracy" in row for row in result.conditions):
+        sentences.append(
+            "An accuracy counts the questions that were answered in time, and its interval is "
+            "Wilson's."
+        )
+    if any("d_prime" in row for row in result.conditions):
+        sentences.append(
+            "d′ is z(hits) minus z(false alarms), with the first choice as the signal and half a "
+            "trial added to each cell; the criterion is minus their mean."
+        )
+    return " ".join(sentences)
+
+
+def group_answers(people: Sequence[Member]) -> ReportPart:
+    """Each participant's own result counts once. A cohort of any analysis gets this part."""
+    stored = [member.results["behaviour"] for member in people if "behaviour" in member.results]
+    if not stored:
+        return ReportPart()
+    intervals = {
+        key: interval or f"{key}_interval" for key, (_, interval, _) in tables.MEASURES.items()
+    }
+    conditions = pooled(stored, "conditions", ("question", "condition"), intervals)
+    thresholds = pooled(stored, "thresholds", ("name",), {"value": "interval"})
+    made = tables.answer_sections(conditions, "participants")
+    if thresholds:
+        made.insert(0, Section("Thresholds", [tables.thresholds_table(thresholds, "participants")]))
+    return ReportPart(
+        sections=made,
+        summary=[tables.threshold_sentence(threshold) for threshold in thresholds],
+        stored={"behaviour": {"conditions": conditions, "thresholds": thresholds}},
+    )
+
+
+METHOD = Method(compute=compute, sections=sections, methods_text=methods_text, summary=summary)

@@ -1,0 +1,45 @@
+"""The options of the general classifiers."""
+
+from typing import get_args
+
+from pydantic import Field
+
+from analysis.options import GroupingOptions, MethodInfo, Setting, band_power_view
+
+
+class CspOptions(GroupingOptions):
+    filters_per_end: int = Field(default=3, ge=1, le=32)
+
+
+class EvokedOptions(GroupingOptions):
+    """With `trains`, each block is one train in which the first class is the target."""
+
+    trains: bool = False
+
+
+CSP = MethodInfo(
+    title="CSP",
+    method="analysis.methods.decoders.method:CSP",
+    options=CspOptions,
+    uses=get_args(Setting),
+    classifies=True,
+    offered_as="Classify by one band of rhythms (CSP), the classic method",
+    live_view=band_power_view,
+)
+RHYTHMS = MethodInfo(
+    title="Rhythms",
+    method="analysis.methods.decoders.method:RHYTHMS",
+    options=GroupingOptions,
+    uses=get_args(Setting),
+    classifies=True,
+    offered_as="Classify by several bands of rhythms, for tasks of seconds",
+    live_view=band_power_view,
+)
+EVOKED = MethodInfo(
+    title="Evoked",
+    method="analysis.methods.decoders.method:EVOKED",
+    options=EvokedOptions,
+    uses=get_args(Setting),
+    classifies=True,
+    offered_as="Classify by the evoked response, for brief stimuli",
+)

@@ -1,0 +1,1 @@
+"""`spectrum`: the steady response at the frequencies that were driven."""

@@ -1,0 +1,121 @@
+"""A report's folder. A new result replaces the old one whole, and nothing else there is touched."""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from protocols.errors import InputError
+from protocols.formats.saving import make_folder, move_over, sync_folder, write_atomically
+from protocols.trial_table.writing import SIDECAR, TRIALS, has_own_table
+
+RESULTS = "results.json"
+PAGE = "report.html"
+# The paths of the files that Tactilab wrote, one on each line.
+_OWN_FILES = ".tactilab-files"
+_NEW, _OLD = ".tactilab-new", ".tactilab-old"
+# Earlier releases kept no such list. These are the names that they could write.
+_RELEASED_FILES = re.compile(
+    r"methods\.txt|waveforms\.npz|cohort-model\.json"
+    r"|model/(best-pair/)?(model\.json|arrays\.npz)"
+    r"|tables/(answers(-\d+)?|arms|bad-channels|band-tests|bands|best(-bands(-larger)?|-sets)?"
+    r"|channel-counts|channels|class-sets|clusters|cohort-place|confusion|controls|disturbances"
+    r"|dropped-trials|fabric-tests|fabrics|field-power|folds|grid|kept-and-detected|kernels|methods"
+    r"|movements|named-peaks|online|pairs|participants|patterns|peaks|permuted|planned-trials|pooled"
+    r"|predictions|problems|recordings|remarks|repairs|rig-timing|rsp(-intervals)?"
+    r"|sensitivity(-movement|-rate)?|sensor-onsets|spectrum|splits(-by-participant)?|staircases"
+    r"|steady-state|subsets|sweep|tests|thresholds|time-and-band|timing|trains|triples|windows)\.tsv"
+)
+_LINKED_FIGURE = re.compile(rb'href="(figures/figure-\d+\.(?:svg|pdf|tsv))"')
+
+
+def make_report_folder(out: Path) -> None:
+    if (out / "session.json").exists():
+        raise InputError(f"{out} is a session, whose report would be replaced. Choose another.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out} cannot be made ({error.strerror}). Choose another.") from error
+
+
+def complete_results(folder: Path) -> dict[str, Any] | None:
+    """What its `results.json` holds, if an analysis there ran to its end."""
+    try:
+        results = json.loads((folder / RESULTS).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    return results if isinstance(results, dict) and results.get("complete") else None
+
+
+def replace_results(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write the files aside, and then exchange them for those of the earlier result.
+
+    `results.json` leaves first and arrives last, so it never stands beside another result's files.
+    If a file cannot be moved, the earlier result is put back.
+    """
+    new = folder / _NEW
+    old = folder / _OLD
+    earlier = _own_files(folder)
+    for leftover in (new, old):
+        _remove_folder(leftover)
+    try:
+        for name, content in files.items():
+            (new / name).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(new / name, content)
+        # After a power cut, the next analysis must know the files of both results.
+        write_atomically(folder / _OWN_FILES, "\n".join(sorted({*earlier, *files})))
+        names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name))
+        moves = [(folder / name, old / name) for name in names if (folder / name).is_file()]
+        moves += [(new / name, folder / name) for name in reversed(names) if name in files]
+        _move_all_or_none(moves)
+    except InputError:
+        write_atomically(folder / _OWN_FILES, "\n".join(sorted(earlier)))
+        raise
+    finally:
+        _remove_folder(new)
+    write_atomically(folder / _OWN_FILES, "\n".join(sorted(files)))
+    _remove_folder(old)
+    for parent in sorted(
+        {part for name in names for part in Path(name).parents[:-1]}, reverse=True
+    ):
+        if (folder / parent).is_dir() and not any((folder / parent).iterdir()):
+            (folder / parent).rmdir()
+
+
+def _own_files(folder: Path) -> set[str]:
+    """As paths within the folder. Only files that lie there are found, whatever the list says."""
+    found = (path for pattern in ("*", "*/*", "*/*/*") for path in folder.glob(pattern))
+    present = {path.relative_to(folder).as_posix() for path in found}
+    if has_own_table(folder):
+        present -= {TRIALS, SIDECAR}
+    if (folder / _OWN_FILES).is_file():
+        return present & set((folder / _OWN_FILES).read_text(encoding="utf-8").splitlines())
+    if not {RESULTS, PAGE} <= present:
+        return set()
+    linked = {link.decode() for link in _LINKED_FIGURE.findall((folder / PAGE).read_bytes())}
+    return {name for name in present if name in linked or _RELEASED_FILES.fullmatch(name)}
+
+
+def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
+    with ExitStack() as undoing:
+        for source, target in moves:
+            try:
+                make_folder(target.parent)
+                move_over(source, target)
+            except OSError as error:
+                raise InputError(
+                    f"{source.name} cannot be replaced ({error.strerror}), so the earlier result "
+                    "is kept. Close any program that has it open, and analyse again."
+                ) from error
+            undoing.callback(move_over, target, source)
+        undoing.pop_all()
+    for parent in {target.parent for _, target in moves}:
+        sync_folder(parent)
+
+
+def _remove_folder(path: Path) -> None:
+    if path.exists():
+        shutil.rmtree(path)

@@ -1,0 +1,101 @@
+"""The sections on live use: the model that is saved, and what a session with feedback achieved."""
+
+from typing import Any
+
+from analysis.decoding.comparison import Comparison
+from analysis.live.calibration import Calibrated
+from analysis.live.model import Model
+from analysis.live.online import Online
+from analysis.report.content import Parts, ReportPart, Share, Table, section_of, share_or_none
+from analysis.unavailable import Unavailable
+
+
+def model_part(calibrated: Calibrated | Unavailable) -> ReportPart:
+    section = section_of("Model for live use", calibrated, _describe_models)
+    if isinstance(calibrated, Unavailable):
+        return ReportPart(sections=[section])
+    stored: dict[str, Any] = {
+        "accuracy": calibrated.score.accuracy,
+        "classes": calibrated.model.classes,
+    }
+    if isinstance(pair := calibrated.best_pair, Model):
+        stored["best_pair"] = {"classes": pair.classes, "accuracy": pair.held_out_accuracy}
+    return ReportPart(
+        sections=[section],
+        comparisons=[Comparison.of(calibrated.score, "The live model, with causal filters")],
+        stored={"model": stored},
+        files=calibrated.files(),
+    )
+
+
+def _describe_models(calibrated: Calibrated) -> Parts:
+    model = calibrated.model
+    low, high = calibrated.score.interval
+    parts = [
+        f"The saved model filters forwards only, at {model.decoder.describe()}. Its own held-out "
+        f"accuracy is {calibrated.score.accuracy:.1%} ({low:.1%} to {high:.1%}). A swing of over "
+        f"{model.artefact_uv:.0f} µV gives no decision."
+    ]
+    if model.follows_drift:
+        parts.append("It re-centres itself on past trials, each time that every class has come.")
+    if isinstance(pair := calibrated.best_pair, Model):
+        parts.append(
+            f"A second model keeps only the best pair, {' and '.join(pair.classes)}, at "
+            f"{pair.decoder.describe()}. With that choice made inside the folds, its held-out "
+            f"accuracy is {pair.held_out_accuracy:.1%} (chance 50%)."
+        )
+    elif pair:
+        parts.append(f"Not available. {pair.reason}")
+    return parts
+
+
+def online_part(online: Online | Unavailable) -> ReportPart:
+    section = section_of("Online performance", online, _online_tables)
+    if isinstance(online, Unavailable):
+        return ReportPart(sections=[section])
+    stored: dict[str, Any] = {
+        "accuracy": online.score.accuracy,
+        "decisions": online.score.n_trials,
+        "no_decisions": len(online.predictions) - online.score.n_trials,
+        "bits_per_trial": online.bits_per_trial,
+        "bits_per_minute": online.bits_per_minute,
+        "latency_ms": online.latency_ms,
+    }
+    if online.after_arrival_ms:
+        stored["after_arrival_ms"] = online.after_arrival_ms
+    sentence = (
+        "The headline is the online accuracy over the trials that had a decision; its p-value "
+        "permutes their labels against the predictions as published."
+    )
+    methods = [sentence] if online.is_headline else []
+    return ReportPart(sections=[section], methods=methods, stored={"online": stored})
+
+
+def _online_tables(online: Online) -> Parts:
+    summary = {
+        "online accuracy": Share(online.score.accuracy),
+        "decisions": online.score.n_trials,
+        "no decision": len(online.predictions) - online.score.n_trials,
+        "bits per trial": online.bits_per_trial,
+        "bits per minute": online.bits_per_minute,
+        "median latency (ms)": online.latency_ms["median"],
+        "95th percentile (ms)": online.latency_ms["p95"],
+    }
+    caption = (
+        "The information transfer rate is Wolpaw's. Latency runs from a window's last sample to "
+        "its published decision."
+    )
+    rows = [
+        (
+            prediction.trial,
+            prediction.truth,
+            prediction.label or f"no decision: {prediction.reason}",
+            share_or_none(prediction.probabilities.get(prediction.label or "")),
+        )
+        for prediction in online.predictions
+    ]
+    columns = ("trial", "true class", "predicted", "probability")
+    return [
+        Table("online", caption, list(summary), [list(summary.values())]),
+        Table("predictions", "Each trial's prediction.", columns, rows, shown=12),
+    ]

@@ -1,0 +1,45 @@
+"""95% intervals of means, medians and shares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from analysis.arrays import Floats
+
+
+def half_width(values: ArrayLike) -> Floats:
+    """Student's, for the mean along the first axis. NaN for a single value."""
+    values = np.asarray(values)
+    if len(values) < 2:
+        return np.full(values.shape[1:], np.nan)
+    return stats.t.ppf(0.975, len(values) - 1) * values.std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def mean_interval(values: Sequence[float]) -> tuple[float, float]:
+    mean, half = float(np.mean(values)), float(half_width(values))
+    return mean - half, mean + half
+
+
+def median_interval(values: Sequence[float]) -> tuple[float, float]:
+    """From the order of the values alone, so that slow answers do not skew it."""
+    ordered, outside = sorted(values), int(stats.binom.ppf(0.025, len(values), 0.5))
+    return (ordered[outside - 1], ordered[-outside]) if outside else (np.nan, np.nan)
+
+
+def binomial_threshold(trials: int, classes: int, level: float) -> float:
+    """The accuracy that guessing stays at or under, with this probability."""
+    return float(stats.binom.ppf(level, trials, 1 / classes) / trials)
+
+
+def wilson(accuracy: float, trials: float) -> tuple[float, float]:
+    """The 95% Wilson score interval."""
+    z = 1.959964
+    centre = (accuracy + z**2 / (2 * trials)) / (1 + z**2 / trials)
+    half = (
+        z
+        * np.sqrt(accuracy * (1 - accuracy) / trials + (z / trials / 2) ** 2)
+        / (1 + z**2 / trials)
+    )
+    return float(min(max(centre - half, 0), accuracy)), float(max(min(centre + half, 1), accuracy))

@@ -1,0 +1,176 @@
+"""The fabric study's relative spectral power, and its classifier of short windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.decoding.classifier import Classifier, Decoded
+from analysis.decoding.comparison import Comparison, Published
+from analysis.decoding.cross_validation import shuffled_splits
+from analysis.decoding.general import GENERAL
+from analysis.decoding.lda import ShrinkageLda
+from analysis.decoding.problem import problem_of
+from analysis.decoding.scoring import split_accuracy
+from analysis.epochs.selection import Epochs
+from analysis.epochs.trials import Trial
+from analysis.epochs.windows import equal_windows
+from analysis.method import Prepared, Result
+from analysis.options import not_used
+from analysis.studies.fabric import spectral_power
+from analysis.studies.fabric.limb_model import LimbModel
+from analysis.studies.fabric.options import FabricOptions
+from analysis.studies.fabric.spectral_power import Spectra
+from analysis.unavailable import Unavailable, attempt, numbers_of, required
+from protocols.formats.channels import find_channels
+
+_ENOUGH_STIMULI = 30
+_WHY_DIFFERENT = (
+    "The paper's own classifier tells limbs apart across people, so its figure is in the cohort "
+    "report."
+)
+
+
+@dataclass(frozen=True)
+class RelativePower:
+    """By limb and fabric. `rsp_as_recorded` is without repairs, if there were any."""
+
+    rsp: dict[str, Any]
+    gamma_maps: dict[str, dict[str, float]]
+    rsp_as_recorded: dict[str, Any] | Unavailable
+
+
+@dataclass(frozen=True)
+class Place:
+    """Per limb: its predicted group, and the share of each group with a lower mean RSP."""
+
+    model: LimbModel
+    limbs: dict[str, tuple[str, list[float]]]
+
+
+class FabricResult(Result):
+    """`marked` of the `stimuli` start at a marked contact."""
+
+    spectra: Spectra
+    total: str
+    stimuli: int
+    marked: int
+    has_classifier: bool
+    power: RelativePower | Unavailable
+    place: Place | Unavailable | None
+
+    def stored(self) -> dict[str, Any]:
+        numbers = numbers_of(self.power, total=self.total)
+        if isinstance(self.place, Place):
+            numbers["cohort_place"] = {limb: place[0] for limb, place in self.place.limbs.items()}
+        return {"study": numbers}
+
+
+def select(epochs: Epochs, options: FabricOptions) -> Epochs:
+    stimuli = [_from_contact(trial) or trial for trial in epochs.stimuli]
+    windows = [
+        window for stimulus in stimuli for window in equal_windows(stimulus, options.window_s)
+    ]
+    cut = epochs.cut_into(windows, f"shorter than a window of {options.window_s:g} s")
+    unmarked = sum(_from_contact(trial) is None for trial in epochs.stimuli)
+    if 0 < unmarked < len(stimuli):
+        cut = cut.with_warnings(
+            f"Contact was not marked on {unmarked} of {len(stimuli)} stimuli, so they are taken "
+            "from their cue."
+        )
+    band_pass = Spectra(epochs.dataset).band_pass
+    # RSP takes the whole stimuli, and so stands even where no window does.
+    return replace(cut.in_window(None).undisturbed(), band_pass=band_pass, complete=stimuli)
+
+
+def classifier(epochs: Epochs, options: FabricOptions) -> Classifier:
+    problem = problem_of(epochs.trials, epochs.classes, "block")
+    spectra = Spectra(epochs.dataset, options.exclude)
+    inputs_of = partial(spectra.log_powers, segment_s=options.window_s)
+    return Classifier(
+        learner=ShrinkageLda("band power in short windows"),
+        problem=problem,
+        inputs=inputs_of(problem.trials),
+        inputs_of=inputs_of,
+        bands=tuple(spectral_power.BANDS.values()),
+        stimulator=None,
+        general_windows=dict.fromkeys(GENERAL, (0.0, options.window_s)),
+        classified="windows",
+    )
+
+
+def compute(prepared: Prepared, options: FabricOptions) -> FabricResult:
+    epochs = prepared.epochs
+    spectra = Spectra(epochs.dataset, options.exclude)
+    power = attempt(_relative_power, spectra, epochs.complete, options.total)
+    warnings = []
+    kept = set(spectra.channels)
+    if "exclude" in options.model_fields_set:
+        for name in options.exclude:
+            rows = find_channels([name], epochs.dataset.channels)
+            if not rows or epochs.dataset.channels[rows[0]] in kept:
+                warnings.append(not_used(f"exclude of {name}", "it is missing, bad or the last"))
+    place: Place | Unavailable | None = None
+    if options.cohort_model:
+        try:
+            model = LimbModel.load(Path(options.cohort_model))
+        except ValueError as error:
+            warnings.append(str(error))
+            place = Unavailable(str(error))
+        else:
+            place = attempt(lambda: Place(model, model.place(required(power).rsp, options.total)))
+    comparisons = []
+    if isinstance(prepared.decoded, Decoded):
+        comparisons.append(_on_shuffled_windows(prepared.decoded.own))
+        units = len(np.unique(prepared.decoded.own.problem.validation.units))
+        if units < _ENOUGH_STIMULI:
+            warnings.append(
+                f"For an accuracy, {units} stimuli are few: the windows of one are not "
+                "independent, so the interval is wide and only a large effect can reach "
+                "significance."
+            )
+    return FabricResult(
+        warnings=warnings,
+        comparisons=comparisons,
+        published=Published(_WHY_DIFFERENT) if comparisons else None,
+        spectra=spectra,
+        total=options.total,
+        stimuli=len(epochs.stimuli),
+        marked=sum(_from_contact(trial) is not None for trial in epochs.stimuli),
+        has_classifier=isinstance(prepared.decoded, Decoded),
+        power=power,
+        place=place,
+    )
+
+
+def _from_contact(trial: Trial) -> Trial | None:
+    """None if no contact was marked. The fabric is lifted on cue, so a late one shortens it."""
+    end_s = trial.onset_s + trial.duration_s
+    for row in trial.recording.events:
+        if row.event == "contact" and trial.onset_s - 0.1 <= row.onset < end_s:
+            return replace(trial, onset_s=row.onset, duration_s=end_s - row.onset)
+    return None
+
+
+def _relative_power(spectra: Spectra, stimuli: Sequence[Trial], total: str) -> RelativePower:
+    repeats = spectral_power.measure(spectra, stimuli, total, is_repaired=True)
+    as_recorded: dict[str, Any] | Unavailable = Unavailable("Nothing was repaired.")
+    if any(recording.unrepaired for recording in spectra.dataset.recordings):
+        unrepaired = spectral_power.measure(spectra, stimuli, total, is_repaired=False)
+        as_recorded = spectral_power.summary(spectra, unrepaired)
+    maps = spectral_power.gamma_maps(spectra, repeats)
+    return RelativePower(spectral_power.summary(spectra, repeats), maps, as_recorded)
+
+
+def _on_shuffled_windows(own: Classifier) -> Comparison:
+    labels = own.problem.validation.labels
+    return Comparison(
+        own.learner.method,
+        "6 x 10 shuffled folds of windows",
+        accuracy=split_accuracy(own.learner, own.inputs, labels, shuffled_splits(labels, 6, 10)),
+        chance=1 / len(own.problem.classes),
+        is_held_out=False,
+    )

@@ -1,0 +1,87 @@
+"""A fabric cohort's limbs, and the search for the SVM that tells them apart: UD, SA or SU."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints
+from analysis.method import Member
+from analysis.studies.fabric.limb_model import Split, limb_features
+from analysis.studies.fabric.spectral_power import FABRICS
+from analysis.unavailable import TooLittleData
+
+GROUPS = ("UD", "SA", "SU")
+LOG2_GAMMAS, LOG2_COSTS = np.arange(-15, 10, 2), np.arange(-5, 16, 2)
+GRID = list(product(2.0**LOG2_GAMMAS, 2.0**LOG2_COSTS))
+_LEAST_PER_GROUP = 3
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Limbs:
+    rsp: list[dict[str, Any]]
+    people: Ints
+    labels: Ints
+    groups: tuple[str, ...]
+
+    def features(
+        self, fabric: str = "cotton", channels: str = "sensorimotor", band: str = "gamma"
+    ) -> Floats:
+        return np.array([limb_features(each, fabric, channels, band) for each in self.rsp])
+
+
+class Folds:
+    """Splits of the limbs in which each is tested once."""
+
+    def __init__(self, features: Floats, splits: Sequence[tuple[Ints, Ints]]) -> None:
+        self._splits = [(a, b, Split(features[a], features[b])) for a, b in splits]
+
+    def are_right(self, labels: Ints, pair: Pair) -> Any:
+        right = np.empty(len(labels), bool)
+        for train, test, split in self._splits:
+            right[test] = split.predict(labels[train], *pair) == labels[test]
+        return right
+
+    def best(self, labels: Ints) -> Pair:
+        """The first pair of `GRID` with the fewest errors. One that cannot win is given up."""
+        parts = [(labels[train], labels[test], split) for train, test, split in self._splits]
+        fewest, best = len(labels) + 1, GRID[0]
+        for pair in GRID:
+            errors = 0
+            for training, truth, split in parts:
+                errors += int(np.count_nonzero(split.predict(training, *pair) != truth))
+                if errors >= fewest:
+                    break
+            else:
+                fewest, best = errors, pair
+        return best
+
+
+def latest_rsp(members: Sequence[Member], as_recorded: bool = False) -> dict[tuple[str, str], Any]:
+    """By participant and limb, for the limbs that have all three fabrics."""
+    key = "rsp_as_recorded" if as_recorded else "rsp"
+    return {
+        (member.participant, limb): fabrics
+        for member in members
+        for limb, fabrics in member.study.get(key, member.study.get("rsp", {})).items()
+        if limb in GROUPS and all(fabric in fabrics for fabric in FABRICS)
+    }
+
+
+def limbs_of(latest: dict[tuple[str, str], Any]) -> Limbs:
+    counts = {group: sum(limb == group for _, limb in latest) for group in GROUPS}
+    groups = tuple(group for group in GROUPS if counts[group] >= _LEAST_PER_GROUP)
+    if len(groups) < 2:
+        listed = ", ".join(f"{group} {count}" for group, count in counts.items())
+        raise TooLittleData(
+            f"Telling limbs apart needs {_LEAST_PER_GROUP} of two kinds or more; there are "
+            f"{listed}."
+        )
+    kept = {key: value for key, value in latest.items() if key[1] in groups}
+    people = np.unique([person for person, _ in kept], return_inverse=True)[1]
+    return Limbs(
+        list(kept.values()), people, np.array([groups.index(limb) for _, limb in kept]), groups
+    )

@@ -1,0 +1,24 @@
+"""The options of the fabric study."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from analysis.options import MethodInfo, Options, band_power_view
+
+
+class FabricOptions(Options):
+    window_s: float = Field(default=1, ge=0.25, le=30)
+    total: Literal["shared", "own"] = "shared"
+    cohort_model: str = ""
+    exclude: tuple[str, ...] = ("M1", "M2")
+
+
+INFO = MethodInfo(
+    title="Fabric",
+    method="analysis.studies.fabric.method:METHOD",
+    options=FabricOptions,
+    uses=("event", "lead", "permutations"),
+    classifies=True,
+    live_view=band_power_view,
+)

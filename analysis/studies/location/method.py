@@ -1,0 +1,14 @@
+"""The location study as a method."""
+
+from analysis.method import Method
+from analysis.studies.location import compute, group, report
+
+METHOD = Method(
+    classes=lambda named: named or compute.CLASSES,
+    select=compute.select,
+    classifier=compute.classifier,
+    compute=compute.compute,
+    sections=report.sections,
+    methods_text=report.methods_text,
+    group=group.group,
+)
