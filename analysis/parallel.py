@@ -25,9 +25,9 @@ def map_ahead(function: Callable[[Item], Output], items: Iterable[Item]) -> Iter
 
 
 @contextmanager
-def one_after_another() -> Iterator[ThreadPoolExecutor]:
-    """One further thread. After an error or Ctrl+C, it begins none of the work that is waiting."""
-    pool = ThreadPoolExecutor(1)
+def in_the_background() -> Iterator[ThreadPoolExecutor]:
+    """Two further threads. After an error or Ctrl+C, they begin none of the waiting work."""
+    pool = ThreadPoolExecutor(2)
     try:
         yield pool
     finally:

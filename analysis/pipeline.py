@@ -6,6 +6,7 @@ Each stage takes what earlier ones returned, and changes none of it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ from analysis.live.online import Online, score_online
 from analysis.method import Prepared, Result, leading, method_named
 from analysis.methods.behaviour import method as behaviour
 from analysis.options import not_used
-from analysis.parallel import one_after_another
+from analysis.parallel import in_the_background
 from analysis.preprocessing.cleaning import Cleaned, clean
 from analysis.recording import Dataset
 from analysis.registry import check_spec, info_of, unused_settings
@@ -60,6 +61,8 @@ from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
 OnProgress = Callable[[float, str], None]
 HEADLINE_READY = "The headline is ready"
+# These take a second to load, which a headline that does not use them is spared.
+_LOADED_LATE = ("analysis.decoding.evoked", "analysis.live.recentring", "sklearn.svm")
 _NO_CLASSIFIER = Unavailable("This analysis has no classifier.")
 
 
@@ -177,33 +180,34 @@ def _require_eeg(epochs: Epochs) -> None:
 def _analyze(
     dataset: Dataset, out: Path, on_progress: OnProgress, stored: dict[str, Any], was_fixed: bool
 ) -> dict[str, Any]:
-    # The matrices are small, and threads would spend longer waiting than working.
-    with figures.styled(), threadpool_limits(1):
-        on_progress(0.05, "Checking the signal")
-        cleaned = clean(dataset)
-        dataset = cleaned.dataset
-        classifies = info_of(dataset.spec.name).classifies
-        on_progress(0.1, "Calibrating the classifier" if classifies else "Selecting the trials")
-        online = None
-        if dataset.session and dataset.session.feedback:
-            online = attempt(score_online, dataset, dataset.session.feedback)
-        online_score = online.score if isinstance(online, Online) and online.is_headline else None
+    on_progress(0.05, "Checking the signal")
+    classifies = info_of(dataset.spec.name).classifies
+    cleaned = clean(dataset)
+    dataset = cleaned.dataset
+    online = None
+    if dataset.session and dataset.session.feedback:
+        online = attempt(score_online, dataset, dataset.session.feedback)
+    online_score = online.score if isinstance(online, Online) and online.is_headline else None
+
+    on_progress(0.1, "Calibrating the classifier" if classifies else "Selecting the trials")
+    # The matrices are small, and their own threads would spend longer waiting than working.
+    with threadpool_limits(1):
         prepared = prepare(dataset, with_p=online_score is None)
-        decoded = prepared.decoded
-        first = joined(
-            _record_part(cleaned, prepared.epochs, stored, out),
-            online_part(online) if online else ReportPart(),
-        )
-        report = Report(
-            heading=heading_of(dataset),
-            headline=online_score or (decoded.score if isinstance(decoded, Decoded) else decoded),
-            body=first,
-            classifies=classifies,
-            classified=decoded.classified if isinstance(decoded, Decoded) else "trials",
-            was_fixed=was_fixed,
-        )
-        if isinstance(report.headline, Score):
-            _write_headline(report, report.headline, out, on_progress)
+    decoded = prepared.decoded
+    report = Report(
+        heading=heading_of(dataset),
+        headline=online_score or (decoded.score if isinstance(decoded, Decoded) else decoded),
+        body=_record_part(cleaned, prepared.epochs, stored, out),
+        classifies=classifies,
+        classified=decoded.classified if isinstance(decoded, Decoded) else "trials",
+        was_fixed=was_fixed,
+    )
+    if online:
+        report = replace(report, body=joined(report.body, online_part(online)))
+    if isinstance(report.headline, Score):
+        _write_headline(report, report.headline, out, on_progress)
+
+    with threadpool_limits(1), figures.styled():
         answers = behaviour.part_beside_another(dataset)
         if classifies:
             own = _after_the_headline(prepared, online_score is None, on_progress)
@@ -213,8 +217,8 @@ def _analyze(
             own = leading(_part_of(dataset, result))
             report = replace(report, headline=result if isinstance(result, Unavailable) else None)
         on_progress(0.95, "Writing the report")
-        body = _with_audit(cleaned, prepared.epochs, first, own, answers)
-        return write_report(replace(report, body=body), out)
+        body = _with_audit(cleaned, prepared.epochs, report.body, own, answers)
+    return write_report(replace(report, body=body), out)
 
 
 def _write_headline(report: Report, score: Score, out: Path, on_progress: OnProgress) -> None:
@@ -238,26 +242,30 @@ def _after_the_headline(
     names = [name for name in GENERAL if name != dataset.spec.lead]
     if decoded.own.general_windows is None:
         names = []
-    # Drawing needs one core, so another thread computes meanwhile. It takes the stages in order.
-    with one_after_another() as later:
+    # The stages are pure, so other threads can take some. Drawing keeps Python to itself, so only
+    # the general decoders go beside it: they spend their time in compiled code.
+    with in_the_background() as beside:
         on_progress(0.25, "Running the controls")
-        explanation = later.submit(attempt, explain, decoded)
+        explanation = beside.submit(attempt, explain, decoded)
         controls = run_controls(decoded)
-        result = later.submit(_compute, replace(prepared, controls=controls))
-        general = [later.submit(attempt, score_general, name, decoded.own) for name in names]
-        calibrated = later.submit(attempt, calibrate, dataset, decoded)
-        on_progress(0.4, "Finding what the classifier used")
-        parts = [
-            ReportPart(controls=controls, sections=[controls_section(controls, decoded.score)]),
-            explanation_part(explanation.result()),
-        ]
-        on_progress(0.5, "Computing the study's tables")
-        own = _part_of(dataset, result.result())
+        # Two threads that import at once can each be handed a half-made module.
+        for library in _LOADED_LATE if names or decoded.learner.is_recentred else ():
+            import_module(library)
+        on_progress(0.35, "Computing the study's tables")
+        calibrated = beside.submit(attempt, calibrate, dataset, decoded)
+        result = _compute(replace(prepared, controls=controls))
+        general = [beside.submit(attempt, score_general, name, decoded.own) for name in names]
+        on_progress(0.7, "Drawing the figures")
         validation = validation_part(decoded, is_headline)
-        parts += [replace(validation, methods=()), own, ReportPart(methods=validation.methods)]
-        on_progress(0.8, "Scoring other classifiers")
-        parts += map(general_part, names, (scored.result() for scored in general))
-        return joined(*parts, model_part(calibrated.result()))
+        return joined(
+            ReportPart(controls=controls, sections=[controls_section(controls, decoded.score)]),
+            replace(validation, methods=()),
+            explanation_part(explanation.result()),
+            _part_of(dataset, result),
+            ReportPart(methods=validation.methods),
+            *map(general_part, names, (scored.result() for scored in general)),
+            model_part(calibrated.result()),
+        )
 
 
 def _compute(prepared: Prepared) -> Result | Unavailable:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from analysis.recording import Dataset, SensedOnset
@@ -73,7 +72,7 @@ def _lateness(dataset: Dataset) -> _Audit:
     return [table, picture, frames], {"lateness_ms": summaries}
 
 
-def _lateness_figure(numbers: Sequence[int], lateness_ms: ArrayLike, counted: str) -> Figure:
+def _lateness_figure(numbers: Sequence[int], lateness_ms: ArrayLike, counted: str) -> Any:
     figure, (axes,) = figures.panels(height_in=1.9)
     axes.plot(numbers, lateness_ms, ".")
     axes.axhline(0, color="grey", linewidth=1)

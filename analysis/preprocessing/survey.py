@@ -34,14 +34,12 @@ class BaselineAmplitude:
     def __init__(self, signals: Sequence[Signal]) -> None:
         every = [window_starts(eeg) for eeg in signals]
         step = max(sum(map(len, every)) // _USUAL_WINDOWS, 1)
-        sample = np.concatenate(
-            [
-                spectra(eeg, some)
-                for eeg, starts in zip(signals, every, strict=True)
-                for some in _batches(eeg, starts[::step])
-            ],
-            axis=1,
-        )
+        batches = [
+            (eeg, some)
+            for eeg, starts in zip(signals, every, strict=True)
+            for some in _batches(eeg, starts[::step])
+        ]
+        sample = np.concatenate(list(map_ahead(lambda batch: spectra(*batch), batches)), axis=1)
         sizes = _amplitudes(sample[..., FAST]) + 1e-20
         oddness = np.abs(np.log(sizes / np.median(sizes, axis=1, keepdims=True))).max(axis=0)
         values = as_real(sample[:, oddness <= np.median(oddness), BOTH])
@@ -95,7 +93,8 @@ def as_real(found: NDArray[np.complex64]) -> Floats:
 
 
 def _amplitudes(found: NDArray[np.complex64]) -> Floats:
-    return np.sqrt(np.square(np.abs(found), dtype=float).sum(axis=2))
+    parts = found.view(np.float32)
+    return np.sqrt(np.einsum("cwf,cwf->cw", parts, parts, dtype=float))
 
 
 def _batches(eeg: Signal, starts: Starts) -> list[Starts]:

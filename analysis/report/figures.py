@@ -1,23 +1,23 @@
-"""Pictures for reports, in colours that colour-blind readers can tell apart."""
+"""Pictures for reports, in colours that colour-blind readers can tell apart.
+
+Matplotlib is imported by the functions that use it, so that the headline need not wait for it.
+"""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 from cycler import cycler
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from analysis.decoding.scoring import Score
 from analysis.report.content import Picture, Table
-from analysis.report.figure_files import files_of_figure
-from analysis.report.fonts import make_legible
 from protocols.formats.montage import flatten, positions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -41,7 +41,9 @@ _STYLE: Any = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE):
+    from matplotlib import rc_context
+
+    with rc_context(_STYLE):
         yield
 
 
@@ -51,15 +53,22 @@ def panels(
     height_in: float = 2.8,
     width_in: float = WIDTH_IN,
     **shared: Any,
-) -> tuple[Figure, list[Any]]:
+) -> tuple["Figure", list[Any]]:
+    from matplotlib.figure import Figure
+
     figure = Figure((width_in, height_in), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
 def picture(
-    figure: Figure, caption: str, numbers: Table | None = None, with_files: bool = True
+    figure: "Figure", caption: str, numbers: Table | None = None, with_files: bool = True
 ) -> Picture:
     """A finished figure, drawn. `numbers` are saved in place of those that it shows."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from analysis.report.figure_files import files_of_figure
+    from analysis.report.fonts import make_legible
+
     caption += make_legible(figure)
     png = io.BytesIO()
     # Left to `savefig`, the layout would cost a second drawing of everything.
@@ -79,7 +88,7 @@ def confusion_table(score: Score) -> Table:
     return Table("confusion", "", ("true class", *score.classes), rows)
 
 
-def confusion(score: Score, with_files: bool) -> Picture:
+def confusion(score: Score) -> Picture:
     figure, (axes,) = panels(height_in=2.45, width_in=2.9)
     counts, names = score.confusion, [name[:14] for name in score.classes]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -91,7 +100,7 @@ def confusion(score: Score, with_files: bool) -> Picture:
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.spines[:].set_visible(False)
-    return picture(figure, "Held-out trials.", confusion_table(score), with_files)
+    return picture(figure, "Held-out trials.", confusion_table(score))
 
 
 def chance_line(axes: Any, chance: float) -> None:
@@ -100,6 +109,8 @@ def chance_line(axes: Any, chance: float) -> None:
 
 def log_axis(axis: Any) -> None:
     """With plain numbers, since the usual labels are mathematics that is not parsed here."""
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     axis.set_major_locator(LogLocator(subs=(1, 3)))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))

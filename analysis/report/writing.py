@@ -26,11 +26,11 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
     results = _plain(_results(report))
     files = dict(report.body.files)
     confusion = None
-    if isinstance(report.headline, Score):
+    if report.is_complete and isinstance(report.headline, Score):
         with figures.styled():
-            confusion = figures.confusion(report.headline, with_files=report.is_complete)
+            confusion = figures.confusion(report.headline)
     parts = _parts_in_order(report)
-    pictures = [part for part in (confusion, *parts) if isinstance(part, Picture) and part.files]
+    pictures = [part for part in (confusion, *parts) if isinstance(part, Picture)]
     saved = {f"figures/figure-{number}": picture for number, picture in enumerate(pictures, 1)}
     for path, picture in saved.items():
         files |= {f"{path}.{ending}": content for ending, content in picture.files.items()}

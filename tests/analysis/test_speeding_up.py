@@ -54,25 +54,12 @@ def test_the_linear_svm_has_the_margins_of_svc(classes):
 
 @pytest.mark.parametrize("kernel", ["poly", "linear", "rbf"])
 @pytest.mark.parametrize(("classes", "count"), [(2, 1), (3, 2), (3, 6)])
-def test_the_texture_papers_svm_has_the_sensitivities_of_svc(kernel, classes, count):
-    labels = np.arange(240) % classes
-    features = np.random.default_rng(0).uniform(-3, 3, (240, count)) + labels[:, None] % 2
-    peer = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=0.01)
-    # At this tolerance, the last digits of the scaling can move a trial on the boundary.
-    scaled = (features - features.mean(axis=0)) / (features.std(axis=0) + 1e-12)
-    predicted = cross_val_predict(peer, scaled, labels, cv=shuffled_splits(labels, 10, 1))
-    expected = recall_score(labels, predicted, average=None)
-    assert shuffled_sensitivities(features[None], labels, kernel)[0] == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("kernel", ["poly", "linear"])
-@pytest.mark.parametrize(("classes", "count"), [(2, 1), (3, 2), (3, 6)])
-def test_svms_solved_all_at_once_are_those_that_svc_converges_to(kernel, classes, count):
+def test_the_texture_papers_svm_is_the_one_that_svc_converges_to(kernel, classes, count):
     labels = np.arange(240) % classes
     variants = np.random.default_rng(0).normal(size=(3, 240, count)) + labels[:, None]
     variants[0, :3] = 40
     peer = SVC(kernel=kernel, degree=2, coef0=1, gamma="auto", tol=1e-6)
-    found = shuffled_sensitivities(variants, labels, kernel, all_at_once=True)
+    found = shuffled_sensitivities(variants, labels, kernel)
     for features, sensitivities in zip(variants, found, strict=True):
         scaled = (features - features.mean(axis=0)) / features.std(axis=0)
         kept = (np.abs(scaled) <= 3).all(axis=1)

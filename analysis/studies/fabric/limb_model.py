@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from scipy.spatial.distance import cdist
 
 from analysis.arrays import Floats, Ints
-from analysis.decoding.svm import fit_and_predict
+from analysis.decoding.svm import fit_svm
 from analysis.unavailable import TooLittleData
 from protocols.errors import InputError
 from protocols.reading.text import read_bytes
@@ -45,7 +45,7 @@ class Split:
         if gamma not in self._kernels:
             self._kernels[gamma] = [np.exp(-gamma * each) for each in self._distances]
         among, towards = self._kernels[gamma]
-        return fit_and_predict(among, labels, towards, C=cost, kernel="precomputed")
+        return fit_svm(among, labels, C=cost, kernel="precomputed").predict(towards)
 
 
 class LimbModel(Strict):

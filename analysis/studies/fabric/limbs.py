@@ -57,6 +57,8 @@ class Folds:
                     break
             else:
                 fewest, best = errors, pair
+            if not fewest:
+                break
         return best
 
 

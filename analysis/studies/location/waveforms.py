@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
+import mne
 import numpy as np
-from mne.time_frequency import tfr_array_morlet
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import uniform_filter1d
 
@@ -39,7 +39,9 @@ def differences(problem: Problem) -> Floats:
     # The transform of one impulse gives that of any wave, at just the samples that are shown.
     count, start = averages.shape[2], int((EPOCH[0] - _PADDED[0]) * rate_hz) - 1
     impulse = np.eye(1, 2 * count - 1, count - 1)[None]
-    kernels = tfr_array_morlet(impulse, rate_hz, FREQUENCIES_HZ[reached], CYCLES, verbose="error")
+    kernels = mne.time_frequency.tfr_array_morlet(
+        impulse, rate_hz, FREQUENCIES_HZ[reached], CYCLES, verbose="error"
+    )
     lags = np.arange(start, count - start) - np.arange(count)[:, None] + count - 1
     differences = []
     for kernel in kernels[0, 0]:

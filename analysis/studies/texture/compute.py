@@ -1,7 +1,7 @@
 """The texture study's strokes, its held-out classifier and its published method."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.decoding.classifier import Classifier, LiveCandidate
 from analysis.decoding.comparison import Comparison, Paper, Published
+from analysis.decoding.decoder import Arrays
 from analysis.decoding.general import GENERAL
 from analysis.decoding.lda import ShrinkageLda
 from analysis.decoding.power import Power
@@ -34,6 +35,17 @@ SURFACES = ("flat", "medium", "rough")
 _PAPER = Paper("Eldeeb et al. (2020)", 0.84, 12)
 _LIVE_WINDOW = (1.0, 3.0)
 _GENERAL_WINDOW = (0.0, 0.45)
+
+
+@dataclass(frozen=True)
+class _OnMuAndBeta(ShrinkageLda):
+    """Its inputs are all the features, so that the published method can take them too."""
+
+    def adapt(self, inputs: Floats) -> Arrays:
+        return super().adapt(mu_and_beta(inputs))
+
+    def project(self, adapted: Arrays, inputs: Floats) -> Floats:
+        return super().project(adapted, mu_and_beta(inputs))
 
 
 class TextureResult(Result):
@@ -66,11 +78,10 @@ def classifier(epochs: Epochs, options: TextureOptions) -> Classifier:
     else:
         problem = problem_of(epochs.trials, epochs.classes)
 
-    def inputs_of(trials: Sequence[Trial]) -> Floats:
-        return mu_and_beta(compute_features(trials, options, epochs.dataset.line_frequency_hz))
-
+    line_hz = epochs.dataset.line_frequency_hz
+    inputs_of = partial(compute_features, options=options, line_hz=line_hz)
     return Classifier(
-        learner=ShrinkageLda("mu and beta power at all channels"),
+        learner=_OnMuAndBeta("mu and beta power at all channels"),
         problem=problem,
         inputs=inputs_of(problem.trials),
         inputs_of=inputs_of,
@@ -83,7 +94,8 @@ def classifier(epochs: Epochs, options: TextureOptions) -> Classifier:
 
 def compute(prepared: Prepared, options: TextureOptions) -> TextureResult:
     epochs = prepared.epochs
-    problem = required(prepared.decoded).own.problem
+    own = required(prepared.decoded).own
+    problem = own.problem
     line_hz = epochs.dataset.line_frequency_hz
     result = partial(
         TextureResult,
@@ -92,8 +104,8 @@ def compute(prepared: Prepared, options: TextureOptions) -> TextureResult:
     )
     try:
         papers = as_recorded(epochs.complete, problem)
-        features = normalised(compute_features(papers.trials, options, line_hz))
-        study = Study(papers, features, epochs.dataset.channels)
+        features = own.inputs if papers is problem else own.inputs_of(papers.trials)
+        study = Study(papers, normalised(features), epochs.dataset.channels)
         by_channel = study.by_channel()
     except TooLittleData as reason:
         lacking = Unavailable(str(reason))

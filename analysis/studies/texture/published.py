@@ -121,7 +121,7 @@ class Study:
         for _, alike in groupby(SUBSETS, len):
             features = np.vstack([self._at(best_channels["surface"], subset) for subset in alike])
             for name, accuracies in found.items():
-                sensitivities = self._by_condition(name, features, all_at_once=True)
+                sensitivities = self._by_condition(name, features)
                 accuracies += mean_of(list(sensitivities.mean(axis=2))).tolist()
         return found
 
@@ -142,11 +142,11 @@ class Study:
         """One variant by strokes by the chosen features."""
         return self._features[[self._channels.index(channel)]][..., list(chosen)]
 
-    def _by_condition(self, name: str, features: Floats, all_at_once: bool = False) -> Floats:
+    def _by_condition(self, name: str, features: Floats) -> Floats:
         """One problem's sensitivities: conditions by variants by classes."""
         return np.array(
             [
-                shuffled_sensitivities(features[:, rows], labels, all_at_once=all_at_once)
+                shuffled_sensitivities(features[:, rows], labels)
                 for rows, labels in self._questions[name].conditions.values()
             ]
         )
