@@ -26,8 +26,8 @@ def map_ahead(function: Callable[[Item], Output], items: Iterable[Item]) -> Iter
 
 @contextmanager
 def in_the_background() -> Iterator[ThreadPoolExecutor]:
-    """Two further threads. After an error or Ctrl+C, they begin none of the waiting work."""
-    pool = ThreadPoolExecutor(2)
+    """One further thread. After an error or Ctrl+C, it begins none of the waiting work."""
+    pool = ThreadPoolExecutor(1)
     try:
         yield pool
     finally:

@@ -242,8 +242,7 @@ def _after_the_headline(
     names = [name for name in GENERAL if name != dataset.spec.lead]
     if decoded.own.general_windows is None:
         names = []
-    # The stages are pure, so other threads can take some. Drawing keeps Python to itself, so only
-    # the general decoders go beside it: they spend their time in compiled code.
+    # The stages are pure, so another thread can take those that do not need each other.
     with in_the_background() as beside:
         on_progress(0.25, "Running the controls")
         explanation = beside.submit(attempt, explain, decoded)
@@ -252,9 +251,9 @@ def _after_the_headline(
         for library in _LOADED_LATE if names or decoded.learner.is_recentred else ():
             import_module(library)
         on_progress(0.35, "Computing the study's tables")
-        calibrated = beside.submit(attempt, calibrate, dataset, decoded)
-        result = _compute(replace(prepared, controls=controls))
         general = [beside.submit(attempt, score_general, name, decoded.own) for name in names]
+        result = _compute(replace(prepared, controls=controls))
+        calibrated = beside.submit(attempt, calibrate, dataset, decoded)
         on_progress(0.7, "Drawing the figures")
         validation = validation_part(decoded, is_headline)
         return joined(

@@ -1,8 +1,10 @@
-"""From a full session to its headline and to its whole report, against the first release.
+"""From a full session to its headline and to its whole report, against the last release.
 
-The first release simulates each session, and the two trees then take turns at analysing it.
+That release simulates each session, and the two trees then take turns at analysing it. Last, this
+tree analyses a texture session that is ten times as long.
 """
 
+import compileall
 import subprocess
 import sys
 import time
@@ -12,26 +14,39 @@ import numpy as np
 import psutil
 
 from analysis.pipeline import HEADLINE_READY
-from benchmarks.first_release import ROOT, unpacked, using
+from benchmarks.first_release import LAST_RELEASE, ROOT, unpacked, using
 from protocols.reading.loading import STUDIES
 from tests.commands import TACTILAB, stored
 
 TURNS = 3
+PACKAGES = ("analysis", "app", "hardware", "protocols")
 SIMULATE = """
 import sys
 from pathlib import Path
 from tests.commands import simulate
-print(simulate(Path(sys.argv[1]), sys.argv[2]))
+print(simulate(Path(sys.argv[1]), sys.argv[2], dict(pair.split("=") for pair in sys.argv[3:])))
 """
 
 
 def measure(folder):
-    theirs, ours = using(unpacked(folder)), using(ROOT)
+    release = unpacked(folder, LAST_RELEASE)
+    theirs, ours = using(release), using(ROOT)
+    for package in (tree / name for tree in (release, ROOT) for name in PACKAGES):
+        # As for a user, neither tree is compiled anew at each start.
+        compileall.compile_dir(package, quiet=1)
+
+    def simulated(*arguments):
+        made = subprocess.check_output(
+            [sys.executable, "-c", SIMULATE, folder, *arguments], **theirs
+        )
+        return Path(made.decode().strip())
+
+    usual = {}
     for study in STUDIES:
-        made = subprocess.check_output([sys.executable, "-c", SIMULATE, folder, study], **theirs)
-        session = Path(made.decode().strip())
+        session = simulated(study)
         turns = [[analysed(session, **tree) for tree in (theirs, ours)] for _ in range(TURNS)]
-        (old_headline_s, old_s, _), (headline_s, whole_s, peak_mb) = np.median(turns, axis=0)
+        (old_headline_s, old_s, _), usual[study] = np.median(turns, axis=0)
+        headline_s, whole_s, peak_mb = usual[study]
         results = stored(session)
         published = results["published"] and f"{results['published']['accuracy']:.1%}"
         print(
@@ -41,9 +56,16 @@ def measure(folder):
             f"{results['headline']['accuracy']:.1%}, as published {published}",
             flush=True,
         )
+    _, whole_s, peak_mb = analysed(simulated("texture", "touch_s=600", "rest_s=600"), **ours)
+    print(
+        f"texture, ten times as long: {whole_s:.0f} s, ratio {whole_s / usual['texture'][1]:.1f}; "
+        f"{peak_mb:.0f} MB, ratio {peak_mb / usual['texture'][2]:.1f}"
+    )
 
 
 def analysed(session, **options):
+    """As for the first time, since a headline does not replace a whole report."""
+    (session / "results.json").unlink(missing_ok=True)
     return measured(["analyze", session], session / "progress.txt", **options)
 
 

@@ -8,6 +8,7 @@ from analysis.controls.running import ControlResult
 from analysis.decoding.comparison import Comparison, Published
 from analysis.decoding.scoring import Score
 from analysis.unavailable import Unavailable
+from protocols.formats.tsv import format_row
 
 Found = TypeVar("Found")
 
@@ -41,6 +42,9 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     shown: int = 30
+
+    def as_text(self) -> str:
+        return "".join(map(format_row, (self.columns, *self.rows)))
 
 
 @dataclass(frozen=True)

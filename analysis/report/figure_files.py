@@ -23,7 +23,7 @@ Series = tuple[str, Any, Any, Any]
 
 def files_of_figure(figure: Figure, numbers: Table | None) -> dict[str, bytes]:
     """By their endings. `numbers` stand in for those that are drawn, as for a scalp map."""
-    files = {"tsv": (as_text(numbers) if numbers else _drawn_numbers(figure)).encode()}
+    files = {"tsv": (numbers.as_text() if numbers else _drawn_numbers(figure)).encode()}
     for mesh in figure.findobj(QuadMesh):
         # As shapes, its thousands of cells would be slow to open, and show seams.
         mesh.set_rasterized(True)
@@ -32,10 +32,6 @@ def files_of_figure(figure: Figure, numbers: Table | None) -> dict[str, bytes]:
         figure.savefig(drawn, format=kind, metadata=metadata, dpi=200)
         files[kind] = drawn.getvalue()
     return files
-
-
-def as_text(table: Table) -> str:
-    return "".join(map(format_row, (table.columns, *table.rows)))
 
 
 def _drawn_numbers(figure: Figure) -> str:

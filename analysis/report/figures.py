@@ -77,7 +77,7 @@ def picture(
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    canvas.print_png(png, metadata={"Software": None})
+    canvas.print_png(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     width, height = (round(size * _SCREEN_DPI) for size in figure.get_size_inches())
     files = files_of_figure(figure, numbers) if with_files else {}
     return Picture(png.getvalue(), width, height, caption, files)

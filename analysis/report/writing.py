@@ -13,7 +13,6 @@ from analysis.decoding.comparison import Published
 from analysis.decoding.scoring import Score
 from analysis.report import figures
 from analysis.report.content import Parts, Picture, Report, Table
-from analysis.report.figure_files import as_text
 from analysis.report.folder import PAGE, RESULTS, replace_results
 from analysis.report.page import html_of
 from analysis.unavailable import Unavailable
@@ -35,7 +34,7 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
     for path, picture in saved.items():
         files |= {f"{path}.{ending}": content for ending, content in picture.files.items()}
     if report.is_complete:
-        files |= {f"tables/{table.name}.tsv": as_text(table).encode() for table in _tables(report)}
+        files |= {f"tables/{table.name}.tsv": table.as_text().encode() for table in _tables(report)}
         files["methods.txt"] = f"{results['methods']}\n".encode()
     files[PAGE] = html_of(report, confusion, saved).encode()
     files[RESULTS] = json.dumps(results, indent=1, allow_nan=False).encode() + b"\n"

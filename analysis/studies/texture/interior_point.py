@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.arrays import Floats
 from analysis.unavailable import TooLittleData
 
-_ACCURATE, _MOST_STEPS = 1e-5, 100
+_ACCURATE, _MOST_STEPS = 1e-4, 100
 
 
 def solve_linear_svms(rows: Floats, is_used: NDArray[np.bool_]) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.arrays import Floats, Ints
 from analysis.decoding.cross_validation import LEAST_PER_CLASS
 from analysis.decoding.problem import Problem
+from analysis.parallel import map_ahead
 from analysis.statistics.participants import mean_of
 from analysis.studies.texture.features import FEATURES, MU_AND_BETA, factors_of
 from analysis.studies.texture.svm import KERNELS, shuffled_sensitivities
@@ -144,12 +145,11 @@ class Study:
 
     def _by_condition(self, name: str, features: Floats) -> Floats:
         """One problem's sensitivities: conditions by variants by classes."""
-        return np.array(
-            [
-                shuffled_sensitivities(features[:, rows], labels)
-                for rows, labels in self._questions[name].conditions.values()
-            ]
+        found = map_ahead(
+            lambda condition: shuffled_sensitivities(features[:, condition[0]], condition[1]),
+            self._questions[name].conditions.values(),
         )
+        return np.array(list(found))
 
 
 def _named(classes: Sequence[str], sensitivities: Floats) -> dict[str, float]:

@@ -9,7 +9,6 @@ import numpy as np
 from analysis.arrays import Floats, Ints
 from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.svm import fit_svm
-from analysis.parallel import map_ahead
 from analysis.studies.texture.interior_point import solve_linear_svms
 
 KERNELS = {"linear": "linear", "polynomial": "poly", "RBF": "rbf"}
@@ -36,8 +35,8 @@ def shuffled_sensitivities(features: Floats, labels: Ints, kernel: str = "poly")
     predict = _with_rbf if kernel == "rbf" else partial(_with_few_terms, kernel=kernel)
     size = max(_VALUES_AT_ONCE // (_FOLDS * len(labels)), 1)
     parts = [slice(start, start + size) for start in range(0, len(scaled), size)]
-    found = map_ahead(lambda part: predict(scaled[part], labels, folds[part]), parts)
-    is_right = (np.concatenate(list(found)) == labels) & (folds >= 0)
+    found = [predict(scaled[part], labels, folds[part]) for part in parts]
+    is_right = (np.concatenate(found) == labels) & (folds >= 0)
     members = np.eye(labels.max() + 1)[labels]
     counts = (folds >= 0) @ members
     return is_right @ members / np.where(counts > 0, counts, np.nan)
