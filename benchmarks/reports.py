@@ -1,7 +1,6 @@
 """From a full session to its headline and to its whole report, against the last release.
 
-That release simulates each session, and the two trees then take turns at analysing it. Last, this
-tree analyses a texture session that is ten times as long.
+That release simulates each session, and the two trees then take turns at analysing it.
 """
 
 import compileall
@@ -24,7 +23,7 @@ SIMULATE = """
 import sys
 from pathlib import Path
 from tests.commands import simulate
-print(simulate(Path(sys.argv[1]), sys.argv[2], dict(pair.split("=") for pair in sys.argv[3:])))
+print(simulate(Path(sys.argv[1]), sys.argv[2]))
 """
 
 
@@ -35,18 +34,11 @@ def measure(folder):
         # As for a user, neither tree is compiled anew at each start.
         compileall.compile_dir(package, quiet=1)
 
-    def simulated(*arguments):
-        made = subprocess.check_output(
-            [sys.executable, "-c", SIMULATE, folder, *arguments], **theirs
-        )
-        return Path(made.decode().strip())
-
-    usual = {}
     for study in STUDIES:
-        session = simulated(study)
+        made = subprocess.check_output([sys.executable, "-c", SIMULATE, folder, study], **theirs)
+        session = Path(made.decode().strip())
         turns = [[analysed(session, **tree) for tree in (theirs, ours)] for _ in range(TURNS)]
-        (old_headline_s, old_s, _), usual[study] = np.median(turns, axis=0)
-        headline_s, whole_s, peak_mb = usual[study]
+        (old_headline_s, old_s, _), (headline_s, whole_s, peak_mb) = np.median(turns, axis=0)
         results = stored(session)
         published = results["published"] and f"{results['published']['accuracy']:.1%}"
         print(
@@ -56,11 +48,6 @@ def measure(folder):
             f"{results['headline']['accuracy']:.1%}, as published {published}",
             flush=True,
         )
-    _, whole_s, peak_mb = analysed(simulated("texture", "touch_s=600", "rest_s=600"), **ours)
-    print(
-        f"texture, ten times as long: {whole_s:.0f} s, ratio {whole_s / usual['texture'][1]:.1f}; "
-        f"{peak_mb:.0f} MB, ratio {peak_mb / usual['texture'][2]:.1f}"
-    )
 
 
 def analysed(session, **options):
