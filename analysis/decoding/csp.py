@@ -90,10 +90,11 @@ def batch_accuracy(
     whitening = np.linalg.inv(np.linalg.cholesky(overall + 1e-12 * np.eye(rank)))[:, None]
     whitened = whitening @ sums[:, : 1 if count == 2 else None] @ whitening.swapaxes(2, 3)
     rotations = np.linalg.eigh(whitened)[1][..., decoder.ends(rank)]
-    filters = (rotations.swapaxes(2, 3) @ whitening).reshape(-1, rank)
+    filters = (rotations.swapaxes(2, 3) @ whitening).reshape(-1, rank).T.copy()
+    # A covariance is symmetric, so its upper triangle is enough.
     rows, columns = np.triu_indices(rank)
-    outer = filters[:, rows] * filters[:, columns] * (2 - (rows == columns))
-    variances = outer @ features[:, rows, columns].T
+    outer = np.vstack([filters[row] * filters[row:] for row in range(rank)])
+    variances = outer.T @ (features[:, rows, columns] * (2 - (rows == columns))).T
     logs = np.log(np.maximum(variances, 1e-12)).reshape(len(splits), -1, len(labels)).swapaxes(1, 2)
     means, width = members @ logs / sizes, logs.shape[2]
     centred = (logs - means[:, labels]) * trains[..., None]

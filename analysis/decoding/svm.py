@@ -16,7 +16,7 @@ def fit_svm(train: Floats, labels: Ints, weights: Floats | None = None, **settin
 
     # The papers' grids need thousands of small fits, which take less time than the checks of them.
     with config_context(skip_parameter_validation=True, assume_finite=True):
-        return SVC(random_state=0, **settings).fit(train, labels, weights)
+        return SVC(**settings).fit(train, labels, weights)
 
 
 def fit_linear(train: Floats, labels: Ints, cost: float, weights: Floats) -> tuple[Floats, Floats]:
