@@ -12,11 +12,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from analysis.audit import accounting
 from analysis.audit.heading import heading_of
-from analysis.audit.methods_text import software_used, what_was_recorded
-from analysis.audit.quality import quality_part, quality_warnings
-from analysis.audit.timing import timing_part
+from analysis.audit.record import record_part, with_audit
 from analysis.controls.running import run_controls
 from analysis.datasets import (
     answers_dataset,
@@ -40,9 +37,9 @@ from analysis.method import Prepared, Result, leading, method_named
 from analysis.methods.behaviour import method as behaviour
 from analysis.options import not_used
 from analysis.parallel import in_the_background
-from analysis.preprocessing.cleaning import Cleaned, clean
+from analysis.preprocessing.cleaning import clean
 from analysis.recording import Dataset
-from analysis.registry import check_spec, info_of, unused_settings
+from analysis.registry import check_spec, info_of
 from analysis.report import figures
 from analysis.report.classifier import (
     controls_section,
@@ -57,7 +54,6 @@ from analysis.report.writing import write_report
 from analysis.unavailable import TooLittleData, Unavailable, attempt
 from protocols.errors import InputError
 from protocols.formats.events import STIMULUS
-from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
 OnProgress = Callable[[float, str], None]
 HEADLINE_READY = "The headline is ready"
@@ -197,7 +193,7 @@ def _analyze(
     report = Report(
         heading=heading_of(dataset),
         headline=online_score or (decoded.score if isinstance(decoded, Decoded) else decoded),
-        body=_record_part(cleaned, prepared.epochs, stored, out),
+        body=record_part(cleaned, prepared.epochs, stored, out),
         classifies=classifies,
         classified=decoded.classified if isinstance(decoded, Decoded) else "trials",
         was_fixed=was_fixed,
@@ -217,7 +213,7 @@ def _analyze(
             own = leading(_part_of(dataset, result))
             report = replace(report, headline=result if isinstance(result, Unavailable) else None)
         on_progress(0.95, "Writing the report")
-        body = _with_audit(cleaned, prepared.epochs, report.body, own, answers)
+        body = with_audit(cleaned, prepared.epochs, report.body, own, answers)
     return write_report(replace(report, body=body), out)
 
 
@@ -277,46 +273,3 @@ def _compute(prepared: Prepared) -> Result | Unavailable:
 
 def _part_of(dataset: Dataset, result: Result | Unavailable) -> ReportPart:
     return method_named(dataset.spec.name).report_part(check_spec(dataset.spec), result)
-
-
-def _record_part(
-    cleaned: Cleaned, epochs: Epochs, stored: Mapping[str, Any], out: Path
-) -> ReportPart:
-    """What was asked for, and what became of the trials."""
-    spec = cleaned.dataset.spec
-    stored = {
-        "analysis": spec.name,
-        "settings": spec.model_dump(mode="json"),
-        "study": {},
-        "dropped": epochs.dropped,
-        **stored,
-    }
-    warnings = [*unused_settings(spec), *quality_warnings(cleaned), *epochs.warnings]
-    files = {}
-    if epochs.disturbed:
-        stored["disturbed_trials"] = epochs.disturbed
-    if table := epochs.table:
-        outcomes = accounting.account(table)
-        stored["trials"] = {outcome: len(numbers) for outcome, numbers in outcomes.items()}
-        if has_own_table(out):
-            warnings.append(f"{TRIALS} is not Tactilab's, so it is kept. Rename it to get ours.")
-        else:
-            files = files_of(table)
-    return ReportPart(warnings=warnings, stored=stored, files=files)
-
-
-def _with_audit(
-    cleaned: Cleaned, epochs: Epochs, first: ReportPart, own: ReportPart, answers: ReportPart
-) -> ReportPart:
-    """The whole body of the report. The answers' sections come early, and their words late."""
-    timing = timing_part(cleaned.dataset)
-    recorded = what_was_recorded(cleaned, epochs.dropped, timing.stored["timing"])
-    return joined(
-        ReportPart(methods=list(recorded), sections=answers.sections),
-        first,
-        own,
-        replace(answers, sections=()),
-        quality_part(cleaned, epochs.dropped),
-        timing,
-        ReportPart(methods=list(software_used(cleaned.dataset.session))),
-    )

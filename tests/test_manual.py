@@ -112,12 +112,12 @@ def test_a_command_works_as_printed(line, lab, monkeypatch):
         assert main(arguments) == 0
 
 
-def test_the_python_example_works(lab, monkeypatch, capsys):
-    ((_, code),) = blocks("python")
+@pytest.mark.parametrize(("page", "code"), blocks("python"), ids=lambda each: each[:16])
+def test_a_python_example_works(page, code, lab, monkeypatch, capsys):
     (script := lab / "example.py").write_text(code)
     monkeypatch.chdir(lab)
     runpy.run_path(str(script))
-    assert 0 <= float(capsys.readouterr().out) <= 1
+    assert float(capsys.readouterr().out) > 0
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))

@@ -108,7 +108,7 @@ def _contents(path: Path, raw: Any, units: list[tuple[str, float]] | None = None
         Marker, onsets_s.tolist(), found.duration.tolist(), map(name_of, found.description.tolist())
     )
     times = SampleTimes(np.arange(raw.n_times) / rate_hz, rate_hz)
-    notes = [f"{path.name} marks as bad, so they are unused: {', '.join(bad)}."] * bool(bad)
+    notes = [f"{path.name} marks as bad, so they are unused: {', '.join(bad)}."] if bad else []
     sources = [EventSource("annotations", list(marks))]
     return Contents(path, data.T, declared, rate_hz, times, sources, notes=notes)
 

@@ -66,7 +66,7 @@ def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
     names = [each.name for each in others]
     for index, stream in enumerate(others):
         number = names[: index + 1].count(stream.name)
-        _add_events(contents, stream, stream.name + f" ({number})" * (number > 1))
+        _add_events(contents, stream, f"{stream.name} ({number})" if number > 1 else stream.name)
     return contents
 
 

@@ -54,7 +54,8 @@ def edges_in(
     runs = _Runs.of(np.arange(len(values)), values, len(values))
     if _is_smoothed(runs):
         runs = _pulses_of(values)
-        notes += ["it is filtered or noisy, so its codes are estimated"] * (len(runs.levels) > 1)
+        if len(runs.levels) > 1:
+            notes.append("it is filtered or noisy, so its codes are estimated")
     period_s = max(float(np.median(np.diff(times_s[:1000]))), 1e-6)
     runs = _settled(runs, max(int(_SETTLING_S / period_s), 1))
     runs = _from_rest(_whole(runs, notes), notes)
@@ -143,7 +144,7 @@ def _whole(runs: _Runs, notes: list[str]) -> _Runs:
     smallest = float(steps[0])
     divisor = min(np.diff([0, *steps]).tolist())
     # A program that took the line for EEG in microvolts has made volts of it.
-    for unit in [1e-6] * (smallest < 256e-6) + [smallest, divisor]:
+    for unit in (1e-6, smallest, divisor) if smallest < 256e-6 else (smallest, divisor):
         codes = np.rint(steps / unit)
         are_apart = np.diff([0, *codes]).min() > 0 and codes[-1] <= _INPUTS
         if are_apart and np.abs(steps / unit - codes).max() < 0.1:

@@ -128,7 +128,8 @@ class RunningResults(RecentEeg[tuple[int, str]]):
             return "a movement"
         averaged = in_band[self.is_good][:, self._within(*self._views.average_s)]
         limit_uv = self._views.reject_uv or np.inf
-        return f"a swing of over {limit_uv:g} µV" * bool(np.ptp(averaged, axis=1).max() > limit_uv)
+        is_over = np.ptp(averaged, axis=1).max() > limit_uv
+        return f"a swing of over {limit_uv:g} µV" if is_over else ""
 
     def _has_blink(self, slow: Floats) -> bool | None:
         eeg, eog = np.split(slow, [len(self._names)])

@@ -16,7 +16,8 @@ _NORMAL = NormalDist()
 def options_of(replies: Sequence[Reply]) -> list[str]:
     """The protocol's choices, or else the answers that occur. The first of two is the signal."""
     if asked := replies[0].asked:
-        return [*map(str.casefold, asked.options), *[NO_ANSWER] * (len(asked.options) == 1)]
+        choices = [choice.casefold() for choice in asked.options]
+        return [*choices, NO_ANSWER] if len(choices) == 1 else choices
     given = {each.value.casefold() for each in replies if each.value}
     return sorted(given, key=lambda value: (value not in ("yes", "y", "present", "1"), value))
 

@@ -1,0 +1,59 @@
+"""What a report holds whatever its method: what was asked for, and what became of the trials."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from analysis.audit import accounting
+from analysis.audit.methods_text import software_used, what_was_recorded
+from analysis.audit.quality import quality_part, quality_warnings
+from analysis.audit.timing import timing_part
+from analysis.epochs.selection import Epochs
+from analysis.preprocessing.cleaning import Cleaned
+from analysis.registry import unused_settings
+from analysis.report.content import ReportPart, joined
+from protocols.trial_table.writing import TRIALS, files_of, has_own_table
+
+
+def record_part(
+    cleaned: Cleaned, epochs: Epochs, stored: Mapping[str, Any], out: Path
+) -> ReportPart:
+    """The part that stands before any result, and so is in the first, incomplete report too."""
+    spec = cleaned.dataset.spec
+    stored = {
+        "analysis": spec.name,
+        "settings": spec.model_dump(mode="json"),
+        "study": {},
+        "dropped": epochs.dropped,
+        **stored,
+    }
+    warnings = [*unused_settings(spec), *quality_warnings(cleaned), *epochs.warnings]
+    files = {}
+    if epochs.disturbed:
+        stored["disturbed_trials"] = epochs.disturbed
+    if table := epochs.table:
+        outcomes = accounting.account(table)
+        stored["trials"] = {outcome: len(numbers) for outcome, numbers in outcomes.items()}
+        if has_own_table(out):
+            warnings.append(f"{TRIALS} is not Tactilab's, so it is kept. Rename it to get ours.")
+        else:
+            files = files_of(table)
+    return ReportPart(warnings=warnings, stored=stored, files=files)
+
+
+def with_audit(
+    cleaned: Cleaned, epochs: Epochs, first: ReportPart, own: ReportPart, answers: ReportPart
+) -> ReportPart:
+    """The whole body of the report. The answers' sections come early, and their words late."""
+    timing = timing_part(cleaned.dataset)
+    recorded = what_was_recorded(cleaned, epochs.dropped, timing.stored["timing"])
+    return joined(
+        ReportPart(methods=list(recorded), sections=answers.sections),
+        first,
+        own,
+        replace(answers, sections=()),
+        quality_part(cleaned, epochs.dropped),
+        timing,
+        ReportPart(methods=list(software_used(cleaned.dataset.session))),
+    )
