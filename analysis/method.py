@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
@@ -17,6 +18,8 @@ from analysis.options import Options
 from analysis.registry import info_of
 from analysis.report.content import ReportPart, Section
 from analysis.unavailable import Unavailable
+from protocols.model.analysis_spec import AnalysisSpec
+from protocols.reading.loading import load_as_run
 
 
 class Result(BaseModel):
@@ -67,6 +70,13 @@ class Member:
     @property
     def study(self) -> dict[str, Any]:
         return self.results["study"]
+
+    @cached_property
+    def spec(self) -> AnalysisSpec:
+        """As it was analysed. Earlier releases stored none, so then it is the protocol's."""
+        if "settings" in self.results:
+            return AnalysisSpec(**self.results["settings"])
+        return load_as_run(self.folder).outline.analysis
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,7 @@ from analysis.decoding.general import GENERAL
 from analysis.decoding.patterns import explain
 from analysis.decoding.problem import without_small_classes
 from analysis.decoding.scoring import Score
-from analysis.epochs.selection import Epochs, select_epochs
-from analysis.epochs.trials import EEG_MISSING
+from analysis.epochs.selection import Epochs, select_epochs, without_eeg
 from analysis.io.choices import choices_of
 from analysis.live.calibration import calibrate
 from analysis.live.online import Online, score_online
@@ -142,9 +141,10 @@ def prepare(dataset: Dataset, with_p: bool = True) -> Prepared:
     """Select the epochs of a cleaned dataset, and decode them if the method has a classifier."""
     method = method_named(dataset.spec.name)
     options = check_spec(dataset.spec)
+    classes = method.classes(dataset.spec.classes)
     if not info_of(dataset.spec.name).needs_eeg:
-        return Prepared(Epochs(dataset), _NO_CLASSIFIER)
-    epochs = select_epochs(dataset, method.classes(dataset.spec.classes), options.only)
+        return Prepared(without_eeg(dataset, classes), _NO_CLASSIFIER)
+    epochs = select_epochs(dataset, classes, options.only)
     try:
         _require_eeg(epochs)
         epochs = method.select(epochs, options)
@@ -160,7 +160,7 @@ def prepare(dataset: Dataset, with_p: bool = True) -> Prepared:
     permutations = options.permutations if with_p else 0
     decoded = attempt(lambda: decode(classifier(epochs, options), dataset, permutations))
     if isinstance(decoded, Decoded):
-        epochs = epochs.keeping(decoded.problem.trials, EEG_MISSING)
+        epochs = decoded.narrowed(epochs)
     return Prepared(epochs, decoded)
 
 

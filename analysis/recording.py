@@ -13,7 +13,7 @@ from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.plan import Plan
-from protocols.trial_table.table import TrialTable
+from protocols.trial_table.table import TrialRow, TrialTable
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class Dataset:
     def rate_hz(self) -> float:
         return self.recordings[0].eeg.rate_hz
 
-    def words_of(self, trial: int | None) -> Mapping[str, str]:
-        """A trial's row of the table, as text to select or group by. Empty if it has none."""
+    def row_of(self, trial: int | None) -> TrialRow:
+        """A trial's row of the table. It is empty for what is no trial of a session."""
         row = self.table.rows.get(trial or 0) if self.table else None
-        return row.words if row else {}
+        return row or TrialRow({}, {})

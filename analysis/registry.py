@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pkgutil import resolve_name
 
-from analysis.epochs.grouping import holds
+from analysis.epochs.grouping import QUESTION, holds
 from analysis.options import MethodInfo, Options, Setting, not_used
 from protocols.errors import suggest
 from protocols.formats.events import AWAITED, RESPONSE, STIMULUS
@@ -73,7 +73,7 @@ def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None
     if not any(named.values()):
         return
     rows = planned_table(protocol, plan).rows.values()
-    known = {*protocol.outline.staircases, *(name for row in rows for name in row.words)}
+    known = {QUESTION, *protocol.outline.staircases, *(name for row in rows for name in row.words)}
     for option, names in named.items():
         for name in set(names) - known:
             hint = suggest(name, sorted(known))

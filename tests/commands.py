@@ -19,6 +19,7 @@ from protocols import load_protocol
 TACTILAB = str(Path(sys.executable).with_name("tactilab"))
 QUICK = Path(__file__).with_name("quick.yaml")
 DRAWN = Path(__file__).with_name("drawn.yaml")
+TRAINS = Path(__file__).with_name("trains.yaml")
 PATIENCE_S = 180
 
 

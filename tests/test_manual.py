@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import textwrap
 from pathlib import Path
 
@@ -100,6 +101,7 @@ def lab(tmp_path_factory):
     for name in "AB":
         short = SHORT_EXAMPLES["oddball"]
         simulate(folder / "sessions", "examples/oddball", short, participant=name)
+    shutil.copytree(next((folder / "sessions").glob("*/events.tsv")).parent, folder / "EEG_SESSION")
     return folder
 
 

@@ -7,11 +7,14 @@ from statistics import median
 from typing import Any
 
 from analysis.audit.heading import what_is_simulated
+from analysis.options import GroupingOptions
 from analysis.preprocessing.cleaning import Cleaned
 from analysis.recording import Dataset
+from analysis.registry import check_spec, info_of
 from analysis.report.content import counted, listed
 from protocols.formats.events import STIMULUS
 from protocols.formats.session_info import SessionInfo
+from protocols.model.analysis_spec import AnalysisSpec
 from protocols.procedures.replay import replay
 from protocols.procedures.state import State
 
@@ -43,9 +46,19 @@ def what_was_recorded(
     yield from _recording(cleaned)
     if dataset.session:
         yield from _timing(timing)
-    if only := dataset.spec.options.get("only"):
-        yield f"Only trials with {only} were analysed."
+    yield from what_was_selected(dataset.spec)
     yield from _exclusions(cleaned, dropped)
+
+
+def what_was_selected(spec: AnalysisSpec) -> Iterator[str]:
+    info = info_of(spec.name)
+    options = check_spec(spec)
+    if options.only:
+        yield f"Only trials with {options.only} were selected."
+    if spec.event != (STIMULUS,) and "event" in info.uses:
+        yield f"Epochs were locked to each {listed(spec.event)}."
+    if isinstance(options, GroupingOptions) and options.by:
+        yield f"Trials were grouped by {listed(options.by)}."
 
 
 def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:

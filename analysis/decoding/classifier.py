@@ -10,7 +10,9 @@ from analysis.decoding.decoder import Decoder, Learner
 from analysis.decoding.general import general_decoder
 from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import Score, evaluate
-from analysis.epochs.trials import Trial, recorded
+from analysis.epochs.selection import Epochs
+from analysis.epochs.trials import EEG_MISSING, Trial, recorded
+from analysis.preprocessing.filters import BandPass
 from analysis.recording import Dataset
 from analysis.unavailable import Unavailable
 
@@ -85,6 +87,14 @@ class Decoded(Classifier):
     own: Classifier
     own_score: Score | None
     line_hz: float
+
+    def narrowed(self, epochs: Epochs) -> Epochs:
+        """The method's epochs as the headline has them, if another classifier leads."""
+        if self.learner is self.own.learner or not isinstance(self.learner, Decoder):
+            return epochs
+        band_pass = BandPass.of(self.learner.bands[-1], self.learner.rate_hz)
+        kept = epochs.keeping(self.problem.trials, EEG_MISSING)
+        return replace(kept, window=self.learner.window, band_pass=band_pass)
 
 
 def classifier_of(decoder: Decoder, problem: Problem) -> Classifier:

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Floats, Window
 from analysis.epochs.cutting import each_filtered, times_of
-from analysis.epochs.grouping import Values, group_name, holds, in_order, matching, require_known
+from analysis.epochs.grouping import (
+    QUESTION,
+    Values,
+    group_name,
+    holds,
+    in_order,
+    matching,
+    require_known,
+)
 from analysis.epochs.trials import (
     EEG_MISSING,
     LeftOut,
@@ -24,6 +32,7 @@ from analysis.epochs.trials import (
 )
 from analysis.preprocessing.filters import BandPass
 from analysis.recording import Dataset
+from protocols.model.answers import Given
 from protocols.trial_table.table import TrialTable
 
 _MANY_REJECTED = 0.3
@@ -172,14 +181,38 @@ class Epochs:
 
 def select_epochs(dataset: Dataset, classes: Sequence[str], only: str = "") -> Epochs:
     """The trials of these classes, or of every condition, for which the expression `only` holds."""
-    if not classes:
-        rows = (row for row in dataset.logged_events if is_analysed(row, dataset.spec.event))
-        classes = sorted({row.condition or row.event for row in rows})
+    classes = classes or _conditions(dataset)
     trials = select_trials(dataset, classes)
-    left_out = list(ruled_out(dataset, classes))
-    trials = matching(only, trials, lambda trial: words_of(dataset, trial))
-    left_out = [entry for entry in left_out if holds(only, dataset.words_of(entry.number))]
-    return Epochs(dataset, tuple(classes), trials, left_out, stimuli=trials, complete=trials)
+    left_out = [
+        e for e in ruled_out(dataset, classes) if holds(only, dataset.row_of(e.number).words)
+    ]
+    chosen, warnings = matching(only, trials, lambda trial: words_of(dataset, trial))
+    questions = {trial.response.question for trial in chosen if trial.response}
+    if len(questions) > 1:
+        warnings.append(
+            f"The answers to {' and '.join(sorted(questions))} are all among the epochs. To keep "
+            "them apart, use the column question in the option by or only."
+        )
+    return Epochs(
+        dataset,
+        tuple(classes),
+        chosen,
+        left_out,
+        stimuli=chosen,
+        complete=chosen,
+        warnings=warnings,
+    )
+
+
+def without_eeg(dataset: Dataset, classes: Sequence[str]) -> Epochs:
+    """For an analysis of the answers alone: no epochs, and the attempts that were ruled out."""
+    left_out = ruled_out(dataset, classes or _conditions(dataset))
+    return Epochs(dataset, left_out=[entry for entry in left_out if entry.reason != EEG_MISSING])
+
+
+def _conditions(dataset: Dataset) -> list[str]:
+    rows = (row for row in dataset.logged_events if is_analysed(row, dataset.spec.event))
+    return sorted({row.condition or row.event for row in rows})
 
 
 def grouped(epochs: Epochs, by: Sequence[str]) -> Epochs:
@@ -202,5 +235,10 @@ def grouped(epochs: Epochs, by: Sequence[str]) -> Epochs:
 
 
 def words_of(dataset: Dataset, trial: Trial) -> Values:
-    """Its row of the table. An outside recording has only these two columns."""
-    return {"block": trial.block, "condition": trial.condition, **dataset.words_of(trial.number)}
+    """An epoch's row of the table. An outside recording has only the block and the condition."""
+    row = dataset.row_of(trial.number).at(trial.event, trial.repeat)
+    words = {"block": trial.block, "condition": trial.condition, QUESTION: "", **row.words}
+    if (response := trial.response) is None:
+        return words
+    own = Given(response.value, response.correct).words
+    return words | own | {QUESTION: words[QUESTION] or response.question}

@@ -11,7 +11,7 @@ from analysis.arrays import Floats, Ints, Window
 from analysis.io.event_names import class_of
 from analysis.recording import Dataset, Recording, Signal
 from protocols.errors import InputError, suggest
-from protocols.formats.events import PRACTICE, STIMULUS, EventRow
+from protocols.formats.events import PRACTICE, RESPONSE, STIMULUS, EventRow
 from protocols.trial_table.verdict import reason_against
 
 EEG_MISSING = "EEG missing: a gap, NaN, or the recording's edge"
@@ -29,7 +29,11 @@ _TIMES_USUAL = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`stimulus` is the same for the windows cut from one stimulus."""
+    """`stimulus` is the same for the windows cut from one stimulus.
+
+    `number` is the session's trial, in which this is the `repeat`th playing of the step `event`.
+    An epoch that is locked to an answer has that `response`.
+    """
 
     recording: Recording
     onset_s: float
@@ -40,6 +44,8 @@ class Trial:
     stimulus: int
     number: int | None = None
     event: str = STIMULUS
+    repeat: int = 1
+    response: EventRow | None = None
 
 
 class LeftOut(NamedTuple):
@@ -54,6 +60,7 @@ class LeftOut(NamedTuple):
 def select_trials(dataset: Dataset, classes: Sequence[str]) -> list[Trial]:
     """The finished trials of these classes, in the order that they happened."""
     trials: list[Trial] = []
+    played: Counter[tuple[int | None, str]] = Counter()
     for recording in dataset.recordings:
         onsets_s = np.array([*(row.onset for row in recording.events), *recording.eeg.times_s[-1:]])
         for row in recording.events:
@@ -62,6 +69,7 @@ def select_trials(dataset: Dataset, classes: Sequence[str]) -> list[Trial]:
             label = class_of(row.condition or row.event, classes, exact=bool(dataset.session))
             if label is None or row.status != "done":
                 continue
+            played[row.trial, row.event] += 1
             trial = Trial(
                 recording=recording,
                 onset_s=row.onset,
@@ -72,6 +80,8 @@ def select_trials(dataset: Dataset, classes: Sequence[str]) -> list[Trial]:
                 stimulus=len(trials),
                 number=row.trial,
                 event=row.event,
+                repeat=played[row.trial, row.event],
+                response=row if row.event == RESPONSE and row.question else None,
             )
             trials.append(trial)
     return trials

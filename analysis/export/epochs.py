@@ -1,6 +1,7 @@
 """The epochs of a session's report, for MNE and EEGLAB."""
 
 import io
+import re
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -23,9 +24,10 @@ from analysis.report.folder import complete_results
 from protocols.errors import InputError
 from protocols.formats.montage import montage_name
 from protocols.formats.saving import make_folder, move_over
-from protocols.formats.tsv import MISSING, format_row, parse_text
-from protocols.trial_table.writing import TRIALS, as_tsv
+from protocols.formats.tsv import MISSING, Cell, parse_text
+from protocols.trial_table.writing import TRIALS, encoded, rows_as_tsv
 
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _ENDINGS = ("-epo.fif", "_epo.fif", "-epo.fif.gz", "_epo.fif.gz", ".set")
 
 
@@ -36,7 +38,10 @@ def load_epochs(session: str | Path) -> mne.BaseEpochs:
     there is none yet. `event_id` has the report's classes, and `drop_log` says why any other
     attempt is left out.
     """
-    folder = Path(session)
+    return to_mne(_epochs_of(Path(session)))
+
+
+def _epochs_of(folder: Path) -> Epochs:
     dataset = clean(_as_analysed(folder)).dataset
     if dataset.recordings and not info_of(dataset.spec.name).needs_eeg:
         raise InputError(
@@ -48,7 +53,7 @@ def load_epochs(session: str | Path) -> mne.BaseEpochs:
     epochs = prepare(dataset, with_p=False).epochs
     if not epochs.trials:
         raise InputError(f"{folder} has no usable trial: {epochs.why_few}.")
-    return to_mne(epochs)
+    return epochs
 
 
 def export_epochs(session: Path, path: Path, overwrite: bool) -> None:
@@ -59,15 +64,14 @@ def export_epochs(session: Path, path: Path, overwrite: bool) -> None:
     for existing in (path, table) if path.suffix == ".set" else (path,):
         if existing.exists() and not overwrite:
             raise InputError(f"{existing} exists already. Add --overwrite to replace it.")
-    epochs = load_epochs(session)
+    epochs = _epochs_of(session)
     make_folder(path.parent)
     with TemporaryDirectory(dir=path.parent, prefix=".tactilab-") as aside:
         if path.suffix == ".set":
-            epochs.export(Path(aside, path.name), fmt="eeglab", verbose="error")
-            rows = [epochs.metadata.columns, *epochs.metadata.replace({np.nan: None}).to_numpy()]
-            Path(aside, table.name).write_bytes("".join(map(format_row, rows)).encode())
+            to_mne(epochs).export(Path(aside, path.name), fmt="eeglab", verbose="error")
+            Path(aside, table.name).write_bytes(encoded(_table_text(epochs)))
         else:
-            epochs.save(Path(aside, path.name), verbose="error")
+            to_mne(epochs).save(Path(aside, path.name), verbose="error")
         for written in Path(aside).iterdir():
             move_over(written, path.parent / written.name)
 
@@ -141,22 +145,31 @@ def _samples(epochs: Epochs) -> Ints:
     return np.maximum.accumulate(samples - steps) + steps
 
 
-def _metadata(epochs: Epochs) -> pd.DataFrame:
-    """Each epoch's row, as pandas reads it from `trials.tsv`."""
+def _table_text(epochs: Epochs) -> str:
+    """Each epoch's row of the table of trials, and which event of that trial it is."""
     table = epochs.table
     assert table
-    rows = pd.read_csv(
-        io.StringIO(as_tsv(table)),
-        sep="\t",
-        na_values=[MISSING],
-        keep_default_na=False,
-        dtype={"participant": str},
-        low_memory=False,
-    )
-    # The file guards text against a spreadsheet's formulas, which is not needed here.
-    for name in rows.select_dtypes(exclude="number"):
-        rows[name] = rows[name].map(
-            lambda cell: parse_text(cell) if isinstance(cell, str) else cell
-        )
-    rows.index = rows["trial"].to_list()
-    return rows.reindex([trial.number for trial in epochs.trials]).reset_index(drop=True)
+    dataset = replace(epochs.dataset, table=table)
+    rows = []
+    for trial in epochs.trials:
+        own: dict[str, Cell] = {
+            "epoch_event": trial.event,
+            "epoch_repeat": trial.repeat,
+            "epoch_onset": round(trial.onset_s, 6),
+            "epoch_question": trial.response.question if trial.response else None,
+        }
+        rows.append({**own, **dataset.row_of(trial.number).at(trial.event, trial.repeat).cells})
+    return rows_as_tsv(dict.fromkeys([*table.columns, *rows[0]]), rows)
+
+
+def _metadata(epochs: Epochs) -> pd.DataFrame:
+    """A column is of numbers only if it loses nothing by that, as an ID such as 007 would."""
+    text = io.StringIO(_table_text(epochs))
+    rows = pd.read_csv(text, sep="\t", dtype=str, na_values=[MISSING], keep_default_na=False)
+    for name in rows:
+        if name != "participant" and all(map(_NUMBER.fullmatch, rows[name].dropna())):
+            rows[name] = pd.to_numeric(rows[name])
+        else:
+            # The file guards text against a spreadsheet's formulas, which is not needed here.
+            rows[name] = rows[name].map(parse_text, na_action="ignore")
+    return rows

@@ -1,12 +1,14 @@
 """What a cohort keeps of its sessions: their accuracies, controls and warnings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from analysis.audit.methods_text import what_was_selected
 from analysis.controls.judging import Control
 from analysis.controls.running import CONTROLS, ControlResult
 from analysis.method import Member
+from analysis.registry import check_spec
 from analysis.report import across
 from analysis.report.content import ReportPart, Section, Table, share_or_none
 
@@ -18,6 +20,7 @@ def sessions_part(members: Sequence[Member]) -> ReportPart:
             f"The analysis of {_named(changed)} was changed after the data were seen, so the "
             "p-value is optimistic."
         )
+    warnings += _differences(members)
     whose: dict[str, list[Member]] = defaultdict(list)
     for member in members:
         for warning in member.results["warnings"]:
@@ -30,7 +33,26 @@ def sessions_part(members: Sequence[Member]) -> ReportPart:
         for m in members
     ]
     controls = [_control(control, members) for control in CONTROLS]
-    return ReportPart(warnings=warnings, controls=controls, stored={"sessions": sessions})
+    methods = [*dict.fromkeys(text for m in members for text in what_was_selected(m.spec))]
+    return ReportPart(
+        warnings=warnings, controls=controls, methods=methods, stored={"sessions": sessions}
+    )
+
+
+def _differences(members: Sequence[Member]) -> Iterator[str]:
+    """A warning for each setting of the analysis that is not the same for all."""
+    settings = [
+        member.spec.model_dump(exclude={"options"}) | check_spec(member.spec).model_dump()
+        for member in members
+    ]
+    # Placing a person in an earlier cohort changes none of their results.
+    for key in (key for key in settings[0] if key != "cohort_model"):
+        whose: dict[str, list[Member]] = defaultdict(list)
+        for member, own in zip(members, settings, strict=True):
+            whose[str(own[key] or "the default")].append(member)
+        if len(whose) > 1:
+            variants = "; ".join(f"{value} for {_named(who)}" for value, who in whose.items())
+            yield f"The sessions were analysed differently, and are pooled. {key} is {variants}."
 
 
 def participants_section(people: Sequence[Member], controls: Sequence[ControlResult]) -> Section:

@@ -3,8 +3,9 @@
 import json
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ _RELEASED_FILES = re.compile(
     r"|sensitivity(-movement|-rate)?|sensor-onsets|spectrum|splits(-by-participant)?|staircases"
     r"|steady-state|subsets|sweep|tests|thresholds|time-and-band|timing|trains|triples|windows)\.tsv"
 )
+_RELEASED_RESULTS = re.compile(rb'"format": 1,\s*"complete"')
 _LINKED_FIGURE = re.compile(rb'href="(figures/figure-\d+\.(?:svg|pdf|tsv))"')
 
 
@@ -50,6 +52,22 @@ def complete_results(folder: Path) -> dict[str, Any] | None:
     return results if isinstance(results, dict) and results.get("complete") else None
 
 
+def keep_users_files(folder: Path, names: Iterable[str]) -> list[str]:
+    """Rename any file of the user's that has the name of a new one. Returns a warning for each."""
+    own = _own_files(folder)
+    warnings = []
+    for name in names:
+        path = folder / name
+        kept = (path.with_stem(f"{path.stem}.yours{number or ''}") for number in count())
+        if path.is_file() and name not in own:
+            move_over(path, next(other for other in kept if not other.exists()))
+        if (first := path.with_stem(f"{path.stem}.yours")).exists():
+            warnings.append(
+                f"Tactilab did not write the earlier {name}, so it is now {first.name}."
+            )
+    return warnings
+
+
 def replace_results(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write the files aside, and then exchange them for those of the earlier result.
 
@@ -67,7 +85,7 @@ def replace_results(folder: Path, files: Mapping[str, bytes]) -> None:
             write_atomically(new / name, content)
         # After a power cut, the next analysis must know the files of both results.
         write_atomically(folder / _OWN_FILES, "\n".join(sorted({*earlier, *files})))
-        names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name))
+        names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name != PAGE, name))
         moves = [(folder / name, old / name) for name in names if (folder / name).is_file()]
         moves += [(new / name, folder / name) for name in reversed(names) if name in files]
         _move_all_or_none(moves)
@@ -89,14 +107,19 @@ def _own_files(folder: Path) -> set[str]:
     """As paths within the folder. Only files that lie there are found, whatever the list says."""
     found = (path for pattern in ("*", "*/*", "*/*/*") for path in folder.glob(pattern))
     present = {path.relative_to(folder).as_posix() for path in found}
-    if has_own_table(folder):
-        present -= {TRIALS, SIDECAR}
+    listed = set()
     if (folder / _OWN_FILES).is_file():
-        return present & set((folder / _OWN_FILES).read_text(encoding="utf-8").splitlines())
-    if not {RESULTS, PAGE} <= present:
-        return set()
-    linked = {link.decode() for link in _LINKED_FIGURE.findall((folder / PAGE).read_bytes())}
-    return {name for name in present if name in linked or _RELEASED_FILES.fullmatch(name)}
+        listed = set((folder / _OWN_FILES).read_text(encoding="utf-8").splitlines())
+    elif RESULTS in present and _RELEASED_RESULTS.search((folder / RESULTS).read_bytes()):
+        page = (folder / PAGE).read_bytes() if PAGE in present else b""
+        listed = {RESULTS, PAGE, *(link.decode() for link in _LINKED_FIGURE.findall(page))}
+        listed |= set(filter(_RELEASED_FILES.fullmatch, present))
+    # A session writes its table of trials before any analysis, and a user may put their own there.
+    if has_own_table(folder):
+        listed -= {TRIALS, SIDECAR}
+    elif TRIALS in present:
+        listed |= {TRIALS, SIDECAR}
+    return present & listed
 
 
 def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 from analysis.decoding.comparison import Published
 from analysis.decoding.scoring import Score
 from analysis.report import figures
-from analysis.report.content import Parts, Picture, Report, Table
-from analysis.report.folder import PAGE, RESULTS, replace_results
+from analysis.report.content import Parts, Picture, Report, ReportPart, Table, joined
+from analysis.report.folder import PAGE, RESULTS, keep_users_files, replace_results
 from analysis.report.page import html_of
 from analysis.unavailable import Unavailable
 
@@ -22,7 +22,6 @@ RESULTS_FORMAT = 1
 
 def write_report(report: Report, folder: Path) -> dict[str, Any]:
     """It replaces the folder's earlier report whole. Returns what `results.json` holds."""
-    results = _plain(_results(report))
     files = dict(report.body.files)
     confusion = None
     if report.is_complete and isinstance(report.headline, Score):
@@ -35,7 +34,10 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
         files |= {f"{path}.{ending}": content for ending, content in picture.files.items()}
     if report.is_complete:
         files |= {f"tables/{table.name}.tsv": table.as_text().encode() for table in _tables(report)}
-        files["methods.txt"] = f"{results['methods']}\n".encode()
+        files["methods.txt"] = f"{' '.join(report.body.methods)}\n".encode()
+    renamed = keep_users_files(folder, [*files, PAGE, RESULTS])
+    report = replace(report, body=joined(report.body, ReportPart(warnings=renamed)))
+    results = _plain(_results(report))
     files[PAGE] = html_of(report, confusion, saved).encode()
     files[RESULTS] = json.dumps(results, indent=1, allow_nan=False).encode() + b"\n"
     replace_results(folder, files)

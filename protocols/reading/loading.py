@@ -263,6 +263,9 @@ def _with_settings(document: Document) -> tuple[dict[str, Any], frozenset[str]]:
             return [put_in(item, (*at, index)) for index, item in enumerate(node)]
         if at[0] == "blocks" and (at[2:] == ("order", "first") or at[2] in BLOCK_RULE_KEYS):
             return node
+        if at == ("analysis", "options", "only"):
+            # Its names are columns of the table of trials.
+            return node
         may_wait = document.format >= ARITHMETIC_FORMAT and any(key in _PER_TRIAL for key in at)
         is_value = isinstance(at[-1], str) and at[-1] not in ("name", "count")
         if may_wait and is_value and (names_in(node) - values.keys() or has_draw(node)):

@@ -58,6 +58,8 @@ def step_columns(layouts: Iterable[StepCells]) -> list[StepColumn]:
     def is_wanted(column: StepColumn) -> bool:
         if column.aspect == "output":
             return (column.step, "level") in stated
+        if column.aspect == "onset" and (column.step, "level") in stated:
+            return True
         if column.aspect == "level" or len(stated[column.step, column.aspect]) > 1:
             return True
         return column.number == 1 and column.aspect not in (*SHOWN_KEYS, "right")

@@ -1,7 +1,8 @@
 """The table of trials, derived from a plan and from `events.tsv`, which stays the one record."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -42,11 +43,19 @@ class TrialRow:
     """`cells` are by column. `values` has the factors and answers under an expression's names.
 
     There, a value has its own name even where its column has a prefix, right and wrong are `yes`
-    and `no`, and `answer` and `correct` are those of the trial's main question.
+    and `no`, and `answer` and `correct` are those of the trial's main question. For each
+    step that was played more than once, `repeats` has each playing's cells under the first's names.
     """
 
     cells: Mapping[str, Cell]
     values: Mapping[str, str]
+    repeats: Mapping[str, Sequence[Mapping[str, Cell]]] = field(default_factory=dict)
+
+    def at(self, step: str, repeat: int) -> "TrialRow":
+        """As one playing of a repeated step has it, counted from 1."""
+        if step not in self.repeats:
+            return self
+        return TrialRow({**self.cells, **self.repeats[step][repeat - 1]}, self.values)
 
     @cached_property
     def words(self) -> dict[str, str]:
@@ -135,8 +144,28 @@ class _Builder:
             cells |= {
                 name: self._cell(steps[number], column) for column, name in step_names.items()
             }
-            rows[number] = TrialRow(cells, _named(values[number], trial, played[number]))
+            named = _named(values[number], trial, played[number])
+            repeats = self._repeats(steps[number], played[number], step_names)
+            rows[number] = TrialRow(cells, named, repeats)
         return TrialTable(OWN_COLUMNS | of_values | of_steps, rows)
+
+    def _repeats(
+        self, cells: StepCells, played: Played, names: Mapping[StepColumn, str]
+    ) -> dict[str, list[dict[str, Cell]]]:
+        """A playing whose layout is not certain has empty cells, and never another's."""
+        repeats: dict[str, list[dict[str, Cell]]] = {}
+        for step, count in Counter(row.event for row in played.steps).items():
+            firsts = sorted(c.number for c in cells if (c.step, c.aspect) == (step, "onset"))
+            if count == 1 or not firsts:
+                continue
+            outputs = firsts[1] - firsts[0] if len(firsts) > 1 else 1
+            own = [column for column in names if column.step == step and column.number <= outputs]
+            repeats[step] = [
+                {names[c]: self._cell(cells, c._replace(number=first + c.number - 1)) for c in own}
+                for first in firsts
+            ]
+            repeats[step] += [{names[column]: None for column in own}] * (count - len(firsts))
+        return repeats
 
     def _cell(self, cells: StepCells, column: StepColumn) -> Cell:
         cell = cells.get(column)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from protocols.formats.tsv import Cell, format_cell
@@ -12,24 +13,29 @@ from protocols.trial_table.table import TrialTable
 TRIALS = "trials.tsv"
 SIDECAR = "trials.json"
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
-_BYTE_ORDER_MARK = "\ufeff"
 
 
 def as_tsv(table: TrialTable) -> str:
-    rows = ([row.cells[name] for name in table.columns] for row in table.rows.values())
-    return "".join("\t".join(map(_text, cells)) + "\n" for cells in (table.columns, *rows))
+    return rows_as_tsv(table.columns, (row.cells for row in table.rows.values()))
+
+
+def rows_as_tsv(columns: Collection[str], rows: Iterable[Mapping[str, Cell]]) -> str:
+    lines = (columns, *([row.get(name) for name in columns] for row in rows))
+    return "".join("\t".join(map(_text, cells)) + "\n" for cells in lines)
+
+
+def encoded(text: str) -> bytes:
+    """Excel takes a file for UTF-8 only if it begins with a byte-order mark."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def files_of(table: TrialTable) -> dict[str, bytes]:
-    """By name. Excel takes a file for UTF-8 only if it begins with a byte-order mark."""
-    text = as_tsv(table)
-    if not text.isascii():
-        text = _BYTE_ORDER_MARK + text
+    """By name."""
     sidecar = {
         name: {"Description": column.description} | ({"Units": column.unit} if column.unit else {})
         for name, column in table.columns.items()
     }
-    return {TRIALS: text.encode(), SIDECAR: json.dumps(sidecar, indent=1).encode() + b"\n"}
+    return {TRIALS: encoded(as_tsv(table)), SIDECAR: json.dumps(sidecar, indent=1).encode() + b"\n"}
 
 
 def has_own_table(folder: Path) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import analyze_session, load_epochs, summarise
+from analysis import analyze_cohort, analyze_session, load_epochs, summarise
 from analysis.io.marks import Marks, write_marks
 from analysis.io.session import read_session
 from analysis.pipeline import headline_of
 from protocols import InputError
-from tests.commands import DRAWN, simulate, tactilab, trials
+from tests.commands import DRAWN, TRAINS, events, simulate, tactilab, trials
 
 
 @pytest.fixture(scope="module")
@@ -121,3 +121,42 @@ def test_the_command_writes_them_for_mne_and_eeglab_and_replaces_nothing(session
     assert list(saved.metadata["hz"]) == list(beside["hz"]) == list(trials(session)["hz"])
     assert "--overwrite" in tactilab("export", session, "--epochs", fif, code=2).stderr
     assert "-epo.fif" in tactilab("export", session, "--epochs", "taps.csv", code=2).stderr
+
+
+def test_an_epoch_of_a_repeated_step_has_its_own_repeats_cells(tmp_path):
+    counts = analyze_session(folder := simulate(tmp_path, TRAINS))["average"]["counts"]
+    table = trials(folder)
+    taps = pd.concat(
+        table[[f"{tap}_onset", f"{tap}_output"]].set_axis(["onset", "hand"], axis=1).dropna()
+        for tap in ("tap", "tap_2", "tap_3")
+    ).sort_values("onset")
+    assert counts == taps["hand"].value_counts().to_dict() and len(taps) == 40
+    metadata = load_epochs(folder).metadata
+    assert list(metadata["tap_output"]) == list(taps["hand"])
+    assert list(metadata["epoch_onset"]) == pytest.approx(list(taps["onset"]), abs=0.02)
+    assert set(metadata["id"]) == {"007", "7"}
+    tactilab("export", folder, "--epochs", tmp_path / "taps.set")
+    assert '\t"it is 5"" long, 007"\t' in (tmp_path / "taps_trials.tsv").read_text()
+
+
+def test_an_epoch_of_an_answer_has_that_answer_and_not_the_main_questions(tmp_path):
+    folder = simulate(tmp_path, TRAINS)
+    results = analyze_session(folder, changes={"event": "response", "options": {"by": "answer"}})
+    given = pd.Series([row["value"] for row in events(folder, response_type="answer")])
+    expected = given.value_counts()
+    assert results["average"]["counts"] == expected[expected > 1].to_dict()
+    assert any("ask and sure" in warning for warning in results["warnings"])
+    assert "locked to each response. Trials were grouped by answer." in results["methods"]
+
+
+def test_a_value_that_no_trial_has_gets_a_warning(session):
+    changes = {"options": {"only": "$stimulus_output in [left, rigth]"}}
+    warnings = analyze_session(session, changes=changes)["warnings"]
+    assert ["rigth" in warning for warning in warnings if "option only" in warning] == [True]
+
+
+def test_a_cohort_names_who_was_analysed_otherwise(tmp_path):
+    simulate(tmp_path, DRAWN, participant="A")
+    simulate(tmp_path, DRAWN, {"analysis.options.only": "$hz > 100"}, participant="B")
+    results = analyze_cohort(tmp_path, study="drawn", out=tmp_path / "cohort")
+    assert any("the default for A; $hz > 100 for B" in warning for warning in results["warnings"])

@@ -122,6 +122,20 @@ def test_a_new_result_leaves_nothing_of_the_old_and_all_of_the_users(
     assert contents(out) == contents(tmp_path / "fresh") | dict.fromkeys(users, b"mine")
 
 
+def test_a_users_file_with_the_name_of_a_new_one_is_renamed_and_named(session, tmp_path):
+    (out := tmp_path / "out").mkdir()
+    for name in ("methods.txt", "report.html", "results.json", "trials.json"):
+        (out / name).write_text("mine")
+    warnings = " ".join(analyze_session(session, out=out, changes=CSP)["warnings"])
+    for name in (
+        "methods.yours.txt",
+        "report.yours.html",
+        "results.yours.json",
+        "trials.yours.json",
+    ):
+        assert (out / name).read_text() == "mine" and name in warnings
+
+
 def test_a_users_own_table_of_trials_is_kept_and_named(session):
     analyze_session(session)
     (session / "trials.tsv").write_text("my\tnotes\n")

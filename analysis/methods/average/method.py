@@ -15,7 +15,6 @@ from analysis.methods.average.waves import Wave, Waves
 from analysis.registry import check_spec
 from analysis.report.content import ReportPart, joined
 from analysis.unavailable import TooLittleData
-from protocols.reading.loading import load_as_run
 
 
 def group(cohort: Cohort) -> GroupReport:
@@ -50,7 +49,7 @@ def group(cohort: Cohort) -> GroupReport:
     for condition in conditions:
         units = np.array([resampled(own, condition) for own in stored], np.float32)
         groups[condition] = Wave(units.mean(axis=0), units, len(units))
-    options = check_spec(load_as_run(members[0].folder).outline.analysis)
+    options = check_spec(members[0].spec)
     assert isinstance(options, AverageOptions)
     from_s = max(member.results["average"]["from_s"] for member in members)
     result = measure(Waves(tuple(channels), times_s, groups, paired=True), options, from_s)

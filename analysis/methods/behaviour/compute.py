@@ -53,12 +53,15 @@ def compute_answers(
     found = replies_of(dataset, options, classes)
     replies = found.replies
     if not replies:
-        raise TooLittleData("There is no finished trial with an answer.")
+        raise TooLittleData(
+            " ".join(found.warnings) or "There is no finished trial with an answer."
+        )
     if not dataset.session:
         require_known(options.by, (reply.values for reply in replies))
     curves = fit_all(replies, options, dataset)
     thresholds = [threshold for curve in curves for threshold in thresholds_of(curve, dataset)]
     staircases, warnings = tracks_of(dataset)
+    warnings = [*found.warnings, *warnings]
     if loose := [threshold["name"] for threshold in thresholds if not threshold["is_bracketed"]]:
         warnings.append(
             f"The levels that were given do not bracket {', '.join(loose[:6])}, so the prior has "

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from analysis.epochs.grouping import Values, matching
+from analysis.epochs.grouping import QUESTION, Values, matching
 from analysis.io.event_names import class_of
 from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.recording import Dataset
@@ -37,6 +37,7 @@ class Replies:
 
     replies: list[Reply] = field(default_factory=list)
     presses: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
 
 
 def replies_of(dataset: Dataset, options: BehaviourOptions, classes: Sequence[str] = ()) -> Replies:
@@ -54,7 +55,7 @@ def replies_of(dataset: Dataset, options: BehaviourOptions, classes: Sequence[st
         return not classes or not condition or bool(class_of(condition, classes, exact=False))
 
     wanted = [reply for reply in found.replies if is_wanted(reply)]
-    found.replies = matching(options.only, wanted, lambda reply: reply.values)
+    found.replies, found.warnings = matching(options.only, wanted, lambda reply: reply.values)
     unanswered = sum(not each.value and not each.correct for each in found.replies)
     found.presses["missing"] = max(unanswered - found.presses["late"], 0)
     return found
@@ -72,7 +73,8 @@ def _add_sessions(dataset: Dataset, found: Replies) -> None:
         if asked is None or asked.source != "participant":
             continue
         if row.settles_question:
-            own = dataset.words_of(row.trial) or {"block": row.block}
+            own = {**dataset.row_of(row.trial).words} or {"block": row.block}
+            own.setdefault(QUESTION, row.question)
             levels = row.level, row.staircase, row.staircase_level
             if row.trial and blanks.get(row.trial):
                 levels = row.level, blanks[row.trial], 0

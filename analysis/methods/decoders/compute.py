@@ -65,7 +65,11 @@ def select(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) -> E
     decoder = decoder_of(epochs, options)
     kept = epochs.in_window(decoder.window).undisturbed()
     kept = replace(kept, band_pass=BandPass.of(decoder.bands[-1], decoder.rate_hz))
-    return grouped(kept, options.by) if options.by else kept
+    if options.by:
+        return grouped(kept, options.by)
+    if len(epochs.dataset.spec.event) > 1:
+        return kept.with_warnings("Each class pools the epochs of all the events that are named.")
+    return kept
 
 
 def classifier(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) -> Classifier:

@@ -13,7 +13,7 @@ from analysis.methods.decoders.trains import TRAIN_COLUMNS, Trains
 from analysis.options import GroupingOptions
 from analysis.preprocessing.filters import band_text, within_reach
 from analysis.report import figures
-from analysis.report.content import Parts, Section, Share, Table, listed, section_of
+from analysis.report.content import Parts, Section, Share, Table, section_of
 
 _DIFFERENCES = "What differs between the classes"
 
@@ -62,8 +62,6 @@ def methods_text(options: GroupingOptions, result: DecoderResult) -> str:
     )
     if isinstance(decoder, Csp):
         text += f" {decoder.describe_filters(len(result.channels))}."
-    if options.by:
-        text += f" The classes were the values of {listed(options.by)}."
     return text
 
 
