@@ -1,7 +1,7 @@
 """From what the user named to a dataset, with the analysis that is to be run on it."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,34 +12,83 @@ from analysis.io.answer_tables import answer_tables_in, read_answers
 from analysis.io.contents import Choices
 from analysis.io.files import files_in, read_files
 from analysis.io.marks import ENDING
-from analysis.io.session import read_session
+from analysis.io.session import read_as_recorded
+from analysis.preprocessing.touches import measure_recorded
 from analysis.recording import Dataset
-from analysis.registry import check_names, check_spec, info_of
+from analysis.registry import baseline_of, check_names, check_spec, info_of
 from analysis.report.content import listed
 from protocols.errors import InputError
-from protocols.formats.events import unsaved
+from protocols.formats.corrections import CORRECTIONS
+from protocols.formats.events import FINISHED, STIMULUS, TOUCH_MEASURED, unsaved
 from protocols.model.analysis_spec import AnalysisSpec
+from protocols.model.protocol import Protocol
 from protocols.reading.document import Document
 from protocols.reading.loading import load_as_run
 from protocols.reading.text import naming_assumed_encodings
 from protocols.reading.validation import validate
+from protocols.trial_table.corrected import corrected_rows
+from protocols.trial_table.table import session_table
+from protocols.trial_table.touch import MeasuredTouch
+from protocols.trial_table.verdict import Verdicts
 
 _USUAL_MAINS_HZ = 50
 _CHANGED = "The analysis was changed after the data were seen, so its p-value is optimistic."
 
 
-def session_dataset(folder: Path, changes: Mapping[str, Any] | None) -> Dataset:
+def read_session(folder: Path, changes: Mapping[str, Any] | None = None) -> Dataset:
     """`changes` replaces keys of the protocol's `analysis` section."""
-    dataset = read_session(folder)
-    if not changes:
-        return dataset
+    dataset = read_as_recorded(folder)
+    protocol = load_as_run(folder)
+    return _judged(_changed(dataset, protocol, changes) if changes else dataset, protocol)
+
+
+def _judged(dataset: Dataset, protocol: Protocol) -> Dataset:
+    """With the table of trials, and with events that obey each trial's verdict."""
+    plan, info, rows = dataset.plan, dataset.session, dataset.events_as_run
+    assert plan and info
+    baseline = baseline_of(dataset.spec)
+    touches = dict(_unmeasured_touches(dataset))
+    verdicts = Verdicts(plan, rows, dataset.corrections, baseline, touches).all()
+    corrected = corrected_rows(plan, rows, verdicts)
+    recordings = []
+    for recording in dataset.recordings:
+        own = (row for row in corrected if row.recording == recording.number)
+        events = tuple(
+            replace(timed, status=row.status, condition=row.condition, correct=row.correct)
+            for timed, row in zip(recording.events, own, strict=True)
+        )
+        recordings.append(replace(recording, events=events))
+    return replace(
+        dataset,
+        recordings=tuple(recordings),
+        logged_events=tuple(corrected),
+        verdicts=verdicts,
+        table=session_table(protocol, plan, info, rows, verdicts),
+    )
+
+
+def _unmeasured_touches(dataset: Dataset) -> Iterator[tuple[int, MeasuredTouch]]:
+    """A live session records its own measurements. The others are made from the recording."""
+    for recording in (each for each in dataset.recordings if each.force):
+        finished = [row for row in recording.events if row.trial and row.status in FINISHED]
+        measured = {row.trial for row in finished if row.event == TOUCH_MEASURED}
+        for row in finished:
+            trial = dataset.plan and dataset.plan.trials.get(row.trial or 0)
+            asked = trial and trial.stimulus and trial.stimulus.step.touch
+            if row.event == STIMULUS and asked and asked.is_moving and row.trial not in measured:
+                touch = measure_recorded(recording, row.onset, row.onset + row.duration)
+                if touch and row.trial:
+                    yield row.trial, touch
+
+
+def _changed(dataset: Dataset, protocol: Protocol, changes: Mapping[str, Any]) -> Dataset:
     fields = dataset.spec.model_dump()
     if changes.get("name", fields["name"]) != fields["name"]:
         fields = {key: fields[key] for key in ("classes", "event")}
     options = {**fields.get("options", {}), **changes.get("options", {})}
     dataset = replace(dataset, spec=spec_of({**fields, **changes, "options": options}))
     assert dataset.plan
-    check_names(load_as_run(folder), dataset.plan, dataset.spec)
+    check_names(protocol, dataset.plan, dataset.spec)
     if is_as_planned(changes):
         return dataset
     return replace(dataset, warnings=(*dataset.warnings, _CHANGED))
@@ -62,6 +111,7 @@ def session_digest(folder: Path) -> str:
         folder / "protocol.yaml",
         events,
         unsaved(events),
+        folder / CORRECTIONS,
         *marks,
     ):
         digest.update(path.read_bytes() if path.is_file() else b"")

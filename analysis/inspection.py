@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from analysis.datasets import read_session
 from analysis.io.choices import FOR_OUTSIDE_FILES, choices_of
 from analysis.io.files import files_in, is_session, read_file, read_files
-from analysis.io.session import read_session
 from analysis.options import not_used
 from analysis.preprocessing.bad_channels import amplitude_warning_of
 from analysis.recording import Recording

@@ -70,7 +70,9 @@ class MethodInfo:
     """`method` says where its `Method` is, as `module:NAME`. That is loaded only to analyse.
 
     A setting that it does not name among its `uses` gets a warning. If it is `offered_as`
-    something, the console offers it for any recording.
+    something, the console offers it for any recording. If it names a `baseline` step, a trial is
+    usable only after a whole one in its block. Stored results of an earlier `revision` are not
+    pooled with newer ones, so a cohort analyses those sessions again.
     """
 
     title: str
@@ -80,6 +82,8 @@ class MethodInfo:
     classifies: bool = False
     needs_eeg: bool = True
     offered_as: str = ""
+    baseline: str = ""
+    revision: int = 0
     live_view: Callable[[AnalysisSpec, Any], LiveView] = lambda spec, options: LiveView()
 
 

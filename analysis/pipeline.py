@@ -18,8 +18,8 @@ from analysis.controls.running import run_controls
 from analysis.datasets import (
     answers_dataset,
     is_as_planned,
+    read_session,
     recordings_dataset,
-    session_dataset,
     session_digest,
     spec_of,
 )
@@ -82,7 +82,7 @@ def analyze_session(
         make_report_folder(out)
     on_progress(0, "Reading the recording")
     stored = {"session_digest": session_digest(folder)}
-    dataset = session_dataset(folder, changes)
+    dataset = read_session(folder, changes)
     return _analyze(dataset, out, on_progress, stored, was_fixed=is_as_planned(changes))
 
 
@@ -233,7 +233,7 @@ def _after_the_headline(
     dataset = prepared.epochs.dataset
     decoded = prepared.decoded
     if isinstance(decoded, Unavailable):
-        prepared = replace(prepared, controls=run_controls(decoded))
+        prepared = replace(prepared, controls=run_controls(dataset, decoded))
         return joined(ReportPart(controls=prepared.controls), _part_of(dataset, _compute(prepared)))
     names = [name for name in GENERAL if name != dataset.spec.lead]
     if decoded.own.general_windows is None:
@@ -242,7 +242,7 @@ def _after_the_headline(
     with in_the_background() as beside:
         on_progress(0.25, "Running the controls")
         explanation = beside.submit(attempt, explain, decoded)
-        controls = run_controls(decoded)
+        controls = run_controls(dataset, decoded)
         # Two threads that import at once can each be handed a half-made module.
         for library in _LOADED_LATE if names or decoded.learner.is_recentred else ():
             import_module(library)

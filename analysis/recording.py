@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
+from protocols.formats.corrections import Correction
 from protocols.formats.events import EventRow
 from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.plan import Plan
 from protocols.trial_table.table import TrialRow, TrialTable
+from protocols.trial_table.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,7 @@ class Recording:
     events have their name as both `event` and `condition`, and the file's name as `block`.
     `event_sources` counts them by where they were found. `ambiguous_events` are the names that two
     of those sources have, at different times; such events are renamed until one is chosen.
+    `force_levels_n` has the time and the unzeroed Fz at the start, and at each zeroing.
     `predictions` are the samples of a feedback session's stream of that name.
     `corrections` are the rig's measured delays that were added to the events, by output.
     Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`. It cuts out the
@@ -107,6 +110,7 @@ class Recording:
     eog: Signal | None = None
     force: Signal | None = None
     force_saturated_s: tuple[tuple[float, float], ...] = ()
+    force_levels_n: tuple[tuple[float, float], ...] = ()
     other: Signal | None = None
     trigger_channels: tuple[str, ...] = ()
     trigger_timing: TriggerTiming | None = None
@@ -130,8 +134,9 @@ class Dataset:
     """What one analysis looks at: a session's parts, or outside files as one run each.
 
     All recordings have the same EEG channels, in the same order, at the same nominal rate. A
-    session also has its `plan`, and its `table` of trials. `answer_rows` are those of outside
-    tables of answers.
+    session also has its `plan`, its `table` of trials, and the `verdicts` and `corrections` that
+    its `logged_events` and its recordings' events obey. `events_as_run` are without those, as the
+    session's own procedure saw them. `answer_rows` are those of outside tables of answers.
     """
 
     recordings: tuple[Recording, ...]
@@ -144,6 +149,9 @@ class Dataset:
     labels: Mapping[str, str] = field(default_factory=dict)
     plan: Plan | None = None
     table: TrialTable | None = None
+    verdicts: Mapping[int, Verdict] = field(default_factory=dict)
+    corrections: Sequence[Correction] = ()
+    events_as_run: tuple[EventRow, ...] = ()
     answer_rows: tuple[Mapping[str, str], ...] = ()
 
     @property

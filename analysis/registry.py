@@ -34,6 +34,11 @@ def info_of(name: str) -> MethodInfo:
     return resolve_name(METHODS[name])
 
 
+def baseline_of(spec: AnalysisSpec) -> str:
+    """The step without which a block's trials cannot be analysed, if there is one."""
+    return info_of(spec.name).baseline if spec.name in METHODS else ""
+
+
 def check_spec(spec: AnalysisSpec, document: Document | None = None) -> Options:
     """The analysis's options. Cheap, so that a mistake is found before a session, not after."""
     document = document or Document("The analysis", {})

@@ -7,8 +7,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from analysis.controls.running import run_controls
+from analysis.datasets import read_session
 from analysis.io.files import read_files
-from analysis.io.session import read_session
 from analysis.pipeline import headline_of
 from analysis.recording import Dataset
 from benchmarks import SHARED_DATA
@@ -70,15 +70,17 @@ def measure(folder):
                 print(f"{name}, {analysis}: {costs.mean():.1f} points, at most {costs.max():.1f}")
 
 
-def tripped_by(decoded):
-    return [each.name for each in run_controls(decoded, with_removal=False) if each.tripped]
+def tripped_by(dataset, decoded):
+    return [
+        each.name for each in run_controls(dataset, decoded, with_removal=False) if each.tripped
+    ]
 
 
 def with_an_effect(folder, study, seed):
     """A whole session, at its real size."""
     dataset = read_session(simulate(root := folder / f"{study}{seed}", study, seed=seed))
     shutil.rmtree(root)
-    return tripped_by(prepared(dataset).decoded)
+    return tripped_by(dataset, prepared(dataset).decoded)
 
 
 def added(case, uv, seed):

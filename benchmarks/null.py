@@ -9,9 +9,9 @@ from joblib import Parallel, delayed
 from scipy.stats import binom
 
 from analysis.controls.running import run_controls
+from analysis.datasets import read_session
 from analysis.epochs.trials import codes_of, select_trials
 from analysis.epochs.windows import equal_windows
-from analysis.io.session import read_session
 from analysis.studies.fabric import limbs_held_out
 from analysis.studies.fabric.limbs import limbs_of
 from analysis.studies.texture.features import MU_AND_BETA, compute_features, normalised
@@ -62,7 +62,7 @@ def examined(dataset):
     options = dataset.spec.options | {"permutations": PERMUTATIONS}
     spec = dataset.spec.model_copy(update={"options": options})
     decoded = prepared(replace(dataset, spec=spec), with_p=True).decoded
-    controls = run_controls(decoded, with_removal=False)
+    controls = run_controls(dataset, decoded, with_removal=False)
     return decoded.score, [each.name for each in controls if each.tripped]
 
 

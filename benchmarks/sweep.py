@@ -15,12 +15,12 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
+from analysis.datasets import read_session
 from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.csp import Csp
 from analysis.decoding.scoring import split_accuracy
 from analysis.epochs.cutting import band_epochs
 from analysis.epochs.trials import codes_of, select_trials
-from analysis.io.session import read_session
 from analysis.studies.selective.compute import CLASSES
 from analysis.studies.selective.sweep import BANDS, class_sets, sweep
 from tests.commands import simulate

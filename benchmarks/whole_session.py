@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pyxdf
 
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from app.session.request import Request
 from benchmarks.console_session import begin, finish, resident_mb
 from hardware import load_rig

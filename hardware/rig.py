@@ -4,9 +4,18 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, StringConstraints, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from hardware import format_1
+from hardware.simulated.mishaps import Mishap
 from protocols.errors import InputError, suggest
 from protocols.formats.channels import ChannelOverrides
 from protocols.formats.rig_timing import Measured
@@ -126,13 +135,17 @@ class ScreenConfig(Strict):
 class SimulationConfig(Strict):
     """`delay_ms` passes between each simulated output's command and its effect.
 
-    A `loose_electrode` comes loose `loose_after_s` into a session. The others say which devices
-    the simulated ones stand for, so that their own drivers run.
+    A `loose_electrode` comes loose `loose_after_s` into a session. `mishaps` are by trial, and
+    happen at its first attempt. `press_n` is the force of a touch, by condition or by its first
+    factor. The others say which devices the simulated ones stand for, so that their own drivers
+    run.
     """
 
     delay_ms: float = Field(default=0, ge=0, le=150)
     loose_electrode: str | None = None
     loose_after_s: float | None = Field(default=None, ge=0)
+    mishaps: dict[PositiveInt, Mishap] | None = None
+    press_n: dict[str, PositiveFloat] | None = None
     triggers: str | None = None
     responder: ResponderConfig | None = None
     also_record: tuple[str, ...] | None = None

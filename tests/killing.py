@@ -4,7 +4,7 @@ import signal
 import time
 from dataclasses import dataclass
 
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from analysis.io.xdf_file import read_xdf
 from tests import power_cut
 from tests.commands import (

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.datasets import read_session
 from analysis.io.files import read_files
-from analysis.io.session import read_session
 from analysis.pipeline import headline_of
 from analysis.recording import Dataset
 from protocols.formats.events import EventRow

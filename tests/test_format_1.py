@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from analysis import analyze_session
+from analysis.datasets import read_session
 from analysis.epochs.trials import select_trials
-from analysis.io.session import read_session
 from analysis.live.calibration import raw_of
 from analysis.live.model import Model
 from analysis.studies.fabric.limb_model import LimbModel

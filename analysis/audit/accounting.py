@@ -1,14 +1,16 @@
 """What became of every trial that a session planned."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from analysis.report.content import Table
+from analysis.recording import Dataset
+from analysis.report.content import Table, counted, listed
 from protocols.formats.events import AWAITED, FINISHED, STOPPED_BY_RULE, EventRow
 from protocols.formats.session_info import SessionInfo
 from protocols.trial_table.table import TrialTable
 
+_CHANGES = ("exclude", "include", "condition")
 _WORDS = {
     "done": "done",
     "flagged": "flagged by the experimenter",
@@ -28,7 +30,77 @@ def account(table: TrialTable) -> dict[str, list[int]]:
     return trials
 
 
-def warnings_of(info: SessionInfo, trials: dict[str, list[int]]) -> list[str]:
+def unusable(table: TrialTable) -> dict[str, list[int]]:
+    """The numbers of the trials that were needed and cannot be used, by reason."""
+    found: dict[str, list[int]] = defaultdict(list)
+    for number, row in table.rows.items():
+        if not row.cells["usable"] and row.cells["status"] != "not_needed":
+            found[str(row.cells["reason"])].append(number)
+    return found
+
+
+def lost_data(dataset: Dataset, table: TrialTable | None) -> Iterator[str]:
+    """`table` is as the analysis leaves it. Its own rejections have warnings of their own."""
+    if dataset.session is None or table is None:
+        return
+    lost = {n: verdict.reason for n, verdict in dataset.verdicts.items() if verdict.reason}
+    if lost:
+        by_reason = [
+            f"{reason} (trial {_ranges([n for n in lost if lost[n] == reason])})"
+            for reason in dict.fromkeys(lost.values())
+        ]
+        count = f"{len(lost)} of the {len(dataset.verdicts)} finished trials"
+        yield f"{count} cannot be used: {listed(by_reason, 6)}."
+    yield from _of_unfinished(dataset.session, account(table))
+    yield from _of_empty_groups(table)
+    if changes := [str(entry) for entry in dataset.corrections if entry.action in _CHANGES]:
+        named = "; ".join([*changes[:4], *(["..."] if changes[4:] else [])])
+        yield (
+            f"Corrections were made by hand: {named}. If they were chosen after seeing the result, "
+            "it may look better than it is."
+        )
+    for number, verdict in dataset.verdicts.items():
+        if verdict.overruled and not verdict.reason:
+            yield f"Trial {number} is used by your choice, in spite of this: {verdict.overruled}."
+
+
+def _of_empty_groups(table: TrialTable) -> Iterator[str]:
+    """What a session never came to is told of as its early end."""
+    rows = [row.cells for row in table.rows.values()]
+    begun = [cells for cells in rows if cells["status"] not in ("not_run", "not_needed")]
+    conditions = [cells.get("planned_condition") or cells["condition"] for cells in begun]
+    blocks = [cells["block"] for cells in begun]
+    for column, wanted in (("condition", conditions), ("block", blocks)):
+        kept = {cells[column] for cells in rows if cells["usable"]}
+        if kept and (empty := [str(name) for name in dict.fromkeys(wanted) if name not in kept]):
+            things = (
+                f"The {column} {empty[0]} is"
+                if len(empty) == 1
+                else f"The {column}s {listed(empty, 8)} are"
+            )
+            yield f"{things} missing, with no usable trial."
+
+
+def unusable_table(table: TrialTable) -> Table | None:
+    rows = [(why, len(numbers), _ranges(numbers)) for why, numbers in unusable(table).items()]
+    usable = sum(bool(row.cells["usable"]) for row in table.rows.values())
+    caption = f"{counted(usable, 'trial')} can be used. These cannot, as trials.tsv has it."
+    return Table("unusable-trials", caption, ("reason", "trials", "which"), rows) if rows else None
+
+
+def corrections_table(dataset: Dataset) -> Table | None:
+    rows = []
+    for entry in dataset.corrections:
+        verdict = dataset.verdicts.get(entry.trial)
+        stands = verdict is not None and entry.is_about(verdict.stimulus)
+        attempt = "the one that counts" if stands else "one that was replaced since"
+        rows.append((entry.date[:16].replace("T", " "), entry.by, str(entry), attempt))
+    caption = "Corrections, from corrections.json. The recording and events.tsv are as they were."
+    columns = ("date", "by", "correction", "attempt")
+    return Table("corrections", caption, columns, rows, shown=200) if rows else None
+
+
+def _of_unfinished(info: SessionInfo, trials: dict[str, list[int]]) -> list[str]:
     warnings, planned = [], info.planned_trials
     if trials["skipped"]:
         warnings.append(f"{len(trials['skipped'])} of the {planned} trials were skipped.")

@@ -1,5 +1,7 @@
 """The top of a report: whose data these are, and whether they are simulated."""
 
+from itertools import groupby
+
 from analysis.recording import Dataset
 from analysis.registry import info_of
 from analysis.report.content import Heading, listed
@@ -18,6 +20,8 @@ def heading_of(dataset: Dataset) -> Heading:
         "Started": info.started[:16].replace("T", " "),
         "Seed": str(info.seed),
     }
+    if operators := [part.operator for part in info.parts if part.operator]:
+        facts["Run by"] = ", then ".join(name for name, _ in groupby(operators))
     for key, value in info.about_participant.items():
         facts[key.replace("_", " ").capitalize()] = value
     named = [f"{name} is {label}" for name, label in dataset.labels.items() if label != name]

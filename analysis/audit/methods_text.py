@@ -67,7 +67,12 @@ def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
         yield f"None of the {info.planned_trials} planned trials was completed."
         return
     counts = Counter(sorted(row.condition for row in done))
-    shortest_s, longest_s = (f"{end(row.duration for row in done):.3g}" for end in (min, max))
+    on_skin_s = (dataset.row_of(row.trial).cells.get("time_on_skin") for row in done)
+    lengths_s = [
+        marked_s if isinstance(marked_s, float) else row.duration
+        for marked_s, row in zip(on_skin_s, done, strict=True)
+    ]
+    shortest_s, longest_s = (f"{end(lengths_s):.3g}" for end in (min, max))
     lasted = shortest_s if shortest_s == longest_s else f"{shortest_s} to {longest_s}"
     yield (
         f"Of {info.planned_trials} planned trials, {len(done)} were completed, in "
@@ -75,10 +80,14 @@ def _design(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
         f"{listed(f'{name} ({count})' for name, count in counts.items())}. "
         f"The stimulus lasted {lasted} s."
     )
+    if relabelled := [
+        row for row in done if dataset.row_of(row.trial).cells.get("planned_condition")
+    ]:
+        yield f"The condition of {counted(len(relabelled), 'trial')} was corrected by hand."
     if info.cell:
         yield f"The participant was in counterbalancing {info.cell}."
     if info.kept and (plan := dataset.plan):
-        after = State(plan, replay(dataset.logged_events, plan).history).kept
+        after = State(plan, replay(dataset.events_as_run, plan).history).kept
         for name, value in info.kept.items():
             source = ", where the last visit had left it," if info.kept_from else ""
             yield f"The value '{name}' began at {value:g}{source} and ended at {after[name]:g}."

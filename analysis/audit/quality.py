@@ -12,6 +12,8 @@ from analysis.preprocessing.cleaning import Cleaned, Repair
 from analysis.preprocessing.missing import BRIEFLY_MISSING
 from analysis.recording import Dataset, Recording
 from analysis.report.content import ReportPart, Section, Table, counted, listed
+from protocols.formats.session_info import WENT_AHEAD
+from protocols.trial_table.table import TrialTable
 
 _REMARKS = (
     "note",
@@ -30,10 +32,7 @@ _REMARKS = (
 def quality_warnings(cleaned: Cleaned) -> Iterator[str]:
     """Those that belong on the first screen, even before the sections are drawn."""
     dataset = cleaned.dataset
-    if dataset.session and dataset.table:
-        yield from dataset.session.warnings
-        yield from accounting.warnings_of(dataset.session, accounting.account(dataset.table))
-        yield from accounting.rules_met(dataset.logged_events)
+    yield from accounting.rules_met(dataset.logged_events)
     yield from dataset.warnings
     for recording in dataset.recordings:
         yield from recording.warnings
@@ -57,6 +56,24 @@ def quality_warnings(cleaned: Cleaned) -> Iterator[str]:
         yield f"Bad channels are left out: {listed(cleaned.left_out)}."
     yield from _of_repairs(cleaned.repairs)
     yield from timing_warnings(dataset)
+    if dataset.session and dataset.session.feedback:
+        yield from dataset.session.feedback.doubts
+
+
+def notes_on_the_rig(dataset: Dataset) -> Iterator[str]:
+    """The session's own warnings. The check before it and the session often find the same."""
+    warnings = dataset.session.warnings if dataset.session else ()
+    said = [*warnings, *(warning for each in dataset.recordings for warning in each.warnings)]
+    for warning in warnings:
+        found = warning.partition(WENT_AHEAD)[2]
+        if new := _without(found, said) if found else warning:
+            yield warning.replace(found, new) if found else warning
+
+
+def _without(text: str, said: Sequence[str]) -> str:
+    for sentence in said:
+        text = text.replace(sentence, "")
+    return text.strip()
 
 
 def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
@@ -85,7 +102,9 @@ def _of_repairs(repairs: Sequence[Repair]) -> Iterator[str]:
         )
 
 
-def quality_part(cleaned: Cleaned, dropped: Mapping[str, int]) -> ReportPart:
+def quality_part(
+    cleaned: Cleaned, dropped: Mapping[str, int], table: TrialTable | None
+) -> ReportPart:
     """`dropped` counts the attempts that the analysis left out, by reason."""
     dataset = cleaned.dataset
     stored: dict[str, Any] = {
@@ -97,7 +116,10 @@ def quality_part(cleaned: Cleaned, dropped: Mapping[str, int]) -> ReportPart:
     parts = [
         accounting.table_of(accounting.account(dataset.table)) if dataset.table else None,
         *(_signal_tables(cleaned) if dataset.recordings else ["No EEG was recorded."]),
-        left_out if dropped else "No trial was left out.",
+        accounting.unusable_table(table) if table else None,
+        left_out if dropped else None,
+        None if dropped or (table and accounting.unusable(table)) else "No trial was left out.",
+        accounting.corrections_table(dataset),
         _remarks(dataset),
     ]
     return ReportPart(sections=[Section("Data quality", parts)], stored=stored)

@@ -7,11 +7,11 @@ from typing import Any
 
 from analysis.audit import accounting
 from analysis.audit.methods_text import software_used, what_was_recorded
-from analysis.audit.quality import quality_part, quality_warnings
+from analysis.audit.quality import notes_on_the_rig, quality_part, quality_warnings
 from analysis.audit.timing import timing_part
 from analysis.epochs.selection import Epochs
 from analysis.preprocessing.cleaning import Cleaned
-from analysis.registry import unused_settings
+from analysis.registry import info_of, unused_settings
 from analysis.report.content import ReportPart, joined
 from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
@@ -23,12 +23,19 @@ def record_part(
     spec = cleaned.dataset.spec
     stored = {
         "analysis": spec.name,
+        "revision": info_of(spec.name).revision,
         "settings": spec.model_dump(mode="json"),
         "study": {},
         "dropped": epochs.dropped,
         **stored,
     }
-    warnings = [*unused_settings(spec), *quality_warnings(cleaned), *epochs.warnings]
+    # Lost data come first, since only they cannot be put right afterwards.
+    warnings = [
+        *accounting.lost_data(cleaned.dataset, epochs.table),
+        *epochs.warnings,
+        *unused_settings(spec),
+        *quality_warnings(cleaned),
+    ]
     files = {}
     if epochs.disturbed:
         stored["disturbed_trials"] = epochs.disturbed
@@ -53,7 +60,8 @@ def with_audit(
         first,
         own,
         replace(answers, sections=()),
-        quality_part(cleaned, epochs.dropped),
+        quality_part(cleaned, epochs.dropped, epochs.table),
         timing,
+        ReportPart(warnings=list(notes_on_the_rig(cleaned.dataset))),
         ReportPart(methods=list(software_used(cleaned.dataset.session))),
     )

@@ -12,9 +12,10 @@ from analysis.decoding.classifier import Decoded
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays, Learner, class_means, fit_lda
 from analysis.decoding.scoring import Score, balanced_accuracy, held_out, permutation_p
+from analysis.recording import Dataset
 from analysis.unavailable import TooLittleData
 
-# Stricter than usual, since every report runs four of these tests.
+# Stricter than usual, since every report runs several of these tests.
 LEVEL = 0.01
 _PERMUTATIONS, _ENOUGH_EXCEEDING = 299, 6
 _MOST_BY_LUCK = 0.05
@@ -42,13 +43,15 @@ class Finding:
 class Control:
     """`look` raises `TooLittleData` if the recording cannot support it.
 
-    `cause` completes "no sign of ... as a cause", and `advice` says what to do if it trips.
+    `cause` completes "no sign of ... as a cause", and `advice` says what to do if it trips. A
+    report does not mention one that `applies_to` none of its data.
     """
 
     name: str
     cause: str
     advice: str
     look: Callable[[Decoded], Finding]
+    applies_to: Callable[[Dataset], bool] = lambda dataset: True
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from scipy import linalg
 
 from analysis.arrays import Floats, Ints
 from analysis.decoding.classifier import Decoded
+from analysis.decoding.decoder import Decoder
 from analysis.decoding.scoring import balanced_accuracy
 from analysis.epochs.trials import with_eeg
 from analysis.recording import Recording, Signal
@@ -45,6 +46,20 @@ def without_drift(decoded: Decoded, moments: Floats) -> float:
         return weights / weights.sum(axis=1, keepdims=True)
 
     return _accuracy(decoded, lambda _: decoded.inputs, nearness)
+
+
+def without_covariates(decoded: Decoded, covariates: Floats) -> float:
+    """Whatever in the inputs rises or falls with these, trials by covariates, is taken out."""
+    if isinstance(decoded.learner, Decoder):
+        raise TooLittleData("It cannot be taken out of this classifier's inputs.")
+    flat = decoded.inputs.reshape(len(covariates), -1)
+
+    def inputs_of(train: Ints) -> Floats:
+        centred = covariates - covariates[train].mean(axis=0)
+        slopes = np.linalg.lstsq(centred[train], flat[train] - flat[train].mean(axis=0))[0]
+        return (flat - centred @ slopes).reshape(decoded.inputs.shape)
+
+    return _accuracy(decoded, inputs_of)
 
 
 def _accuracy(

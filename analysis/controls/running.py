@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.controls import eyes, muscle, order, stimulator
+from analysis.controls import eyes, force, muscle, order, stimulator
 from analysis.controls.judging import Control
 from analysis.decoding.classifier import Decoded
+from analysis.recording import Dataset
 from analysis.unavailable import TooLittleData, Unavailable, attempt
 
-CONTROLS = [eyes.CONTROL, muscle.CONTROL, stimulator.CONTROL, order.CONTROL]
+CONTROLS = [eyes.CONTROL, muscle.CONTROL, stimulator.CONTROL, force.CONTROL, order.CONTROL]
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,15 @@ class ControlResult:
         return {"name": self.name, **own, **self.numbers}
 
 
-def run_controls(decoded: Decoded | Unavailable, with_removal: bool = True) -> list[ControlResult]:
+def run_controls(
+    dataset: Dataset, decoded: Decoded | Unavailable, with_removal: bool = True
+) -> list[ControlResult]:
     """For a control that trips, `with_removal` also scores the classifier without that source."""
+    controls = [control for control in CONTROLS if control.applies_to(dataset)]
     if isinstance(decoded, Unavailable):
         note = "No classifier could be calibrated."
-        return [ControlResult(control, note=note) for control in CONTROLS]
-    return [_run(control, decoded, with_removal) for control in CONTROLS]
+        return [ControlResult(control, note=note) for control in controls]
+    return [_run(control, decoded, with_removal) for control in controls]
 
 
 def _run(control: Control, decoded: Decoded, with_removal: bool) -> ControlResult:

@@ -31,6 +31,10 @@ def ranking(features: Floats, labels: Ints) -> tuple[Ints, Floats]:
     return np.argsort(-weights), weights
 
 
+def classes_of_pairs(pairs: int) -> int:
+    return round((1 + (1 + 8 * pairs) ** 0.5) / 2)
+
+
 @dataclass(frozen=True)
 class Entropy(Decoder):
     """`window` runs from the baseline's start; the feature is taken in its last `length_s`."""
@@ -69,7 +73,7 @@ class Entropy(Decoder):
     def decide(self, fitted: Arrays, features: Floats) -> Floats:
         """One against one: each class scores its narrowest margin over another."""
         margins = super().decide(fitted, features)
-        classes = round((1 + (1 + 8 * margins.shape[1]) ** 0.5) / 2)
+        classes = classes_of_pairs(margins.shape[1])
         scores = np.full((len(features), classes), np.inf)
         for margin, (first, second) in zip(margins.T, combinations(range(classes), 2), strict=True):
             scores[:, first] = np.minimum(scores[:, first], margin)

@@ -11,7 +11,7 @@ from analysis.arrays import Floats, Ints, Window
 from analysis.io.event_names import class_of
 from analysis.recording import Dataset, Recording, Signal
 from protocols.errors import InputError, suggest
-from protocols.formats.events import PRACTICE, RESPONSE, STIMULUS, EventRow
+from protocols.formats.events import CONTACT, FINISHED, PRACTICE, RESPONSE, STIMULUS, EventRow
 from protocols.trial_table.verdict import reason_against
 
 EEG_MISSING = "EEG missing: a gap, NaN, or the recording's edge"
@@ -83,8 +83,29 @@ def select_trials(dataset: Dataset, classes: Sequence[str]) -> list[Trial]:
                 repeat=played[row.trial, row.event],
                 response=row if row.event == RESPONSE and row.question else None,
             )
-            trials.append(trial)
+            trials.append(from_contact(trial) if _is_timed(row, dataset) else trial)
     return trials
+
+
+def contact_of(trial: Trial) -> EventRow | None:
+    """The experimenter's mark during a stimulus, on the EEG's clock."""
+    end_s = trial.onset_s + trial.duration_s
+    marks = (row for row in trial.recording.events if row.event == CONTACT)
+    return next((row for row in marks if trial.onset_s - 0.1 <= row.onset < end_s), None)
+
+
+def from_contact(trial: Trial) -> Trial:
+    """For as long as it was on the skin. A mark with no duration lasts until the step's end."""
+    if (contact := contact_of(trial)) is None:
+        return trial
+    duration_s = contact.duration or trial.onset_s + trial.duration_s - contact.onset
+    return replace(trial, onset_s=contact.onset, duration_s=duration_s)
+
+
+def _is_timed(row: EventRow, dataset: Dataset) -> bool:
+    trial = dataset.plan.trials.get(row.trial or 0) if dataset.plan else None
+    events = (event for events in trial.layouts for event in events) if trial else ()
+    return any(event.from_contact and event.step.event == row.event for event in events)
 
 
 def ruled_out(dataset: Dataset, classes: Sequence[str]) -> Iterator[LeftOut]:
@@ -98,8 +119,10 @@ def ruled_out(dataset: Dataset, classes: Sequence[str]) -> Iterator[LeftOut]:
             is_attempt = is_analysed(row, dataset.spec.event)
         if not is_attempt or class_of(row.condition or row.event, classes, exact=True) is None:
             continue
+        verdict = dataset.verdicts.get(row.trial or 0)
         if row.status != "done":
-            yield LeftOut(_REASONS[row.status], row.trial, row.recording, row.onset)
+            reason = verdict.reason if verdict and row.status in FINISHED else _REASONS[row.status]
+            yield LeftOut(reason, row.trial, row.recording, row.onset)
         elif row.recording not in recorded_parts:
             yield LeftOut(EEG_MISSING, row.trial, row.recording, row.onset)
 

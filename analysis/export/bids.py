@@ -16,8 +16,8 @@ import mne
 import mne_bids
 import numpy as np
 
+from analysis.datasets import read_session
 from analysis.export.bids_physio import write_physio
-from analysis.io.session import read_session
 from analysis.io.sidecars import read_json
 from analysis.preprocessing.bad_channels import find_bad_channels
 from analysis.recording import Dataset, Recording

@@ -13,9 +13,8 @@ import pandas as pd
 
 from analysis.arrays import Ints
 from analysis.audit.heading import what_is_simulated
-from analysis.datasets import session_digest, spec_of
+from analysis.datasets import read_session, session_digest, spec_of
 from analysis.epochs.selection import Epochs
-from analysis.io.session import read_session
 from analysis.pipeline import prepare
 from analysis.preprocessing.cleaning import clean
 from analysis.recording import Dataset

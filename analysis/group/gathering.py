@@ -146,5 +146,6 @@ def _stored(folder: Path, name: str) -> dict[str, Any] | None:
     results = complete_results(folder) or {}
     wanted = {"format": RESULTS_FORMAT, "analysis": name, "session_digest": session_digest(folder)}
     is_current = all(results.get(key) == value for key, value in wanted.items())
+    is_current &= results.get("revision", 0) == info_of(name).revision
     # Results from before the controls lack the numbers that a cohort's tables need too.
     return results if is_current and "controls" in results else None

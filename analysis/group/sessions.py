@@ -32,7 +32,8 @@ def sessions_part(members: Sequence[Member]) -> ReportPart:
         {"participant": m.participant} | {key: m.results[key] for key in ("warnings", "controls")}
         for m in members
     ]
-    controls = [_control(control, members) for control in CONTROLS]
+    run = {control["name"] for member in members for control in member.results["controls"]}
+    controls = [_control(control, members) for control in CONTROLS if control.name in run]
     methods = [*dict.fromkeys(text for m in members for text in what_was_selected(m.spec))]
     return ReportPart(
         warnings=warnings, controls=controls, methods=methods, stored={"sessions": sessions}

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.io.assembly import recording_of, signal_of
 from analysis.io.files import on_common_channels
@@ -14,6 +16,7 @@ from analysis.io.triggers import edges_of_marks, retime
 from analysis.io.true_onsets import measured_of, outputs_of_steps, with_true_onsets
 from analysis.io.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
+from protocols.formats.corrections import read_corrections
 from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import (
     PREDICTION_STREAM,
@@ -24,12 +27,12 @@ from protocols.formats.session_info import (
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
 from protocols.reading.text import naming_assumed_encodings
-from protocols.trial_table.table import session_table
 
 ZEROING_S = 0.25
 
 
-def read_session(folder: Path) -> Dataset:
+def read_as_recorded(folder: Path) -> Dataset:
+    """As it was recorded. `datasets.read_session` adds the verdicts and the table of trials."""
     info = read_session_info(folder)
     protocol = load_as_run(folder)
     warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
@@ -38,11 +41,11 @@ def read_session(folder: Path) -> Dataset:
     plan = plan_of(protocol, info)
     if doubts := (*protocol.doubts, *plan.doubts):
         warnings.append(f"A stimulus had another strength than the protocol meant. {doubts[0]}")
-    zeroing, outputs = {s.event for s in plan.steps() if s.zero_force}, outputs_of_steps(plan)
+    outputs = outputs_of_steps(plan)
     recordings = []
     for part in info.parts:
         own = [row for row in rows if row.recording == part.number]
-        recording = _read_part(folder / part.file, part, own, zeroing)
+        recording = _read_part(folder / part.file, part, own, plan.zeroing_steps)
         if recording:
             recording = with_marks(recording, folder / part.file)
             recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
@@ -58,12 +61,13 @@ def read_session(folder: Path) -> Dataset:
         title=protocol.title,
         labels=protocol.labels,
         plan=plan,
-        table=session_table(protocol, plan, info, rows),
+        events_as_run=tuple(rows),
+        corrections=read_corrections(folder),
     )
 
 
 def _read_part(
-    path: Path, part: RecordingFile, rows: list[EventRow], zeroing: set[str]
+    path: Path, part: RecordingFile, rows: list[EventRow], zeroing: frozenset[str]
 ) -> Recording | None:
     if part.eeg is None:
         return None
@@ -121,6 +125,12 @@ def _trigger_edges(
     return [edge for line in lines for edge in edges_in(line, other.times_s, mask)[0]]
 
 
+def level_of(loads: NDArray[Any]) -> NDArray[Any]:
+    """Each axis's median, as a column. It is 0 where a dead sensor sent no number."""
+    is_dead = ~np.isfinite(loads).any(axis=1, keepdims=True)
+    return np.nanmedian(np.where(is_dead, 0, loads), axis=1, keepdims=True)
+
+
 def _with_force(
     recording: Recording, stream: XdfStream, source: ForceSource, zeros_s: list[float]
 ) -> Recording:
@@ -134,9 +144,17 @@ def _with_force(
     loads = np.array(source.matrix, np.float32) @ gauges.data
     span = max(round(ZEROING_S * gauges.rate_hz), 1)
     stops = [stop for stop in map(gauges.index_at, zeros_s) if stop >= span] or [span]
-    levels = [np.nanmedian(loads[:, stop - span : stop], axis=1, keepdims=True) for stop in stops]
+    levels = [level_of(loads[:, stop - span : stop]) for stop in stops]
+    fz = source.axes.index("Fz")
+    levels_n = [(-np.inf, float(level_of(loads[:, :span])[fz, 0]))]
+    levels_n += [
+        (float(gauges.times_s[stop - 1]), float(level[fz, 0]))
+        for stop, level in zip(stops, levels, strict=True)
+    ]
     # Each zero holds until the next, and the first also for what came before it.
     for level, start, stop in zip(levels, [0, *stops[1:]], [*stops[1:], None], strict=True):
         loads[:, start:stop] -= level
     force = replace(gauges, names=source.axes, data=loads)
-    return replace(recording, force=force, force_saturated_s=tuple(saturated_s))
+    return replace(
+        recording, force=force, force_saturated_s=tuple(saturated_s), force_levels_n=tuple(levels_n)
+    )

@@ -15,7 +15,7 @@ from analysis.live.views import Views
 from analysis.options import View
 from analysis.preprocessing.channel_states import spectra
 from analysis.preprocessing.filters import BandPass
-from protocols.formats.montage import positions
+from protocols.formats.montage import nearest, positions
 
 # The baseline, which also lets the filters settle, and the time that they get at the other end.
 _BEFORE_S, _AFTER_S = 1.0, 0.3
@@ -63,6 +63,7 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         self._across: dict[View, Floats] = {}
         self._sums: dict[str, dict[View, Floats]] = {}
         self.counts = Counter[str]()
+        self._kept_rows: dict[View, int] = {}
 
     def begins_s(self, onset_s: float) -> float:
         return onset_s + float(self._times_s[0])
@@ -107,12 +108,26 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         if (wanted := (channel or self._views.channel).casefold()) in folded:
             row = folded.index(wanted)
         else:
-            pooled = sum(sums[view] for sums in self._sums.values()) / self.counts.total()
-            sizes = self._response_sizes(view, np.asarray(pooled))
-            row = int(np.argmax(np.where(self.is_good & ~self._forehead, sizes, -np.inf)))
+            row = self._own_row(view)
         groups = (each for each in (*self._views.groups.values(), *means) if each in means)
         shown = {group: _as_shown(view, means[group][row], across) for group in groups}
         return Curves(self._names[row], across, shown, dict(self.counts))
+
+    def _own_row(self, view: View) -> int:
+        """Band power is too noisy to choose by, so it keeps one channel while that is good."""
+        kept = self._kept_rows.get(view)
+        if kept is not None and self.is_good[kept]:
+            return kept
+        if view == "Band power" and self.is_good.any():
+            good = [
+                name for name, is_good in zip(self._names, self.is_good, strict=True) if is_good
+            ]
+            over_the_hand = nearest(good, "C3", 1) or good
+            self._kept_rows[view] = self._names.index(over_the_hand[0])
+            return self._kept_rows[view]
+        pooled = sum(sums[view] for sums in self._sums.values()) / self.counts.total()
+        sizes = self._response_sizes(view, np.asarray(pooled))
+        return int(np.argmax(np.where(self.is_good & ~self._forehead, sizes, -np.inf)))
 
     def _within(self, start_s: float, stop_s: float) -> NDArray[np.bool_]:
         return (self._times_s >= start_s) & (self._times_s <= stop_s)

@@ -61,6 +61,8 @@ def _session_commands(command: Command) -> None:
     resume.add_argument(
         "--rig", type=_rig, help="a rig to use instead, if a port or stream has a new name"
     )
+    correct = command("correct", "correcting:correct_trial", "correct the record of a trial")
+    _correction_options(correct)
     plan.add_argument(
         "--participant", default="1", metavar="ID", help="for what is counterbalanced"
     )
@@ -87,6 +89,10 @@ def _session_commands(command: Command) -> None:
             default=1,
             metavar="X",
             help="the simulated response: 1 is typical, 0 is none",
+        )
+    for each in (run, resume, correct):
+        each.add_argument(
+            "--operator", default="", metavar="NAME", help="who you are; by default your login"
         )
     for each in (run, resume):
         each.add_argument(
@@ -129,6 +135,17 @@ def _session_commands(command: Command) -> None:
         metavar="N",
         help="simulate N participants, numbered after ID",
     )
+
+
+def _correction_options(correct: ArgumentParser) -> None:
+    correct.add_argument("session", type=Path, metavar="SESSION")
+    correct.add_argument("--trial", type=_number(int, 1), metavar="N", help="as trials.tsv has it")
+    either = correct.add_mutually_exclusive_group()
+    either.add_argument("--exclude", metavar="REASON", help="leave it out of every analysis")
+    either.add_argument("--include", action="store_true", help="take it back in")
+    correct.add_argument("--condition", metavar="NAME", help="what was really given")
+    correct.add_argument("--redo", action="store_true", help="run it again, now or on a resume")
+    correct.add_argument("--note", metavar="TEXT", help="a note, which the report shows")
 
 
 def _result_commands(command: Command) -> None:

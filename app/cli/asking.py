@@ -30,6 +30,15 @@ def say_briefing(briefing: Briefing) -> None:
         say(f"Warning: {warning}")
 
 
+def require_same_person(request: Request) -> None:
+    """Only a person at a terminal is asked. A script gets the warning alone."""
+    if request.contradictions and sys.stdin and sys.stdin.isatty():
+        say("Type yes if today's answer is the right one.")
+        refusal = "The session was not started. Give the right ID, or the right --set."
+        if typed_line(refusal) not in ("y", "yes"):
+            raise InputError(refusal)
+
+
 def with_ports_told_apart(request: Request) -> Request:
     return replace(request, ports_told=tell_ports_apart(request.ports).told)
 

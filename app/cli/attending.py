@@ -10,19 +10,39 @@ from collections.abc import Collection
 from queue import Empty, SimpleQueue
 
 from app.cli.terminal import say
+from app.cli.trial_news import TrialNews
+from app.session.correcting import correct
 from app.session.ipc.messages import Message, Notice
 from app.session.jobs.messages import Done
 from app.session.live.messages import Prediction
-from app.session.runner.messages import Command, Finished, Progress, ToArm
+from app.session.live.standing import Standing
+from app.session.runner.messages import Command, Finished, Judged, Progress, ToArm
 from app.session.session import Session
+from app.session.touch.messages import Touching
+from protocols.errors import InputError
+from protocols.formats.corrections import Action
 from protocols.reading.numbers import number_in
+from protocols.trial_table.verdict import FLAGGED
 
 _WAIT_S = 0.2
 _KEYS = {"p": "pause", "c": "continue", "r": "repeat", "k": "skip", "f": "flag", "s": "stop"}
+_KEYS |= {"m": "make", "g": "go", "l": "lift", "u": "unflag"}
+_ACTIONS = {"make": "make up", "go": "decline"}
 _WORDS = (*_KEYS.values(), "note", "arm")
+# With a trial's number, these are corrections.
+_CORRECTIONS: dict[str, dict[Action, str]] = {
+    "flag": {"exclude": FLAGGED},
+    "unflag": {"include": ""},
+    "repeat": {"redo": ""},
+}
+_OF_THE_BASELINE = (
+    ">>> Without its whole baseline, this block cannot be analysed. Type r to begin it again, or "
+    "k once more to leave the whole block out. Otherwise the baseline goes on."
+)
 _HELP = (
     "Enter confirms a prompt or marks a contact. Type a letter and Enter: p pause, c continue, "
-    "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too."
+    "r repeat, k skip, f flag, s stop, or 'n' and a note. Ctrl+C stops too. "
+    "With a trial's number, f flags it, u unflags it, and r runs it again."
 )
 _ESCAPED = ">>> Esc was pressed in the participant's window, and the stimuli are off."
 _ONWARD_UNATTENDED = " Space there goes on, and Ctrl+C here stops."
@@ -92,15 +112,26 @@ class _Follower:
         self._session, self._is_unattended = session, is_unattended
         self._progress = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
         self._has_keyboard = True
+        self._has_typed = False
+        self._asked_of_baseline = False
+        self._standing = Standing(session.protocol, session.plan)
+        self._trials = TrialNews(self._standing)
 
     def hear(self, news: Message | str | None) -> None:
         match news:
             case None:
                 self._has_keyboard = False
+                if not self._has_typed:
+                    self._session.send(Command(action="alone"))
             case str():
+                self._has_typed = True
                 self._typed(news)
+            case Judged() | Touching():
+                self._trials.hear(news)
             case Progress():
+                self._asked_of_baseline &= news.unskippable == "baseline"
                 self._show(news, self._progress)
+                self._trials.show(news, self._progress)
                 self._progress = news
             case Notice(text=text) | Done(text=text):
                 say(text)
@@ -109,10 +140,12 @@ class _Follower:
             case Prediction():
                 say(f"  Predicted {news.label} ({news.probability:.0%}); it was {news.truth}")
         awaits_participant = self._progress.awaits_participant
-        if awaits_participant and not self._has_keyboard and not self._session.takes_answers:
+        is_aside = self._progress.is_confirmation and not self._has_typed
+        is_aside |= awaits_participant and not self._session.takes_answers
+        if is_aside and not self._has_keyboard:
             # A script may be running it, with nobody at any keyboard.
             self._session.send(Command(action="confirm"))
-        is_waiting = self._progress.awaits_confirm and not awaits_participant
+        is_waiting = self._progress.awaits_confirm and not (awaits_participant or is_aside)
         is_stuck = is_waiting or self._progress.state == "paused"
         if is_stuck and not self._has_keyboard:
             say("The session waits for an answer, and there is no keyboard. Use --unattended.")
@@ -133,12 +166,36 @@ class _Follower:
             )
         elif key in ("n", "note"):
             self._session.send(Command(action="note", text=text))
-        elif key in ("k", "skip") and not self._progress.skips_a_trial:
-            self._session.send(Command(action="skip", scope="wait"))
         elif key in (*_KEYS, *_KEYS.values()):
-            self._session.send(Command.model_validate({"action": _KEYS.get(key, key)}))
+            self._obey(_KEYS.get(key, key), text.strip().casefold())
         else:
             say(_HELP)
+
+    def _obey(self, word: str, text: str) -> None:
+        progress, send = self._progress, self._session.send
+        if word in _CORRECTIONS and (text.isdecimal() or word == "unflag"):
+            self._correct(_CORRECTIONS[word], text)
+        elif self._asked_of_baseline and word in ("repeat", "skip"):
+            send(Command.model_validate({"action": word, "scope": "block"}))
+            self._asked_of_baseline = False
+        elif word == "skip" and progress.unskippable == "baseline":
+            say(_OF_THE_BASELINE)
+            self._asked_of_baseline = True
+        elif word == "skip" and progress.unskippable:
+            say("This wait is the washout after a touch, so it cannot be shortened.")
+        elif word == "skip" and not progress.skips_a_trial:
+            send(Command(action="skip", scope="wait"))
+        else:
+            send(Command.model_validate({"action": _ACTIONS.get(word, word)}))
+
+    def _correct(self, said: dict[Action, str], number: str) -> None:
+        """Without a number, it is the last finished trial's."""
+        trial = int(number) if number.isdecimal() else next(reversed(self._standing.judged), 0)
+        try:
+            for entry in correct(self._session.folder, trial, said, self._session.operator):
+                say(f"  {entry}.")
+        except InputError as error:
+            say(str(error))
 
     def _answer(self, line: str, is_number: bool) -> None:
         text = line.lstrip("".join(filter(str.isalpha, self._session.participant_keys)) * is_number)

@@ -7,7 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import analysis
-from app.cli.asking import say_briefing, with_ports_told_apart, with_strengths_confirmed
+from app.cli.asking import (
+    require_same_person,
+    say_briefing,
+    with_ports_told_apart,
+    with_strengths_confirmed,
+)
 from app.cli.attending import attend
 from app.cli.levels import set_levels
 from app.cli.terminal import progress_lines, say, say_results
@@ -37,20 +42,29 @@ def run(arguments: Namespace) -> int:
         model=arguments.model,
         classes=arguments.classes,
     )
-    options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    options = RunOptions(
+        unattended=arguments.unattended,
+        max_trials=arguments.max_trials,
+        operator=arguments.operator,
+    )
     if arguments.unattended:
         session = Session.create(request, options)
         say_briefing(request.briefing)
     else:
         require_runnable(request)
         say_briefing(request.briefing)
+        require_same_person(request)
         request = set_levels(with_ports_told_apart(request), bool(sys.stdin and sys.stdin.isatty()))
         session = Session.create(request, options)
     return _attend_and_analyse(session, arguments.unattended)
 
 
 def resume(arguments: Namespace) -> int:
-    options = RunOptions(unattended=arguments.unattended, max_trials=arguments.max_trials)
+    options = RunOptions(
+        unattended=arguments.unattended,
+        max_trials=arguments.max_trials,
+        operator=arguments.operator,
+    )
     rig = load_rig(arguments.rig) if arguments.rig else None
     request = request_to_resume(arguments.session, rig)
     if not arguments.unattended:
@@ -87,11 +101,8 @@ def simulate(arguments: Namespace) -> None:
 
 
 def _simulate_member(arguments: Namespace, participant: str, seed: int) -> Path:
-    request = replace(
-        _request(arguments, load_rig(arguments.rig).as_simulated()),
-        participant=participant,
-        seed=seed,
-    )
+    own = Namespace(**vars(arguments) | {"participant": participant, "seed": seed})
+    request = _request(own, load_rig(arguments.rig).as_simulated())
     folder = record_simulation(request, arguments.artefact, arguments.max_trials)
     analysis.analyze_session(folder)
     return folder
@@ -99,13 +110,27 @@ def _simulate_member(arguments: Namespace, participant: str, seed: int) -> Path:
 
 def _request(arguments: Namespace, rig: Rig) -> Request:
     protocol = load_protocol(arguments.protocol, dict(arguments.set))
-    return Request(
+    request = Request(
         protocol,
         rig,
         arguments.participant,
         arguments.out,
         new_seed() if arguments.seed is None else arguments.seed,
         arguments.effect,
+    )
+    given = {key.casefold().removeprefix("settings.").partition(".")[0] for key, _ in arguments.set}
+    known = {
+        name: each
+        for name, each in request.known.items()
+        if name not in given and each.value != protocol.outline.settings[name].value
+    }
+    for name, (value, session) in known.items():
+        say(f"{name} is {value}, as it was for this participant in {session}.")
+    if not known:
+        return request
+    filled_in = {name: each.value for name, each in known.items()}
+    return replace(
+        request, protocol=load_protocol(arguments.protocol, filled_in | dict(arguments.set))
     )
 
 

@@ -8,8 +8,8 @@ from uuid import uuid4
 
 import numpy as np
 
+from analysis.datasets import read_session
 from analysis.io.files import read_file
-from analysis.io.session import read_session
 from analysis.live.model import Model
 from analysis.recording import Recording
 from app.cli.terminal import say

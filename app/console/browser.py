@@ -8,10 +8,10 @@ import numpy as np
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from analysis.datasets import read_session
 from analysis.io.choices import choices_of
 from analysis.io.files import is_session, main_file, read_file
 from analysis.io.marks import Marks, read_marks, write_marks
-from analysis.io.session import read_session
 from analysis.recording import Recording
 from app.session.ipc.messages import Notice, Ready
 from app.session.ipc.pipes import Link

@@ -18,6 +18,7 @@ class Preferences(BaseModel):
     prompt_sound: bool = False
     hides_results: bool = False
     bids_root: str = ""
+    operator: str = ""
 
     @classmethod
     def load(cls) -> "Preferences":

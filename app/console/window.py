@@ -274,12 +274,17 @@ class MainWindow(QMainWindow):
     def _run(self, request: "Request", practice: bool) -> None:
         from app.session.session import RunOptions, Session
 
+        operator = self.check.operator.text()
         if folder := request.resumes:
             # It comes up paused, so that the participant is not taken by surprise.
-            resume = partial(Session.resume, folder, RunOptions(), request.rig, request)
+            resume = partial(
+                Session.resume, folder, RunOptions(operator=operator), request.rig, request
+            )
             self._begin(resume, self._after_session, is_paused=True)
         else:
-            create = partial(Session.create, request, RunOptions(practice=practice))
+            create = partial(
+                Session.create, request, RunOptions(practice=practice, operator=operator)
+            )
             self._begin(create, self._after_session)
 
     def _rehearse(self, request: "Request", is_one_trial: bool) -> None:

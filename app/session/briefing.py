@@ -14,7 +14,8 @@ from protocols.model.protocol import Protocol
 class Briefing(NamedTuple):
     """`strongest` has a sentence for each output. `doubts` are those of a session that resumes.
 
-    `assigned` says what is this participant's own: the cell, and the values kept from a last visit.
+    `assigned` says what is this participant's own: the cell, the values kept from a last visit,
+    and where a session that resumes stands.
     """
 
     strongest: tuple[str, ...]

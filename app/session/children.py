@@ -16,6 +16,7 @@ from app.session.runner.messages import RunnerSetup, SwitchOffSetup
 from app.session.simulation.messages import AmplifierSetup
 from app.session.sitting import Sitting
 from app.session.sources.messages import board_setup
+from app.session.touch.messages import TouchSetup
 from hardware.lsl.inlet import OWN_SOURCE
 from protocols.formats.session_info import SessionInfo, rate_of
 
@@ -137,6 +138,8 @@ class Children:
                     marker_source=self._sources["markers"],
                     prediction_source=self._sources["predictions"],
                 )
+            case "touch" if sitting.rig.force:
+                return TouchSetup(rig=sitting.rig)
             case "switch-off":
                 rate_hz = rate_of(info.parts[0].eeg)
                 return SwitchOffSetup(rig=sitting.rig, ports=sitting.ports, rate_hz=rate_hz)

@@ -11,19 +11,24 @@ from platform import platform, python_version
 
 from filelock import FileLock, Timeout
 
+from analysis.registry import baseline_of
 from app.session.home import as_file_name
 from protocols.errors import InputError
+from protocols.formats.corrections import CORRECTIONS, read_corrections
 from protocols.formats.events import HEADER, read_events
 from protocols.formats.saving import make_folder, write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
+from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run, save_protocol
 from protocols.trial_table.table import session_table
+from protocols.trial_table.verdict import Verdicts
 from protocols.trial_table.writing import TRIALS, files_of, has_own_table
 
 LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
+LAST_NOTE = "A note was being typed when the session ended: "
 _LONGEST_ID = 100
 _PACKAGES = ("tactilab", "psychopy-lib", "pylsl", "numpy", "scipy", "scikit-learn", "mne")
 
@@ -37,6 +42,7 @@ class PastSession:
     status: str
     accuracy: float | None = None
     problem: str = ""
+    has_trials_to_redo: bool = False
 
     @property
     def started(self) -> str:
@@ -44,7 +50,7 @@ class PastSession:
 
     @property
     def can_resume(self) -> bool:
-        return self.status in ("interrupted", "stopped")
+        return self.status in ("interrupted", "stopped") or self.has_trials_to_redo
 
 
 def check_participant(participant: str) -> str:
@@ -108,15 +114,27 @@ def is_in_use(folder: Path) -> bool:
 def add_last_note(folder: Path, text: str) -> None:
     """For a note that was still being typed when the session ended, and so has no time."""
     info = read_session_info(folder)
-    warnings = (*info.warnings, f"A note was being typed when the session ended: {text}")
+    warnings = (*info.warnings, f"{LAST_NOTE}{text}")
     write_session_info(folder, info.model_copy(update={"warnings": warnings}))
 
 
-def write_trial_table(folder: Path) -> None:
-    """At the end of a sitting. The analysis writes it again, with the trials that it rules out."""
+def verdicts_of(folder: Path) -> tuple[Plan, Verdicts]:
+    """From the record alone. The analysis also measures any touch that the session did not."""
     info, protocol = read_session_info(folder), load_as_run(folder)
-    rows = read_events(folder / "events.tsv")
-    table = session_table(protocol, plan_of(protocol, info), info, rows)
+    plan, rows = plan_of(protocol, info), read_events(folder / "events.tsv")
+    baseline = baseline_of(protocol.outline.analysis)
+    return plan, Verdicts(plan, rows, read_corrections(folder), baseline)
+
+
+def has_trials_to_redo(folder: Path) -> bool:
+    return (folder / CORRECTIONS).exists() and any(verdicts_of(folder)[1].to_redo())
+
+
+def write_trial_table(folder: Path) -> None:
+    """After a sitting or a correction. The analysis writes it again, with what it rules out."""
+    info, protocol = read_session_info(folder), load_as_run(folder)
+    plan, verdicts = verdicts_of(folder)
+    table = session_table(protocol, plan, info, verdicts.rows, verdicts.all())
     try:
         for name, content in () if has_own_table(folder) else files_of(table).items():
             write_atomically(folder / name, content)
@@ -137,7 +155,10 @@ def past_session(folder: Path) -> PastSession:
         results = folder / "results.json"
         headline = json.loads(results.read_bytes()).get("headline") if results.exists() else None
         was_cut_off = info.status == "running" and not is_in_use(folder)
+        to_redo = info.status == "complete" and has_trials_to_redo(folder)
     except (ValueError, OSError) as error:
         return PastSession(folder, None, "unreadable", problem=str(error))
     status = "interrupted" if was_cut_off else info.status
-    return PastSession(folder, info, status, headline["accuracy"] if headline else None)
+    return PastSession(
+        folder, info, status, headline["accuracy"] if headline else None, "", to_redo
+    )

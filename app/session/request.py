@@ -11,6 +11,9 @@ from analysis.registry import check_names, check_spec
 from app.session.assignment import Assignment, assignment_for, assignment_in
 from app.session.briefing import Briefing, briefing_of
 from app.session.folder import check_participant, software_versions
+from app.session.handover import handover
+from app.session.known_participant import Known, contradictions, known_of
+from app.session.live.model_doubts import doubts_about
 from app.session.participant_ids import numbered
 from hardware.currents import current_limits
 from hardware.ports import Ports
@@ -66,9 +69,30 @@ class Request:
     def assignment(self) -> Assignment:
         if self.resumes:
             return assignment_in(self.resumes, read_session_info(self.resumes))
+        return assignment_for(self.protocol, self.participant, self.root, self.is_simulated)
+
+    @property
+    def is_simulated(self) -> bool:
         rig = self.rig.for_plan(self.plan)
-        is_simulated = rig.is_simulated or rig.has_synthetic_eeg
-        return assignment_for(self.protocol, self.participant, self.root, is_simulated)
+        return rig.is_simulated or rig.has_synthetic_eeg
+
+    @cached_property
+    def known(self) -> dict[str, Known]:
+        """What earlier sessions say of this participant."""
+        if self.resumes:
+            return {}
+        return known_of(self.participant, self.protocol, self.root, self.is_simulated)
+
+    @cached_property
+    def contradictions(self) -> tuple[str, ...]:
+        return tuple(contradictions(self.protocol, self.known))
+
+    @cached_property
+    def model_doubts(self) -> tuple[str, ...]:
+        if self.model is None:
+            return ()
+        own = self.participant, self.plan, self.levels, self.is_simulated
+        return tuple(doubts_about(self.model, *own))
 
     @property
     def _participant_number(self) -> int:
@@ -89,10 +113,16 @@ class Request:
             for name in current_limits(rig)
             if self.resumes and name in self.levels
         )
+        told = handover(self.resumes, self.protocol) if self.resumes else ()
         return briefing._replace(
             strongest=(*briefing.strongest, *accepted),
-            warnings=(*briefing.warnings, *self.assignment.warnings),
-            assigned=self.assignment.sentences,
+            warnings=(
+                *self.model_doubts,
+                *self.contradictions,
+                *briefing.warnings,
+                *self.assignment.warnings,
+            ),
+            assigned=(*told, *self.assignment.sentences),
         )
 
 
@@ -127,7 +157,12 @@ def first_info(request: Request) -> SessionInfo:
     tests = [each for each in Stimuli(rig, plan, protocol.document).tests if each.level_name]
     is_virtual = rig.responder == "simulated"
     truth = Observer(protocol, plan, seed, seed, request.effect).truth() if is_virtual else ({}, {})
-    warnings = (*request.warnings, *briefing_of(protocol, plan, rig).warnings, *assignment.warnings)
+    warnings = (
+        *request.warnings,
+        *briefing_of(protocol, plan, rig).warnings,
+        *assignment.warnings,
+        *request.contradictions,
+    )
     settings = protocol.outline.settings
     calibration = {
         "levels": _levels(request, tests) if tests else {},
@@ -186,6 +221,13 @@ def simulation_for(
         (outline and outline.amplifier) or Amplifier(),
         rig.simulation or SimulationConfig(),
     )
+    conditions = {each.name for each in protocol.conditions} if protocol else set()
+    conditions |= {name.partition("/")[0] for name in conditions}
+    for name in set(config.press_n or ()) - conditions if conditions else ():
+        raise InputError(
+            f"The rig has a force for '{name}', which is no condition of this study. "
+            + suggest(name, conditions)
+        )
     by_folded, loose = (
         {name.casefold(): name for name in amplifier.channels},
         config.loose_electrode,

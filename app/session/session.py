@@ -12,6 +12,7 @@ from typing import Self
 from filelock import FileLock
 
 from app.session import folder as folders
+from app.session.correcting import login_name
 from app.session.ipc.messages import Failure, Present
 from app.session.ipc.pipes import Listener
 from app.session.live.feedback import prepare_feedback
@@ -27,9 +28,11 @@ from hardware.currents import current_limits
 from hardware.ports import Ports
 from hardware.responders.kinds import keyboard_keys
 from hardware.rig import Rig
+from hardware.simulated.mishaps import OF_THE_EXPERIMENTER
 from hardware.stimulators.stimulator import CurrentLimit
 from hardware.stimulators.stimuli import Stimuli
 from protocols.errors import InputError
+from protocols.formats.corrections import read_corrections
 from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.model.answers import DEFAULT_KEYS
@@ -51,6 +54,7 @@ class RunOptions:
     practice: bool = True
     unattended: bool = False
     max_trials: int | None = None
+    operator: str = ""
 
 
 class Session:
@@ -67,6 +71,7 @@ class Session:
         ports_told: Mapping[str, str],
     ) -> None:
         self.folder, self.protocol, self.info = folder, protocol, info
+        self.operator = options.operator.strip() or login_name()
         self.failure: Failure | None = None
         self.has_begun = False
         self._held = held
@@ -88,6 +93,8 @@ class Session:
         self._sitting = Sitting(
             folder=folder,
             protocol=protocol,
+            plan=plan,
+            operator=self.operator,
             rig=self.rig,
             whole_rig=whole_rig,
             ports=Ports.of(whole_rig, rig, ports_told),
@@ -102,6 +109,7 @@ class Session:
         feedback = prepare_feedback(request)
         request = feedback.request if feedback else request
         _require_attended(request.rig, request.protocol, options)
+        _require_no_virtual_experimenter(request.rig)
         info = first_info(request)
         info = info.model_copy(update={"feedback": feedback.record if feedback else None})
         _require_screen(info, options)
@@ -130,8 +138,13 @@ class Session:
             folders.lock(folder, "runner", _LAST_WRITER_S).release()
             info, protocol = read_session_info(folder), load_as_run(folder)
             plan, rows = plan_of(protocol, info), read_events(folder / "events.tsv")
-            if info.status == "complete" and not _has_trials_left(plan.without_practice(), rows):
-                raise InputError(f"{folder} is complete, so there is nothing to resume.")
+            is_over = info.status == "complete" and not folders.has_trials_to_redo(folder)
+            if is_over and not _has_trials_left(plan.without_practice(), rows):
+                raise InputError(
+                    f"{folder} is complete, so there is nothing to resume. To run a trial again, "
+                    "first use 'tactilab correct' with --redo."
+                )
+            read_corrections(folder)
             _require_same_plan(folder, plan, rows)
             check_files(plan.files)
             rig = rig or Rig.model_validate(info.latest_rig)
@@ -258,6 +271,15 @@ def _require_attended(rig: Rig, protocol: Protocol, options: RunOptions) -> None
     real = current_limits(rig).keys() & rig.real_outputs
     if options.unattended and real and real.intersection(compile_plan(protocol, 0).devices):
         raise InputError(NEVER_UNATTENDED)
+
+
+def _require_no_virtual_experimenter(rig: Rig) -> None:
+    mishaps = rig.simulation.mishaps if rig.simulation else None
+    for mishap in set((mishaps or {}).values()) & set(OF_THE_EXPERIMENTER):
+        raise InputError(
+            f"In a live session you mark each contact yourself, so the rig's mishap '{mishap}' is "
+            "for 'tactilab simulate' alone. Remove it."
+        )
 
 
 def _require_screen(info: SessionInfo, options: RunOptions) -> None:

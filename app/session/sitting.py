@@ -7,6 +7,7 @@ from pathlib import Path
 from hardware.ports import Ports
 from hardware.rig import Rig
 from hardware.simulated.simulation import Simulation
+from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 
 
@@ -16,6 +17,8 @@ class Sitting:
 
     folder: Path
     protocol: Protocol
+    plan: Plan
+    operator: str
     rig: Rig
     whole_rig: Rig
     ports: Ports

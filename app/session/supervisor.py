@@ -6,6 +6,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from app.session.children import Children
+from app.session.correcting import CorrectionsWatch
 from app.session.ipc.messages import Alarm, Exited, Failure, Message, Notice, Present, Ready
 from app.session.ipc.pipes import Listener
 from app.session.jobs.messages import Done
@@ -16,15 +17,18 @@ from app.session.recording.messages import Connected, Record, Saved
 from app.session.runner.messages import (
     Alive,
     Command,
+    Corrected,
+    Doubted,
     Finished,
+    Judged,
     Logged,
-    Lost,
     MarkChannel,
     Progress,
-    TrialEnded,
 )
 from app.session.simulation.messages import Felt
 from app.session.sitting import Sitting
+from app.session.touch.expecting import Expecting
+from app.session.touch.messages import TouchEnded, Touching
 from protocols.errors import InputError
 from protocols.formats.session_info import RecordingFile, SessionInfo, write_session_info
 
@@ -62,6 +66,9 @@ class Supervisor:
         self._children = Children(sitting, lambda: self.info, self._deliver)
         self._clock = _ListeningClock()
         self._unready = {"runner", "decoder"} if info.feedback else {"runner"}
+        self._unready |= {"touch"} if sitting.rig.force else set()
+        self._expecting = Expecting(sitting.plan.zeroing_steps)
+        self._corrections = CorrectionsWatch(sitting.folder)
         self._connected: Connected | None = None
         self._saved_s: float | None = None
         self._deadline_s = _START_S
@@ -79,7 +86,7 @@ class Supervisor:
     def run(self) -> Finished:
         try:
             self._update(status="running")
-            for role in ("amplifier", "board", "runner", "decoder", "recorder"):
+            for role in ("amplifier", "board", "runner", "decoder", "touch", "recorder"):
                 self._children.spawn(role)
             while self._ending is None:
                 self._turn()
@@ -102,6 +109,8 @@ class Supervisor:
         else:
             self._hear(role, message)
         self._children.respawn_those_due()
+        if self.has_begun:
+            self._pass_on_corrections()
         now_s = self._clock.now()
         if self._inbox.empty():
             self._watch_recorder(now_s)
@@ -112,12 +121,14 @@ class Supervisor:
                 )
 
     def _hear(self, role: str, message: Message) -> None:
+        for order in self._expecting.orders_after(message):
+            self._children.send("touch", order)
         match message:
             case Felt():
                 self._children.send("amplifier", message)
             case Command() | MarkChannel():
                 self._pass_on_order(message)
-            case Lost() | Present():
+            case Doubted() | Present() | TouchEnded():
                 self._children.send("runner", message)
             case Connected():
                 self._on_connected(message)
@@ -135,10 +146,10 @@ class Supervisor:
                 self._warn(text)
             case Progress():
                 self._on_progress(message)
-            case Prediction():
+            case Prediction() | Touching():
                 self._children.send("runner", message)
                 self._listener(message)
-            case Logged() | TrialEnded() | Done():
+            case Logged() | Judged() | Done():
                 self._listener(message)
             case Finished():
                 self._ending, self._outputs_may_be_on = message, False
@@ -158,6 +169,14 @@ class Supervisor:
             self._ending = Finished(status="stopped")
         elif order.action in ("pause", "escape"):
             self._continues_itself = False
+
+    def _pass_on_corrections(self) -> None:
+        """The console and `tactilab correct` both only write the file."""
+        try:
+            if (entries := self._corrections.if_changed()) is not None:
+                self._children.send("runner", Corrected(entries=entries))
+        except InputError as error:
+            self._listener(Notice(text=str(error)))
 
     def _on_connected(self, connected: Connected) -> None:
         for text in (
@@ -180,6 +199,7 @@ class Supervisor:
             force=connected.force,
             others=connected.others,
             rig=self._sitting.whole_rig.as_stored(),
+            operator=self._sitting.operator,
         )
         # The part is on record before its file exists, so that no file is ever unexplained.
         self._update(parts=(*self.info.parts, part))

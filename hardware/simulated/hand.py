@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.simulated.curves import Curves
+from hardware.simulated.sensations import AtTheSensor
 from protocols.model.steps import Touch
 
-_CAUSE = "touch"
+_CAUSE, _RESTING = "touch", "resting"
 _PHASE = np.linspace(0, 1, 41)
 _NOISE_N = 0.004
 _PLATE_N = 0.35
@@ -18,13 +19,18 @@ class Hand:
     def __init__(self, random: np.random.Generator) -> None:
         self._random = random
         self._loads = Curves(("Fx", "Fy", "Fz"))
-        self._strength_n = 0.6 * random.lognormal(0, 0.25)
+        self._usual_n = self._strength_n = 0.6 * random.lognormal(0, 0.25)
+        self._dead_s = (0.0, 0.0)
         self.strokes_s: list[float] = []
 
-    def move(self, touch: Touch, start_s: float, duration_s: float) -> None:
+    def move(
+        self, touch: Touch, start_s: float, duration_s: float, force_n: float | None = None
+    ) -> None:
         """People run fast at slow rates, drift in tempo, and vary from stroke to stroke."""
         random, stop_s = self._random, start_s + duration_s
         self.strokes_s = []
+        self._strength_n = force_n or self._usual_n
+        self._loads.cut(_RESTING, start_s)
         if touch.movement == "still" or not touch.rate_hz:
             return
         period_s = random.lognormal(0, 0.05) / (touch.rate_hz**0.9 * 1.06)
@@ -40,6 +46,12 @@ class Hand:
             times_s = (start_s, start_s + 0.6, stop_s, stop_s + 0.3)
             self._loads.add("Fz", times_s, np.array((0, 1, 1, 0)) * 0.2 * self._strength_n, _CAUSE)
 
+    def meet(self, what: AtTheSensor) -> None:
+        span_s = what.time_s, what.time_s + what.duration_s
+        self._loads.hold("Fz", *span_s, what.resting_n, _RESTING)
+        if what.is_dead:
+            self._dead_s = span_s
+
     def lift(self, time_s: float) -> None:
         self._loads.cut(_CAUSE, time_s)
 
@@ -47,6 +59,7 @@ class Hand:
         """Samples by Fx to Tz, with the plate's weight, which zeroing has to remove."""
         forces = self._loads.sample(times_s).T
         forces += self._random.normal((0, 0, _PLATE_N), _NOISE_N, forces.shape)
+        forces[(times_s >= self._dead_s[0]) & (times_s < self._dead_s[1])] = 0, 0, _PLATE_N
         return np.hstack([forces, np.cross((4, 6, 3), forces)])
 
     def _stroke(self, touch: Touch, start_s: float, length_s: float) -> None:

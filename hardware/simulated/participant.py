@@ -12,6 +12,7 @@ from hardware.simulated.hand import Hand
 from hardware.simulated.loose_electrode import LooseElectrode
 from hardware.simulated.responses import Responses
 from hardware.simulated.sensations import (
+    AtTheSensor,
     Buzz,
     CurrentPulse,
     Handling,
@@ -75,7 +76,7 @@ class Participant:
         self._level = 0
 
     def sense(self, sensation: Sensation) -> None:
-        if self._delay_s and not isinstance(sensation, TriggerLevel | Handling):
+        if self._delay_s and not isinstance(sensation, TriggerLevel | Handling | AtTheSensor):
             sensation = sensation.model_copy(update={"time_s": sensation.time_s + self._delay_s})
         if self._sensors:
             self._sensors.sense(sensation)
@@ -92,6 +93,8 @@ class Participant:
                 self._responses.feel_current(sensation)
             case Handling():
                 self._responses.handle(sensation)
+            case AtTheSensor():
+                self._hand.meet(sensation)
             case TriggerLevel():
                 self._levels.append(sensation)
 

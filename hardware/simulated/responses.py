@@ -134,7 +134,7 @@ class Responses:
             self._hand.lift(start_s)
             self._brain.gains.cut("touch", start_s)
             return
-        self._hand.move(touch, start_s, handling.duration_s)
+        self._hand.move(touch, start_s, handling.duration_s, handling.force_n)
         for stroke_s in self._hand.strokes_s:
             self._onset("right", stroke_s)
         changes = self._by_stillness(touch) if touch.movement == "still" else _by_movement(touch)

@@ -25,6 +25,17 @@ class Handling(Strict):
     time_s: float
     duration_s: float
     touch: Touch | None
+    force_n: float | None = None
+
+
+class AtTheSensor(Strict):
+    """A hand rests on the plate until the next touch at most; or the sensor sends one value."""
+
+    kind: Literal["sensor"] = "sensor"
+    time_s: float
+    duration_s: float
+    resting_n: float = 0
+    is_dead: bool = False
 
 
 class Buzz(Strict):
@@ -83,5 +94,5 @@ class TriggerLevel(Strict):
     value: int
 
 
-Sensation = Sight | Handling | Buzz | Tap | SkinContact | CurrentPulse | TriggerLevel
+Sensation = Sight | Handling | AtTheSensor | Buzz | Tap | SkinContact | CurrentPulse | TriggerLevel
 Sense = Callable[[Sensation], None]

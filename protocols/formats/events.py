@@ -28,8 +28,15 @@ STOPPED_BY_RULE = "A rule of the protocol stopped the session"
 PEAK_NOTE = "the peak of a stimulus at level "
 MASKING = "masking"
 INSTRUCTIONS = "instructions"
+CONFIRMATION = "confirmation"
+# The experimenter's mark. Where its step is timed from it, its duration is the time on the skin.
+CONTACT = "contact"
+# The note of such a step, if an experimenter was there and made no mark.
+UNMARKED = "contact was not marked"
+# What the force sensor showed of a trial's touch.
+TOUCH_MEASURED = "touch_measured"
 # Rows that were not planned, and yet share their trial's status.
-OF_THE_TRIAL = ("contact", "prediction", RESPONSE, AWAITED)
+OF_THE_TRIAL = (CONTACT, "prediction", RESPONSE, AWAITED, TOUCH_MEASURED)
 
 # `open` rows belong to a trial under way; any that a crash leaves behind count as interrupted.
 # `fault` and `flagged` trials ran to their end, but the analysis leaves them out.

@@ -19,6 +19,9 @@ SESSION_FORMAT = 4
 MARKER_STREAM = "Tactilab-Markers"
 SIMULATED_STREAM = "Tactilab-Simulated"
 PREDICTION_STREAM = "Tactilab-Predictions"
+# In a session's warning, it stands between a check's name and what the check found.
+WENT_AHEAD = " warned, and the session went ahead: "
+
 SessionStatus = Literal["running", "complete", "stopped", "interrupted"]
 
 
@@ -66,7 +69,7 @@ class OtherSource(Strict):
 
 
 class RecordingFile(Strict):
-    """One XDF file of a session, and the rig that it was recorded on.
+    """One XDF file of a session, the rig that it was recorded on, and who ran it.
 
     Each has a clock of its own, since a reboot restarts LSL's.
     """
@@ -76,6 +79,7 @@ class RecordingFile(Strict):
     force: ForceSource | None = None
     others: tuple[OtherSource, ...] = ()
     rig: dict[str, Any] = Field(default_factory=dict)
+    operator: str = ""
 
     @property
     def file(self) -> str:
@@ -83,11 +87,15 @@ class RecordingFile(Strict):
 
 
 class Feedback(Strict):
-    """The model that a feedback session ran with. A copy of it is in `feedback-model/`."""
+    """The model that a feedback session ran with. A copy of it is in `feedback-model/`.
+
+    `doubts` say why it may not fit this session.
+    """
 
     calibration_session: str
     calibration_seed: int | None = None
     classes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
 
 class Cell(Strict):

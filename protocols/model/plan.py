@@ -19,8 +19,18 @@ from protocols.reading.numbers import number_in
 
 _BOUND = re.compile(r"([<>]=?) *(-?\d+(?:\.\d+)?)")
 SegmentKind = Literal[
-    "instructions", "opening", "preparation", "trial", "gap", "closing", "break", "ending"
+    "instructions",
+    "confirmation",
+    "opening",
+    "preparation",
+    "trial",
+    "gap",
+    "closing",
+    "break",
+    "ending",
 ]
+# The kinds that follow a trial. The others are a trial, or lead up to one.
+AFTER_A_TRIAL: tuple[SegmentKind, ...] = ("gap", "closing", "break", "ending")
 
 
 class Need(NamedTuple):
@@ -47,7 +57,9 @@ def is_allowed(word: str, allowed: Collection[str]) -> bool:
 class PlannedEvent:
     """`offset_s` counts from the start of its segment. `at` is where the protocol has the step.
 
-    It is played only if its `needs` are met, and otherwise its time passes without it.
+    It is played only if its `needs` are met, and otherwise its time passes without it. One that
+    is timed `from_contact` lasts its duration from the experimenter's mark. One that
+    `names_next_trial` has a prompt that is true only while the plan's order is kept.
     """
 
     offset_s: float
@@ -55,6 +67,8 @@ class PlannedEvent:
     step: Step
     at: tuple[str | int, ...] = ()
     needs: tuple[Need, ...] = ()
+    from_contact: bool = False
+    names_next_trial: bool = False
 
     @property
     def end_s(self) -> float:
@@ -220,6 +234,12 @@ class Segment:
         has_needs = any(event.needs for event in self.events)
         return next((n for n in judged if n in asked and not has_needs), judged[0] if names else "")
 
+    @cached_property
+    def stimulus(self) -> PlannedEvent | None:
+        """Its step `stimulus`, from the first branch that has one."""
+        events = (event for events in self.layouts for event in events)
+        return next((event for event in events if event.step.event == STIMULUS), None)
+
     def condition_of(self, event: PlannedEvent) -> str:
         return event.step.condition or self.condition
 
@@ -237,7 +257,8 @@ class PlanRow(NamedTuple):
 class Plan:
     """`instructions` are by the name of their block, and the session's own are under ''.
 
-    They take as long as the participant needs, so they are no part of the timeline. `files` are
+    They take as long as the participant needs, so they are no part of the timeline. Nor are a
+    block's `confirmations`, which the experimenter gives. `files` are
     those that the steps name, by their names as written. `doubts` are as a protocol's own, for
     the strengths that this plan's trials leave blank.
 
@@ -250,6 +271,7 @@ class Plan:
 
     segments: tuple[Segment, ...]
     instructions: Mapping[str, Events] = field(default_factory=dict)
+    confirmations: Mapping[str, Events] = field(default_factory=dict)
     tracks: Mapping[str, Track] = field(default_factory=dict, compare=False)
     files: Mapping[str, Path] = field(default_factory=dict, compare=False)
     records_eeg: bool = True
@@ -275,6 +297,16 @@ class Plan:
     @cached_property
     def trial_count(self) -> int:
         return sum(segment.trial is not None for segment in self.segments)
+
+    @cached_property
+    def trials(self) -> dict[int, Segment]:
+        """Those that have a number, by it."""
+        return {segment.trial: segment for segment in self.segments if segment.trial}
+
+    @cached_property
+    def zeroing_steps(self) -> frozenset[str]:
+        """The names of the steps at which the force sensor is zeroed."""
+        return frozenset(step.event for step in self.steps() if step.zero_force)
 
     @cached_property
     def devices(self) -> tuple[str, ...]:

@@ -22,7 +22,9 @@ PROTOCOL_FORMAT = 4
 MOST_TRIALS = 20_000
 MOST_CHANNELS = 1024
 
-BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after", "masking", "instructions")
+# A block's keys that hold sentences, and no steps.
+BLOCK_TEXT_KEYS = ("instructions", "confirm_first")
+BLOCK_STEP_KEYS = ("before", "trial", "between_trials", "after", "masking", *BLOCK_TEXT_KEYS)
 BLOCK_RULE_KEYS = ("if", "until", "keep")
 PROTOCOL_STEP_KEYS = ("trial", "between_blocks", "before_restart", "ending", "instructions")
 # By condition, how likely each condition is to follow it.
@@ -110,7 +112,9 @@ class Block(Strict):
     order: Order = Order()
     split: int = Field(default=1, ge=1, le=1000)
     block_order: Literal["shuffled", "latin-square"] | None = None
+    repeats_together: bool = False
     instructions: Several[str] = ()
+    confirm_first: Several[str] = ()
     masking: StepNode | None = None
     before: Steps = ()
     trial: Steps = ()
@@ -123,6 +127,8 @@ class Block(Strict):
             raise ValueError("'until' ends a block's repeats. Add 'repeat', with the most of them")
         if self.until and (self.split > 1 or self.block_order):
             raise ValueError("'until' goes with neither 'split' nor 'block_order'. Remove one")
+        if self.repeats_together and not self.block_order:
+            raise ValueError("'repeats_together' is for a block with a 'block_order'. Add one")
         return self
 
     @property

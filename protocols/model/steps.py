@@ -65,6 +65,11 @@ class Touch(Strict):
     roughness: float = Field(default=0.5, ge=0, le=1)
     limb: Literal["dominant", "affected", "unaffected"] = "dominant"
 
+    @property
+    def is_moving(self) -> bool:
+        """Whether it is the participant who rubs or taps, which a force sensor can show."""
+        return self.movement != "still"
+
 
 class Step(Strict):
     """A step starts at `at_s`, or with the one before it, or else when that one ends."""
@@ -146,6 +151,11 @@ class Step(Strict):
         return tuple(
             each for each in (*self.stimulate, self.sound) if each and not each.is_left_out
         )
+
+    @property
+    def is_given_by_hand(self) -> bool:
+        """The experimenter puts something on the skin, and nothing but the step's end ends that."""
+        return self.mark_contact and not (self.wait_for or self.waits or self.stimuli)
 
     @property
     def is_shown(self) -> bool:

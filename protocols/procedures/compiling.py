@@ -12,7 +12,7 @@ from protocols.model.protocol import Protocol
 from protocols.model.tree import BranchNode, Steps, nodes_in, questions_in
 from protocols.procedures.adapting import Adapting
 from protocols.procedures.counterbalancing import Counterbalancing
-from protocols.procedures.instructions import pages
+from protocols.procedures.instructions import confirmations, pages
 from protocols.procedures.questions import Questions
 from protocols.procedures.rules import Rules, kept_at_start, with_kept
 from protocols.procedures.runs import Run, runs_of
@@ -58,6 +58,7 @@ class _Compiler:
     def _plan(self) -> Plan:
         segments: list[Segment] = []
         instructions: dict[str, Events] = {}
+        to_confirm: dict[str, Events] = {}
         for index, run in enumerate(self._runs):
             later = (other for other in self._runs[index + 1 :] if other.name != PRACTICE)
             laid_out = self._segments(run, next(later, None))
@@ -65,6 +66,9 @@ class _Compiler:
             segments += with_blanks_on_their_track(own)
             if run.block.instructions:
                 instructions[run.name] = self._pages(run.block.instructions, run, run.at, own)
+            if run.block.confirm_first:
+                at = (*run.at, "confirm_first")
+                to_confirm[run.name] = confirmations(self._filled(run.block.confirm_first, run, at))
         if texts := self._outline.instructions:
             instructions[""] = self._pages(texts, self._runs[0], (), segments)
         self._questions.require_asked_in_time()
@@ -72,6 +76,7 @@ class _Compiler:
         plan = Plan(
             segments=(),
             instructions=instructions,
+            confirmations=to_confirm,
             tracks=self._adapting.tracks.completed(segments),
             files=self._timeline.files,
             records_eeg=self._outline.eeg,
@@ -200,10 +205,10 @@ class _Compiler:
     def _pages(
         self, texts: tuple[str, ...], run: Run, at: Location, segments: list[Segment]
     ) -> Events:
-        at = (*at, "instructions")
-        return pages(
-            fill(texts, self._fixed_values(run, at), self._protocol.document, at), segments
-        )
+        return pages(self._filled(texts, run, (*at, "instructions")), segments)
+
+    def _filled(self, texts: tuple[str, ...], run: Run, at: Location) -> list[str]:
+        return fill(texts, self._fixed_values(run, at), self._protocol.document, at)
 
     def _fixed_values(self, run: Run, at: Location) -> Values:
         def refuse(name: str) -> str:

@@ -12,12 +12,14 @@ from protocols.procedures.remaining import Remaining
 class FixedOrder:
     """The next trial is always the plan's first that is not taken, so none can be passed over.
 
-    If it `instructs`, a block that has not begun is led into by its instructions.
+    If it `instructs`, a block that has not begun is led into by its instructions, and any
+    block by what the experimenter has yet to confirm for it.
     """
 
     def __init__(self, plan: Plan, instructs: bool = False) -> None:
         self._plan, self._segments = plan, plan.segments
         self._instructions = plan.instructions if instructs else {}
+        self._confirmations = plan.confirmations if instructs else {}
         self._blocks: list[list[Segment]] = []
         for _, group in groupby(plan.segments, lambda each: each.block):
             segments = list(group)
@@ -32,7 +34,11 @@ class FixedOrder:
             return steps
         if trial is None:
             return Pending() if history.has_open_attempts else None
-        if first := self._unread_before(trial, history) or steps:
+        if (
+            first := self._unread_before(trial, history)
+            or self._unconfirmed(trial, history)
+            or steps
+        ):
             return first
         if trial.preparation and not self._follows_on(trial, history):
             return Segment(
@@ -79,6 +85,14 @@ class FixedOrder:
                     return pages
         return None
 
+    def _unconfirmed(self, trial: Segment, history: History) -> Segment | None:
+        for event in self._confirmations.get(trial.block, ()):
+            if not history.has_confirmed(event):
+                return Segment(
+                    "confirmation", trial.block, (event,), place=trial.place, run=trial.run
+                )
+        return None
+
     def _leading_to(self, trial: Segment, kinds: tuple[str, ...], history: History) -> int | None:
         """The place of the last segment of these kinds before a trial, if no trial lies between."""
         unneeded = self.unneeded(history)
@@ -99,6 +113,8 @@ class FixedOrder:
             segments = self._owed_questions(stop, history)
             segments += [] if opening is None else [self._segments[opening]]
             return next((each for each in segments if self._has_steps(each, history)), None)
+        if stop < last.segment.place and last.is_trial and last.stands:
+            return self._gap_beside(last.segment, history)
         for place in range(last.segment.place + last.stands, stop):
             segment = self._segments[place]
             is_same_run = segment.run == last.segment.run
@@ -112,6 +128,12 @@ class FixedOrder:
             if has_a_point.get(segment.kind) and self._has_steps(segment, history):
                 return segment
         return None
+
+    def _gap_beside(self, trial: Segment, history: History) -> Segment | None:
+        """An earlier trial that is made up gets the same pause before it as any other."""
+        beside = self._segments[max(trial.place - 1, 0) : trial.place + 2]
+        gaps = (each for each in reversed(beside) if each.kind == "gap" and not each.may_ask)
+        return next((each for each in gaps if self._has_steps(each, history)), None)
 
     def _owed_questions(self, stop: int, history: History) -> list[Segment]:
         """Steps after the last trial that a crash cut off, and whose answers are needed."""

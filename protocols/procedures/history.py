@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 from protocols.formats.events import FINISHED, Status
 from protocols.model.answers import Given
-from protocols.model.plan import Segment
+from protocols.model.plan import PlannedEvent, Segment
 
 Interruption = Literal["pause", "stall", "skip", "repeat", "repeat block", "resume"]
+_BESIDE_THE_PLAN = ("instructions", "confirmation")
 _STANDING = ("open", "skipped", *FINISHED)
 
 
@@ -72,6 +73,7 @@ class History:
         self.repeats_owed = 0
         self._attempts: dict[int, list[Attempt]] = defaultdict(list)
         self._instructions: dict[str, list[Attempt]] = defaultdict(list)
+        self._confirmations: list[Attempt] = []
         self._to_repeat: set[Attempt] = set()
         self._present: set[Attempt] = set()
         self._open: set[Attempt] = set()
@@ -101,7 +103,7 @@ class History:
     def last_attempt(self) -> Attempt | None:
         """None where the session goes on from somewhere else."""
         for entry in reversed(self.entries):
-            if isinstance(entry, Attempt) and entry.segment.kind != "instructions":
+            if isinstance(entry, Attempt) and entry.segment.kind not in _BESIDE_THE_PLAN:
                 return entry
             if entry in ("resume", "repeat block"):
                 break
@@ -133,6 +135,23 @@ class History:
         own = self._instructions[instructions.block]
         return any(each.stands for each in own)
 
+    def has_confirmed(self, wanted: PlannedEvent) -> bool:
+        """Whether it is what the experimenter last confirmed at its place in a block's list."""
+        for attempt in reversed(self._confirmations):
+            (event,) = attempt.segment.events
+            if event.at == wanted.at and attempt in self._present:
+                return attempt.stands and event.step.prompt == wanted.step.prompt
+        return False
+
+    def latest_opening(self) -> Attempt | None:
+        """The last one since the session was begun or resumed."""
+        for entry in reversed(self.entries):
+            if entry == "resume":
+                break
+            if isinstance(entry, Attempt) and entry.segment.kind == "opening":
+                return entry
+        return None
+
     def answer(self, attempt: Attempt, question: str, given: Given) -> None:
         attempt.answers[question] = given
         self.changes.append(attempt)
@@ -154,6 +173,8 @@ class History:
             self._open.add(attempt)
         if attempt.segment.kind == "instructions":
             self._instructions[attempt.segment.block].append(attempt)
+        if attempt.segment.kind == "confirmation":
+            self._confirmations.append(attempt)
         if attempt.is_trial:
             self._attempts[attempt.segment.place].append(attempt)
             self._since_resume.add(attempt)

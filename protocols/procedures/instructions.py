@@ -1,8 +1,8 @@
-"""Pages that the participant reads and confirms."""
+"""Pages that the participant reads and confirms, and what the experimenter confirms."""
 
 from collections.abc import Sequence
 
-from protocols.formats.events import INSTRUCTIONS
+from protocols.formats.events import CONFIRMATION, INSTRUCTIONS
 from protocols.model.plan import Events, PlannedEvent, Segment
 from protocols.model.steps import Step
 
@@ -27,3 +27,12 @@ def pages(texts: Sequence[str], segments: Sequence[Segment]) -> Events:
         for number, text in enumerate(texts, 1)
     )
     return tuple(PlannedEvent(n * _USUAL_S, _USUAL_S, step) for n, step in enumerate(steps))
+
+
+def confirmations(texts: Sequence[str]) -> Events:
+    """Each is played alone. Its `at` is its place in the list."""
+    events = []
+    for index, text in enumerate(texts):
+        step = Step(event=CONFIRMATION, duration_s=_USUAL_S, confirm_after_s=_LEAST_S, prompt=text)
+        events.append(PlannedEvent(0, _USUAL_S, step, at=(index,)))
+    return tuple(events)

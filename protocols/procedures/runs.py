@@ -46,7 +46,12 @@ def runs_of(
 ) -> list[Run]:
     """Each block draws from generators of its own, so practice cannot change the rest."""
     error, drawing = protocol.document.error, _Drawing(protocol, seed, timeline)
-    wholes = [parts for i in range(len(protocol.outline.blocks)) for parts in drawing.repeats(i)]
+    wholes: list[list[Run]] = []
+    for index, block in enumerate(protocol.outline.blocks):
+        repeats = list(drawing.repeats(index))
+        if block.repeats_together and repeats:
+            repeats = [[run for parts in repeats for run in parts]]
+        wholes += repeats
     runs: list[Run] = []
     for kind, group in groupby(wholes, lambda parts: parts[0].block.block_order):
         mixed = list(group)

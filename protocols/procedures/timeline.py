@@ -200,11 +200,25 @@ class Timeline:
                 length_s = round(step.duration_s + jitter_s, 6)
                 if shares and rival and step.at_s is None and rival.needs == needs:
                     self.when.note_shared_start(node, rival)
-                events.append(event := PlannedEvent(began_s, length_s, step, node.at, needs))
+                event = PlannedEvent(
+                    began_s,
+                    length_s,
+                    step,
+                    node.at,
+                    needs,
+                    from_contact=self._is_timed_from_contact(step),
+                    names_next_trial=node.prepares_next_trial,
+                )
+                events.append(event)
                 end_s = max(event.end_s, end_s) if is_alongside else event.end_s
                 rival = event if needs else None
             latest_s = max(latest_s, end_s)
         return latest_s
+
+    def _is_timed_from_contact(self, step: Step) -> bool:
+        """The plans of formats 1 to 3 are frozen, and a question's time cannot be stretched."""
+        is_new = self._document.format >= EXPRESSION_FORMAT
+        return is_new and step.is_given_by_hand and not step.answer
 
     def _add_train(
         self,

@@ -65,7 +65,7 @@ def _new_keys(tree: dict[str, Any]) -> Iterator[Location]:
 
     yield from among(tree, ("kept",), ())
     for at, block in blocks_of(tree):
-        yield from among(block, BLOCK_RULE_KEYS, at)
+        yield from among(block, (*BLOCK_RULE_KEYS, "confirm_first", "repeats_together"), at)
         yield from among(block.get("order"), ("of", "first"), (*at, "order"))
     for at, step in steps_of(tree):
         yield from among(step, _NEW_IN_A_STEP, at)

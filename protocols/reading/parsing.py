@@ -7,7 +7,7 @@ from typing import Any
 from protocols.errors import suggest
 from protocols.formats.events import MASKING
 from protocols.model.kept import Change
-from protocols.model.protocol import BLOCK_STEP_KEYS, PROTOCOL_STEP_KEYS
+from protocols.model.protocol import BLOCK_STEP_KEYS, BLOCK_TEXT_KEYS, PROTOCOL_STEP_KEYS
 from protocols.model.steps import LONGEST_STEP_S
 from protocols.model.tree import (
     BranchNode,
@@ -42,11 +42,13 @@ def with_parsed_parts(tree: dict[str, Any], document: Document) -> dict[str, Any
     def parse_order(order: Any, _: Document, at: Location) -> Any:
         return parsed(order, {"first": parse_test}, at)
 
-    of_block: dict[str, _Parser] = dict.fromkeys(BLOCK_STEP_KEYS, parse_steps)
+    of_block: dict[str, _Parser] = {
+        key: parse_steps for key in BLOCK_STEP_KEYS if key not in BLOCK_TEXT_KEYS
+    }
     of_block |= {"masking": parse_masking, "order": parse_order, "keep": parse_changes}
     of_block |= {"if": parse_test, "until": parse_test}
     of_protocol = dict.fromkeys(PROTOCOL_STEP_KEYS, parse_steps)
-    del of_block["instructions"], of_protocol["instructions"]
+    del of_protocol["instructions"]
     tree = parsed(tree, of_protocol, ())
     if isinstance(blocks := tree.get("blocks"), list):
         tree["blocks"] = [parsed(b, of_block, ("blocks", i)) for i, b in enumerate(blocks)]

@@ -13,8 +13,9 @@ ARITHMETIC_FORMAT = 3
 # From this format on, there are expressions, and a design that is silently unfair is refused.
 EXPRESSION_FORMAT = 4
 # Under these keys, `$a - $b` is text.
-_SENTENCES = ("text", "prompt", "instructions", "label", "labels")
+_SENTENCES = ("text", "prompt", "instructions", "confirm_first", "label", "labels")
 _WORDS = ("event", "condition", "name", "file", "image", "device", "output", "choices", "keys")
+_LOOKUP = re.compile(r"(?i)lookup\(([^,]+),(.+)\)")
 _PLACEHOLDER = re.compile(r"\$(?:(\$)|([^\W\d]\w*)|\{([^{}]+)\})")
 
 
@@ -34,6 +35,10 @@ def apply_override(tree: dict[str, Any], key: str, value: str) -> None:
         return
     node: Any = tree
     for part in path[:-1]:
+        if part == "when" == path[-2] and isinstance(node, dict) and "if" in node:
+            # The built-in studies had a `when` where format 4 has an `if`.
+            node["if"] = f"${path[-1]} == {value}"
+            return
         node = node.setdefault(part, {}) if isinstance(node, dict) else node[_item(node, part, key)]
     is_list = value.startswith("[") and value.endswith("]")
     new = [item.strip() for item in value[1:-1].split(",")] if is_list else value
@@ -81,6 +86,8 @@ def fill(
     key = next((part for part in reversed(at) if isinstance(part, str)), "")
     if document.format >= ARITHMETIC_FORMAT and key not in _SENTENCES:
         try:
+            if document.format >= EXPRESSION_FORMAT and (lookup := _LOOKUP.fullmatch(node)):
+                node = _looked_up(fill(lookup[1].strip(), values, document, at), lookup[2])
             node = picked(node, random)
             if key not in _WORDS and (result := worked_out(node, value_of, random)):
                 return result
@@ -91,6 +98,19 @@ def fill(
             end = "" if reason.endswith((".", "?")) else "."
             raise document.error(at, f"in '{node}', {reason}{end}") from None
     return _PLACEHOLDER.sub(lambda m: m[1] or value_of((m[2] or m[3]).strip().casefold()), node)
+
+
+def _looked_up(word: str, pairs: str) -> str:
+    """What `left=right, right=left` gives for a word."""
+    results = {}
+    for pair in pairs.split(","):
+        given, sign, result = map(str.strip, pair.partition("="))
+        if not (given and sign and result) or given.casefold() in results:
+            raise ValueError("list each word once, as in lookup($side, left=right, right=left)")
+        results[given.casefold()] = result
+    if word.casefold() not in results:
+        raise ValueError(f"nothing is listed for '{word}'. Add it, as in {word}=other")
+    return results[word.casefold()]
 
 
 def texts_in(node: Any) -> Iterator[str]:

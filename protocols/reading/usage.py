@@ -222,7 +222,8 @@ class Usage:
         masking = (block.masking,) if block.masking else ()
         for steps in (block.before, masking, *outline.own_step_lists[1:]):
             self._follow(steps, around)
-        self._read(names_in([outline.instructions, block.instructions]), Use.OTHER, around)
+        texts = [outline.instructions, block.instructions, block.confirm_first]
+        self._read(names_in(texts), Use.OTHER, around)
         for test in filter(None, (block.only_if, block.until, *(c.test for c in block.keep))):
             self._read_test(test, (), Use.OTHER, around)
         self._read(names_of(tuple(change.values for change in block.keep)), Use.OTHER, around)

@@ -20,12 +20,21 @@ OWN_COLUMNS = {
     "visit": Column("The participant's visit."),
     "block": Column("The block's name, with its number if it is repeated or split."),
     "trial": Column("The trial's number in the plan, from 1. Practice trials have no row."),
-    "condition": Column("The condition's name."),
+    "condition": Column("The condition that was given."),
     "onset": Column("When the step 'stimulus' began, on the clock of events.tsv.", "s"),
     "recording_part": Column("The number of the recording-NN.xdf whose clock that is."),
     "status": Column("done, flagged, fault, skipped, unfinished, not_run, not_needed or planned."),
     "usable": Column("1 if the trial can be analysed, and 0 if not."),
     "reason": Column("Why it is not usable."),
+}
+# Each of these is there only if some trial has a cell in it.
+MEASURED_COLUMNS = {
+    "planned_condition": Column("The plan's condition, where a correction names another."),
+    "contact_onset": Column("When the experimenter marked contact, on the clock of onset.", "s"),
+    "time_on_skin": Column("From the mark of contact until the stimulus was lifted.", "s"),
+    "measured_movement": Column("What the force sensor showed: rub, tap, moving or a problem."),
+    "measured_rate": Column("The pace of the strokes, by the force sensor.", "Hz"),
+    "measured_force": Column("A typical stroke's peak force.", "N"),
 }
 _OF_A_STEP = {
     "output": Column("The output that {step} used, or 'none' if its stimulus was left out."),

@@ -14,7 +14,9 @@ from protocols.model.levels import Unit
 from protocols.model.plan import Events, Plan, Segment
 from protocols.model.protocol import Protocol
 from protocols.procedures.names import number_text
+from protocols.reading.placeholders import names_in
 from protocols.trial_table.columns import (
+    MEASURED_COLUMNS,
     OWN_COLUMNS,
     Column,
     described,
@@ -22,6 +24,7 @@ from protocols.trial_table.columns import (
     step_columns,
     unit_in,
 )
+from protocols.trial_table.corrected import judged_as
 from protocols.trial_table.played import Played, played_trials, wanted
 from protocols.trial_table.steps import (
     StepCells,
@@ -31,7 +34,7 @@ from protocols.trial_table.steps import (
     planned_cells,
     recorded_cells,
 )
-from protocols.trial_table.verdict import reason_against
+from protocols.trial_table.verdict import Verdict, reason_against
 
 # A trial's values hold these too, and the table has its own columns for them.
 _AMONG_THE_VALUES = ("block", "condition", "trial")
@@ -87,15 +90,19 @@ def planned_table(protocol: Protocol, plan: Plan, participant: str = "") -> Tria
     """As far as it is known before the session."""
     unplayed = Played("planned", (), {}, None, {})
     played = {segment.trial: unplayed for segment in plan.segments if segment.trial}
-    return _Builder(protocol, plan, participant, {}, {}).table(played)
+    return _Builder(protocol, plan, participant, {}, {}, {}).table(played)
 
 
 def session_table(
-    protocol: Protocol, plan: Plan, info: SessionInfo, rows: Sequence[EventRow]
+    protocol: Protocol,
+    plan: Plan,
+    info: SessionInfo,
+    rows: Sequence[EventRow],
+    verdicts: Mapping[int, Verdict],
 ) -> TrialTable:
-    """A trial is usable here unless the record rules it out. An analysis may rule out more."""
+    """`verdicts` are on the finished trials. An analysis may rule out more, for their EEG."""
     units = {name: info.level_of(name, rows).unit for name in info.levels}
-    builder = _Builder(protocol, plan, info.participant, info.levels, units)
+    builder = _Builder(protocol, plan, info.participant, info.levels, units, verdicts)
     return builder.table(played_trials(plan, rows))
 
 
@@ -107,14 +114,16 @@ class _Builder:
         participant: str,
         set_levels: Mapping[str, float],
         level_units: Mapping[str, Unit | None],
+        verdicts: Mapping[int, Verdict],
     ) -> None:
+        self._verdicts = verdicts
         self._protocol = protocol
         self._plan = plan
         self._participant = participant
         self._set_levels = set_levels
         self._file_names = {str(path): name for name, path in plan.files.items()}
         self._currents = {name for name, unit in level_units.items() if unit is Unit.MILLIAMPERE}
-        self._trials = {segment.trial: segment for segment in plan.segments if segment.trial}
+        self._trials = plan.trials
         # Like trials share their branches' layouts. The plan keeps each, so its identity lasts.
         self._planned = {
             id(events): planned_cells(events)
@@ -122,6 +131,13 @@ class _Builder:
         }
 
     def table(self, played: Mapping[int, Played]) -> TrialTable:
+        played = {n: self._as_corrected(trial, played[n]) for n, trial in self._trials.items()}
+        measured = {n: self._measured_cells(trial) for n, trial in self._trials.items()}
+        own_columns = OWN_COLUMNS | {
+            name: column
+            for name, column in MEASURED_COLUMNS.items()
+            if any(cells.get(name) is not None for cells in measured.values())
+        }
         steps = {n: self._step_cells(trial, played[n]) for n, trial in self._trials.items()}
         values = {n: self._values(trial, played[n]) for n, trial in self._trials.items()}
         # A train whose length follows an answer can be laid out as the plan's extremes never are.
@@ -130,24 +146,26 @@ class _Builder:
         of_steps: dict[str, Column] = {}
         step_names: dict[StepColumn, str] = {}
         for column in step_columns([*self._planned.values(), *also]):
-            step_names[column] = free_name(str(column), OWN_COLUMNS | of_steps)
+            step_names[column] = free_name(str(column), own_columns | of_steps)
             of_steps[step_names[column]] = described(column, self._unit(column, steps.values()))
         of_values: dict[str, Column] = {}
         value_names: dict[str, str] = {}
         for name in dict.fromkeys(name for own in values.values() for name in own):
-            value_names[name] = free_name(name, OWN_COLUMNS | of_steps | of_values)
+            value_names[name] = free_name(name, own_columns | of_steps | of_values)
             of_values[value_names[name]] = self._described_value(name)
         rows = {}
         for number, trial in self._trials.items():
-            cells = self._own_cells(trial, played[number])
+            cells = dict.fromkeys(own_columns) | self._own_cells(trial, played[number])
+            cells |= {name: cell for name, cell in measured[number].items() if name in cells}
             cells |= {column: values[number].get(name) for name, column in value_names.items()}
             cells |= {
                 name: self._cell(steps[number], column) for column, name in step_names.items()
             }
             named = _named(values[number], trial, played[number])
+            named["condition"] = self._condition(trial)
             repeats = self._repeats(steps[number], played[number], step_names)
             rows[number] = TrialRow(cells, named, repeats)
-        return TrialTable(OWN_COLUMNS | of_values | of_steps, rows)
+        return TrialTable(own_columns | of_values | of_steps, rows)
 
     def _repeats(
         self, cells: StepCells, played: Played, names: Mapping[StepColumn, str]
@@ -171,15 +189,65 @@ class _Builder:
         cell = cells.get(column)
         return self._file_names.get(cell, cell) if isinstance(cell, str) else cell
 
+    def _condition(self, trial: Segment) -> str:
+        verdict = self._verdicts.get(trial.trial or 0)
+        return verdict.condition if verdict else trial.condition
+
+    def _as_corrected(self, trial: Segment, played: Played) -> Played:
+        if (condition := self._condition(trial)) == trial.condition:
+            return played
+        answers = {
+            question: judged_as(self._plan, condition, question, given)
+            for question, given in played.answers.items()
+        }
+        return played._replace(answers=answers)
+
+    def _corrected_values(self, trial: Segment) -> dict[str, str | None]:
+        """The condition's own values, and all that follows from them, as other trials have them."""
+        if (condition := self._condition(trial)) == trial.condition:
+            return {}
+        own = {each.name: each.values for each in self._protocol.conditions}
+        formulas = self._protocol.formulas
+        values: dict[str, str | None] = dict.fromkeys(own[trial.condition])
+        values |= {
+            name: None if text in formulas else text for name, text in own[condition].items()
+        }
+        derived = self._protocol.outline.values
+        alike = [each for each in self._trials.values() if each.condition == condition]
+        for name in derived.keys() - values.keys():
+            if names_in(derived[name]) & {"condition", *values}:
+                texts = {each.values.get(name) for each in alike} - formulas
+                values[name] = texts.pop() if len(texts) == 1 else None
+        return values
+
+    def _measured_cells(self, trial: Segment) -> dict[str, Cell]:
+        if (verdict := self._verdicts.get(trial.trial or 0)) is None:
+            return {}
+        cells: dict[str, Cell] = {}
+        if verdict.condition != trial.condition:
+            cells["planned_condition"] = trial.condition
+        if contact := verdict.contact:
+            stimulus = verdict.stimulus
+            until_the_end_s = round(stimulus.onset + stimulus.duration - contact.onset, 6)
+            is_timed = trial.stimulus is not None and trial.stimulus.from_contact
+            cells["contact_onset"] = contact.onset
+            cells["time_on_skin"] = contact.duration if is_timed else until_the_end_s
+        if touch := verdict.touch:
+            cells["measured_movement"] = touch.found
+            cells["measured_rate"] = touch.rate_hz
+            cells["measured_force"] = touch.force_n
+        return cells
+
     def _own_cells(self, trial: Segment, played: Played) -> dict[str, Cell]:
         stimulus = played.stimulus
-        reason = reason_against(played.status)
+        verdict = self._verdicts.get(trial.trial or 0)
+        reason = verdict.reason if verdict else reason_against(played.status)
         return {
             "participant": self._participant,
             "visit": None,
             "block": trial.block,
             "trial": trial.trial,
-            "condition": trial.condition,
+            "condition": self._condition(trial),
             "onset": stimulus.onset if stimulus else None,
             "recording_part": stimulus.recording if stimulus else None,
             "status": played.status,
@@ -228,7 +296,7 @@ class _Builder:
             level = played.stimulus.staircase_level if played.stimulus else None
             level = 0 if trial.is_blank else level
             known.setdefault(track.name, None if level is None else number_text(level))
-        return known
+        return known | self._corrected_values(trial)
 
     def _described_value(self, name: str) -> Column:
         outline = self._protocol.outline

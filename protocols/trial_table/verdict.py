@@ -1,6 +1,25 @@
-"""What became of a trial, and whether it can be used."""
+"""The one verdict on each trial: usable, or why not. The session and the analysis both ask here."""
 
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from protocols.formats.corrections import Correction
+from protocols.formats.events import (
+    CONTACT,
+    FINISHED,
+    OF_THE_TRIAL,
+    STIMULUS,
+    TOUCH_MEASURED,
+    UNMARKED,
+    EventRow,
+)
+from protocols.model.plan import Plan, Segment
+from protocols.trial_table.touch import MeasuredTouch
+
+NO_BASELINE = "its block has no whole baseline"
+FLAGGED = "flagged by the experimenter"
+LEAST_ON_SKIN = 0.9
 
 # The first four are also statuses of `events.tsv`.
 TrialStatus = Literal[
@@ -8,7 +27,7 @@ TrialStatus = Literal[
 ]
 _REASONS: dict[TrialStatus, str] = {
     "done": "",
-    "flagged": "flagged by the experimenter",
+    "flagged": FLAGGED,
     "fault": "a fault of the stimulator",
     "skipped": "skipped",
     "unfinished": "begun, and never finished",
@@ -19,5 +38,161 @@ _REASONS: dict[TrialStatus, str] = {
 
 
 def reason_against(status: TrialStatus) -> str:
-    """Why the record alone rules a trial out. Empty if it does not."""
+    """Why its status alone rules a trial out. Empty if it does not."""
     return _REASONS[status]
+
+
+class Verdict(NamedTuple):
+    """On the finished attempt at a trial, whose own rows are those at `indices`.
+
+    `reason` is empty if it is usable. `condition` is what was really given. `overruled` is a
+    problem with the touch that the experimenter has said does not matter.
+    """
+
+    reason: str
+    condition: str
+    stimulus: EventRow
+    indices: Sequence[int]
+    is_flagged: bool
+    overruled: str
+    contact: EventRow | None
+    touch: MeasuredTouch | None
+
+
+class Verdicts:
+    """`rows` are those of `events.tsv`. In a live session they grow, and change in place.
+
+    `baseline` names the step that the analysis compares each trial of a block with, if it does.
+    `touches` are measured from the recording, by trial, for those whose rows hold no measurement.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        rows: Sequence[EventRow],
+        corrections: Sequence[Correction] = (),
+        baseline: str = "",
+        touches: Mapping[int, MeasuredTouch] | None = None,
+    ) -> None:
+        self._plan = plan
+        self.rows = rows
+        self.corrections = corrections
+        self.baseline = baseline
+        self._touches = touches or {}
+        self._by_condition = {trial.condition: trial for trial in plan.trials.values()}
+        self._of_trial: dict[int, list[int]] = defaultdict(list)
+        self._baselines: dict[str, list[int]] = defaultdict(list)
+        self._indexed = 0
+
+    def of(self, number: int) -> Verdict | None:
+        """None for a trial that has no finished attempt."""
+        own = self._finished_attempt(number)
+        at = next((index for index, row in own.items() if row.event == STIMULUS), None)
+        if at is None:
+            return None
+        stimulus = own[at]
+        trial = self._plan.trials[number]
+        said = [entry for entry in self.corrections if entry.is_about(stimulus)]
+        named = [entry.text for entry in said if entry.action == "condition"]
+        condition = named[-1] if named else trial.condition
+        flag, overrules = _flag(stimulus, said)
+        touch = self._touch_in(number, own)
+        problem = _problem_with_contact(trial, list(own.values()))
+        problem = problem or self._problem_with_touch(trial, condition, touch)
+        reasons = (
+            flag,
+            reason_against("fault") if stimulus.status == "fault" else "",
+            "" if overrules else problem,
+            NO_BASELINE if self._lacks_baseline(stimulus.block, at) else "",
+        )
+        return Verdict(
+            reason=next(filter(None, reasons), ""),
+            condition=condition,
+            stimulus=stimulus,
+            indices=list(own),
+            is_flagged=bool(flag),
+            overruled=problem if overrules else "",
+            contact=_contact_in(stimulus, list(own.values())),
+            touch=touch,
+        )
+
+    def all(self) -> dict[int, Verdict]:
+        """By trial."""
+        return {number: verdict for number in self._plan.trials if (verdict := self.of(number))}
+
+    def to_redo(self) -> Iterator[tuple[Segment, str]]:
+        """Each trial that a correction still asks to run again, with its `repeat` row's note."""
+        for count, entry in enumerate(self.corrections, 1):
+            verdict = self.of(entry.trial) if entry.action == "redo" else None
+            if verdict and entry.is_about(verdict.stimulus):
+                note = f"as correction {count} asks"
+                if all(self.rows[index].note != note for index in self._of_trial[entry.trial]):
+                    yield self._plan.trials[entry.trial], note
+
+    def _finished_attempt(self, number: int) -> dict[int, EventRow]:
+        """Its rows, by index. At most one attempt has such a status."""
+        for index in range(self._indexed, len(self.rows)):
+            row = self.rows[index]
+            if row.trial in self._plan.trials:
+                self._of_trial[row.trial].append(index)
+            elif row.event == self.baseline:
+                self._baselines[row.block].append(index)
+        self._indexed = len(self.rows)
+        rows = {index: self.rows[index] for index in self._of_trial.get(number, ())}
+        return {
+            index: row
+            for index, row in rows.items()
+            if row.status in FINISHED and (row.planned is not None or row.event in OF_THE_TRIAL)
+        }
+
+    def _touch_in(self, number: int, own: Mapping[int, EventRow]) -> MeasuredTouch | None:
+        rows = (row for row in own.values() if row.event == TOUCH_MEASURED)
+        return next(filter(None, map(MeasuredTouch.in_row, rows)), self._touches.get(number))
+
+    def _problem_with_touch(
+        self, trial: Segment, condition: str, touch: MeasuredTouch | None
+    ) -> str:
+        like = trial if condition == trial.condition else self._by_condition.get(condition, trial)
+        asked = like.stimulus.step.touch if like.stimulus else None
+        return touch.problem(asked) if touch and asked and asked.is_moving else ""
+
+    def _lacks_baseline(self, block: str, stimulus_index: int) -> bool:
+        if not self.baseline:
+            return False
+        before = (index for index in self._baselines[block] if index < stimulus_index)
+        return all(self.rows[index].status != "done" for index in before)
+
+
+def _flag(stimulus: EventRow, said: Sequence[Correction]) -> tuple[str, bool]:
+    """Why the experimenter leaves it out, and whether they have overruled its touch's problem.
+
+    To include a trial takes its flag away. It overrules only if the trial has no flag by then.
+    """
+    flag = FLAGGED if stimulus.status == "flagged" else ""
+    overrules = False
+    for entry in said:
+        if entry.action == "exclude":
+            flag = FLAGGED if entry.text == FLAGGED else f"{FLAGGED}: {entry.text}"
+            overrules = False
+        elif entry.action == "include":
+            overrules = not flag
+            flag = ""
+    return flag, overrules
+
+
+def _contact_in(step: EventRow, rows: Sequence[EventRow]) -> EventRow | None:
+    marks = (row for row in rows if row.event == CONTACT)
+    return next((row for row in marks if -0.1 <= row.onset - step.onset < step.duration), None)
+
+
+def _problem_with_contact(trial: Segment, rows: Sequence[EventRow]) -> str:
+    timed = [event for events in trial.layouts for event in events if event.from_contact]
+    for row in (row for row in rows if row.planned is not None):
+        if not (lengths_s := [e.duration_s for e in timed if e.step.event == row.event]):
+            continue
+        if row.note == UNMARKED:
+            return UNMARKED
+        contact = _contact_in(row, rows)
+        if contact and contact.duration < LEAST_ON_SKIN * min(lengths_s):
+            return f"on the skin for under {LEAST_ON_SKIN:.0%} of the planned time"
+    return ""

@@ -43,7 +43,7 @@ trial:
   - event: stimulus
     duration_s: $touch_s
     code: $code
-    prompt: PLACE the $condition on the $arm forearm
+    prompt: PLACE the $condition on the $side forearm
     mark_contact: true
     touch: {roughness: $roughness, limb: $arm}
 
@@ -51,33 +51,45 @@ blocks:
   - &block
     name: UD
     if: $group == control
-    values: {arm: dominant}
+    values: {arm: dominant, side: "lookup($handedness, right=right, left=left, both=right)"}
     repeat: $blocks_per_arm
+    # Each is asked for again when it changes, and after a resume.
+    confirm_first:
+      - "Fit the eye mask and the ear plugs.\nThen confirm."
+      - "Bare the $side forearm, and rest it on the table.\nThen confirm."
     before:
       - event: baseline
         condition: baseline
         duration_s: $baseline_s
         code: 10
-        prompt: "Baseline: do not touch.\nNext: $next_condition, $arm forearm"
+        prompt: "Baseline: do not touch.\nNext: $next_condition, $side forearm"
     between_trials:
       - event: gap
         duration_s: $gap_s
         code: 20
-        prompt: "LIFT the fabric.\nNext: $next_condition, $arm forearm"
-  - {<<: *block, name: SA, if: $group == stroke, values: {arm: affected}}
-  - {<<: *block, name: SU, if: $group == stroke, values: {arm: unaffected}}
+        prompt: "LIFT the fabric.\nNext: $next_condition, $side forearm"
+  - &survivor
+    <<: *block
+    name: SA
+    if: $group == stroke
+    values: {arm: affected, side: "lookup($affected_side, left=left, right=right, none=affected)"}
+    block_order: latin-square
+    repeats_together: true
+  - <<: *survivor
+    name: SU
+    values: {arm: unaffected, side: "lookup($affected_side, left=right, right=left, none=unaffected)"}
 
 between_blocks:
   - event: gap
     duration_s: $block_gap_s
     code: 20
-    prompt: "LIFT the fabric.\nNext: baseline, $next_arm forearm"
+    prompt: "LIFT the fabric.\nNext: baseline, $next_side forearm"
 
 ending:
   - {event: lift, duration_s: 2, code: 20, prompt: LIFT the fabric. That was the last.}
 
 before_restart:
-  - {event: countdown, duration_s: $countdown_s, prompt: "Next: $next_condition, $arm forearm"}
+  - {event: countdown, duration_s: $countdown_s, prompt: "Next: $next_condition, $side forearm"}
 
 # Each fabric is compared with its own block's baseline, from the same sitting.
 resume_from: block

@@ -9,7 +9,7 @@ settings:
   instruction_s: {value: 5, label: Instruction (s), min: 0.1, max: 60}
   touch_s: {value: 60, label: Touch (s), min: 0.5, max: 1200}
   rest_s: {value: 60, label: Rest (s), min: 0, max: 1200}
-  practice_s: {value: 20, label: Metronome practice per rate (s), min: 0.5, max: 300}
+  practice_s: {value: 20, label: Practice per surface and movement (s), min: 0.5, max: 300}
   segment_s: {value: 0.33, label: Welch segment (s), min: 0.1, max: 2}
   mu_low_hz: {value: 8, label: Mu band from (Hz), min: 4, max: 12}
   mu_high_hz: {value: 15, label: Mu band to (Hz), min: 10, max: 20}
@@ -55,27 +55,34 @@ trial:
 
 blocks:
   - name: practice
-    conditions: [flat/tap/slow, flat/tap/medium, flat/tap/fast]
+    conditions: [flat/rub/slow, flat/tap/medium, medium/rub/medium, medium/tap/fast, rough/rub/fast, rough/tap/slow]
     order: {shuffle: false}
-    trial:
-      - {event: instruction, duration_s: $instruction_s, text: "Move with the circle:\n$pace"}
-      - event: metronome
-        duration_s: $practice_s
-        metronome_hz: $rate_hz
-        touch: {movement: tap, rate_hz: $rate_hz}
-    after:
-      - event: ready
-        duration_s: 10
-        confirm_after_s: 0
-        prompt: Practice is over. Confirm to start, or repeat the block.
-  - name: main
-    before: &mount
-      - event: mount
+    before:
+      - &change
+        event: mount
         duration_s: 10
         confirm_after_s: 0.5
         text: Rest
         prompt: Have the $next_surface surface mounted and your hands off the sensor, then confirm.
       - *zero
+    between_trials:
+      - {if: $next_surface != $surface, then: [*change, *zero]}
+    trial:
+      - {event: instruction, duration_s: $instruction_s, text: "$verb with the circle:\n$pace"}
+      - event: metronome
+        duration_s: $practice_s
+        metronome_hz: $rate_hz
+        touch: {movement: $movement, rate_hz: $rate_hz, roughness: $roughness}
+        show: dot
+        feedback: true
+    after:
+      - event: ready
+        duration_s: 10
+        confirm_after_s: 0
+        text: Rest
+        prompt: Practice is over. Confirm to start, or repeat the block.
+  - name: main
+    before: &mount [*change, *zero]
 
 before_restart: *mount
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze_session
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from analysis.pipeline import headline_of
 from analysis.preprocessing.channel_states import channel_states
 from analysis.preprocessing.cleaning import clean

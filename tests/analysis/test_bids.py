@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from analysis import export_bids
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from protocols import InputError
 from protocols.formats.session_info import read_session_info, write_session_info
 from protocols.reading.loading import STUDIES

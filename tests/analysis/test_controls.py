@@ -8,10 +8,10 @@ import pytest
 
 from analysis import analyze_files
 from analysis.controls.running import run_controls
+from analysis.datasets import read_session
 from analysis.decoding.cross_validation import cross_validation_for
 from analysis.decoding.patterns import haufe_patterns
 from analysis.io.files import read_files
-from analysis.io.session import read_session
 from analysis.recording import Dataset
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.loading import STUDIES
@@ -22,7 +22,7 @@ from tests.stages import prepared
 
 def controls_of(dataset, with_removal=False):
     decoded = prepared(dataset).decoded
-    return {each.name: each for each in run_controls(decoded, with_removal)}
+    return {each.name: each for each in run_controls(dataset, decoded, with_removal)}
 
 
 def tripped(controls):

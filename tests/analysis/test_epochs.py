@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from analysis import analyze_cohort, analyze_session, load_epochs, summarise
+from analysis.datasets import read_session
 from analysis.io.marks import Marks, write_marks
-from analysis.io.session import read_session
 from analysis.pipeline import headline_of
 from protocols import InputError
 from tests.commands import DRAWN, TRAINS, events, simulate, tactilab, trials

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze_session
-from analysis.datasets import session_digest
+from analysis.datasets import read_session, session_digest
 from analysis.decoding.best_pair import best_pair
 from analysis.decoding.cross_validation import cross_validation_for
 from analysis.decoding.csp import Csp
@@ -15,7 +15,6 @@ from analysis.decoding.general import general_decoder
 from analysis.decoding.lda import ShrinkageLda
 from analysis.decoding.scoring import held_out, split_accuracy
 from analysis.epochs.trials import codes_of, select_trials
-from analysis.io.session import read_session
 from analysis.studies.fabric.spectral_power import baselines_of
 from protocols.formats.events import HEADER, read_events
 from tests.commands import QUICK, simulate

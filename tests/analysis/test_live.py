@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files, analyze_session
+from analysis.datasets import read_session
 from analysis.epochs.trials import select_trials
 from analysis.io.files import read_file
-from analysis.io.session import read_session
 from analysis.live.calibration import raw_of
 from analysis.live.model import Model
 from analysis.live.stream import StreamDecoder

@@ -6,9 +6,9 @@ import pytest
 from sklearn.svm import SVC
 
 from analysis import analyze_files, analyze_session
+from analysis.datasets import read_session
 from analysis.decoding.entropy import packet_entropy
 from analysis.epochs.trials import select_trials, with_eeg
-from analysis.io.session import read_session
 from analysis.live.online import bits_per_trial
 from analysis.pipeline import HEADLINE_READY, headline_of
 from analysis.preprocessing.strokes import stroke_starts

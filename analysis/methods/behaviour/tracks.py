@@ -15,7 +15,7 @@ def tracks_of(dataset: Dataset) -> tuple[list[dict[str, Any]], list[str]]:
     """Each staircase's course and estimate, and warnings of those that mean little."""
     if not (plan := dataset.plan) or not plan.tracks:
         return [], []
-    state = State(plan, replay(dataset.logged_events, plan).history)
+    state = State(plan, replay(dataset.events_as_run, plan).history)
     found = []
     warnings = []
     firsts = list(dict.fromkeys(each.name for each in plan.tracks.values()))

@@ -1,6 +1,6 @@
 """The fabric study's relative spectral power, and its classifier of short windows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,16 +16,18 @@ from analysis.decoding.lda import ShrinkageLda
 from analysis.decoding.problem import problem_of
 from analysis.decoding.scoring import split_accuracy
 from analysis.epochs.selection import Epochs
-from analysis.epochs.trials import Trial
+from analysis.epochs.trials import Trial, contact_of, from_contact
 from analysis.epochs.windows import equal_windows
 from analysis.method import Prepared, Result
 from analysis.options import not_used
+from analysis.report.content import listed
 from analysis.studies.fabric import spectral_power
 from analysis.studies.fabric.limb_model import LimbModel
 from analysis.studies.fabric.options import FabricOptions
 from analysis.studies.fabric.spectral_power import Spectra
 from analysis.unavailable import Unavailable, attempt, numbers_of, required
 from protocols.formats.channels import find_channels
+from protocols.trial_table.verdict import LEAST_ON_SKIN, NO_BASELINE
 
 _ENOUGH_STIMULI = 30
 _WHY_DIFFERENT = (
@@ -70,17 +72,19 @@ class FabricResult(Result):
 
 
 def select(epochs: Epochs, options: FabricOptions) -> Epochs:
-    stimuli = [_from_contact(trial) or trial for trial in epochs.stimuli]
+    stimuli = [from_contact(trial) for trial in epochs.stimuli]
+    epochs = replace(epochs, trials=stimuli).with_warnings(*_of_contacts(epochs.stimuli))
+    if epochs.dataset.session:
+        compared = spectral_power.baselines_of(stimuli, epochs.dataset)
+        epochs = epochs.keeping(compared, NO_BASELINE)
+        if blocks := dict.fromkeys(trial.block for trial in stimuli if trial not in compared):
+            warning = f"Left out, since their baseline has a gap in its EEG: {listed(blocks)}."
+            epochs = epochs.with_warnings(warning)
+        stimuli = list(epochs.trials)
     windows = [
         window for stimulus in stimuli for window in equal_windows(stimulus, options.window_s)
     ]
     cut = epochs.cut_into(windows, f"shorter than a window of {options.window_s:g} s")
-    unmarked = sum(_from_contact(trial) is None for trial in epochs.stimuli)
-    if 0 < unmarked < len(stimuli):
-        cut = cut.with_warnings(
-            f"Contact was not marked on {unmarked} of {len(stimuli)} stimuli, so they are taken "
-            "from their cue."
-        )
     band_pass = Spectra(epochs.dataset).band_pass
     # RSP takes the whole stimuli, and so stands even where no window does.
     return replace(cut.in_window(None).undisturbed(), band_pass=band_pass, complete=stimuli)
@@ -139,20 +143,30 @@ def compute(prepared: Prepared, options: FabricOptions) -> FabricResult:
         spectra=spectra,
         total=options.total,
         stimuli=len(epochs.stimuli),
-        marked=sum(_from_contact(trial) is not None for trial in epochs.stimuli),
+        marked=sum(contact_of(trial) is not None for trial in epochs.stimuli),
         has_classifier=isinstance(prepared.decoded, Decoded),
         power=power,
         place=place,
     )
 
 
-def _from_contact(trial: Trial) -> Trial | None:
-    """None if no contact was marked. The fabric is lifted on cue, so a late one shortens it."""
-    end_s = trial.onset_s + trial.duration_s
-    for row in trial.recording.events:
-        if row.event == "contact" and trial.onset_s - 0.1 <= row.onset < end_s:
-            return replace(trial, onset_s=row.onset, duration_s=end_s - row.onset)
-    return None
+def _of_contacts(stimuli: Sequence[Trial]) -> Iterator[str]:
+    """Where the step is not timed from the mark, or nobody was there to make one."""
+    if unmarked := sum(contact_of(trial) is None for trial in stimuli if trial.number):
+        yield (
+            f"Contact was not marked on {unmarked} of {len(stimuli)} stimuli, so they are taken "
+            "from their cue."
+        )
+    short = {
+        trial: on_skin_s
+        for trial in stimuli
+        if (on_skin_s := from_contact(trial).duration_s) < LEAST_ON_SKIN * trial.duration_s
+    }
+    if short:
+        yield (
+            f"Contact was marked late on {len(short)} of {len(stimuli)} stimuli, which were on the "
+            f"skin for as little as {min(short.values()):.1f} s. They are analysed from the mark."
+        )
 
 
 def _relative_power(spectra: Spectra, stimuli: Sequence[Trial], total: str) -> RelativePower:

@@ -36,7 +36,7 @@ def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:
     limbs = limbs_of(latest_rsp(cohort.sessions))
     as_recorded = limbs_of(latest_rsp(cohort.sessions, as_recorded=True))
     headline = limbs_held_out.headline(limbs, on_share=cohort.on_share)
-    pairs, grid = limbs_published.search(as_recorded)
+    pair, grid = limbs_published.search(as_recorded)
     gamma, cost = Folds(limbs.features(), shuffled_splits(limbs.labels, 3, 1)).best(limbs.labels)
     totals = {member.study.get("total", "shared") for member in cohort.sessions}
     warnings = [_CONTROLS_ARE_OF_FABRICS]
@@ -45,6 +45,7 @@ def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:
             "The sessions define RSP's total in different ways, so they do not compare."
         )
     model = LimbModel(
+        format=2,
         fabric="cotton",
         channels="sensorimotor",
         band="gamma",
@@ -56,7 +57,8 @@ def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:
         simulated=cohort.is_simulated,
     )
     methods = (
-        "Each limb is one sample: the mean and maximum over channels of its RSP, as z-scores, "
+        "Each limb is one sample: the mean and maximum over channels of each stimulus's RSP, "
+        "averaged over its blocks, as z-scores, "
         "for an RBF SVM. The headline uses the paper's choice of gamma band, sensorimotor "
         "channels and cotton; it leaves out one participant at a time, both arms together, and "
         "searches the 143 pairs of gamma and C inside each fold. Its p-value permutes labels "
@@ -69,4 +71,4 @@ def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:
         methods=[methods],
         files={"cohort-model.json": model.model_dump_json(indent=1).encode()},
     )
-    return headline, joined(part, limbs_published.validate(as_recorded, pairs))
+    return headline, joined(part, limbs_published.validate(as_recorded, pair))

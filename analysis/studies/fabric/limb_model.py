@@ -19,11 +19,11 @@ BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")
 
 
 def limb_features(
-    by_fabric: Mapping[str, Any], fabric: str, channels: str, band: str
+    by_fabric: Mapping[str, Any], fabric: str, channels: str, band: str, maximum: str = "max"
 ) -> list[float]:
     """One limb's mean and maximum RSP."""
     stored = by_fabric[fabric][channels]
-    return [float(stored[statistic][BAND_NAMES.index(band)]) for statistic in ("mean", "max")]
+    return [float(stored[statistic][BAND_NAMES.index(band)]) for statistic in ("mean", maximum)]
 
 
 class Split:
@@ -49,7 +49,7 @@ class Split:
 
 
 class LimbModel(Strict):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     fabric: str
     channels: Literal["all", "sensorimotor"]
     band: Literal["delta", "theta", "alpha", "beta", "gamma"]
@@ -85,9 +85,9 @@ class LimbModel(Strict):
                 f"The model needs {self.describe()}, with the total '{self.total}'."
             )
         known, labels = np.array(self.features), np.array(self.labels)
-        new = np.array(
-            [limb_features(each, self.fabric, self.channels, self.band) for each in limbs.values()]
-        )
+        maximum = "max_of_mean" if self.format == 1 else "max"
+        case = self.fabric, self.channels, self.band, maximum
+        new = np.array([limb_features(each, *case) for each in limbs.values()])
         codes = np.searchsorted(self.groups, labels)
         predicted = np.array(self.groups)[Split(known, new).predict(codes, self.gamma, self.cost)]
         return {

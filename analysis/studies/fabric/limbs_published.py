@@ -1,6 +1,6 @@
 """The fabric paper's Tables 2 to 5 and its tests, each beside the paper's own figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations, product
 from typing import Any
 
@@ -53,8 +53,8 @@ _TABLES_4_AND_5 = {
 _COLUMNS = tuple(name for band in BAND_NAMES for name in (band, "paper's"))
 
 
-def search(limbs: Limbs) -> tuple[dict[str, Pair], Section]:
-    """Each band's best pair at the sensorimotor channels, and the section on the search."""
+def search(limbs: Limbs) -> tuple[Pair, Section]:
+    """The best pair for gamma at the sensorimotor channels, and the section on the search."""
     splits, grids = shuffled_splits(limbs.labels, 3, 1), {}
     for case in product(_CHANNELS, BAND_NAMES):
         folds = Folds(limbs.features("cotton", *case), splits)
@@ -90,11 +90,12 @@ def search(limbs: Limbs) -> tuple[dict[str, Pair], Section]:
             rows,
         ),
     )
-    best = {band: GRID[grids["sensorimotor", band].argmax()] for band in BAND_NAMES}
+    # The paper keeps this one for every band. A pair of its own would lift a band above chance.
+    best = GRID[grids["sensorimotor", "gamma"].argmax()]
     return best, Section("Grid search, as published", parts)
 
 
-def validate(limbs: Limbs, pairs: Mapping[str, Pair]) -> ReportPart:
+def validate(limbs: Limbs, pair: Pair) -> ReportPart:
     labels, count = limbs.labels, len(limbs.labels)
 
     def repeats(fabric: str, folds: int) -> Any:
@@ -108,7 +109,7 @@ def validate(limbs: Limbs, pairs: Mapping[str, Pair]) -> ReportPart:
                     Folds(limbs.features(fabric, band=band), each).are_right(labels, pair)
                     for each in shufflings
                 ]
-                for band, pair in pairs.items()
+                for band in BAND_NAMES
             ]
         )
 
@@ -134,7 +135,7 @@ def validate(limbs: Limbs, pairs: Mapping[str, Pair]) -> ReportPart:
     parts = (
         Table(
             "folds",
-            "Cotton at the sensorimotor channels, with each band's best pair, ten times (the "
+            "Cotton at the sensorimotor channels, with gamma's best pair, ten times (the "
             "paper's Table 3). The paper's own figure follows each of ours.",
             ("folds", *_COLUMNS),
             folds,

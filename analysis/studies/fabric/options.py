@@ -20,5 +20,7 @@ INFO = MethodInfo(
     options=FabricOptions,
     uses=("event", "lead", "permutations"),
     classifies=True,
+    baseline="baseline",
+    revision=1,
     live_view=band_power_view,
 )

@@ -80,25 +80,26 @@ def relative_power(found: Stored) -> Parts:
         limb: {fabric: _pooled(own) for fabric, own in gather(fabrics).items()}
         for limb, fabrics in gather(found, "rsp").items()
     }
-    figure, axes = figures.panels(1, len(cells), 2.7, sharey=True)
-    rows = []
-    for each, (limb, fabrics) in zip(axes, cells.items(), strict=True):
-        width = 0.8 / len(fabrics)
-        for index, (fabric, sets) in enumerate(fabrics.items()):
-            mean, (low, high) = (sets["sensorimotor"][key] for key in ("mean", "interval"))
-            places = np.arange(len(BANDS)) - 0.4 + width * (index + 0.5)
-            style = {"ecolor": "#333333", "elinewidth": 1, "capsize": 2}
-            each.bar(places, mean, width, yerr=(high - low) / 2, error_kw=style, label=fabric)
-            rows.append((limb, fabric, *map(_with_interval, mean, high)))
+    figure, axes = figures.panels(1, len(BANDS), 2.7)
+    for band, (name, each) in enumerate(zip(BANDS, axes, strict=True)):
+        for index, fabric in enumerate(dict.fromkeys(f for own in cells.values() for f in own)):
+            _draw_bars(each, cells, fabric, band, index)
         each.axhline(0, color="grey", linewidth=1)
-        each.set_xticks(range(len(BANDS)), list(BANDS))
-        each.set_title(f"Forearm {limb}")
+        each.set_xticks(range(len(cells)), list(cells))
+        each.set_title(name)
     axes[0].set_ylabel("RSP (share of total power)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    rows = [
+        (limb, fabric, *map(_with_interval, own["mean"], own["interval"][1]))
+        for limb, fabrics in cells.items()
+        for fabric, sets in fabrics.items()
+        for own in [sets["sensorimotor"]]
+    ]
     over = f"{len(found)} participants" if len(found) > 1 else "the blocks"
     caption = (
         "The change in each band's power from the baseline, at the sensorimotor channels, with its "
-        f"95% interval over {over}. UD is a control's dominant forearm; SA and SU are the affected "
+        f"95% interval over {over}. Each band has its own scale. UD is a control's "
+        "dominant forearm; SA and SU are the affected "
         "and the unaffected one after a stroke."
     )
     every = [
@@ -118,6 +119,24 @@ def relative_power(found: Stored) -> Parts:
             rows,
         ),
         Table("rsp", "", ("forearm", "fabric", "channels", "over channels", *BANDS), every, 0),
+    )
+
+
+def _draw_bars(axes: Any, cells: Mapping[str, Any], fabric: str, band: int, index: int) -> None:
+    """One fabric's, at each forearm that has it."""
+    width = 0.8 / max(map(len, cells.values()))
+    own = {
+        place: fabrics[fabric]["sensorimotor"]
+        for place, fabrics in enumerate(cells.values())
+        if fabric in fabrics
+    }
+    axes.bar(
+        np.array(list(own)) - 0.4 + width * (index + 0.5),
+        [each["mean"][band] for each in own.values()],
+        width,
+        yerr=[np.ptp(each["interval"][:, band]) / 2 for each in own.values()],
+        error_kw={"ecolor": "#333333", "elinewidth": 1, "capsize": 2},
+        label=fabric,
     )
 
 

@@ -88,6 +88,8 @@ def measure(spectra: Spectra, stimuli: Sequence[Trial], total: str, is_repaired:
 def summary(spectra: Spectra, repeats: Repeats) -> dict[str, Any]:
     """By limb, fabric and set of channels: each band's mean and maximum over the channels.
 
+    The maximum is taken in each stimulus, as in the paper, and then averaged over the blocks.
+    `max_of_mean` is what cohort models of format 1 were trained on.
     `interval` is Student's 95% for the mean, over the blocks, as lows and highs.
     """
     sets = {
@@ -99,7 +101,8 @@ def summary(spectra: Spectra, repeats: Repeats) -> dict[str, Any]:
         for name, rows in sets.items():
             stored[limb][fabric][name] = {
                 "mean": values[:, rows].mean(axis=(0, 1)),
-                "max": values[:, rows].mean(axis=0).max(axis=0),
+                "max": values[:, rows].max(axis=1).mean(axis=0),
+                "max_of_mean": values[:, rows].mean(axis=0).max(axis=0),
                 "interval": interval(values[:, rows].mean(axis=1)),
             }
     return stored

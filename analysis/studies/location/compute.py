@@ -134,7 +134,7 @@ def _as_published(decoder: Entropy, own: Classifier, trials: Sequence[Trial]) ->
 
 def _published(study: Study, decoder: Entropy, classes: Sequence[str]) -> Published:
     comparison = Comparison(
-        f"{decoder.method} with C = 1",
+        f"{decoder.method} with C = 1, by vote",
         "10 x 10 shuffled folds",
         accuracy=study.shuffled(),
         chance=1 / len(classes),

@@ -21,4 +21,5 @@ INFO = MethodInfo(
     options=LocationOptions,
     uses=get_args(Setting),
     classifies=True,
+    revision=1,
 )

@@ -1,14 +1,15 @@
 """The location paper's own comparisons of windows, channel counts and training shares."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy import stats
 
 from analysis.arrays import Floats, Ints
 from analysis.decoding.cross_validation import shuffled_splits
-from analysis.decoding.decoder import class_means
-from analysis.decoding.entropy import BASELINE_S, Entropy, ranking
+from analysis.decoding.decoder import Arrays, class_means
+from analysis.decoding.entropy import BASELINE_S, Entropy, classes_of_pairs, ranking
 from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import split_accuracy
 from analysis.epochs.cutting import band_epochs
@@ -29,6 +30,16 @@ class WithDefaults(Entropy):
 
     def penalties(self, labels: Ints, channels: int) -> tuple[float, Floats]:
         return 1, np.ones(len(labels))
+
+    def decide(self, fitted: Arrays, features: Floats) -> Floats:
+        """Each pair of classes casts one vote. LIBSVM gives a tie to the first class."""
+        margins = features @ fitted["weights"] + fitted["bias"]
+        classes = classes_of_pairs(margins.shape[1])
+        votes = np.zeros((len(features), classes))
+        for margin, (first, second) in zip(margins.T, combinations(range(classes), 2), strict=True):
+            votes[:, first] += margin > 0
+            votes[:, second] += margin <= 0
+        return votes
 
 
 @dataclass(frozen=True)

@@ -18,5 +18,6 @@ INFO = MethodInfo(
     options=TextureOptions,
     uses=("event", "lead", "permutations"),
     classifies=True,
+    revision=1,
     live_view=band_power_view,
 )

@@ -1,7 +1,7 @@
 """The spectrum, the force, the running results and the staircases, as ordinary line plots."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -120,10 +120,16 @@ class ForcePanel(_LinePanel):
 
 
 class _SeveralLines(_LinePanel):
-    def _show_lines(self, caption: str, lines: Mapping[str, tuple[Any, Any]], **style: Any) -> None:
+    def _show_lines(
+        self,
+        caption: str,
+        lines: Mapping[str, tuple[Any, Any]],
+        colours: Iterable[str],
+        **style: Any,
+    ) -> None:
         self._plot.clear()
         legend = [html.escape(caption)]
-        for (name, (across, up)), colour in zip(lines.items(), cycle(_COLOURS)):
+        for (name, (across, up)), colour in zip(lines.items(), colours, strict=False):
             self._plot.plot(across, up, pen=colour, symbolBrush=colour, symbolPen=None, **style)
             entry = f'<span style="color: {colour}">■</span> {html.escape(name)}'
             legend.append(f'<span style="white-space: nowrap">{entry}</span>')
@@ -134,6 +140,7 @@ class _SeveralLines(_LinePanel):
 class ResultPanel(_SeveralLines):
     def __init__(self, view: View, views: Views) -> None:
         super().__init__(*_AXES[view])
+        self._colours = dict(zip(dict.fromkeys(views.groups.values()), cycle(_COLOURS)))
         low_hz, high_hz = views.band_hz
         self._about = {
             "Averages": f"{low_hz:g}–{high_hz:g} Hz",
@@ -151,7 +158,8 @@ class ResultPanel(_SeveralLines):
                 found.counts.items(), found.curves.array(), strict=True
             )
         }
-        self._show_lines(f"At {found.channel}, {self._about}", lines, symbol=None)
+        colours = (self._colours.get(group, _COLOURS[-1]) for group in found.counts)
+        self._show_lines(f"At {found.channel}, {self._about}", lines, colours, symbol=None)
         pen = pg.mkPen(theme.current().quiet, style=Qt.PenStyle.DotLine)
         for each in self._marked:
             self._plot.addLine(x=each, pen=pen)
@@ -172,4 +180,4 @@ class StaircasePanel(_SeveralLines):
             for name, levels in self._levels.items()
         }
         if lines:
-            self._show_lines("The latest levels", lines, symbol="o", symbolSize=5)
+            self._show_lines("The latest levels", lines, cycle(_COLOURS), symbol="o", symbolSize=5)

@@ -29,7 +29,7 @@ class DeviceTests(QWidget):
         request: Request,
         rig: Rig,
         try_device: Callable[[TryDevice], None],
-        zero_force: Callable[[], None],
+        press_test: QWidget,
     ) -> None:
         super().__init__()
         self._try, self._sliders = try_device, dict[str, QSlider]()
@@ -71,9 +71,7 @@ class DeviceTests(QWidget):
             send = button("Send code 1", partial(try_device, TryDevice(device=TRIGGERS)))
             form.addRow(label(self._titles[TRIGGERS]), row(send, STRETCH))
         if rig.force:
-            form.addRow(
-                label("Force sensor"), row(button("&Zero, with hands off", zero_force), STRETCH)
-            )
+            form.addRow(label("Force sensor"), press_test)
 
     def levels(self) -> dict[str, float]:
         found = {name: each.found_ma for name, each in self.currents.items() if each.found_ma}

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit
 
 from app.console.panels.current_finder import current_field
 from app.console.widgets import button, column, label, row, set_role
+from app.session.live.standing import capitalised
 from app.session.runner.messages import Command, Progress, Question, ToArm
 from protocols.reading.numbers import number_in
 
@@ -25,7 +26,9 @@ class PromptPanel(QFrame):
         self._send, self._has_sound = send, has_sound
         self._command: Command | None = None
         self._ends_s: float | None = None
-        self._prompt, self._is_touching = "", False
+        self._prompt = ""
+        self._touch_problem = ""
+        self._progress: Progress | None = None
         self.labels: Mapping[str, str] = {}
         self._headline, self._detail, self._countdown = (
             label(role="prompt", wrap=True),
@@ -46,7 +49,9 @@ class PromptPanel(QFrame):
         # Space and Enter are pressed without looking, so neither may ever arm a stimulator.
         self._arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._arm.setAutoDefault(False)
-        self._make_up = button("&Make them up", lambda: send(Command(action="make up")))
+        self._lifted = button("Lifted\nearl&y", lambda: send(Command(action="lift")))
+        self._lifted.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._lifted.setAutoDefault(False)
         texts = column(self._headline, self._detail)
         texts.setSpacing(0)
         self.setLayout(
@@ -56,7 +61,7 @@ class PromptPanel(QFrame):
                 self._answer,
                 self._dial,
                 self._arm,
-                self._make_up,
+                self._lifted,
                 self._act,
                 grow=texts,
             )
@@ -75,7 +80,7 @@ class PromptPanel(QFrame):
     def say(self, headline: str, detail: str = "", role: str = "calm", action: str = "") -> None:
         self._answer.setVisible(action == "answer")
         self._arm.setVisible(action == "arm")
-        self._make_up.hide()
+        self._lifted.hide()
         self._dial.setVisible(action == "arm" and bool(self._to_arm and self._to_arm.most_ma))
         action = "" if action in ("answer", "arm") else action
         self._headline.setText(headline)
@@ -93,14 +98,24 @@ class PromptPanel(QFrame):
         self._name_action()
         self._tick()
 
+    def show_touch(self, problem: str) -> None:
+        """What is wrong with the touch that is under way, if anything."""
+        if self._progress and self._progress.touch and problem != self._touch_problem:
+            self._touch_problem, ends_s = problem, self._ends_s
+            self.show_progress(self._progress)
+            self._ends_s = ends_s
+            self._tick()
+            if problem:
+                QApplication.beep()
+
     def show_progress(self, progress: Progress) -> None:
         is_running = progress.state == "running"
-        prompt = progress.prompt if is_running else ""
+        self._progress = progress
+        if progress.touch is None:
+            self._touch_problem = ""
+        prompt = (progress.prompt or progress.lift) if is_running else ""
         is_new, self._prompt = prompt != self._prompt, prompt
-        was_answered = not is_new and not self._act.isEnabled() and progress.awaits_contact
-        if progress.state != "paused":
-            self._is_touching = progress.awaits_contact
-        lift = ". LIFT it off the skin" * self._is_touching
+        lift = f". {progress.lift}" if progress.lift else ""
         onward = "continue" if progress.can_continue else ""
         if progress.state == "starting":
             self.say(
@@ -129,18 +144,18 @@ class PromptPanel(QFrame):
                 "notice",
                 onward,
             )
-        elif count := progress.to_make_up:
-            headline = f"{count} trial{' was' if count == 1 else 's were'} lost in this block"
-            detail = "Run them again now, or go on without. Unanswered, the session goes on."
-            self.say(headline, detail, "notice", "confirm")
-            self._make_up.show()
-            self._name_action()
+        elif self._touch_problem:
+            detail = "The session goes on. Repeat trial starts this one again."
+            self.say(capitalised(self._touch_problem), detail, "alarm")
+        elif progress.offer_s is not None and not prompt:
+            self.say("Make up the lost trials?", "Choose below. The participant rests.", "notice")
         elif progress.question and progress.question.typed:
             self._ask(progress.question, prompt.partition("\n")[0])
         elif prompt:
             action = "confirm" if progress.awaits_confirm else "contact" * progress.awaits_contact
             self.say(*prompt.partition("\n")[::2], "notice", action)
-            self._act.setEnabled(not was_answered)
+            self._act.setEnabled(not progress.is_marked)
+            self._lifted.setVisible(progress.may_lift)
             self._name_action()
         else:
             name = progress.condition
@@ -149,7 +164,7 @@ class PromptPanel(QFrame):
             waiting = "The participant ends this with a key. Skip wait ends it for them."
             detail = waiting if progress.awaits_participant else "Nothing for you to do now."
             self.say(name or step or "Get ready", detail)
-        if is_running and (prompt or progress.to_make_up or progress.step_left_s > 10):
+        if is_running and (prompt or progress.step_left_s > 10):
             self._ends_s = time.monotonic() + progress.step_left_s
             self._timer.start(100)
             self._tick()
@@ -194,7 +209,7 @@ class PromptPanel(QFrame):
         action = self._command.action if self._command else ""
         key = "Ctrl+Space" if isinstance(QApplication.focusWidget(), QLineEdit) else "Space"
         is_marked = action == "contact" and not self._act.isEnabled()
-        name = _ACTIONS.get(action) if self._make_up.isHidden() else "Go on"
+        name = _ACTIONS.get(action)
         self._act.setText("Marked.\nHold it" if is_marked else f"{name}\n({key})")
 
     def _tick(self) -> None:

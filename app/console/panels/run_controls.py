@@ -7,7 +7,7 @@ from typing import Literal
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QWidget
 
-from app.console.widgets import STRETCH, button, column, labelled, row
+from app.console.widgets import STRETCH, button, column, frame, label, labelled, row
 from app.session.runner.messages import Command, Progress
 
 _SECOND_CLICK_MS, _LEAST_PAUSE_MS = 4000, 600
@@ -54,7 +54,7 @@ class RunControls(QWidget):
         self._pause, self._note = button("&Pause", self._toggle), QLineEdit()
         self.shares_keyboard = False
         self._note.returnPressed.connect(self._add_note)
-        self._skips_a_trial = False
+        self._skips_a_trial = self._is_in_baseline = False
         self._skip = button("", self._skip_what_is_shown)
         flag = button("&Flag trial", partial(send, Command(action="flag")))
         flag.setToolTip("Keep this trial in the record, but out of the analysis")
@@ -71,7 +71,8 @@ class RunControls(QWidget):
             *beside,
             grow=self._note,
         )
-        layout = column(orders, notes)
+        self._of_baseline = self._question_of_baseline()
+        layout = column(self._of_baseline, orders, notes)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
 
@@ -86,6 +87,15 @@ class RunControls(QWidget):
         )
         self._skips_a_trial = progress.skips_a_trial
         self._skip.setText("S&kip trial" if progress.skips_a_trial else "S&kip wait")
+        is_washout = progress.unskippable == "washout"
+        if is_washout:
+            # Or the focus would move on to Flag trial.
+            self._skip.clearFocus()
+        self._skip.setEnabled(not is_washout)
+        self._skip.setToolTip("The washout after a touch cannot be shortened" if is_washout else "")
+        self._is_in_baseline = progress.unskippable == "baseline"
+        if not self._is_in_baseline:
+            self._of_baseline.hide()
         self.setEnabled(progress.state != "starting")
         # A letter of a note would count as the participant's answer, and theirs would enter it.
         is_locked = self.shares_keyboard and progress.hears_keys and not self._is_paused
@@ -106,7 +116,28 @@ class RunControls(QWidget):
         self._note.clearFocus()
         return text
 
+    def _question_of_baseline(self) -> QWidget:
+        """It is no dialog, since that would keep Esc from working."""
+
+        def answer(action: Literal["repeat", "skip"] | None) -> None:
+            question.hide()
+            if action:
+                self._send(Command(action=action, scope="block"))
+
+        text = label("Without its whole baseline, this block cannot be analysed.", wrap=True)
+        choices = (
+            button("Keep waiting", partial(answer, None), "primary"),
+            button("Begin it again", partial(answer, "repeat")),
+            button("Leave the block out", partial(answer, "skip")),
+        )
+        question = frame(row(text, *choices, grow=text), "notice")
+        question.hide()
+        return question
+
     def _skip_what_is_shown(self) -> None:
+        if self._is_in_baseline:
+            self._of_baseline.show()
+            return
         self._send(Command(action="skip", scope="trial" if self._skips_a_trial else "wait"))
 
     def _toggle(self) -> None:

@@ -11,9 +11,10 @@ from app.console.panels.answers import AnswersPanel
 from app.console.panels.curves import ResultPanel, StaircasePanel
 from app.console.panels.predictions import PredictionsPanel
 from app.console.panels.signals import Signals
+from app.console.panels.trial_list import TrialList
 from app.console.widgets import label, row
 from app.session.live.messages import RunningCurves
-from app.session.live.tally import Tally
+from app.session.live.standing import Standing
 from app.session.session import Session
 from protocols.formats.events import EventRow
 
@@ -25,6 +26,7 @@ class RunTabs(QTabWidget):
         super().__init__()
         self._signals = signals
         self.predictions, self._answers, self.trials = PredictionsPanel(), AnswersPanel(), _Trials()
+        self._list = TrialList()
         self._curves: dict[View, ResultPanel] = {}
         self._staircases = StaircasePanel()
         self._results: list[QWidget] = []
@@ -43,6 +45,8 @@ class RunTabs(QTabWidget):
         self._staircases = StaircasePanel()
         self._staircases.add([each for each in session.earlier_rows if each.status == "done"])
         self._answers.start()
+        conditions = {trial.condition for trial in session.plan.trials.values()}
+        self._list.start(session.folder, conditions, session.operator)
         self.predictions.reset(feedback.classes if feedback else ())
         has_questions = any(each.questions for each in session.plan.segments)
         results: dict[str, QWidget | None] = {
@@ -55,6 +59,7 @@ class RunTabs(QTabWidget):
             "Force": self._signals.force if session.rig.force else None,
             **results,
             "Trials": self.trials,
+            "Correct": self._list,
             "Spectrum": self._signals.spectrum if session.rig.eeg else None,
         }
         for name, panel in tabs.items():
@@ -62,6 +67,10 @@ class RunTabs(QTabWidget):
                 self.addTab(panel, name)
         self._results = [panel for panel in results.values() if panel is not None]
         self._show_results()
+
+    def show_standing(self, standing: Standing) -> None:
+        self.trials.show_standing(standing)
+        self._list.show_trials(standing.judged, standing.doubted)
 
     def add_answer(self, answer: EventRow) -> None:
         self._answers.add(answer)
@@ -94,19 +103,21 @@ class _Trials(QWidget):
         self.setLayout(layout := row(self._table, self._reasons, grow=self._table))
         layout.setContentsMargins(2, 2, 2, 2)
 
-    def start(self, tally: Tally) -> None:
+    def start(self, standing: Standing) -> None:
         self._table.clear()
         self._items = {
             name: QTreeWidgetItem(self._table, [name, "0", "0", str(count)])
-            for name, count in sorted(tally.planned.items())
+            for name, count in sorted(standing.planned.items())
         }
 
-    def show_tally(self, tally: Tally) -> None:
-        for column, counts in enumerate(tally.by_condition(), 1):
+    def show_standing(self, standing: Standing) -> None:
+        for column, counts in enumerate(standing.by_condition(), 1):
             for name, item in self._items.items():
                 item.setText(column, str(counts[name]))
-        reasons = Counter(tally.lost.values()).most_common()
+        reasons = Counter(standing.lost.values()).most_common()
         lost = "; ".join(f"{why} ({count})" for why, count in reasons)
-        self._reasons.setText(
-            f"Lost: {lost}. {tally.why_no_make_up}" if lost else "No trial has been lost."
-        )
+        text = f"Lost: {lost}. {standing.why_no_make_up}" if lost else "No trial has been lost."
+        if doubts := Counter(standing.doubted.values()).most_common():
+            named = "; ".join(f"{why} ({count})" for why, count in doubts)
+            text += f" In doubt, until the analysis tries to repair them: {named}."
+        self._reasons.setText(text)

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from app.console.widgets import NumberBox, labelled
 from protocols.model.settings import Setting
+from protocols.reading.numbers import number_in
 
 _WIDEST = 1e9
 
@@ -17,11 +18,12 @@ class SettingsForm(QWidget):
     def __init__(self, settings: Mapping[str, Setting]) -> None:
         super().__init__()
         self._readers: dict[str, Callable[[], str]] = {}
+        self._writers: dict[str, Callable[[str], None]] = {}
         self.fields: list[QWidget] = []
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 4, 0)
         for name, setting in settings.items():
-            field, self._readers[name] = self._field(setting)
+            field, self._readers[name], self._writers[name] = self._field(setting)
             field.setObjectName(name)
             self.fields.append(field)
             text = setting.label or name.replace("_", " ").capitalize()
@@ -30,13 +32,16 @@ class SettingsForm(QWidget):
     def values(self) -> dict[str, str]:
         return {name: read() for name, read in self._readers.items()}
 
-    def _field(self, setting: Setting) -> tuple[QWidget, Callable[[], str]]:
+    def put(self, name: str, value: str) -> None:
+        self._writers[name](value)
+
+    def _field(self, setting: Setting) -> tuple[QWidget, Callable[[], str], Callable[[str], None]]:
         if setting.choices:
             choice = QComboBox()
             choice.addItems(setting.choices)
             choice.setCurrentText(setting.value)
             choice.currentIndexChanged.connect(self.changed)
-            return choice, choice.currentText
+            return choice, choice.currentText, choice.setCurrentText
         if setting.is_number:
             number = NumberBox()
             number.setDecimals(0 if setting.whole else 6)
@@ -48,7 +53,11 @@ class SettingsForm(QWidget):
             )
             number.setValue(float(setting.value))
             number.valueChanged.connect(self.changed)
-            return number, lambda: number.textFromValue(number.value())
+            return (
+                number,
+                lambda: number.textFromValue(number.value()),
+                lambda text: number.setValue(number_in(text) or 0),
+            )
         text = QLineEdit(setting.value)
         text.textChanged.connect(self.changed)
-        return text, text.text
+        return text, text.text, text.setText

@@ -12,6 +12,7 @@ from app.console.widgets import STRETCH, column, labelled, row
 from app.session.ipc.messages import Exited, Message
 from app.session.live.messages import (
     ChooseChannels,
+    EegSeen,
     ForceTrace,
     Layout,
     MonitorSetup,
@@ -19,7 +20,6 @@ from app.session.live.messages import (
     RunningCurves,
     SetFilters,
     Traces,
-    TrialJudged,
     ZeroForce,
 )
 from hardware import Rig
@@ -37,6 +37,7 @@ class Signals(QWidget):
     judged = pyqtSignal(object, object)
     marked = pyqtSignal(str, bool)
     of_trials = pyqtSignal(object)
+    of_force = pyqtSignal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -157,7 +158,8 @@ class Signals(QWidget):
                 self.spectrum.show_quality(message)
             case ForceTrace():
                 self.force.show_force(message)
-            case TrialJudged() | RunningCurves():
+                self.of_force.emit(message)
+            case EegSeen() | RunningCurves():
                 self.of_trials.emit(message)
             case Exited():
                 QTimer.singleShot(1000, self._restart_if_dead)

@@ -6,19 +6,32 @@ from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QResizeEvent, QShortcut
-from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from app.console import theme
 from app.console.panels.device_tests import DeviceTests
 from app.console.panels.head_map import HeadMap
 from app.console.panels.port_choice import PortChoice
+from app.console.panels.press_test import PressTest
 from app.console.panels.rig_choice import RigChoice
 from app.console.panels.signals import Signals
 from app.console.panels.strengths import Strengths
 from app.console.panels.timing_dialogs import ask_first, show_plot
 from app.console.preferences import Preferences
 from app.console.relay import Relay
-from app.console.widgets import STRETCH, button, column, fill, frame, holder, label, row, scrolling
+from app.console.widgets import (
+    STRETCH,
+    button,
+    column,
+    fill,
+    frame,
+    holder,
+    label,
+    labelled,
+    row,
+    scrolling,
+)
+from app.session.correcting import login_name
 from app.session.ipc.messages import Message, Notice
 from app.session.logs import explain
 from app.session.preflight.messages import TIMING, Check, TimingResult, Tried, TryDevice, Verdict
@@ -29,6 +42,7 @@ from hardware.ports import PortQuestion
 from hardware.rig_file import store_timing
 from protocols.errors import InputError
 from protocols.formats.events import PRACTICE
+from protocols.formats.session_info import WENT_AHEAD
 
 _TESTS_HEIGHT, _STATUS_HEIGHT, _STRENGTHS_HEIGHT = 280, 30, 220
 
@@ -51,6 +65,10 @@ class CheckScreen(QWidget):
         self._strengths_place = scrolling()
         self._presence = QTimer(self)
         self._presence.timeout.connect(self._show_presence)
+        self._preferences = preferences
+        self.operator = QLineEdit()
+        self.operator.setPlaceholderText(login_name())
+        self.operator.setMaximumWidth(130)
         self._checks: dict[str, Check] = {}
         self._is_checking = False
         self._signals, self._head = Signals(), HeadMap()
@@ -90,6 +108,8 @@ class CheckScreen(QWidget):
         actions = row(
             button("&Back", self.back.emit),
             self._summary,
+            labelled("R&un by", self.operator),
+            self.operator,
             self._practice,
             self._next,
             grow=self._summary,
@@ -103,6 +123,8 @@ class CheckScreen(QWidget):
         self._resuming.setVisible(bool(request.resumes))
         if request.resumes:
             self._rigs.refresh(request.rig)
+        # Whoever resumes may be somebody else, and must not go on under the last name unawares.
+        self.operator.setText("" if request.resumes else self._preferences.operator)
         blocks = request.protocol.outline.blocks
         has_practice = any(block.name.casefold() == PRACTICE and block.each for block in blocks)
         self._practice.setVisible(has_practice and not request.resumes)
@@ -140,9 +162,10 @@ class CheckScreen(QWidget):
         self._head.impedances_kohm = {}
         self._signals.force.setVisible(self._preflight.rig.force is not None)
         self._quality.setVisible(self._preflight.rig.eeg is not None)
-        self._tests = DeviceTests(
-            request, self._preflight.rig, self._preflight.try_device, self._signals.zero_force
-        )
+        press = PressTest(self._signals.zero_force, self._preflight.press_simulated_plate)
+        self._signals.of_force.connect(press.hear)
+        press.checked.connect(self._hear)
+        self._tests = DeviceTests(request, self._preflight.rig, self._preflight.try_device, press)
         self._tests.changed.connect(self._show_checks)
         self._tests.noticed.connect(self._summary.setText)
         fill(self._tests_place, self._tests)
@@ -238,8 +261,10 @@ class CheckScreen(QWidget):
 
     def _go_on(self) -> None:
         assert self._request
+        self._preferences.operator = self.operator.text().strip()
+        self._preferences.save()
         passed_over = [
-            f"The check '{c.name}' warned, and the session went ahead: {c.text}"
+            f"The check '{c.name}'{WENT_AHEAD}{c.text}"
             for c in self._binding
             if c.verdict == "warn"
         ]

@@ -10,6 +10,7 @@ from PyQt6.QtCore import QUrl, pyqtSignal
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QWidget
 
+from app.console.panels.past_trials import PastTrials
 from app.console.panels.report_view import Page, ReportView, save_pdf
 from app.console.preferences import Preferences
 from app.console.relay import Helper, Relay
@@ -24,6 +25,7 @@ from app.console.widgets import (
     row,
     set_role,
 )
+from app.session.correcting import is_newer_than_the_report
 from app.session.folder import PastSession, past_session
 from app.session.home import home
 from app.session.ipc.messages import Exited, Failure, Message
@@ -74,10 +76,19 @@ class ReportScreen(QWidget):
         self._pdf = button("Save as &PDF…", self._save_pdf)
         self._files = button("&Open folder", self._open_folder)
         self._browse = button("Bro&wse the EEG…", lambda: self.browse_chosen.emit(self.folder))
+        self._correct = button("&Correct the trials…", self._open_trials)
         self.view.file_chosen.connect(self._save_file)
         actions = column(
             *(self._resume, self._next, self._feedback, self._best_pair, label()),
-            *(self._files, self._pdf, self._export, self._browse, self._analyse, STRETCH),
+            *(
+                self._files,
+                self._pdf,
+                self._export,
+                self._browse,
+                self._correct,
+                self._analyse,
+                STRETCH,
+            ),
         )
         # Notices are above the report alone, so that the buttons never move under the pointer.
         page = holder(column(self._notice, self._working, self.view, grow=self.view))
@@ -93,7 +104,7 @@ class ReportScreen(QWidget):
         if problem and not problem.startswith(STOPPED_BY_RULE):
             problem = f"The session was interrupted. {problem} What was recorded is safe."
         self._notice.say(problem, "alarm")
-        if analyse or not (folder / "report.html").exists():
+        if analyse or not (folder / "report.html").exists() or is_newer_than_the_report(folder):
             self._start_analysis()
         self._load(with_report=self._job is None)
 
@@ -121,6 +132,15 @@ class ReportScreen(QWidget):
     def _start_analysis(self) -> None:
         self._start(Job(task="analyze", sessions=(str(self.folder),)))
 
+    def _open_trials(self) -> None:
+        trials = PastTrials(self, self.folder, self._preferences.operator)
+        trials.finished.connect(self._after_correcting)
+        trials.open()
+
+    def _after_correcting(self) -> None:
+        if is_newer_than_the_report(self.folder):
+            self.open(self.folder, onward=self._onward)
+
     def _start_export(self) -> None:
         root = QFileDialog.getExistingDirectory(
             self, "An empty folder, or a BIDS dataset to add to", self._preferences.bids_root
@@ -140,7 +160,7 @@ class ReportScreen(QWidget):
         self._bar.setRange(0, 0 if job and job.task == "export" else 100)
         self._bar.setValue(0)
         self._doing.setText("Starting…")
-        for action in (self._analyse, self._export, self._feedback, self._pdf):
+        for action in (self._analyse, self._export, self._feedback, self._pdf, self._correct):
             action.setEnabled(job is None)
 
     def _cancel(self) -> None:
@@ -203,7 +223,7 @@ class ReportScreen(QWidget):
         set_role(self._resume, "" if self._onward else "primary")
         set_role(self._next, "" if can_resume and not self._onward else "primary")
         self._next.setVisible(bool(past or self._onward))
-        for action in (self._analyse, self._export, self._browse):
+        for action in (self._analyse, self._export, self._browse, self._correct):
             action.setVisible(past is not None)
         self._pdf.setVisible(loaded.page is not None)
         self._files.setVisible(self.folder.exists())

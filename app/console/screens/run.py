@@ -22,6 +22,7 @@ from app.session.jobs.messages import Done
 from app.session.recording.messages import Saved
 from app.session.runner.messages import Command, Finished, Logged, Progress, ToRunner
 from app.session.session import Session
+from app.session.touch.messages import Touching
 
 _SIDE_WIDTH = 230
 _STALE_S = 1.0
@@ -116,7 +117,7 @@ class RunScreen(QWidget):
         main.setSizes([1100, 900])
         middle = row(main, side, grow=main)
         top = row(self._title, self._bar, self._left, self._stop, grow=self._bar)
-        parts_ = top, self._prompt, watch.warning, self._notice, middle, self._controls
+        parts_ = top, self._prompt, watch.lost, watch.warning, self._notice, middle, self._controls
         self.setLayout(layout := column(*parts_, grow=middle))
         layout.setContentsMargins(9, 0, 9, 4)
 
@@ -145,6 +146,12 @@ class RunScreen(QWidget):
         match message:
             case Progress() if not self._is_stopping:
                 self._show(message)
+            case Progress(lift=lift) if lift:
+                self._prompt.say(
+                    f"Stopping. {lift}", "The last of the EEG is being saved.", "notice"
+                )
+            case Touching():
+                self._prompt.show_touch(message.problem)
             case Saved():
                 if self._saved is None:
                     self.began.emit()
@@ -183,6 +190,7 @@ class RunScreen(QWidget):
             self._notice.say("")
         self.progress, self._heard_s = progress, time.monotonic()
         self._prompt.show_progress(progress)
+        self._watch.lost.show_progress(progress)
         self._controls.show_progress(progress)
         self._mirror.show_scene(progress.scene)
         count = progress.trial_count

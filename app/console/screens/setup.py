@@ -1,7 +1,9 @@
 """Set up: who takes part, on what rig, with which settings."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer, pyqtSignal
@@ -15,6 +17,7 @@ from app.console.relay import Relay
 from app.console.widgets import (
     STRETCH,
     Banner,
+    ask,
     button,
     column,
     fill,
@@ -26,6 +29,7 @@ from app.console.widgets import (
     scrolling,
 )
 from app.session.folder import check_participant
+from app.session.known_participant import known_of
 from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
@@ -65,6 +69,10 @@ class SetupScreen(QWidget):
         self._participant, self._root, self._rigs = QLineEdit(), QLineEdit(), RigChoice(preferences)
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
+        self._participant.editingFinished.connect(self._fill_in_known)
+        # For the ID that was last looked up: each setting that was filled in, and its value before.
+        self._looked_up = ""
+        self._filled_in: dict[str, tuple[str, str]] = {}
         self._rigs.failed.connect(self._problem.say)
         self._rigs.box.currentIndexChanged.connect(lambda: self._problem.say(""))
         self._about_participant, self._settings = scrolling(), scrolling()
@@ -145,6 +153,7 @@ class SetupScreen(QWidget):
 
     def _clear(self) -> None:
         self._opened = None
+        self._looked_up, self._filled_in = "", {}
         self._previews.renew()
         self._next.setEnabled(False)
         self._edit.hide()
@@ -237,6 +246,50 @@ class SetupScreen(QWidget):
         self._length.setText(length_of(plan))
         self._timeline.show_plan(plan)
 
+    def _fill_in_known(self) -> bool:
+        """An answer that was chosen by hand stays. Returns whether any answer has changed."""
+        participant = self._participant.text().strip()
+        if self._opened is None or participant == self._looked_up:
+            return False
+        self._looked_up, form = participant, self._forms[0]
+        before = form.values()
+        for name, (value, earlier) in self._filled_in.items():
+            if before[name] == value:
+                form.put(name, earlier)
+        protocol, root = self._opened.shown, Path(self._root.text().strip()).expanduser()
+        known = known_of(participant, protocol, root, self._is_simulated())
+        self._filled_in = {
+            name: (each.value, now)
+            for name, each in known.items()
+            if (now := form.values()[name]) == protocol.outline.settings[name].value != each.value
+        }
+        for name, (value, _) in self._filled_in.items():
+            form.put(name, value)
+        if not self._opened.model:
+            sessions = ", ".join(dict.fromkeys(each.session for each in known.values()))
+            self._note.say(
+                f"{participant} is known. The details are from {sessions}." if known else ""
+            )
+        return form.values() != before
+
+    def _is_simulated(self) -> bool:
+        try:
+            rig = self._rigs.rig()
+        except InputError as error:
+            self._problem.say(str(error))
+            return False
+        return rig.is_simulated or rig.has_synthetic_eeg
+
+    def _question(self, request: Request) -> None:
+        if not request.contradictions:
+            self.ready.emit(request)
+            return
+        choices: dict[str, Callable[[], object]] = {
+            "&Go back": lambda: None,
+            "&Today's is right": partial(self.ready.emit, request),
+        }
+        ask(self, "Is this the same person?", "\n".join(request.contradictions), choices)
+
     def _restore_defaults(self) -> None:
         if self._opened:
             self._show_forms(change_settings(self._opened.base, self._forms[0].values()))
@@ -273,6 +326,9 @@ class SetupScreen(QWidget):
 
     def _go_on(self) -> None:
         if (opened := self._opened) is None:
+            return
+        if self._fill_in_known():
+            # They are to be seen before they are used.
             return
         self._typing.stop()
         self._previews.renew()
@@ -314,7 +370,7 @@ class SetupScreen(QWidget):
             self._preferences.save()
             return request
 
-        self._relay.compute(prepare, self.ready.emit, self._problem.say)
+        self._relay.compute(prepare, self._question, self._problem.say)
 
 
 def _place(name: str, setting: Setting, of_analysis: set[str]) -> int:

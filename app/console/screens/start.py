@@ -153,7 +153,7 @@ class StartScreen(QWidget):
 
     def _past(self, past: PastSession) -> QLayout:
         assert past.info
-        accuracy = "" if past.accuracy is None else f", {past.accuracy:.0%}"
+        accuracy = "" if past.accuracy is None else f", accuracy {past.accuracy:.0%}"
         facts = f"{past.started}, {past.status}{accuracy}{', simulated' * past.info.simulated}"
         title = f"{past.info.participant}, {past.info.protocol}"
         return _line(title, facts, {"Open": partial(self.report_chosen.emit, past.folder)})

@@ -13,7 +13,7 @@ from protocols.errors import InputError
 from protocols.reading.document import Document, Location, parse_document
 from protocols.reading.editing import value_at, written
 
-_SENTENCES = ("description", "instructions", "prompt", "text")
+_SENTENCES = ("description", "instructions", "confirm_first", "prompt", "text")
 _INDENT = 14
 Field = QLineEdit | QComboBox | QPlainTextEdit
 

@@ -14,6 +14,7 @@ from protocols.model.answers.awaited import WaitFor
 from protocols.model.kept import Kept
 from protocols.model.protocol import (
     BLOCK_STEP_KEYS,
+    BLOCK_TEXT_KEYS,
     PROTOCOL_STEP_KEYS,
     Amplifier,
     Block,
@@ -33,7 +34,7 @@ STEP_LISTS = tuple(
     dict.fromkeys(
         key
         for key in (*PROTOCOL_STEP_KEYS, *BLOCK_STEP_KEYS)
-        if key not in ("instructions", "masking")
+        if key not in (*BLOCK_TEXT_KEYS, "masking")
     )
 )
 _MODELS: dict[str | int, Any] = {
@@ -149,7 +150,7 @@ def starter_at(tree: Any, location: Location) -> Any:
     field = (fields_at(tree, location[:-1]) or {}).get(str(location[-1]))
     if field is None:
         return ""
-    is_list = "tuple[" in str(field.annotation) and location[-1] != "instructions"
+    is_list = "tuple[" in str(field.annotation) and location[-1] not in BLOCK_TEXT_KEYS
     return _STARTERS.get(str(location[-1]), [] if is_list else "")
 
 

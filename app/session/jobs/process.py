@@ -69,7 +69,7 @@ def _inspect(link: Link, job: Job) -> None:
 
 
 def _interim(folder: Path) -> str:
-    from analysis.io.session import read_session
+    from analysis.datasets import read_session
     from analysis.pipeline import headline_of
 
     score = headline_of(read_session(folder), with_p=False)

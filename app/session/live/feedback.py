@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from analysis.io.event_names import class_of
+from app.session.live.model_doubts import calibration_session
 from app.session.request import Request
 from protocols.errors import InputError
 from protocols.formats.session_info import Feedback, read_session_info
@@ -40,23 +41,15 @@ def prepare_feedback(request: Request) -> Prepared | None:
         )
     if request.classes:
         protocol = keep_conditions(protocol, model.classes)
-    is_session = (request.model / "session.json").exists()
-    calibration = read_session_info(request.model) if is_session else None
-    warnings, levels = request.warnings, request.levels
-    if calibration:
-        levels = {**calibration.levels, **levels}
-        if calibration.participant != request.participant.strip():
-            warnings += (
-                f"The model was calibrated on another participant, {calibration.participant}.",
-            )
-        if calibration.simulated and not (
-            request.rig.eeg == "simulated" or request.rig.has_synthetic_eeg
-        ):
-            warnings += ("The model was calibrated on simulated EEG.",)
+    session = calibration_session(request.model)
+    calibration = read_session_info(session) if session else None
+    levels = {**(calibration.levels if calibration else {}), **request.levels}
+    warnings = (*request.warnings, *request.model_doubts)
     record = Feedback(
-        calibration_session=request.model.resolve().name,
+        calibration_session=(session or request.model).resolve().name,
         calibration_seed=calibration.seed if calibration else None,
         classes=model.classes,
+        doubts=request.model_doubts,
     )
     request = replace(request, protocol=protocol, warnings=warnings, levels=levels)
     return Prepared(request, model, record)

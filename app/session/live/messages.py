@@ -52,8 +52,8 @@ class ChooseChannels(Message):
     bad: tuple[str, ...]
 
 
-class TrialJudged(Message):
-    """`problem` is why its EEG cannot be used. `has_blink` is None where none could be seen."""
+class EegSeen(Message):
+    """`problem` is what looks wrong in a trial's EEG. `has_blink` is None if none could show."""
 
     trial: int
     problem: str
@@ -97,6 +97,7 @@ class ForceTrace(Message):
     length_s: float
     rate_hz: float | None
     is_saturated: bool
+    is_moving: bool
 
 
 class Quality(Message):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.live.electrodes import ElectrodeWatch
 from analysis.preprocessing.channel_states import WINDOW_S, spectra
-from analysis.preprocessing.strokes import movement_rate_hz
+from analysis.preprocessing.strokes import is_moving, movement_rate_hz
 from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Link
 from app.session.live.messages import (
@@ -35,6 +35,7 @@ _FRAME_S = 0.03
 _QUALITY_EVERY_S = 1.0
 _FORCE_EVERY_S = 0.1
 _FORCE_POINTS = 500
+_PRESS_S = 2.0
 _SPECTRUM_HZ = 70
 _SILENCE_S = 3.0
 _log = logging.getLogger(__name__)
@@ -160,9 +161,11 @@ class _Force:
         step = max(round(SWEEP_S * self._source.rate_hz / _FORCE_POINTS), 1)
         fz = self._fz[len(self._fz) % step :].reshape(-1, step).mean(axis=1) - (self._zero_n or 0)
         rate_hz = self._source.rate_hz / step
+        recent = fz[-round(_PRESS_S * rate_hz) :]
         return ForceTrace(
             fz=Numbers.of(fz),
             length_s=len(fz) / rate_hz,
             rate_hz=movement_rate_hz(fz, rate_hz),
+            is_moving=len(recent) >= max(rate_hz, 16) and is_moving(recent, rate_hz),
             is_saturated=now() < self._saturated_s + 2,
         )

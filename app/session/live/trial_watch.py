@@ -12,11 +12,11 @@ from app.session.ipc.messages import Message
 from app.session.ipc.pipes import Link
 from app.session.live.messages import (
     ChooseChannels,
+    EegSeen,
     Numbers,
     RunningCurves,
     Stimulated,
     TrialFinished,
-    TrialJudged,
 )
 from protocols.formats.session_info import EegSource
 
@@ -72,7 +72,7 @@ class TrialWatch:
                 ]
             )
         for verdict in self._results.verdicts(now_s):
-            self._link.send(TrialJudged(**verdict._asdict()))
+            self._link.send(EegSeen(**verdict._asdict()))
         if now_s > self._sent_s + _CURVES_EVERY_S:
             self._sent_s = now_s
             self._send_curves(self._results, self._views)

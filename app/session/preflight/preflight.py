@@ -19,7 +19,7 @@ from app.session.preflight.messages import (
 )
 from app.session.request import simulation_for
 from app.session.runner.messages import SwitchOffSetup
-from app.session.simulation.messages import AmplifierSetup, Felt
+from app.session.simulation.messages import AmplifierSetup, Felt, PressPlate
 from app.session.sources.messages import Impedances, board_setup, wire_board
 from hardware.ports import Ports
 from hardware.rig import Rig
@@ -85,6 +85,12 @@ class Preflight:
     def show_presence(self) -> None:
         """A current goes on only while this is called, about twice a second."""
         self._checker.send(Present())
+
+    def press_simulated_plate(self) -> None:
+        """The virtual participant's part in the test of the force sensor."""
+        if self._amplifier:
+            # The simulation's clock is LSL's, which this process must not load.
+            self._amplifier.send(PressPlate())
 
     def try_device(self, order: TryDevice) -> None:
         self._has_tried = True

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from analysis.registry import info_of
 from protocols.errors import InputError
 from protocols.formats.session_info import EegSource
 from protocols.model.protocol import Protocol
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 def differences_from_design(protocol: Protocol, eeg: EegSource | None) -> list[str]:
     """Warnings, since a study runs on whatever channels and rate the rig has."""
     if eeg is None:
-        needs_eeg = protocol.outline.analysis.name != "behaviour"
+        needs_eeg = info_of(protocol.outline.analysis.name).needs_eeg
         return ["This rig records no EEG, which the study's analysis needs."] * needs_eeg
     if (designed := protocol.outline.amplifier) is None:
         return []

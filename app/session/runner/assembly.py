@@ -14,6 +14,7 @@ from hardware.interfaces import Clock
 from hardware.outputs import Outputs
 from hardware.responders.inputs import Inputs
 from hardware.stimulators.stimuli import Stimuli
+from protocols.formats.corrections import read_corrections
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.adaptive import Adaptive
@@ -36,6 +37,7 @@ def assembled_runner(
     confirms: Confirms,
     max_trials: int | None,
     instructs: bool = False,
+    measures_touch: bool = False,
 ) -> Iterator[Runner]:
     """It opens the devices, and goes on from whatever the folder's `events.tsv` holds."""
     procedure = Adaptive(plan, instructs)
@@ -57,5 +59,8 @@ def assembled_runner(
             host,
             confirms=confirms,
             max_trials=max_trials,
-            labels=protocol.labels,
+            protocol=protocol,
+            plan=plan,
+            corrections=read_corrections(folder),
+            measures_touch=measures_touch,
         )

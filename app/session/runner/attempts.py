@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from app.session.runner.event_log import EventLog
+from app.session.runner.feedback import NO_FEEDBACK
 from hardware.stimulators.stimulator import Delivery
 from protocols.formats.events import STIMULUS, Status
 from protocols.model.plan import PlannedEvent, Segment
@@ -17,7 +18,8 @@ class TimedAttempt(Attempt):
     """An attempt on the clock. Its essential steps are those that an interruption would ruin.
 
     `prediction` is empty for no decision. `level` is its stimulus's, `mark` the place on a line
-    that is being rated, and `rows` has each step's row by the identity of its event. It
+    that is being rated, and `rows` has each step's row by the identity of its event, as
+    `contact_rows` has its mark's. It `is_measured` once the force sensor's word has come. It
     `has_new_steps` once an answer has decided those from the offset `laid_out_from_s` on.
     """
 
@@ -26,7 +28,9 @@ class TimedAttempt(Attempt):
         self.began_s = math.inf
         self.stimulus_s: float | None = None
         self.deliveries: list[Delivery] = []
-        self.feedback = ""
+        self.feedback = NO_FEEDBACK
+        self.contact_rows: dict[int, int] = {}
+        self.is_measured = False
         self.prediction: str | None = None
         self.level: float | None = None
         self.mark = 0.5
@@ -84,6 +88,16 @@ class TimedAttempt(Attempt):
     def is_delivered(self) -> bool:
         return all(each.is_settled for each in self.deliveries)
 
+    @property
+    def may_be_lost(self) -> bool:
+        """Whether there is reason to wait for its verdict. A person's touch can always go wrong."""
+        by_a_person = any(e.step.touch or e.step.mark_contact for e in self.segment.events)
+        has_fault = any(each.fault for each in self.deliveries)
+        return bool(self.segment.trial) and (by_a_person or has_fault or self.outcome != "done")
+
+    def is_marked(self, event: PlannedEvent) -> bool:
+        return id(event) in self.contact_rows
+
     def step_ends(self, event: PlannedEvent, time_s: float) -> None:
         if id(event) in self._ends_s:
             self._ends_s[id(event)] = time_s
@@ -99,13 +113,18 @@ class TimedAttempt(Attempt):
     def _is_essential(self, event: PlannedEvent) -> bool:
         step = event.step
         is_felt = step.event == STIMULUS or bool(step.stimuli or step.touch or step.answer)
-        return is_felt or self.segment.kind in ("opening", "preparation")
+        is_felt |= step.is_given_by_hand
+        return is_felt or self.segment.kind in ("confirmation", "opening", "preparation")
 
 
 class Attempts:
-    """Every outcome goes through `end`, into the history and from there into the rows."""
+    """Every outcome goes through `end`, into the history and from there into the rows.
 
-    def __init__(self, history: History, log: EventLog) -> None:
+    Where it `expects_marks`, somebody is there to mark each contact.
+    """
+
+    def __init__(self, history: History, log: EventLog, expects_marks: bool) -> None:
+        self.expects_marks = expects_marks
         self.history, self._log = history, log
         self.open: list[TimedAttempt] = []
 
@@ -125,6 +144,9 @@ class Attempts:
         fault = next((each.fault for each in attempt.deliveries if each.fault), "")
         if fault:
             self._log.write_fault(attempt, fault)
+        for event in attempt.segment.events if self.expects_marks else ():
+            if event.from_contact and id(event) in attempt.rows and not attempt.is_marked(event):
+                self._log.write_unmarked(attempt.rows[id(event)])
         if attempt.segment.stops_before_its_stimulus:
             attempt.outcome = "interrupted"
         self.end(attempt, "fault" if fault and attempt.outcome == "done" else attempt.outcome)
@@ -145,9 +167,11 @@ class Attempts:
         elif isinstance(attempt, TimedAttempt):
             attempt.outcome = "flagged"
 
-    def with_stimulus_at(self, onset_s: float) -> TimedAttempt | None:
+    def with_stimulus_at(self, onset_s: float, within_s: float = 0.005) -> TimedAttempt | None:
         recent = (each for each in self.history.entries[-60:] if isinstance(each, TimedAttempt))
-        return next((a for a in recent if abs((a.stimulus_s or math.inf) - onset_s) < 0.005), None)
+        return next(
+            (a for a in recent if abs((a.stimulus_s or math.inf) - onset_s) < within_s), None
+        )
 
     def end(self, attempt: Attempt, status: Status) -> None:
         changed = self.history.end(attempt, status)

@@ -7,19 +7,23 @@ from typing import Any
 
 from app.session.ipc.messages import Message
 from app.session.runner.events_file import EventsFile
-from app.session.runner.messages import Logged, TrialEnded
+from app.session.runner.messages import Logged
 from app.session.runner.presenter import Presented
 from hardware.interfaces import Clock
 from protocols.formats.events import (
+    CONTACT,
     MASKING,
     OF_THE_TRIAL,
     OUTSIDE_PULSE,
     PEAK_NOTE,
     STIMULUS,
+    TOUCH_MEASURED,
+    UNMARKED,
     EventRow,
 )
 from protocols.model.plan import Segment
 from protocols.procedures.history import Attempt
+from protocols.trial_table.touch import MeasuredTouch
 
 
 class EventLog:
@@ -37,10 +41,16 @@ class EventLog:
         self._rows: dict[Attempt, list[int]] = defaultdict(list, earlier)
         self._part: int | None = None
         self._unmarked: list[int] = []
+        # The trials whose verdicts may have changed since somebody last emptied this.
+        self.changed_trials: set[int] = set()
         self._is_resumed = bool(file.rows)
         left_open = (index for index, row in enumerate(file.rows) if row.status == "open")
         file.amend({index: {"status": "interrupted"} for index in left_open})
         self.write_statuses([attempt for attempt in earlier if attempt.is_trial])
+
+    @property
+    def rows(self) -> Sequence[EventRow]:
+        return self._file.rows
 
     @property
     def is_recording(self) -> bool:
@@ -88,6 +98,13 @@ class EventLog:
         columns |= _of_staircase(attempt.segment)
         self._add_unplanned(event, attempt, "", is_its_own=True, **columns)
 
+    def add_contact(self, attempt: Attempt, onset_s: float, duration_s: float) -> int:
+        return self._add_unplanned(CONTACT, attempt, "", True, onset=onset_s, duration=duration_s)
+
+    def add_touch(self, attempt: Attempt, touch: MeasuredTouch) -> None:
+        self._add_unplanned(TOUCH_MEASURED, attempt, touch.note, True, value=touch.found)
+        self.changed_trials.update(filter(None, [attempt.segment.trial]))
+
     def add_pulse(self, attempt: Attempt | None, onset_s: float) -> None:
         self._add_unplanned(OUTSIDE_PULSE, attempt, "", False, onset=onset_s)
 
@@ -108,10 +125,7 @@ class EventLog:
         self._add_unplanned(event, attempt, note, is_its_own=event in OF_THE_TRIAL)
 
     def write_statuses(self, attempts: Sequence[Attempt]) -> None:
-        for attempt in attempts:
-            if attempt.is_trial and (trial := attempt.segment.trial):
-                condition = attempt.segment.condition
-                self._tell(TrialEnded(trial=trial, condition=condition, status=attempt.status))
+        self.changed_trials.update(filter(None, (attempt.segment.trial for attempt in attempts)))
         self._file.amend(
             {
                 index: {"status": attempt.status}
@@ -125,6 +139,13 @@ class EventLog:
         own = self._rows[attempt]
         stimuli = [index for index in own if self._file.rows[index].event == STIMULUS]
         self._file.amend({index: {"note": fault} for index in stimuli or own[-1:]})
+
+    def write_unmarked(self, index: int) -> None:
+        self._file.amend({index: {"note": UNMARKED}})
+
+    def shorten(self, index: int, time_s: float) -> None:
+        row = self._file.rows[index]
+        self.write_end(index, min(time_s, row.onset + row.duration))
 
     def write_end(self, index: int, time_s: float) -> None:
         """For a wait, whose length is known only once it is over."""

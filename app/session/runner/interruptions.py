@@ -3,10 +3,11 @@
 None of them says where to go on: the procedure derives that from the history.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
+from app.session.runner.messages import Unskippable
 from app.session.runner.schedule import Schedule, Stall
 from hardware.interfaces import Clock
 from protocols.formats.events import STIMULUS, Status
@@ -23,7 +24,10 @@ class Interruptions:
         schedule: Schedule,
         log: EventLog,
         clock: Clock,
+        resumes_blocks: bool,
     ) -> None:
+        """Where it `resumes_blocks`, a trial belongs with the opening that came just before it."""
+        self._resumes_blocks = resumes_blocks
         self._procedure, self._attempts, self._history = procedure, attempts, attempts.history
         self._schedule, self._log, self._clock = schedule, log, clock
 
@@ -85,6 +89,44 @@ class Interruptions:
         self._cut_off(lambda each: each.segment.block == attempt.segment.block)
         self._history.repeat(self._procedure.trials_of_block(attempt.segment))
         self._history.interrupt("repeat block")
+
+    def redo(self, trials: Sequence[Segment], note: str) -> None:
+        """Finished trials are run next. What is under way runs on, unless it is a mere break."""
+        attempt = self._schedule.playing
+        is_break = attempt is not None and attempt.segment.kind in ("break", "ending")
+        if is_break and not self.is_in_washout(trials[0]) and not (attempt and attempt.awaited):
+            self._cut_off(lambda _: False)
+        opening = self._history.latest_opening()
+        for trial in trials:
+            if trial.place not in self._history.taken:
+                continue
+            self._log.remark("repeat", Attempt(trial), note)
+            is_apart = not (opening and opening.stands and opening.segment.run == trial.run)
+            if self._resumes_blocks and is_apart:
+                self._log.remark("repeat", Attempt(trial), "block")
+                self._history.repeat(self._procedure.trials_of_block(trial))
+                self._history.interrupt("repeat block")
+            else:
+                self._history.repeat([trial])
+                self._history.interrupt("repeat")
+
+    def is_in_washout(self, following: Segment | None = None) -> bool:
+        following = following or self._procedure.next_trial(self._history)
+        return self._schedule.washout.holds_until_s(following, self._clock.now()) is not None
+
+    def unskippable(self, baseline: str, is_paused: bool) -> Unskippable:
+        """What Skip would end now, if it must not. `baseline` is the name of that step."""
+        attempt, cue = self._schedule.playing, self._schedule.cue
+        if attempt and cue:
+            segment, events = attempt.segment, cue.moment.active
+        elif is_paused and (following := self._schedule.following):
+            segment, events = following, following.events
+        else:
+            return "washout" if not is_paused and self.is_in_washout() else ""
+        if segment.kind == "opening" and any(each.step.event == baseline for each in events):
+            return "baseline"
+        is_rest = attempt and not self._schedule.wait and not self.skips_a_trial(is_paused)
+        return "washout" if is_rest and self.is_in_washout() else ""
 
     def skips_a_trial(self, is_paused: bool) -> bool:
         """Whether Skip would set a trial aside now, rather than end a wait."""

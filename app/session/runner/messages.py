@@ -1,16 +1,20 @@
 """What the runner is told, and what it reports."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from app.session.ipc.messages import Message, Present, Setup
 from app.session.screen.scene import Scene
 from hardware.ports import Ports
 from hardware.rig import Rig
-from protocols.formats.events import EventRow, Status
+from protocols.formats.corrections import Correction
+from protocols.formats.events import EventRow
 from protocols.formats.session_info import SessionStatus
 from protocols.model.steps import Touch
+from protocols.trial_table.verdict import Verdict
 
 NEVER_UNATTENDED = "Only an experimenter can arm an electrical stimulator. Leave out --unattended."
+
+Unskippable = Literal["", "baseline", "washout"]
 
 
 class RunnerSetup(Setup):
@@ -40,13 +44,17 @@ class Command(Message):
     """A skip of a `wait` that arrives after the wait has ended does nothing.
 
     To `arm`, name the `device`. The `text` is then the current on its dial, if that has changed.
-    `escape` is a pause that also cuts a rest and masking noise short.
+    `escape` is a pause that also cuts a rest and masking noise short. `alone` says that nobody is
+    at the terminal, so that no mark is expected and no offer made.
     """
 
     action: Literal[
         "pause",
         "escape",
         "make up",
+        "decline",
+        "alone",
+        "lift",
         "continue",
         "stop",
         "confirm",
@@ -76,18 +84,39 @@ class Logged(Message):
     row: EventRow
 
 
-class TrialEnded(Message):
-    """An attempt at a numbered trial has its status, or has a new one."""
+class Judged(Message):
+    """The verdict on a finished trial, or a new one. `reason` is empty if it is usable.
+
+    `onset_s` is that of its stimulus, which tells one attempt from another.
+    """
 
     trial: int
     condition: str
-    status: Status
+    reason: str
+    is_flagged: bool
+    onset_s: float
+
+    @classmethod
+    def of(cls, verdict: Verdict) -> Self:
+        return cls(
+            trial=verdict.stimulus.trial or 0,
+            condition=verdict.condition,
+            reason=verdict.reason,
+            is_flagged=verdict.is_flagged,
+            onset_s=verdict.stimulus.onset,
+        )
 
 
-class Lost(Message):
-    """All the trials that the console would have made up."""
+class Doubted(Message):
+    """All the trials whose EEG looked disturbed. Only the analysis can say if it is repairable."""
 
     trials: frozenset[int]
+
+
+class Corrected(Message):
+    """All the session's corrections, as its folder now has them."""
+
+    entries: tuple[Correction, ...]
 
 
 class Question(Message):
@@ -119,24 +148,30 @@ class ToArm(Message):
 
 
 class Progress(Message):
-    """`step_left_s` and `left_s` count down from when this is sent, while it is running.
+    """`step_left_s` and `left_s` count down from `time_s`, when this is sent, while it is running.
 
     `touch` is what a hand should be doing now, from and until the times in `touch_span_s`. While
-    it `hears_keys`, what is typed on the participant's keys counts as their answer. While there
-    are trials `to_make_up`, the session waits for `step_left_s` to hear whether it should.
+    it `hears_keys`, what is typed on the participant's keys counts as their answer. The trials
+    `to_make_up` are on offer, and if the session waits for the answer, it does so for `offer_s`.
+    `lift` is the cue that ends a stimulus given by hand, while no step of the protocol shows it.
     """
 
     state: Literal["starting", "running", "paused"]
     trials_done: int
     trial_count: int
     left_s: float
+    time_s: float = 0
     alarm: str = ""
     device_failed: bool = False
     can_continue: bool = True
     has_begun: bool = False
     to_arm: ToArm | None = None
     was_escaped: bool = False
-    to_make_up: int = 0
+    to_make_up: tuple[int, ...] = ()
+    offer_s: float | None = None
+    lift: str = ""
+    unskippable: Unskippable = ""
+    next_trial: int | None = None
     block: str = ""
     trial: int | None = None
     condition: str = ""
@@ -147,6 +182,9 @@ class Progress(Message):
     prompt: str = ""
     awaits_confirm: bool = False
     awaits_contact: bool = False
+    is_marked: bool = False
+    may_lift: bool = False
+    is_confirmation: bool = False
     awaits_participant: bool = False
     question: Question | None = None
     hears_keys: bool = False
@@ -162,4 +200,4 @@ class Finished(Message):
     dropped_frames: int = 0
 
 
-ToRunner = Command | MarkChannel | Lost | Present
+ToRunner = Command | MarkChannel | Doubted | Present

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from app.session.runner.feedback import NO_FEEDBACK, Shown
 from app.session.screen.scene import Scene
 from protocols.model.answers import DEFAULT_KEYS, Given
 from protocols.model.plan import PlannedEvent
@@ -61,7 +62,7 @@ class Moment:
             Moment(self.offset_s + delay_s, self.length_s - delay_s, shown, self.active),
         ]
 
-    def scene(self, feedback: str = "", mark: float = 0.5) -> Scene:
+    def scene(self, feedback: Shown = NO_FEEDBACK, mark: float = 0.5) -> Scene:
         shapes: list[tuple[Shape, Colour]] = []
         parts: dict[str, Any] = {}
         for step in (event.step for event in self.active):
@@ -73,8 +74,8 @@ class Moment:
                 parts["image"] = step.image
             if step.text:
                 parts |= {"text": step.text, "text_colour": step.colour}
-            if step.feedback and feedback:
-                parts |= {"text": feedback, "text_colour": "green"}
+            if step.feedback and feedback.text:
+                parts |= {"text": feedback.text, "text_colour": feedback.colour}
             if step.participant_confirms:
                 parts["legend"] = _TO_GO_ON
             if (answer := step.answer) and (step.text or answer.line_ends):

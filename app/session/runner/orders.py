@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts
+from app.session.runner.contacts import Contacts
 from app.session.runner.control import Control, State
 from app.session.runner.event_log import EventLog
 from app.session.runner.interruptions import Interruptions
@@ -13,7 +14,6 @@ from app.session.runner.schedule import Schedule
 from hardware.interfaces import Clock
 from hardware.responders.responder import Response
 from protocols.model.answers import DEFAULT_KEYS
-from protocols.model.answers.awaited import CAME
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Orders:
     attempts: Attempts
     answering: Answering
     make_up: MakeUp
+    contacts: Contacts
+    baseline: str
     log: EventLog
     clock: Clock
 
@@ -45,10 +47,13 @@ class Orders:
                 control.pause()
             case "escape":
                 control.escape()
-            case "make up" if self.make_up.is_open:
-                self.make_up.accept()
-            case "confirm" | "skip" if self.make_up.is_open:
+            case "make up" if trials := self.make_up.offered:
+                interruptions.redo(trials, "to make up for a lost trial")
+            case "decline":
                 self.make_up.decline()
+            case "alone":
+                self.make_up.is_off = True
+                self.attempts.expects_marks = False
             case "continue":
                 control.go_on()
             case "arm":
@@ -57,10 +62,10 @@ class Orders:
                 self.schedule.confirm()
             case "answer":
                 self.take(Response(command.text.strip(), self.clock.now(), is_typed=True))
-            case "contact" if self.schedule.awaits_contact:
-                interruptions.remark("contact")
-                if (awaited := self.answering.wait_for) and awaited.contact:
-                    self.take(Response(CAME, self.clock.now(), is_awaited=True))
+            case "contact":
+                self.contacts.mark()
+            case "lift":
+                self.contacts.lift()
             case "repeat" if command.scope == "block":
                 interruptions.repeat_block()
             case "repeat":
@@ -93,5 +98,7 @@ class Orders:
         is_paused = self.control.is_paused
         if scope == "block":
             self.interruptions.skip_block(is_paused)
+        elif self.interruptions.unskippable(self.baseline, is_paused):
+            return
         elif scope == "trial" or not self.interruptions.skips_a_trial(is_paused):
             self.interruptions.skip(is_paused)

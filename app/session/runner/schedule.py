@@ -14,6 +14,7 @@ from app.session.runner.masking import Masking
 from app.session.runner.moments import Moment, moments_of
 from app.session.runner.presenter import DRAW_AHEAD_S, Cue, Presented, Presenter
 from app.session.runner.shown_cues import ShownCues
+from app.session.runner.washout import Washout
 from app.session.screen.scene import Scene
 from hardware.interfaces import Clock
 from protocols.formats.events import STIMULUS
@@ -58,7 +59,7 @@ class Schedule:
 
     Only a wait for the experimenter or for an answer, or a fresh start, sets a new origin.
     `upcoming` gives the segment to line up next. `resting` names a stimulator whose limits are
-    holding that back.
+    holding that back. The `washout` can hold it back too.
     """
 
     def __init__(
@@ -69,8 +70,10 @@ class Schedule:
         log: EventLog,
         clock: Clock,
         answering: Answering,
+        washout: Washout,
         waits: bool,
     ) -> None:
+        self.washout = washout
         self._upcoming, self._attempts, self._presenter = upcoming, attempts, presenter
         self._log, self._clock, self._waits = log, clock, waits
         self._unplaced: deque[tuple[TimedAttempt, Moment]] = deque()
@@ -112,10 +115,27 @@ class Schedule:
         return self.wait is not None and not self.wait.is_confirmed
 
     @property
-    def awaits_contact(self) -> bool:
-        return bool(
-            self.playing and self.cue and any(e.step.mark_contact for e in self.cue.moment.active)
-        )
+    def to_mark(self) -> PlannedEvent | None:
+        """The step that is on now, if the experimenter marks its contact."""
+        active = self.cue.moment.active if self.playing and self.cue else ()
+        return next((event for event in active if event.step.mark_contact), None)
+
+    def end_of(self, event: PlannedEvent) -> float:
+        """When a step that is on now will end."""
+        assert self.cue
+        moment = self.cue.moment
+        return self.cue_ends_s + event.end_s - moment.offset_s - moment.length_s
+
+    def time_from_contact(self, event: PlannedEvent, contact_s: float) -> None:
+        """Let a step last its duration from now, unless what follows is already on its way."""
+        attempt, cue = self.attempt, self.cue
+        assert attempt and cue
+        is_fixed = any(each.step.stimuli or each.step.answer for each in cue.moment.active)
+        if self._placed or is_fixed or self._pace is not Pace.TIMED:
+            return
+        delay_s = contact_s + event.duration_s - self.end_of(event)
+        self._go_on_at(self.cue_ends_s + delay_s, cue.moment.offset_s + cue.moment.length_s)
+        self.washout.note(attempt.segment, event, self.end_of(event))
 
     @property
     def next_change_s(self) -> float:
@@ -175,6 +195,7 @@ class Schedule:
             self._end_wait(now_s + self._presenter.lead_s)
             return []
         self._presenter.outputs.silence()
+        self.washout.cut(now_s)
         attempt.deliveries = [each for each in attempt.deliveries if each.end_s <= now_s]
         dropped = list(cue.moment.active)
         while self._unplaced and not self._unplaced[0][1].is_fresh_start:
@@ -192,6 +213,7 @@ class Schedule:
         """Silence everything, and give up the present step and all that is lined up."""
         ended_s = min(self._clock.now(), self._presenter.outputs.watchdog.missed_s)
         self._presenter.outputs.silence()
+        self.washout.cut(self._clock.now())
         if self.wait and self.playing:
             self._log.write_end(self.wait.row, self._clock.now())
         if self.attempt:
@@ -362,6 +384,9 @@ class Schedule:
         self._answering.pass_over(attempt, event)
 
     def _line_up(self, segment: Segment) -> None:
+        if until_s := self.washout.holds_until_s(segment, self._next_s):
+            self._time_next_at(until_s)
+            return
         was_resting, self.resting = (
             self.resting,
             self._presenter.needing_rest(segment, self._next_s),
@@ -392,12 +417,14 @@ class Schedule:
     def _record(self, attempt: TimedAttempt, cue: Cue, presented: Iterable[Presented]) -> None:
         if not attempt.has_begun:
             self._attempts.begin(attempt, cue.deadline_s)
+            self.washout.note_begun(attempt.segment)
         self._shown.pass_on_to(cue)
         for each in presented:
             event, row = each.event, self._log.add_step(attempt, each, cue.deadline_s)
             self._shown.add(event, row)
             attempt.rows[id(event)] = row
             attempt.deliveries += each.deliveries
+            self.washout.note(attempt.segment, event, cue.deadline_s + event.duration_s)
             if event.step.event == STIMULUS:
                 attempt.stimulus_s, attempt.level = each.onset_s, each.level
             if event.step.answer:

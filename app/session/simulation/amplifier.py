@@ -3,10 +3,11 @@
 import time
 
 from app.session.ipc.pipes import Link
-from app.session.simulation.messages import AmplifierSetup, Felt
+from app.session.simulation.messages import AmplifierSetup, Felt, PressPlate
 from hardware.lsl.network import now
 from hardware.lsl.outlet import Outlet
 from hardware.simulated.participant import Participant
+from hardware.simulated.sensations import AtTheSensor
 
 _CHUNK_S = 0.02
 # Like a real amplifier it runs a little behind, which gives sensations time to arrive.
@@ -30,6 +31,8 @@ def serve(link: Link, setup: AmplifierSetup) -> None:
         while message := link.receive():
             if isinstance(message, Felt):
                 participant.sense(message.sensation)
+            elif isinstance(message, PressPlate):
+                participant.sense(AtTheSensor(time_s=now() + 0.5, duration_s=1, resting_n=1))
         if samples := participant.sample_until(until_s):
             eeg.push_samples(samples.stamps_s, samples.eeg)
             if force and samples.gauges is not None:

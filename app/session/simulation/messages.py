@@ -15,3 +15,7 @@ class AmplifierSetup(Setup):
 
 class Felt(Message):
     sensation: Sensation = Field(discriminator="kind")
+
+
+class PressPlate(Message):
+    """A press on the force sensor, now."""

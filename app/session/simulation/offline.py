@@ -14,7 +14,7 @@ from app.session.ipc.pipes import Listener
 from app.session.recording.messages import Saved
 from app.session.request import Request, first_info, simulation_for
 from app.session.runner.assembly import assembled_runner
-from app.session.runner.messages import Progress
+from app.session.runner.messages import Command, Progress
 from app.session.screen.flips import NoDisplay, Screen
 from app.session.simulation.onlooker import Onlooker
 from hardware.clocks import VirtualClock
@@ -46,7 +46,14 @@ _OFFSET_EVERY_S = 5.0
 class _DirectHost:
     """Stands in for the recorder's word: a sample here is written as soon as it is made."""
 
-    def __init__(self, send: Listener, takes_answers: bool, clock: VirtualClock) -> None:
+    def __init__(
+        self,
+        send: Listener,
+        takes_answers: bool,
+        clock: VirtualClock,
+        marks: list[tuple[float, Command]],
+    ) -> None:
+        self._marks = marks
         self.poll_s = _ANSWERING_S if takes_answers else _CHUNK_S
         self._news: list[Message] = [Saved(part=1, until_s=1e12)]
         self._send = send
@@ -58,6 +65,8 @@ class _DirectHost:
             self._present_s = self._clock.now()
             # No real time counts on a virtual clock, so this is never late.
             return Present(sent_s=sys.float_info.max)
+        if self._marks and self._marks[0][0] <= self._clock.now():
+            return self._marks.pop(0)[1]
         return self._news.pop() if self._news else None
 
     def send(self, message: Message) -> None:
@@ -135,7 +144,9 @@ def record_simulation(
     with closing(_Recording(folder / info.parts[0].file, simulation, clock)) as recording:
         clock.follow(recording.catch_up)
         clock.rest_until(clock.now() + _MARGIN_S)
-        onlooker = Onlooker(clock, recording.sense)
+        onlooker = Onlooker(clock, recording.sense, rig.simulation)
+        is_timed = any(event.from_contact for event in plan.events())
+        marks = onlooker.hands.marks if is_timed else []
         with (
             Outputs(rig, Ports.of(rig), clock, rate_hz, onlooker.sense) as outputs,
             assembled_runner(
@@ -144,7 +155,7 @@ def record_simulation(
                 screen=Screen(onlooker.watching(NoDisplay()), clock),
                 outputs=outputs,
                 inputs=onlooker.answering(protocol, plan, info),
-                host=_DirectHost(onlooker.reading(show), plan.takes_answers, clock),
+                host=_DirectHost(onlooker.reading(show), plan.takes_answers, clock, marks),
                 mark=recording.mark,
                 confirms="as planned",
                 max_trials=max_trials,

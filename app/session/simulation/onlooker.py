@@ -12,14 +12,15 @@ from app.session.ipc.pipes import Listener
 from app.session.runner.messages import Progress, Question
 from app.session.screen.flips import Display, Key
 from app.session.screen.scene import Scene
+from app.session.simulation.hands import Hands
 from app.session.simulation.messages import Felt
 from hardware.interfaces import Clock
 from hardware.responders.inputs import Inputs
 from hardware.responders.kinds import open_twin
-from hardware.rig import Rig
+from hardware.rig import Rig, SimulationConfig
 from hardware.simulated.fingers import Fingers
 from hardware.simulated.observer import Observer
-from hardware.simulated.sensations import Handling, Sensation, Sense, Sight, TriggerLevel
+from hardware.simulated.sensations import Sensation, Sense, Sight, TriggerLevel
 from protocols.formats.session_info import SessionInfo
 from protocols.model.answers.awaited import Awaited
 from protocols.model.plan import Plan
@@ -27,9 +28,9 @@ from protocols.model.protocol import Protocol
 
 
 class Onlooker:
-    def __init__(self, clock: Clock, sense: Sense) -> None:
+    def __init__(self, clock: Clock, sense: Sense, config: SimulationConfig | None = None) -> None:
         self._clock, self._pass_on = clock, sense
-        self._touch_span_s = (0.0, 0.0)
+        self.hands = Hands(config, self.sense)
         self._fingers: Fingers | None = None
         self._answer: Callable[[Question], None] = lambda _: None
         self._before = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
@@ -80,9 +81,13 @@ class Onlooker:
     @classmethod
     def over_pipe(cls, info: SessionInfo, clock: Clock, send: Listener) -> Self:
         """For a participant in another process. With real sensors there is none to tell."""
+        config = Rig.model_validate(info.latest_rig).simulation
+        if config and info.parts:
+            # A resume goes on after the mishaps.
+            config = config.model_copy(update={"mishaps": None})
         if {"eeg", "force"} & set(info.simulated_devices):
-            return cls(clock, lambda sensation: send(Felt(sensation=sensation)))
-        return cls(clock, lambda _: None)
+            return cls(clock, lambda sensation: send(Felt(sensation=sensation)), config)
+        return cls(clock, lambda _: None, config)
 
     def watching(self, display: Display) -> Display:
         return _WatchedDisplay(display, self._clock, self.sense)
@@ -90,7 +95,7 @@ class Onlooker:
     def reading(self, send: Listener) -> Listener:
         def read_and_send(message: Message) -> None:
             if isinstance(message, Progress):
-                self._follow(message)
+                self.hands.follow(message, self._clock.now())
                 self._respond(message)
             send(message)
 
@@ -103,16 +108,6 @@ class Onlooker:
         is_new_page = (before.awaits_participant, before.prompt) != (True, now.prompt)
         if self._fingers and now.awaits_participant and is_new_page:
             self._fingers.go_on(now.step_left_s)
-
-    def _follow(self, progress: Progress) -> None:
-        (start_s, stop_s), now_s = progress.touch_span_s, self._clock.now()
-        if abs(start_s - self._touch_span_s[0]) < 1e-3:
-            return
-        if now_s < self._touch_span_s[1] - 0.02:
-            self.sense(Handling(time_s=now_s, duration_s=0, touch=None))
-        if progress.touch:
-            self.sense(Handling(time_s=start_s, duration_s=stop_s - start_s, touch=progress.touch))
-        self._touch_span_s = start_s, stop_s
 
 
 class _WatchedDisplay:

@@ -10,7 +10,7 @@ import pytest
 import pyxdf
 
 from analysis import export_bids
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from hardware import DeviceError, load_rig
 from hardware.ports import Ports
 from hardware.rig import EegConfig

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import resources
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from analysis.io.xdf_file import read_xdf
 from app.session.request import Request
 from app.session.simulation.offline import record_simulation

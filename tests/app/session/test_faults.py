@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from analysis.io.session import read_session
+from analysis.datasets import read_session
 from hardware.clocks import RealClock
 from hardware.stimulators.solenoids.emulator import SolenoidBoard
 from tests.commands import (

@@ -9,8 +9,8 @@ from scipy import signal
 
 import resources
 from analysis import analyze_session
+from analysis.datasets import read_session
 from analysis.io.sensor_onsets import follows, mean_and_jitter_s, sensor_delays_s
-from analysis.io.session import read_session
 from app.session.preflight.loopback import check_loopback
 from app.session.recording.recorder import Recorder
 from app.session.request import Request

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.session.live.messages import TrialJudged
+from app.session.live.messages import EegSeen
 from app.session.live.tally import Tally
 from app.session.runner.messages import Lost, TrialEnded
 from protocols import compile_plan, load_protocol
@@ -99,7 +99,7 @@ def test_the_tally_follows_the_runner_through_a_flag_a_repeat_and_a_resume(lab):
     tally = Tally(replace(lab.protocol, outline=load_protocol("demo").outline), lab.plan)
     for message in (each for each in lab.sent if isinstance(each, TrialEnded)):
         tally.hear(message)
-    tally.hear(TrialJudged(trial=3, problem="a movement", has_blink=None))
+    tally.hear(EegSeen(trial=3, problem="a movement", has_blink=None))
     usable, lost = tally.by_condition()
     assert tally.lost == {1: "flagged", 3: "a movement"} and usable + lost == tally.planned
 
@@ -119,12 +119,12 @@ def test_missed_answers_and_blinks_are_warned_of_until_they_stop():
     assert not [*tally.warnings()]
     tally.hear(missed)
     for trial in range(7):
-        tally.hear(TrialJudged(trial=trial, problem="", has_blink=True))
+        tally.hear(EegSeen(trial=trial, problem="", has_blink=True))
     answers, blinks = tally.warnings()
     assert "missed 3 of the last 3" in answers and "blinked on 7 of the last 7" in blinks
     for trial in range(4):
         tally.hear(replace(missed, response_type="answer", value="f"))
-        tally.hear(TrialJudged(trial=trial, problem="", has_blink=False))
+        tally.hear(EegSeen(trial=trial, problem="", has_blink=False))
     assert not [*tally.warnings()]
 
 

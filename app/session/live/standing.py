@@ -1,48 +1,41 @@
-"""How a session is going, trial by trial: what is usable, and what the experimenter should hear."""
+"""How a session is going, as the experimenter is told: the trials' verdicts, and the warnings."""
 
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 
-from app.session.live.messages import TrialJudged
-from app.session.runner.messages import TrialEnded
-from protocols.formats.events import AWAITED, FINISHED, EventRow
+from analysis.registry import info_of
+from app.session.live.messages import EegSeen
+from app.session.runner.make_up import why_no_make_up
+from app.session.runner.messages import Judged
+from protocols.formats.events import AWAITED, EventRow
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
-from protocols.procedures.names import PREVIOUS
-from protocols.reading.placeholders import names_in
 
-_LOST_BY_STATUS = {"flagged": "flagged", "fault": "a fault of the stimulator"}
 _MISSED, _OF_QUESTIONS = 3, 5
 _BLINKED, _OF_STIMULI = 7, 10
 _MOST_NAMED = 6
 _WORDS = {"line noise": "picking up the mains", "missing": "sending nothing"}
 
 
-class Tally:
+class Standing:
     """`planned` counts the trials by condition. `why_no_make_up` is empty where it is offered."""
 
     def __init__(self, protocol: Protocol, plan: Plan) -> None:
-        self.planned = Counter(each.condition for each in plan.segments if each.trial)
-        self._needs_eeg = protocol.outline.analysis.name != "behaviour"
-        orders = [block.order for block in protocol.outline.blocks]
-        is_sequence = any(o.sequence or o.markov or o.roving or o.targets for o in orders)
-        looks_back = names_in(protocol.document.tree) & {*PREVIOUS, "change", "in_row"}
-        self.why_no_make_up = (
-            "Here a trial depends on the one before it, so lost trials are not made up."
-            * bool(is_sequence or looks_back or plan.tracks or plan.rules or plan.looked_up)
-        )
-        self._ended: dict[int, TrialEnded] = {}
+        self.planned = Counter(each.condition for each in plan.trials.values())
+        self._needs_eeg = info_of(protocol.outline.analysis.name).needs_eeg
+        self.why_no_make_up = why_no_make_up(protocol, plan)
+        self.judged: dict[int, Judged] = {}
         self._problems: dict[int, str] = {}
         self._missed: deque[bool] = deque(maxlen=_OF_QUESTIONS)
         self._timed_out: deque[bool] = deque(maxlen=_OF_QUESTIONS)
         self._blinked: deque[bool] = deque(maxlen=_OF_STIMULI)
 
-    def hear(self, news: TrialEnded | TrialJudged | EventRow) -> None:
+    def hear(self, news: Judged | EegSeen | EventRow) -> None:
         match news:
-            case TrialEnded() if news.status in FINISHED:
-                self._ended[news.trial] = news
-            case TrialJudged():
-                self._problems[news.trial] = news.problem * self._needs_eeg
+            case Judged():
+                self.judged[news.trial] = news
+            case EegSeen():
+                self._problems[news.trial] = news.problem if self._needs_eeg else ""
                 self._blinked.extend([] if news.has_blink is None else [news.has_blink])
             case EventRow() if news.event == AWAITED:
                 self._timed_out.append(news.response_type == "missing")
@@ -53,16 +46,27 @@ class Tally:
     @property
     def lost(self) -> dict[int, str]:
         """Why each finished trial that cannot be used cannot."""
+        return {trial: each.reason for trial, each in self.judged.items() if each.reason}
+
+    @property
+    def doubted(self) -> dict[int, str]:
+        """What a first look found in the EEG of usable trials. The analysis may yet repair it."""
         return {
-            trial: why
-            for trial, ended in self._ended.items()
-            if (why := _LOST_BY_STATUS.get(ended.status) or self._problems.get(trial))
+            trial: problem
+            for trial, problem in self._problems.items()
+            if problem and trial in self.judged and not self.judged[trial].reason
         }
 
     def by_condition(self) -> tuple[Counter[str], Counter[str]]:
         """The usable trials, and the lost ones."""
-        lost = Counter(self._ended[trial].condition for trial in self.lost)
-        return Counter(each.condition for each in self._ended.values()) - lost, lost
+        lost = Counter(each.condition for each in self.judged.values() if each.reason)
+        return Counter(each.condition for each in self.judged.values()) - lost, lost
+
+    @property
+    def count(self) -> str:
+        lost = len(self.lost)
+        doubted = f" ({len(self.doubted)} in doubt)" if self.doubted else ""
+        return f"Trials: {len(self.judged) - lost} usable{doubted}, {lost} lost"
 
     def warnings(self) -> Iterator[str]:
         if (missed := sum(self._missed)) >= _MISSED:
@@ -80,6 +84,10 @@ class Tally:
                 f"The participant blinked on {blinked} of the last {len(self._blinked)} stimuli. "
                 "Ask them to blink between trials."
             )
+
+
+def capitalised(reason: str) -> str:
+    return reason[:1].upper() + reason[1:]
 
 
 def electrode_warning(states: Mapping[str, str]) -> str:

@@ -1,0 +1,58 @@
+"""Can the classes be told from how hard the participant pressed?"""
+
+from functools import partial
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.controls import judging
+from analysis.controls.judging import Control, Finding
+from analysis.controls.removal import without_covariates
+from analysis.decoding.classifier import Decoded
+from analysis.decoding.lda import ShrinkageLda
+from analysis.epochs.trials import Trial
+from analysis.unavailable import TooLittleData
+
+_LEAST_N = 1e-3
+
+
+def look(decoded: Decoded) -> Finding:
+    """Friction is left out, since it is the surface's own, and the finger is meant to feel it."""
+    trials, validation = decoded.problem.trials, decoded.problem.validation
+    if not all(trial.recording.force for trial in trials):
+        raise TooLittleData("Some of the recordings have no force.")
+    judging.require_enough_stimuli(validation)
+    forces_n = np.array([_peak_n(trial) for trial in trials])
+    features = np.log(np.maximum(forces_n, _LEAST_N))[:, None]
+    accuracy, p_value = judging.decode(ShrinkageLda("force"), features, validation)
+    usual_n = {
+        name: float(np.median(forces_n[validation.labels == code]))
+        for code, name in enumerate(decoded.problem.classes)
+    }
+    pressed = ", ".join(f"{name} {force_n:.2g} N" for name, force_n in usual_n.items())
+    return Finding(
+        accuracy=accuracy,
+        p_value=p_value,
+        tripped=judging.matters(accuracy, p_value, decoded.score),
+        looked_at="The peak normal force of each trial",
+        statement=f"The force of the touch alone gives {accuracy:.0%} ({pressed})",
+        without_it=partial(without_covariates, decoded, features),
+        numbers={"force_n": usual_n},
+    )
+
+
+def _peak_n(trial: Trial) -> float:
+    force = trial.recording.force
+    assert force
+    start, stop = force.index_at(trial.onset_s), force.index_at(trial.onset_s + trial.duration_s)
+    fz: Floats = force.data[force.names.index("Fz"), start : stop + 1].astype(float)
+    return float(np.percentile(np.abs(np.nan_to_num(fz)), 95))
+
+
+CONTROL = Control(
+    name="force",
+    cause="force",
+    advice="Have the participant press as hard on every surface. Practice shows them their force.",
+    look=look,
+    applies_to=lambda dataset: any(recording.force for recording in dataset.recordings),
+)

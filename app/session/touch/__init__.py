@@ -1,0 +1,1 @@
+"""Measuring the participant's own touches, while they happen."""

@@ -1,0 +1,82 @@
+"""The format of `corrections.json`: what people have said of a session's trials afterwards.
+
+Entries are only ever added, and the recording and `events.tsv` are never changed by one.
+"""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from protocols.errors import InputError
+from protocols.formats.events import EventRow
+from protocols.formats.saving import write_atomically
+from protocols.reading.text import read_text
+from protocols.strict import Strict
+
+CORRECTIONS = "corrections.json"
+CORRECTIONS_FORMAT = 1
+_MOST_BYTES = 10_000_000
+# A spreadsheet keeps fewer of an onset's decimals.
+_ROUNDING_S = 0.01
+
+Action = Literal["exclude", "include", "condition", "redo", "note"]
+
+
+class Correction(Strict):
+    """It is about one attempt at a trial: that whose stimulus began at `onset` in `recording`.
+
+    So it says nothing of a later attempt. `text` is the reason, the condition or the note.
+    """
+
+    date: str
+    by: str = ""
+    trial: int
+    recording: int
+    onset: float
+    action: Action
+    text: str = ""
+
+    def is_about(self, stimulus: EventRow) -> bool:
+        is_near = abs(stimulus.onset - self.onset) < _ROUNDING_S
+        return is_near and (stimulus.trial, stimulus.recording) == (self.trial, self.recording)
+
+    def __str__(self) -> str:
+        sentences: dict[Action, str] = {
+            "exclude": f"Trial {self.trial} is left out: {self.text}",
+            "include": f"Trial {self.trial} is taken back in",
+            "condition": f"Trial {self.trial} was really {self.text}",
+            "redo": f"Trial {self.trial} is to be run again",
+            "note": f"Trial {self.trial} has a note: {self.text}",
+        }
+        return sentences[self.action]
+
+
+class _File(Strict):
+    format: int = CORRECTIONS_FORMAT
+    entries: tuple[Correction, ...]
+
+
+def read_corrections(folder: Path) -> tuple[Correction, ...]:
+    """In the order that they were made."""
+    if not (path := folder / CORRECTIONS).exists():
+        return ()
+    try:
+        fields = json.loads(read_text(path, _MOST_BYTES))
+        version = fields.get("format") if isinstance(fields, dict) else None
+        if isinstance(version, int) and version > CORRECTIONS_FORMAT:
+            raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
+        return _File.model_validate(fields).entries
+    except (json.JSONDecodeError, ValidationError, RecursionError) as error:
+        cause = " ".join(str(error).splitlines()[:3])
+        raise InputError(
+            f"{path} is damaged ({cause}). Restore it from a copy, or rename it and make the "
+            "corrections again."
+        ) from error
+
+
+def write_corrections(folder: Path, entries: Sequence[Correction]) -> None:
+    content = _File(entries=tuple(entries)).model_dump_json(indent=1)
+    write_atomically(folder / CORRECTIONS, content + "\n")
