@@ -39,10 +39,10 @@ def read_session(folder: Path, changes: Mapping[str, Any] | None = None) -> Data
     """`changes` replaces keys of the protocol's `analysis` section."""
     dataset = read_as_recorded(folder)
     protocol = load_as_run(folder)
-    return _judged(_changed(dataset, protocol, changes) if changes else dataset, protocol)
+    return judged(_changed(dataset, protocol, changes) if changes else dataset, protocol)
 
 
-def _judged(dataset: Dataset, protocol: Protocol) -> Dataset:
+def judged(dataset: Dataset, protocol: Protocol) -> Dataset:
     """With the table of trials, and with events that obey each trial's verdict."""
     plan, info, rows = dataset.plan, dataset.session, dataset.events_as_run
     assert plan and info

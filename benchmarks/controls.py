@@ -86,8 +86,9 @@ def with_an_effect(folder, study, seed):
 def added(case, uv, seed):
     random = np.random.default_rng(seed)
     delay = {"delay_s": random.uniform(0, 0.12)} if case is artefacts.coil else {}
-    decoded = prepared(case(real_source(SHARED_DATA), random, uv, **delay)).decoded
-    tripped, wanted = set(tripped_by(decoded)), ARTEFACTS[case]
+    dataset = case(real_source(SHARED_DATA), random, uv, **delay)
+    decoded = prepared(dataset).decoded
+    tripped, wanted = set(tripped_by(dataset, decoded)), ARTEFACTS[case]
     return decoded.score.accuracy, wanted in tripped, bool(tripped - {wanted})
 
 

@@ -52,6 +52,7 @@ def correct(folder: Path, trial: int, said: dict[Action, str], by: str = "") -> 
                     trial=trial,
                     recording=verdict.stimulus.recording,
                     onset=verdict.stimulus.onset,
+                    after_rows=len(verdicts.rows),
                     action=action,
                     text=_checked_text(action, text.strip(), plan, verdict),
                 )

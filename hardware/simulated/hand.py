@@ -11,6 +11,8 @@ _CAUSE, _RESTING = "touch", "resting"
 _PHASE = np.linspace(0, 1, 41)
 _NOISE_N = 0.004
 _PLATE_N = 0.35
+# So that the plate is free for a zero, however short the rest is.
+_LIFTS_BEFORE_S = 0.15
 
 
 class Hand:
@@ -45,6 +47,7 @@ class Hand:
         if touch.movement == "rub":
             times_s = (start_s, start_s + 0.6, stop_s, stop_s + 0.3)
             self._loads.add("Fz", times_s, np.array((0, 1, 1, 0)) * 0.2 * self._strength_n, _CAUSE)
+        self.lift(stop_s - _LIFTS_BEFORE_S)
 
     def meet(self, what: AtTheSensor) -> None:
         span_s = what.time_s, what.time_s + what.duration_s

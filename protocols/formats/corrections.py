@@ -29,6 +29,7 @@ class Correction(Strict):
     """It is about one attempt at a trial: that whose stimulus began at `onset` in `recording`.
 
     So it says nothing of a later attempt. `text` is the reason, the condition or the note.
+    `after_rows` is how many rows `events.tsv` had by then, which places it among the flags there.
     """
 
     date: str
@@ -36,6 +37,7 @@ class Correction(Strict):
     trial: int
     recording: int
     onset: float
+    after_rows: int
     action: Action
     text: str = ""
 

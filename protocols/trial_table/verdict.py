@@ -95,7 +95,7 @@ class Verdicts:
         said = [entry for entry in self.corrections if entry.is_about(stimulus)]
         named = [entry.text for entry in said if entry.action == "condition"]
         condition = named[-1] if named else trial.condition
-        flag, overrules = _flag(stimulus, said)
+        flag, overrules = _flag(self._flags_of(stimulus, at), said)
         touch = self._touch_in(number, own)
         problem = _problem_with_contact(trial, list(own.values()))
         problem = problem or self._problem_with_touch(trial, condition, touch)
@@ -145,6 +145,13 @@ class Verdicts:
             if row.status in FINISHED and (row.planned is not None or row.event in OF_THE_TRIAL)
         }
 
+    def _flags_of(self, stimulus: EventRow, stimulus_index: int) -> list[int]:
+        """Where `events.tsv` flags an attempt. A flag can also come before the stimulus."""
+        if stimulus.status != "flagged":
+            return []
+        later = (index for index in self._of_trial[stimulus.trial or 0] if index > stimulus_index)
+        return [index for index in later if self.rows[index].event == "flag"] or [stimulus_index]
+
     def _touch_in(self, number: int, own: Mapping[int, EventRow]) -> MeasuredTouch | None:
         rows = (row for row in own.values() if row.event == TOUCH_MEASURED)
         return next(filter(None, map(MeasuredTouch.in_row, rows)), self._touches.get(number))
@@ -163,18 +170,19 @@ class Verdicts:
         return all(self.rows[index].status != "done" for index in before)
 
 
-def _flag(stimulus: EventRow, said: Sequence[Correction]) -> tuple[str, bool]:
+def _flag(flag_rows: Sequence[int], said: Sequence[Correction]) -> tuple[str, bool]:
     """Why the experimenter leaves it out, and whether they have overruled its touch's problem.
 
     To include a trial takes its flag away. It overrules only if the trial has no flag by then.
     """
-    flag = FLAGGED if stimulus.status == "flagged" else ""
-    overrules = False
-    for entry in said:
-        if entry.action == "exclude":
-            flag = FLAGGED if entry.text == FLAGGED else f"{FLAGGED}: {entry.text}"
+    actions = [(float(index), "exclude", FLAGGED) for index in flag_rows]
+    actions += [(entry.after_rows - 0.5, entry.action, entry.text) for entry in said]
+    flag, overrules = "", False
+    for _, action, text in sorted(actions, key=lambda each: each[0]):
+        if action == "exclude":
+            flag = FLAGGED if text == FLAGGED else f"{FLAGGED}: {text}"
             overrules = False
-        elif entry.action == "include":
+        elif action == "include":
             overrules = not flag
             flag = ""
     return flag, overrules

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols import compile_plan, load_protocol
+from protocols.errors import InputError
 from protocols.reading.loading import BUILT_IN
 
 seeds = st.integers(0, 2**32)
@@ -102,13 +103,16 @@ def test_texture_asks_for_the_surface_that_comes_next(seed):
     assert mounted is None
 
 
-def test_texture_practice_has_a_metronome_at_each_rate():
+def test_texture_practice_has_both_movements_on_each_surface_with_a_metronome():
     beats = [row for row in compile_plan(protocol("texture"), 0).rows() if row.event == "beat"]
     periods = {
         name: {b.onset - a.onset for a, b in pairwise(own)}
         for name, own in groupby(beats, lambda r: r.condition)
     }
-    assert list(periods.values()) == [{2}, {1}, {0.5}]
+    assert len({name.rpartition("/")[0] for name in periods}) == 6
+    paces = {(name.split("/", 1)[1], *period) for name, period in periods.items()}
+    expected = {"slow": 2, "medium": 1, "fast": 0.5}
+    assert paces == {(f"{m}/{rate}", s) for m in ("rub", "tap") for rate, s in expected.items()}
 
 
 @pytest.mark.parametrize(("group", "arms"), [("control", ["UD"]), ("stroke", ["SA", "SU"])])
@@ -131,6 +135,57 @@ def test_fabric(group, arms, seed):
 def test_the_seed_alone_decides_the_order(name):
     assert rows(name, 1) == list(compile_plan(load_protocol(name), 1).without_practice().rows())
     assert rows(name, 1) != rows(name, 2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "number", "arms"),
+    [
+        ({"group": "stroke", "affected_side": "left"}, 1, [("SA", "left"), ("SU", "right")]),
+        ({"group": "stroke", "affected_side": "left"}, 2, [("SU", "right"), ("SA", "left")]),
+        ({"group": "stroke", "affected_side": "right"}, 3, [("SA", "right"), ("SU", "left")]),
+        ({"group": "stroke"}, 1, [("SA", "affected"), ("SU", "unaffected")]),
+        ({"handedness": "left"}, 2, [("UD", "left")]),
+    ],
+)
+def test_fabric_names_the_side_and_counterbalances_whole_arms(settings, number, arms):
+    trials = compile_plan(protocol("fabric", **settings), 0, number).trials.values()
+    placed = [(trial.block[:2], trial.stimulus.step.prompt.split()[-2]) for trial in trials]
+    assert placed == [arm for arm in arms for _ in range(9)]
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "event", "count"),
+    [
+        ("fabric", "trial.1.duration_s", "stimulus", 9),
+        ("fabric", "blocks.1.before.1.duration_s", "baseline", 3),
+        ("fabric", "blocks.1.between_trials.1.duration_s", "gap", 6),
+        ("fabric", "between_blocks.1.duration_s", "gap", 2),
+        ("fabric", "ending.1.duration_s", "lift", 1),
+        ("texture", "trial.2.duration_s", "stimulus", 18),
+        ("texture", "blocks.1.trial.2.duration_s", "metronome", 6),
+        ("texture", "blocks.2.before.1.duration_s", "mount", 1),
+    ],
+)
+def test_a_released_path_still_leads_to_its_step(name, path, event, count):
+    changed = [r for r in compile_plan(load_protocol(name, {path: 7}), 0).rows() if r.duration == 7]
+    assert [row.event for row in changed] == [event] * count
+
+
+def test_a_released_path_still_decides_who_has_a_block():
+    plan = compile_plan(load_protocol("fabric", {"blocks.3.when.group": "control"}), 0)
+    assert {trial.block[:2] for trial in plan.trials.values()} == {"UD", "SU"}
+
+
+@pytest.mark.parametrize(
+    ("value", "complaint"),
+    [
+        ("lookup($handedness, left=a)", "nothing is listed for 'right'"),
+        ("lookup($group, a)", "list each"),
+    ],
+)
+def test_a_lookup_that_gives_nothing_is_refused(value, complaint):
+    with pytest.raises(InputError, match=complaint):
+        load_protocol("fabric", {"blocks.1.values.side": value})
 
 
 def test_practice_does_not_change_the_rest():

@@ -69,7 +69,10 @@ class SetupScreen(QWidget):
         self._participant, self._root, self._rigs = QLineEdit(), QLineEdit(), RigChoice(preferences)
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
-        self._participant.editingFinished.connect(self._fill_in_known)
+        self._typing_id = QTimer(self)
+        self._typing_id.setSingleShot(True)
+        self._typing_id.timeout.connect(self._fill_in_known)
+        self._participant.textEdited.connect(lambda: self._typing_id.start(_TYPING_PAUSE_MS))
         # For the ID that was last looked up: each setting that was filled in, and its value before.
         self._looked_up = ""
         self._filled_in: dict[str, tuple[str, str]] = {}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from app.session.runner.event_log import EventLog
 from app.session.runner.feedback import NO_FEEDBACK
 from hardware.stimulators.stimulator import Delivery
-from protocols.formats.events import STIMULUS, Status
+from protocols.formats.events import FINISHED, STIMULUS, Status
 from protocols.model.plan import PlannedEvent, Segment
 from protocols.procedures.history import Attempt, History
 
@@ -162,7 +162,7 @@ class Attempts:
         self.end(attempt, "skipped")
 
     def flag(self, attempt: Attempt) -> None:
-        if attempt.status in ("done", "fault"):
+        if attempt.status in FINISHED:
             self.end(attempt, "flagged")
         elif isinstance(attempt, TimedAttempt):
             attempt.outcome = "flagged"

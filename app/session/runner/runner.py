@@ -262,10 +262,10 @@ class Runner:
                 f"events.tsv cannot be written ({failure.strerror}). Free disk space, or close it."
             )
             control.sound(Alarm(text=text, source="device"))
-        if schedule.is_between_steps:
-            self._between_steps(now_s)
         is_waited_for = schedule.is_idle and control.is_running and self._make_up.holds_back(None)
         self._make_up.wait(now_s, is_waited_for)
+        if schedule.is_between_steps:
+            self._between_steps(now_s)
         lift = schedule.washout.cue(now_s, control.is_running)
         offer = self._make_up.lapses_s, len(self._make_up.offered), lift, self._unskippable
         step = screen.scene, schedule.resting, schedule.playing, self._answering.window
@@ -353,7 +353,7 @@ class Runner:
         """After a stop rule, nobody need continue a paused session just to see it end."""
         may_end = self._control.is_running or self._history.stopped_by is not None
         is_idle = may_end and self._schedule.is_idle
-        is_waiting = self._attempts.open or self._make_up.offered
+        is_waiting = self._attempts.open or self._make_up.holds_back(None)
         if not self._make_up.is_off and self._clock.now() < self._settled_s + _LAST_WORD_S:
             return False
         return is_idle and not is_waiting and self._upcoming() is None

@@ -139,7 +139,7 @@ def test_a_lost_trial_is_counted_offered_and_made_up(operator, home):
     operator.wait_for(lambda: operator.window.run.progress.trial == 2)
     operator.click("Flag trial")
     operator.see("Trials: 5 usable, 1 lost")
-    operator.see("1 trial was lost in this block")
+    operator.see("Trial 2: Flagged by the experimenter.")
     operator.click("Make them up")
     operator.read_report()
     folder = operator.window.report.folder

@@ -15,12 +15,22 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
+from analysis.audit.accounting import lost_data
+from analysis.datasets import judged
+from analysis.recording import Dataset
 from app.session.ipc.messages import Exited
+from app.session.live.standing import Standing
+from app.session.runner.messages import Corrected, Judged
+from app.session.touch.messages import TouchEnded
+from protocols.formats.corrections import Correction, read_corrections, write_corrections
 from protocols.formats.events import FINISHED, read_events
+from protocols.formats.session_info import SessionInfo
 from protocols.procedures.replay import replay
 from protocols.procedures.state import State
+from protocols.trial_table.touch import MeasuredTouch
 from tests.app.session.experimenter import Experimenter, require_permitted_currents
 from tests.app.session.far_ends import CROSSING, excess_s
+from tests.app.session.test_by_hand import require_washouts
 from tests.app.session.virtual_lab import REPEAT_BLOCK, SKIP_BLOCK, Lab, arm, setting
 from tests.commands import QUICK
 
@@ -40,6 +50,11 @@ STUDIES = {
     ),
 }
 COMMANDS = ("pause", "continue", "confirm", "flag", "contact", "repeat", REPEAT_BLOCK)
+COMMANDS += ("make up", "decline", "lift")
+TOUCHES = [
+    MeasuredTouch(found=found) for found in ("no_touch", "dead_sensor", "loaded_zero", "tap")
+]
+TOUCHES += [MeasuredTouch(found="moving", rate_hz=rate_hz, force_n=1) for rate_hz in (0.5, 4)]
 FAULTS = (
     ("recorder", "is_stalled", True, False),
     ("box", "is_plugged", False, True),
@@ -149,6 +164,31 @@ class Histories(RuleBasedStateMachine):
             assert shown.skips_a_trial and shown.trial in (None, new[0].trial)
         self.may_be_skipped |= {row.trial for row in new}
 
+    @precondition(lambda self: self.lab.protocol.name == "texture")
+    @rule(after_s=LATER_S, touch=st.sampled_from(TOUCHES))
+    def measure_touch(self, after_s, touch):
+        self._do(after_s, "confirm")
+        self._run_for(1.5)
+        for row in [row for row in self._rows() if row.event == "stimulus"][-1:]:
+            self._do(0, TouchEnded(from_s=row.planned, touch=touch))
+
+    @precondition(lambda self: not self._has_current)
+    @rule(data=st.data(), action=st.sampled_from(["exclude", "include", "condition", "redo"]))
+    def correct(self, data, action):
+        rows = self._rows()
+        finished = [r for r in rows if r.trial and r.event == "stimulus" and r.status in FINISHED]
+        if not finished:
+            return
+        row, other = (data.draw(st.sampled_from(finished)) for _ in range(2))
+        about = {"trial": row.trial, "recording": row.recording, "onset": row.onset}
+        entry = Correction(
+            date="", after_rows=len(rows), action=action, text=other.condition, **about
+        )
+        entries = (*read_corrections(self.lab.path.parent), entry)
+        write_corrections(self.lab.path.parent, entries)
+        if self.runner:
+            self._do(0, Corrected(entries=entries))
+
     @rule(after_s=LATER_S, fault=st.sampled_from(FAULTS), length_s=st.sampled_from([0.1, 0.8, 5]))
     def fault(self, after_s, fault, length_s):
         far_end, name, broken, mended = fault
@@ -184,6 +224,11 @@ class Histories(RuleBasedStateMachine):
         if self.runner and (self.lab.plan.tracks or self.lab.plan.rules):
             _require_same_state_after_replay(self.lab, self.runner)
 
+    @invariant()
+    def the_console_the_table_and_the_report_agree(self):
+        if self.runner:
+            _require_one_verdict(self.lab, self._rows())
+
     def teardown(self):
         with self._folder, self._running:
             if self.lab is None:
@@ -201,6 +246,9 @@ class Histories(RuleBasedStateMachine):
             assert lab.ending.status == "complete" and "open" not in {r.status for r in lab.rows}
             _require_record_is_true(lab, self._kills_s)
             _require_outputs_within_limits(lab)
+            _require_one_verdict(lab, lab.rows)
+            if lab.protocol.name == "fabric":
+                require_washouts(lab.rows, [], BRIEF_FABRIC["gap_s"])
             require_permitted_currents(lab, self.experimenter)
             if not self._has_current:
                 _require_staircases_follow_their_answers(lab)
@@ -261,6 +309,34 @@ class CurrentHistories(Histories):
 
 class ReactingHistories(Histories):
     studies = ("reactions",)
+
+
+class HandHistories(Histories):
+    studies = ("baselines", "prompts")
+
+
+def _require_one_verdict(lab, rows):
+    standing = Standing(lab.protocol, lab.plan)
+    for message in (each for each in lab.sent if isinstance(each, Judged)):
+        standing.hear(message)
+    info = SessionInfo(
+        participant="P", protocol="", seed=1, started="", planned_trials=0, simulated=True
+    )
+    record = {"events_as_run": tuple(rows), "corrections": read_corrections(lab.path.parent)}
+    dataset = Dataset((), lab.protocol.outline.analysis, info, plan=lab.plan, **record)
+    dataset = judged(dataset, lab.protocol)
+    in_the_table = {
+        trial: (row.cells["condition"], row.cells["reason"])
+        for trial, row in dataset.table.rows.items()
+        if row.cells["status"] in FINISHED
+    }
+    assert in_the_table == {n: (each.condition, each.reason) for n, each in standing.judged.items()}
+    analysed = {
+        r.trial for r in dataset.logged_events if (r.event, r.status) == ("stimulus", "done")
+    }
+    assert analysed == standing.judged.keys() - standing.lost.keys()
+    count = f"{len(standing.lost)} of the {len(standing.judged)} finished trials cannot be used"
+    assert (count in " ".join(lost_data(dataset, dataset.table))) == bool(standing.lost)
 
 
 def _require_same_state_after_replay(lab, runner):

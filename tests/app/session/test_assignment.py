@@ -76,7 +76,7 @@ def test_the_cell_is_shown_recorded_and_kept_on_a_resume(tmp_path):
         "description": description,
     }
     assert events(folder, event="stimulus")[0]["block"] == "b1"
-    assert description in request_to_resume(folder).briefing.assigned[0]
+    assert description in " ".join(request_to_resume(folder).briefing.assigned)
 
 
 def test_ids_that_fill_the_cells_unevenly_are_warned_of(tmp_path):

@@ -34,10 +34,13 @@ def calls(lab, name, device=None):
 def test_they_are_called_as_they_were(tmp_path):
     lab = lab_with(tmp_path, "location", FEW).play(max_trials=1)
     fixation, stimulus, _ = lab.rows
+    solenoid = {"L2": 1, "L1": 2, "R1": 3, "R2": 4}[stimulus.condition]
     assert calls(lab, "open") == [(100, 250)] and lab.done == [1]
     assert calls(lab, "light") == [(pytest.approx(fixation.onset), 2)]
-    assert calls(lab, "pulse") == [(pytest.approx(stimulus.onset), 3, 0.75, 40)]
-    assert [code for _, code in calls(lab, "send")] == [1, 13, 2] and len(calls(lab, "close")) == 2
+    assert calls(lab, "pulse") == [(pytest.approx(stimulus.onset), solenoid, 0.75, 40)]
+    assert [code for _, code in calls(lab, "send")] == [1, 10 + solenoid, 2] and len(
+        calls(lab, "close")
+    ) == 2
 
 
 def test_both_sides_come_in_one_call_at_the_participants_levels(tmp_path):

@@ -36,7 +36,7 @@ def test_a_trial_whose_eeg_never_came_is_not_done(tmp_path, end):
 @pytest.mark.parametrize(
     ("study", "script"),
     [
-        ("fabric", [(35, "pause"), (36, "continue"), (40, "skip")]),
+        ("fabric", [(35, "pause"), (36, "continue"), (100, "skip")]),
         ("texture", [(2, "confirm"), (10, "pause"), (11, "continue"), (15, "skip")]),
     ],
     ids=["countdown", "prompt"],
@@ -196,10 +196,10 @@ def test_skipping_a_repeat_keeps_the_earlier_attempt(tmp_path):
 
 
 def test_a_baseline_stays_as_long_as_a_trial_that_followed_it(tmp_path):
-    lab = Lab(tmp_path, "fabric").play((120, "stop")).play((50, "stop"))
+    lab = Lab(tmp_path, "fabric").play((120, "stop")).play((110, "stop"))
     assert lab.trials == [(1, "repeated"), (2, "done"), (1, "done")]
     assert [row.status for row in lab.named("baseline")] == ["done", "done"]
-    lab.play((120, "stop"))
+    lab.play((180, "stop"))
     assert [row.status for row in lab.named("baseline")] == ["repeated", "repeated", "done"]
 
 

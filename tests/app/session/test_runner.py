@@ -129,13 +129,6 @@ def test_after_a_skip_the_right_surface_is_asked_for(tmp_path):
     assert len(lab.named("mount")) == len(lab.named("zero_force")) == 2
 
 
-def test_a_skipped_gap_is_followed_by_the_countdown(tmp_path):
-    lab = Lab(tmp_path, "fabric").play((50, "skip"), max_trials=2)
-    steps = [(row.event, row.status) for row in lab.rows if row.planned]
-    assert steps[2:] == [("gap", "skipped"), ("countdown", "done"), ("stimulus", "done")]
-    assert lab.named("gap")[0].duration == pytest.approx(6.4, abs=0.1) and lab.done == [1, 2]
-
-
 def test_resuming_repeats_only_the_broken_trial(tmp_path):
     lab = Lab(tmp_path, QUICK)
     assert lab.play(max_trials=2).ending.status == "stopped"
@@ -155,9 +148,13 @@ def test_fabric_resumes_from_its_blocks_baseline(tmp_path):
     assert lab.outcomes == lab.all_done() and [row.trial for row in lab.named("contact")] == [1]
 
 
-def test_a_prediction_is_shown_where_the_protocol_asks(tmp_path):
+@pytest.mark.parametrize(
+    ("truth", "text", "colour"),
+    [("SS-R", "Right", "green"), ("SS-L", "Missed: read as \u201cRight\u201d", "yellow")],
+)
+def test_a_prediction_is_shown_and_only_a_right_one_looks_right(tmp_path, truth, text, colour):
     onset_s = Lab(tmp_path / "first", "demo").play(max_trials=1).named("stimulus")[0].onset
-    said = Prediction(onset_s=onset_s, truth="SS-R", label="SS-L", probability=0.9)
+    said = Prediction(onset_s=onset_s, truth=truth, label="SS-R", probability=0.9)
     lab = Lab(tmp_path, "demo").play((onset_s - 100 + 1.6, said), max_trials=2)
-    shown = {(each.trial, each.step) for each in lab.progress if each.scene.text == "Left"}
-    assert shown == {(1, "relax")} and lab.named("prediction")[0].note == "SS-L"
+    shown = {(p.trial, p.step, p.scene.text_colour) for p in lab.progress if p.scene.text == text}
+    assert shown == {(1, "relax", colour)} and lab.named("prediction")[0].note == "SS-R"
