@@ -7,9 +7,16 @@ from hypothesis import seed
 from hypothesis.stateful import run_state_machine_as_test
 from joblib import Parallel, delayed
 
-from tests.app.session.histories import CurrentHistories, Histories, ReactingHistories, options
+from tests.app.session.histories import (
+    CurrentHistories,
+    HandHistories,
+    Histories,
+    ReactingHistories,
+    options,
+)
 
 BATCHES, PER_BATCH = 20, 500
+KINDS = (CurrentHistories, Histories, ReactingHistories, Histories, HandHistories)
 
 
 def measure(_folder):
@@ -23,7 +30,7 @@ def batch(number, size=PER_BATCH):
     played = []
 
     @seed(number)
-    class Counted((CurrentHistories, Histories, ReactingHistories, Histories)[number % 4]):
+    class Counted(KINDS[number % len(KINDS)]):
         def teardown(self):
             played.append(self.lab is not None)
             super().teardown()

@@ -95,7 +95,7 @@ def run_to_the_report(operator):
             operator.click("Arm and")
         elif operator.find("The participant's answer"):
             operator.type("The participant's answer", "8", enter=True)
-        elif operator.find("Confirm") or operator.find("Go on") or operator.find("Continue"):
+        elif operator.find("Confirm") or operator.find("Continue"):
             operator.press(Qt.Key.Key_Space)
         elif window.run.progress.awaits_participant and window.run.progress.step_left_s < 5:
             operator.click("Skip wait")

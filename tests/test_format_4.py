@@ -8,7 +8,7 @@ import pytest
 
 from analysis import analyze_session
 from protocols import compile_plan, load_protocol
-from tests.commands import events, stored, tactilab
+from tests.commands import events, stored, tactilab, trials
 
 KEPT = Path(__file__).with_name("format_4")
 
@@ -23,6 +23,14 @@ def test_the_session_is_analysed_and_goes_on_with_its_state(tmp_path):
     nudges = {(row["block"], row["level"]) for row in events(folder, event="nudge")}
     assert nudges == {("find-1", "0.1"), ("find-2", "0.2"), ("use", "0.3")}
     assert stored(folder, "session.json")["cell"]["number"] == 2
+
+
+def test_corrections_of_format_1_still_apply(tmp_path):
+    folder = shutil.copytree(KEPT / "session", tmp_path / "session")
+    shutil.copy(KEPT.with_name("corrections_1") / "corrections.json", folder)
+    analyze_session(folder)
+    assert trials(folder).usable.tolist()[:4] == [1, 0, 1, 1]
+    assert "a door slammed" in (folder / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -158,8 +158,10 @@ class Operator:
         """Answer with the space bar until the session ends."""
 
         def has_ended():
-            if self.find("Confirm") or self.find("Mark contact") or self.find("Go on"):
+            if self.find("Confirm") or self.find("Mark contact"):
                 self.press(Qt.Key.Key_Space)
+            elif self.window.run.progress.offer_s and self.find("Go on without"):
+                self.click("Go on without")
             return self.window.current is not self.window.run
 
         self.wait_for(has_ended, "end of the session")
