@@ -59,10 +59,17 @@ def test_a_session_that_wrongly_says_it_is_complete_can_be_resumed(tmp_path):
 @pytest.mark.parametrize(("key", "digest"), stored(KILLED, "plans.json").items())
 def test_a_seed_gives_the_plan_that_it_gave(key, digest):
     name, seed = key.split()
-    # The built-in location has had other orders since format 4, and its earlier file has not.
-    source = KEPT.with_name("format_3_location") / "location.yaml" if name == "location" else name
+    # In format 4, location has other orders and texture another practice. Their earlier files stay.
+    earlier = KEPT.with_name(f"format_3_{name}") / f"{name}.yaml"
+    source = earlier if name in ("location", "texture") else name
     plan = compile_plan(load_protocol(source), int(seed))
     assert hashlib.sha256(plan.to_tsv().encode()).hexdigest().startswith(digest)
+
+
+def test_texture_after_its_practice_is_as_it_was():
+    earlier = KEPT.with_name("format_3_texture") / "texture.yaml"
+    plans = (compile_plan(load_protocol(each), 7) for each in (earlier, "texture"))
+    assert len({plan.without_practice().to_tsv() for plan in plans}) == 1
 
 
 def test_the_devices_of_a_plan_keep_their_order():

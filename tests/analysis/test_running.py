@@ -116,8 +116,10 @@ def test_the_steady_state_and_the_band_power_follow_the_stimulus(runs):
 
     onsets_s, conditions = 5 + 7.0 * np.arange(16), ["SS-L", "SS-S"] * 8
     running, _ = followed(runs[0], "selective-sensation", added, onsets_s, conditions)
-    steady, power = running.curves("Steady state"), running.curves("Band power")
+    steady, power = running.curves("Steady state"), running.curves("Band power", "C4")
     assert steady.channel == power.channel == "C4"
+    # Unless it is chosen, band power stays over the hand, wherever it is largest.
+    assert running.curves("Band power").channel == "C3"
     assert steady.across[steady.by_group["SS-L"].argmax()] == pytest.approx(23, abs=0.3)
     late = power.across > 1
     assert power.by_group["SS-L"][late].mean() > 80 > abs(power.by_group["SS-S"][late].mean())

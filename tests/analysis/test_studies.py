@@ -8,12 +8,11 @@ from sklearn.svm import SVC
 from analysis import analyze_files, analyze_session
 from analysis.datasets import read_session
 from analysis.decoding.entropy import packet_entropy
-from analysis.epochs.trials import select_trials, with_eeg
+from analysis.epochs.trials import from_contact, select_trials, with_eeg
 from analysis.live.online import bits_per_trial
 from analysis.pipeline import HEADLINE_READY, headline_of
 from analysis.preprocessing.strokes import stroke_starts
 from analysis.statistics.intervals import binomial_threshold
-from analysis.studies.fabric.compute import _from_contact
 from analysis.studies.fabric.spectral_power import relative_power
 from analysis.studies.location.published import WithDefaults
 from analysis.studies.selective.oscillations import FRAME_TIMES_S, log_power
@@ -125,7 +124,7 @@ def test_force_is_zeroed_and_in_newtons(short_session):
 def test_a_marked_contact_replaces_the_cues_time(short_session):
     trial = select_trials(read_session(short_session("fabric")), ["wool"])[0]
     marked = replace(trial.recording, events=(EventRow(trial.onset_s + 1.5, 0, "contact"),))
-    moved = _from_contact(replace(trial, recording=marked))
+    moved = from_contact(replace(trial, recording=marked))
     assert (moved.onset_s - trial.onset_s, moved.duration_s) == pytest.approx((1.5, 4.5))
 
 
