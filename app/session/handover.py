@@ -23,7 +23,7 @@ def handover(folder: Path, protocol: Protocol) -> Iterator[str]:
     lost = [f"trial {number} ({each.reason})" for number, each in judged.items() if each.reason]
     operators = ", ".join(dict.fromkeys(part.operator for part in info.parts if part.operator))
     by = f" by {operators}" if operators else ""
-    yield f"So far{by}: {len(judged) - len(lost)} usable trials of {plan.trial_count}."
+    yield f"So far{by}: {len(judged) - len(lost)} of {plan.trial_count} trials usable."
     if lost:
         yield f"Lost: {', '.join(lost)}."
     plan = plan.without_practice()

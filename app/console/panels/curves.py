@@ -101,18 +101,17 @@ class ForcePanel(_LinePanel):
         fz = trace.fz.array()
         if self.isVisible():
             self._curve.setData(np.linspace(-trace.length_s, 0, len(fz)), fz)
-        text, role = (
-            "No movement" if trace.rate_hz is None else f"Moving at {trace.rate_hz:.1f} Hz",
-            "quiet",
-        )
+        # The rate is of the whole sweep, and outlasts the movement.
+        rate_hz = trace.rate_hz if trace.is_moving else None
+        text = "No movement" if rate_hz is None else f"Moving at {rate_hz:.1f} Hz"
+        role = "quiet"
         if self.target_hz:
-            ratio = (trace.rate_hz or self.target_hz) / self.target_hz
-            is_off = abs(ratio - 1) > _RATE_TOLERANCE
-            text += (
-                f", target {self.target_hz:g} Hz"
-                + (": too fast" if ratio > 1 else ": too slow") * is_off
-            )
-            role = "warn" if is_off else "pass" if trace.rate_hz else role
+            text += f", target {self.target_hz:g} Hz"
+        if self.target_hz and rate_hz:
+            role = "pass"
+            if abs(rate_hz / self.target_hz - 1) > _RATE_TOLERANCE:
+                text += ": too fast" if rate_hz > self.target_hz else ": too slow"
+                role = "warn"
         if trace.is_saturated:
             text, role = "The sensor is saturated: press more lightly.", "fail"
         self._status.setText(text)

@@ -13,6 +13,8 @@ from app.session.runner.messages import Judged
 from protocols.formats.corrections import Action, Correction
 from protocols.trial_table.verdict import FLAGGED
 
+_CHOOSE = "Choose a trial to correct it."
+
 
 class TrialList(QWidget):
     """It only writes the session's corrections. Whoever shows it brings the new verdicts."""
@@ -57,7 +59,7 @@ class TrialList(QWidget):
         self._list.clear()
         self._given.clear()
         self._given.addItems(sorted(conditions))
-        self._outcome.setText("Choose a trial to correct it.")
+        self._outcome.setText(_CHOOSE)
         self._offer_what_fits()
 
     def show_trials(self, judged: Mapping[int, Judged], doubted: Mapping[int, str]) -> None:
@@ -89,6 +91,8 @@ class TrialList(QWidget):
 
     def _offer_what_fits(self) -> None:
         chosen = self._chosen
+        if chosen and self._outcome.text() == _CHOOSE:
+            self._outcome.clear()
         for control in (self._flag, self._redo, self._given):
             control.setEnabled(chosen is not None)
         self._given.setCurrentIndex(-1)
