@@ -8,9 +8,9 @@ from typing import Any
 from analysis.datasets import read_session
 from analysis.io.choices import FOR_OUTSIDE_FILES, choices_of
 from analysis.io.files import files_in, is_session, read_file, read_files
-from analysis.options import not_used
 from analysis.preprocessing.bad_channels import amplitude_warning_of
 from analysis.recording import Recording
+from analysis.unavailable import not_used
 from protocols.errors import InputError
 from protocols.formats.events import STIMULUS
 

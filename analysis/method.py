@@ -10,15 +10,17 @@ from typing import Any, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from analysis.controls.running import ControlResult
-from analysis.decoding.classifier import Classifier, Decoded
+from analysis.decoding.classifier import Classifier, Decoded, StimulatorTraits
 from analysis.decoding.comparison import Comparison, Published
 from analysis.decoding.scoring import Score
 from analysis.epochs.selection import Epochs
-from analysis.options import Options
+from analysis.measures.measure import Measure
+from analysis.options import Options, WantedMeasure
 from analysis.registry import info_of
 from analysis.report.content import ReportPart, Section
 from analysis.unavailable import Unavailable
 from protocols.model.analysis_spec import AnalysisSpec
+from protocols.procedures.driven import driven_hz
 from protocols.reading.loading import load_as_run
 
 
@@ -32,7 +34,7 @@ class Result(BaseModel):
     warnings: Sequence[str] = ()
     comparisons: Sequence[Comparison] = ()
     published: Published | None = None
-    controls: Sequence[ControlResult] = ()
+    measures: Sequence[Measure] = ()
 
     def stored(self) -> dict[str, Any]:
         """Its keys of `results.json`, where a cohort finds them."""
@@ -104,13 +106,22 @@ def in_the_named_window(epochs: Epochs, options: Options) -> Epochs:
     return epochs.in_window(epochs.dataset.spec.window_s).undisturbed()
 
 
+def as_the_protocol_drives_it(epochs: Epochs, options: Options) -> StimulatorTraits:
+    return StimulatorTraits(steady_hz=tuple(sorted(driven_hz(epochs.dataset.plan))))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method(Generic[OwnOptions, OwnResult]):
     """The first three are required. `compute` and `classifier` may raise `TooLittleData`.
 
     `classes` turns the protocol's classes into those to select. `select` says how those trials are
     cut and filtered, and drops the ones that cannot be used. A method with a `classifier` gets a
-    headline, the controls and a live model. `group` is its part of a cohort's report.
+    headline and a live model. `group` is its part of a cohort's report.
+
+    Every method of EEG gets the controls and the option `measures`. One with no classifier can tell
+    the controls of its `stimulator`, and of a `pair` of classes that it tests. It has
+    `usual_measures` for when none is given. If it `selects_waveforms`, amplitudes are measured with
+    its own filter and baseline.
     """
 
     compute: Callable[[Prepared, OwnOptions], OwnResult]
@@ -120,6 +131,10 @@ class Method(Generic[OwnOptions, OwnResult]):
     classes: Callable[[tuple[str, ...]], Sequence[str]] = lambda named: named
     select: Callable[[Epochs, OwnOptions], Epochs] = in_the_named_window
     classifier: Callable[[Epochs, OwnOptions], Classifier] | None = None
+    stimulator: Callable[[Epochs, OwnOptions], StimulatorTraits] = as_the_protocol_drives_it
+    pair: Callable[[Epochs, OwnOptions], Sequence[str]] = lambda epochs, options: ()
+    usual_measures: Callable[[Epochs], Sequence[WantedMeasure]] = lambda epochs: ()
+    selects_waveforms: bool = False
     group: Callable[[Cohort], GroupReport] = lambda cohort: GroupReport()
 
     def report_part(self, options: OwnOptions, result: OwnResult | Unavailable) -> ReportPart:
@@ -131,7 +146,7 @@ class Method(Generic[OwnOptions, OwnResult]):
             warnings=result.warnings,
             comparisons=result.comparisons,
             published=result.published,
-            controls=result.controls,
+            measures=result.measures,
             methods=[self.methods_text(options, result)],
             stored=result.stored(),
             files=result.files(),

@@ -5,14 +5,14 @@ This imports little, since the console and every command ask before a session.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from analysis.arrays import Band, Window
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.reading.expressions import parse_expression
-from protocols.strict import Folded, Several, Strict
+from protocols.strict import Folded, Name, Several, Strict
 
 View = Literal["Band power", "Steady state", "Averages"]
 # What every analysis accepts, since released protocols and scripts may give it to any.
@@ -40,6 +40,67 @@ class Options(Strict):
         return {"only": parse_expression(self.only).names if self.only else ()}
 
 
+def _rising(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] >= span[1]:
+        raise ValueError("it must go from the lower number to the higher")
+    return span
+
+
+RisingSpan = Annotated[tuple[float, float], AfterValidator(_rising)]
+
+
+class WantedMeasure(Strict):
+    """One number for each cell of the design, from the mean of some channels in a window.
+
+    With a `hemisphere`, the channels are mirrored as each trial's side needs. `wanted_sme` asks how
+    many trials would bring the standardized measurement error down to that.
+    """
+
+    name: Name
+    channels: Several[Name] = Field(min_length=1)
+    window_s: RisingSpan
+    kind: Literal["mean", "peak", "latency", "power"] = "mean"
+    band_hz: RisingSpan | None = None
+    sign: Literal["negative", "positive"] | None = None
+    hemisphere: Literal["contralateral", "ipsilateral"] | None = None
+    wanted_sme: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_kind(self) -> Self:
+        if (self.kind == "power") != bool(self.band_hz):
+            raise ValueError("band_hz goes with 'kind: power', and that kind needs it")
+        if self.band_hz and self.band_hz[0] <= 0:
+            raise ValueError("band_hz must start above 0 Hz")
+        if self.sign and self.kind not in ("peak", "latency"):
+            raise ValueError("sign goes with the kinds peak and latency")
+        return self
+
+
+class EegOptions(Options):
+    """What every analysis of EEG takes. With no `reference`, the EEG stays as it was recorded.
+
+    `side` is the column that says which side a trial stimulated, or else each condition's side.
+    """
+
+    reference: Several[Name] = ()
+    eye_correction: Literal["none", "regression", "ica"] = "none"
+    measures: Several[WantedMeasure] = ()
+    side: Folded | dict[str, Literal["left", "right"]] | None = None
+
+    @model_validator(mode="after")
+    def _measures_have_their_own_names(self) -> Self:
+        names = [measure.name.casefold() for measure in self.all_measures()]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two measures are named '{twice[0]}'. Give each a name of its own")
+        return self
+
+    def all_measures(self) -> tuple[WantedMeasure, ...]:
+        return self.measures
+
+    def columns_named(self) -> dict[str, Iterable[str]]:
+        return super().columns_named() | {"side": [self.side] if isinstance(self.side, str) else []}
+
+
 class GroupingOptions(Options):
     """`by` names the columns whose values make the classes, in place of the conditions."""
 
@@ -47,6 +108,10 @@ class GroupingOptions(Options):
 
     def columns_named(self) -> dict[str, Iterable[str]]:
         return super().columns_named() | {"by": self.by}
+
+
+class DecoderOptions(GroupingOptions, EegOptions):
+    """Of a classifier for a lab's own protocols."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +150,3 @@ class MethodInfo:
     baseline: str = ""
     revision: int = 0
     live_view: Callable[[AnalysisSpec, Any], LiveView] = lambda spec, options: LiveView()
-
-
-def not_used(option: str, why: str) -> str:
-    """The warning for an option that was given and had no effect."""
-    return f"The option {option} was not used: {why}."

@@ -1,6 +1,6 @@
 """The stages of an analysis, in their order. No other module orders them.
 
-Read, clean, select the epochs, decode, write the headline, run the controls, compute, and render.
+Read, preprocess, select epochs, decode, write the headline, run the controls, compute, and render.
 Each stage takes what earlier ones returned, and changes none of it.
 """
 
@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from analysis.audit.heading import heading_of
 from analysis.audit.record import record_part, with_audit
-from analysis.controls.running import run_controls
+from analysis.controls.running import ControlResult, run_controls, run_controls_between_classes
 from analysis.datasets import (
     answers_dataset,
     is_as_planned,
@@ -32,25 +32,28 @@ from analysis.epochs.selection import Epochs, select_epochs, without_eeg
 from analysis.io.choices import choices_of
 from analysis.live.calibration import calibrate
 from analysis.live.online import Online, score_online
+from analysis.measures.of_eeg import measure_eeg
 from analysis.method import Prepared, Result, leading, method_named
 from analysis.methods.behaviour import method as behaviour
-from analysis.options import not_used
+from analysis.options import EegOptions
 from analysis.parallel import in_the_background
-from analysis.preprocessing.cleaning import clean
+from analysis.preprocessing.cleaning import Cleaned, clean
+from analysis.preprocessing.derivation import derive
 from analysis.recording import Dataset
 from analysis.registry import check_spec, info_of
 from analysis.report import figures
 from analysis.report.classifier import (
-    controls_section,
     explanation_part,
     general_part,
     validation_part,
 )
 from analysis.report.content import Report, ReportPart, joined
+from analysis.report.controls import controls_part
 from analysis.report.folder import complete_results, make_report_folder
 from analysis.report.live import model_part, online_part
+from analysis.report.measures import measures_part
 from analysis.report.writing import write_report
-from analysis.unavailable import TooLittleData, Unavailable, attempt
+from analysis.unavailable import TooLittleData, Unavailable, attempt, not_used
 from protocols.errors import InputError
 from protocols.formats.events import STIMULUS
 
@@ -133,8 +136,19 @@ def analyze_files(
 
 def headline_of(dataset: Dataset, with_p: bool = True) -> Score | str:
     """The headline alone, or the reason that there is none. Nothing is written."""
-    decoded = prepare(clean(dataset).dataset, with_p).decoded
+    decoded = prepare(preprocess(dataset).dataset, with_p).decoded
     return decoded.reason if isinstance(decoded, Unavailable) else decoded.score
+
+
+def preprocess(dataset: Dataset) -> Cleaned:
+    """Clean the EEG, and then correct the eyes, interpolate and re-reference as the options say."""
+    cleaned = clean(dataset)
+    options = check_spec(dataset.spec)
+    if not isinstance(options, EegOptions):
+        return cleaned
+    classifies = info_of(dataset.spec.name).classifies
+    with threadpool_limits(1):
+        return derive(cleaned, options.reference, options.eye_correction, classifies)
 
 
 def prepare(dataset: Dataset, with_p: bool = True) -> Prepared:
@@ -178,7 +192,7 @@ def _analyze(
 ) -> dict[str, Any]:
     on_progress(0.05, "Checking the signal")
     classifies = info_of(dataset.spec.name).classifies
-    cleaned = clean(dataset)
+    cleaned = preprocess(dataset)
     dataset = cleaned.dataset
     online = None
     if dataset.session and dataset.session.feedback:
@@ -207,10 +221,14 @@ def _analyze(
         answers = behaviour.part_beside_another(dataset)
         if classifies:
             own = _after_the_headline(prepared, online_score is None, on_progress)
+            own = joined(own, _measures_part(prepared.epochs))
         else:
-            on_progress(0.3, "Computing the result")
-            result = _compute(prepared)
-            own = leading(_part_of(dataset, result))
+            on_progress(0.2, "Running the controls")
+            controls = _controls_without_a_classifier(prepared.epochs)
+            on_progress(0.4, "Computing the result")
+            result = _compute(replace(prepared, controls=controls))
+            own = joined(_part_of(dataset, result), _measures_part(prepared.epochs))
+            own = leading(joined(own, controls_part(controls, None)))
             report = replace(report, headline=result if isinstance(result, Unavailable) else None)
         on_progress(0.95, "Writing the report")
         body = with_audit(cleaned, prepared.epochs, report.body, own, answers)
@@ -253,7 +271,7 @@ def _after_the_headline(
         on_progress(0.7, "Drawing the figures")
         validation = validation_part(decoded, is_headline)
         return joined(
-            ReportPart(controls=controls, sections=[controls_section(controls, decoded.score)]),
+            controls_part(controls, decoded.score),
             replace(validation, methods=()),
             explanation_part(explanation.result()),
             _part_of(dataset, result),
@@ -261,6 +279,24 @@ def _after_the_headline(
             *map(general_part, names, (scored.result() for scored in general)),
             model_part(calibrated.result()),
         )
+
+
+def _controls_without_a_classifier(epochs: Epochs) -> list[ControlResult]:
+    if not epochs.trials:
+        return []
+    method = method_named(epochs.dataset.spec.name)
+    options = check_spec(epochs.dataset.spec)
+    pair = method.pair(epochs, options)
+    return run_controls_between_classes(epochs, pair, method.stimulator(epochs, options))
+
+
+def _measures_part(epochs: Epochs) -> ReportPart:
+    method = method_named(epochs.dataset.spec.name)
+    options = check_spec(epochs.dataset.spec)
+    if not isinstance(options, EegOptions) or not epochs.trials:
+        return ReportPart()
+    measured = measure_eeg(epochs, options, method.usual_measures(epochs), method.selects_waveforms)
+    return measures_part(measured, method.selects_waveforms)
 
 
 def _compute(prepared: Prepared) -> Result | Unavailable:

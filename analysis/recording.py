@@ -100,7 +100,7 @@ class Recording:
     `force_levels_n` has the time and the unzeroed Fz at the start, and at each zeroing.
     `predictions` are the samples of a feedback session's stream of that name.
     `corrections` are the rig's measured delays that were added to the events, by output.
-    Cleaning adds `disturbances`, and `unrepaired` where it has repaired `eeg`. It cuts out the
+    Cleaning adds `disturbances`, and `unrepaired` where it has changed `eeg`. It cuts out the
     `marked_spans` of samples, which someone marked bad, and lists the gaps so made in `marked_s`.
     """
 
@@ -130,6 +130,23 @@ class Recording:
 
 
 @dataclass(frozen=True)
+class Derivation:
+    """The analysed channels as weighted sums of recorded ones, after eye correction and reference.
+
+    `weights` are the dataset's channels by the `inputs`, which are EEG channels and then `eog`.
+    """
+
+    inputs: tuple[str, ...]
+    eog: tuple[str, ...]
+    weights: Floats
+    corrects_eyes: bool
+
+    def weights_of(self, names: Sequence[str]) -> Floats:
+        """The dataset's channels by these recorded ones."""
+        return self.weights[:, [self.inputs.index(name) for name in names]]
+
+
+@dataclass(frozen=True)
 class Dataset:
     """What one analysis looks at: a session's parts, or outside files as one run each.
 
@@ -153,6 +170,7 @@ class Dataset:
     corrections: Sequence[Correction] = ()
     events_as_run: tuple[EventRow, ...] = ()
     answer_rows: tuple[Mapping[str, str], ...] = ()
+    derivation: Derivation | None = None
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pkgutil import resolve_name
 
 from analysis.epochs.grouping import QUESTION, holds
-from analysis.options import MethodInfo, Options, Setting, not_used
+from analysis.options import MethodInfo, Options, Setting
+from analysis.unavailable import not_used
 from protocols.errors import suggest
 from protocols.formats.events import AWAITED, RESPONSE, STIMULUS
 from protocols.model.analysis_spec import AnalysisSpec
@@ -18,6 +19,7 @@ from protocols.trial_table.table import planned_table
 METHODS = {
     "average": "analysis.methods.average.options:INFO",
     "spectrum": "analysis.methods.spectrum.options:INFO",
+    "time-frequency": "analysis.methods.time_frequency.options:INFO",
     "csp": "analysis.methods.decoders.options:CSP",
     "rhythms": "analysis.methods.decoders.options:RHYTHMS",
     "evoked": "analysis.methods.decoders.options:EVOKED",

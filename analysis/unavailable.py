@@ -39,3 +39,8 @@ def numbers_of(*parts: object, **named: object) -> dict[str, Any]:
     available = [vars(part) for part in parts if not isinstance(part, Unavailable)]
     numbers = {key: value for fields in (*available, named) for key, value in fields.items()}
     return {key: value for key, value in numbers.items() if not isinstance(value, Unavailable)}
+
+
+def not_used(option: str, why: str) -> str:
+    """The warning for an option that was given and had no effect."""
+    return f"The option {option} was not used: {why}."

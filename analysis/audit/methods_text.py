@@ -6,6 +6,7 @@ from importlib.metadata import version
 from statistics import median
 from typing import Any
 
+from analysis.audit.eyes_removed import how_eyes_were_removed
 from analysis.audit.heading import what_is_simulated
 from analysis.options import GroupingOptions
 from analysis.preprocessing.cleaning import Cleaned
@@ -17,6 +18,7 @@ from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.procedures.replay import replay
 from protocols.procedures.state import State
+from protocols.trial_table.table import TrialTable
 
 _LIBRARIES = {
     "numpy": "NumPy",
@@ -24,6 +26,7 @@ _LIBRARIES = {
     "scikit-learn": "scikit-learn",
     "mne": "MNE-Python",
 }
+_MOST_LEVELS = 5
 _KINDS = {
     "solenoids": "a solenoid box",
     "vibrators": "vibrators driven by a sound card",
@@ -110,13 +113,35 @@ def _stimulators(dataset: Dataset, info: SessionInfo) -> Iterator[str]:
     levels = [f"{info.level_of(name, dataset.logged_events)} ({name})" for name in info.levels]
     if levels:
         yield f"The session began with the levels set at {listed(levels)}."
+    if dataset.table and (delivered := list(_levels_delivered(dataset.table))):
+        yield f"The levels delivered were {listed(delivered, 6)}."
+
+
+def _levels_delivered(table: TrialTable) -> Iterator[str]:
+    """For each step that stimulates, over the finished trials that had a stimulus."""
+    done = [row.cells for row in table.rows.values() if row.cells["status"] == "done"]
+    for name, column in table.columns.items():
+        step = name.removesuffix("_level")
+        if step == name or f"{step}_output" not in table.columns:
+            continue
+        given = (cells[name] for cells in done)
+        levels = sorted(
+            {round(each, 4) for each in given if isinstance(each, int | float) and each}
+        )
+        if not levels:
+            continue
+        which = f"{levels[0]:.3g} to {levels[-1]:.3g}"
+        if len(levels) <= _MOST_LEVELS:
+            which = listed(dict.fromkeys(f"{level:.3g}" for level in levels))
+        unit = {"mA": "mA", "share": "of the rig's cap"}.get(column.unit, f"({column.unit})")
+        yield f"{which} {unit} in the step '{step}'"
 
 
 def _recording(cleaned: Cleaned) -> Iterator[str]:
     dataset, info = cleaned.dataset, cleaned.dataset.session
     if not dataset.recordings:
         return
-    count = len({*dataset.channels, *cleaned.bad})
+    count = len(cleaned.recorded)
     what = f"EEG was recorded from {counted(count, 'channel')} at {dataset.rate_hz:g} Hz"
     if info is None:
         yield f"{what}, in {listed(each.name for each in dataset.recordings)}."
@@ -170,6 +195,14 @@ def _exclusions(cleaned: Cleaned, dropped: Mapping[str, int]) -> Iterator[str]:
         yield f"Bad stretches of {listed(interpolated)} were interpolated."
     if repaired := sum(d.is_repaired for recording in recordings for d in recording.disturbances):
         yield f"Subspace reconstruction repaired {counted(repaired, 'brief disturbance')}."
+    if cleaned.eyes:
+        yield how_eyes_were_removed(cleaned.eyes)
+    if cleaned.replaced:
+        yield f"Spherical splines replaced {listed(cleaned.replaced)}."
+    if cleaned.reference:
+        yield f"The EEG was re-referenced to {cleaned.reference}."
+    else:
+        yield "The reference was kept as recorded."
     if dropped:
         yield f"Trials left out: {listed(f'{n} ({reason})' for reason, n in dropped.items())}."
     else:

@@ -54,6 +54,8 @@ def quality_warnings(cleaned: Cleaned) -> Iterator[str]:
         yield f"The EEG has {counted(gaps, 'gap')}. Trials that touch one are left out."
     if cleaned.left_out:
         yield f"Bad channels are left out: {listed(cleaned.left_out)}."
+    if cleaned.replaced:
+        yield f"Bad channels are interpolated from the others: {listed(cleaned.replaced)}."
     yield from _of_repairs(cleaned.repairs)
     yield from timing_warnings(dataset)
     if dataset.session and dataset.session.feedback:
@@ -134,8 +136,11 @@ def _signal_tables(cleaned: Cleaned) -> Iterator[Table | str]:
         [_recording_row(recording) for recording in recordings],
     )
     if cleaned.bad:
-        caption = "Channels with line noise are kept, since it is filtered out; the others are not."
-        yield Table("bad-channels", caption, ("channel", "problem"), list(cleaned.bad.items()))
+        caption = "Channels that are bad throughout. Line noise is filtered out."
+        done = dict.fromkeys(cleaned.dataset.channels, "kept")
+        done |= dict.fromkeys(cleaned.interpolated, "interpolated")
+        rows = [(name, why, done.get(name, "left out")) for name, why in cleaned.bad.items()]
+        yield Table("bad-channels", caption, ("channel", "problem", "it is"), rows)
     else:
         yield "No channel is bad throughout."
     if cleaned.repairs:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.audit import accounting
+from analysis.audit.eyes_removed import eyes_removed_part
 from analysis.audit.methods_text import software_used, what_was_recorded
 from analysis.audit.quality import notes_on_the_rig, quality_part, quality_warnings
 from analysis.audit.timing import timing_part
@@ -37,6 +38,10 @@ def record_part(
         *quality_warnings(cleaned),
     ]
     files = {}
+    if cleaned.interpolated:
+        stored["interpolated_channels"] = cleaned.interpolated
+    if cleaned.reference:
+        stored["reference"] = cleaned.reference
     if epochs.disturbed:
         stored["disturbed_trials"] = epochs.disturbed
     if table := epochs.table:
@@ -60,6 +65,7 @@ def with_audit(
         first,
         own,
         replace(answers, sections=()),
+        eyes_removed_part(cleaned.eyes),
         quality_part(cleaned, epochs.dropped, epochs.table),
         timing,
         ReportPart(warnings=list(notes_on_the_rig(cleaned.dataset))),

@@ -8,15 +8,16 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints, Window
 from analysis.controls import judging
+from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control, Finding
 from analysis.controls.removal import without_patterns
-from analysis.decoding.classifier import Decoded
 from analysis.decoding.covariance import strongest_directions, whitening_of, with_ridge
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays, Learner, class_means, fit_lda
 from analysis.epochs.cutting import each_filtered
 from analysis.epochs.trials import Trial, unrepaired
 from analysis.preprocessing.filters import butterworth, filtfilt
+from analysis.recording import Dataset
 from analysis.unavailable import TooLittleData
 from protocols.formats.montage import nearest, positions
 
@@ -26,6 +27,8 @@ _HELPING_PLACES = ("AF3", "AF4", "F3", "F4", "Fz")
 # The least forward component of a channel's direction from the head's centre: F9 has 0.56.
 _FRONTAL, _FOREHEAD, _ASIDE = 0.55, 0.8, 0.2
 _TEMPLES = ("FT7", "FT8", "FC5", "FC6")
+# The least upward component of a channel that sees the brain more than the eyes.
+_ABOVE = 0.55
 _BASELINE_S, _STEP_S, _BINS = 0.2, 0.1, 6
 # The eyes' field falls steeply away from them. The brain's is as strong further back.
 _BEHIND_RAD, _STEEPER = (0.45, 1.0), 1.5
@@ -84,36 +87,43 @@ def _filtered(filters: Floats, features: Floats) -> Floats:
     return np.column_stack([courses, features[:, 0, -1]])
 
 
-def look(decoded: Decoded) -> Finding:
-    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
+def look(contrast: Contrast) -> Finding:
+    trials, validation = unrepaired(contrast.problem.trials), contrast.problem.validation
     names, eog_names = trials[0].recording.eeg.names, _shared_eog(trials)
     frontal = _beside_the_eyes(names)
     if not frontal and not eog_names:
         raise TooLittleData("There is no EOG, and no pair of channels near the eyes.")
     judging.require_enough_stimuli(validation)
     sources = ("eeg", "eog") if eog_names else ("eeg",)
-    slow = np.concatenate([_slow(trials, decoded.window, each) for each in sources], axis=1)
+    slow = np.concatenate([_slow(trials, contrast.window, each) for each in sources], axis=1)
     eog = range(len(names), slow.shape[1])
     used = list(dict.fromkeys(frontal + _frontal(names, _HELPING_PLACES)))
     accuracy, p_value = judging.decode(_Gaze(), slow[:, [*used, *eog]], validation)
+    statement = f"Eye movements alone give {contrast.in_words(accuracy)}"
+    is_in_the_averages = False
+    if contrast.decoded is None:
+        p_of_means, is_in_the_averages = _in_the_averages(slow, validation, names, frontal)
+        p_value = min(2 * p_value, 2 * p_of_means, 1)
+        statement = "The eyes move differently in these conditions"
 
     @cache
     def waves() -> Floats:
-        parts = [_waves(trials, decoded.window, each) for each in sources]
+        parts = [_waves(trials, contrast.window, each) for each in sources]
         return np.concatenate(parts, axis=1)
 
     def patterns(train: Ints) -> Floats:
         return _patterns(waves()[train], validation.labels[train], [*frontal, *eog], len(names))
 
-    matters = judging.matters(accuracy, p_value, decoded.score)
+    matters = judging.matters(accuracy, p_value, contrast)
     channels = judging.channels_text([*eog_names, *(names[row] for row in used)])
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
-        tripped=matters and _is_at_the_eyes(slow, validation, names, frontal),
+        tripped=matters
+        and (is_in_the_averages or _is_at_the_eyes(slow, validation, names, frontal)),
         looked_at=f"Signals below 5 Hz at {channels}",
-        statement=f"Eye movements alone give {accuracy:.0%}",
-        without_it=partial(without_patterns, decoded, patterns),
+        statement=statement,
+        without_it=partial(without_patterns, patterns),
     )
 
 
@@ -188,6 +198,38 @@ def _is_at_the_eyes(
     return False
 
 
+def _in_the_averages(
+    slow: Floats, validation: CrossValidation, names: Sequence[str], frontal: list[int]
+) -> tuple[float, bool]:
+    """The p-value of the classes' averages at the eyes, and whether they differ most there.
+
+    The signals are the EOG, each frontal channel against the cap, and left against right.
+    """
+    placed = positions(names)
+    courses = slow[..., 1:-1] - slow[..., :1]
+    courses[:, : len(names)] -= np.median(courses[:, : len(names)], axis=1, keepdims=True)
+
+    def across(rows: Sequence[int]) -> list[Floats]:
+        sides = np.array([placed[names[row]][0] for row in rows])
+        left, right = (np.array(rows, int)[sign * sides > _ASIDE] for sign in (-1, 1))
+        if not len(left) or not len(right):
+            return []
+        return [courses[:, left].mean(axis=1) - courses[:, right].mean(axis=1)]
+
+    def size(signals: Sequence[Floats]) -> float:
+        means = (class_means(signal, validation.labels) for signal in signals)
+        return max((float(each.std(axis=0).max()) for each in means), default=0)
+
+    eog = list(courses[:, len(names) :].swapaxes(0, 1))
+    at_the_eyes = [courses[:, row] for row in frontal]
+    central = [row for row, name in enumerate(names) if name in placed and placed[name][2] > _ABOVE]
+    central = [row for row in central if row not in frontal]
+    p_value = judging.p_of_means(np.hstack([*eog, *at_the_eyes, *across(frontal)]), validation)
+    elsewhere = size([courses[:, row] for row in central])
+    is_sideways = size(across(frontal)) > max(_STEEPER * size(across(central)), elsewhere)
+    return p_value, is_sideways or size([*eog, *at_the_eyes]) > _STEEPER * elsewhere
+
+
 def _behind(names: Sequence[str], placed: Mapping[str, Floats], site: str) -> list[int]:
     return [
         index
@@ -216,9 +258,19 @@ def _patterns(waves: Floats, labels: Ints, own: list[int], channels: int) -> Flo
     return np.hstack(patterns)
 
 
+def _of_the_correction(dataset: Dataset) -> str:
+    if dataset.derivation and dataset.derivation.corrects_eyes:
+        return " That is before the eye correction, which takes out most of it, but seldom all."
+    return ""
+
+
 CONTROL = Control(
     name="eyes",
     cause="the eyes",
-    advice="Ask the participant to hold their gaze on the cross, and record the EOG.",
+    advice=(
+        "Ask the participant to hold their gaze on the cross, and record the EOG. The option "
+        "eye_correction takes most of the eyes out of the EEG."
+    ),
     look=look,
+    remark=_of_the_correction,
 )

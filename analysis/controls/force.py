@@ -6,9 +6,9 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.controls import judging
+from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control, Finding
 from analysis.controls.removal import without_covariates
-from analysis.decoding.classifier import Decoded
 from analysis.decoding.lda import ShrinkageLda
 from analysis.epochs.trials import Trial
 from analysis.unavailable import TooLittleData
@@ -16,9 +16,9 @@ from analysis.unavailable import TooLittleData
 _LEAST_N = 1e-3
 
 
-def look(decoded: Decoded) -> Finding:
+def look(contrast: Contrast) -> Finding:
     """Friction is left out, since it is the surface's own, and the finger is meant to feel it."""
-    trials, validation = decoded.problem.trials, decoded.problem.validation
+    trials, validation = contrast.problem.trials, contrast.problem.validation
     if not all(trial.recording.force for trial in trials):
         raise TooLittleData("Some of the recordings have no force.")
     judging.require_enough_stimuli(validation)
@@ -27,16 +27,16 @@ def look(decoded: Decoded) -> Finding:
     accuracy, p_value = judging.decode(ShrinkageLda("force"), features, validation)
     usual_n = {
         name: float(np.median(forces_n[validation.labels == code]))
-        for code, name in enumerate(decoded.problem.classes)
+        for code, name in enumerate(contrast.problem.classes)
     }
     pressed = ", ".join(f"{name} {force_n:.2g} N" for name, force_n in usual_n.items())
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
-        tripped=judging.matters(accuracy, p_value, decoded.score),
+        tripped=judging.matters(accuracy, p_value, contrast),
         looked_at="The peak normal force of each trial",
-        statement=f"The force of the touch alone gives {accuracy:.0%} ({pressed})",
-        without_it=partial(without_covariates, decoded, features),
+        statement=f"The force of the touch alone gives {contrast.in_words(accuracy)} ({pressed})",
+        without_it=partial(without_covariates, features),
         numbers={"force_n": usual_n},
     )
 

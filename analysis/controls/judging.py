@@ -6,18 +6,21 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from analysis.arrays import Floats, Ints
+from analysis.controls.contrast import Contrast
 from analysis.decoding.classifier import Decoded
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays, Learner, class_means, fit_lda
-from analysis.decoding.scoring import Score, balanced_accuracy, held_out, permutation_p
+from analysis.decoding.scoring import balanced_accuracy, held_out, permutation_p
 from analysis.recording import Dataset
 from analysis.unavailable import TooLittleData
 
 # Stricter than usual, since every report runs several of these tests.
 LEVEL = 0.01
 _PERMUTATIONS, _ENOUGH_EXCEEDING = 299, 6
+_PERMUTATIONS_OF_MEANS = 1999
 _MOST_BY_LUCK = 0.05
 _LEAST_GAIN = 0.2
 _CLIP_SPREADS = 3
@@ -30,12 +33,12 @@ class Finding:
     `without_it` gives the headline's accuracy with the source removed. `numbers` are stored.
     """
 
-    accuracy: float
-    p_value: float
+    accuracy: float | None
+    p_value: float | None
     tripped: bool
     looked_at: str
     statement: str
-    without_it: Callable[[], float] | None = None
+    without_it: Callable[[Decoded, Dataset], float] | None = None
     numbers: dict[str, Any] = field(default_factory=dict)
 
 
@@ -44,14 +47,16 @@ class Control:
     """`look` raises `TooLittleData` if the recording cannot support it.
 
     `cause` completes "no sign of ... as a cause", and `advice` says what to do if it trips. A
-    report does not mention one that `applies_to` none of its data.
+    report does not mention one that `applies_to` none of its data. A `remark` follows its warning.
     """
 
     name: str
     cause: str
     advice: str
-    look: Callable[[Decoded], Finding]
+    look: Callable[[Contrast], Finding]
     applies_to: Callable[[Dataset], bool] = lambda dataset: True
+    needs_two_classes: bool = True
+    remark: Callable[[Dataset], str] = lambda dataset: ""
 
 
 @dataclass(frozen=True)
@@ -103,10 +108,31 @@ def p_of(
     return permutation_p(statistic(labels), null, _ENOUGH_EXCEEDING)[0] or 1
 
 
-def matters(accuracy: float, p_value: float, headline: Score) -> bool:
-    """With a thousand trials, a trace too small to explain anything is significant too."""
-    least = min(_LEAST_GAIN * (1 - headline.chance), (headline.accuracy - headline.chance) / 2)
-    return p_value < LEVEL and accuracy - headline.chance > max(least, 0)
+def p_of_means(features: Floats, validation: CrossValidation) -> float:
+    """Whether the classes' mean ranks differ in any of trials by features.
+
+    An average shows a difference that is too small to classify single trials by, and so does this.
+    """
+    ranks = stats.rankdata(features, axis=0)
+    ranks -= ranks.mean(axis=0)
+
+    def largest(labels: Ints) -> float:
+        return float((np.bincount(labels) @ np.square(class_means(ranks, labels))).max())
+
+    shuffles = validation.permutations(np.random.default_rng(0))
+    return p_of(largest, validation.labels, shuffles, _PERMUTATIONS_OF_MEANS)
+
+
+def matters(accuracy: float, p_value: float, contrast: Contrast) -> bool:
+    """With a thousand trials, a trace too small to explain an accuracy is significant too.
+
+    An average of those trials shows such a trace as well, so there it always matters.
+    """
+    if contrast.decoded is None:
+        return p_value < LEVEL
+    chance = contrast.chance
+    least = min(_LEAST_GAIN * (1 - chance), (contrast.decoded.score.accuracy - chance) / 2)
+    return p_value < LEVEL and accuracy - chance > max(least, 0)
 
 
 def require_enough_stimuli(validation: CrossValidation) -> None:

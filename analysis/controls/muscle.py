@@ -8,9 +8,9 @@ from scipy import fft, signal
 
 from analysis.arrays import Band, Floats, Ints, Window
 from analysis.controls import judging
+from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control, Finding, Strongest
 from analysis.controls.removal import without_patterns
-from analysis.decoding.classifier import Decoded
 from analysis.decoding.covariance import strongest_directions
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import class_means
@@ -30,14 +30,14 @@ _NOT_LOCKED = 0.5
 _MOST_PATTERNS = 8
 
 
-def look(decoded: Decoded) -> Finding:
-    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
+def look(contrast: Contrast) -> Finding:
+    trials, validation = unrepaired(contrast.problem.trials), contrast.problem.validation
     names, rate_hz = trials[0].recording.eeg.names, trials[0].recording.eeg.rate_hz
     if rate_hz < _LEAST_RATE_HZ:
         raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
     judging.require_enough_stimuli(validation)
     band, rim = within_reach((min(_BAND[0], rate_hz / 4), _BAND[1]), rate_hz), _rim(names)
-    window = min(decoded.window[0], decoded.window[1] - _SHORTEST_S), decoded.window[1]
+    window = min(contrast.window[0], contrast.window[1] - _SHORTEST_S), contrast.window[1]
     levels = np.array([_level(each) for each in _spectra(trials, window, band)])
     accuracy, p_value = judging.decode(Strongest(), levels[:, rim], validation)
     sizes = _difference(levels, validation)
@@ -58,15 +58,17 @@ def look(decoded: Decoded) -> Finding:
     def patterns(train: Ints) -> Floats:
         return _patterns(covariances()[train], validation.labels[train])
 
-    matters = judging.matters(accuracy, p_value, decoded.score)
+    matters = judging.matters(accuracy, p_value, contrast)
     channels = judging.channels_text([names[index] for index in rim])
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
         tripped=matters and bool(sizes[row] > least) and is_noise(),
         looked_at=f"Power at {band[0]:.0f}–{band[1]:.0f} Hz at {channels}",
-        statement=f"Muscle activity alone, strongest at {names[row]}, gives {accuracy:.0%}",
-        without_it=partial(without_patterns, decoded, patterns),
+        statement=(
+            f"Muscle activity alone, strongest at {names[row]}, gives {contrast.in_words(accuracy)}"
+        ),
+        without_it=partial(without_patterns, patterns),
     )
 
 

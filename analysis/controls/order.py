@@ -1,21 +1,23 @@
 """Can the classes be told from time alone, as when each surface is mounted once?"""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.controls import judging
+from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control, Finding
 from analysis.controls.removal import without_drift
-from analysis.decoding.classifier import Decoded
-from analysis.decoding.cross_validation import CrossValidation
+from analysis.decoding.cross_validation import LEAST_PER_CLASS, CrossValidation
 from analysis.decoding.decoder import Arrays, Learner
 from analysis.decoding.problem import Problem
 from analysis.decoding.scoring import balanced_accuracy, held_out, permutation_p
+from analysis.unavailable import Unavailable
 
 _SESSION_MOMENTS, _RUN_MOMENTS = 12, 5
 _SESSION = "the session"
@@ -38,23 +40,45 @@ class _NearInTime(Learner):
         }
 
 
-def look(decoded: Decoded) -> Finding:
+def look(contrast: Contrast) -> Finding:
     """Time in the session and time in the run are tested apart, with Bonferroni's correction."""
-    clocks = when(decoded.problem)
-    found = {name: _tested(each, decoded.problem.validation, name) for name, each in clocks.items()}
+    if contrast.decoded is None and (lone := _in_one_stretch(contrast)):
+        return Finding(
+            accuracy=None,
+            p_value=None,
+            tripped=True,
+            looked_at=f"When each stimulus came in {_SESSION}",
+            statement=(
+                f"The order of the stimuli puts all of '{lone}' in one stretch, so any drift looks "
+                "like an effect"
+            ),
+        )
+    clocks = when(contrast.problem)
+    found = {
+        name: _tested(each, contrast.problem.validation, name) for name, each in clocks.items()
+    }
     name = min(found, key=found.__getitem__)
     p_value, accuracy = min(found[name][0] * len(found), 1), found[name][1]
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
-        tripped=judging.matters(accuracy, p_value, decoded.score),
+        tripped=judging.matters(accuracy, p_value, contrast),
         looked_at=f"When each stimulus came in {' and in '.join(clocks)}",
         statement=(
-            f"The order of the stimuli in {name} alone gives {accuracy:.0%}, and so could any drift"
+            f"The order of the stimuli in {name} alone gives {contrast.in_words(accuracy)}, and "
+            "so could any drift"
         ),
-        without_it=partial(without_drift, decoded, clocks[name]),
+        without_it=partial(without_drift, clocks[name]),
         numbers={"clock": name},
     )
+
+
+def _in_one_stretch(contrast: Contrast) -> str:
+    """A class whose trials all came in a row. With so many, that is not by chance."""
+    stretches = Counter(label for label, _ in groupby(trial.label for trial in contrast.trials))
+    counts = Counter(trial.label for trial in contrast.trials)
+    lone = (name for name in counts if stretches[name] == 1 and counts[name] >= LEAST_PER_CLASS)
+    return next(lone, "") if isinstance(contrast.held_out, Unavailable) else ""
 
 
 def when(problem: Problem) -> dict[str, Floats]:

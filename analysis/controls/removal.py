@@ -11,11 +11,13 @@ from analysis.decoding.classifier import Decoded
 from analysis.decoding.decoder import Decoder
 from analysis.decoding.scoring import balanced_accuracy
 from analysis.epochs.trials import with_eeg
-from analysis.recording import Recording, Signal
+from analysis.recording import Dataset, Recording, Signal
 from analysis.unavailable import TooLittleData
 
 
-def without_patterns(decoded: Decoded, patterns_of: Callable[[Ints], Floats]) -> float:
+def without_patterns(
+    patterns_of: Callable[[Ints], Floats], decoded: Decoded, dataset: Dataset
+) -> float:
     """The patterns come from the training trials, and are projected out of all the EEG."""
     trials = decoded.problem.trials
     most = len(trials[0].recording.eeg.names) // 2
@@ -23,7 +25,11 @@ def without_patterns(decoded: Decoded, patterns_of: Callable[[Ints], Floats]) ->
         raise TooLittleData("A source cannot be removed from a single channel.")
 
     def inputs_of(train: Ints) -> Floats:
-        basis = linalg.orth(patterns_of(train)[:, :most]).astype(np.float32)
+        patterns = patterns_of(train)[:, :most]
+        if dataset.derivation:
+            # They are of the channels as recorded, and the classifier's are derived from those.
+            patterns = dataset.derivation.weights_of(dataset.channels) @ patterns
+        basis = linalg.orth(patterns).astype(np.float32)
 
         def projected(recording: Recording) -> Signal:
             data = basis @ (-basis.T @ recording.eeg.data)
@@ -34,7 +40,7 @@ def without_patterns(decoded: Decoded, patterns_of: Callable[[Ints], Floats]) ->
     return _accuracy(decoded, inputs_of)
 
 
-def without_drift(decoded: Decoded, moments: Floats) -> float:
+def without_drift(moments: Floats, decoded: Decoded, dataset: Dataset) -> float:
     """Each trial is taken against the other stimuli near it in time, from the training part.
 
     `moments` has each trial's nearness to some moments in time.
@@ -48,7 +54,7 @@ def without_drift(decoded: Decoded, moments: Floats) -> float:
     return _accuracy(decoded, lambda _: decoded.inputs, nearness)
 
 
-def without_covariates(decoded: Decoded, covariates: Floats) -> float:
+def without_covariates(covariates: Floats, decoded: Decoded, dataset: Dataset) -> float:
     """Whatever in the inputs rises or falls with these, trials by covariates, is taken out."""
     if isinstance(decoded.learner, Decoder):
         raise TooLittleData("It cannot be taken out of this classifier's inputs.")

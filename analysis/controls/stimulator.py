@@ -9,19 +9,21 @@ from scipy import signal
 
 from analysis.arrays import Floats, Ints
 from analysis.controls import judging, pickup
+from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control, Finding, Strongest
 from analysis.controls.removal import without_patterns
-from analysis.decoding.classifier import Decoded
+from analysis.decoding.classifier import StimulatorTraits
 from analysis.decoding.covariance import whitening_of, with_ridge
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import class_means
 from analysis.decoding.scoring import balanced_accuracy, held_out
 from analysis.epochs.cutting import cut
-from analysis.epochs.trials import Trial, unrepaired
+from analysis.epochs.trials import Trial, codes_of, unrepaired
 from analysis.preprocessing.filters import filtfilt
-from analysis.unavailable import TooLittleData
+from analysis.unavailable import TooLittleData, attempt
 
 _LEAST_RATE_HZ = 100
+_SPARE_TRIALS = 3
 # An amplifier may deliver its samples up to 120 ms late.
 _AFTER_SWITCHING = (-0.012, 0.14)
 _JUST_BEFORE_S, _SETTLING_S, _NEARBY_S = 0.02, 0.12, 0.012
@@ -32,10 +34,44 @@ _FLIPS, _LEFT_BY_FLIPS = 4, 0.4
 _SHARP = 0.75
 
 
-def look(decoded: Decoded) -> Finding:
-    if (stimulator := decoded.stimulator) is None:
+def look(contrast: Contrast) -> Finding:
+    if (stimulator := contrast.stimulator) is None:
         raise TooLittleData("This study has no stimulator.")
-    trials, validation = unrepaired(decoded.problem.trials), decoded.problem.validation
+    finding = attempt(_switching_or_pickup, contrast, stimulator)
+    if isinstance(finding, Finding):
+        return finding
+    if contrast.decoded or len(contrast.trials) < len(contrast.classes) + _SPARE_TRIALS:
+        raise TooLittleData(finding.reason)
+    # Pickup spoils a steady response even where no classes can be compared.
+    labels = codes_of(contrast.trials, contrast.classes)
+    trials = unrepaired(contrast.trials)
+    lines = pickup.find_pickup(trials, labels, stimulator.steady_hz, contrast.line_hz)
+    return Finding(
+        accuracy=None,
+        p_value=None,
+        tripped=bool(lines),
+        looked_at="Steady signals",
+        statement=_of_pickup(lines),
+        numbers=_numbers_of(lines),
+    )
+
+
+def _of_pickup(lines: Sequence[pickup.Pickup]) -> str:
+    return (
+        f"A steady signal at {' and '.join(f'{line.frequency_hz:g}' for line in lines[:4])} Hz "
+        "reaches the whole cap with no lag, which is electrical pickup from the stimulator"
+    )
+
+
+def _numbers_of(lines: Sequence[pickup.Pickup]) -> dict[str, list[float]]:
+    return {
+        "pickup_hz": [line.frequency_hz for line in lines],
+        "pickup_uv": [line.amplitude_uv for line in lines],
+    }
+
+
+def _switching_or_pickup(contrast: Contrast, stimulator: StimulatorTraits) -> Finding:
+    trials, validation = unrepaired(contrast.problem.trials), contrast.problem.validation
     rate_hz = trials[0].recording.eeg.rate_hz
     if rate_hz < _LEAST_RATE_HZ:
         raise TooLittleData(f"It needs a sampling rate of {_LEAST_RATE_HZ} Hz or more.")
@@ -58,11 +94,11 @@ def look(decoded: Decoded) -> Finding:
     features = np.concatenate([whitening @ fast, early], axis=2)
     accuracy, p_value = judging.decode(Strongest(), features.reshape(len(trials), -1), validation)
     switches = (
-        judging.matters(accuracy, p_value, decoded.score)
+        judging.matters(accuracy, p_value, contrast)
         and _is_locked(features, validation, accuracy)
         and _is_abrupt(features, (trials, ends), whitening, validation, step_share)
     )
-    lines = pickup.find_pickup(trials, validation.labels, stimulator.steady_hz, decoded.line_hz)
+    lines = pickup.find_pickup(trials, validation.labels, stimulator.steady_hz, contrast.line_hz)
     lines_hz = [line.frequency_hz for line in lines]
 
     @cache
@@ -81,12 +117,9 @@ def look(decoded: Decoded) -> Finding:
             found.append(judging.main_patterns(parts.swapaxes(0, 1), max(len(lines), len(means))))
         return np.hstack(found)
 
-    statement = f"The stimulator's switching artefact alone gives {accuracy:.0%}"
+    statement = f"The stimulator's switching artefact alone gives {contrast.in_words(accuracy)}"
     if lines and not switches:
-        statement = (
-            f"A steady signal at {' and '.join(f'{hz:g}' for hz in lines_hz[:4])} Hz reaches the "
-            "whole cap with no lag, which is electrical pickup from the stimulator"
-        )
+        statement = _of_pickup(lines)
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
@@ -96,8 +129,8 @@ def look(decoded: Decoded) -> Finding:
             f"first {1000 * stimulator.too_soon_s:g} ms unfiltered, and steady signals"
         ),
         statement=statement,
-        without_it=partial(without_patterns, decoded, patterns),
-        numbers={"pickup_hz": lines_hz, "pickup_uv": [line.amplitude_uv for line in lines]},
+        without_it=partial(without_patterns, patterns),
+        numbers=_numbers_of(lines),
     )
 
 
@@ -156,4 +189,5 @@ CONTROL = Control(
     cause="the stimulator",
     advice="Move or shield the stimulators and their cables, and check the ground electrode.",
     look=look,
+    needs_two_classes=False,
 )

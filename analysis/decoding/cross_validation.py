@@ -115,6 +115,11 @@ def shuffled_splits(
     return splits
 
 
+def randomised_units(labels: Ints, blocks: Sequence[Hashable]) -> Ints:
+    """For each trial, the number of what was given its class at random: itself, or its block."""
+    return _units(labels, _numbered(blocks), np.arange(len(labels)))
+
+
 def _numbered(names: Sequence[Hashable]) -> Ints:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in names])

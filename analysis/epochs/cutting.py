@@ -1,5 +1,6 @@
 """Filtered windows of EEG around trials. No filter ever runs across a gap."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -24,6 +25,11 @@ class _Stretch(NamedTuple):
 def sample_span(window: Window, rate_hz: float) -> tuple[int, int]:
     """A window's first sample, counted from the onset's, and its number of samples."""
     return round(window[0] * rate_hz), max(round((window[1] - window[0]) * rate_hz), 1)
+
+
+def samples_between(span: Window, rate_hz: float) -> range:
+    """The samples from a span's start to its end, both included, counted from the onset's."""
+    return range(math.ceil(span[0] * rate_hz - 1e-6), math.floor(span[1] * rate_hz + 1e-6) + 1)
 
 
 def times_of(window: Window, rate_hz: float) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats, Window
-from analysis.epochs.cutting import each_filtered, times_of
+from analysis.epochs.cutting import each_filtered, sample_span, samples_between, times_of
 from analysis.epochs.grouping import (
     QUESTION,
     Values,
@@ -45,6 +45,7 @@ class Epochs:
     With no `window`, each trial lasts its own duration. `stimuli` are the trials before they were
     cut into pieces or dropped. `complete` are those with all their EEG, before any was rejected:
     a paper's own method starts from them. `bridged` is where a stimulus artefact was replaced.
+    The mean of `baseline` is subtracted, and power is a change from that in `power_baseline`.
     """
 
     dataset: Dataset
@@ -57,6 +58,7 @@ class Epochs:
     band_pass: BandPass | None = None
     baseline: Window | None = None
     bridged: Window | None = None
+    power_baseline: Window | None = None
     disturbed: Mapping[str, int] | None = None
     warnings: Sequence[str] = ()
 
@@ -81,21 +83,22 @@ class Epochs:
         return replace(kept, trials=pieces)
 
     def in_window(self, window: Window | None) -> Self:
-        """Without the trials that lack a sample of it."""
+        """Without the trials that lack a sample of it, or of the baseline."""
+        needed = replace(self, window=window).span
 
         def is_marked(trial: Trial) -> bool:
-            start_s, stop_s = span_of(trial, window)
+            start_s, stop_s = span_of(trial, needed)
             return any(a < stop_s and start_s < b for a, b in trial.recording.marked_s)
 
         unmarked = [trial for trial in self.trials if not is_marked(trial)]
         kept = self.keeping(unmarked, "in a stretch that was marked bad")
-        kept = kept.keeping(recorded(unmarked, window), EEG_MISSING)
+        kept = kept.keeping(recorded(unmarked, needed), EEG_MISSING)
         return replace(kept, window=window, complete=kept.trials)
 
     def undisturbed(self) -> Self:
         """Without the trials that a disturbance spoils, and with a warning that counts them."""
-        calm = undisturbed(self.trials, self.window)
-        untouched = undisturbed(self.trials, self.window, or_repaired=False)
+        calm = undisturbed(self.trials, self.span)
+        untouched = undisturbed(self.trials, self.span, or_repaired=False)
         repaired = len(set(calm) - set(untouched))
         dropped = len(self.trials) - len(calm)
         kept = self.keeping(calm, "a movement or other disturbance, beyond repair")
@@ -149,21 +152,39 @@ class Epochs:
         return self.window or (0, min(trial.duration_s for trial in self.trials))
 
     @property
+    def span(self) -> Window | None:
+        """The window, widened to hold the baseline."""
+        if self.window is None or self.baseline is None:
+            return self.window
+        return min(self.window[0], self.baseline[0]), max(self.window[1], self.baseline[1])
+
+    @property
     def times_s(self) -> Floats:
         return times_of(self.shared_window, self.dataset.rate_hz)
 
     def samples_in(self, span: Window) -> NDArray[np.bool_]:
-        return (self.times_s >= span[0]) & (self.times_s <= span[1])
+        return (self.times_s >= span[0] - 1e-9) & (self.times_s <= span[1] + 1e-9)
 
     def each(self) -> Iterator[Floats]:
         """Each trial's channels by `times_s`, in µV. They are never all in memory at once."""
-        windows = [self.shared_window] * len(self.trials)
         settling_s = self.band_pass.settling_s if self.band_pass else 0
-        epochs = each_filtered(self.trials, windows, self.band_pass, settling_s)
         if self.baseline is None:
-            return epochs
-        inside = self.samples_in(self.baseline)
-        return (epoch - epoch[:, inside].mean(axis=1, keepdims=True) for epoch in epochs)
+            windows = [self.shared_window] * len(self.trials)
+            return each_filtered(self.trials, windows, self.band_pass, settling_s)
+        rate_hz = self.dataset.rate_hz
+        first, count = sample_span(self.shared_window, rate_hz)
+        base = samples_between(self.baseline, rate_hz)
+        if self.baseline[1] <= self.shared_window[1]:
+            base = range(base.start, min(base.stop, first + count))
+        start = min(first, base.start)
+        both = start / rate_hz, max(first + count, base.stop) / rate_hz
+        return (
+            epoch[:, first - start : first - start + count]
+            - epoch[:, base.start - start : base.stop - start].mean(axis=1, keepdims=True)
+            for epoch in each_filtered(
+                self.trials, [both] * len(self.trials), self.band_pass, settling_s
+            )
+        )
 
     @property
     def table(self) -> TrialTable | None:

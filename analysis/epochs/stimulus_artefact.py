@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.arrays import Window
 from analysis.epochs.cutting import each_filtered, times_of
-from analysis.epochs.trials import Trial, recorded, with_eeg
-from analysis.recording import Recording, Signal
+from analysis.epochs.trials import Trial, recorded
+from analysis.recording import Signal
 
 _AROUND: Window = (-0.04, 0.06)
 # Nothing from a limb reaches the head sooner than the end of this span.
@@ -39,16 +39,23 @@ def bridged(trials: Sequence[Trial], span: Window) -> list[Trial]:
     """With a straight line across the span at every event like theirs, analysed or not."""
     events = {trial.event for trial in trials}
 
-    def mended(recording: Recording) -> Signal:
-        eeg, data = recording.eeg, recording.eeg.data.copy()
+    def mended(eeg: Signal, onsets_s: Sequence[float]) -> Signal:
+        data = eeg.data.copy()
         first, last = (round(each * eeg.rate_hz) for each in span)
         shares = np.linspace(0, 1, last - first + 1, dtype=np.float32)
-        for row in (each for each in recording.events if each.event in events):
-            start, stop = eeg.index_at(row.onset) + first, eeg.index_at(row.onset) + last
+        for onset_s in onsets_s:
+            start, stop = eeg.index_at(onset_s) + first, eeg.index_at(onset_s) + last
             if start >= 0 and stop < data.shape[1]:
                 data[:, start : stop + 1] = (
                     data[:, [start]] * (1 - shares) + data[:, [stop]] * shares
                 )
         return replace(eeg, data=data)
 
-    return with_eeg(trials, mended)
+    # The controls look at the unrepaired EEG, and must not find there what no result holds.
+    recordings = {}
+    for key, recording in {id(trial.recording): trial.recording for trial in trials}.items():
+        onsets_s = [row.onset for row in recording.events if row.event in events]
+        unrepaired = recording.unrepaired and mended(recording.unrepaired, onsets_s)
+        eeg = mended(recording.eeg, onsets_s)
+        recordings[key] = replace(recording, eeg=eeg, unrepaired=unrepaired)
+    return [replace(trial, recording=recordings[id(trial.recording)]) for trial in trials]

@@ -15,8 +15,7 @@ from analysis.arrays import Ints
 from analysis.audit.heading import what_is_simulated
 from analysis.datasets import read_session, session_digest, spec_of
 from analysis.epochs.selection import Epochs
-from analysis.pipeline import prepare
-from analysis.preprocessing.cleaning import clean
+from analysis.pipeline import prepare, preprocess
 from analysis.recording import Dataset
 from analysis.registry import info_of
 from analysis.report.folder import complete_results
@@ -41,7 +40,7 @@ def load_epochs(session: str | Path) -> mne.BaseEpochs:
 
 
 def _epochs_of(folder: Path) -> Epochs:
-    dataset = clean(_as_analysed(folder)).dataset
+    dataset = preprocess(_as_analysed(folder)).dataset
     if dataset.recordings and not info_of(dataset.spec.name).needs_eeg:
         raise InputError(
             f"The analysis of {folder} uses no EEG, so it has no epochs. Analyse it with "
@@ -113,7 +112,7 @@ def to_mne(epochs: Epochs) -> mne.BaseEpochs:
         drop_log=tuple((reason,) if reason else () for reason in reasons),
         verbose="error",
     )
-    if epochs.baseline:
+    if epochs.baseline and epochs.span == epochs.window:
         inside = made.times[epochs.samples_in(epochs.baseline)]
         # The mean is already taken out. This tells MNE so.
         made.apply_baseline((inside[0], inside[-1]), verbose="error")

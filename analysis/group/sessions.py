@@ -101,7 +101,7 @@ def _control(control: Control, members: Sequence[Member]) -> ControlResult:
     tripped = [member for member, stored in tested if stored["tripped"]]
     statement = (
         f"The control for {control.cause} tripped in {len(tripped)} of {len(tested)} sessions "
-        f"({_named(tripped)}): their accuracy may not come from touch."
+        f"({_named(tripped)}): their result may not come from touch."
     )
     return ControlResult(
         control,

@@ -18,8 +18,8 @@ from analysis.decoding.scoring import Score, held_out, score_of
 from analysis.epochs.trials import Trial, recorded
 from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
 from analysis.preprocessing.filters import WARM_UP_S
-from analysis.recording import Dataset
-from analysis.unavailable import Unavailable, attempt, required
+from analysis.recording import Dataset, Derivation
+from analysis.unavailable import TooLittleData, Unavailable, attempt, required
 from protocols.formats.events import STIMULUS
 
 if TYPE_CHECKING:
@@ -54,12 +54,27 @@ class Calibrated:
 
 def calibrate(dataset: Dataset, decoded: Decoded) -> Calibrated:
     candidate = required(decoded.live if dataset.spec.event == (STIMULUS,) else NO_LIVE_MODEL)
+    derivation = dataset.derivation
+    if derivation and derivation.eog:
+        raise TooLittleData(
+            "No model is saved, since a live model gets no EOG for its eye correction. For "
+            "feedback, analyse this session with eye_correction set to ica or none."
+        )
     problem = _as_seen_live(dataset, candidate)
     model, score = _fit(candidate.decoder, _inputs(candidate.decoder, problem.trials), problem)
     pair = None
     if candidate.pair_decoders:
         pair = attempt(_fit_best_pair, candidate.pair_decoders, problem)
-    return Calibrated(model, score, pair)
+    if isinstance(pair, Model):
+        pair = _from_the_stream(pair, derivation)
+    return Calibrated(_from_the_stream(model, derivation), score, pair)
+
+
+def _from_the_stream(model: Model, derivation: Derivation | None) -> Model:
+    """It was fitted on derived channels, so it derives them from the recorded ones in turn."""
+    if derivation is None:
+        return model
+    return replace(model, channels=derivation.inputs, mixing=derivation.weights)
 
 
 def _as_seen_live(dataset: Dataset, candidate: LiveCandidate) -> Problem:

@@ -19,7 +19,8 @@ from analysis.preprocessing.filters import WARM_UP_S, causal
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import make_folder, write_atomically
 
-MODEL_FORMAT = 2
+# Format 3 adds `mixing`. A model that has none is still saved as format 2.
+MODEL_FORMAT = 3
 MODEL = "model"
 BEST_PAIR = "best-pair"
 # A saved model names its decoder by one of these kinds, and has these settings. They are frozen:
@@ -69,7 +70,10 @@ def swings_uv(decoder: Decoder, raw: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Model:
-    """`classes` may be fewer than `trained_classes`, whose other scores are then ignored."""
+    """`classes` may be fewer than `trained_classes`, whose other scores are then ignored.
+
+    `mixing` is the eye correction and the reference: the decoder's channels by the `channels`.
+    """
 
     decoder: Decoder
     channels: tuple[str, ...]
@@ -80,6 +84,7 @@ class Model:
     sharpness: float
     artefact_uv: float
     held_out_accuracy: float
+    mixing: Floats | None = None
 
     @classmethod
     def load(cls, path: Path, classes: Sequence[str] = ()) -> "Model":
@@ -112,13 +117,18 @@ class Model:
         """By name."""
         arrays: dict[str, Any] = {f"adapted.{name}": array for name, array in self.adapted.items()}
         arrays |= {f"fitted.{name}": array for name, array in self.fitted.items()}
+        if self.mixing is not None:
+            arrays["mixing"] = self.mixing
         packed = io.BytesIO()
         np.savez(packed, allow_pickle=False, **arrays)
         fields = {
-            name: value for name, value in vars(self).items() if name not in ("adapted", "fitted")
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("adapted", "fitted", "mixing")
         }
         fields["decoder"] = _saved_decoder(self.decoder)
-        text = json.dumps({"format": MODEL_FORMAT, **fields}, indent=1)
+        version = 2 if self.mixing is None else MODEL_FORMAT
+        text = json.dumps({"format": version, **fields}, indent=1)
         return {"arrays.npz": packed.getvalue(), "model.json": text.encode()}
 
     def differences(self, channels: Sequence[str], rate_hz: float) -> list[str]:
@@ -142,13 +152,19 @@ class Model:
 
     def decide(self, raw: NDArray[np.float32]) -> Decision:
         """`raw` is the model's channels by its `raw_span`, in microvolts."""
-        return self.refusal(raw) or self.classify(causal_input(self.decoder, raw), self.adapted)
+        return self.refusal(raw) or self.classify(self.input_of(raw), self.adapted)
+
+    def input_of(self, raw: NDArray[np.float32]) -> Floats:
+        return causal_input(self.decoder, self._mixed(raw))
+
+    def _mixed(self, raw: NDArray[np.float32]) -> Floats:
+        return raw if self.mixing is None else self.mixing @ raw
 
     def refusal(self, raw: NDArray[np.float32]) -> Decision | None:
         if not np.isfinite(raw).all():
             return Decision(None, {}, "samples are missing")
         swings = swings_uv(self.decoder, raw)
-        if swings.max() > self.artefact_uv:
+        if swings_uv(self.decoder, self._mixed(raw)).max() > self.artefact_uv:
             return Decision(None, {}, f"an artefact at {self.channels[int(swings.argmax())]}")
         if not swings.min():
             return Decision(None, {}, f"{self.channels[int(swings.argmin())]} is flat")
@@ -176,6 +192,7 @@ class Model:
             }
             decoder = resolve_name(_KINDS[kind][0])(**settings)
             with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
+                mixing = arrays["mixing"] if version >= 3 else None
                 stages = {
                     stage: {
                         key.partition(".")[2]: arrays[key]
@@ -186,7 +203,11 @@ class Model:
                 }
             fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
             return cls(
-                decoder=decoder, adapted=stages["adapted"], fitted=stages["fitted"], **fields
+                decoder=decoder,
+                adapted=stages["adapted"],
+                fitted=stages["fitted"],
+                mixing=mixing,
+                **fields,
             )
         except (ValueError, KeyError, TypeError, OSError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(

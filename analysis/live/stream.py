@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.live.model import Decision, Model, causal_input, raw_span
+from analysis.live.model import Decision, Model, raw_span
 from analysis.live.recent_eeg import RecentEeg
 
 _LARGE_BYTES = 30_000_000
@@ -45,7 +45,7 @@ class StreamDecoder(RecentEeg[str]):
             elif refusal := self._model.refusal(raw):
                 yield Outcome(onset_s, truth, refusal, *times_s)
             else:
-                trial_input = causal_input(self._model.decoder, raw)
+                trial_input = self._model.input_of(raw)
                 adapted = (self._centre or self._model).adapted
                 yield Outcome(onset_s, truth, self._model.classify(trial_input, adapted), *times_s)
                 # After the decision has gone out, so that this adds nothing to its latency.

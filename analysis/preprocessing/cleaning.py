@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from analysis.preprocessing import missing
 from analysis.preprocessing.artefacts import find_disturbances, subspace_repair
 from analysis.preprocessing.bad_channels import amplitude_warning_of, find_bad_channels
+from analysis.preprocessing.eye_correction import EyeCorrection
 from analysis.preprocessing.interpolation import Fault, find_faults, rebuilt
 from analysis.preprocessing.marked import without_marked
 from analysis.preprocessing.survey import BaselineAmplitude, window_starts
@@ -25,16 +26,34 @@ class Repair:
 
 @dataclass(frozen=True)
 class Cleaned:
-    """`bad` says why each channel is bad throughout."""
+    """`bad` says why each channel is bad throughout. `recorded` are all, in their order.
+
+    Deriving the analysed channels adds those that it `interpolated`, the `eyes` that it corrected,
+    and the `reference`, in words.
+    """
 
     dataset: Dataset
     bad: dict[str, str]
     repairs: tuple[Repair, ...] = ()
+    recorded: tuple[str, ...] = ()
+    interpolated: tuple[str, ...] = ()
+    eyes: EyeCorrection | None = None
+    reference: str = ""
 
     @property
     def left_out(self) -> list[str]:
         """Each channel that is not analysed, with the reason in brackets."""
-        return [f"{name} ({why})" for name, why in self.bad.items() if why != "line noise"]
+        kept = self.interpolated
+        return [
+            f"{name} ({why})"
+            for name, why in self.bad.items()
+            if why != "line noise" and name not in kept
+        ]
+
+    @property
+    def replaced(self) -> list[str]:
+        """Each channel that is interpolated throughout, with the reason in brackets."""
+        return [f"{name} ({self.bad[name]})" for name in self.interpolated]
 
 
 def clean(dataset: Dataset) -> Cleaned:
@@ -46,6 +65,7 @@ def clean(dataset: Dataset) -> Cleaned:
     bridged = [missing.bridge_brief(recording.eeg) for recording in dataset.recordings]
     pairs = zip(dataset.recordings, bridged, strict=True)
     dataset = replace(dataset, recordings=tuple(replace(r, eeg=eeg) for r, (eeg, _) in pairs))
+    recorded = dataset.channels
     bad = find_bad_channels(dataset)
     good = [name for name in dataset.channels if bad.get(name, "line noise") == "line noise"]
     warnings = (*dataset.warnings, *filter(None, [amplitude_warning_of(dataset.recordings)]))
@@ -64,7 +84,7 @@ def clean(dataset: Dataset) -> Cleaned:
         recordings.append(recording)
         repairs += _summed(recording, faults)
     dataset = replace(dataset, recordings=tuple(recordings), warnings=warnings)
-    return Cleaned(dataset, bad, tuple(repairs))
+    return Cleaned(dataset, bad, tuple(repairs), recorded)
 
 
 def _repaired(recording: Recording, usual: BaselineAmplitude) -> tuple[Recording, list[Fault]]:

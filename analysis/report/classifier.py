@@ -1,12 +1,9 @@
 """What a report says of any classifier: its validation, its controls, and what it used."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from analysis.controls.judging import LEVEL
-from analysis.controls.running import ControlResult
 from analysis.decoding.classifier import Decoded
 from analysis.decoding.comparison import Comparison
 from analysis.decoding.decoder import Decoder
@@ -17,11 +14,9 @@ from analysis.report import figures
 from analysis.report.content import (
     Parts,
     ReportPart,
-    Section,
     Share,
     Table,
     section_of,
-    share_or_none,
 )
 from analysis.unavailable import Unavailable
 
@@ -60,47 +55,6 @@ def general_part(name: str, scored: tuple[Decoder, Score] | Unavailable) -> Repo
     decoder, score = scored
     sentence = f"'{name}' used {decoder.describe()}."
     return ReportPart(comparisons=[Comparison.of(score)], methods=[sentence])
-
-
-def controls_section(controls: Sequence[ControlResult], score: Score) -> Section:
-    rows = [
-        (
-            result.name,
-            _outcome(result),
-            result.note,
-            share_or_none(result.accuracy),
-            result.p_value,
-            share_or_none(result.accuracy_removed),
-        )
-        for result in controls
-    ]
-    caption = (
-        f"Each control has the headline's own folds, and trips at p < {LEVEL:g}. The headline's "
-        f"classifier scores {score.accuracy:.1%} with nothing removed."
-    )
-    columns = ("control", "result", "looked at", "this alone", "p", "with it removed")
-    notes = []
-    if "passed*" in map(_outcome, controls):
-        notes.append(
-            "* The classes differ here too, but not as this source would make them. The difference "
-            "is in the wrong place, of the wrong kind, or too small to explain the accuracy."
-        )
-    notes += [f"{each.statement} {each.control.advice}" for each in controls if each.tripped]
-    if any(result.accuracy_removed is not None for result in controls):
-        notes.append(
-            "Removal is fitted on the training trials. It also takes out any brain activity that "
-            "looks like the source, and it can leave some of the source behind."
-        )
-    table = Table("controls", caption, columns, rows)
-    return Section("Does the accuracy come from the brain?", [table, *notes])
-
-
-def _outcome(result: ControlResult) -> str:
-    if not result.tested:
-        return "not tested"
-    if result.tripped:
-        return "tripped"
-    return "passed*" if result.p_value is not None and result.p_value < LEVEL else "passed"
 
 
 def explanation_part(explanation: Explanation | Unavailable) -> ReportPart:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from analysis.controls.running import ControlResult
 from analysis.decoding.comparison import Comparison, Published
 from analysis.decoding.scoring import Score
+from analysis.measures.measure import Measure
 from analysis.unavailable import Unavailable
 from protocols.formats.tsv import format_row
 
@@ -92,6 +93,7 @@ class ReportPart:
     comparisons: Sequence[Comparison] = ()
     published: Published | None = None
     controls: Sequence[ControlResult] = ()
+    measures: Sequence[Measure] = ()
     methods: Sequence[str] = ()
     stored: Mapping[str, Any] = field(default_factory=dict)
     files: Mapping[str, bytes] = field(default_factory=dict)
@@ -106,6 +108,7 @@ def joined(*parts: ReportPart) -> ReportPart:
         comparisons=[comparison for part in parts for comparison in part.comparisons],
         published=next((part.published for part in parts if part.published), None),
         controls=[control for part in parts for control in part.controls],
+        measures=[measure for part in parts for measure in part.measures],
         methods=[sentence for part in parts for sentence in part.methods if sentence],
         stored={key: value for part in parts for key, value in part.stored.items()},
         files={name: content for part in parts for name, content in part.files.items()},

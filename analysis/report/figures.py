@@ -24,6 +24,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 WIDTH_IN = 8.6
 _SCREEN_DPI, _SAVED_DPI = 96, 144
 _HEAD_M = 0.095
+_OUTERMOST = 0.95
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -58,6 +59,38 @@ def panels(
 
     figure = Figure((width_in, height_in), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def grid(count: int, line_in: float, **shared: Any) -> tuple["Figure", list[Any]]:
+    """This many panels, in lines of up to three that are each `line_in` high."""
+    columns = 2 if count == 4 else min(count, 3)
+    lines = -(-count // columns)
+    figure, axes = panels(
+        lines, columns, 0.5 + line_in * lines, min(5.5 * columns, WIDTH_IN), **shared
+    )
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def wave(axes: Any, x: Any, mean: Any, low: Any, high: Any, name: str) -> None:
+    """A line in the band of its interval."""
+    (line,) = axes.plot(x, mean, linewidth=1.2, label=name[:36])
+    axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    axes.margins(x=0)
+
+
+def zero_lines(axes: Any) -> None:
+    """The onset is marked only if it is in view."""
+    low, high = axes.get_xlim()
+    if low <= 0 <= high:
+        axes.axvline(0, color="grey", linewidth=0.6)
+    axes.axhline(0, color="grey", linewidth=0.6)
+
+
+def legend_above(figure: "Figure", axes: Any) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=max(min(len(labels), 4), 1))
 
 
 def picture(
@@ -131,7 +164,9 @@ def scalp_maps(
     if len(placed) < 4:
         return f"No scalp map of {unit}: fewer than four channels have a known place."
     rows = [index for index, name in enumerate(names) if name in placed]
-    points = _HEAD_M * np.array([flatten(place) for place in placed.values()])
+    points = np.array([flatten(place) for place in placed.values()])
+    # Electrodes below the equator would lie outside the head, so then all are drawn further in.
+    points *= _HEAD_M * min(_OUTERMOST / np.hypot(*points.T).max(), 1)
     values = np.nan_to_num([np.asarray(each, float)[rows] for each in maps.values()])
     reach = max(float(np.abs(values).max()), 1e-9)
     limits = (-reach, reach) if signed else (values.min(), max(values.max(), values.min() + 1e-9))
@@ -150,14 +185,17 @@ def scalp_maps(
             cmap="RdBu_r" if signed else "viridis",
             vlim=limits,
             contours=0,
-            extrapolate="local" if len(rows) < 20 else "head",
-            image_interp="linear" if len(rows) < 20 else "cubic",
+            extrapolate="head",
+            res=96,
         )
         each.set_title(title)
     figure.colorbar(image, ax=axes, label=unit, shrink=0.8)
     listed = [(name, *each) for name, each in zip(placed, values.T.tolist(), strict=True)]
     numbers = Table("", "", ("channel", *(f"{title} ({unit})" for title in maps)), listed)
-    return picture(figure, f"{caption} Seen from above, nose up.", numbers)
+    caption += " Seen from above, nose up."
+    if len(rows) < 20:
+        caption += " With so few electrodes, trust only the colours at the dots."
+    return picture(figure, caption, numbers)
 
 
 def heat_map(

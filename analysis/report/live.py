@@ -36,6 +36,8 @@ def _describe_models(calibrated: Calibrated) -> Parts:
         f"accuracy is {calibrated.score.accuracy:.1%} ({low:.1%} to {high:.1%}). A swing of over "
         f"{model.artefact_uv:.0f} µV gives no decision."
     ]
+    if model.mixing is not None:
+        parts.append("It applies this report's eye correction and reference, whichever were used.")
     if model.follows_drift:
         parts.append("It re-centres itself on past trials, each time that every class has come.")
     if isinstance(pair := calibrated.best_pair, Model):

@@ -60,6 +60,7 @@ def _results(report: Report) -> dict[str, Any]:
         "paper": published.paper and asdict(published.paper),
         "fixed_beforehand": report.was_fixed,
         "controls": [control.to_json() for control in body.controls],
+        "measures": [measure.to_json() for measure in body.measures],
         "warnings": [*tripped, *body.warnings],
         "methods": " ".join(body.methods),
         "dropped": {},

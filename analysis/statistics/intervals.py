@@ -22,6 +22,24 @@ def mean_interval(values: Sequence[float]) -> tuple[float, float]:
     return mean - half, mean + half
 
 
+def ratio_interval(above: Floats, below: Floats) -> tuple[Floats, Floats, Floats]:
+    """The ratio of two means of the same units, along the first axis, and its interval's ends.
+
+    Power is skewed, so the interval is the jackknife's, of the ratio's logarithm.
+    """
+    above = above.astype(float) + 1e-30
+    below = below.astype(float) + 1e-30
+    count = len(above)
+    ratio = above.sum(axis=0) / below.sum(axis=0)
+    if count < 3:
+        return ratio, ratio * np.nan, ratio * np.nan
+    without_each = np.log(
+        (above.sum(axis=0) - above).clip(1e-30) / (below.sum(axis=0) - below).clip(1e-30)
+    )
+    factor = np.exp((count - 1) * half_width(without_each))
+    return ratio, ratio / factor, ratio * factor
+
+
 def median_interval(values: Sequence[float]) -> tuple[float, float]:
     """From the order of the values alone, so that slow answers do not skew it."""
     ordered, outside = sorted(values), int(stats.binom.ppf(0.025, len(values), 0.5))

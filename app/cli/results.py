@@ -8,13 +8,24 @@ from typing import Any
 import analysis
 from analysis.io.choices import FOR_OUTSIDE_FILES
 from analysis.io.files import files_in, is_session
-from analysis.options import not_used
+from analysis.unavailable import not_used
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.folder import is_in_use
 from hardware import load_rig
 from protocols import InputError
+from protocols.reading.document import parse_document
 
-_LISTS = ("by", "fit_by", "responses", "channels", "difference", "baseline_s", "artefact_s")
+_LISTS = (
+    "by",
+    "fit_by",
+    "responses",
+    "channels",
+    "difference",
+    "baseline_s",
+    "artefact_s",
+    "reference",
+)
+_TABLES = ("measures", "peaks", "columns", "side")
 
 
 def analyze(arguments: Namespace) -> None:
@@ -118,14 +129,13 @@ def _require_finished(folder: Path) -> None:
 
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
-    options = {
-        key: [each.strip() for each in value.strip("[]").split(",")]
-        if "," in value and (key.endswith("_hz") or key in _LISTS)
-        else value.strip("[]")
-        if key in _LISTS
-        else value
-        for key, value in arguments.set
-    }
+    options: dict[str, Any] = {}
+    for key, text in arguments.set:
+        name, _, part = key.partition(".")
+        if name in _TABLES and part:
+            options[name] = options.get(name, {}) | {part: text}
+        else:
+            options[key] = _value_of(key, text)
     given = {
         "window_s": arguments.window,
         "band_hz": arguments.band,
@@ -134,6 +144,15 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
         "options": options,
     }
     return {key: value for key, value in given.items() if value}
+
+
+def _value_of(key: str, text: str) -> Any:
+    """What has keys of its own is written as in a protocol. A list may go without its brackets."""
+    if key in _TABLES and text.lstrip().startswith(("[", "{")):
+        return parse_document(f"{key}: {text}", f"--set {key}").tree[key]
+    if "," in text and (key.endswith("_hz") or key in _LISTS):
+        return [each.strip() for each in text.strip("[]").split(",")]
+    return text.strip("[]") if key in _LISTS else text
 
 
 def _conclude(results: dict[str, Any], out: Path) -> None:

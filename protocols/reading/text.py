@@ -27,6 +27,9 @@ class DecodedText(NamedTuple):
 
 def decode(raw: bytes, source: str) -> DecodedText:
     """Text from Unicode, or else from Windows-1252. `source` names the file in the warning."""
+    if not raw:
+        # The library takes an empty result for a failure, and logs it.
+        return DecodedText("", "utf-8")
     unicode = json.detect_encoding(raw)
     decoded = UnicodeDammit(raw, user_encodings=[unicode, *_WESTERN])
     text = decoded.unicode_markup or ""

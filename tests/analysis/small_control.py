@@ -6,16 +6,16 @@ from analysis.controls import judging
 from analysis.controls.judging import Control, Finding, Strongest
 
 
-def look(decoded):
-    trials = decoded.problem.trials
+def look(contrast):
+    trials = contrast.problem.trials
     rows = (row for row in trials[0].recording.events if row.event == "stimulus")
     levels = {row.trial: row.level for row in rows}
     features = np.array([[levels[trial.number]] for trial in trials])
-    accuracy, p_value = judging.decode(Strongest(), features, decoded.problem.validation)
+    accuracy, p_value = judging.decode(Strongest(), features, contrast.problem.validation)
     return Finding(
         accuracy=accuracy,
         p_value=p_value,
-        tripped=judging.matters(accuracy, p_value, decoded.score),
+        tripped=judging.matters(accuracy, p_value, contrast),
         looked_at="Each stimulus's level",
         statement=f"The level alone gives {accuracy:.0%}",
     )

@@ -1,7 +1,7 @@
 """The averages with their differences, peaks and clusters, for one session or a cohort."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,50 +9,55 @@ import numpy as np
 from pydantic import InstanceOf
 
 from analysis.epochs.selection import Epochs
+from analysis.measures.peaks import find_peaks, sign_of
 from analysis.method import Prepared, Result
 from analysis.methods.average.clusters import Cluster, find_clusters
 from analysis.methods.average.options import AverageOptions, NamedPeak
-from analysis.methods.average.peaks import field_peaks, named_peak
-from analysis.methods.average.waves import Wave, Waves, average
-from analysis.options import not_used
-from analysis.report.content import listed
-from analysis.unavailable import TooLittleData
-from protocols.errors import suggest
+from analysis.methods.average.peaks import field_peaks
+from analysis.methods.average.waves import Waves, average
+from analysis.methods.averaging import Average, differences_of
+from analysis.methods.shown_channels import shown_channels
+from analysis.statistics.clusters import PERMUTATIONS
+from analysis.unavailable import TooLittleData, not_used
 from protocols.formats.channels import find_channels
 from protocols.formats.events import RESPONSE
 
 WAVEFORMS = "waveforms.npz"
-_PERMUTATIONS, _MOST_TESTED, _MOST_CHANNELS = 499, 4, 2
+_MOST_TESTED = 4
 _SOONEST_S, _EARLY_S, _SLOWEST_FOR_EARLY_HZ = 0.008, 0.035, 1000
 
 
 @dataclass(frozen=True)
 class MeasuredPeak:
-    """`over_first` is a named peak's amplitude over that of the first group like its own."""
+    """`over_first` is a named peak's amplitude over that of the first group like its own.
+
+    If a named window holds no peak, there is only its `mean_uv`.
+    """
 
     condition: str
     name: str
     channel: str | None
-    latency_s: float
-    amplitude_uv: float
+    latency_s: float | None
+    amplitude_uv: float | None
     over_first: float | None = None
+    mean_uv: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)
         if self.channel is None:
-            del fields["over_first"]
+            del fields["over_first"], fields["mean_uv"]
         return fields
 
 
 class AverageResult(Result):
     """Peaks and clusters were looked for from `from_s` on. A cohort has no `epochs`.
 
-    `shown` are the rows of the channels that the options name.
+    `shown` are the rows of the channels that are drawn.
     """
 
     epochs: InstanceOf[Epochs] | None = None
     waves: Waves
-    differences: dict[str, Wave]
+    differences: dict[str, Average]
     field_peaks: list[MeasuredPeak]
     named_peaks: list[MeasuredPeak]
     clusters: dict[str, list[Cluster] | None]
@@ -104,7 +109,8 @@ def compute(prepared: Prepared, options: AverageOptions) -> AverageResult:
     assert epochs.band_pass
     rate_hz = epochs.dataset.rate_hz
     high_hz = epochs.band_pass.band[1]
-    is_early = any(0 < p.latency_s < _EARLY_S for p in (*result.field_peaks, *result.named_peaks))
+    peaks = (*result.field_peaks, *result.named_peaks)
+    is_early = any(0 < (peak.latency_s or 0) < _EARLY_S for peak in peaks)
     if is_early and (rate_hz < _SLOWEST_FOR_EARLY_HZ or high_hz < 200):
         warnings.append(
             f"With EEG at {rate_hz:g} Hz, filtered below {high_hz:g} Hz, a peak before 35 ms is "
@@ -114,33 +120,29 @@ def compute(prepared: Prepared, options: AverageOptions) -> AverageResult:
 
 
 def measure(waves: Waves, options: AverageOptions, from_s: float) -> AverageResult:
-    warnings = []
-    try:
-        differences = _differences(waves, options.difference)
-    except TooLittleData as reason:
-        differences = {}
-        warnings.append(str(reason))
+    differences, warnings = differences_of(waves.groups, options.difference, waves.is_paired)
+    warnings += waves.warnings
     every = {**waves.groups, **differences}
     named_peaks = []
     for wanted in options.peaks:
         found = list(_named_peaks(waves, every, wanted))
         named_peaks += found
-        if not found:
+        # A session is told so with its measures.
+        if not found and waves.is_paired:
             warnings.append(
                 f"{wanted.name} is not measured: {wanted.channel} is missing or bad, or its window "
                 "lies outside the average."
             )
-    if missing := [name for name in options.channels if not find_channels([name], waves.channels)]:
-        warnings.append(f"These channels are missing or bad, and not drawn: {listed(missing)}.")
-    if len(find_channels(options.channels, waves.channels)) > _MOST_CHANNELS:
-        warnings.append(f"Only the first two of the channels {listed(options.channels)} are drawn.")
     tested = differences or (waves.groups if len(waves.groups) <= _MOST_TESTED else {})
     if options.permutations and not tested:
         warnings.append(not_used("permutations", "so many groups are tested only by a difference"))
-    permutations = options.permutations or _PERMUTATIONS
-    named_channels = [*options.channels, *(peak.channel for peak in options.peaks)]
+    permutations = options.permutations or PERMUTATIONS
+    sizes = sum(np.square(wave.mean).sum(axis=1) for wave in waves.groups.values())
+    shown, not_shown = shown_channels(
+        waves.channels, options.channels, options.all_measures(), np.asarray(sizes)
+    )
     return AverageResult(
-        warnings=warnings,
+        warnings=[*warnings, *not_shown],
         waves=waves,
         differences=differences,
         field_peaks=[
@@ -154,34 +156,35 @@ def measure(waves: Waves, options: AverageOptions, from_s: float) -> AverageResu
         },
         permutations=permutations,
         from_s=from_s,
-        shown=find_channels(named_channels, waves.channels)[:_MOST_CHANNELS],
+        shown=shown,
     )
 
 
-def _differences(waves: Waves, wanted: Sequence[str] | None) -> dict[str, Wave]:
-    """The one that is named, or else of two groups the second minus the first."""
-    names = {name.casefold(): name for name in waves.groups}
-    if wanted is None and len(names) != 2:
-        return {}
-    pair = []
-    for name in wanted or reversed(names):
-        if name.casefold() not in names:
-            hint = suggest(name, waves.groups)
-            raise TooLittleData(
-                f"There is no difference wave, since '{name}' has no trials. {hint}"
-            )
-        pair.append(names[name.casefold()])
-    return {" − ".join(pair): waves.difference(*pair)}
-
-
 def _named_peaks(
-    waves: Waves, every: Mapping[str, Wave], wanted: NamedPeak
+    waves: Waves, every: Mapping[str, Average], wanted: NamedPeak
 ) -> Iterator[MeasuredPeak]:
     rows = find_channels([wanted.channel], waves.channels)
-    firsts_uv: dict[str, float] = {}
-    for name, wave in every.items():
-        if rows and (peak := named_peak(waves, wave, wanted, rows[0])):
-            # Groups that differ only in their first factor, such as the two pulses of a pair.
-            first_uv = firsts_uv.setdefault(name.partition("/")[2], peak.amplitude_uv)
-            ratio = peak.amplitude_uv / first_uv if first_uv and name in waves.groups else None
-            yield MeasuredPeak(name, wanted.name, wanted.channel, *peak, over_first=ratio)
+    start_s, stop_s = wanted.window_s
+    inside = (waves.times_s >= start_s - 1e-9) & (waves.times_s <= stop_s + 1e-9)
+    if not rows or not inside.any():
+        return
+    means = np.array([wave.mean[rows[0]] for wave in every.values()])
+    sign = sign_of(wanted.sign, wanted.name, ())
+    samples, have_peaks = find_peaks(means, waves.times_s, wanted.window_s, sign)
+    firsts_uv: dict[str, float | None] = {}
+    for name, mean, sample, has_peak in zip(every, means, samples, have_peaks, strict=True):
+        amplitude_uv = float(mean[sample]) if has_peak else None
+        # Groups that differ only in their first factor, such as the two pulses of a pair.
+        first_uv = firsts_uv.setdefault(name.partition("/")[2], amplitude_uv)
+        over_first = None
+        if amplitude_uv is not None and first_uv and name in waves.groups:
+            over_first = amplitude_uv / first_uv
+        yield MeasuredPeak(
+            condition=name,
+            name=wanted.name,
+            channel=wanted.channel,
+            latency_s=float(waves.times_s[sample]) if has_peak else None,
+            amplitude_uv=amplitude_uv,
+            over_first=over_first,
+            mean_uv=float(mean[inside].mean()),
+        )

@@ -11,7 +11,8 @@ from analysis.methods.average import report
 from analysis.methods.average.compute import WAVEFORMS, compute, measure
 from analysis.methods.average.options import AverageOptions
 from analysis.methods.average.selection import select
-from analysis.methods.average.waves import Wave, Waves
+from analysis.methods.average.waves import PARTICIPANTS, Waves
+from analysis.methods.averaging import Average, named_pair
 from analysis.registry import check_spec
 from analysis.report.content import ReportPart, joined
 from analysis.unavailable import TooLittleData
@@ -48,11 +49,11 @@ def group(cohort: Cohort) -> GroupReport:
     groups = {}
     for condition in conditions:
         units = np.array([resampled(own, condition) for own in stored], np.float32)
-        groups[condition] = Wave(units.mean(axis=0), units, len(units))
+        groups[condition] = Average(units.mean(axis=0), units, len(units))
     options = check_spec(members[0].spec)
     assert isinstance(options, AverageOptions)
     from_s = max(member.results["average"]["from_s"] for member in members)
-    result = measure(Waves(tuple(channels), times_s, groups, paired=True), options, from_s)
+    result = measure(Waves(tuple(channels), times_s, groups, PARTICIPANTS), options, from_s)
     part = METHOD.report_part(options, result)
     if len(channels) < max(len(own["channels"]) for own in stored):
         warning = f"Only the {len(channels)} channels that are good in everyone are used."
@@ -66,5 +67,7 @@ METHOD = Method(
     sections=report.sections,
     summary=report.summary,
     methods_text=report.methods_text,
+    pair=lambda epochs, options: named_pair(epochs, options.difference),
+    selects_waveforms=True,
     group=group,
 )

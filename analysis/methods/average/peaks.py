@@ -1,4 +1,4 @@
-"""The peaks of an average: those of its global field power, and those that a protocol names."""
+"""The peaks of an average's global field power."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 from scipy import signal
 
 from analysis.arrays import Floats
-from analysis.methods.average.options import NamedPeak
-from analysis.methods.average.waves import Wave, Waves, field_power
+from analysis.methods.average.waves import field_power
+from analysis.methods.averaging import Average
 
 # Later peaks are broader, so each sample is smoothed by this share of its latency.
 _SMOOTHING = 0.012
@@ -21,9 +21,9 @@ class Peak(NamedTuple):
     amplitude_uv: float
 
 
-def field_peaks(wave: Wave, times_s: Floats, from_s: float) -> list[Peak]:
+def field_peaks(wave: Average, times_s: Floats, from_s: float) -> list[Peak]:
     """Those that stand above what the same units give with their signs flipped at random."""
-    if min(len(each) for each in (wave.units, wave.less) if each is not None) < 3:
+    if min(map(len, wave.sides)) < 3:
         return []
     smooth = _smoothed(np.concatenate([wave.mean[None], _noise(wave)]), times_s)
     power, noise = field_power(smooth[0]), field_power(smooth[1:])
@@ -45,17 +45,6 @@ def field_peaks(wave: Wave, times_s: Floats, from_s: float) -> list[Peak]:
     return [Peak(float(times_s[at]), float(power[at])) for at in sorted(clearest)]
 
 
-def named_peak(waves: Waves, wave: Wave, wanted: NamedPeak, channel: int) -> Peak | None:
-    inside = np.flatnonzero(
-        (waves.times_s >= wanted.window_s[0]) & (waves.times_s <= wanted.window_s[1])
-    )
-    if not len(inside):
-        return None
-    values = wave.mean[channel, inside]
-    at = values.argmin() if wanted.sign == "negative" else values.argmax()
-    return Peak(float(waves.times_s[inside[at]]), float(values[at]))
-
-
 def _has_own_map(mean: Floats, at: int, peaks: list[int]) -> bool:
     """Unlike that of the peak before it, and that of the peak after it."""
     beside = [*sorted(p for p in peaks if p < at)[-1:], *sorted(p for p in peaks if p > at)[:1]]
@@ -64,9 +53,9 @@ def _has_own_map(mean: Floats, at: int, peaks: list[int]) -> bool:
     return all(np.corrcoef(mean[:, at], mean[:, each])[0, 1] < _ALIKE for each in beside)
 
 
-def _noise(wave: Wave) -> Floats:
+def _noise(wave: Average) -> Floats:
     random, noise = np.random.default_rng(0), np.zeros((_FLIPS, *wave.mean.shape), np.float32)
-    for units in (each for each in (wave.units, wave.less) if each is not None):
+    for units in wave.sides:
         signs = random.choice(np.array([-1, 1], np.float32), (_FLIPS, len(units)))
         signs -= signs.mean(axis=1, keepdims=True)
         noise += np.tensordot(signs, units, 1) / np.sqrt(len(units) * (len(units) - 1))

@@ -1,17 +1,20 @@
 """The sections and figures of `average`, for one session and for a cohort alike."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analysis.arrays import Window
-from analysis.methods.average.clusters import LEAST_UNITS, Cluster
+from analysis.measures.peaks import NO_PEAK
+from analysis.methods.average.clusters import MOST_SPANS, Cluster
 from analysis.methods.average.compute import AverageResult, MeasuredPeak
 from analysis.methods.average.options import AverageOptions
-from analysis.methods.average.waves import Wave, field_power
+from analysis.methods.average.waves import field_power, half_width_at
+from analysis.methods.averaging import Average
 from analysis.report import figures
-from analysis.report.content import Picture, Section, Table
-from analysis.report.page import SIGNIFICANT, format_p
+from analysis.report.clusters import cluster_summary, clusters_parts, how_clusters_were_tested
+from analysis.report.content import Picture, Section, Table, listed
+from analysis.report.measures import in_ms
+from analysis.report.page import SIGNIFICANT
 
 _MOST_DRAWN, _MOST_MAPS = 7, 5
 _NO_PEAK = "No peak of the global field power, which sums up the whole cap, stands above the noise."
@@ -31,97 +34,115 @@ def sections(result: AverageResult) -> list[Section]:
         picture = _picture(result, {name: wave}, result.clusters)
         made[f"Difference: {name}"] = [picture, _maps(result, name, wave)]
     last = next(reversed(made))
-    made[last] += [*_tests(result), _field_power_table(result)]
+    made[last] += [
+        *clusters_parts(result.clusters, result.permutations, result.waves.units),
+        _field_power_table(result),
+    ]
     return [Section(title, parts) for title, parts in made.items()]
 
 
 def summary(result: AverageResult) -> list[str]:
-    lines = []
-    for name, clusters in result.clusters.items():
-        if clusters is None or (result.field_peaks and name not in result.differences):
-            continue
-        spoken = name.replace(" − ", " minus ")
-        if clusters and clusters[0].p_value < SIGNIFICANT:
-            lines.append(f"{spoken} differs from zero, {format_p(clusters[0].p_value)}.")
-        else:
-            lines.append(f"{spoken} does not reliably differ from zero.")
-    by_size = sorted(result.field_peaks, key=lambda peak: peak.amplitude_uv)
+    told = {
+        name: clusters
+        for name, clusters in result.clusters.items()
+        if name in result.differences or not result.field_peaks
+    }
+    lines = cluster_summary(told, "zero")
+    by_size = sorted(result.field_peaks, key=lambda peak: peak.amplitude_uv or 0)
     largest = {peak.condition: peak for peak in by_size}
     for peak in (result.named_peaks or list(largest.values()))[:8]:
         what = peak.name if peak.channel else "the largest peak over the whole cap"
-        lines.append(
-            f"{peak.condition}: {what} is at {1000 * peak.latency_s:.4g} ms, with "
-            f"{peak.amplitude_uv:.2f} µV."
-        )
+        if peak.latency_s is None:
+            found = f": {NO_PEAK}. The mean amplitude is {peak.mean_uv:.3g} µV."
+        else:
+            found = f" is at {1000 * peak.latency_s:.4g} ms, with {peak.amplitude_uv:.2f} µV."
+        lines.append(f"{peak.condition}: {what}{found}")
     return lines or [_NO_PEAK]
 
 
 def methods_text(options: AverageOptions, result: AverageResult) -> str:
-    def in_ms(span: Window) -> str:
-        return f"from {1000 * span[0]:.4g} to {1000 * span[1]:.4g} ms"
-
-    if (epochs := result.epochs) is None:
-        return ""
     sentences = []
-    if epochs.bridged:
-        sentences.append(f"The stimulus artefact, {in_ms(epochs.bridged)}, was bridged by a line.")
-    sentences.append(
-        f"EEG was filtered at {epochs.band_pass}, and averaged {in_ms(epochs.shared_window)}, with "
-        "the reference as recorded."
-    )
-    if epochs.baseline:
-        sentences.append(f"Each trial's mean {in_ms(epochs.baseline)} was subtracted.")
-    sentences.append(
-        "Intervals are Student's. A peak of the global field power counts if none of 59 averages "
-        "with random signs reaches its height, anywhere in the window."
-    )
+    if epochs := result.epochs:
+        if epochs.bridged:
+            sentences.append(
+                f"The stimulus artefact, {in_ms(epochs.bridged)}, was bridged by a line."
+            )
+        sentences.append(
+            f"EEG was filtered at {epochs.band_pass}, and averaged {in_ms(epochs.shared_window)}."
+        )
+        if epochs.baseline:
+            sentences.append(f"Each trial's mean {in_ms(epochs.baseline)} was subtracted.")
+        else:
+            sentences.append("No baseline was subtracted.")
+        if options.reject_uv:
+            sentences.append(
+                f"A trial was rejected if any channel swung by over {options.reject_uv:g} µV."
+            )
+        counts = (f"{wave.size} ({name})" for name, wave in result.waves.groups.items())
+        sentences.append(f"The trials averaged numbered {listed(counts)}.")
+        sentences.append(
+            f"Intervals are Student's, over {result.waves.units}. A peak of the global field power "
+            "counts if none of 59 averages with random signs reaches its height, anywhere in the "
+            "window."
+        )
+    if tested := [name for name, clusters in result.clusters.items() if clusters is not None]:
+        over = f"up to {MOST_SPANS} spans of time from {1000 * result.from_s:.3g} ms on"
+        sentences.append(
+            how_clusters_were_tested(tested, over, result.permutations, result.waves.units)
+        )
     return " ".join(sentences)
 
 
-def _unit(result: AverageResult) -> str:
-    return "participants" if result.waves.paired else "trials"
-
-
 def _picture(
-    result: AverageResult, waves: Mapping[str, Wave], clusters: Mapping[str, list[Cluster] | None]
+    result: AverageResult,
+    waves: Mapping[str, Average],
+    clusters: Mapping[str, list[Cluster] | None],
 ) -> Picture:
     drawn = dict(list(waves.items())[:_MOST_DRAWN])
     times_ms = 1000 * result.waves.times_s
-    searched = result.waves.times_s >= result.from_s
-    sizes = sum(np.square(wave.mean[:, searched]).sum(axis=1) for wave in drawn.values())
-    rows = result.shown or [int(np.argmax(sizes))]
-    figure, panels = figures.panels(1, len(rows) + 1, 3.1, sharex=True)
-    for name, wave in drawn.items():
-        for axes, row in zip(panels, rows, strict=False):
-            channel = result.waves.channels[row]
+    channels = result.waves.channels
+    found = [c for name in drawn for c in clusters.get(name) or () if c.p_value < SIGNIFICANT]
+    rows = list(result.shown)
+    counted = "participants" if result.waves.is_paired else "trials"
+    caption = f"Means with 95% intervals; the numbers of {counted} are in brackets."
+    if found and (strongest := channels.index(found[0].channels[0])) not in rows:
+        rows.append(strongest)
+        caption += f" {channels[strongest]} is drawn since the first cluster is strongest there."
+    figure, (*panels, whole_cap) = figures.grid(len(rows) + 1, 2.4, sharex=True)
+    for axes, row in zip(panels, rows, strict=True):
+        for name, wave in drawn.items():
             mean = wave.mean[row]
-            half = wave.half_width(row)
-            axes.plot(times_ms, mean, linewidth=1.2)
-            axes.fill_between(times_ms, mean - half, mean + half, alpha=0.2, linewidth=0)
-            axes.set(title=channel, ylabel="µV")
-            for cluster in clusters.get(name) or ():
-                if cluster.p_value < SIGNIFICANT and channel in cluster.channels:
-                    axes.axvspan(
-                        1000 * cluster.from_s, 1000 * cluster.to_s, color="grey", alpha=0.15
-                    )
-        label = f"{name[:30]} ({wave.size})"
-        panels[-1].plot(times_ms, field_power(wave.mean), linewidth=1.2, label=label)
-    panels[-1].set(title="Global field power", ylabel="µV", ylim=(0, None))
-    figure.legend(loc="outside upper center", ncols=min(len(drawn), 4))
-    for axes in panels:
-        axes.axvline(0, color="grey", linewidth=0.6)
-        axes.axhline(0, color="grey", linewidth=0.6)
-        axes.set_xlabel("Time (ms)")
-    caption = f"Means with 95% intervals; the numbers of {_unit(result)} are in brackets."
-    if not result.shown:
-        caption += " The channel is the one with the largest response, so it makes it look large."
-    if any(axes.patches for axes in panels):
+            half = half_width_at(wave, row)
+            figures.wave(
+                axes, times_ms, mean, mean - half, mean + half, f"{name[:30]} ({wave.size})"
+            )
+        for cluster in (cluster for cluster in found if channels[row] in cluster.channels):
+            axes.axvspan(1000 * cluster.from_s, 1000 * cluster.to_s, color="grey", alpha=0.15)
+        axes.set_title(channels[row])
+        if axes is not panels[0]:
+            axes.sharey(panels[0])
+    for name, wave in drawn.items():
+        whole_cap.plot(times_ms, field_power(wave.mean), linewidth=1.2, label=name[:30])
+    whole_cap.set(title="Global field power", ylim=(0, None))
+    figures.legend_above(figure, panels[0])
+    for axes in (*panels, whole_cap):
+        axes.autoscale_view()
+        figures.zero_lines(axes)
+        axes.set(xlabel="Time (ms)", ylabel="µV")
+        axes.tick_params(labelbottom=True)
+    if found:
         caption += " Grey spans are clusters."
+    if len(waves) > len(drawn):
+        caption += f" Only {len(drawn)} of {len(waves)} groups are drawn."
     return figures.picture(figure, caption)
 
 
-def _maps(result: AverageResult, name: str, wave: Wave) -> Picture | str | None:
-    latencies_s = [peak.latency_s for peak in result.field_peaks if peak.condition == name]
+def _in_ms(latency_s: float | None) -> float | None:
+    return None if latency_s is None else 1000 * latency_s
+
+
+def _maps(result: AverageResult, name: str, wave: Average) -> Picture | str | None:
+    latencies_s = [peak.latency_s or 0 for peak in result.field_peaks if peak.condition == name]
     if not latencies_s:
         return None
     maps = {
@@ -133,46 +154,28 @@ def _maps(result: AverageResult, name: str, wave: Wave) -> Picture | str | None:
 
 
 def _peaks_table(peaks: Sequence[MeasuredPeak]) -> Table | str:
-    rows = [(peak.condition, 1000 * peak.latency_s, peak.amplitude_uv) for peak in peaks]
+    rows = [(peak.condition, _in_ms(peak.latency_s), peak.amplitude_uv) for peak in peaks]
     caption = "Peaks of the global field power that stand above the noise."
     columns = ("condition", "latency (ms)", "amplitude (µV)")
     return Table("peaks", caption, columns, rows, shown=18) if rows else _NO_PEAK
 
 
 def _named_table(peaks: Sequence[MeasuredPeak]) -> Table | None:
-    rows = [
-        (p.name, p.channel, p.condition, 1000 * p.latency_s, p.amplitude_uv, p.over_first)
-        for p in peaks
-    ]
-    caption = "The protocol's own peaks: the extreme value in each window, which noise enlarges."
-    columns = ["peak", "channel", "condition", "latency (ms)", "amplitude (µV)"]
+    columns: dict[str, Sequence[object]] = {
+        "peak": [peak.name for peak in peaks],
+        "channel": [peak.channel for peak in peaks],
+        "condition": [peak.condition for peak in peaks],
+        "latency (ms)": [_in_ms(peak.latency_s) for peak in peaks],
+        "amplitude (µV)": [peak.amplitude_uv for peak in peaks],
+    }
     if any(peak.over_first not in (1, None) for peak in peaks):
-        columns.append("over the first")
-    table = Table("named-peaks", caption, columns, [row[: len(columns)] for row in rows])
-    return table if rows else None
-
-
-def _tests(result: AverageResult) -> Iterator[Table | str]:
-    unit = _unit(result)
-    rows = [
-        (name, sign, 1000 * from_s, 1000 * to_s, len(channels), ", ".join(channels[:4]), p_value)
-        for name, clusters in result.clusters.items()
-        for from_s, to_s, sign, channels, p_value in clusters or ()
-        if p_value < SIGNIFICANT
-    ]
-    if rows:
-        caption = (
-            f"Clusters with p < {SIGNIFICANT:g}, from up to {result.permutations} permutations of "
-            f"the {unit}. A cluster shows that there is a response or a difference; its edges are "
-            "not exact."
-        )
-        columns = ("condition", "sign", "from (ms)", "to (ms)", "channels", "mostly", "p")
-        yield Table("clusters", caption, columns, rows)
-    for name, clusters in result.clusters.items():
-        if clusters is None:
-            yield f"{name} is not tested, since a cluster test needs {LEAST_UNITS} {unit}."
-        elif not any(row[0] == name for row in rows):
-            yield f"The cluster test finds nothing in {name} at p < {SIGNIFICANT:g}."
+        columns["over the first"] = [peak.over_first for peak in peaks]
+    if any(peak.latency_s is None for peak in peaks):
+        columns["note"] = [NO_PEAK if peak.latency_s is None else None for peak in peaks]
+        columns["mean amplitude (µV)"] = [peak.mean_uv for peak in peaks]
+    caption = "The protocol's own peaks: the largest in each window, which noise enlarges."
+    table = Table("named-peaks", caption, list(columns), list(zip(*columns.values(), strict=True)))
+    return table if peaks else None
 
 
 def _field_power_table(result: AverageResult) -> Table:

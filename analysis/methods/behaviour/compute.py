@@ -13,9 +13,8 @@ from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.methods.behaviour.replies import Reply, replies_of
 from analysis.methods.behaviour.thresholds import Fitted, fit_all, thresholds_of
 from analysis.methods.behaviour.tracks import tracks_of
-from analysis.options import not_used
 from analysis.recording import Dataset
-from analysis.unavailable import TooLittleData
+from analysis.unavailable import TooLittleData, not_used
 
 ALL = "all"
 PRESSES = {

@@ -9,12 +9,11 @@ from analysis.methods.behaviour.compute import PRESSES, BehaviourResult, compute
 from analysis.methods.behaviour.curves import curves_picture, tracks_picture
 from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.methods.behaviour.replies import Reply
-from analysis.options import not_used
 from analysis.recording import Dataset
 from analysis.registry import check_spec
 from analysis.report.content import Picture, ReportPart, Section, Table
 from analysis.statistics.participants import pooled
-from analysis.unavailable import attempt
+from analysis.unavailable import attempt, not_used
 
 _REPLY_COLUMNS = ("question", "value", "response_time", "correct", "level", "staircase_level")
 

@@ -17,7 +17,7 @@ from analysis.epochs.selection import Epochs, grouped
 from analysis.method import Prepared, Result
 from analysis.methods.decoders.options import CspOptions, EvokedOptions
 from analysis.methods.decoders.trains import TRAIN_COLUMNS, Trains, decide_over_trains
-from analysis.options import GroupingOptions
+from analysis.options import DecoderOptions
 from analysis.preprocessing.filters import BandPass
 from analysis.unavailable import Unavailable, attempt, required
 
@@ -56,12 +56,12 @@ def csp_decoder(epochs: Epochs, options: CspOptions) -> Decoder:
     return Csp(epochs.dataset.rate_hz, spec.window_s or (1, 4), bands, options.filters_per_end)
 
 
-def named_decoder(name: str, epochs: Epochs, options: GroupingOptions) -> Decoder:
+def named_decoder(name: str, epochs: Epochs, options: DecoderOptions) -> Decoder:
     spec = epochs.dataset.spec
     return general_decoder(name, epochs.stimuli, spec.window_s, spec.band_hz)
 
 
-def select(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) -> Epochs:
+def select(decoder_of: DecoderOf, epochs: Epochs, options: DecoderOptions) -> Epochs:
     decoder = decoder_of(epochs, options)
     kept = epochs.in_window(decoder.window).undisturbed()
     kept = replace(kept, band_pass=BandPass.of(decoder.bands[-1], decoder.rate_hz))
@@ -72,7 +72,7 @@ def select(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) -> E
     return kept
 
 
-def classifier(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) -> Classifier:
+def classifier(decoder_of: DecoderOf, epochs: Epochs, options: DecoderOptions) -> Classifier:
     made = classifier_of(decoder_of(epochs, options), problem_of(epochs.trials, epochs.classes))
     if options.by:
         reason = "A live model learns the conditions, and these classes come from the option by."
@@ -80,7 +80,7 @@ def classifier(decoder_of: DecoderOf, epochs: Epochs, options: GroupingOptions) 
     return made
 
 
-def compute_power(prepared: Prepared, options: GroupingOptions) -> PowerResult:
+def compute_power(prepared: Prepared, options: DecoderOptions) -> PowerResult:
     decoder, problem = _own(prepared)
     band = decoder.bands[-1]
     epochs = band_epochs(problem.trials, decoder.window, band, decoder.stride(band))

@@ -10,7 +10,7 @@ from analysis.method import Method
 from analysis.methods.decoders import compute
 from analysis.methods.decoders.compute import DecoderResult, EvokedResult, PowerResult
 from analysis.methods.decoders.trains import TRAIN_COLUMNS, Trains
-from analysis.options import GroupingOptions
+from analysis.options import DecoderOptions
 from analysis.preprocessing.filters import band_text, within_reach
 from analysis.report import figures
 from analysis.report.content import Parts, Section, Share, Table, section_of
@@ -54,7 +54,7 @@ def _trains(trains: Trains) -> Parts:
     ]
 
 
-def methods_text(options: GroupingOptions, result: DecoderResult) -> str:
+def methods_text(options: DecoderOptions, result: DecoderResult) -> str:
     decoder = result.decoder
     text = (
         f"Classifier: {decoder.method}. It used zero-phase Butterworth filters of order 4 at "

@@ -4,14 +4,14 @@ from typing import get_args
 
 from pydantic import Field
 
-from analysis.options import GroupingOptions, MethodInfo, Setting, band_power_view
+from analysis.options import DecoderOptions, MethodInfo, Setting, band_power_view
 
 
-class CspOptions(GroupingOptions):
+class CspOptions(DecoderOptions):
     filters_per_end: int = Field(default=3, ge=1, le=32)
 
 
-class EvokedOptions(GroupingOptions):
+class EvokedOptions(DecoderOptions):
     """With `trains`, each block is one train in which the first class is the target."""
 
     trains: bool = False
@@ -29,7 +29,7 @@ CSP = MethodInfo(
 RHYTHMS = MethodInfo(
     title="Rhythms",
     method="analysis.methods.decoders.method:RHYTHMS",
-    options=GroupingOptions,
+    options=DecoderOptions,
     uses=get_args(Setting),
     classifies=True,
     offered_as="Classify by several bands of rhythms, for tasks of seconds",

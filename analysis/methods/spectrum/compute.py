@@ -7,12 +7,10 @@ import numpy as np
 from scipy import fft, signal, stats
 
 from analysis.arrays import Floats, Window
-from analysis.controls import stimulator
-from analysis.controls.pickup import find_pickup
-from analysis.controls.running import ControlResult
+from analysis.decoding.classifier import StimulatorTraits
 from analysis.epochs.cutting import each_filtered
 from analysis.epochs.selection import Epochs, grouped
-from analysis.epochs.trials import Trial, codes_of
+from analysis.epochs.trials import Trial
 from analysis.method import Prepared, Result
 from analysis.methods.spectrum.options import SpectrumOptions
 from analysis.unavailable import TooLittleData
@@ -72,7 +70,7 @@ def compute(prepared: Prepared, options: SpectrumOptions) -> SpectrumResult:
     window = epochs.shared_window
     length_s = window[1] - window[0]
     warnings = []
-    wanted = sorted(set(options.frequencies_hz or driven_hz(epochs.dataset.plan)))
+    wanted = stimulator(epochs, options).steady_hz
     driven = [frequency for frequency in wanted if frequency < 0.48 * eeg.rate_hz]
     if beyond := [f"{frequency:g}" for frequency in wanted[len(driven) :]]:
         warnings.append(f"EEG at {eeg.rate_hz:g} Hz holds nothing at {', '.join(beyond)} Hz.")
@@ -90,6 +88,11 @@ def compute(prepared: Prepared, options: SpectrumOptions) -> SpectrumResult:
             "No driven frequency is known, so the clearest peaks are shown, without p-values. Name "
             "them with the option frequencies_hz."
         )
+    elif lone := [name for name, group in spectra.items() if group.size < 2]:
+        warnings.append(
+            f"With one trial, a response cannot be told from a rhythm of the brain's own, so there "
+            f"is no p-value for {', '.join(lone)}."
+        )
     bins = [int(np.abs(hz - frequency).argmin()) for frequency in driven]
     named = find_channels(options.channels, eeg.names)
     if len(named) < len(options.channels):
@@ -99,7 +102,6 @@ def compute(prepared: Prepared, options: SpectrumOptions) -> SpectrumResult:
     overall = np.mean([group.locked for group in spectra.values()], axis=0)
     return SpectrumResult(
         warnings=warnings,
-        controls=[_pickup(epochs, driven)],
         window_s=window,
         by=options.by,
         hz=hz,
@@ -159,11 +161,19 @@ def _measure(
 ) -> dict[str, Any]:
     locked, single = (each[list(rows)].mean(axis=0) for each in spectra[:2])
     ratio, neighbours = float(_ratios(locked, at, driven)), len(_around(at, driven, len(locked)))
+    p_value = None
+    if tries and spectra.size > 1:
+        # A rhythm such as alpha stands above its neighbours too, but its phase is its own. And the
+        # response to an onset is locked to it, but is broad. A steady response passes both tests.
+        p_narrow = stats.f.sf(ratio, 2, 2 * neighbours)
+        scatter = max(single[at] - locked[at], 1e-30) / (spectra.size - 1)
+        p_locked = stats.f.sf(locked[at] / scatter, 2, 2 * (spectra.size - 1))
+        p_value = min(tries * float(max(p_narrow, p_locked)), 1.0)
     return {
         "trials": spectra.size,
         "amplitude_uv": float(np.sqrt(locked[at])),
         "snr": float(np.sqrt(ratio)),
-        "p_value": tries and min(tries * float(stats.f.sf(ratio, 2, 2 * neighbours)), 1.0),
+        "p_value": p_value,
         "snr_unlocked": float(np.sqrt(_ratios(single, at, driven))),
     }
 
@@ -189,22 +199,6 @@ def _strongest_hz(spectra: Mapping[str, _Spectra], hz: Floats, line_hz: float) -
     )
 
 
-def _pickup(epochs: Epochs, driven: Sequence[float]) -> ControlResult:
-    if len(epochs.trials) < len(epochs.classes) + 3:
-        return ControlResult(stimulator.CONTROL, note="There are too few trials.")
-    labels = codes_of(epochs.trials, epochs.classes)
-    found = find_pickup(epochs.trials, labels, driven, epochs.dataset.line_frequency_hz)
-    pickup_hz = [line.frequency_hz for line in found]
-    statement = (
-        f"The signal at {', '.join(f'{hz:g}' for hz in pickup_hz)} Hz is in phase across the cap, "
-        "as a stimulator's pickup is: it may not come from the brain. Record with the stimulator "
-        "off the skin, to tell."
-    )
-    return ControlResult(
-        stimulator.CONTROL,
-        tripped=bool(found),
-        tested=True,
-        note="Steady pickup.",
-        statement=statement if found else "",
-        numbers={"pickup_hz": pickup_hz},
-    )
+def stimulator(epochs: Epochs, options: SpectrumOptions) -> StimulatorTraits:
+    wanted = options.frequencies_hz or driven_hz(epochs.dataset.plan)
+    return StimulatorTraits(steady_hz=tuple(sorted(set(wanted))))

@@ -1,13 +1,16 @@
 """`spectrum` as a method: its section, its summary and its part of a cohort's report."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from analysis.method import Cohort, GroupReport, Method
 from analysis.methods.behaviour.tables import span
-from analysis.methods.spectrum.compute import SpectrumResult, compute, select
+from analysis.methods.spectrum.compute import SpectrumResult, compute, select, stimulator
 from analysis.methods.spectrum.options import SpectrumOptions
 from analysis.report import figures
-from analysis.report.content import Picture, ReportPart, Section, Table
+from analysis.report.content import Picture, ReportPart, Section, Table, listed
+from analysis.report.page import SIGNIFICANT, format_p
 from analysis.statistics.participants import pooled
 from analysis.unavailable import TooLittleData
 
@@ -19,7 +22,8 @@ def sections(result: SpectrumResult) -> list[Section]:
     keys = ("condition", "frequency_hz", "trials", "amplitude_uv", "snr", "p_value", "snr_unlocked")
     table = Table(
         "spectrum",
-        "The last column also shows a response whose phase differs from trial to trial.",
+        "The p-value tests for a response that is locked to the stimulus. The last column also "
+        "shows one whose phase varies, but a resting rhythm such as alpha raises it too.",
         ("condition", "Hz", "trials", "amplitude (µV)", "SNR", "p", "SNR of single trials"),
         [[peak[key] for key in keys] for peak in result.peaks],
     )
@@ -53,27 +57,41 @@ def _picture(result: SpectrumResult) -> Picture:
 
 
 def summary(result: SpectrumResult) -> list[str]:
-    return [
-        f"{'/'.join(result.by)} {peak['condition']}: {peak['amplitude_uv']:.2f} µV at "
-        f"{peak['frequency_hz']:g} Hz, {peak['snr']:.1f} times the noise.".strip()
-        for peak in sorted(result.peaks, key=lambda peak: -peak["snr"])[:_MOST_DRAWN]
-    ]
+    """The reliable responses first, and then the clearest."""
+
+    def is_response(peak: Mapping[str, Any]) -> bool:
+        return peak["p_value"] is not None and peak["p_value"] < SIGNIFICANT
+
+    lines = []
+    for peak in sorted(result.peaks, key=lambda p: (not is_response(p), -p["snr"]))[:_MOST_DRAWN]:
+        at = f"at {peak['frequency_hz']:g} Hz"
+        found = f"{peak['amplitude_uv']:.2f} µV {at}, {peak['snr']:.1f} times the noise"
+        if peak["p_value"] is None:
+            found += ", which is not tested"
+        else:
+            found = found if is_response(peak) else f"no reliable response {at}"
+            found += f" ({format_p(peak['p_value'])})"
+        lines.append(f"{'/'.join(result.by)} {peak['condition']}: {found}.".strip())
+    return lines
 
 
 def methods_text(options: SpectrumOptions, result: SpectrumResult) -> str:
+    counts = (f"{count} ({name})" for name, count in result.counts.items())
     text = (
-        f"Trials were averaged from {result.window_s[0]:g} to {result.window_s[1]:g} s, and "
-        "transformed with a Hann window. The signal-to-noise ratio is the amplitude over the RMS "
-        "of up to ten neighbouring bins, without those of other driven frequencies."
+        f"The trials, which numbered {listed(counts)}, were detrended but not filtered. They were "
+        f"averaged from {result.window_s[0]:g} to {result.window_s[1]:g} s, and transformed with a "
+        "Hann window. The signal-to-noise ratio is the amplitude over the RMS of up to ten "
+        "neighbouring bins, without those of other driven frequencies."
     )
     if result.was_searched:
         return f"{text} The frequencies were chosen from the data, and were not tested."
-    if result.were_channels_named:
-        return f"{text} Its p-value is from the F distribution."
-    return (
-        f"{text} Its p-value is from the F distribution, multiplied by the number of channels that "
-        "could have been shown."
+    text += (
+        " The p-value is the larger of two: that of the F-test against those bins, and that of the "
+        "circular T² test (Victor and Mast, 1991) that the trials agree in phase"
     )
+    if result.were_channels_named:
+        return f"{text}."
+    return f"{text}. It is multiplied by the number of channels that could have been shown."
 
 
 def group(cohort: Cohort) -> GroupReport:
@@ -93,7 +111,10 @@ def group(cohort: Cohort) -> GroupReport:
         "SNR": [peak["snr"] for peak in peaks],
         "the SNR's interval": [span(peak["snr_interval"]) for peak in peaks],
     }
-    caption = "Each participant at the channels of their own report. Noise alone has an SNR near 1."
+    caption = (
+        "Each participant at the channels of their own report. Noise alone has an SNR near 1, "
+        "but more at a resting rhythm such as alpha, and at a channel that was chosen for its SNR."
+    )
     table = Table("spectrum", caption, list(columns), list(zip(*columns.values(), strict=True)))
     part = ReportPart(sections=[Section(_TITLE, [table])], stored={"spectrum": {"peaks": peaks}})
     return GroupReport(part)
@@ -105,5 +126,6 @@ METHOD = Method(
     sections=sections,
     summary=summary,
     methods_text=methods_text,
+    stimulator=stimulator,
     group=group,
 )

@@ -5,12 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from analysis.methods.behaviour.options import BehaviourOptions
-from analysis.options import LiveView, MethodInfo
+from analysis.options import EegOptions, LiveView, MethodInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.strict import Several
 
 
-class SpectrumOptions(BehaviourOptions):
+class SpectrumOptions(BehaviourOptions, EegOptions):
     frequencies_hz: Several[Annotated[float, Field(gt=0)]] = ()
     channels: Several[str] = ()
 
@@ -25,6 +25,7 @@ INFO = MethodInfo(
     method="analysis.methods.spectrum.method:METHOD",
     options=SpectrumOptions,
     uses=("window_s", "event"),
+    revision=1,
     offered_as="Spectrum: steady-state peaks",
     live_view=_live_view,
 )

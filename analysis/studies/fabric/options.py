@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from analysis.options import MethodInfo, Options, band_power_view
+from analysis.options import EegOptions, MethodInfo, band_power_view
 
 
-class FabricOptions(Options):
+class FabricOptions(EegOptions):
     window_s: float = Field(default=1, ge=0.25, le=30)
     total: Literal["shared", "own"] = "shared"
     cohort_model: str = ""

@@ -4,10 +4,10 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
-from analysis.options import MethodInfo, Options, Setting
+from analysis.options import EegOptions, MethodInfo, Setting
 
 
-class LocationOptions(Options):
+class LocationOptions(EegOptions):
     channels: int = Field(default=101, ge=1)
     wavelet: Literal["db2", "db4", "db8", "sym4", "haar"] = "db4"
     reject_uv: float = Field(default=200, gt=0)

@@ -4,10 +4,10 @@ from typing import get_args
 
 from pydantic import Field
 
-from analysis.options import MethodInfo, Options, Setting, band_power_view
+from analysis.options import EegOptions, MethodInfo, Setting, band_power_view
 
 
-class SelectiveOptions(Options):
+class SelectiveOptions(EegOptions):
     filters_per_end: int = Field(default=3, ge=1, le=32)
     left_hz: float = Field(default=23, gt=0)
     right_hz: float = Field(default=27, gt=0)

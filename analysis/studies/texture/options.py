@@ -3,10 +3,10 @@
 from pydantic import Field
 
 from analysis.arrays import Band
-from analysis.options import MethodInfo, Options, band_power_view
+from analysis.options import EegOptions, MethodInfo, band_power_view
 
 
-class TextureOptions(Options):
+class TextureOptions(EegOptions):
     segment_s: float = Field(default=0.33, ge=0.1, le=4)
     mu_hz: Band = (8, 15)
     beta_hz: Band = (16, 30)

@@ -1,0 +1,1 @@
+"""`time-frequency`: how the power of each rhythm changes from a baseline."""
