@@ -9,6 +9,7 @@ from analysis.report.content import Table, counted, listed
 from protocols.formats.events import AWAITED, FINISHED, STOPPED_BY_RULE, EventRow
 from protocols.formats.session_info import SessionInfo
 from protocols.trial_table.table import TrialTable
+from protocols.trial_table.verdict import FLAGGED, standing
 
 _CHANGES = ("exclude", "include", "condition")
 _WORDS = {
@@ -23,8 +24,13 @@ _WORDS = {
 
 
 def account(table: TrialTable) -> dict[str, list[int]]:
-    """The trials' numbers by outcome. Each planned trial is there once."""
-    trials = {status: table.numbers_with(status) for status in _WORDS}
+    """The trials' numbers by outcome, with the flags as corrected. Each trial is there once."""
+    trials: dict[str, list[int]] = {status: [] for status in _WORDS}
+    for number, row in table.rows.items():
+        status = str(row.cells["status"])
+        if status in ("done", "flagged"):
+            status = "flagged" if str(row.cells["reason"]).startswith(FLAGGED) else "done"
+        trials[status].append(number)
     if not trials["not_needed"]:
         del trials["not_needed"]
     return trials
@@ -53,7 +59,13 @@ def lost_data(dataset: Dataset, table: TrialTable | None) -> Iterator[str]:
         yield f"{count} cannot be used: {listed(by_reason, 6)}."
     yield from _of_unfinished(dataset.session, account(table))
     yield from _of_empty_groups(table)
-    if changes := [str(entry) for entry in dataset.corrections if entry.action in _CHANGES]:
+    current = standing(dataset.corrections, dataset.verdicts)
+    if waiting := sorted({entry.trial for entry in current if entry.action == "redo"}):
+        yield (
+            f"Trial {_ranges(waiting)} was to be run again, and was not. Its first attempt counts "
+            "unless you flag it."
+        )
+    if changes := [str(entry) for entry in current if entry.action in _CHANGES]:
         named = "; ".join([*changes[:4], *(["..."] if changes[4:] else [])])
         yield (
             f"Corrections were made by hand: {named}. If they were chosen after seeing the result, "
@@ -90,10 +102,9 @@ def unusable_table(table: TrialTable) -> Table | None:
 
 def corrections_table(dataset: Dataset) -> Table | None:
     rows = []
+    current = standing(dataset.corrections, dataset.verdicts)
     for entry in dataset.corrections:
-        verdict = dataset.verdicts.get(entry.trial)
-        stands = verdict is not None and entry.is_about(verdict.stimulus)
-        attempt = "the one that counts" if stands else "one that was replaced since"
+        attempt = "the one that counts" if entry in current else "one that was replaced since"
         rows.append((entry.date[:16].replace("T", " "), entry.by, str(entry), attempt))
     caption = "Corrections, from corrections.json. The recording and events.tsv are as they were."
     columns = ("date", "by", "correction", "attempt")

@@ -55,7 +55,7 @@ def without_small_classes(epochs: Epochs) -> Epochs:
     if not small or len(epochs.classes) - len(small) < 2:
         return epochs
     named = ", ".join(f"{name} ({counts[name]})" for name in small)
-    warning = f"Classes with too few trials are left out: {named}."
+    warning = f"Classes with too few trials are left out of the classifier: {named}."
     return epochs.without_classes(small).with_warnings(warning)
 
 

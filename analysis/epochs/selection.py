@@ -46,6 +46,7 @@ class Epochs:
     cut into pieces or dropped. `complete` are those with all their EEG, before any was rejected:
     a paper's own method starts from them. `bridged` is where a stimulus artefact was replaced.
     The mean of `baseline` is subtracted, and power is a change from that in `power_baseline`.
+    Where a study `uses_every_class`, one that is too small to classify stays usable.
     """
 
     dataset: Dataset
@@ -60,6 +61,7 @@ class Epochs:
     bridged: Window | None = None
     power_baseline: Window | None = None
     disturbed: Mapping[str, int] | None = None
+    uses_every_class: bool = False
     warnings: Sequence[str] = ()
 
     def keeping(self, kept: Iterable[Trial], reason: str) -> Self:
@@ -124,7 +126,10 @@ class Epochs:
         kept = self
         for name in names:
             others = [trial for trial in kept.trials if trial.label != name]
-            kept = kept.keeping(others, f"too few in the group '{name}'")
+            if self.uses_every_class:
+                kept = replace(kept, trials=others)
+            else:
+                kept = kept.keeping(others, f"too few in the group '{name}'")
             kept = replace(kept, classes=tuple(other for other in kept.classes if other != name))
         return kept
 

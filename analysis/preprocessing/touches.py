@@ -1,12 +1,13 @@
 """What a force sensor shows of one touch. A live session and a recording are measured alike."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.preprocessing.strokes import is_moving, noise_n, pressing, stroke_starts
 from analysis.recording import Recording
 from protocols.trial_table.touch import Found, MeasuredTouch
@@ -18,6 +19,9 @@ _SHORTEST_S = 1.5
 _LONG_S, _LEAST_SHARE_MOVING = 8.0, 0.5
 _LONGEST_STROKE_S = 5.0
 _LEVEL_S = 0.25
+_LEAST_SHARE_SENT = 0.75
+# The pulse and tremor of a finger that lies still swing by less than this share of its weight.
+_LEAST_SWING = 0.1
 # A finger that rests weighs more than the first. Plates differ by less than the second.
 _LEAST_HAND_N, _MOST_PLATE_N = 0.15, 0.5
 # The finger is on the plate above this share of a stroke's peak.
@@ -55,23 +59,28 @@ def measure_touch(loads: Loads, start_s: float, stop_s: float) -> MeasuredTouch 
     if stop_s - start_s < _SHORTEST_S or len(fz) < max(0.8 * (stop_s - start_s) * rate_hz, 16):
         return None
     finite = fz[np.isfinite(fz)]
-    if len(finite) < len(fz) / 2 or not np.ptp(finite):
+    if len(finite) < _LEAST_SHARE_SENT * len(fz) or not np.ptp(finite):
         return MeasuredTouch(found="dead_sensor")
     if _was_zeroed_under_a_hand(loads):
         return MeasuredTouch(found="loaded_zero")
     starts = stroke_starts(fz, rate_hz)
     lengths_s = np.diff(starts) / rate_hz
-    if not is_moving(fz, rate_hz) or _is_mostly_still(lengths_s, stop_s - start_s):
+    force_n = pressing(fz, rate_hz)
+    low_n, usual_n, high_n = np.percentile(force_n, (5, 50, 95))
+    is_resting = high_n - low_n < _LEAST_SWING * usual_n
+    if is_resting or not is_moving(fz, rate_hz) or _is_mostly_still(lengths_s, stop_s - start_s):
         return MeasuredTouch(found="no_touch")
     if len(lengths_s) < 2:
         return MeasuredTouch(found="moving")
-    force_n = pressing(fz, rate_hz)
     peak_n = float(np.median([force_n[a:b].max() for a, b in pairwise(starts)]))
-    strokes = slice(starts[0], starts[-1])
-    sideways_n = None if loads.sideways_n is None else loads.sideways_n[span][strokes]
+    sideways_n = None if loads.sideways_n is None else loads.sideways_n[span]
+    found = _main_movement(force_n, sideways_n, starts, peak_n)
+    if found == "tap" and max(low_n, low_n - usual_n) < -high_n / 2:
+        # A finger cannot pull. This is the plate's own vibration, or a sensor's smoothed noise.
+        return MeasuredTouch(found="no_touch")
     return MeasuredTouch(
-        found=_movement(force_n[strokes], sideways_n, peak_n),
-        rate_hz=round(1 / float(np.median(lengths_s)), 3),
+        found=found,
+        rate_hz=round(1 / _usual_length_s(lengths_s), 3),
         force_n=round(abs(peak_n), 3),
     )
 
@@ -90,11 +99,40 @@ def measure_recorded(recording: Recording, start_s: float, stop_s: float) -> Mea
     return measure_touch(loads, start_s, stop_s)
 
 
+def _usual_length_s(lengths_s: Floats) -> float:
+    """The median over time, not over strokes, in which a brief fast stretch would win.
+
+    A stop is no stroke. It is known by its length, or by being the only one of its size.
+    """
+    ordered_s = np.sort(lengths_s)
+    if len(ordered_s) > 2 and ordered_s[-1] > 2 * ordered_s[-2]:
+        ordered_s = ordered_s[:-1]
+    strokes_s = ordered_s[ordered_s <= max(_LONGEST_STROKE_S, ordered_s[0])]
+    return float(strokes_s[strokes_s.cumsum().searchsorted(strokes_s.sum() / 2)])
+
+
+def _main_movement(
+    force_n: Floats, sideways_n: Floats | None, starts: Ints, peak_n: float
+) -> Found:
+    """The one that fills most of the time, if the strokes are plain, or else that of the whole."""
+
+    def between(start: int, stop: int) -> Found:
+        own_n = None if sideways_n is None else sideways_n[start:stop]
+        return _movement(force_n[start:stop], own_n, peak_n)
+
+    samples = Counter[Found]()
+    for start, stop in pairwise(starts):
+        samples[between(start, stop)] += stop - start
+    found, count = samples.most_common(1)[0]
+    is_plain = found != "moving" and count > samples.total() / 2
+    return found if is_plain else between(starts[0], starts[-1])
+
+
 def _is_mostly_still(lengths_s: Floats, duration_s: float) -> bool:
     """A hesitation counts as moving, and a longer stop does not."""
     if duration_s < _LONG_S:
         return False
-    usual_s = min(float(np.median(lengths_s)), _LONGEST_STROKE_S) if len(lengths_s) else 0
+    usual_s = min(_usual_length_s(lengths_s), _LONGEST_STROKE_S) if len(lengths_s) else 0
     moving_s = np.minimum(lengths_s, 2 * usual_s).sum() + usual_s
     return bool(moving_s < _LEAST_SHARE_MOVING * duration_s)
 

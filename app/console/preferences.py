@@ -18,7 +18,6 @@ class Preferences(BaseModel):
     prompt_sound: bool = False
     hides_results: bool = False
     bids_root: str = ""
-    operator: str = ""
 
     @classmethod
     def load(cls) -> "Preferences":

@@ -8,6 +8,7 @@ from protocols.formats.session_info import read_session_info
 from protocols.model.protocol import Protocol
 from protocols.procedures.adaptive import Adaptive
 from protocols.procedures.replay import replay
+from protocols.trial_table.verdict import standing
 
 
 def handover(folder: Path, protocol: Protocol) -> Iterator[str]:
@@ -34,5 +35,5 @@ def handover(folder: Path, protocol: Protocol) -> Iterator[str]:
     for row in verdicts.rows:
         if row.event == "note":
             yield f"Note in trial {row.trial}: {row.note}" if row.trial else f"Note: {row.note}"
-    yield from (f"{entry}." for entry in verdicts.corrections)
+    yield from (f"{entry}." for entry in standing(verdicts.corrections, judged))
     yield from (each for each in info.warnings if each.startswith(LAST_NOTE))

@@ -111,11 +111,21 @@ class History:
 
     @property
     def last_trial(self) -> Attempt | None:
-        """The one that the experimenter means by Repeat or Flag."""
+        """The one that the experimenter means by Repeat."""
         for entry in reversed(self.entries):
             if entry == "resume":
                 break
             if isinstance(entry, Attempt) and entry.is_trial and not entry.is_lined_up:
+                return entry
+        return None
+
+    @property
+    def last_begun_trial(self) -> Attempt | None:
+        """The one that Flag means. The rest of a skipped block came later, and never began."""
+        for entry in reversed(self.entries):
+            if entry == "resume":
+                break
+            if isinstance(entry, Attempt) and entry.is_trial and entry.has_begun:
                 return entry
         return None
 

@@ -71,8 +71,12 @@ def replay(
             history.answer(attempt, row.question, _given(row))
     if rows:
         history.interrupt("resume")
-    if rows and resume_from == "block" and (due := procedure.next_trial(history)):
-        history.repeat(procedure.trials_of_block(due))
+    if rows and resume_from == "block":
+        # A block that was being made up can leave a later one unfinished too.
+        settled = history.taken | procedure.left_out(history)
+        unfinished = {trial.run: trial for trial in trials.values() if trial.place not in settled}
+        for trial in unfinished.values():
+            history.repeat(procedure.trials_of_block(trial))
     return Replayed(history, owned)
 
 

@@ -82,6 +82,7 @@ class Verdicts:
         self._by_condition = {trial.condition: trial for trial in plan.trials.values()}
         self._of_trial: dict[int, list[int]] = defaultdict(list)
         self._baselines: dict[str, list[int]] = defaultdict(list)
+        self._resumes: list[int] = []
         self._indexed = 0
 
     def of(self, number: int) -> Verdict | None:
@@ -122,17 +123,26 @@ class Verdicts:
 
     def to_redo(self) -> Iterator[tuple[Segment, str]]:
         """Each trial that a correction still asks to run again, with its `repeat` row's note."""
+        wanted = {}
         for count, entry in enumerate(self.corrections, 1):
             verdict = self.of(entry.trial) if entry.action == "redo" else None
-            if verdict and entry.is_about(verdict.stimulus):
-                note = f"as correction {count} asks"
-                if all(self.rows[index].note != note for index in self._of_trial[entry.trial]):
-                    yield self._plan.trials[entry.trial], note
+            if verdict and entry.is_about(verdict.stimulus) and not self._is_served(entry, verdict):
+                wanted[entry.trial] = f"as correction {count} asks"
+        return ((self._plan.trials[number], note) for number, note in wanted.items())
+
+    def _is_served(self, redo: Correction, verdict: Verdict) -> bool:
+        """Whether a repeat was ordered since, or was still due then. A skip calls one off."""
+        later = [index for index in self._of_trial[redo.trial] if index > verdict.indices[0]]
+        orders = {i: self.rows[i].event for i in later if self.rows[i].event in ("repeat", "skip")}
+        until_then = [event for index, event in orders.items() if index < redo.after_rows]
+        return "repeat" in (*until_then[-1:], *list(orders.values())[len(until_then) :])
 
     def _finished_attempt(self, number: int) -> dict[int, EventRow]:
         """Its rows, by index. At most one attempt has such a status."""
         for index in range(self._indexed, len(self.rows)):
             row = self.rows[index]
+            if row.event == "resume":
+                self._resumes.append(index)
             if row.trial in self._plan.trials:
                 self._of_trial[row.trial].append(index)
             elif row.event == self.baseline:
@@ -166,8 +176,21 @@ class Verdicts:
     def _lacks_baseline(self, block: str, stimulus_index: int) -> bool:
         if not self.baseline:
             return False
-        before = (index for index in self._baselines[block] if index < stimulus_index)
+        # The cap may have been off since an earlier sitting.
+        began = max((index for index in self._resumes if index < stimulus_index), default=-1)
+        before = (index for index in self._baselines[block] if began < index < stimulus_index)
         return all(self.rows[index].status != "done" for index in before)
+
+
+def standing(
+    corrections: Sequence[Correction], verdicts: Mapping[int, Verdict]
+) -> list[Correction]:
+    """Those about an attempt that still counts, and was not replaced since."""
+    return [
+        entry
+        for entry in corrections
+        if entry.trial in verdicts and entry.is_about(verdicts[entry.trial].stimulus)
+    ]
 
 
 def _flag(flag_rows: Sequence[int], said: Sequence[Correction]) -> tuple[str, bool]:

@@ -54,7 +54,9 @@ def test_a_studys_report(short_session, tmp_path, study):
         )
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert html.index("Simulated.") < html.index("<h1>")
-    assert [each["tripped"] for each in results["controls"]] == [False] * 4
+    assert [each["tripped"] for each in results["controls"]] == [False] * (
+        5 if study == "texture" else 4
+    )
     assert "The controls found no sign" in html and "fixed before any data" in html
     if study == "fabric":
         assert html.index("Relative spectral power") < html.index("held-out accuracy")

@@ -64,6 +64,22 @@ def test_a_touch_that_stops_a_third_of_the_way_or_never_moves_is_no_touch():
     assert measured(DURING * 0.5 + noise(2)).found == "no_touch"
 
 
+def test_the_pulse_or_tremor_of_a_finger_that_lies_still_is_no_touch():
+    assert measured(rub(1.15, 0.492, 0.508) + noise(5)).found == "no_touch"
+
+
+def test_a_plate_that_vibrates_by_itself_is_no_tap():
+    assert measured(0.006 * np.sin(2 * np.pi * 2.6 * TIMES_S) + noise(9)).found == "no_touch"
+
+
+def test_a_touch_is_what_it_was_for_most_of_its_time():
+    hurried_at_first = np.where(TIMES_S < 6, tap(2), tap(0.5))
+    assert measured(hurried_at_first + noise(6)).rate_hz == pytest.approx(0.5, rel=0.03)
+    for until_s, found in ((13, "tap"), (7, "rub")):
+        assert measured(np.where(until_s > TIMES_S, tap(1), rub(1)) + noise(7)).found == found
+    assert measured(np.where(TIMES_S < 12, tap(2), np.nan) + noise(8)).found == "dead_sensor"
+
+
 @pytest.mark.parametrize("value", [0, 3.2, np.nan])
 def test_a_sensor_that_sends_one_value_or_none_is_dead(value):
     assert measured(np.full(len(TIMES_S), value)).found == "dead_sensor"

@@ -86,7 +86,12 @@ def select(epochs: Epochs, options: FabricOptions) -> Epochs:
     cut = epochs.cut_into(windows, f"shorter than a window of {options.window_s:g} s")
     band_pass = Spectra(epochs.dataset).band_pass
     # RSP takes the whole stimuli, and so stands even where no window does.
-    return replace(cut.in_window(None).undisturbed(), band_pass=band_pass, complete=stimuli)
+    return replace(
+        cut.in_window(None).undisturbed(),
+        band_pass=band_pass,
+        complete=stimuli,
+        uses_every_class=True,
+    )
 
 
 def classifier(epochs: Epochs, options: FabricOptions) -> Classifier:

@@ -18,11 +18,11 @@ _ABOUT = (
 
 
 class PastTrials(QDialog):
-    def __init__(self, parent: QWidget, folder: Path, operator: str) -> None:
+    def __init__(self, parent: QWidget, folder: Path) -> None:
         super().__init__(parent)
         self.setWindowTitle("Correct the trials")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._folder, self._operator = folder, operator
+        self._folder = folder
         self._relay, self._list, self._problem = Relay(self), TrialList(), Banner()
         self._list.corrected.connect(self._load)
         self._has_started = False
@@ -44,5 +44,5 @@ class PastTrials(QDialog):
         conditions, judged = found
         if not self._has_started:
             self._has_started = True
-            self._list.start(self._folder, conditions, self._operator)
+            self._list.start(self._folder, conditions, operator="")
         self._list.show_trials(judged, {})

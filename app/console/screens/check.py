@@ -124,7 +124,7 @@ class CheckScreen(QWidget):
         if request.resumes:
             self._rigs.refresh(request.rig)
         # Whoever resumes may be somebody else, and must not go on under the last name unawares.
-        self.operator.setText("" if request.resumes else self._preferences.operator)
+        self.operator.clear()
         blocks = request.protocol.outline.blocks
         has_practice = any(block.name.casefold() == PRACTICE and block.each for block in blocks)
         self._practice.setVisible(has_practice and not request.resumes)
@@ -261,7 +261,6 @@ class CheckScreen(QWidget):
 
     def _go_on(self) -> None:
         assert self._request
-        self._preferences.operator = self.operator.text().strip()
         self._preferences.save()
         passed_over = [
             f"The check '{c.name}'{WENT_AHEAD}{c.text}"

@@ -133,7 +133,7 @@ class ReportScreen(QWidget):
         self._start(Job(task="analyze", sessions=(str(self.folder),)))
 
     def _open_trials(self) -> None:
-        trials = PastTrials(self, self.folder, self._preferences.operator)
+        trials = PastTrials(self, self.folder)
         trials.finished.connect(self._after_correcting)
         trials.open()
 

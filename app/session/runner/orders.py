@@ -35,7 +35,7 @@ class Orders:
         match command.action:
             case "note":
                 interruptions.remark("note", command.text)
-            case "flag" if trial := self.attempts.history.last_trial:
+            case "flag" if trial := self.attempts.history.last_begun_trial:
                 self.log.remark("flag", trial, command.text)
                 self.attempts.flag(trial)
             case _ if control.state is State.ENDING:

@@ -191,6 +191,9 @@ class Schedule:
         attempt, cue, now_s = self.playing, self.cue, self._clock.now()
         if attempt is None or cue is None or self._placed:
             return []
+        if self.awaits_confirm and self.wait and _vouches_for_the_rig(attempt, self.wait.event):
+            self.wait.earliest_s = self.cue_ends_s = min(self.wait.earliest_s, now_s)
+            return []
         if self.wait:
             self._end_wait(now_s + self._presenter.lead_s)
             return []
@@ -454,6 +457,12 @@ class Schedule:
             self._placing = None if is_taken(self.attempt or self._placing) else self.attempt
         for attempt in (each for each in lined_up if each.is_lined_up):
             self._attempts.history.withdraw(attempt)
+
+
+def _vouches_for_the_rig(attempt: TimedAttempt, wait: PlannedEvent) -> bool:
+    """Such a wait can be shortened, but only a confirmation says that the right plate is on."""
+    later = (event for event in attempt.segment.events if event.offset_s >= wait.offset_s)
+    return attempt.segment.kind == "confirmation" or any(event.step.zero_force for event in later)
 
 
 def _scene(moment: Moment, attempt: TimedAttempt) -> Scene:

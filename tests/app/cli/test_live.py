@@ -137,7 +137,12 @@ def test_the_terminal_takes_the_experimenters_commands(tmp_path):
         bufsize=1,
     ) as console:
         folder = session_in(tmp_path, 0)
-        for typed, when in (("k", "instruction"), ("n a cough", "beat"), ("s", "note")):
+        for typed, when in (
+            ("", "mount"),
+            ("k", "instruction"),
+            ("n a cough", "beat"),
+            ("s", "note"),
+        ):
             wait_for(lambda when=when: events(folder, event=when))
             console.stdin.write(f"{typed}\n")
         assert "Traceback" not in console.communicate()[1]

@@ -121,6 +121,25 @@ def test_a_trial_of_an_earlier_block_is_made_up_with_a_baseline_of_its_own(tmp_p
     assert lab.outcomes == lab.all_done()
 
 
+def test_a_resume_begins_every_unfinished_block_again(tmp_path):
+    lab = Marking(tmp_path).attend((7, "flag"), (8, "decline"), max_trials=4)
+    lab = lab.attend((2, "make up"), (4, "stop")).attend()
+    done = [row for row in lab.named("stimulus") if row.status == "done"]
+    baselines = {
+        (row.block, row.recording) for row in lab.named("baseline") if row.status == "done"
+    }
+    assert len(done) == 6 and {(row.block, row.recording) for row in done} <= baselines
+
+
+def test_skip_wait_shortens_a_rest_and_never_confirms_the_plate(tmp_path):
+    settings = {"touch_s": 2, "rest_s": 60}
+    script = (1, "confirm"), (20, SKIP_WAIT), (21, SKIP_WAIT), (30, "confirm"), (40, "stop")
+    lab = Lab(tmp_path, "texture", settings).play(*script, confirms="experimenter")
+    rest = lab.named("rest")[0]
+    first, second = lab.named("stimulus")
+    assert 24 < second.onset - first.onset < 40 and rest.duration > 20
+
+
 @pytest.mark.parametrize("script", [[(3, SKIP_WAIT)], [(3, "pause"), (4, "skip"), (5, "continue")]])
 def test_a_plain_skip_never_takes_a_baseline_away(tmp_path, script):
     lab = Marking(tmp_path).attend(*script, max_trials=1)
@@ -146,7 +165,7 @@ def test_the_mask_and_each_change_of_arm_are_confirmed_also_after_a_resume(tmp_p
 def test_a_correction_is_of_one_attempt_and_a_later_flag_outweighs_it(tmp_path):
     def correct(action):
         def write(lab):
-            row = lab.named("stimulus")[0]
+            row = next(each.row for each in rows(lab) if each.row.event == "stimulus")
             about = {"trial": 1, "recording": 1, "onset": row.onset, "after_rows": len(rows(lab))}
             entries.append(Correction(date="", action=action, text="slipped", **about))
             lab.script.insert(0, (0, Corrected(entries=tuple(entries))))
@@ -167,6 +186,10 @@ def test_a_correction_is_of_one_attempt_and_a_later_flag_outweighs_it(tmp_path):
     entries = []
     lab = Marking(tmp_path).attend((15, correct("exclude")), (17, correct("redo")))
     assert lab.trials[:2] == [(1, "repeated"), (1, "done")] and not lab.lost
+    entries = []
+    (folder := tmp_path / "again").mkdir()
+    lab = Marking(folder).attend(*((at_s, correct("redo")) for at_s in (15, 16, 31)))
+    assert lab.trials[:3] == [(1, "repeated"), (1, "done"), (2, "done")]
 
 
 def test_a_protocol_of_format_3_keeps_its_times_and_gets_the_washout_too(tmp_path):
