@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis.epochs.trials import require_events
 from analysis.io import sidecars
-from analysis.io.answer_tables import answer_tables_in, read_answers
+from analysis.io.answers.tables import answer_tables_in, read_answer_tables
 from analysis.io.contents import Choices
 from analysis.io.files import files_in, read_files
 from analysis.io.marks import ENDING
@@ -126,16 +126,21 @@ def spec_of(fields: Mapping[str, Any]) -> AnalysisSpec:
 
 def answers_dataset(paths: Sequence[Path], spec: AnalysisSpec) -> Dataset | None:
     """Of tables of answers. None if the paths are something else, or the analysis needs EEG."""
-    tables = [] if info_of(spec.name).needs_eeg else answer_tables_in(paths)
+    if info_of(spec.name).needs_eeg:
+        return None
+    tables = answer_tables_in(paths)
+    stated = getattr(check_spec(spec), "columns", {})
     assumed: list[str] = []
     with naming_assumed_encodings(assumed.append):
-        rows = tuple(row for table in tables for row in read_answers(table))
-    if rows:
+        answers = read_answer_tables(tables, stated)
+    if answers:
         title = listed((table.name for table in tables), 4)
-        return Dataset((), spec, warnings=tuple(assumed), title=title, answer_rows=rows)
+        warnings = (*assumed, *answers.warnings)
+        return Dataset((), spec, warnings=warnings, title=title, answers=answers)
     if tables and not spec.classes:
         raise InputError(
-            f"{tables[0]} has no row with an answer: a column correct, response or rt."
+            f"{tables[0]} has no row with an answer: a column correct, response or rt. If its "
+            "columns have other names, say which is which, as in --set columns.rt=NAME."
         )
     return None
 

@@ -129,6 +129,18 @@ class Recording:
     marked_s: tuple[tuple[float, float], ...] = ()
 
 
+class AnswerTables(NamedTuple):
+    """Outside tables of answers. `rows` have the names of `events.tsv`, and a `participant`.
+
+    `methods` say how they were read.
+    """
+
+    rows: tuple[Mapping[str, str], ...]
+    level_unit: str
+    methods: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Derivation:
     """The analysed channels as weighted sums of recorded ones, after eye correction and reference.
@@ -153,7 +165,7 @@ class Dataset:
     All recordings have the same EEG channels, in the same order, at the same nominal rate. A
     session also has its `plan`, its `table` of trials, and the `verdicts` and `corrections` that
     its `logged_events` and its recordings' events obey. `events_as_run` are without those, as the
-    session's own procedure saw them. `answer_rows` are those of outside tables of answers.
+    session's own procedure saw them.
     """
 
     recordings: tuple[Recording, ...]
@@ -169,7 +181,7 @@ class Dataset:
     verdicts: Mapping[int, Verdict] = field(default_factory=dict)
     corrections: Sequence[Correction] = ()
     events_as_run: tuple[EventRow, ...] = ()
-    answer_rows: tuple[Mapping[str, str], ...] = ()
+    answers: AnswerTables | None = None
     derivation: Derivation | None = None
 
     @property

@@ -14,7 +14,7 @@ NAMES = (
     *("timing", "against_release", "answers", "latency", "plot", "recorder", "opening", "memory"),
     *("sweep", "reports", "scale", "cohort", "whole_session", "faults", "histories", "mutations"),
     *("parsers", "limits", "decoders", "controls", "thresholds", "null", "shipping", "installing"),
-    *("replayed", "waiting", "long_session", "unchanged"),
+    *("replayed", "waiting", "long_session", "unchanged", "null_averages", "plain_mne"),
 )
 
 

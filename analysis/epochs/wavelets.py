@@ -9,14 +9,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.arrays import Band, Floats, Ints, Window
-from analysis.epochs.cutting import each_filtered
+from analysis.epochs.cutting import each_filtered, samples_between
 from analysis.epochs.trials import Trial
 from analysis.preprocessing.filters import within_reach
 from analysis.unavailable import TooLittleData
 
 # Half as many cycles as hertz make every wavelet equally long: its envelope has an SD of 80 ms.
 LEAST_CYCLES = 2
-_LOWEST_HZ = 1
+_LOWEST_HZ, _FINEST_HZ = 1, 250
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ class Wavelets:
     def reach_s(self) -> float:
         """How much EEG the power at one moment needs on each side of it."""
         return (len(self._kernels) // 2 + 1) / self.rate_hz
+
+    def samples_to_average(self, span: Window) -> Ints:
+        """So many of a span's samples that the mean of their power is that of all."""
+        stride = max(int(self.rate_hz / _FINEST_HZ), 1)
+        return np.array(samples_between(span, self.rate_hz)[::stride])
 
     def around(self, *spans: Window) -> Window:
         """All the EEG that the power in these spans needs."""

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from analysis.io.event_names import name_of
 from protocols.errors import InputError
 from protocols.formats.channels import DeclaredChannel, is_known_unit, normalise_name
 from protocols.formats.tsv import MISSING, parse_text
+from protocols.reading.numbers import number_in
 from protocols.reading.tables import open_table
 from protocols.reading.text import read_text
 
@@ -56,15 +58,18 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def line_frequency_hz(recording: Path) -> float | None:
-    path = _beside(recording, "eeg.json")
-    stated = read_json(path).get("PowerLineFrequency") if path.is_file() else None
+    fields: dict[str, Any] = {}
+    for path in reversed(_sidecars(recording, "eeg.json")):
+        fields |= read_json(path)
+    stated = fields.get("PowerLineFrequency")
+    stated = number_in(stated) if isinstance(stated, str) else stated
     return float(stated) if isinstance(stated, int | float) and stated >= 16 else None
 
 
 def event_table(recording: Path, start_s: float) -> list[EventSource]:
     """`trial_type` names the events. Other columns that could, such as `value`, are spare."""
-    path = _beside(recording, "events.tsv")
-    if not path.is_file():
+    path = next(iter(_sidecars(recording, "events.tsv")), None)
+    if path is None:
         # A bare events.tsv belongs to a folder's only recording. A session's has other times.
         alone = len(list(recording.parent.glob(f"*{recording.suffix}"))) == 1 + (
             recording.suffix == ".tsv"
@@ -101,7 +106,7 @@ def with_channel_table(
     recording: Path, declared: Sequence[DeclaredChannel], notes: list[str]
 ) -> list[DeclaredChannel]:
     """`channels.tsv` has the types that the file itself may lack, and marks bad channels."""
-    if not (path := _beside(recording, "channels.tsv")).is_file():
+    if (path := next(iter(_sidecars(recording, "channels.tsv")), None)) is None:
         return list(declared)
     rows = {normalise_name(row["name"]).casefold(): row for _, row in _rows(path, "name")}
     described, bad = [], []
@@ -119,8 +124,38 @@ def with_channel_table(
     return described
 
 
-def _beside(recording: Path, ending: str) -> Path:
-    return recording.with_name(f"{recording.stem.removesuffix('_eeg')}_{ending}")
+def _sidecars(recording: Path, ending: str) -> list[Path]:
+    """Those that apply to it by BIDS's inheritance principle, the nearest first.
+
+    One applies if it is in the recording's folder or one above it within the dataset, and its name
+    has no entity that the recording's lacks.
+    """
+    stem = recording.stem.removesuffix("_eeg")
+    own = recording.with_name(f"{stem}_{ending}")
+    if not stem.startswith("sub-"):
+        return [own] if own.is_file() else []
+    entities = set(stem.split("_"))
+    found = []
+    for folder in recording.absolute().parents:
+        applying = {
+            path: named
+            for path in folder.glob(f"*{ending}")
+            if (named := set(path.name.split("_")[:-1])) <= entities
+            and path.name.rpartition("_")[2] == ending
+            # A bare events.tsv may be a session's, or another recording's.
+            and (named or ending != "events.tsv")
+        }
+        ordered = sorted(applying, key=lambda path: -len(applying[path]))
+        for first, second in pairwise(ordered):
+            if not applying[second] < applying[first]:
+                raise InputError(
+                    f"Both {first} and {second.name} apply to {recording.name}, which BIDS does "
+                    "not allow. Keep one."
+                )
+        found += ordered
+        if not re.fullmatch(r"eeg|(sub|ses)-.+", folder.name):
+            break
+    return found
 
 
 def _rows(path: Path, needed: str) -> Iterator[tuple[int, dict[str, str]]]:

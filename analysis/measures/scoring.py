@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.arrays import Band, Floats, Window
-from analysis.epochs.cutting import each_filtered, samples_between
+from analysis.epochs.cutting import each_filtered
 from analysis.epochs.trials import Trial
 from analysis.epochs.wavelets import Wavelets
 from analysis.epochs.windows import band_powers
@@ -14,7 +14,6 @@ from analysis.measures.peaks import find_peaks
 from analysis.statistics.measurement_error import by_bootstrap, of_a_mean
 
 SEGMENT_S = 1.0
-_FINEST_POWER_HZ = 250
 # For each trial, its channels that are measured.
 Rows = Sequence[Sequence[int]]
 
@@ -59,10 +58,7 @@ def powers_and_baselines(
     trials: Sequence[Trial], rows: Rows, window: Window, baseline: Window, wavelets: Wavelets
 ) -> Floats:
     """Trials by the window and the baseline by channels by frequencies."""
-    stride = max(int(wavelets.rate_hz / _FINEST_POWER_HZ), 1)
-    during, before = (
-        samples_between(span, wavelets.rate_hz)[::stride] for span in (window, baseline)
-    )
+    during, before = map(wavelets.samples_to_average, (window, baseline))
     count = len(during)
     powers = wavelets.each_power(trials, np.array([*during, *before]), rows)
     return np.array(

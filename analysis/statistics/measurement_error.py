@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from analysis.arrays import Floats
 
@@ -13,6 +14,16 @@ RESAMPLES = 1000
 def of_a_mean(values: Floats) -> float | None:
     """The SD across trials, over the root of their number."""
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None
+
+
+def of_a_median(values: Floats) -> float | None:
+    """By the bootstrap, whose distribution for a median is known without drawing from it."""
+    if (count := len(values)) < 2:
+        return None
+    middle = (count + 1) / 2
+    chances = np.diff(special.betainc(middle, middle, np.arange(count + 1) / count))
+    ordered = np.sort(values)
+    return float(np.sqrt(chances @ np.square(ordered - chances @ ordered)))
 
 
 def by_bootstrap(trials: Floats, score: Callable[[Floats], Floats]) -> float | None:

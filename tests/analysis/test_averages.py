@@ -164,7 +164,10 @@ def test_a_cohorts_average_is_the_mean_of_its_participants(tmp_path):
 
 @pytest.mark.parametrize(
     ("loose_from_s", "warning", "kept"),
-    [(15, f"Bad channels are left out: {NAMES[1]} (loose)", 58), (None, "29 of 58 trials", 29)],
+    [
+        (15, f"Bad channels are interpolated from the others: {NAMES[1]} (loose)", 58),
+        (None, "29 of 58 trials", 29),
+    ],
 )
 def test_what_would_cost_half_the_trials_is_on_the_first_screen(
     tmp_path, loose_from_s, warning, kept

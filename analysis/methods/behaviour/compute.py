@@ -1,20 +1,23 @@
 """The answers of each question by group, and the thresholds that they give."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import fmean
 from typing import Any
 
 from pydantic import InstanceOf
 
 from analysis.epochs.grouping import group_name, in_order, require_known
 from analysis.method import Result
-from analysis.methods.behaviour.measures import measures_of
-from analysis.methods.behaviour.options import BehaviourOptions
+from analysis.methods.behaviour.listing import as_measures
+from analysis.methods.behaviour.measures import measures_of, stray_keys
+from analysis.methods.behaviour.options import BehaviourOptions, TableOptions
 from analysis.methods.behaviour.replies import Reply, replies_of
 from analysis.methods.behaviour.thresholds import Fitted, fit_all, thresholds_of
 from analysis.methods.behaviour.tracks import tracks_of
 from analysis.recording import Dataset
-from analysis.unavailable import TooLittleData, not_used
+from analysis.unavailable import TooLittleData, Unavailable, attempt, not_used
 
 ALL = "all"
 PRESSES = {
@@ -29,7 +32,11 @@ _NO_CURVE = "no curve could be fitted, which needs 15 answers at three levels or
 
 
 class BehaviourResult(Result):
-    """`conditions` has a row for each question and group, and then one for the whole question."""
+    """`conditions` has a row for each question and group, and then one for the whole question.
+
+    Of a table with several `participants`, each row and each threshold is one person's. `reading`
+    says how an outside table was read.
+    """
 
     replies: list[InstanceOf[Reply]]
     by: tuple[str, ...]
@@ -39,6 +46,8 @@ class BehaviourResult(Result):
     curves: list[Fitted]
     thresholds: list[dict[str, Any]]
     staircases: list[dict[str, Any]]
+    participants: list[str]
+    reading: tuple[str, ...]
 
     def stored(self) -> dict[str, Any]:
         keys = ("conditions", "presses", "thresholds", "staircases")
@@ -57,11 +66,35 @@ def compute_answers(
         )
     if not dataset.session:
         require_known(options.by, (reply.values for reply in replies))
-    curves = fit_all(replies, options, dataset)
-    thresholds = [threshold for curve in curves for threshold in thresholds_of(curve, dataset)]
     staircases, warnings = tracks_of(dataset)
     warnings = [*found.warnings, *warnings]
-    if loose := [threshold["name"] for threshold in thresholds if not threshold["is_bracketed"]]:
+    by_person: dict[str, list[Reply]] = defaultdict(list)
+    for reply in replies:
+        by_person[reply.participant].append(reply)
+    participants = in_order(by_person) if len(by_person) > 1 else []
+    curves: list[Fitted] = []
+    thresholds = []
+    conditions = []
+    for person in in_order(by_person):
+        whose = {"participant": person} if participants else {}
+        own = by_person[person]
+        fitted = attempt(fit_all, own, options, dataset)
+        if isinstance(fitted, Unavailable):
+            warnings.append(fitted.reason)
+            fitted = []
+        thresholds += [whose | found for c in fitted for found in thresholds_of(c, dataset)]
+        curves += [replace(c, group=" ".join([*whose.values(), c.group]).strip()) for c in fitted]
+        for question in dict.fromkeys(reply.question for reply in own):
+            asked = [reply for reply in own if reply.question == question]
+            rows = _by_group(asked, options.by or ["condition"], [*dataset.labels])
+            conditions += [whose | row for row in rows]
+            if dataset.answers:
+                warnings += (" ".join([*whose.values(), said]) for said in _of_a_table(asked))
+    if loose := [
+        " ".join(filter(None, (threshold.get("participant"), threshold["name"])))
+        for threshold in thresholds
+        if not threshold["is_bracketed"]
+    ]:
         warnings.append(
             f"The levels that were given do not bracket {', '.join(loose[:6])}, so the prior has "
             "much say in it. Use levels both well below and well above the threshold."
@@ -73,12 +106,10 @@ def compute_answers(
         warnings += [not_used(name, _NO_CURVE) for name in options.curve_options_given()]
     elif options.log_axis and not curves[0].is_log:
         warnings.append(not_used("log_axis", "some levels are below zero"))
-    if options.responses and (dataset.session or dataset.answer_rows):
+    if options.responses and (dataset.session or dataset.answers):
         warnings.append(not_used("responses", "it names the events of an outside recording"))
-    conditions = []
-    for question in dict.fromkeys(reply.question for reply in replies):
-        asked = [reply for reply in replies if reply.question == question]
-        conditions += _by_group(asked, options.by or ["condition"], [*dataset.labels])
+    if isinstance(options, TableOptions) and options.columns and not dataset.answers:
+        warnings.append(not_used("columns", "it names the columns of an outside table"))
     return BehaviourResult(
         warnings=warnings,
         replies=replies,
@@ -89,7 +120,32 @@ def compute_answers(
         curves=curves,
         thresholds=thresholds,
         staircases=staircases,
+        participants=participants,
+        reading=dataset.answers.methods if dataset.answers else (),
+        measures=list(as_measures(conditions, thresholds)),
     )
+
+
+def _of_a_table(replies: Sequence[Reply]) -> Iterator[str]:
+    """Warnings on what a table leaves open, for one question."""
+    if strays := stray_keys(replies):
+        keys = ", ".join(f"'{key}'" for key, _ in strays.most_common(8))
+        yield (
+            f"{strays.total()} answers are stray keys, which were never right: {keys}. They count "
+            "as wrong, and not as further choices. d′ leaves them out."
+        )
+    scored = [reply for reply in replies if reply.correct is not None]
+    in_time = [bool(reply.correct) for reply in scored if reply.value]
+    if (
+        in_time
+        and len(in_time) < len(scored)
+        and not any(r.correct and not r.value for r in scored)
+    ):
+        yield (
+            f"The table marks {len(scored) - len(in_time)} trials with no answer as wrong, which "
+            f"gives {sum(in_time) / len(scored):.1%} right. Without them it is "
+            f"{fmean(in_time):.1%}."
+        )
 
 
 def _by_group(replies: list[Reply], by: Sequence[str], first: list[str]) -> list[dict[str, Any]]:
@@ -100,6 +156,6 @@ def _by_group(replies: list[Reply], by: Sequence[str], first: list[str]) -> list
         groups[group_name(reply.values, by if is_in_trial else ["block"])].append(reply)
     named = [(name, groups[name]) for name in in_order(groups, first)] if len(groups) > 1 else []
     return [
-        {"question": replies[0].question, "condition": name, **measures_of(group, replies)}
+        {"question": replies[0].question, "condition": name, **measures_of(group, replies, by)}
         for name, group in (*named, (ALL, replies))
     ]

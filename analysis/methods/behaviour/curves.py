@@ -10,7 +10,7 @@ from analysis.report import figures
 from analysis.report.content import Picture
 
 _MOST_CURVES, _MOST_TRACKS, _MOST_DOTS = 9, 12, 20
-_SHARES = {"detection": "Detected", "choice": "Right", "comparison": "Answered as if above 0"}
+_SHARES = {"detection": "Detected", "choice": "Right", "comparison": "Answered as if larger"}
 
 
 def curves_picture(every: Sequence[Fitted]) -> Picture:
@@ -32,7 +32,11 @@ def curves_picture(every: Sequence[Fitted]) -> Picture:
         each.axvline(fitted.level(fit.threshold), color=figures.COLOURS[1], linewidth=1)
         each.plot(fitted.level(smooth), 100 * fit.chance_at(smooth))
         each.scatter(fitted.level(places), 100 * shares, 8 + 120 * counts / counts.max(), alpha=0.6)
-        each.set(title=fitted.group, xlabel=fitted.quantity, ylim=(-5, 105))
+        each.set(
+            title=fitted.group,
+            xlabel=f"{fitted.quantity} ({fitted.unit})" if fitted.unit else fitted.quantity,
+            ylim=(-5, 105),
+        )
         if fitted.is_log:
             figures.log_axis(each.xaxis)
     for unused in axes[len(drawn) :]:

@@ -1,11 +1,12 @@
 """`behaviour` as a method: its sections, its summary and its part of a cohort's report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from analysis.method import Member, Method, Prepared, method_named
 from analysis.methods.behaviour import tables
-from analysis.methods.behaviour.compute import PRESSES, BehaviourResult, compute_answers
+from analysis.methods.behaviour.compute import ALL, PRESSES, BehaviourResult, compute_answers
 from analysis.methods.behaviour.curves import curves_picture, tracks_picture
 from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.methods.behaviour.replies import Reply
@@ -15,6 +16,7 @@ from analysis.report.content import Picture, ReportPart, Section, Table
 from analysis.statistics.participants import pooled
 from analysis.unavailable import attempt, not_used
 
+_MOST_LINES = 24
 _REPLY_COLUMNS = ("question", "value", "response_time", "correct", "level", "staircase_level")
 
 
@@ -39,6 +41,8 @@ def part_beside_another(dataset: Dataset) -> ReportPart:
 
 
 def sections(result: BehaviourResult) -> list[Section]:
+    if result.participants:
+        return _sections_of_several(result)
     by = "/".join(result.by)
     *others, last = tables.answer_sections(result.conditions, "trials", by, result.is_of_session)
     presses = " ".join(f"{words}: {result.presses[kind]}." for kind, words in PRESSES.items())
@@ -46,6 +50,29 @@ def sections(result: BehaviourResult) -> list[Section]:
     if not result.curves and not result.staircases:
         return [*others, last]
     return [Section("Thresholds", list(_thresholds(result))), *others, last]
+
+
+def _sections_of_several(result: BehaviourResult) -> list[Section]:
+    """The means over the participants, and then each one's own figures."""
+    own: list[str | Table | Picture | None] = []
+    for number, question in enumerate(dict.fromkeys(r["question"] for r in result.conditions), 1):
+        rows = [row for row in result.conditions if row["question"] == question]
+        table = tables.measures_table(f"participants-{number}", rows, "trials")
+        own.append(replace(table, caption=f"Question '{question}'. {table.caption}", shown=200))
+    if result.curves:
+        table = tables.thresholds_table(result.thresholds, "trials")
+        own += [
+            replace(table, name="participants-thresholds", shown=200),
+            curves_picture(result.curves),
+        ]
+    each_one = Section("Each participant", [*own, _replies_table(result.replies)])
+    return [*_across(result).sections, each_one]
+
+
+def _across(result: BehaviourResult) -> ReportPart:
+    return _means_over_participants(
+        [{"conditions": result.conditions, "thresholds": result.thresholds}]
+    )
 
 
 def _thresholds(result: BehaviourResult) -> Iterator[str | Table | Picture | None]:
@@ -86,31 +113,59 @@ def _replies_table(replies: list[Reply]) -> Table:
 
 
 def summary(result: BehaviourResult) -> list[str]:
-    lines = [tables.threshold_sentence(threshold) for threshold in result.thresholds]
+    def whose(row: Mapping[str, Any]) -> str:
+        return f"{row['participant']}: " if result.participants else ""
+
+    lines = [whose(row) + tables.threshold_sentence(row) for row in result.thresholds]
     # The last row of each question is of all its answers.
-    for question, row in {row["question"]: row for row in result.conditions}.items():
-        parts = [f"{row['answered']} of {row['trials']} answered"]
-        forms = {"accuracy": "{:.1%} right", "d_prime": "d′ {:.2f}", "rating": "mean {:.3g}"}
-        parts += [form.format(row[key]) for key, form in forms.items() if key in row]
-        if "response_time_s" in row:
-            parts.append(f"median {1000 * row['response_time_s']:.0f} ms")
-        lines.append(f"Question '{question}': {', '.join(parts)}.")
-    return lines
+    for row in {(whose(row), row["question"]): row for row in result.conditions}.values():
+        parts = [f"{row['answered']} of {row['trials']} answered", *_in_words(row)]
+        lines.append(f"{whose(row)}Question '{row['question']}': {', '.join(parts)}.")
+    if not result.participants:
+        return lines
+    across = _across(result)
+    means = [
+        f"Question '{row['question']}', as the mean of {row['participants']} participants: "
+        f"{', '.join(_in_words(row)) or 'see the table'}."
+        for row in across.stored["behaviour"]["conditions"]
+        if row["condition"] == ALL
+    ]
+    first = f"The table holds {len(result.participants)} participants, each analysed alone."
+    return [
+        first,
+        *(f"Their mean: {line}" for line in across.summary),
+        *means,
+        *lines[:_MOST_LINES],
+    ]
+
+
+def _in_words(row: Mapping[str, Any]) -> list[str]:
+    forms = {"accuracy": "{:.1%} right", "d_prime": "d′ {:.2f}", "rating": "mean {:.3g}"}
+    parts = [form.format(row[key]) for key, form in forms.items() if key in row]
+    if "response_time_s" in row:
+        parts.append(f"median {1000 * row['response_time_s']:.0f} ms")
+    return parts
 
 
 def methods_text(options: BehaviourOptions, result: BehaviourResult) -> str:
-    sentences = []
+    sentences = list(result.reading)
+    if result.participants:
+        sentences.append("Each participant was analysed alone, and means are over participants.")
     if result.curves:
         sentences.append(
             "Thresholds are the midpoints of cumulative Gaussians, fitted with lapses and the "
             "priors of Schütt and others (2016); intervals are 95% credible ones."
         )
+        if result.curves[0].curve == "choice":
+            sentences.append(
+                f"A curve starts at chance, taken as {result.curves[0].fit.guess:.0%}."
+            )
         if result.curves[0].curve == "comparison":
             sentences.append("A just-noticeable difference is half the way from 25% to 75%.")
     if any("accuracy" in row for row in result.conditions):
+        counted = "were answered in time" if result.is_of_session else "are marked right or wrong"
         sentences.append(
-            "An accuracy counts the questions that were answered in time, and its interval is "
-            "Wilson's."
+            f"An accuracy counts the questions that {counted}, and its interval is Wilson's."
         )
     if any("d_prime" in row for row in result.conditions):
         sentences.append(
@@ -123,13 +178,17 @@ def methods_text(options: BehaviourOptions, result: BehaviourResult) -> str:
 def group_answers(people: Sequence[Member]) -> ReportPart:
     """Each participant's own result counts once. A cohort of any analysis gets this part."""
     stored = [member.results["behaviour"] for member in people if "behaviour" in member.results]
-    if not stored:
-        return ReportPart()
+    return _means_over_participants(stored) if stored else ReportPart()
+
+
+def _means_over_participants(stored: Sequence[Mapping[str, Any]]) -> ReportPart:
     intervals = {
         key: interval or f"{key}_interval" for key, (_, interval, _) in tables.MEASURES.items()
     }
     conditions = pooled(stored, "conditions", ("question", "condition"), intervals)
     thresholds = pooled(stored, "thresholds", ("name",), {"value": "interval"})
+    units = {row["name"]: row.get("unit", "") for own in stored for row in own["thresholds"]}
+    thresholds = [row | {"unit": units[row["name"]]} for row in thresholds]
     made = tables.answer_sections(conditions, "participants")
     if thresholds:
         made.insert(0, Section("Thresholds", [tables.thresholds_table(thresholds, "participants")]))

@@ -1,10 +1,13 @@
 """The options of `behaviour`."""
 
 from collections.abc import Iterable
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from analysis.options import GroupingOptions, MethodInfo
 from protocols.procedures.curves import Curve
-from protocols.strict import Folded, Several
+from protocols.strict import Folded, Name, Several
 
 
 class BehaviourOptions(GroupingOptions):
@@ -25,9 +28,24 @@ class BehaviourOptions(GroupingOptions):
         return [name for name in names if getattr(self, name) not in ("", (), None)]
 
 
+class TableOptions(BehaviourOptions):
+    """`columns` says which column of an outside table is which."""
+
+    columns: dict[
+        Literal["participant", "condition", "level", "response", "correct", "rt", "rt_ms"], Name
+    ] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_one_time(self) -> Self:
+        if {"rt", "rt_ms"} <= self.columns.keys():
+            raise ValueError("columns takes rt or rt_ms, not both")
+        return self
+
+
 INFO = MethodInfo(
     title="Behaviour",
     method="analysis.methods.behaviour.method:METHOD",
-    options=BehaviourOptions,
+    options=TableOptions,
     needs_eeg=False,
+    revision=1,
 )

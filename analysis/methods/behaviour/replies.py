@@ -29,6 +29,7 @@ class Reply:
     track: str = ""
     staircase_level: float | None = None
     asked: Answer | None = None
+    participant: str = ""
 
 
 @dataclass
@@ -45,8 +46,8 @@ def replies_of(dataset: Dataset, options: BehaviourOptions, classes: Sequence[st
     found = Replies()
     if dataset.session:
         _add_sessions(dataset, found)
-    elif dataset.answer_rows:
-        _add_tables(dataset.answer_rows, found)
+    elif dataset.answers:
+        _add_tables(dataset.answers.rows, found)
     else:
         found.replies += _among_events(dataset, options.responses)
 
@@ -94,17 +95,17 @@ def _add_tables(rows: Sequence[Mapping[str, str]], found: Replies) -> None:
             number_in(row.get(key, ""))
             for key in ("response_time", "correct", "level", "staircase_level")
         )
-        has_answered = "value" not in row and (time_s is not None or correct is not None)
         found.replies.append(
             Reply(
                 question=row.get("question") or "answer",
-                value="answered" if has_answered else row.get("value", ""),
+                value=row["value"],
                 values=row,
                 time_s=time_s,
                 correct=None if correct is None else bool(correct),
                 level=level,
                 track=row.get("staircase", ""),
                 staircase_level=on_track,
+                participant=row["participant"],
             )
         )
 

@@ -32,8 +32,14 @@ def span(interval: Sequence[float] | None, times: float = 1) -> str | None:
     )
 
 
+def _participants(rows: Rows) -> dict[str, list[Any]]:
+    """A column, if the rows are of several."""
+    return {"participant": [row["participant"] for row in rows]} if "participant" in rows[0] else {}
+
+
 def measures_table(name: str, rows: Rows, unit: str) -> Table:
     columns: dict[str, list[Any]] = {
+        **_participants(rows),
         "condition": [row["condition"] for row in rows],
         unit: [row[unit] for row in rows],
     }
@@ -76,9 +82,11 @@ def measures_picture(rows: Rows, by: str = "") -> Picture | None:
 
 def thresholds_table(thresholds: Rows, unit: str) -> Table:
     columns = {
+        **_participants(thresholds),
         "threshold": [row["name"] for row in thresholds],
         unit: [row[unit] for row in thresholds],
         "value": [row["value"] for row in thresholds],
+        "unit": [row.get("unit") or None for row in thresholds],
         "95% interval": [span(row["interval"]) for row in thresholds],
     }
     if any("true_value" in row for row in thresholds):
@@ -100,4 +108,5 @@ def answer_sections(conditions: Rows, unit: str, by: str = "", named: bool = Tru
 def threshold_sentence(each: Mapping[str, Any]) -> str:
     name, interval = each["name"], span(each["interval"])
     what = name.capitalize() if " " in name.partition("/")[0] else f"Threshold of {name}"
-    return f"{what}: {each['value']:.3g}" + (f" (95% interval {interval})." if interval else ".")
+    amount = f"{each['value']:.3g} {each.get('unit', '')}".strip()
+    return f"{what}: {amount}" + (f" (95% interval {interval})." if interval else ".")

@@ -1,5 +1,7 @@
 """Psychometric curves: which replies go into each, and its thresholds."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,15 +11,18 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.epochs.grouping import group_name, in_order, require_known
-from analysis.methods.behaviour.measures import options_of, right_of
+from analysis.methods.behaviour.measures import options_of
 from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.methods.behaviour.psychometric import WIDTH_IN_SD, Fit, fit_curve
 from analysis.methods.behaviour.replies import Reply
+from analysis.methods.behaviour.task import task_of
 from analysis.recording import Dataset
-from protocols.procedures.curves import Curve, curve_of
+from protocols.procedures.curves import Curve
 from protocols.reading.numbers import number_in
+from protocols.trial_table.columns import unit_in
 
 _LEAST_LEVELS, _LEAST_TRIALS = 3, 15
+_IN_WORDS = {"mA": "mA", "share": "of the cap"}
 _QUARTILE = 0.6744898
 
 
@@ -27,6 +32,7 @@ class Fitted:
 
     group: str
     quantity: str
+    unit: str
     curve: Curve
     is_log: bool
     x: Floats
@@ -39,17 +45,29 @@ class Fitted:
 
 
 def fit_all(replies: Sequence[Reply], options: BehaviourOptions, dataset: Dataset) -> list[Fitted]:
-    """Of the first question that has right answers. Empty if nothing varies enough."""
+    """Of the first question that has right answers, or else of a table's one with two answers.
+
+    Empty if nothing varies enough. Raises `TooLittleData` if the kind of curve is in doubt.
+    """
     question = next((each.question for each in replies if each.correct is not None), None)
+    if question is None and dataset.answers and len(options_of(replies)) == 2:
+        question = replies[0].question
     if not (own := [each for each in replies if each.question == question]):
         return []
-    choices, tracks = options_of(own), dataset.plan.tracks if dataset.plan else {}
+    tracks = dataset.plan.tracks if dataset.plan else {}
     quantity = options.against.casefold()
     if not quantity:
         staircases = {each.track.partition("/")[0] for each in own}
         quantity = min(staircases) if len(staircases) == 1 and "" not in staircases else "level"
     sized = [(x, each) for each in own if (x := _size(each, quantity)) is not None]
-    curve = options.curve or curve_of((x, right_of(each, choices)) for x, each in sized)
+    if len({x for x, _ in sized if x}) < _LEAST_LEVELS:
+        return []
+    task = task_of(sized, own, options.curve)
+    nothing = None
+    if task.curve == "detection" and task.blank is not None:
+        # In dB, 0 is a stimulus, and a catch trial lies below every level.
+        are_positive = all(x > 0 for x, _ in sized if x != task.blank)
+        nothing = 0 if are_positive else -np.inf
     is_log = options.log_axis
     if is_log is None:
         is_log = any(each.staircase.step_db for each in tracks.values())
@@ -61,22 +79,24 @@ def fit_all(replies: Sequence[Reply], options: BehaviourOptions, dataset: Datase
     groups: dict[str, list[tuple[float, Reply]]] = defaultdict(list)
     for x, reply in sized:
         groups[group_name(reply.values, by)].append((x, reply))
-    positive = next((right_of(r, choices) for x, r in sized if x > 0 and right_of(r, choices)), "")
+    unit = _unit_of(quantity, dataset)
     fitted = []
     for group in in_order(groups):
         outcomes = [
-            (x, hit)
-            for x, r in groups[group]
-            if (hit := _success(r, x, curve, positive)) is not None
+            (x if nothing is None or x != task.blank else nothing, hit)
+            for x, reply in groups[group]
+            if (hit := task.success(x, reply)) is not None
         ]
         if len({x for x, _ in outcomes if x}) >= _LEAST_LEVELS and len(outcomes) >= _LEAST_TRIALS:
             x, successes = np.array(outcomes, float).T
             with np.errstate(divide="ignore"):
                 x = np.log(x) if is_log else x
-            guess = 1 / max(len(choices), 2) if curve == "choice" else None
-            fit = fit_curve(x, successes, guess, is_symmetric=curve == "comparison")
+            guess = 1 / max(len(task.options), 2) if task.curve == "choice" else None
+            fit = fit_curve(x, successes, guess, is_symmetric=task.curve == "comparison")
             names = frozenset(reply.values.get("condition", "") for _, reply in groups[group])
-            fitted.append(Fitted(group, quantity, curve, is_log, x, successes, fit, names))
+            fitted.append(
+                Fitted(group, quantity, unit, task.curve, is_log, x, successes, fit, names)
+            )
     return fitted
 
 
@@ -90,8 +110,10 @@ def thresholds_of(fitted: Fitted, dataset: Dataset) -> list[dict[str, Any]]:
         return {
             "name": "/".join(filter(None, (name, fitted.group))),
             "value": float(value),
+            "unit": fitted.unit,
             "interval": [float(each) for each in interval],
             "trials": len(fitted.x),
+            "curve": fitted.curve,
             "lapse": fit.lapse,
             "guess": fit.guess,
             "is_bracketed": fit.is_bracketed,
@@ -121,9 +143,31 @@ def _size(reply: Reply, quantity: str) -> float | None:
     return number_in(reply.values.get(quantity, ""))
 
 
-def _success(reply: Reply, x: float, curve: Curve, positive: str) -> bool | None:
-    if curve == "choice":
-        return reply.correct
-    if reply.correct is None or not x:
-        return (reply.value.casefold() == positive) if reply.value or reply.correct else None
-    return reply.correct == (x > 0)
+def _unit_of(quantity: str, dataset: Dataset) -> str:
+    """As its name says, or else that of the stimulus whose level it is. Empty if unknown."""
+    if dataset.answers:
+        stated = re.search(r"[(\[](.+)[)\]]$", quantity)
+        in_the_heading = stated[1].replace("ma", "mA").replace("db", "dB") if stated else ""
+        return (
+            dataset.answers.level_unit
+            if quantity == "level"
+            else in_the_heading or unit_in(quantity)
+        )
+    if (table := dataset.table) is None or unit_in(quantity):
+        return unit_in(quantity)
+    levels = [
+        name for name in table.columns if name.endswith("_level") and table.columns[name].unit
+    ]
+    if quantity != "level":
+        rows = [row.words for row in table.rows.values() if number_in(row.words.get(quantity, ""))]
+        levels = [name for name in levels if _are_equal(rows, quantity, name)]
+    units = {
+        _IN_WORDS.get(table.columns[name].unit, "") for name in levels if "planned" not in name
+    }
+    return units.pop() if len(units) == 1 else ""
+
+
+def _are_equal(rows: Sequence[Mapping[str, str]], one: str, other: str) -> bool:
+    pairs = [(number_in(row[one]), number_in(row.get(other, ""))) for row in rows]
+    given = [(first, second) for first, second in pairs if first and second]
+    return bool(given) and all(math.isclose(*pair, rel_tol=0.02) for pair in given)

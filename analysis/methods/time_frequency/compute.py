@@ -10,6 +10,7 @@ from pydantic import InstanceOf
 from analysis.arrays import Band, Floats, Ints, Window
 from analysis.epochs.cutting import samples_between
 from analysis.epochs.selection import Epochs
+from analysis.epochs.wavelets import Wavelets
 from analysis.method import Prepared, Result
 from analysis.methods.averaging import Average, Units, averages_of, differences_of, units_of
 from analysis.methods.shown_channels import shown_channels
@@ -120,7 +121,7 @@ def compute(prepared: Prepared, options: TimeFrequencyOptions) -> TimeFrequencyR
         raise TooLittleData(f"Fewer than two trials are left: {epochs.why_few}.")
     channels = epochs.dataset.channels
     wavelets = wavelets_of(epochs.dataset)
-    grid = _grid_of(epochs, wavelets.frequencies_hz)
+    grid = _grid_of(epochs, wavelets)
     rhythms = rhythms_within(wavelets)
     shown, warnings = shown_channels(channels, options.channels, options.measures, np.zeros(1))
     in_rhythm = np.array([_inside(grid.frequencies_hz, band) for band in rhythms.values()])
@@ -167,14 +168,15 @@ def _inside(values: Floats, span: tuple[float, float]) -> Any:
     return (values >= span[0] - 1e-9) & (values <= span[1] + 1e-9)
 
 
-def _grid_of(epochs: Epochs, frequencies_hz: Floats) -> _Grid:
+def _grid_of(epochs: Epochs, wavelets: Wavelets) -> _Grid:
+    frequencies_hz = wavelets.frequencies_hz
     assert epochs.power_baseline
     rate_hz = epochs.dataset.rate_hz
     start_s, stop_s = epochs.shared_window
     step_s = max(_STEP_S, (stop_s - start_s) / _MOST_TIMES)
     stride = max(int(step_s * rate_hz), 1)
     during = np.array(samples_between((start_s, stop_s), rate_hz)[::stride])
-    before = np.array(samples_between(epochs.power_baseline, rate_hz)[::stride])
+    before = wavelets.samples_to_average(epochs.power_baseline)
     times_s = during / rate_hz
     tested = np.flatnonzero(
         ~_inside(times_s, epochs.power_baseline) & ((times_s >= 0) | (stop_s <= 0))

@@ -1,0 +1,1 @@
+"""Another program's table of answers, such as PsychoPy, jsPsych, OpenSesame or E-Prime writes."""
