@@ -114,7 +114,10 @@ def look(contrast: Contrast) -> Finding:
     def patterns(train: Ints) -> Floats:
         return _patterns(waves()[train], validation.labels[train], [*frontal, *eog], len(names))
 
-    matters = judging.matters(accuracy, p_value, contrast)
+    # The eyes spoil an average long before they tell single trials apart.
+    matters = p_value < judging.LEVEL
+    if contrast.decoded:
+        matters = judging.matters(accuracy, p_value, contrast)
     channels = judging.channels_text([*eog_names, *(names[row] for row in used)])
     return Finding(
         accuracy=accuracy,

@@ -22,7 +22,7 @@ LEVEL = 0.01
 _PERMUTATIONS, _ENOUGH_EXCEEDING = 299, 6
 _PERMUTATIONS_OF_MEANS = 1999
 _MOST_BY_LUCK = 0.05
-_LEAST_GAIN = 0.2
+_LEAST_GAIN, _LEAST_GAIN_FOR_AN_AVERAGE = 0.2, 0.08
 _CLIP_SPREADS = 3
 
 
@@ -126,12 +126,12 @@ def p_of_means(features: Floats, validation: CrossValidation) -> float:
 def matters(accuracy: float, p_value: float, contrast: Contrast) -> bool:
     """With a thousand trials, a trace too small to explain an accuracy is significant too.
 
-    An average of those trials shows such a trace as well, so there it always matters.
+    An average of those trials shows smaller traces than a classifier does.
     """
-    if contrast.decoded is None:
-        return p_value < LEVEL
     chance = contrast.chance
-    least = min(_LEAST_GAIN * (1 - chance), (contrast.decoded.score.accuracy - chance) / 2)
+    least = _LEAST_GAIN_FOR_AN_AVERAGE * (1 - chance)
+    if contrast.decoded:
+        least = min(_LEAST_GAIN * (1 - chance), (contrast.decoded.score.accuracy - chance) / 2)
     return p_value < LEVEL and accuracy - chance > max(least, 0)
 
 

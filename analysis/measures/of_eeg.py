@@ -47,7 +47,10 @@ class MeasuredCells:
 
 @dataclass(frozen=True)
 class Measured:
+    """The measures that are `told_elsewhere` are short forms, which their own method sums up."""
+
     cells: Sequence[MeasuredCells] = ()
+    told_elsewhere: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
 
@@ -68,7 +71,8 @@ def measure_eeg(
             cells.append(_measured(epochs, measure, options, are_waveforms, warnings.append))
         except TooLittleData as reason:
             warnings.append(f"{measure.name} is not measured: {str(reason).rstrip('.?')}.")
-    return Measured(cells, warnings)
+    short_forms = [m.name for m in options.all_measures() if m not in options.measures]
+    return Measured(cells, short_forms, warnings)
 
 
 def _whole_stimuli(epochs: Epochs) -> Epochs:

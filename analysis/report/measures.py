@@ -24,10 +24,11 @@ def measures_part(measured: Measured, are_waveforms: bool) -> ReportPart:
     if not measured.cells:
         return ReportPart(warnings=measured.warnings)
     measures = [measure for cells in measured.cells for measure in cells.measures]
+    untold = [measure for measure in measures if measure.name not in measured.told_elsewhere]
     needs = [sentence for cells in measured.cells if (sentence := _trials_needed(cells))]
     return ReportPart(
         sections=[Section("Measures", [_table(measures), *needs, _waves(measured.cells)])],
-        summary=[*map(_sentence, measures[:_MOST_SUMMARISED]), *needs],
+        summary=[*map(_sentence, untold[:_MOST_SUMMARISED]), *needs],
         warnings=measured.warnings,
         methods=list(_methods(measured.cells, are_waveforms)),
         measures=measures,

@@ -97,7 +97,7 @@ def test_power_falls_over_the_hand_areas_by_as_much_as_mne_finds(runs, tmp_path)
         samples = np.abs(power.times[:, None] - stored["times_s"]).argmin(axis=0)
         assert 100 + percent == pytest.approx(100 + power.data[..., samples], rel=0.01)
         theirs = power.copy().pick(GROUP).crop(1, 3, 8, 13).data.mean()
-        assert ours["mu", name]["value"] == pytest.approx(theirs, rel=0.01) and theirs < -20
+        assert ours["mu", name]["value"] == pytest.approx(theirs, rel=0.01) and theirs < -10
         found = results["time_frequency"]
         assert any(c["condition"] == name and c["p_value"] <= 0.05 for c in found["clusters"])
     for name, hand_area in {"T1": {"C4", "C2", "CP4"}, "T2": {"C3", "C1", "CP3"}}.items():

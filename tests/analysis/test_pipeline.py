@@ -70,7 +70,8 @@ def test_what_is_said_of_a_method_before_it_is_loaded_is_true(name):
         ({"name": "behaviour", "options": {"responses": "rt"}}, ["responses"]),
         ({"name": "spectrum", "window_s": (0, 1), "band_hz": (8, 13)}, ["band_hz"]),
         ({"lead": "evoked"}, ["lead"]),
-        ({"options": {"baseline_s": (-0.9, -0.5)}}, ["baseline_s"]),
+        ({"options": {"side": "hz"}}, ["side"]),
+        ({"name": "behaviour", "options": {"columns": {"rt": "x"}}}, ["columns"]),
         ({"window_s": (-0.1, 0.4), "band_hz": (1, 30)}, []),
     ],
 )
@@ -97,7 +98,7 @@ def test_the_methods_say_what_ran_and_not_what_was_asked(tmp_path):
     changes = {"band_hz": (1, 80), "window_s": (-0.1, 0.5), "options": {"baseline_s": (-0.4, 0)}}
     methods = analyze_session(slow, changes=changes)["methods"]
     assert "1–47.5 Hz" in methods and "notch" not in methods
-    assert "mean from -100 to 0 ms" in methods
+    assert "mean from -400 to 0 ms" in methods and "averaged from -100 to 500 ms" in methods
     results = analyze_session(slow, changes=CSP | {"band_hz": (8, 80)})
     assert "8–47.5 Hz" in results["headline"]["method"] and "–80" not in results["methods"]
     assert "CSP kept all 5 filters" in results["methods"]

@@ -64,6 +64,7 @@ class AverageResult(Result):
     permutations: int
     from_s: float
     shown: list[int]
+    has_measures: bool
 
     def stored(self) -> dict[str, Any]:
         stored: dict[str, Any] = {
@@ -157,6 +158,7 @@ def measure(waves: Waves, options: AverageOptions, from_s: float) -> AverageResu
         permutations=permutations,
         from_s=from_s,
         shown=shown,
+        has_measures=bool(options.measures) and not waves.is_paired,
     )
 
 

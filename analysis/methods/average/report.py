@@ -49,7 +49,7 @@ def summary(result: AverageResult) -> list[str]:
     }
     lines = cluster_summary(told, "zero")
     by_size = sorted(result.field_peaks, key=lambda peak: peak.amplitude_uv or 0)
-    largest = {peak.condition: peak for peak in by_size}
+    largest = {peak.condition: peak for peak in by_size if not result.has_measures}
     for peak in (result.named_peaks or list(largest.values()))[:8]:
         what = peak.name if peak.channel else "the largest peak over the whole cap"
         if peak.latency_s is None:
@@ -57,7 +57,7 @@ def summary(result: AverageResult) -> list[str]:
         else:
             found = f" is at {1000 * peak.latency_s:.4g} ms, with {peak.amplitude_uv:.2f} µV."
         lines.append(f"{peak.condition}: {what}{found}")
-    return lines or [_NO_PEAK]
+    return lines if lines or result.has_measures else [_NO_PEAK]
 
 
 def methods_text(options: AverageOptions, result: AverageResult) -> str:
