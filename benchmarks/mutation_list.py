@@ -447,13 +447,43 @@ VERDICTS = (
     Mutation("A hand at the zero goes unseen", "analysis/preprocessing/touches.py",
              "if _was_zeroed_under_a_hand(loads):", "if False:", TOUCHES),
     Mutation("The force control never trips", "analysis/controls/force.py",
-             "judging.matters(accuracy, p_value, decoded.score)", "False", JUDGED),
+             "judging.matters(accuracy, p_value, contrast)", "False", JUDGED),
     Mutation("A wrong prediction is green", RUNNER + "feedback.py",
              "if label == truth:", "if True:", "tests/app/session/test_runner.py"),
+)
+MEASURED, NULL = "tests/analysis/test_measures.py", "tests/analysis/test_null_averages.py"
+EYES, TABLES = "tests/analysis/test_eyes_and_reference.py", "tests/analysis/test_answer_tables.py"
+AVERAGES = (
+    Mutation("A resume keeps a baseline of the last sitting", "protocols/procedures/replay.py",
+             "for trial in unfinished.values():", "for trial in [*unfinished.values()][:1]:",
+             BY_HAND),
+    Mutation("Skip wait confirms the plate", RUNNER + "schedule.py",
+             "any(event.step.zero_force for event in later)", "False", BY_HAND),
+    Mutation("An average skips the controls", "analysis/pipeline.py",
+             "controls = _controls_without_a_classifier(prepared.epochs)", "controls = []", EYES),
+    Mutation("The eye control sees the corrected eyes", "analysis/preprocessing/derivation.py",
+             "unrepaired=as_recorded", "unrepaired=None", EYES),
+    Mutation("A live model skips the reference", "analysis/live/model.py",
+             "raw if self.mixing is None else self.mixing @ raw", "raw", EYES),
+    Mutation("The test of a difference is one-sided", "analysis/statistics/clusters.py",
+             "[t_values, -t_values]", "[t_values, -t_values * (one[0, 0] == sides[0][0, 0])]",
+             NULL),
+    Mutation("Alpha is a steady response", "analysis/methods/spectrum/compute.py",
+             "max(p_narrow, p_locked)", "p_narrow", NULL),
+    Mutation("A window's edge is a peak", "analysis/measures/peaks.py",
+             "has_peak = is_peak[:, inside].any(axis=1)",
+             "has_peak = ~np.isnan(heights[:, 0])", MEASURED),
+    Mutation("Contralateral is ipsilateral", "analysis/measures/of_eeg.py",
+             'wanted.hemisphere == "contralateral"', 'wanted.hemisphere != "contralateral"',
+             MEASURED),
+    Mutation("Participants are pooled", "analysis/methods/behaviour/compute.py",
+             "by_person[reply.participant]", 'by_person[""]', TABLES),
+    Mutation("The first of two columns is guessed", "analysis/io/answers/columns.py",
+             "if not _is_a_copy(sheet, role, column, fullest)", "if False", TABLES),
 )
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS),
+    *(*RESULTS, *VERDICTS, *AVERAGES),
 )

@@ -31,12 +31,17 @@ class Pickup(NamedTuple):
     is_locked: bool = True
 
 
+def can_be_sought(trials: Sequence[Trial]) -> bool:
+    has_enough_channels = len(trials[0].recording.eeg.names) >= _LEAST_CHANNELS
+    return has_enough_channels and _window(trials)[1] >= _SHORTEST_S
+
+
 def find_pickup(
     trials: Sequence[Trial], labels: Ints, named_hz: Sequence[float], line_hz: float
 ) -> list[Pickup]:
     """Lines in the average of all trials, or of one class, that cannot come from the head."""
     eeg, window = trials[0].recording.eeg, _window(trials)
-    if window[1] < _SHORTEST_S or len(eeg.names) < _LEAST_CHANNELS:
+    if not can_be_sought(trials):
         return []
     size = 2 * round(window[1] * eeg.rate_hz)
     hz = fft.rfftfreq(size, 1 / eeg.rate_hz)

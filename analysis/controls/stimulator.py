@@ -42,6 +42,8 @@ def look(contrast: Contrast) -> Finding:
         return finding
     if contrast.decoded or len(contrast.trials) < len(contrast.classes) + _SPARE_TRIALS:
         raise TooLittleData(finding.reason)
+    if not pickup.can_be_sought(contrast.trials):
+        raise TooLittleData(f"{finding.reason} Steady pickup needs a longer stimulus, and a cap.")
     # Pickup spoils a steady response even where no classes can be compared.
     labels = codes_of(contrast.trials, contrast.classes)
     trials = unrepaired(contrast.trials)

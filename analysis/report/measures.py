@@ -56,13 +56,16 @@ def _trials_needed(cells: MeasuredCells) -> str:
 
 
 def _table(measures: Sequence[Measure]) -> Table:
+    def shown(number: float | None, measure: Measure) -> float | None:
+        return 1000 * number if number and measure.unit == "s" else number
+
     columns: dict[str, Sequence[object]] = {
         "measure": [measure.name for measure in measures],
         "condition": [measure.condition for measure in measures],
         "trials": [measure.n_trials for measure in measures],
-        "value": [measure.value for measure in measures],
-        "SME": [measure.sme for measure in measures],
-        "unit": [measure.unit for measure in measures],
+        "value": [shown(measure.value, measure) for measure in measures],
+        "SME": [shown(measure.sme, measure) for measure in measures],
+        "unit": ["ms" if measure.unit == "s" else measure.unit for measure in measures],
     }
     if any(measure.value is None for measure in measures):
         columns["note"] = [NO_PEAK if measure.value is None else None for measure in measures]
