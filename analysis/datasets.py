@@ -146,7 +146,11 @@ def answers_dataset(paths: Sequence[Path], spec: AnalysisSpec) -> Dataset | None
 
 
 def recordings_dataset(
-    paths: Sequence[Path], spec: AnalysisSpec, choices: Choices, line_frequency_hz: float | None
+    paths: Sequence[Path],
+    spec: AnalysisSpec,
+    choices: Choices,
+    line_frequency_hz: float | None,
+    reference: str = "",
 ) -> Dataset:
     """Of outside recordings, each file one run."""
     least = 1
@@ -159,6 +163,7 @@ def recordings_dataset(
     files = files_in(paths)
     recordings = read_files(files, choices)
     line_hz = line_frequency_hz or sidecars.line_frequency_hz(files[0]) or _USUAL_MAINS_HZ
-    dataset = Dataset(recordings, spec, line_frequency_hz=line_hz)
+    against = reference or sidecars.reference_of(files[0])
+    dataset = Dataset(recordings, spec, line_frequency_hz=line_hz, recorded_reference=against)
     require_events(dataset, spec.classes)
     return dataset

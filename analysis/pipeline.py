@@ -129,7 +129,8 @@ def analyze_files(
     else:
         choices = choices_of(stream, exclude, markers, trigger_mask, unit, rig, spec.classes)
         line_hz = line_frequency_hz or (rig and rig.line_frequency)
-        dataset = recordings_dataset(files, spec, choices, line_hz)
+        reference = getattr(rig and rig.eeg, "reference", None) or ""
+        dataset = recordings_dataset(files, spec, choices, line_hz, reference)
     make_report_folder(Path(out))
     return _analyze(dataset, Path(out), on_progress, {}, was_fixed=False)
 

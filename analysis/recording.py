@@ -98,6 +98,7 @@ class Recording:
     `event_sources` counts them by where they were found. `ambiguous_events` are the names that two
     of those sources have, at different times; such events are renamed until one is chosen.
     `force_levels_n` has the time and the unzeroed Fz at the start, and at each zeroing.
+    `bad_in_the_file` are electrodes that the file itself marks as bad, and so are not in `eeg`.
     `predictions` are the samples of a feedback session's stream of that name.
     `corrections` are the rig's measured delays that were added to the events, by output.
     Cleaning adds `disturbances`, and `unrepaired` where it has changed `eeg`. It cuts out the
@@ -125,6 +126,7 @@ class Recording:
     disturbances: tuple[Disturbance, ...] = ()
     unrepaired: Signal | None = None
     marked_channels: tuple[str, ...] = ()
+    bad_in_the_file: tuple[str, ...] = ()
     marked_spans: tuple[tuple[int, int], ...] = ()
     marked_s: tuple[tuple[float, float], ...] = ()
 
@@ -146,12 +148,15 @@ class Derivation:
     """The analysed channels as weighted sums of recorded ones, after eye correction and reference.
 
     `weights` are the dataset's channels by the `inputs`, which are EEG channels and then `eog`.
+    `reference` is in words, or empty. A channel that is the whole reference is `silent`.
     """
 
     inputs: tuple[str, ...]
     eog: tuple[str, ...]
     weights: Floats
     corrects_eyes: bool
+    reference: str
+    silent: str
 
     def weights_of(self, names: Sequence[str]) -> Floats:
         """The dataset's channels by these recorded ones."""
@@ -182,6 +187,7 @@ class Dataset:
     corrections: Sequence[Correction] = ()
     events_as_run: tuple[EventRow, ...] = ()
     answers: AnswerTables | None = None
+    recorded_reference: str = ""
     derivation: Derivation | None = None
 
     @property

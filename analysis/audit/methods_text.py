@@ -144,6 +144,9 @@ def _recording(cleaned: Cleaned) -> Iterator[str]:
     count = len(cleaned.recorded)
     what = f"EEG was recorded from {counted(count, 'channel')} at {dataset.rate_hz:g} Hz"
     if info is None:
+        what += (
+            f", referenced to {dataset.recorded_reference}" if dataset.recorded_reference else ""
+        )
         yield f"{what}, in {listed(each.name for each in dataset.recordings)}."
         return
     source = next(part.eeg.name for part in info.parts if part.eeg)

@@ -125,6 +125,8 @@ def _info_of(epochs: Epochs) -> mne.Info:
     info.set_montage(montage_name(dataset.channels), on_missing="ignore", verbose="error")
     info["line_freq"] = dataset.line_frequency_hz
     info["description"] = f"{dataset.title}, from Tactilab. {what_is_simulated(dataset)}".strip()
+    if dataset.derivation and dataset.derivation.reference:
+        info = mne.Info({**info, "custom_ref_applied": 1})
     if epochs.band_pass is None:
         return info
     low_hz, high_hz = epochs.band_pass.band

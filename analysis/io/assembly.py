@@ -30,6 +30,7 @@ from protocols.formats.channels import (
     describe_channels,
     is_known_unit,
     kind_of,
+    normalise_name,
 )
 
 _TRANSPOSED_VALUES = 50_000
@@ -134,6 +135,7 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         event_sources={each.name: len(each.marks) for each in sources if each.marks},
         ambiguous_events=events.ambiguous,
         force=contents.force,
+        bad_in_the_file=tuple(normalise_name(each.label) for each in declared if each.is_bad_eeg),
         is_simulated=contents.is_simulated,
         warnings=(*recording.warnings, *notes, *assumed, *events.notes),
     )

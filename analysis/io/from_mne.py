@@ -100,7 +100,9 @@ def _contents(path: Path, raw: Any, units: list[tuple[str, float]] | None = None
             raw.get_data(start=start, stop=min(start + step, raw.n_times)) / gains
         )
     declared = [
-        DeclaredChannel(name, "misc" if name in bad else kind, unit)
+        DeclaredChannel(
+            name, "misc" if name in bad else kind, unit, is_bad_eeg=name in bad and kind == "eeg"
+        )
         for name, kind, (unit, _) in zip(raw.ch_names, types, units, strict=True)
     ]
     onsets_s, found = raw.annotations.onset - raw.first_time, raw.annotations

@@ -57,6 +57,7 @@ def read_as_recorded(folder: Path) -> Dataset:
         session=info,
         logged_events=tuple(rows),
         line_frequency_hz=info.line_frequency_hz,
+        recorded_reference=(info.reference or "").strip(),
         warnings=tuple(warnings),
         title=protocol.title,
         labels=protocol.labels,

@@ -12,7 +12,7 @@ from typing import Any
 from analysis.io.contents import MOST_EVENTS, EventSource, Marker, require_within_limits
 from analysis.io.event_names import name_of
 from protocols.errors import InputError
-from protocols.formats.channels import DeclaredChannel, is_known_unit, normalise_name
+from protocols.formats.channels import DeclaredChannel, is_known_unit, kind_of, normalise_name
 from protocols.formats.tsv import MISSING, parse_text
 from protocols.reading.numbers import number_in
 from protocols.reading.tables import open_table
@@ -57,11 +57,20 @@ def read_json(path: Path) -> dict[str, Any]:
     return fields
 
 
-def line_frequency_hz(recording: Path) -> float | None:
+def _described(recording: Path) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for path in reversed(_sidecars(recording, "eeg.json")):
         fields |= read_json(path)
-    stated = fields.get("PowerLineFrequency")
+    return fields
+
+
+def reference_of(recording: Path) -> str:
+    stated = _described(recording).get("EEGReference")
+    return stated.strip() if isinstance(stated, str) and stated != MISSING else ""
+
+
+def line_frequency_hz(recording: Path) -> float | None:
+    stated = _described(recording).get("PowerLineFrequency")
     stated = number_in(stated) if isinstance(stated, str) else stated
     return float(stated) if isinstance(stated, int | float) and stated >= 16 else None
 
@@ -114,6 +123,8 @@ def with_channel_table(
         row = rows.get(normalise_name(channel.label).casefold(), {})
         kind, unit = row.get("type", MISSING), row.get("units", "")
         if row.get("status", "").casefold() == "bad":
+            was_eeg = kind_of(channel.label, "" if kind == MISSING else kind) == "eeg"
+            channel = replace(channel, is_bad_eeg=was_eeg)
             kind = "misc"
             bad.append(channel.label)
         channel = channel if kind in (MISSING, "") else replace(channel, type=kind)
@@ -136,7 +147,7 @@ def _sidecars(recording: Path, ending: str) -> list[Path]:
         return [own] if own.is_file() else []
     entities = set(stem.split("_"))
     found = []
-    for folder in recording.absolute().parents:
+    for folder in (recording.parent.resolve() / recording.name).parents:
         applying = {
             path: named
             for path in folder.glob(f"*{ending}")

@@ -93,7 +93,10 @@ def _measured(
     warn: Callable[[str], None],
 ) -> MeasuredCells:
     channels = epochs.dataset.channels
+    derivation = epochs.dataset.derivation
     for name in wanted.channels:
+        if derivation and name.casefold() == derivation.silent.casefold():
+            raise TooLittleData(f"{name} is the reference, and so holds no signal")
         if not find_channels([name], channels):
             raise TooLittleData(f"{name} is missing or bad. {suggest(name, channels)}")
     if not samples_between(wanted.window_s, epochs.dataset.rate_hz):
@@ -147,7 +150,8 @@ def _cut_for(epochs: Epochs, wanted: WantedMeasure, are_waveforms: bool) -> Epoc
     if are_waveforms:
         if not _holds(epochs.shared_window, window):
             raise TooLittleData(
-                "its window reaches outside the average. Widen the analysis's window_s"
+                "its window reaches outside the average. Give it in seconds, or widen the "
+                "analysis's"
             )
         return epochs
     baseline = epochs.power_baseline or (-_BEFORE_S, 0)

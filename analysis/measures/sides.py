@@ -46,7 +46,10 @@ def _side_in(row: Mapping[str, str], column: str) -> int:
     text = row.get(column, "")
     if column.endswith("_output"):
         text += " " + row.get(column.removesuffix("output") + "2_output", "")
-    sides = {_WORDS[word] for word in re.findall(r"[a-z]+", text.casefold()) if word in _WORDS}
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    # A lone L or R is a side. In L1 or R 1 it is as likely a level or a response.
+    words = re.findall(r"(?<![a-z])(?:left|right)(?![a-z])", spaced)
+    sides = {_WORDS[word] for word in (*words, spaced.strip()) if word in _WORDS}
     return sides.pop() if len(sides) == 1 else 0
 
 

@@ -65,8 +65,9 @@ def clean(dataset: Dataset) -> Cleaned:
     bridged = [missing.bridge_brief(recording.eeg) for recording in dataset.recordings]
     pairs = zip(dataset.recordings, bridged, strict=True)
     dataset = replace(dataset, recordings=tuple(replace(r, eeg=eeg) for r, (eeg, _) in pairs))
-    recorded = dataset.channels
-    bad = find_bad_channels(dataset)
+    in_the_file = (name for each in dataset.recordings for name in each.bad_in_the_file)
+    bad = find_bad_channels(dataset) | dict.fromkeys(in_the_file, "marked bad")
+    recorded = tuple(dict.fromkeys([*dataset.channels, *bad]))
     good = [name for name in dataset.channels if bad.get(name, "line noise") == "line noise"]
     warnings = (*dataset.warnings, *filter(None, [amplitude_warning_of(dataset.recordings)]))
     finite = [missing.without_missing(each.eeg.pick(good)) for each in dataset.recordings]

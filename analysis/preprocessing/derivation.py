@@ -17,6 +17,7 @@ from analysis.preprocessing.splines import can_be_interpolated, spline_weights
 from analysis.recording import Derivation, Recording
 from analysis.unavailable import TooLittleData, not_used
 from protocols.errors import InputError
+from protocols.formats.channels import find_channels
 
 _BLOCK = 20_000
 
@@ -41,9 +42,14 @@ def derive(
             warnings.append(not_used("eye_correction", str(reason)))
     corrected = eyes.weights if eyes else np.eye(len(good))
     rows = dict(zip(good, corrected, strict=True))
+    recorded_against = dataset.recorded_reference
+    for row in find_channels([recorded_against], cleaned.recorded) if reference else ():
+        # Some amplifiers store their reference, as a channel of zeros.
+        rows.setdefault(cleaned.recorded[row], np.zeros(corrected.shape[1]))
     interpolated = []
     if len(good) < len(cleaned.recorded) and (reference or not is_for_a_classifier):
-        interpolated = can_be_interpolated(cleaned.recorded, good)
+        possible = can_be_interpolated(cleaned.recorded, good)
+        interpolated = [name for name in possible if name not in rows]
     if interpolated:
         splines = spline_weights(cleaned.recorded, good, interpolated)
         rows |= zip(interpolated, splines @ corrected, strict=True)
@@ -52,7 +58,6 @@ def derive(
 
     words = ""
     if reference:
-        recorded_against = (dataset.session and dataset.session.reference) or ""
         try:
             shares, words = reference_of(reference, names, cleaned.bad, recorded_against)
         except TooLittleData as reason:
@@ -68,6 +73,12 @@ def derive(
                     f"The reference {' and '.join(guessed)} was bad, and is interpolated. That "
                     "changes every channel, so consider another reference."
                 )
+            if flat := [name for name in interpolated if cleaned.bad[name] == "flat"]:
+                warnings.append(
+                    f"If {' or '.join(flat)} is flat because it was the amplifier's reference, it "
+                    "should count as zero. Say so with the rig's reference, or BIDS's EEGReference."
+                )
+    silent = next((name for name, own in zip(names, weights, strict=True) if not own.any()), "")
     if is_for_a_classifier:
         kept = [row for row, name in enumerate(names) if name in good and weights[row].any()]
         names = [names[row] for row in kept]
@@ -76,11 +87,23 @@ def derive(
 
     dataset = replace(dataset, warnings=(*dataset.warnings, *warnings))
     if eyes or words or interpolated:
-        derivation = Derivation(good, eyes.eog if eyes else (), weights, eyes is not None)
+        derivation = Derivation(
+            good, eyes.eog if eyes else (), weights, eyes is not None, words, silent
+        )
         recordings = tuple(_derived(each, derivation, names) for each in dataset.recordings)
         dataset = replace(dataset, recordings=recordings, derivation=derivation)
+    bad = {
+        name: why
+        for name, why in cleaned.bad.items()
+        if name in good or name in interpolated or name not in names
+    }
     return replace(
-        cleaned, dataset=dataset, interpolated=tuple(interpolated), eyes=eyes, reference=words
+        cleaned,
+        bad=bad,
+        dataset=dataset,
+        interpolated=tuple(interpolated),
+        eyes=eyes,
+        reference=words,
     )
 
 

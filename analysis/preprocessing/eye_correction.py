@@ -19,6 +19,7 @@ ICA_BAND: Band = (1.0, 30.0)
 MOST_COMPONENTS = 20
 LEAST_CORRELATION = 0.5
 _MOST_REMOVED = 3
+_LEAST_EXPLAINED = 0.05
 _PIECE_S, _SETTLING_S, _MOST_PIECES = 10.0, 2.0, 60
 _LEAST_S, _LEAST_CHANNELS_FOR_ICA = 20.0, 4
 _EXAMPLE_S = 4.0
@@ -140,6 +141,11 @@ def _regression(eeg: Floats, eyes: Floats, signals: EyeSignals) -> tuple[list[st
     # This tells MNE that the reference is to stay as it is.
     raw.set_eeg_reference([], verbose="error")
     patterns = mne.preprocessing.EOGRegression(picks="eeg", proj=False).fit(raw).coef_
+    explained = (patterns @ eyes[kept]).var(axis=1) / np.maximum(eeg.var(axis=1), 1e-30)
+    if explained.max() < _LEAST_EXPLAINED:
+        raise TooLittleData(
+            f"no EEG channel follows {' or '.join(signals.names)}, which may be loose"
+        )
     return [signals.names[row] for row in kept], patterns, signals.weights[kept]
 
 

@@ -16,6 +16,7 @@ _ABOVE_THE_EYES = (("Fp1", "Fp2"), ("AF7", "AF8"), ("AF3", "AF4"))
 _BESIDE_THE_EYES = (("F9", "F10"), ("F7", "F8"), ("AF7", "AF8"))
 # On a cap with other names, a channel stands for a place that is this near.
 _NEAR_RAD = 0.2
+_LEAST_SENT = 0.98
 
 
 class EyeSignals(NamedTuple):
@@ -75,7 +76,7 @@ def _working_eog(recordings: Sequence[Recording]) -> tuple[str, ...]:
         if recording.eog is None or name not in recording.eog.names:
             return False
         steps = np.diff(recording.eog.pick([name]).data[0])
-        return bool((np.isfinite(steps) & (steps != 0)).mean() > 0.5)
+        return bool(np.isfinite(steps).mean() > _LEAST_SENT and (steps != 0).mean() > 0.5)
 
     names = recordings[0].eog.names if recordings[0].eog else ()
     return tuple(name for name in names if all(works(recording, name) for recording in recordings))

@@ -37,10 +37,10 @@ def reference_of(
     weights = np.zeros(len(channels))
     names = list({name.casefold(): name for name in wanted}.values())
     for name in names:
-        if name.casefold() == recorded_against.strip().casefold():
-            continue
         if rows := find_channels([name], channels):
             weights[rows] = 1 / len(names)
+        elif name.casefold() == recorded_against.casefold():
+            continue
         elif rows := find_channels([name], list(bad)):
             raise TooLittleData(f"{name} is bad ({list(bad.values())[rows[0]]})")
         else:

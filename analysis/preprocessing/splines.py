@@ -8,7 +8,7 @@ from analysis.arrays import Floats
 from analysis.preprocessing.limit import most_rebuilt
 from protocols.formats.montage import montage_name, positions
 
-_LEAST_GOOD = 6
+_LEAST_GOOD = 4
 # Neighbours of the 10-20 system are up to about 45 degrees apart.
 _FURTHEST_NEIGHBOUR_RAD = np.radians(55)
 

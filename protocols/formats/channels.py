@@ -98,6 +98,7 @@ class DeclaredChannel:
     type: str = ""
     unit: str = ""
     factor: float | None = None
+    is_bad_eeg: bool = False
 
 
 def normalise_name(label: str) -> str:

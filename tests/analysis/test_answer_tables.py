@@ -161,6 +161,61 @@ def test_each_programs_table_gives_the_same_trials(tmp_path, table):
     assert whole["d_prime"] == pytest.approx(2 * 1.0364, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("column", "practice", "real"),
+    [
+        ("exp_stage", "Practice", "test"),
+        ("is_practice", 1, 0),
+        ("trials_practice.thisN", 0, ""),
+        ("list", "warmup", "A"),
+    ],
+)
+def test_practice_is_left_out_however_it_is_marked(tmp_path, column, practice, real):
+    rows = [[practice, "", 0]] * 5 + [[real, n, 1] for n in range(20)]
+    results = analysed(tmp_path, [column, "trials.thisN", "correct"], rows)
+    assert results["behaviour"]["conditions"][0]["accuracy"] == 1
+    assert "5 rows are of practice" in results["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "column", ["SubjectNumber", "participant_number", "subNum", "Participant Private ID"]
+)
+def test_a_column_of_participants_is_known_by_its_many_names(tmp_path, column):
+    results = analysed(tmp_path, [column, "correct"], [[n // 20, int(n < 30)] for n in range(40)])
+    assert [row["accuracy"] for row in results["behaviour"]["conditions"]] == [1, 0.5]
+
+
+def test_two_questions_on_one_plugin_stay_apart_and_a_code_is_no_rating(tmp_path):
+    asked = [("How pleasant?", 80 + n % 3) for n in range(9)] + [
+        ("How intense?", 20 + n % 3) for n in range(9)
+    ]
+    rows = [[900, *pair, "html-slider-response", 0] for pair in [*asked, ("How intense?", -99)]]
+    results = analysed(tmp_path, ["rt", "stimulus", "response", "trial_type", "trial_index"], rows)
+    assert [row["rating"] for row in results["behaviour"]["conditions"]] == [81, 21]
+
+
+def test_one_decimal_comma_settles_its_column(tmp_path):
+    results = analysed(
+        tmp_path,
+        ["rt", "correct"],
+        [["0,45", 1], ["1,909", 1], ["1,911", 1]],
+        form={"delimiter": ";"},
+    )
+    assert results["behaviour"]["conditions"][0]["response_time_s"] == 1.909
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        (["trials.intensity", "trials.response"], [[1, 0], [2, 1]]),
+        (["response", "correct"], [["yes", "yes"], ["no", "no"]]),
+    ],
+)
+def test_a_column_with_two_readings_is_refused_with_both(tmp_path, columns, rows):
+    with pytest.raises(InputError, match=r"could .* or whether .*columns\.correct="):
+        analysed(tmp_path, columns, rows)
+
+
 def test_two_columns_that_could_be_the_same_thing_are_both_named(tmp_path):
     columns = ["correct", "key_resp.keys", "key_resp.corr", "key_resp.rt"]
     rows = [[n % 2, (n + (n >= 36)) % 2, int(n < 36), 0.4] for n in range(40)]
@@ -231,6 +286,11 @@ def test_levels_of_both_signs_with_no_answers_are_not_guessed(tmp_path):
     rows = [[x, right] for x, _, right in two_choices(range(-12, 10, 3), -2, 3)]
     results = analysed(tmp_path, ["level", "correct"], rows)
     assert not results["behaviour"]["thresholds"] and "Set curve to" in results["warnings"][0]
+
+
+def test_an_attenuation_gets_no_threshold(tmp_path):
+    results = analysed(tmp_path, ["level", "response"], [[-row[0], row[1]] for row in felt()])
+    assert not results["behaviour"]["thresholds"] and "success falls" in results["warnings"][0]
 
 
 def test_several_participants_are_never_pooled(tmp_path):

@@ -87,6 +87,22 @@ def test_regression_on_the_eog_leaves_the_response_and_saves_no_live_model(tmp_p
     assert "gets no EOG" in (tmp_path / "evoked" / "report.html").read_text("utf-8")
 
 
+def test_an_unplugged_eog_corrects_nothing_and_the_report_says_so(tmp_path):
+    raw = mne.io.read_raw(with_blinks(tmp_path / "a_raw.fif"), preload=True, verbose="error")
+    raw.apply_function(lambda _: 1e-5 * noise(1, 25_200, seed=5)[0], "VEOG", verbose="error")
+    raw.info["bads"] = ["C3"]
+    raw.save(path := tmp_path / "b_raw.fif", verbose="error")
+    changes = {"options": {"eye_correction": "regression", "permutations": 19}}
+    results = analyze_files(
+        [path], analysis="average", classes=["a"], out=tmp_path, changes=changes
+    )
+    assert "eye_correction was not used: no EEG channel follows VEOG" in " ".join(
+        results["warnings"]
+    )
+    assert "eyes were removed" not in results["methods"]
+    assert results["interpolated_channels"] == ["C3"]
+
+
 def test_a_live_model_applies_the_same_steps(shared_data, tmp_path):
     motor(
         shared_data,

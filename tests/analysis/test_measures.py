@@ -89,7 +89,7 @@ def test_a_hemisphere_follows_each_trials_side_or_is_not_measured(tmp_path):
     results = measured(tmp_path, eeg, labels.tolist(), measures=measures)
     assert [each["value"] for each in results["measures"]] == pytest.approx([-8, -8, 0, 0], abs=1.2)
     assert any("20 left out (on both sides or neither)" in each for each in results["warnings"])
-    results = measured(tmp_path, eeg, measures=measures)
+    results = measured(tmp_path, eeg, ["L1", "L2"] * 30, measures=measures)
     assert not results["measures"] and "Give the option side" in " ".join(results["warnings"])
 
 
@@ -116,6 +116,15 @@ def test_conditions_in_one_block_each_trip_the_control_for_order(tmp_path, analy
     events = (ONSETS_S, ["a"] * 30 + ["b"] * 30, 1)
     results = analysed(tmp_path, noise(8, 25_600), 200, events, analysis, options=QUICK)
     assert [each["name"] for each in results["controls"] if each["tripped"]] == ["order"]
+
+
+def test_the_reference_is_not_measured_and_a_baseline_within_the_last_stimulus_is_named(tmp_path):
+    events = (ONSETS_S, ["buzz"] * 60, 1.8)
+    options = QUICK | {"reference": "C3"}
+    results = analysed(tmp_path, noise(8, 25_600), 200, events, "time-frequency", options=options)
+    assert {each["name"] for each in results["measures"]} == {"mu at C4", "beta at C4"}
+    warnings = " ".join(results["warnings"])
+    assert "C3 is the reference" in warnings and "the baseline holds the response" in warnings
 
 
 def test_a_sequence_that_is_more_regular_than_chance_trips_no_control(tmp_path):

@@ -46,24 +46,7 @@ NAMES = {
     "condition": (("condition", "cond"), ("trial_type",)),
     "level": (("level", "intensity", ".intensity"), ()),
     "participant": (
-        (
-            "participant",
-            "participant_id",
-            "participantid",
-            "subject",
-            "subject_id",
-            "subjectid",
-            "subject_nr",
-            "subj",
-            "subj_id",
-            "subjid",
-            "sub",
-            "sub_id",
-            "subid",
-            "pid",
-            "ppn",
-            "ppt",
-        ),
+        ("participant",),
         (
             "prolific_pid",
             "workerid",
@@ -93,8 +76,12 @@ _UNITS |= {"hz": "Hz", "um": "µm", "μm": "µm", "mm": "mm", "n": "N", "mn": "m
 _WITH_A_UNIT = re.compile(rf"(.+?)[ _]*[ _(\[]({'|'.join(_UNITS)})[)\]]?")
 _EPRIMES_LEVEL = re.compile(r"\[(session|block|trial|subtrial|loglevel\d+)\]$")
 _OPENSESAMES_ITEM = re.compile(r"(response_time|correct(?!_response)|response(?!_time))_(.+)")
+_A_PARTICIPANT = re.compile(
+    r"(participant|subject|subj|sub|ppt|pp)[ _]?((private|public)[ _]?)?"
+    r"(id|nr|no|num|number|code|name)?|pid|ppn"
+)
 _TO_GO_ON = {"space", "{space}", "return", "enter", "{enter}"}
-PRACTISING = re.compile(r"(?i)prac(ti[cs]e|t)?([^a-z]|$|(?-i:[A-Z]))|training")
+PRACTISING = re.compile(r"(?i)practi[cs]e|(?<![a-z])prac(?!tic)|warm[ _-]?up")
 
 
 class Heading(NamedTuple):
@@ -120,6 +107,8 @@ def parts_of(column: str, sheet: Sheet) -> Heading:
         name, unit = stated[1], _UNITS[stated[2]]
     if sheet.program == "OpenSesame" and (item := _OPENSESAMES_ITEM.fullmatch(name)):
         return Heading(item[2], item[1], unit)
+    if _A_PARTICIPANT.fullmatch(name):
+        return Heading("", "participant", "")
     component, dot, last = name.rpartition(".")
     return Heading(component.rpartition(".")[2], dot + last.replace(" ", "_"), unit)
 
@@ -140,6 +129,7 @@ def find_columns(sheet: Sheet, stated: Mapping[str, str]) -> Columns:
         for role in NAMES
         if role not in by_role
     }
+    _set_staircases_aside(sheet, candidates, bool(by_role.keys() & {"correct", "response"}))
     others = _other_components(sheet, candidates, chosen)
     for role, columns in candidates.items():
         if role in OF_AN_ANSWER:
@@ -167,6 +157,19 @@ def _candidates(sheet: Sheet, role: str) -> list[str]:
         return [column for column in perhaps if _is_in_long_runs(sheet.column(column))]
     # A column of answers that is empty throughout still says that none was given.
     return perhaps or (named[:1] if role in ("rt", "response") else [])
+
+
+def _set_staircases_aside(sheet: Sheet, candidates: dict[str, list[str]], is_stated: bool) -> None:
+    """What PsychoPy tells a staircase is 1 for right in one task, and 1 for yes in another."""
+    for column in list(candidates.get("response", ())):
+        if column.replace(".response", ".intensity") in sheet.headings.keys() - {column}:
+            candidates["response"].remove(column)
+            if not (is_stated or candidates["response"] or candidates.get("correct")):
+                name = sheet.headings[column]
+                raise InputError(
+                    f"{sheet.path}: {name} could say whether each answer was right, or whether it "
+                    f"was yes. Add --set columns.correct={name} or --set columns.response={name}."
+                )
 
 
 def _is_in_long_runs(cells: Sequence[str]) -> bool:
@@ -243,11 +246,13 @@ def _is_a_copy(sheet: Sheet, role: str, column: str, of: str) -> bool:
 
 
 def _require_outcomes(sheet: Sheet, found: Mapping[str, str]) -> None:
-    """In PsychoPy a plain column is most often the conditions sheet's, with the key to press."""
+    """A column of yes and no, or of PsychoPy's conditions, may hold the right answer."""
     outcome, answer = found.get("correct", ""), found.get("response", "")
-    if sheet.program != "PsychoPy" or not outcome or "." in outcome or "." not in answer:
+    if not outcome or not answer or "." in outcome:
         return
-    if set(sheet.column(outcome)) - {""} <= set(sheet.column(answer)):
+    held, given = ({text.casefold() for text in sheet.column(c)} - {""} for c in (outcome, answer))
+    is_the_sheets = sheet.program == "PsychoPy" and "." in answer
+    if held <= given and (is_the_sheets or held == {"yes", "no"}):
         name = sheet.headings[outcome]
         raise InputError(
             f"{sheet.path}: the column {name} holds the same keys as {sheet.headings[answer]}, so "

@@ -1,6 +1,7 @@
 """Tables of answers, as rows with the names of `events.tsv`."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from analysis.io.answers.trial_lines import trial_lines
 from analysis.recording import AnswerTables
 from protocols.errors import InputError
 from protocols.formats.tsv import parse_text
-from protocols.reading.numbers import number_in
+from protocols.reading.numbers import has_decimal_comma, may_be_thousands, number_in
 from protocols.reading.tables import open_table
 
 _MOST_BYTES = 50_000_000
@@ -72,13 +73,19 @@ def read_answer_tables(paths: Sequence[Path], stated: Mapping[str, str]) -> Answ
 
 def _sheet_of(path: Path, stated: Mapping[str, str]) -> Sheet:
     expected = {name for tiers in NAMES.values() for names in tiers for name in names}
-    expected |= {"experimentname", *(name.casefold() for name in stated.values())}
+    expected |= {"experimentname", "subject", *(name.casefold() for name in stated.values())}
     table = open_table(path, _MOST_BYTES, expected)
     headings = {column.casefold(): column for column in table.columns}
     lines = [
         Line(number, dict(zip(headings, map(parse_text, cells), strict=True)))
         for number, cells in table.rows
     ]
+    for column in headings:
+        # One cell such as 0,45 shows that the column's 1,909 has a decimal comma too.
+        with_commas = [line.cells for line in lines if has_decimal_comma(line.cells[column])]
+        if not all(may_be_thousands(cells[column]) for cells in with_commas):
+            for cells in with_commas:
+                cells[column] = cells[column].replace(",", ".")
     return Sheet(path, headings, lines)
 
 
@@ -93,6 +100,10 @@ def _read(path: Path, stated: Mapping[str, str]) -> AnswerTables | None:
         return None
     times = times_in([_number(sheet, line, by_role, "rt") for line in lines], sheet, columns)
     answers = _answers(sheet, lines, by_role, times)
+    written = (first_of(line.get(by_role.get("response"))) for line in lines)
+    codes = Counter(
+        code for code, answer in zip(written, answers, strict=True) if code and not answer
+    )
     people = _participants(sheet, lines, by_role.get("participant"))
     rows = []
     for (line, question), time_s, answer, person in zip(
@@ -114,6 +125,17 @@ def _read(path: Path, stated: Mapping[str, str]) -> AnswerTables | None:
             row.pop("response_type", None)
         rows.append(row | ({"question": question} if question else {}))
     warnings = list(_of_the_times(sheet, columns, times, rows))
+    if codes:
+        warnings.append(
+            f"{path.name}: {codes.total()} rows have the answer {' or '.join(list(codes)[:4])}, "
+            "which is taken as a code for no answer."
+        )
+    if any(
+        re.fullmatch(r"(?i)train(ing)?", cell) for line in lines for cell in line.cells.values()
+    ):
+        warnings.append(
+            f"{path.name} has rows of training, which count. The option only can leave them out."
+        )
     if trials.practice:
         warnings.append(f"{path.name}: {trials.practice} rows are of practice, and are left out.")
     methods = [_columns_read(sheet, columns, times)]
@@ -164,19 +186,37 @@ def _answers(
     answers = [first_of(line.get(column)) for line in lines]
     if sheet.program == "Tactilab":
         return answers
+    outlying = _outlying_codes(answers)
     in_time = {answer for answer, is_timed in zip(answers, are_timed, strict=True) if is_timed}
     for index, (line, answer, is_timed) in enumerate(zip(lines, answers, are_timed, strict=True)):
         # A number that never has a time, such as 0 or -1, is a code for no key.
         is_a_code = bool(in_time) and answer not in in_time and number_in(answer) is not None
-        if is_a_code or (_TIMED_OUT.fullmatch(answer) and not (is_timed and "miss" in answer)):
+        if (
+            is_a_code
+            or answer in outlying
+            or (_TIMED_OUT.fullmatch(answer) and not (is_timed and "miss" in answer))
+        ):
             answers[index] = ""
         elif sheet.program == "jsPsych" and is_timed and not line.cells[column]:
             # It writes the space bar as a space, which a cell loses.
             answers[index] = "space"
+        elif is_timed and line.cells[column] == "none":
+            # Programs write None, and no time. This is a choice.
+            answers[index] = "none"
         elif column == "key_press" and answer.isdecimal():
             # A key's code is no rating.
             answers[index] = f"key {answer}"
     return answers
+
+
+def _outlying_codes(answers: Sequence[str]) -> set[str]:
+    """Such as -99 or 999, among ratings that are nowhere near."""
+    codes = {answer for answer in answers if re.fullmatch(r"-9+|9{2,}", answer)}
+    others = [n for answer in set(answers) - codes if (n := number_in(answer)) is not None]
+    if len(others) < 2:
+        return set()
+    reach = max(others) - min(others)
+    return {code for code in codes if not min(others) - reach <= int(code) <= max(others) + reach}
 
 
 def _participants(sheet: Sheet, lines: Sequence[Line], column: str | None) -> list[str]:

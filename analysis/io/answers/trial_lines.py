@@ -8,9 +8,9 @@ from typing import NamedTuple
 from analysis.io.answers.columns import OF_AN_ANSWER, PRACTISING
 from analysis.io.answers.sheet import LOOP, Line, Sheet
 
-_STAGES = re.compile(
-    r"(block|block_?(name|type)|phase|task|stage|part|test_part|running|procedure)(\[\w+\])?"
-)
+# Columns whose cells may speak of practice without being it.
+_TEXTS = re.compile(r"stimulus|.*(text|instr|file|path|prompt|message|note|comment|response).*")
+_LONGEST_NAME, _MOST_QUESTIONS = 30, 8
 _KINDS_OF_JSPSYCH = ("trial_type", "task", "test_part", "trial_part", "screen")
 _SCREENS = re.compile(
     r"instructions|preload|fullscreen|survey.*|call-function|browser-check|external.*"
@@ -28,13 +28,21 @@ class TrialLines(NamedTuple):
 
 def trial_lines(sheet: Sheet, by_role: Mapping[str, str]) -> TrialLines:
     answers = [by_role[role] for role in OF_AN_ANSWER if role in by_role]
-    stages = [column for column in sheet.headings if _STAGES.fullmatch(column)]
     loops = {c: loop[1] or "" for c in sheet.headings if (loop := LOOP.fullmatch(c))}
+    flags = [c for c in sheet.headings if PRACTISING.search(c) and "." not in c]
+    stages = {
+        column: {text for text in cells if len(text) <= _LONGEST_NAME and PRACTISING.search(text)}
+        for column in sheet.headings
+        if not _TEXTS.fullmatch(column) and len(cells := set(sheet.column(column))) > 1
+    }
+    stages = {column: names for column, names in stages.items() if names}
 
     def is_practice(line: Line) -> bool:
-        names = [*map(line.get, stages), *(name for c, name in loops.items() if line.get(c))]
-        is_marked = line.get("practice").casefold() in ("yes", "true", "1")
-        return is_marked or any(map(PRACTISING.match, names))
+        return (
+            any(line.get(column) in names for column, names in stages.items())
+            or any(line.get(column) and PRACTISING.search(name) for column, name in loops.items())
+            or any(line.get(column).casefold() in ("yes", "y", "true", "1") for column in flags)
+        )
 
     if sheet.program == "Tactilab":
         done = [line for line in sheet.lines if line.get("status") in ("", "done")]
@@ -70,20 +78,37 @@ def _of_jspsych(lines: Sequence[Line], by_role: Mapping[str, str]) -> Iterator[t
     for line in lines:
         if not _SCREENS.fullmatch(line.get("trial_type")):
             kinds["/".join(filter(None, map(line.get, _KINDS_OF_JSPSYCH)))].append(line)
-    trials = {kind: _trials_among(own, by_role) for kind, own in kinds.items()}
+    trials: dict[str, list[Line]] = {}
+    for kind, own in kinds.items():
+        trials[kind], rest = _scored_among(own, by_role)
+        for asked, unscored in _by_wording(_trials_among(rest, by_role)).items():
+            trials[f"{kind}/{asked or 'not scored'}" if trials[kind] or asked else kind] = unscored
     least = min(max(map(len, trials.values()), default=0), _LEAST_TRIALS)
     questions = {kind: own for kind, own in trials.items() if own and len(own) >= least}
     for kind, own in questions.items():
         yield from ((line, kind if len(questions) > 1 else "") for line in own)
 
 
+def _scored_among(
+    lines: Sequence[Line], by_role: Mapping[str, str]
+) -> tuple[list[Line], list[Line]]:
+    """The rows with a stimulus that is ever marked right or wrong, and the rest."""
+    stimuli = {line.get("stimulus") for line in lines if line.get(by_role.get("correct"))}
+    scored = [line for line in lines if line.get("stimulus") in stimuli]
+    return scored, [line for line in lines if line.get("stimulus") not in stimuli]
+
+
+def _by_wording(lines: Sequence[Line]) -> dict[str, list[Line]]:
+    """A few sentences are different questions. Pictures, or many words, are one's stimuli."""
+    by_words: dict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        words = re.sub("<[^<>]*>", " ", line.get("stimulus")).split()
+        by_words[" ".join(words)[:60] if len(words) > 1 else ""].append(line)
+    return by_words if 1 < len(by_words) <= _MOST_QUESTIONS else {"": list(lines)} if lines else {}
+
+
 def _trials_among(lines: Sequence[Line], by_role: Mapping[str, str]) -> list[Line]:
     """Of one kind of screen, which a welcome and a fixation cross often share with the trials."""
-    scored = [line for line in lines if line.get(by_role.get("correct"))]
-    if scored:
-        stimuli = {line.get("stimulus") for line in scored}
-        numbers = {line.number for line in scored}
-        return [line for line in lines if line.number in numbers or line.get("stimulus") in stimuli]
     answered = [line for line in lines if line.get(by_role.get("rt"))]
     if not answered:
         return []

@@ -13,6 +13,8 @@ from analysis.methods.average.options import AverageOptions
 from analysis.methods.averaging import without_tiny_groups
 
 _BEFORE_S, _AFTER_S = 0.1, 0.8
+# A later measure is most likely in milliseconds by mistake, and must not cost every trial.
+_LATEST_S = 5
 # A peak at the end of a measure's window is known as one only from what follows it.
 _BEYOND_A_MEASURE_S = 0.06
 
@@ -40,7 +42,7 @@ def _usual_window(trials: Sequence[Trial]) -> Window:
 def _holding_the_measures(window: Window, options: AverageOptions) -> Window:
     start_s, stop_s = window
     for measure in (measure for measure in options.measures if measure.kind != "power"):
-        start_s = min(start_s, measure.window_s[0])
-        if measure.window_s[1] > window[1]:
+        start_s = min(start_s, max(measure.window_s[0], -_LATEST_S))
+        if window[1] < measure.window_s[1] <= _LATEST_S:
             stop_s = max(stop_s, round(measure.window_s[1] + _BEYOND_A_MEASURE_S, 3))
     return start_s, stop_s

@@ -138,6 +138,7 @@ def _sensitivity(
         variance += share * (1 - share) / (len(trials) * _NORMAL.pdf(scores[-1]) ** 2)
     count = len(signals) + len(blanks)
     return {
+        "signal": options[0],
         "hits": rates[0],
         "false_alarms": rates[1],
         "d_prime": round(scores[0] - scores[1], 9),

@@ -167,10 +167,12 @@ def methods_text(options: BehaviourOptions, result: BehaviourResult) -> str:
         sentences.append(
             f"An accuracy counts the questions that {counted}, and its interval is Wilson's."
         )
-    if any("d_prime" in row for row in result.conditions):
+    if signals := dict.fromkeys(
+        f"'{row['signal']}'" for row in result.conditions if "signal" in row
+    ):
         sentences.append(
-            "d′ is z(hits) minus z(false alarms), with the first choice as the signal and half a "
-            "trial added to each cell; the criterion is minus their mean."
+            f"d′ is z(hits) minus z(false alarms), with {' or '.join(signals)} as the signal and "
+            "half a trial added to each cell; the criterion is minus their mean."
         )
     return " ".join(sentences)
 

@@ -17,6 +17,7 @@ from analysis.methods.behaviour.psychometric import WIDTH_IN_SD, Fit, fit_curve
 from analysis.methods.behaviour.replies import Reply
 from analysis.methods.behaviour.task import task_of
 from analysis.recording import Dataset
+from analysis.unavailable import TooLittleData
 from protocols.procedures.curves import Curve
 from protocols.reading.numbers import number_in
 from protocols.trial_table.columns import unit_in
@@ -89,6 +90,11 @@ def fit_all(replies: Sequence[Reply], options: BehaviourOptions, dataset: Datase
         ]
         if len({x for x, _ in outcomes if x}) >= _LEAST_LEVELS and len(outcomes) >= _LEAST_TRIALS:
             x, successes = np.array(outcomes, float).T
+            if _falls(x, successes):
+                raise TooLittleData(
+                    f"No curve is fitted, since success falls as {quantity} rises. If it is an "
+                    "attenuation, give it with a minus sign."
+                )
             with np.errstate(divide="ignore"):
                 x = np.log(x) if is_log else x
             guess = 1 / max(len(task.options), 2) if task.curve == "choice" else None
@@ -133,6 +139,14 @@ def thresholds_of(fitted: Fitted, dataset: Dataset) -> list[dict[str, Any]]:
         ),
         entry("point of equality", fit.threshold, fit.interval, equalities),
     ]
+
+
+def _falls(x: Floats, successes: Floats) -> bool:
+    """By over four standard errors, which no flat or rising curve does by chance."""
+    given = np.isfinite(x) & (x != 0)
+    if not np.ptp(successes[given]):
+        return False
+    return bool(np.corrcoef(x[given], successes[given])[0, 1] * np.sqrt(given.sum()) < -4)
 
 
 def _size(reply: Reply, quantity: str) -> float | None:

@@ -41,7 +41,7 @@ def select(epochs: Epochs, options: TimeFrequencyOptions) -> Epochs:
     window = window or (min(baseline[0], 0), _usual_end_s(epochs.trials))
     if not samples_between(baseline, dataset.rate_hz):
         raise TooLittleData("The baseline holds no sample. Make baseline_s longer.")
-    warnings = _of_the_baseline(epochs.trials, baseline)
+    warnings = _of_the_baseline(epochs, baseline)
     epochs = epochs.in_window(wavelets_of(dataset).around(window, baseline)).undisturbed()
     epochs = without_artefact(epochs, options.artefact_s)
     epochs = replace(epochs, window=window, power_baseline=baseline).with_warnings(*warnings)
@@ -59,9 +59,14 @@ def _usual_end_s(trials: Sequence[Trial]) -> float:
     return round(float(np.clip(duration_s, _SHORTEST_AFTER_S, _LONGEST_AFTER_S)), 1)
 
 
-def _of_the_baseline(trials: Sequence[Trial], baseline: Window) -> list[str]:
-    gaps_s = [b.onset_s - a.onset_s for a, b in pairwise(trials) if a.recording is b.recording]
-    if gaps_s and np.median(gaps_s) + baseline[0] < _SHORTEST_AFTER_S:
+def _of_the_baseline(epochs: Epochs, baseline: Window) -> list[str]:
+    pairs = [(a, b) for a, b in pairwise(epochs.trials) if a.recording is b.recording]
+    gaps_s = np.array([b.onset_s - a.onset_s for a, b in pairs])
+    lengths_s = np.array([a.duration_s for a, _ in pairs])
+    if epochs.dataset.session is None:
+        # A marker that has no duration of its own is taken to last until the next.
+        lengths_s[np.isclose(lengths_s, gaps_s, atol=1e-6, rtol=0)] = 0
+    if pairs and (gaps_s + baseline[0] < np.maximum(lengths_s, _SHORTEST_AFTER_S)).mean() > 0.25:
         return [
             f"The events are only {np.median(gaps_s):.2g} s apart, so the baseline holds the "
             "response to the one before. A change of power is then too small, or has the wrong "
