@@ -32,7 +32,7 @@ from protocols.trial_table.touch import MeasuredTouch
 from protocols.trial_table.verdict import Verdicts
 
 _USUAL_MAINS_HZ = 50
-_CHANGED = "The analysis was changed after the data were seen, so its p-value is optimistic."
+CHANGED = "The analysis was changed after the data were seen, so its p-value is optimistic."
 
 
 def read_session(folder: Path, changes: Mapping[str, Any] | None = None) -> Dataset:
@@ -81,17 +81,30 @@ def _unmeasured_touches(dataset: Dataset) -> Iterator[tuple[int, MeasuredTouch]]
                     yield row.trial, touch
 
 
-def _changed(dataset: Dataset, protocol: Protocol, changes: Mapping[str, Any]) -> Dataset:
-    fields = dataset.spec.model_dump()
+def changed_spec(spec: AnalysisSpec, changes: Mapping[str, Any]) -> AnalysisSpec:
+    fields = spec.model_dump()
     if changes.get("name", fields["name"]) != fields["name"]:
         fields = {key: fields[key] for key in ("classes", "event")}
     options = {**fields.get("options", {}), **changes.get("options", {})}
-    dataset = replace(dataset, spec=spec_of({**fields, **changes, "options": options}))
+    return spec_of({**fields, **changes, "options": options})
+
+
+def read_for_a_cohort(folder: Path, spec: AnalysisSpec, cells_by: Sequence[str]) -> Dataset:
+    """With the cohort's analysis in place of its own. The cohort says how that came about."""
+    dataset = replace(read_as_recorded(folder), spec=spec, cells_by=tuple(cells_by))
+    protocol = load_as_run(folder)
+    assert dataset.plan
+    check_names(protocol, dataset.plan, spec, cells_by)
+    return judged(dataset, protocol)
+
+
+def _changed(dataset: Dataset, protocol: Protocol, changes: Mapping[str, Any]) -> Dataset:
+    dataset = replace(dataset, spec=changed_spec(dataset.spec, changes))
     assert dataset.plan
     check_names(protocol, dataset.plan, dataset.spec)
     if is_as_planned(changes):
         return dataset
-    return replace(dataset, warnings=(*dataset.warnings, _CHANGED))
+    return replace(dataset, warnings=(*dataset.warnings, CHANGED))
 
 
 def is_as_planned(changes: Mapping[str, Any] | None) -> bool:
@@ -115,6 +128,15 @@ def session_digest(folder: Path) -> str:
         *marks,
     ):
         digest.update(path.read_bytes() if path.is_file() else b"")
+    return digest.hexdigest()
+
+
+def recordings_digest(folder: Path) -> str:
+    """Of the recordings themselves, which `session_digest` leaves out for speed."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.glob("recording-*.xdf")):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()
 
 

@@ -1,8 +1,7 @@
 """What an analysis is: a few pure functions, which `pipeline.py` calls in order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
@@ -18,10 +17,11 @@ from analysis.measures.measure import Measure
 from analysis.options import Options, WantedMeasure
 from analysis.registry import info_of
 from analysis.report.content import ReportPart, Section
+from analysis.statistics.design import VISIT, Design
 from analysis.unavailable import Unavailable
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.procedures.driven import driven_hz
-from protocols.reading.loading import load_as_run
+from protocols.study.visits import name_of
 
 
 class Result(BaseModel):
@@ -63,32 +63,46 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Member:
-    """One session of a cohort, and what its `results.json` holds."""
+    """One session of a cohort: what its `results.json` holds, and the `folder` of those results."""
 
     participant: str
     results: dict[str, Any]
     folder: Path = Path()
+    visit: str = ""
 
     @property
     def study(self) -> dict[str, Any]:
         return self.results["study"]
 
-    @cached_property
-    def spec(self) -> AnalysisSpec:
-        """As it was analysed. Earlier releases stored none, so then it is the protocol's."""
-        if "settings" in self.results:
-            return AnalysisSpec(**self.results["settings"])
-        return load_as_run(self.folder).outline.analysis
+    @property
+    def name(self) -> str:
+        return name_of(self.participant, self.visit)
+
+    def factors_of(self, own: Mapping[str, str]) -> dict[str, str]:
+        """Those of one of its cells, with its visit."""
+        return {**own, VISIT: self.visit}
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """`people` has the latest of each participant's `sessions`. `on_share` hears of a long test."""
+    """`sessions` has the latest last. `people` has each participant's mean over their visits.
+
+    All were analysed by `spec`. `on_share` hears of a long test.
+    """
 
     sessions: Sequence[Member]
     people: Sequence[Member]
+    spec: AnalysisSpec
+    design: Design = field(default_factory=Design)
     is_simulated: bool = False
     on_share: Callable[[float], None] = lambda share: None
+
+    def by_person(self, key: str) -> list[list[Any]]:
+        """For each participant who has it, what each of their sessions' results has there."""
+        found: dict[str, list[Any]] = {}
+        for member in (member for member in self.sessions if key in member.results):
+            found.setdefault(member.participant, []).append(member.results[key])
+        return list(found.values())
 
 
 @dataclass(frozen=True)
@@ -98,7 +112,6 @@ class GroupReport:
     body: ReportPart = field(default_factory=ReportPart)
     headline: Score | Unavailable | None = None
     classified: str = "trials"
-    uses_every_session: bool = False
 
 
 def in_the_named_window(epochs: Epochs, options: Options) -> Epochs:

@@ -137,7 +137,8 @@ class MethodInfo:
     A setting that it does not name among its `uses` gets a warning. If it is `offered_as`
     something, the console offers it for any recording. If it names a `baseline` step, a trial is
     usable only after a whole one in its block. Stored results of an earlier `revision` are not
-    pooled with newer ones, so a cohort analyses those sessions again.
+    pooled with newer ones, so a cohort analyses those sessions again. If it `uses_every_session`,
+    no session of a participant displaces another.
     """
 
     title: str
@@ -149,4 +150,5 @@ class MethodInfo:
     offered_as: str = ""
     baseline: str = ""
     revision: int = 0
+    uses_every_session: bool = False
     live_view: Callable[[AnalysisSpec, Any], LiveView] = lambda spec, options: LiveView()

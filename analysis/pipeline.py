@@ -18,8 +18,10 @@ from analysis.controls.running import ControlResult, run_controls, run_controls_
 from analysis.datasets import (
     answers_dataset,
     is_as_planned,
+    read_for_a_cohort,
     read_session,
     recordings_dataset,
+    recordings_digest,
     session_digest,
     spec_of,
 )
@@ -56,6 +58,7 @@ from analysis.report.writing import write_report
 from analysis.unavailable import TooLittleData, Unavailable, attempt, not_used
 from protocols.errors import InputError
 from protocols.formats.events import STIMULUS
+from protocols.model.analysis_spec import AnalysisSpec
 
 OnProgress = Callable[[float, str], None]
 HEADLINE_READY = "The headline is ready"
@@ -84,9 +87,25 @@ def analyze_session(
     if out.resolve() != folder.resolve():
         make_report_folder(out)
     on_progress(0, "Reading the recording")
-    stored = {"session_digest": session_digest(folder)}
+    stored = digests_of(folder)
     dataset = read_session(folder, changes)
     return _analyze(dataset, out, on_progress, stored, was_fixed=is_as_planned(changes))
+
+
+def analyze_for_a_cohort(
+    folder: Path, out: Path, spec: AnalysisSpec, cells_by: Sequence[str]
+) -> None:
+    """With another analysis than its own, and so into another folder."""
+    make_report_folder(out)
+    stored = digests_of(folder)
+    _analyze(read_for_a_cohort(folder, spec, cells_by), out, unheard, stored, was_fixed=False)
+
+
+def digests_of(folder: Path) -> dict[str, str]:
+    return {
+        "session_digest": session_digest(folder),
+        "recordings_digest": recordings_digest(folder),
+    }
 
 
 def analyze_files(

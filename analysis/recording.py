@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
-from protocols.formats.corrections import Correction
+from protocols.formats.corrections import Correction, SessionCorrection
 from protocols.formats.events import EventRow
 from protocols.formats.rig_timing import Measured
 from protocols.formats.session_info import SessionInfo
@@ -170,7 +170,7 @@ class Dataset:
     All recordings have the same EEG channels, in the same order, at the same nominal rate. A
     session also has its `plan`, its `table` of trials, and the `verdicts` and `corrections` that
     its `logged_events` and its recordings' events obey. `events_as_run` are without those, as the
-    session's own procedure saw them.
+    session's own procedure saw them. A cohort asks for measures in the cells that `cells_by` makes.
     """
 
     recordings: tuple[Recording, ...]
@@ -185,6 +185,8 @@ class Dataset:
     table: TrialTable | None = None
     verdicts: Mapping[int, Verdict] = field(default_factory=dict)
     corrections: Sequence[Correction] = ()
+    session_corrections: Sequence[SessionCorrection] = ()
+    cells_by: tuple[str, ...] = ()
     events_as_run: tuple[EventRow, ...] = ()
     answers: AnswerTables | None = None
     recorded_reference: str = ""

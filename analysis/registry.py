@@ -1,12 +1,12 @@
 """The analyses by name, and the checks of a protocol's `analysis` section against them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pkgutil import resolve_name
 
 from analysis.epochs.grouping import QUESTION, holds
 from analysis.options import MethodInfo, Options, Setting
 from analysis.unavailable import not_used
-from protocols.errors import suggest
+from protocols.errors import InputError, suggest
 from protocols.formats.events import AWAITED, RESPONSE, STIMULUS
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.plan import Plan
@@ -66,7 +66,9 @@ def unused_settings(spec: AnalysisSpec) -> Iterator[str]:
             yield not_used(option, f"the analysis '{spec.name}' has no such setting")
 
 
-def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None) -> None:
+def check_names(
+    protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None, factors: Iterable[str] = ()
+) -> None:
     """The events and columns that an analysis names must be ones that its sessions will have."""
     spec = spec or protocol.outline.analysis
     error = protocol.document.error
@@ -76,7 +78,7 @@ def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None
     for name in set(spec.event) - events:
         raise error(("analysis", "event"), f"no step is named '{name}'. {suggest(name, events)}")
     options = check_spec(spec, protocol.document)
-    named = options.columns_named()
+    named = options.columns_named() | {"within": list(factors)}
     if not any(named.values()):
         return
     rows = planned_table(protocol, plan).rows.values()
@@ -84,6 +86,8 @@ def check_names(protocol: Protocol, plan: Plan, spec: AnalysisSpec | None = None
     for option, names in named.items():
         for name in set(names) - known:
             hint = suggest(name, sorted(known))
+            if name in named["within"]:
+                raise InputError(f"No trial has a value '{name}', to be a factor. {hint}")
             raise error(("analysis", "options", option), f"no trial has a value '{name}'. {hint}")
     for row in rows:
         # This refuses a word where the expression needs a number.

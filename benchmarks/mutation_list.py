@@ -212,8 +212,8 @@ ANSWERS = (
     Mutation("A shortcut counts as an answer", "hardware/responders/keyboard.py",
              "not self._modifiers and ", "", "tests/app/cli/test_keyboard.py::"
              "test_the_experimenters_keys_and_shortcuts_are_no_answers"),
-    Mutation("The stimulus artefact is left in", "analysis/methods/average/selection.py",
-             "trials=bridged(epochs.trials, artefact), ", "", "tests/analysis/test_averages.py::"
+    Mutation("The stimulus artefact is left in", "analysis/epochs/waveforms.py",
+             "trials=bridged(epochs.trials, span), ", "", "tests/analysis/test_averages.py::"
              "test_a_stimulus_artefact_is_no_peak_and_leaves_the_n20_its_size"),
 )
 PAD, BOARDS = "tests/hardware/test_responders.py", "tests/app/cli/test_boards.py::"
@@ -469,7 +469,7 @@ AVERAGES = (
              "[t_values, -t_values]", "[t_values, -t_values * (one[0, 0] == sides[0][0, 0])]",
              NULL),
     Mutation("Alpha is a steady response", "analysis/methods/spectrum/compute.py",
-             "max(p_narrow, p_locked)", "p_narrow", NULL),
+             "max(p_narrow, p_locked)", "p_narrow", MEASURED),
     Mutation("A window's edge is a peak", "analysis/measures/peaks.py",
              "has_peak = is_peak[:, inside].any(axis=1)",
              "has_peak = ~np.isnan(heights[:, 0])", MEASURED),

@@ -106,6 +106,8 @@ def corrections_table(dataset: Dataset) -> Table | None:
     for entry in dataset.corrections:
         attempt = "the one that counts" if entry in current else "one that was replaced since"
         rows.append((entry.date[:16].replace("T", " "), entry.by, str(entry), attempt))
+    for said in dataset.session_corrections:
+        rows.append((said.date[:16].replace("T", " "), said.by, str(said), "all"))
     caption = "Corrections, from corrections.json. The recording and events.tsv are as they were."
     columns = ("date", "by", "correction", "attempt")
     return Table("corrections", caption, columns, rows, shown=200) if rows else None

@@ -17,6 +17,7 @@ def heading_of(dataset: Dataset) -> Heading:
         return Heading(f"{info_of(dataset.spec.name).title} analysis", {"Files": files}, simulated)
     facts = {
         "Participant": info.participant,
+        **({"Visit": info.visit} if info.visit else {}),
         "Started": info.started[:16].replace("T", " "),
         "Seed": str(info.seed),
     }

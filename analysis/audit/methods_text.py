@@ -212,6 +212,11 @@ def _exclusions(cleaned: Cleaned, dropped: Mapping[str, int]) -> Iterator[str]:
         yield "No trial was left out."
 
 
+def software_versions() -> dict[str, str]:
+    """Of all that computes a result."""
+    return {name: version(name) for name in ("tactilab", *_LIBRARIES)}
+
+
 def software_used(info: SessionInfo | None) -> Iterator[str]:
     then = info.software if info else {}
     if {"tactilab", "psychopy-lib", "pylsl"} <= then.keys():

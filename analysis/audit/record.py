@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis.audit import accounting
 from analysis.audit.eyes_removed import eyes_removed_part
-from analysis.audit.methods_text import software_used, what_was_recorded
+from analysis.audit.methods_text import software_used, software_versions, what_was_recorded
 from analysis.audit.quality import notes_on_the_rig, quality_part, quality_warnings
 from analysis.audit.timing import timing_part
 from analysis.epochs.selection import Epochs
@@ -26,6 +26,9 @@ def record_part(
         "analysis": spec.name,
         "revision": info_of(spec.name).revision,
         "settings": spec.model_dump(mode="json"),
+        "software": software_versions(),
+        "cells_by": cleaned.dataset.cells_by,
+        "cells": {name: epochs.factors_of(name) for name in epochs.classes if epochs.counts[name]},
         "study": {},
         "dropped": epochs.dropped,
         **stored,

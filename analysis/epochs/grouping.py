@@ -48,7 +48,11 @@ def matching(
 
 
 def group_name(values: Values, by: Sequence[str]) -> str:
-    return "/".join(values.get(name) or "none" for name in by)
+    return "/".join(factors_of(values, by).values())
+
+
+def factors_of(values: Values, by: Sequence[str]) -> dict[str, str]:
+    return {name: values.get(name) or "none" for name in by}
 
 
 def require_known(by: Iterable[str], values: Iterable[Values]) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from analysis.epochs.cutting import each_filtered, sample_span, samples_between,
 from analysis.epochs.grouping import (
     QUESTION,
     Values,
-    group_name,
+    factors_of,
     holds,
     in_order,
     matching,
@@ -62,6 +62,7 @@ class Epochs:
     power_baseline: Window | None = None
     disturbed: Mapping[str, int] | None = None
     uses_every_class: bool = False
+    cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
     def keeping(self, kept: Iterable[Trial], reason: str) -> Self:
@@ -132,6 +133,10 @@ class Epochs:
                 kept = kept.keeping(others, f"too few in the group '{name}'")
             kept = replace(kept, classes=tuple(other for other in kept.classes if other != name))
         return kept
+
+    def factors_of(self, name: str) -> Mapping[str, str]:
+        """The level of each factor that makes a class. `cells` has them once it is grouped."""
+        return self.cells.get(name, {"condition": name})
 
     @property
     def counts(self) -> Counter[str]:
@@ -250,14 +255,17 @@ def grouped(epochs: Epochs, by: Sequence[str]) -> Epochs:
     events = dataset.spec.event
     require_known(by, (words_of(dataset, trial) for trial in epochs.trials))
     trials = []
+    cells = {}
     for trial in epochs.trials:
-        name = group_name(words_of(dataset, trial), by) if by else trial.label
-        trials.append(replace(trial, label=f"{trial.event}/{name}" if len(events) > 1 else name))
+        factors = factors_of(words_of(dataset, trial), by) if by else {"condition": trial.label}
+        factors = {"event": trial.event, **factors} if len(events) > 1 else factors
+        trials.append(replace(trial, label="/".join(factors.values())))
+        cells[trials[-1].label] = factors
     event_of = {trial.label: trial.event for trial in trials}
     names = in_order(event_of, dataset.spec.classes or [*dataset.labels])
     if len(events) > 1:
         names.sort(key=lambda name: events.index(event_of[name]))
-    return replace(epochs, trials=trials, classes=tuple(names))
+    return replace(epochs, trials=trials, classes=tuple(names), cells=cells)
 
 
 def words_of(dataset: Dataset, trial: Trial) -> Values:

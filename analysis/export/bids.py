@@ -1,12 +1,12 @@
 """A session as BIDS, added to a dataset."""
 
-import json
 import re
 import unicodedata
 import warnings
 import zlib
-from collections.abc import Mapping
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -18,7 +18,13 @@ import numpy as np
 
 from analysis.datasets import read_session
 from analysis.export.bids_physio import write_physio
-from analysis.io.sidecars import read_json
+from analysis.export.bids_tables import (
+    read_participants,
+    read_tsv,
+    update_json,
+    write_participants,
+    write_tsv,
+)
 from analysis.preprocessing.bad_channels import find_bad_channels
 from analysis.recording import Dataset, Recording
 from protocols.errors import InputError
@@ -26,9 +32,8 @@ from protocols.formats.events import EventRow, as_cell
 from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import RecordingFile, SessionInfo
 from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
-from protocols.reading.tables import open_table
 
-_TABLE_BYTES = 20_000_000
+_MOST_DAYS = 50_000
 _EVENT_COLUMNS = {
     "trial_type": "The event and its condition. The status comes first unless it is 'done'.",
     "event": "The step of the protocol, or what the experimenter did.",
@@ -55,33 +60,81 @@ _EXPECTED = (
 
 
 def export_bids(
-    session: str | Path, root: str | Path, *, subject: str | None = None, overwrite: bool = False
+    session: str | Path,
+    root: str | Path,
+    *,
+    subject: str | None = None,
+    overwrite: bool = False,
+    shift_days: int = 0,
+    with_notes: bool = True,
 ) -> Path:
-    """Write each part of a session as one run, and return the session's folder in the dataset."""
-    dataset, root = read_session(Path(session)), Path(root)
+    """Write each part of a session as one run, and return the session's folder in the dataset.
+
+    `shift_days` moves its date back. Without notes, nothing that an experimenter typed is written.
+    """
+    dataset = read_session(Path(session))
+    assert dataset.session
+    visit = f"{started_of(dataset.session, shift_days):%Y%m%dT%H%M%S}"
+    return write_session(Path(session), dataset, Path(root), subject, visit, overwrite, with_notes)
+
+
+def started_of(info: SessionInfo, shift_days: int) -> datetime:
+    """In the time zone that it was recorded in."""
+    if not 0 <= shift_days <= _MOST_DAYS:
+        raise InputError(
+            f"Dates are moved back by 0 to {_MOST_DAYS} days, so that none is in the future."
+        )
+    return datetime.fromisoformat(info.started) - timedelta(days=shift_days)
+
+
+def task_of(info: SessionInfo) -> str:
+    return label_of(info.protocol) + ("feedback" if info.feedback else "")
+
+
+def require_empty_or_bids(root: Path) -> None:
+    is_filled = root.is_dir() and any(root.iterdir())
+    if root.is_file() or (is_filled and not (root / "dataset_description.json").exists()):
+        raise InputError(f"{root} is neither empty nor a BIDS dataset. Choose another folder.")
+
+
+def write_session(
+    session: Path,
+    dataset: Dataset,
+    root: Path,
+    subject: str | None,
+    visit: str,
+    overwrite: bool,
+    with_notes: bool,
+) -> Path:
+    """`subject` and `visit` are its labels. With no `subject`, that is made from the ID."""
     info = dataset.session
     assert info
+    dataset = dataset if with_notes else _without_notes(dataset)
     has_eeg = any(part.eeg for part in info.parts)
     if not (dataset.recordings if has_eeg else dataset.logged_events):
         raise InputError(f"{session} holds no {'EEG' if has_eeg else 'events'} to export.")
-    if root.is_file() or (
-        root.exists() and any(root.iterdir()) and not (root / "dataset_description.json").exists()
-    ):
-        raise InputError(f"{root} is neither empty nor a BIDS dataset. Choose another folder.")
+    require_empty_or_bids(root)
     path = mne_bids.BIDSPath(
         root=root,
-        subject=_label(subject or info.participant),
-        session=f"{datetime.fromisoformat(info.started):%Y%m%dT%H%M%S}",
-        task=_label(info.protocol) + ("feedback" if info.feedback else ""),
+        subject=label_of(subject or info.participant),
+        session=visit,
+        task=task_of(info),
         datatype="eeg" if has_eeg else "beh",
     )
-    people = _read_participants(root)
+    people = read_participants(root)
     known = people.get(f"sub-{path.subject}", {}).get("tactilab_id", MISSING)
     if subject is None and known not in (MISSING, format_cell(info.participant)):
         raise InputError(
             f"sub-{path.subject} in {root} is '{known}', and this is '{info.participant}'. Give a "
             "label of its own with --subject."
         )
+    for other in people:
+        if other != f"sub-{path.subject}" and other.casefold() == f"sub-{path.subject}".casefold():
+            raise InputError(
+                f"{root} has {other}, and on most computers sub-{path.subject} would be the same "
+                "folder. If it is one person, mend the ID with 'tactilab correct'. If not, give a "
+                "label of its own with --subject."
+            )
     if not overwrite and any(path.directory.glob(f"*_task-{path.task}_*")):
         raise InputError(
             f"{path.directory} already holds this session. Add --overwrite to replace it."
@@ -89,7 +142,7 @@ def export_bids(
     bad, is_new = find_bad_channels(dataset), not (root / "dataset_description.json").exists()
     if people:
         # mne-bids reads this table too, and only as plain UTF-8.
-        _write_tsv(root / "participants.tsv", list(people.values()))
+        write_tsv(root / "participants.tsv", list(people.values()))
     for run, recording in enumerate(dataset.recordings, 1):
         _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
         eeg, stem = recording.eeg, path.directory / f"{path.basename}_run-{run:02d}"
@@ -98,19 +151,27 @@ def export_bids(
         write_physio(Path(session), _part(info, recording.number), stem, stored_s[-1], on_clock)
     if not has_eeg:
         _write_behaviour(Path(session), dataset, path)
-    _write_participants(root, people, f"sub-{path.subject}", info)
+    write_participants(root, people, f"sub-{path.subject}", info)
     if is_new:
-        _update_json(
+        update_json(
             root / "dataset_description.json", Name=f"{dataset.title}, recorded with Tactilab"
         )
     return path.directory
+
+
+def _without_notes(dataset: Dataset) -> Dataset:
+    def without(rows: Sequence[EventRow]) -> tuple[EventRow, ...]:
+        return tuple(replace(row, note="") for row in rows if row.event != "note")
+
+    recordings = tuple(replace(each, events=without(each.events)) for each in dataset.recordings)
+    return replace(dataset, recordings=recordings, logged_events=without(dataset.logged_events))
 
 
 def _part(info: SessionInfo, number: int) -> RecordingFile:
     return next((p for p in info.parts if p.number == number), RecordingFile(number=number))
 
 
-def _label(text: str) -> str:
+def label_of(text: str) -> str:
     """BIDS allows only ASCII letters and digits, so a name in another script becomes a checksum."""
     label = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
     if not re.search("[A-Za-z]", label) and any(map(str.isalpha, text)):
@@ -169,20 +230,20 @@ def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], pat
     def file(suffix: str, extension: str) -> Path:
         return path.copy().update(suffix=suffix, extension=extension).fpath
 
-    _update_json(
+    update_json(
         file("eeg", ".json"),
         EEGReference=info.reference or MISSING,
         SoftwareVersions=f"Tactilab {info.software.get('tactilab', '')}",
         RecordingType="discontinuous" if recording.eeg.gaps_s else "continuous",
         **_said_if_simulated(info),
     )
-    channels = _read_tsv(file("channels", ".tsv"))
+    channels = read_tsv(file("channels", ".tsv"))
     for channel in channels:
         channel["units"] = units.get(channel["name"], channel["units"])
         channel["status_description"] = bad.get(channel["name"], MISSING)
-    _write_tsv(file("channels", ".tsv"), channels)
+    write_tsv(file("channels", ".tsv"), channels)
     write_atomically(file("events", ".tsv"), _events(recording))
-    _update_json(file("events", ".json"), **_described(_EVENT_COLUMNS))
+    update_json(file("events", ".json"), **_described(_EVENT_COLUMNS))
 
 
 def _write_behaviour(session: Path, dataset: Dataset, path: Any) -> None:
@@ -202,7 +263,7 @@ def _write_behaviour(session: Path, dataset: Dataset, path: Any) -> None:
         timed = [(round(row.onset - rows[0].onset, 6), row.duration, *_cells(row)) for row in rows]
         table = [("onset", "duration", *_EVENT_COLUMNS), *timed]
         write_atomically(path.directory / f"{stem}_events.tsv", "".join(map(format_row, table)))
-        _update_json(path.directory / f"{stem}_events.json", **about, **_described(_EVENT_COLUMNS))
+        update_json(path.directory / f"{stem}_events.json", **about, **_described(_EVENT_COLUMNS))
         length_s = max(row.onset + row.duration for row in rows) - rows[0].onset
         part, on_clock = _part(info, rows[0].recording), partial(np.add, rows[0].onset)
         write_physio(session, part, path.directory / stem, length_s, on_clock)
@@ -219,7 +280,7 @@ def _write_behaviour(session: Path, dataset: Dataset, path: Any) -> None:
             ]
             table = [(*_EVENT_COLUMNS, *own), *cells]
             write_atomically(path.directory / f"{stem}_beh.tsv", "".join(map(format_row, table)))
-            _update_json(
+            update_json(
                 path.directory / f"{stem}_beh.json", **about, **_described(_EVENT_COLUMNS | own)
             )
 
@@ -262,58 +323,3 @@ def _events(recording: Recording) -> str:
         rows.append((*timing, *_cells(row)))
     header = format_row(("onset", "duration", *_EVENT_COLUMNS))
     return header + "".join(map(format_row, sorted(rows, key=lambda row: row[0])))
-
-
-def _read_participants(root: Path) -> dict[str, dict[str, str]]:
-    path = root / "participants.tsv"
-    rows = _read_tsv(path) if path.exists() else []
-    if any(not row.get("participant_id") for row in rows):
-        raise InputError(f"{path} needs a column 'participant_id', filled in on every row. Add it.")
-    people = {row["participant_id"]: row for row in rows}
-    if len(people) < len(rows):
-        raise InputError(f"{path} lists a participant twice. Keep one row for each.")
-    return people
-
-
-def _write_participants(
-    root: Path, before: dict[str, dict[str, str]], label: str, info: SessionInfo
-) -> None:
-    """What a lab has typed into the table stays as it is."""
-    people = _read_participants(root) | before
-    people.setdefault(label, {"participant_id": label})
-    about = {re.sub(r"\W", "_", key): value for key, value in info.about_participant.items()}
-    about |= {"tactilab_id": info.participant, "simulated": str(info.simulated).lower()}
-    if about.get("handedness") == "both":
-        about["handedness"] = "ambidextrous"
-    typed = {key: value for key, value in people[label].items() if value != MISSING}
-    people[label] |= {key: format_cell(value) for key, value in about.items()} | typed
-    _write_tsv(root / "participants.tsv", list(people.values()))
-    described = read_json(path) if (path := root / "participants.json").exists() else {}
-    new = {
-        key: {"Description": f"As recorded by Tactilab: {key}."}
-        for key in about
-        if key not in described
-    }
-    new.pop("handedness", None)
-    _update_json(root / "participants.json", **new)
-
-
-def _read_tsv(path: Path) -> list[dict[str, str]]:
-    """As a spreadsheet may have saved it. A cell cannot keep a tab or a line end in BIDS."""
-    table = open_table(path, _TABLE_BYTES, ("participant_id", "name"))
-    columns = [c.casefold() if c.casefold() == "participant_id" else c for c in table.columns]
-    return [
-        {key: re.sub(r"[\t\n]+", " ", cell) for key, cell in zip(columns, cells, strict=True)}
-        for _, cells in table.rows
-    ]
-
-
-def _write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    lines = [columns, *([row.get(column) or MISSING for column in columns] for row in rows)]
-    write_atomically(path, "".join("\t".join(cells) + "\n" for cells in lines))
-
-
-def _update_json(path: Path, **fields: Any) -> None:
-    content = (read_json(path) if path.exists() else {}) | fields
-    write_atomically(path, json.dumps(content, indent=4) + "\n")

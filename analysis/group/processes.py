@@ -1,4 +1,4 @@
-"""Spreads whole analyses over the cores, each in a new process."""
+"""Spreads whole analyses over the cores, each in a new process, or over a cluster."""
 
 import os
 import threading
@@ -11,13 +11,22 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from analysis.parallel import Item, Output
+from protocols.errors import InputError
+
+_CONNECTING_S = 10
 
 
-def map_apart(function: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+def map_apart(
+    function: Callable[[Item], Output], items: Iterable[Item], cluster: str | None = None
+) -> Iterator[Output]:
     """Like `map`, but in the order in which they finish. No worker outlives its caller.
 
     A process that was used again would keep the memory that it freed, and grow.
+    With a `cluster`, the work goes to that Dask scheduler's workers instead.
     """
+    if cluster:
+        yield from _on_a_cluster(function, items, cluster)
+        return
     if current_process().daemon:
         # The worker of a user's own pool may start no process.
         yield from map(function, items)
@@ -39,6 +48,27 @@ def map_apart(function: Callable[[Item], Output], items: Iterable[Item]) -> Iter
     finally:
         for process in running.values():
             process.shutdown(kill_workers=True)
+
+
+def _on_a_cluster(
+    function: Callable[[Item], Output], items: Iterable[Item], address: str
+) -> Iterator[Output]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise InputError(
+            'A cluster needs Dask. Install it with: pip install "tactilab[dask]".'
+        ) from error
+    try:
+        client = Client(address, set_as_default=False, timeout=_CONNECTING_S)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, or leave --cluster out."
+        ) from error
+    with client:
+        futures = [client.submit(function, item, pure=False) for item in items]
+        for future in as_completed(futures, loop=client.loop):
+            yield future.result()
 
 
 def _end_with(caller_pid: int) -> None:

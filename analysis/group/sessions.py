@@ -1,66 +1,44 @@
 """What a cohort keeps of its sessions: their accuracies, controls and warnings."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from analysis.audit.methods_text import what_was_selected
 from analysis.controls.judging import Control
 from analysis.controls.running import CONTROLS, ControlResult
+from analysis.datasets import CHANGED
 from analysis.method import Member
-from analysis.registry import check_spec
 from analysis.report import across
 from analysis.report.content import ReportPart, Section, Table, share_or_none
+from protocols.study.ids import natural
 
 
 def sessions_part(members: Sequence[Member]) -> ReportPart:
     warnings = []
-    if changed := [member for member in members if not member.results["fixed_beforehand"]]:
-        warnings.append(
-            f"The analysis of {_named(changed)} was changed after the data were seen, so the "
-            "p-value is optimistic."
-        )
-    warnings += _differences(members)
     whose: dict[str, list[Member]] = defaultdict(list)
     for member in members:
         for warning in member.results["warnings"]:
-            whose[warning].append(member)
+            # The cohort says so itself, of its one analysis.
+            if warning != CHANGED:
+                whose[warning].append(member)
     for warning, warned in whose.items():
         who = "Every session" if len(warned) == len(members) > 1 else _named(warned)
         warnings.append(f"{who}: {warning}")
     sessions = [
-        {"participant": m.participant} | {key: m.results[key] for key in ("warnings", "controls")}
+        {"participant": m.participant, "visit": m.visit or None}
+        | {key: m.results[key] for key in ("warnings", "controls")}
         for m in members
     ]
     run = {control["name"] for member in members for control in member.results["controls"]}
     controls = [_control(control, members) for control in CONTROLS if control.name in run]
-    methods = [*dict.fromkeys(text for m in members for text in what_was_selected(m.spec))]
-    return ReportPart(
-        warnings=warnings, controls=controls, methods=methods, stored={"sessions": sessions}
-    )
+    return ReportPart(warnings=warnings, controls=controls, stored={"sessions": sessions})
 
 
-def _differences(members: Sequence[Member]) -> Iterator[str]:
-    """A warning for each setting of the analysis that is not the same for all."""
-    settings = [
-        member.spec.model_dump(exclude={"options"}) | check_spec(member.spec).model_dump()
-        for member in members
-    ]
-    # Placing a person in an earlier cohort changes none of their results.
-    for key in (key for key in settings[0] if key != "cohort_model"):
-        whose: dict[str, list[Member]] = defaultdict(list)
-        for member, own in zip(members, settings, strict=True):
-            whose[str(own[key] or "the default")].append(member)
-        if len(whose) > 1:
-            variants = "; ".join(f"{value} for {_named(who)}" for value, who in whose.items())
-            yield f"The sessions were analysed differently, and are pooled. {key} is {variants}."
-
-
-def participants_section(people: Sequence[Member], controls: Sequence[ControlResult]) -> Section:
-    rows = [_row(member) for member in sorted(people, key=lambda member: member.participant)]
-    columns = list(rows[0])
-    cells = [list(row.values()) for row in rows]
-    participants = Table("participants", "Each one's own session.", columns, cells, shown=200)
+def participants_section(members: Sequence[Member], controls: Sequence[ControlResult]) -> Section:
+    rows = [_row(member) for member in sorted(members, key=lambda member: natural(member.name))]
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    cells = [[row[name] for name in columns] for row in rows]
+    participants = Table("participants", "Each session's own report.", columns, cells, shown=400)
     tripped = Table(
         "controls",
         "The sessions' own controls. In a large cohort, one or two will trip by chance.",
@@ -70,7 +48,7 @@ def participants_section(people: Sequence[Member], controls: Sequence[ControlRes
             for c in controls
         ],
     )
-    return Section("Participants", [participants, tripped])
+    return Section("Participants", [participants, tripped if controls else None])
 
 
 def _row(member: Member) -> dict[str, Any]:
@@ -80,7 +58,8 @@ def _row(member: Member) -> dict[str, Any]:
     tripped = [control["name"] for control in member.results["controls"] if control["tripped"]]
     return {
         "participant": member.participant,
-        "trials": headline.get("n_trials"),
+        "visit": member.visit or None,
+        "trials": headline.get("n_trials") or member.results["trials"]["done"],
         "held out": share_or_none(headline.get("accuracy")),
         "from": share_or_none(low),
         "to": share_or_none(high),
@@ -115,4 +94,6 @@ def _control(control: Control, members: Sequence[Member]) -> ControlResult:
 
 
 def _named(members: Sequence[Member]) -> str:
-    return ", ".join(sorted({member.participant for member in members}))
+    """A first visit goes by its participant alone."""
+    names = {m.participant if m.visit == "1" else m.name for m in members}
+    return ", ".join(sorted(names, key=natural))

@@ -16,7 +16,7 @@ from analysis.io.triggers import edges_of_marks, retime
 from analysis.io.true_onsets import measured_of, outputs_of_steps, with_true_onsets
 from analysis.io.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
-from protocols.formats.corrections import read_corrections
+from protocols.formats.corrections import read_all_corrections
 from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import (
     PREDICTION_STREAM,
@@ -33,11 +33,14 @@ ZEROING_S = 0.25
 
 def read_as_recorded(folder: Path) -> Dataset:
     """As it was recorded. `datasets.read_session` adds the verdicts and the table of trials."""
-    info = read_session_info(folder)
+    corrections = read_all_corrections(folder)
+    info = corrections.applied_to(read_session_info(folder))
     protocol = load_as_run(folder)
     warnings = [f"The session ran with a typing slip. {slip}" for slip in protocol.document.slips]
     with naming_assumed_encodings(warnings.append):
         rows = read_events(folder / "events.tsv", warnings.append)
+    if corrections.why_excluded:
+        warnings.append(f"This session is left out of its study: {corrections.why_excluded}")
     plan = plan_of(protocol, info)
     if doubts := (*protocol.doubts, *plan.doubts):
         warnings.append(f"A stimulus had another strength than the protocol meant. {doubts[0]}")
@@ -63,7 +66,8 @@ def read_as_recorded(folder: Path) -> Dataset:
         labels=protocol.labels,
         plan=plan,
         events_as_run=tuple(rows),
-        corrections=read_corrections(folder),
+        corrections=corrections.entries,
+        session_corrections=corrections.of_the_session,
     )
 
 

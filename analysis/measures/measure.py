@@ -1,6 +1,7 @@
 """One measured number, of EEG or of behaviour, as `results.json` lists it."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 _ALWAYS_STORED = ("name", "condition", "value", "unit", "n_trials", "sme")
@@ -11,6 +12,7 @@ class Measure:
     """`sme` is its standardized measurement error.
 
     A peak or a latency also has the window's `mean_uv`, and has no `value` if there is no peak.
+    `factors` has the level of each factor that makes its cell. It is empty for all trials.
     """
 
     name: str
@@ -22,6 +24,7 @@ class Measure:
     participant: str | None = None
     mean_uv: float | None = None
     trials_needed: int | None = None
+    factors: Mapping[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self).items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Window
 from analysis.epochs.cutting import samples_between
-from analysis.epochs.selection import Epochs
+from analysis.epochs.selection import Epochs, grouped
 from analysis.epochs.trials import from_contact
 from analysis.epochs.waveforms import as_waveforms
 from analysis.epochs.wavelets import Wavelets
@@ -65,6 +65,8 @@ def measure_eeg(
     if not wanted or not epochs.trials:
         return Measured(warnings=warnings)
     epochs = replace(_whole_stimuli(epochs), left_out=[], warnings=[])
+    if by := epochs.dataset.cells_by:
+        epochs = grouped(epochs, by)
     cells = []
     for measure in wanted:
         try:
@@ -214,6 +216,7 @@ def _scored(
                 n_trials=len(own),
                 sme=sme,
                 trials_needed=needed,
+                factors=cells.epochs.factors_of(name),
             )
         )
     return replace(cells, measures=measures)

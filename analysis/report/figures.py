@@ -75,7 +75,7 @@ def grid(count: int, line_in: float, **shared: Any) -> tuple["Figure", list[Any]
 
 def wave(axes: Any, x: Any, mean: Any, low: Any, high: Any, name: str) -> None:
     """A line in the band of its interval."""
-    (line,) = axes.plot(x, mean, linewidth=1.2, label=name[:36])
+    (line,) = axes.plot(x, mean, linewidth=1.2, label=name)
     axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     axes.margins(x=0)
 

@@ -64,6 +64,7 @@ def _results(report: Report) -> dict[str, Any]:
         "warnings": [*tripped, *body.warnings],
         "methods": " ".join(body.methods),
         "dropped": {},
+        "files": sorted(body.files),
         **body.stored,
     }
 

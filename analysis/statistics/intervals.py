@@ -17,6 +17,14 @@ def half_width(values: ArrayLike) -> Floats:
     return stats.t.ppf(0.975, len(values) - 1) * values.std(axis=0, ddof=1) / np.sqrt(len(values))
 
 
+def within_half_widths(values: Floats) -> Floats:
+    """Cousineau and Morey's, for participants by cells by anything: of comparing the cells."""
+    cells = values.shape[1]
+    if cells < 2:
+        return half_width(values)
+    return half_width(values - values.mean(axis=1, keepdims=True)) * np.sqrt(cells / (cells - 1))
+
+
 def mean_interval(values: Sequence[float]) -> tuple[float, float]:
     mean, half = float(np.mean(values)), float(half_width(values))
     return mean - half, mean + half

@@ -61,7 +61,9 @@ def _session_commands(command: Command) -> None:
     resume.add_argument(
         "--rig", type=_rig, help="a rig to use instead, if a port or stream has a new name"
     )
-    correct = command("correct", "correcting:correct_trial", "correct the record of a trial")
+    correct = command(
+        "correct", "correcting:correct_record", "correct the record of a session, or a trial"
+    )
     _correction_options(correct)
     plan.add_argument(
         "--participant", default="1", metavar="ID", help="for what is counterbalanced"
@@ -76,6 +78,9 @@ def _session_commands(command: Command) -> None:
         _add_set(each, "change one of the protocol's settings; may be repeated")
     for each in (run, simulate):
         each.add_argument("--participant", required=True, metavar="ID")
+        each.add_argument(
+            "--visit", default="", metavar="LABEL", help="by default, the participant's next number"
+        )
         each.add_argument(
             "--out",
             required=True,
@@ -140,8 +145,12 @@ def _session_commands(command: Command) -> None:
 def _correction_options(correct: ArgumentParser) -> None:
     correct.add_argument("session", type=Path, metavar="SESSION")
     correct.add_argument("--trial", type=_number(int, 1), metavar="N", help="as trials.tsv has it")
+    correct.add_argument("--participant", metavar="ID", help="who the session was really of")
+    correct.add_argument("--visit", metavar="LABEL", help="which visit the session was")
     either = correct.add_mutually_exclusive_group()
-    either.add_argument("--exclude", metavar="REASON", help="leave it out of every analysis")
+    either.add_argument(
+        "--exclude", metavar="REASON", help="leave it out of the study or the analysis"
+    )
     either.add_argument("--include", action="store_true", help="take it back in")
     correct.add_argument("--condition", metavar="NAME", help="what was really given")
     correct.add_argument("--redo", action="store_true", help="run it again, now or on a resume")
@@ -162,7 +171,7 @@ def _result_commands(command: Command) -> None:
     analyze.add_argument(
         "--analysis",
         metavar="NAME",
-        help="csp, rhythms, evoked, average, spectrum, behaviour or a study",
+        help="csp, rhythms, evoked, average, spectrum, time-frequency, behaviour or a study",
     )
     analyze.add_argument(
         "--event",
@@ -189,6 +198,26 @@ def _result_commands(command: Command) -> None:
         "--study", required=True, metavar="NAME", help="an analysis, or a protocol's name"
     )
     cohort.add_argument("--out", required=True, type=Path, metavar="DIR")
+    _add_set(cohort, "change the analysis for everyone; may be repeated")
+    cohort.add_argument(
+        "--within", type=_names, default=(), metavar="A,B", help="visit, or columns of trials.tsv"
+    )
+    cohort.add_argument(
+        "--between", type=_names, default=(), metavar="A", help="columns of participants.tsv"
+    )
+    cohort.add_argument(
+        "--contrast",
+        action="append",
+        default=[],
+        metavar="'FACTOR: LEVEL=WEIGHT, ...'",
+        help="a planned contrast; may be repeated",
+    )
+    cohort.add_argument(
+        "--cluster", metavar="ADDRESS", help="a Dask scheduler to run the sessions on"
+    )
+    backup = command("backup", "results:backup", "copy what is new in a study, and verify it")
+    backup.add_argument("root", type=Path, metavar="ROOT", help="a folder of sessions")
+    backup.add_argument("--to", required=True, type=Path, metavar="DIR", help="on another disk")
     inspect = command("inspect", "results:inspect", "say what a recording or a session holds")
     inspect.add_argument("path", type=Path, metavar="PATH")
     inspect.add_argument("--json", action="store_true", help="print it as JSON")
@@ -216,8 +245,10 @@ def _result_commands(command: Command) -> None:
         )
         each.add_argument("--unit", metavar="U", help="of the EEG's numbers: V, mV, uV or nV")
         each.add_argument("--rig", type=_rig, help="a rig whose labels, kinds and units apply")
-    export = command("export", "results:export", "write a session as BIDS, or its epochs")
-    export.add_argument("session", type=Path, metavar="SESSION")
+    export = command("export", "results:export", "write a session or a study as BIDS, or epochs")
+    export.add_argument(
+        "session", type=Path, metavar="SESSION", help="a session, or a folder of them"
+    )
     export.add_argument(
         "--bids", type=Path, metavar="ROOT", help="a new folder, or a dataset to add to"
     )
@@ -230,8 +261,16 @@ def _result_commands(command: Command) -> None:
     export.add_argument(
         "--subject", metavar="LABEL", help="the BIDS label, if not the participant's ID"
     )
+    export.add_argument("--overwrite", action="store_true", help="replace an earlier export")
     export.add_argument(
-        "--overwrite", action="store_true", help="replace an earlier export of this session"
+        "--shift-dates",
+        type=int,
+        default=0,
+        metavar="DAYS",
+        help="move every date back by this much",
+    )
+    export.add_argument(
+        "--no-notes", action="store_true", help="leave out what experimenters typed"
     )
 
 

@@ -32,7 +32,14 @@ def say_briefing(briefing: Briefing) -> None:
 
 def require_same_person(request: Request) -> None:
     """Only a person at a terminal is asked. A script gets the warning alone."""
-    if request.contradictions and sys.stdin and sys.stdin.isatty():
+    if not (sys.stdin and sys.stdin.isatty()):
+        return
+    if meant := request.enrolment.meant:
+        say(f"Type yes if {request.participant} is somebody else than {meant}.")
+        refusal = f"The session was not started. Give --participant {meant}."
+        if typed_line(refusal) not in ("y", "yes"):
+            raise InputError(refusal)
+    if request.contradictions:
         say("Type yes if today's answer is the right one.")
         refusal = "The session was not started. Give the right ID, or the right --set."
         if typed_line(refusal) not in ("y", "yes"):

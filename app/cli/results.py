@@ -1,4 +1,4 @@
-"""The commands on stored data: `analyze`, `cohort`, `inspect` and `export`."""
+"""The commands on stored data: `analyze`, `cohort`, `inspect`, `export` and `backup`."""
 
 import json
 from argparse import Namespace
@@ -10,22 +10,11 @@ from analysis.io.choices import FOR_OUTSIDE_FILES
 from analysis.io.files import files_in, is_session
 from analysis.unavailable import not_used
 from app.cli.terminal import progress_lines, say, say_results
+from app.session.backup import back_up
 from app.session.folder import is_in_use
+from app.session.typed_options import changes_in
 from hardware import load_rig
 from protocols import InputError
-from protocols.reading.document import parse_document
-
-_LISTS = (
-    "by",
-    "fit_by",
-    "responses",
-    "channels",
-    "difference",
-    "baseline_s",
-    "artefact_s",
-    "reference",
-)
-_TABLES = ("measures", "peaks", "columns", "side")
 
 
 def analyze(arguments: Namespace) -> None:
@@ -75,9 +64,25 @@ def analyze(arguments: Namespace) -> None:
 
 def cohort(arguments: Namespace) -> None:
     results = analysis.analyze_cohort(
-        arguments.root, study=arguments.study, out=arguments.out, on_progress=progress_lines()
+        arguments.root,
+        study=arguments.study,
+        out=arguments.out,
+        changes=changes_in(arguments.set),
+        within=arguments.within,
+        between=arguments.between,
+        contrasts=arguments.contrast,
+        cluster=arguments.cluster,
+        on_progress=progress_lines(),
     )
     _conclude(results, arguments.out)
+
+
+def backup(arguments: Namespace) -> int:
+    done = back_up(arguments.root, arguments.to, progress_lines())
+    for line in (*done.problems, str(done)):
+        say(line)
+    print(arguments.to.absolute())
+    return int(bool(done.problems))
 
 
 def inspect(arguments: Namespace) -> None:
@@ -100,6 +105,27 @@ def export(arguments: Namespace) -> None:
         raise InputError("Say what to export, with --bids ROOT or --epochs FILE.")
     if arguments.subject and not arguments.bids:
         raise InputError("--subject is a BIDS label. Leave it out, or add --bids.")
+    if (arguments.shift_dates or arguments.no_notes) and not arguments.bids:
+        raise InputError(
+            "--shift-dates and --no-notes are for BIDS. Leave them out, or add --bids."
+        )
+    privacy = {"shift_days": arguments.shift_dates, "with_notes": not arguments.no_notes}
+    is_a_study = not is_session(arguments.session) and any(arguments.session.rglob("session.json"))
+    if is_a_study and (arguments.epochs or arguments.subject):
+        raise InputError("--epochs and --subject are of one session, and this is a folder of them.")
+    if is_a_study:
+        from analysis.export.study import export_study
+
+        for warning in export_study(
+            arguments.session,
+            arguments.bids,
+            arguments.overwrite,
+            on_progress=progress_lines(),
+            **privacy,
+        ):
+            say(f"Warning: {warning}")
+        print(arguments.bids.absolute())
+        return
     _require_finished(arguments.session)
     if arguments.epochs:
         # The scientific libraries take seconds to load, which the other commands are spared.
@@ -113,6 +139,7 @@ def export(arguments: Namespace) -> None:
             arguments.bids,
             subject=arguments.subject,
             overwrite=arguments.overwrite,
+            **privacy,
         )
         print(arguments.bids.absolute())
 
@@ -129,30 +156,8 @@ def _require_finished(folder: Path) -> None:
 
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
-    options: dict[str, Any] = {}
-    for key, text in arguments.set:
-        name, _, part = key.partition(".")
-        if name in _TABLES and part:
-            options[name] = options.get(name, {}) | {part: text}
-        else:
-            options[key] = _value_of(key, text)
-    given = {
-        "window_s": arguments.window,
-        "band_hz": arguments.band,
-        "event": arguments.event,
-        "lead": options.pop("lead", None),
-        "options": options,
-    }
-    return {key: value for key, value in given.items() if value}
-
-
-def _value_of(key: str, text: str) -> Any:
-    """What has keys of its own is written as in a protocol. A list may go without its brackets."""
-    if key in _TABLES and text.lstrip().startswith(("[", "{")):
-        return parse_document(f"{key}: {text}", f"--set {key}").tree[key]
-    if "," in text and (key.endswith("_hz") or key in _LISTS):
-        return [each.strip() for each in text.strip("[]").split(",")]
-    return text.strip("[]") if key in _LISTS else text
+    given = {"window_s": arguments.window, "band_hz": arguments.band, "event": arguments.event}
+    return changes_in(arguments.set) | {key: value for key, value in given.items() if value}
 
 
 def _conclude(results: dict[str, Any], out: Path) -> None:

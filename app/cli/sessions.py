@@ -117,6 +117,7 @@ def _request(arguments: Namespace, rig: Rig) -> Request:
         arguments.out,
         new_seed() if arguments.seed is None else arguments.seed,
         arguments.effect,
+        visit=arguments.visit,
     )
     given = {key.casefold().removeprefix("settings.").partition(".")[0] for key, _ in arguments.set}
     known = {

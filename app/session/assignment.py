@@ -72,7 +72,7 @@ def assignment_for(
         _require_readable(past, participant, protocol)
         if not own:
             return assignment
-        folder, info = max(own, key=lambda pair: (pair[1].started, len(pair[0].name), pair[0]))
+        folder, info = max(own, key=lambda pair: (pair[1].started_at, len(pair[0].name), pair[0]))
         kept = kept_at_start(protocol, kept_after(folder, info))
     except InputError as error:
         name = next(iter(protocol.outline.kept))

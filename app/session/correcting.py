@@ -1,16 +1,29 @@
-"""Correcting what a session's record says of a trial, during the session or after it."""
+"""Correcting what a session's record says of it or of a trial, during the session or after it."""
 
 import getpass
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from app.session.folder import is_in_use, lock, verdicts_of, write_trial_table
+from app.session.folder import (
+    check_participant,
+    check_visit,
+    is_in_use,
+    lock,
+    verdicts_of,
+    write_trial_table,
+)
 from protocols.errors import InputError, suggest
 from protocols.formats.corrections import (
     CORRECTIONS,
     Action,
     Correction,
+    SessionAction,
+    SessionCorrection,
+    read_all_corrections,
     read_corrections,
     write_corrections,
 )
@@ -34,31 +47,73 @@ def login_name() -> str:
 
 def correct(folder: Path, trial: int, said: dict[Action, str], by: str = "") -> list[Correction]:
     """Add an entry for each action, with its text. If one cannot be made, none is."""
+    with _correcting(folder):
+        plan, verdicts = verdicts_of(folder)
+        if trial not in plan.trials:
+            raise InputError(f"There is no trial {trial}. Give 1 to {plan.trial_count}.")
+        if (verdict := verdicts.of(trial)) is None:
+            raise InputError(
+                f"Trial {trial} has not been finished, so there is nothing to correct. "
+                "trials.tsv lists the trials with their numbers."
+            )
+        entries = [
+            Correction(
+                date=_now(),
+                by=by or login_name(),
+                trial=trial,
+                recording=verdict.stimulus.recording,
+                onset=verdict.stimulus.onset,
+                after_rows=len(verdicts.rows),
+                action=action,
+                text=_checked_text(action, text.strip(), plan, verdict),
+            )
+            for action, text in said.items()
+        ]
+        known = read_all_corrections(folder)
+        write_corrections(folder, known.model_copy(update={"entries": (*known.entries, *entries)}))
+    return entries
+
+
+def correct_session(
+    folder: Path, said: dict[SessionAction, str], by: str = ""
+) -> list[SessionCorrection]:
+    """As `correct`, for the session as a whole."""
+    checks: dict[SessionAction, Callable[[str], str]] = {
+        "participant": check_participant,
+        "visit": check_visit,
+        "exclude": partial(_free_text, "reason"),
+        "include": lambda _: "",
+        "note": partial(_free_text, "note"),
+    }
+    entries = [
+        SessionCorrection(
+            date=_now(), by=by or login_name(), action=action, text=checks[action](text)
+        )
+        for action, text in said.items()
+    ]
+    with _correcting(folder):
+        known = read_all_corrections(folder)
+        every = (*known.of_the_session, *entries)
+        write_corrections(folder, known.model_copy(update={"of_the_session": every}))
+    return entries
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _free_text(what: str, text: str) -> str:
+    if not 0 < len(text.strip()) <= _LONGEST_TEXT:
+        raise InputError(f"Give a {what} of 1 to {_LONGEST_TEXT} characters.")
+    return text.strip()
+
+
+@contextmanager
+def _correcting(folder: Path) -> Iterator[None]:
     read_session_info(folder)
     try:
         with lock(folder, "corrections", wait_s=10):
-            plan, verdicts = verdicts_of(folder)
-            if trial not in plan.trials:
-                raise InputError(f"There is no trial {trial}. Give 1 to {plan.trial_count}.")
-            if (verdict := verdicts.of(trial)) is None:
-                raise InputError(
-                    f"Trial {trial} has not been finished, so there is nothing to correct. "
-                    "trials.tsv lists the trials with their numbers."
-                )
-            entries = [
-                Correction(
-                    date=datetime.now().astimezone().isoformat(timespec="seconds"),
-                    by=by or login_name(),
-                    trial=trial,
-                    recording=verdict.stimulus.recording,
-                    onset=verdict.stimulus.onset,
-                    after_rows=len(verdicts.rows),
-                    action=action,
-                    text=_checked_text(action, text.strip(), plan, verdict),
-                )
-                for action, text in said.items()
-            ]
-            write_corrections(folder, [*verdicts.corrections, *entries])
+            yield
     except OSError as error:
         raise InputError(
             f"The correction cannot be saved in {folder} ({error.strerror}). Copy the session to a "
@@ -67,7 +122,6 @@ def correct(folder: Path, trial: int, said: dict[Action, str], by: str = "") -> 
     # A report's table also has what its analysis left out, and is replaced with that report.
     if not is_in_use(folder) and not (folder / _RESULTS).exists():
         write_trial_table(folder)
-    return entries
 
 
 def is_newer_than_the_report(folder: Path) -> bool:
@@ -78,9 +132,8 @@ def is_newer_than_the_report(folder: Path) -> bool:
 
 
 def _checked_text(action: Action, text: str, plan: Plan, verdict: Verdict) -> str:
-    if action in ("exclude", "note") and not 0 < len(text) <= _LONGEST_TEXT:
-        what = "reason" if action == "exclude" else "note"
-        raise InputError(f"Give a {what} of 1 to {_LONGEST_TEXT} characters.")
+    if action in ("exclude", "note"):
+        return _free_text("reason" if action == "exclude" else "note", text)
     if action != "condition":
         return text
     names = list(dict.fromkeys(trial.condition for trial in plan.trials.values()))

@@ -2,22 +2,30 @@
 
 import json
 import logging
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from platform import platform, python_version
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from analysis.registry import baseline_of
 from app.session.home import as_file_name
 from protocols.errors import InputError
-from protocols.formats.corrections import CORRECTIONS, read_corrections
+from protocols.formats.corrections import (
+    CORRECTIONS,
+    read_all_corrections,
+    read_corrected_info,
+    read_corrections,
+)
 from protocols.formats.events import HEADER, read_events
 from protocols.formats.saving import make_folder, write_atomically
 from protocols.formats.session_info import SessionInfo, read_session_info, write_session_info
+from protocols.formats.tsv import MISSING
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
@@ -30,23 +38,33 @@ LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
 LAST_NOTE = "A note was being typed when the session ended: "
 _LONGEST_ID = 100
+_AT_A_GLANCE = ("complete", "headline", "trials", "bad_channels", "controls", "warnings")
 _PACKAGES = ("tactilab", "psychopy-lib", "pylsl", "numpy", "scipy", "scikit-learn", "mne")
 
 
 @dataclass(frozen=True)
 class PastSession:
-    """`problem` is set, and `info` is None, if the folder cannot be read."""
+    """`problem` is set, and `info` is None, if the folder cannot be read.
+
+    `info` has the participant and the visit as corrected. `results` are its report's, if any.
+    """
 
     folder: Path
     info: SessionInfo | None
     status: str
-    accuracy: float | None = None
+    results: Mapping[str, Any] = field(default_factory=dict)
     problem: str = ""
     has_trials_to_redo: bool = False
+    why_excluded: str = ""
+
+    @property
+    def accuracy(self) -> float | None:
+        headline = self.results.get("headline")
+        return headline["accuracy"] if headline else None
 
     @property
     def started(self) -> str:
-        return self.info.started[:16].replace("T", " ") if self.info else ""
+        return f"{self.info.started_at:%Y-%m-%d %H:%M}" if self.info else ""
 
     @property
     def can_resume(self) -> bool:
@@ -58,6 +76,13 @@ def check_participant(participant: str) -> str:
     if not participant or len(participant) > _LONGEST_ID:
         raise InputError(f"Give a participant ID of 1 to {_LONGEST_ID} characters, such as P01.")
     return participant
+
+
+def check_visit(visit: str) -> str:
+    visit = " ".join(visit.split())
+    if not any(map(str.isalnum, visit)) or len(visit) > _LONGEST_ID or visit == MISSING:
+        raise InputError(f"Give a visit of up to {_LONGEST_ID} characters, such as 2 or post.")
+    return visit
 
 
 def software_versions() -> dict[str, str]:
@@ -132,7 +157,7 @@ def has_trials_to_redo(folder: Path) -> bool:
 
 def write_trial_table(folder: Path) -> None:
     """After a sitting or a correction. The analysis writes it again, with what it rules out."""
-    info, protocol = read_session_info(folder), load_as_run(folder)
+    info, protocol = read_corrected_info(folder), load_as_run(folder)
     plan, verdicts = verdicts_of(folder)
     table = session_table(protocol, plan, info, verdicts.rows, verdicts.all())
     try:
@@ -146,19 +171,21 @@ def write_trial_table(folder: Path) -> None:
 def past_sessions(root: Path) -> list[PastSession]:
     """Newest first."""
     found = [past_session(path.parent) for path in root.glob("*/session.json")]
-    return sorted(found, key=lambda past: past.info.started if past.info else "", reverse=True)
+    return sorted(
+        found, key=lambda past: past.info.started_at.timestamp() if past.info else 0, reverse=True
+    )
 
 
 def past_session(folder: Path) -> PastSession:
     try:
-        info = read_session_info(folder)
-        results = folder / "results.json"
-        headline = json.loads(results.read_bytes()).get("headline") if results.exists() else None
+        corrections = read_all_corrections(folder)
+        info = corrections.applied_to(read_session_info(folder))
+        path = folder / "results.json"
+        stored = json.loads(path.read_bytes()) if path.exists() else {}
         was_cut_off = info.status == "running" and not is_in_use(folder)
         to_redo = info.status == "complete" and has_trials_to_redo(folder)
     except (ValueError, OSError) as error:
         return PastSession(folder, None, "unreadable", problem=str(error))
     status = "interrupted" if was_cut_off else info.status
-    return PastSession(
-        folder, info, status, headline["accuracy"] if headline else None, "", to_redo
-    )
+    results = {key: stored[key] for key in _AT_A_GLANCE if key in stored}
+    return PastSession(folder, info, status, results, "", to_redo, corrections.why_excluded)

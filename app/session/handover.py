@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.session.folder import LAST_NOTE, verdicts_of
-from protocols.formats.session_info import read_session_info
+from protocols.formats.corrections import read_corrected_info
 from protocols.model.protocol import Protocol
 from protocols.procedures.adaptive import Adaptive
 from protocols.procedures.replay import replay
@@ -12,7 +12,7 @@ from protocols.trial_table.verdict import standing
 
 
 def handover(folder: Path, protocol: Protocol) -> Iterator[str]:
-    info, settings = read_session_info(folder), protocol.outline.settings
+    info, settings = read_corrected_info(folder), protocol.outline.settings
     plan, verdicts = verdicts_of(folder)
     details = [
         f"{settings[name].label or name}: {value}"

@@ -10,6 +10,7 @@ from pathlib import Path
 from analysis.registry import check_names, check_spec
 from app.session.assignment import Assignment, assignment_for, assignment_in
 from app.session.briefing import Briefing, briefing_of
+from app.session.enrolment import Enrolment, enrol
 from app.session.folder import check_participant, software_versions
 from app.session.handover import handover
 from app.session.known_participant import Known, contradictions, known_of
@@ -24,6 +25,7 @@ from hardware.simulated.observer import Observer
 from hardware.simulated.simulation import Simulation
 from hardware.stimulators.stimuli import OutputTest, Stimuli
 from protocols.errors import InputError, suggest
+from protocols.formats.corrections import read_corrected_info
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.model.plan import Plan
 from protocols.model.protocol import Amplifier, Levels, Protocol
@@ -40,7 +42,8 @@ class Request:
     """`model` is the calibration session of a run with feedback; `classes`, those that it keeps.
 
     A request that `resumes` a session's folder holds that session's protocol, seed and levels.
-    `ports_told` is what the experimenter has said of the rig's ports.
+    `ports_told` is what the experimenter has said of the rig's ports. With no `visit`, it is the
+    participant's next.
     """
 
     protocol: Protocol
@@ -59,6 +62,7 @@ class Request:
     resumes: Path | None = None
     ports_told: Mapping[str, str] = field(default_factory=dict)
     strengths_confirmed: bool = False
+    visit: str = ""
 
     @cached_property
     def plan(self) -> Plan:
@@ -75,6 +79,15 @@ class Request:
     def is_simulated(self) -> bool:
         rig = self.rig.for_plan(self.plan)
         return rig.is_simulated or rig.has_synthetic_eeg
+
+    @cached_property
+    def enrolment(self) -> Enrolment:
+        if self.resumes:
+            return Enrolment(read_corrected_info(self.resumes).visit)
+        study, has_feedback = self.protocol.name, self.model is not None
+        return enrol(
+            self.participant, self.visit, study, self.root, self.is_simulated, has_feedback
+        )
 
     @cached_property
     def known(self) -> dict[str, Known]:
@@ -114,15 +127,18 @@ class Request:
             if self.resumes and name in self.levels
         )
         told = handover(self.resumes, self.protocol) if self.resumes else ()
+        is_later = self.enrolment.visit not in ("", "1")
+        visit = [f"This is visit {self.enrolment.visit}."] if is_later else []
         return briefing._replace(
             strongest=(*briefing.strongest, *accepted),
             warnings=(
                 *self.model_doubts,
+                *self.enrolment.warnings,
                 *self.contradictions,
                 *briefing.warnings,
                 *self.assignment.warnings,
             ),
-            assigned=(*told, *self.assignment.sentences),
+            assigned=(*told, *visit, *self.assignment.sentences),
         )
 
 
@@ -171,6 +187,7 @@ def first_info(request: Request) -> SessionInfo:
     }
     return SessionInfo(
         participant=check_participant(request.participant),
+        visit=request.enrolment.visit,
         about_participant={
             k: setting.value for k, setting in settings.items() if setting.participant
         },

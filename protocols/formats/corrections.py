@@ -1,10 +1,9 @@
-"""The format of `corrections.json`: what people have said of a session's trials afterwards.
+"""The format of `corrections.json`: what people have said of a session afterwards.
 
 Entries are only ever added, and the recording and `events.tsv` are never changed by one.
 """
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -13,6 +12,7 @@ from pydantic import ValidationError
 from protocols.errors import InputError
 from protocols.formats.events import EventRow
 from protocols.formats.saving import write_atomically
+from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.reading.text import read_text
 from protocols.strict import Strict
 
@@ -23,6 +23,7 @@ _MOST_BYTES = 10_000_000
 _ROUNDING_S = 0.01
 
 Action = Literal["exclude", "include", "condition", "redo", "note"]
+SessionAction = Literal["participant", "visit", "exclude", "include", "note"]
 
 
 class Correction(Strict):
@@ -56,21 +57,65 @@ class Correction(Strict):
         return sentences[self.action]
 
 
-class _File(Strict):
+class SessionCorrection(Strict):
+    """It is about the whole session. `text` is the ID, the visit, the reason or the note."""
+
+    date: str
+    by: str = ""
+    action: SessionAction
+    text: str = ""
+
+    def __str__(self) -> str:
+        sentences: dict[SessionAction, str] = {
+            "participant": f"The participant was really {self.text}",
+            "visit": f"The session was visit {self.text}",
+            "exclude": f"The session is left out of its study: {self.text}",
+            "include": "The session is taken back into its study",
+            "note": f"The session has a note: {self.text}",
+        }
+        return sentences[self.action]
+
+
+class Corrections(Strict):
+    """The whole file. `entries` are about trials."""
+
     format: int = CORRECTIONS_FORMAT
-    entries: tuple[Correction, ...]
+    entries: tuple[Correction, ...] = ()
+    of_the_session: tuple[SessionCorrection, ...] = ()
+
+    @property
+    def why_excluded(self) -> str:
+        """Empty if the session counts."""
+        said = [each for each in self.of_the_session if each.action in ("exclude", "include")]
+        return said[-1].text if said else ""
+
+    def applied_to(self, info: SessionInfo) -> SessionInfo:
+        """With the participant and the visit as they really were."""
+        latest = {each.action: each.text for each in self.of_the_session}
+        return info.model_copy(
+            update={k: latest[k] for k in ("participant", "visit") if k in latest}
+        )
+
+
+def read_corrected_info(folder: Path) -> SessionInfo:
+    """For whatever asks who a session is of. It is never written back to `session.json`."""
+    return read_all_corrections(folder).applied_to(read_session_info(folder))
 
 
 def read_corrections(folder: Path) -> tuple[Correction, ...]:
-    """In the order that they were made."""
+    """Those of trials, in the order that they were made."""
+    return read_all_corrections(folder).entries
+
+
+def read_all_corrections(folder: Path) -> Corrections:
     if not (path := folder / CORRECTIONS).exists():
-        return ()
+        return Corrections()
     try:
         fields = json.loads(read_text(path, _MOST_BYTES))
         version = fields.get("format") if isinstance(fields, dict) else None
         if isinstance(version, int) and version > CORRECTIONS_FORMAT:
             raise InputError(f"{path} has format {version}. Update Tactilab to open it.")
-        return _File.model_validate(fields).entries
+        return Corrections.model_validate(fields)
     except (json.JSONDecodeError, ValidationError, RecursionError) as error:
         cause = " ".join(str(error).splitlines()[:3])
         raise InputError(
@@ -79,6 +124,6 @@ def read_corrections(folder: Path) -> tuple[Correction, ...]:
         ) from error
 
 
-def write_corrections(folder: Path, entries: Sequence[Correction]) -> None:
-    content = _File(entries=tuple(entries)).model_dump_json(indent=1)
+def write_corrections(folder: Path, corrections: Corrections) -> None:
+    content = corrections.model_dump_json(indent=1)
     write_atomically(folder / CORRECTIONS, content + "\n")

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from protocols.errors import InputError
 from protocols.formats.channels import Channel, counter_among
@@ -114,11 +115,13 @@ class SessionInfo(Strict):
 
     `true_thresholds` and `true_bias` are the virtual participant's, by condition. `kept` has the
     protocol's kept values as the session began, and `kept_from` the session that left them so.
+    Sessions before format 4 have no `visit`.
     """
 
     format: int = SESSION_FORMAT
     status: SessionStatus = "running"
     participant: str
+    visit: str = ""
     about_participant: dict[str, str] = Field(default_factory=dict)
     protocol: str
     seed: int
@@ -144,6 +147,17 @@ class SessionInfo(Strict):
     warnings: tuple[str, ...] = ()
     dropped_frames: int = 0
     feedback: Feedback | None = None
+
+    @field_validator("started")
+    @classmethod
+    def _is_a_time(cls, text: str) -> str:
+        datetime.fromisoformat(text)
+        return text
+
+    @property
+    def started_at(self) -> datetime:
+        """Compare these, and never the text, which is in the time zone that it was recorded in."""
+        return datetime.fromisoformat(self.started).astimezone()
 
     @property
     def levels(self) -> dict[str, float]:

@@ -90,7 +90,7 @@ def planned_table(protocol: Protocol, plan: Plan, participant: str = "") -> Tria
     """As far as it is known before the session."""
     unplayed = Played("planned", (), {}, None, {})
     played = {segment.trial: unplayed for segment in plan.segments if segment.trial}
-    return _Builder(protocol, plan, participant, {}, {}, {}).table(played)
+    return _Builder(protocol, plan, participant, "", {}, {}, {}).table(played)
 
 
 def session_table(
@@ -102,7 +102,7 @@ def session_table(
 ) -> TrialTable:
     """`verdicts` are on the finished trials. An analysis may rule out more, for their EEG."""
     units = {name: info.level_of(name, rows).unit for name in info.levels}
-    builder = _Builder(protocol, plan, info.participant, info.levels, units, verdicts)
+    builder = _Builder(protocol, plan, info.participant, info.visit, info.levels, units, verdicts)
     return builder.table(played_trials(plan, rows))
 
 
@@ -112,6 +112,7 @@ class _Builder:
         protocol: Protocol,
         plan: Plan,
         participant: str,
+        visit: str,
         set_levels: Mapping[str, float],
         level_units: Mapping[str, Unit | None],
         verdicts: Mapping[int, Verdict],
@@ -120,6 +121,7 @@ class _Builder:
         self._protocol = protocol
         self._plan = plan
         self._participant = participant
+        self._visit = visit
         self._set_levels = set_levels
         self._file_names = {str(path): name for name, path in plan.files.items()}
         self._currents = {name for name, unit in level_units.items() if unit is Unit.MILLIAMPERE}
@@ -244,7 +246,7 @@ class _Builder:
         reason = verdict.reason if verdict else reason_against(played.status)
         return {
             "participant": self._participant,
-            "visit": None,
+            "visit": self._visit or None,
             "block": trial.block,
             "trial": trial.trial,
             "condition": self._condition(trial),

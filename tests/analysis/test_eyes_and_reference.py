@@ -87,6 +87,20 @@ def test_regression_on_the_eog_leaves_the_response_and_saves_no_live_model(tmp_p
     assert "gets no EOG" in (tmp_path / "evoked" / "report.html").read_text("utf-8")
 
 
+def test_with_no_eog_the_control_still_sees_the_gaze_that_regression_removes(tmp_path):
+    names = ["Fp1", "Fp2", "F7", "F8", "C3", "Cz", "C4", "Pz"]
+    onsets_s = 3 + 1.5 * np.arange(80)
+    labels = np.random.default_rng(0).permutation(["a", "b"] * 40)
+    eeg = noise(8, 25_200)
+    for start in (200 * onsets_s[labels == "b"]).astype(int):
+        eeg[:, start + 30 : start + 171] += np.outer([9, -9, 40, -40, 6, 0, -6, 0], np.hanning(141))
+    options = {"eye_correction": "regression", "permutations": 99}
+    results = analysed(
+        tmp_path, eeg, 200, (onsets_s, labels.tolist(), 0), "average", names, options=options
+    )
+    assert results["controls"][0]["tripped"] and "does not reliably differ" in results["summary"][0]
+
+
 def test_an_unplugged_eog_corrects_nothing_and_the_report_says_so(tmp_path):
     raw = mne.io.read_raw(with_blinks(tmp_path / "a_raw.fif"), preload=True, verbose="error")
     raw.apply_function(lambda _: 1e-5 * noise(1, 25_200, seed=5)[0], "VEOG", verbose="error")

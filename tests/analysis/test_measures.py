@@ -118,6 +118,15 @@ def test_conditions_in_one_block_each_trip_the_control_for_order(tmp_path, analy
     assert [each["name"] for each in results["controls"] if each["tripped"]] == ["order"]
 
 
+def test_a_rhythm_whose_phase_is_its_own_is_no_steady_response(tmp_path):
+    phases = np.random.default_rng(0).normal(0, 0.08, 25_600).cumsum()
+    eeg = noise(8, 25_600) + 40 * np.sin(2 * np.pi * 10 * np.arange(25_600) / 200 + phases)
+    (peak,) = measured(tmp_path, eeg, analysis="spectrum", frequencies_hz=10, channels="Oz")[
+        "spectrum"
+    ]["peaks"]
+    assert peak["snr"] > 3 and peak["p_value"] > 0.05
+
+
 def test_the_reference_is_not_measured_and_a_baseline_within_the_last_stimulus_is_named(tmp_path):
     events = (ONSETS_S, ["buzz"] * 60, 1.8)
     options = QUICK | {"reference": "C3"}

@@ -15,6 +15,7 @@ from analysis.report.clusters import cluster_summary, clusters_parts, how_cluste
 from analysis.report.content import Picture, Section, Table, listed
 from analysis.report.measures import in_ms
 from analysis.report.page import SIGNIFICANT
+from analysis.statistics.intervals import within_half_widths
 
 _MOST_DRAWN, _MOST_MAPS = 7, 5
 _NO_PEAK = "No peak of the global field power, which sums up the whole cap, stands above the noise."
@@ -24,15 +25,17 @@ def sections(result: AverageResult) -> list[Section]:
     groups = result.waves.groups
     made = {
         "Average response": [
-            _picture(result, groups, {}),
+            waves_picture(result, groups, {}),
             _peaks_table(result.field_peaks),
             _named_table(result.named_peaks),
             _maps(result, *next(iter(groups.items()))),
         ]
     }
     for name, wave in result.differences.items():
-        picture = _picture(result, {name: wave}, result.clusters)
+        picture = waves_picture(result, {name: wave}, result.clusters)
         made[f"Difference: {name}"] = [picture, _maps(result, name, wave)]
+        if (clusters := result.clusters.get(name)) and clusters[0].p_value < SIGNIFICANT:
+            made[f"Difference: {name}"].append(cluster_map(result, name, wave, clusters[0]))
     last = next(reversed(made))
     made[last] += [
         *clusters_parts(result.clusters, result.permutations, result.waves.units),
@@ -93,7 +96,7 @@ def methods_text(options: AverageOptions, result: AverageResult) -> str:
     return " ".join(sentences)
 
 
-def _picture(
+def waves_picture(
     result: AverageResult,
     waves: Mapping[str, Average],
     clusters: Mapping[str, list[Cluster] | None],
@@ -105,16 +108,28 @@ def _picture(
     rows = list(result.shown)
     counted = "participants" if result.waves.is_paired else "trials"
     caption = f"Means with 95% intervals; the numbers of {counted} are in brackets."
+    are_within = result.waves.is_paired and len(drawn) > 1
+    if are_within:
+        caption = caption.replace("95% intervals", "95% within-participant intervals")
     if found and (strongest := channels.index(found[0].channels[0])) not in rows:
         rows.append(strongest)
         caption += f" {channels[strongest]} is drawn since the first cluster is strongest there."
     figure, (*panels, whole_cap) = figures.grid(len(rows) + 1, 2.4, sharex=True)
     for axes, row in zip(panels, rows, strict=True):
-        for name, wave in drawn.items():
+        halves = [half_width_at(wave, row) for wave in drawn.values()]
+        if are_within:
+            halves = list(
+                within_half_widths(np.stack([w.units[:, row] for w in drawn.values()], axis=1))
+            )
+        for (name, wave), half in zip(drawn.items(), halves, strict=True):
             mean = wave.mean[row]
-            half = half_width_at(wave, row)
             figures.wave(
-                axes, times_ms, mean, mean - half, mean + half, f"{name[:30]} ({wave.size})"
+                axes,
+                times_ms,
+                mean,
+                mean - half,
+                mean + half,
+                f"{name[: 90 // len(drawn) + 16]} ({wave.size})",
             )
         for cluster in (cluster for cluster in found if channels[row] in cluster.channels):
             axes.axvspan(1000 * cluster.from_s, 1000 * cluster.to_s, color="grey", alpha=0.15)
@@ -151,6 +166,14 @@ def _maps(result: AverageResult, name: str, wave: Average) -> Picture | str | No
     }
     caption = f"The scalp at each peak of {name}."
     return figures.scalp_maps(maps, result.waves.channels, "µV", caption, signed=True)
+
+
+def cluster_map(result: AverageResult, name: str, wave: Average, cluster: Cluster) -> Picture | str:
+    times_s = result.waves.times_s
+    mean_uv = wave.mean[:, (times_s >= cluster.from_s) & (times_s <= cluster.to_s)].mean(axis=1)
+    title = in_ms((cluster.from_s, cluster.to_s))
+    caption = f"{name}, over the time of its first cluster."
+    return figures.scalp_maps({title: mean_uv}, result.waves.channels, "µV", caption, signed=True)
 
 
 def _peaks_table(peaks: Sequence[MeasuredPeak]) -> Table | str:

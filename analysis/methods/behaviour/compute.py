@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import InstanceOf
 
-from analysis.epochs.grouping import group_name, in_order, require_known
+from analysis.epochs.grouping import factors_of, in_order, require_known
 from analysis.method import Result
 from analysis.methods.behaviour.listing import as_measures
 from analysis.methods.behaviour.measures import measures_of, stray_keys
@@ -86,7 +86,9 @@ def compute_answers(
         curves += [replace(c, group=" ".join([*whose.values(), c.group]).strip()) for c in fitted]
         for question in dict.fromkeys(reply.question for reply in own):
             asked = [reply for reply in own if reply.question == question]
-            rows = _by_group(asked, options.by or ["condition"], [*dataset.labels])
+            rows = _by_group(
+                asked, dataset.cells_by or options.by or ["condition"], [*dataset.labels]
+            )
             conditions += [whose | row for row in rows]
             if dataset.answers:
                 warnings += (" ".join([*whose.values(), said]) for said in _of_a_table(asked))
@@ -113,7 +115,7 @@ def compute_answers(
     return BehaviourResult(
         warnings=warnings,
         replies=replies,
-        by=options.by,
+        by=dataset.cells_by or options.by,
         is_of_session=dataset.session is not None,
         conditions=conditions,
         presses={kind: found.presses[kind] for kind in PRESSES},
@@ -151,11 +153,19 @@ def _of_a_table(replies: Sequence[Reply]) -> Iterator[str]:
 def _by_group(replies: list[Reply], by: Sequence[str], first: list[str]) -> list[dict[str, Any]]:
     """Of one question. One that is asked outside any trial is grouped by its block."""
     groups: dict[str, list[Reply]] = defaultdict(list)
+    cells = {}
     for reply in replies:
         is_in_trial = by[0] in reply.values
-        groups[group_name(reply.values, by if is_in_trial else ["block"])].append(reply)
+        factors = factors_of(reply.values, by if is_in_trial else ["block"])
+        groups[name := "/".join(factors.values())].append(reply)
+        cells[name] = factors
     named = [(name, groups[name]) for name in in_order(groups, first)] if len(groups) > 1 else []
     return [
-        {"question": replies[0].question, "condition": name, **measures_of(group, replies, by)}
+        {
+            "question": replies[0].question,
+            "condition": name,
+            "factors": {} if group is replies else cells[name],
+            **measures_of(group, replies, by),
+        }
         for name, group in (*named, (ALL, replies))
     ]

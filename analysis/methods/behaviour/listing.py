@@ -31,6 +31,7 @@ def as_measures(conditions: Rows, thresholds: Rows) -> Iterator[Measure]:
                     n_trials=row[f"{key}_trials"],
                     sme=row[f"{key}_sme"],
                     participant=row.get("participant"),
+                    factors=row["factors"],
                 )
     for threshold in thresholds:
         what, _, group = threshold["name"].partition("/")
@@ -43,4 +44,5 @@ def as_measures(conditions: Rows, thresholds: Rows) -> Iterator[Measure]:
             n_trials=threshold["trials"],
             sme=(high - low) / _ERRORS_IN_AN_INTERVAL,
             participant=threshold.get("participant"),
+            factors=threshold["factors"],
         )

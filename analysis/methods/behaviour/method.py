@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from analysis.method import Member, Method, Prepared, method_named
+from analysis.method import Cohort, Method, Prepared, method_named
 from analysis.methods.behaviour import tables
 from analysis.methods.behaviour.compute import ALL, PRESSES, BehaviourResult, compute_answers
 from analysis.methods.behaviour.curves import curves_picture, tracks_picture
@@ -177,13 +177,13 @@ def methods_text(options: BehaviourOptions, result: BehaviourResult) -> str:
     return " ".join(sentences)
 
 
-def group_answers(people: Sequence[Member]) -> ReportPart:
-    """Each participant's own result counts once. A cohort of any analysis gets this part."""
-    stored = [member.results["behaviour"] for member in people if "behaviour" in member.results]
+def group_answers(cohort: Cohort) -> ReportPart:
+    """Each participant counts once, by the mean of their visits. Any cohort gets this part."""
+    stored = [_means_over(visits) for visits in cohort.by_person("behaviour")]
     return _means_over_participants(stored) if stored else ReportPart()
 
 
-def _means_over_participants(stored: Sequence[Mapping[str, Any]]) -> ReportPart:
+def _means_over(stored: Sequence[Mapping[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     intervals = {
         key: interval or f"{key}_interval" for key, (_, interval, _) in tables.MEASURES.items()
     }
@@ -191,6 +191,11 @@ def _means_over_participants(stored: Sequence[Mapping[str, Any]]) -> ReportPart:
     thresholds = pooled(stored, "thresholds", ("name",), {"value": "interval"})
     units = {row["name"]: row.get("unit", "") for own in stored for row in own["thresholds"]}
     thresholds = [row | {"unit": units[row["name"]]} for row in thresholds]
+    return {"conditions": conditions, "thresholds": thresholds}
+
+
+def _means_over_participants(stored: Sequence[Mapping[str, Any]]) -> ReportPart:
+    conditions, thresholds = _means_over(stored).values()
     made = tables.answer_sections(conditions, "participants")
     if thresholds:
         made.insert(0, Section("Thresholds", [tables.thresholds_table(thresholds, "participants")]))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.epochs.grouping import group_name, in_order, require_known
+from analysis.epochs.grouping import factors_of, group_name, in_order, require_known
 from analysis.methods.behaviour.measures import options_of
 from analysis.methods.behaviour.options import BehaviourOptions
 from analysis.methods.behaviour.psychometric import WIDTH_IN_SD, Fit, fit_curve
@@ -40,6 +40,7 @@ class Fitted:
     successes: Floats
     fit: Fit
     conditions: frozenset[str]
+    factors: Mapping[str, str]
 
     def level(self, place: Any) -> Any:
         return np.exp(place) if self.is_log else place
@@ -76,6 +77,8 @@ def fit_all(replies: Sequence[Reply], options: BehaviourOptions, dataset: Datase
     by = options.fit_by or next(
         (t.staircase.per for t in tracks.values() if t.name == quantity), ()
     )
+    if not by and _each_has_a_curve(sized, dataset.cells_by):
+        by = dataset.cells_by
     require_known(by, (each.values for each in own))
     groups: dict[str, list[tuple[float, Reply]]] = defaultdict(list)
     for x, reply in sized:
@@ -100,8 +103,9 @@ def fit_all(replies: Sequence[Reply], options: BehaviourOptions, dataset: Datase
             guess = 1 / max(len(task.options), 2) if task.curve == "choice" else None
             fit = fit_curve(x, successes, guess, is_symmetric=task.curve == "comparison")
             names = frozenset(reply.values.get("condition", "") for _, reply in groups[group])
+            factors = factors_of(groups[group][0][1].values, by)
             fitted.append(
-                Fitted(group, quantity, unit, task.curve, is_log, x, successes, fit, names)
+                Fitted(group, quantity, unit, task.curve, is_log, x, successes, fit, names, factors)
             )
     return fitted
 
@@ -120,6 +124,7 @@ def thresholds_of(fitted: Fitted, dataset: Dataset) -> list[dict[str, Any]]:
             "interval": [float(each) for each in interval],
             "trials": len(fitted.x),
             "curve": fitted.curve,
+            "factors": fitted.factors,
             "lapse": fit.lapse,
             "guess": fit.guess,
             "is_bracketed": fit.is_bracketed,
@@ -139,6 +144,16 @@ def thresholds_of(fitted: Fitted, dataset: Dataset) -> list[dict[str, Any]]:
         ),
         entry("point of equality", fit.threshold, fit.interval, equalities),
     ]
+
+
+def _each_has_a_curve(sized: Sequence[tuple[float, Reply]], by: Sequence[str]) -> bool:
+    """Not so where a factor is the stimulus's size itself, or has the catch trials apart."""
+    sizes: dict[str, list[float]] = defaultdict(list)
+    for x, reply in sized:
+        sizes[group_name(reply.values, by)].append(x)
+    return all(
+        len(set(own) - {0}) >= _LEAST_LEVELS and len(own) >= _LEAST_TRIALS for own in sizes.values()
+    )
 
 
 def _falls(x: Floats, successes: Floats) -> bool:

@@ -95,11 +95,12 @@ def methods_text(options: SpectrumOptions, result: SpectrumResult) -> str:
 
 
 def group(cohort: Cohort) -> GroupReport:
-    stored = [
-        member.results["spectrum"] for member in cohort.people if "spectrum" in member.results
-    ]
     intervals = {"amplitude_uv": "amplitude_interval", "snr": "snr_interval"}
-    peaks = pooled(stored, "peaks", ("condition", "frequency_hz"), intervals)
+    by = ("condition", "frequency_hz")
+    stored = [
+        {"peaks": pooled(own, "peaks", by, intervals)} for own in cohort.by_person("spectrum")
+    ]
+    peaks = pooled(stored, "peaks", by, intervals)
     if not peaks:
         raise TooLittleData("No participant has a spectrum.")
     columns = {

@@ -41,7 +41,9 @@ class TimeFrequencyResult(Result):
     """`percent` has each group's change of power, as channels by `frequencies_hz` by `times_s`.
 
     `courses` has each group's change, and the ends of its interval, as 3 by the `shown` channels by
-    the `rhythms` by `times_s`. The maps are of the `response` window.
+    the `rhythms` by `times_s`. The maps are of the `response` window. `tested_db` has each
+    group's change as it is tested: `spans_s` by `bands_hz` by channels. Each span and band is
+    given by its ends.
     """
 
     epochs: InstanceOf[Epochs]
@@ -52,6 +54,9 @@ class TimeFrequencyResult(Result):
     response: Window
     shown: list[int]
     courses: dict[str, Floats]
+    tested_db: dict[str, Floats]
+    spans_s: Floats
+    bands_hz: Floats
     differences: list[str]
     clusters: dict[str, list[Cluster] | None]
     permutations: int
@@ -97,6 +102,9 @@ class TimeFrequencyResult(Result):
             times_s=self.times_s,
             conditions=np.array(list(self.percent)),
             percent=np.array(list(self.percent.values()), np.float32),
+            tested_db=np.array(list(self.tested_db.values()), np.float32),
+            spans_s=self.spans_s,
+            bands_hz=self.bands_hz,
         )
         return {POWERS: packed.getvalue()}
 
@@ -143,6 +151,8 @@ def compute(prepared: Prepared, options: TimeFrequencyOptions) -> TimeFrequencyR
     if options.permutations and not tested:
         warnings.append(not_used("permutations", "so many groups are tested only by a difference"))
     permutations = options.permutations or PERMUTATIONS
+    spans_s = np.array([grid.times_s[span[[0, -1]]] for span in grid.spans])
+    bands_hz = np.array([grid.frequencies_hz[band[[0, -1]]] for band in grid.bands])
     courses = _courses(epochs, units, np.array(in_rhythms), grid)
     return TimeFrequencyResult(
         warnings=[*lacking, *units.warnings, *warnings],
@@ -154,9 +164,12 @@ def compute(prepared: Prepared, options: TimeFrequencyOptions) -> TimeFrequencyR
         response=response_window(epochs),
         shown=shown,
         courses=courses,
+        tested_db={name: average.mean for name, average in groups.items()},
+        spans_s=spans_s,
+        bands_hz=bands_hz,
         differences=list(differences),
         clusters={
-            name: _clusters(average, grid, channels, permutations)
+            name: find_clusters(average, spans_s, bands_hz, channels, permutations)
             for name, average in tested.items()
         },
         permutations=permutations,
@@ -218,8 +231,8 @@ def _courses(epochs: Epochs, units: Units, powers: Floats, grid: _Grid) -> dict[
     return courses
 
 
-def _clusters(
-    average: Average, grid: _Grid, channels: Sequence[str], permutations: int
+def find_clusters(
+    average: Average, spans_s: Floats, bands_hz: Floats, channels: Sequence[str], permutations: int
 ) -> list[Cluster] | None:
     if not average.can_be_tested:
         return None
@@ -228,10 +241,10 @@ def _clusters(
         (first_span, last_span), (first_band, last_band) = found.spans
         clusters.append(
             Cluster(
-                from_s=float(grid.times_s[grid.spans[first_span][0]]),
-                to_s=float(grid.times_s[grid.spans[last_span][-1]]),
-                from_hz=float(grid.frequencies_hz[grid.bands[first_band][0]]),
-                to_hz=float(grid.frequencies_hz[grid.bands[last_band][-1]]),
+                from_s=float(spans_s[first_span, 0]),
+                to_s=float(spans_s[last_span, 1]),
+                from_hz=float(bands_hz[first_band, 0]),
+                to_hz=float(bands_hz[last_band, 1]),
                 sign=found.sign,
                 channels=found.channels,
                 p_value=found.p_value,

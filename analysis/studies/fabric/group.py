@@ -29,7 +29,7 @@ def group(cohort: Cohort) -> GroupReport:
     except TooLittleData as reason:
         headline = Unavailable(str(reason))
         limbs = ReportPart()
-    return GroupReport(joined(arms, limbs, power), headline, "limbs", uses_every_session=True)
+    return GroupReport(joined(arms, limbs, power), headline, "limbs")
 
 
 def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:

@@ -22,5 +22,6 @@ INFO = MethodInfo(
     classifies=True,
     baseline="baseline",
     revision=1,
+    uses_every_session=True,
     live_view=band_power_view,
 )

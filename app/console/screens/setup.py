@@ -33,7 +33,8 @@ from app.session.known_participant import known_of
 from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
-from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.formats.corrections import read_corrected_info
+from protocols.formats.session_info import SessionInfo
 from protocols.model.settings import Setting, unanswered
 from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
 from protocols.reading.placeholders import names_only_under
@@ -113,7 +114,7 @@ class SetupScreen(QWidget):
         """As a past session: for the next participant, or for the same one with its model."""
 
         def load() -> _Opened:
-            protocol, info = load_protocol(folder / "protocol.yaml"), read_session_info(folder)
+            protocol, info = load_protocol(folder / "protocol.yaml"), read_corrected_info(folder)
             if feedback_classes is not None:
                 return _Opened("", protocol, protocol, info, folder, feedback_classes)
             if info.feedback:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from app.session.participant_ids import person_in
-from protocols.formats.session_info import read_session_info
+from protocols.formats.corrections import read_corrected_info
 from protocols.model.plan import Plan
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
@@ -29,7 +29,7 @@ def doubts_about(
     if (folder := calibration_session(model)) is None:
         yield "The model is not from a session, so its participant and its stimuli are not known."
         return
-    info = read_session_info(folder)
+    info = read_corrected_info(folder)
     if person_in(info.participant) != person_in(participant):
         yield f"The model was calibrated on another participant, {info.participant}."
     if info.simulated and not is_simulated:

@@ -1,0 +1,187 @@
+"""A whole study as one BIDS dataset, with each visit as a session."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from analysis.datasets import read_session
+from analysis.export.bids import label_of, require_empty_or_bids, started_of, task_of, write_session
+from analysis.export.bids_tables import read_participants as read_exported
+from analysis.export.bids_tables import read_tsv, update_json, write_tsv
+from analysis.io.sidecars import read_json
+from protocols.errors import InputError
+from protocols.formats.tsv import MISSING, format_cell
+from protocols.reading.numbers import number_in
+from protocols.study.participants import Participants, read_participants
+from protocols.study.visits import StudySession, find_sessions, one_for_each_visit, with_exclusions
+
+_FREE_TEXT = re.compile(r".*(note|comment|remark|exclu|name|mail|phone|address).*")
+_A_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}")
+# BIDS has its own words for these columns.
+_LEVELS = {
+    "sex": {
+        "m": "M",
+        "male": "M",
+        "f": "F",
+        "female": "F",
+        "w": "F",
+        "o": "O",
+        "other": "O",
+        "d": "O",
+    },
+    "handedness": {
+        "l": "L",
+        "left": "L",
+        "r": "R",
+        "right": "R",
+        "a": "A",
+        "both": "A",
+        "ambidextrous": "A",
+    },
+}
+
+
+def export_study(
+    root: Path,
+    out: Path,
+    overwrite: bool = False,
+    shift_days: int = 0,
+    with_notes: bool = True,
+    on_progress: Callable[[float, str], None] = lambda *_: None,
+) -> list[str]:
+    """Returns warnings, which name each session that is left out. Labels are checked first."""
+    require_empty_or_bids(out)
+    found, problems = find_sessions([root])
+    participants = read_participants(root)
+    sessions = list(_counting(with_exclusions(found, participants)))
+    warnings = [f"A session is left out. {problem}" for problem in problems]
+    warnings += [
+        f"{s.folder.name} is left out: {s.why_left_out}." for s in sessions if s.why_left_out
+    ]
+    sessions = [session for session in sessions if not session.why_left_out]
+    if not sessions:
+        raise InputError(f"{root} has no session to export. {' '.join(warnings)}".strip())
+    subjects = _subjects(sessions, out)
+    visits = _visits(sessions, shift_days)
+    for session in () if overwrite else sessions:
+        folder = out / f"sub-{subjects[session.info.participant]}" / f"ses-{visits[session.folder]}"
+        if any(folder.glob(f"*/*_task-{task_of(session.info)}_*")):
+            raise InputError(
+                f"{folder} already holds {session.name}. Add --overwrite to replace it."
+            )
+    for number, session in enumerate(sessions):
+        on_progress(number / len(sessions), f"Exporting {session.name}")
+        subject, visit = subjects[session.info.participant], visits[session.folder]
+        try:
+            dataset = read_session(session.folder)
+            write_session(session.folder, dataset, out, subject, visit, True, with_notes)
+        except InputError as error:
+            warnings.append(f"{session.folder.name} is left out. {error}")
+            continue
+        started = f"{started_of(session.info, shift_days):%Y-%m-%dT%H:%M:%S}"
+        _add_visit(out / f"sub-{subject}" / f"sub-{subject}_sessions.tsv", f"ses-{visit}", started)
+    if not (out / "dataset_description.json").exists():
+        raise InputError(f"No session could be exported. {' '.join(warnings)}")
+    warnings += _add_columns(out, subjects, participants, bool(shift_days), with_notes)
+    return warnings
+
+
+def _counting(sessions: Sequence[StudySession]) -> Iterator[StudySession]:
+    """Of one task and visit there can be only one. Sessions with no visit are all kept."""
+    by_task: dict[str, list[StudySession]] = defaultdict(list)
+    for session in sessions:
+        if session.info.visit:
+            by_task[task_of(session.info)].append(session)
+        else:
+            yield session
+    for own in by_task.values():
+        yield from one_for_each_visit(own)
+
+
+def _subjects(sessions: Sequence[StudySession], out: Path) -> dict[str, str]:
+    """Each participant's label. Windows and macOS take labels that differ in case as one."""
+    exported = read_exported(out).items()
+    owners = {name[4:].casefold(): row.get("tactilab_id", MISSING) for name, row in exported}
+    labels = {}
+    for participant in dict.fromkeys(session.info.participant for session in sessions):
+        labels[participant] = label = label_of(re.sub(r"(?i)^sub[-_](?=.)", "", participant))
+        owner = owners.setdefault(label.casefold(), format_cell(participant))
+        if owner not in (MISSING, format_cell(participant)):
+            raise InputError(
+                f"{owner} and {participant} would both be sub-{label}. If they are one person, "
+                "mend the ID with 'tactilab correct SESSION --participant ID'. If not, give one "
+                "of them another ID in the same way."
+            )
+    return labels
+
+
+def _visits(sessions: Sequence[StudySession], shift_days: int) -> dict[Path, str]:
+    """Each session's label. One with no visit is the first if it is alone, and else is dated."""
+    labels = {}
+    taken: dict[tuple[str, str, str], StudySession] = {}
+    for session in sessions:
+        info = session.info
+        dated = f"{started_of(info, shift_days):%Y%m%dT%H%M%S}"
+        own = info.participant, task_of(info)
+        is_alone = sum((s.info.participant, task_of(s.info)) == own for s in sessions) == 1
+        visit = re.sub(r"(?i)^ses[-_](?=.)", "", info.visit) or ("1" if is_alone else dated)
+        labels[session.folder] = label = label_of(visit)
+        if (other := taken.setdefault((*own, label.casefold()), session)) is not session:
+            raise InputError(
+                f"{other.folder.name} and {session.folder.name} would both be ses-{label}. Give "
+                "one another visit, with 'tactilab correct SESSION --visit LABEL'."
+            )
+    return labels
+
+
+def _add_visit(path: Path, label: str, started: str) -> None:
+    rows = {row["session_id"]: row for row in read_tsv(path)} if path.exists() else {}
+    rows[label] = rows.get(label, {}) | {"session_id": label, "acq_time": started}
+    write_tsv(path, list(rows.values()))
+
+
+def _add_columns(
+    out: Path,
+    subjects: Mapping[str, str],
+    participants: Participants,
+    hides_dates: bool,
+    with_notes: bool,
+) -> Iterator[str]:
+    """Those of the study's own table. It yields warnings."""
+    people = read_exported(out)
+    path = out / "participants.json"
+    described = read_json(path) if path.exists() else {}
+    for column in participants.columns:
+        cells = {
+            f"sub-{label}": participants.of(name).get(column, "")
+            for name, label in subjects.items()
+        }
+        is_dated = hides_dates and any(map(_A_DATE.search, cells.values()))
+        if is_dated or (not with_notes and _FREE_TEXT.fullmatch(column)):
+            yield f"The column '{column}' of the participants is left out, as it may identify them."
+            continue
+        name, cells = _as_bids_has_it(
+            column, {label: text for label, text in cells.items() if text}
+        )
+        for label in cells.keys() & people.keys():
+            people[label][name] = cells[label]
+        if cells and name not in (*described, "age", *_LEVELS):
+            described[name] = {"Description": f"From the study's table of participants: {column}."}
+    write_tsv(out / "participants.tsv", list(people.values()))
+    update_json(path, **described)
+    if others := sorted(people.keys() - {f"sub-{label}" for label in subjects.values()}):
+        yield f"{out} also holds {', '.join(others)}, who are not among the sessions exported now."
+
+
+def _as_bids_has_it(column: str, cells: Mapping[str, str]) -> tuple[str, dict[str, str]]:
+    """A column that BIDS defines, and whose cells do not fit, gets another name."""
+    name = re.sub(r"\W+", "_", column).strip("_") or "column"
+    if name in _LEVELS and all(text.casefold() in _LEVELS[name] for text in cells.values()):
+        return name, {label: _LEVELS[name][text.casefold()] for label, text in cells.items()}
+    if name == "age" and all(number_in(text) is not None for text in cells.values()):
+        return name, {label: f"{number_in(text):g}" for label, text in cells.items()}
+    is_taken = name in ("age", "participant_id", "tactilab_id", *_LEVELS)
+    return f"{name}_as_typed" if is_taken else name, {
+        k: format_cell(text) for k, text in cells.items()
+    }

@@ -1,0 +1,71 @@
+"""The effects of a cohort's design on whole waveforms or power maps, for cluster tests."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from analysis.arrays import Floats
+from analysis.methods.averaging import Average
+from analysis.statistics.design import Arranged
+from analysis.statistics.factorial import subsets
+
+MOST_EFFECTS = 15
+
+
+def effects_of(arranged: Arranged) -> dict[str, Average]:
+    """Each main effect and interaction as a difference, by its name.
+
+    A factor of more than two levels has each later level against its first. Groups are compared one
+    between factor at a time.
+    """
+    effects = {}
+    for within, scores in _within_differences(arranged):
+        if within:
+            effects[" x ".join(within)] = Average(scores.mean(axis=0), scores, len(scores))
+        for place, (factor, levels) in enumerate(arranged.between.items()):
+            first = scores[arranged.groups[:, place] == 0]
+            for number, level in enumerate(levels[1:], 1):
+                own = scores[arranged.groups[:, place] == number]
+                name = " x ".join([f"{factor} ({level} − {levels[0]})", *within])
+                mean = own.mean(axis=0) - first.mean(axis=0)
+                effects[name] = Average(mean, own, len(own) + len(first), first)
+    return effects
+
+
+def _within_differences(arranged: Arranged) -> Iterator[tuple[list[str], Floats]]:
+    """Each participant's difference for each set of factors, as a mean over the other factors."""
+    factors = list(arranged.within.items())
+    for places in subsets(len(factors)):
+        for later in product(*(range(1, len(factors[place][1])) for place in places)):
+            chosen = dict(zip(places, later, strict=True))
+            scores = arranged.values
+            for place in range(len(factors)):
+                is_differenced = place in chosen
+                scores = (
+                    scores[:, chosen[place]] - scores[:, 0]
+                    if is_differenced
+                    else scores.mean(axis=1)
+                )
+            names = [
+                f"{factors[place][0]} ({factors[place][1][number]} − {factors[place][1][0]})"
+                for place, number in chosen.items()
+            ]
+            yield names, scores
+
+
+def shared_channels(channels_by_session: dict[str, Sequence[str]]) -> tuple[list[str], list[str]]:
+    """Those that every session has, and a warning that says who lacks each of the others."""
+    every = list(dict.fromkeys(name for own in channels_by_session.values() for name in own))
+    lacking = {
+        name: [who for who, own in channels_by_session.items() if name not in own] for name in every
+    }
+    left_out = [f"{name} ({', '.join(who[:3])})" for name, who in lacking.items() if who]
+    warning = (
+        "These channels are left out of the grand average, since somebody lacks them and they "
+        f"cannot be interpolated: {'; '.join(left_out[:8])}."
+    )
+    return [name for name in every if not lacking[name]], [warning] if left_out else []
+
+
+def of_the_left_out(arranged: Arranged, what: str) -> list[str]:
+    named = [f"{who} {why}" for who, why in arranged.lacking.items()]
+    return [f"Left out of the tests of {what}: {'; '.join(named)}."] if named else []

@@ -1,0 +1,118 @@
+"""A study's sessions, and which of them counts for each participant and visit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from protocols.errors import InputError
+from protocols.formats.corrections import read_all_corrections
+from protocols.formats.session_info import SessionInfo, read_session_info
+from protocols.study.ids import natural
+from protocols.study.participants import Participants
+
+
+@dataclass(frozen=True)
+class StudySession:
+    """`info` is as corrected. One that is left out has a reason, and `is_excluded` if by hand."""
+
+    folder: Path
+    info: SessionInfo
+    why_left_out: str = ""
+    is_excluded: bool = False
+
+    @property
+    def name(self) -> str:
+        return name_of(self.info.participant, self.info.visit)
+
+    @property
+    def rank(self) -> tuple[bool, datetime, int, str]:
+        """The highest counts. A session that was abandoned must not displace a whole one."""
+        name = self.folder.name
+        return self.info.status == "complete", self.info.started_at, len(name), name
+
+
+def name_of(participant: str, visit: str) -> str:
+    return f"{participant} (visit {visit})" if visit else participant
+
+
+def find_sessions(roots: Iterable[Path]) -> tuple[list[StudySession], list[str]]:
+    """Anywhere under these folders, by rank, and why any other cannot be read."""
+    folders = {path.parent.resolve() for root in roots for path in root.rglob("session.json")}
+    found = []
+    problems = []
+    for folder in sorted(folders):
+        try:
+            corrections = read_all_corrections(folder)
+            info = corrections.applied_to(read_session_info(folder))
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        reason = corrections.why_excluded
+        found.append(StudySession(folder, info, reason, bool(reason)))
+    return sorted(found, key=lambda session: session.rank), problems
+
+
+def with_exclusions(
+    sessions: Sequence[StudySession], participants: Participants
+) -> list[StudySession]:
+    """Also those of the people whom the table excludes. Visits that differ in case become one."""
+    spelt: dict[str, str] = {}
+    result = []
+    for session in sessions:
+        visit = spelt.setdefault(session.info.visit.casefold(), session.info.visit)
+        reason = session.why_left_out or participants.why_excluded(session.info.participant)
+        info = session.info.model_copy(update={"visit": visit})
+        result.append(StudySession(session.folder, info, reason, bool(reason)))
+    return result
+
+
+def one_for_each_visit(sessions: Sequence[StudySession]) -> list[StudySession]:
+    """`sessions` are of one study, by rank. Each that another displaces gets its reason.
+
+    One with no visit counts only if it is its participant's latest.
+    """
+    counting = [session for session in sessions if not session.why_left_out]
+    latest = {session.info.participant: session for session in counting}
+    of_visit = {(session.info.participant, session.info.visit): session for session in counting}
+
+    def judged(session: StudySession) -> StudySession:
+        info = session.info
+        if session.why_left_out:
+            return session
+        if not info.visit and (other := latest[info.participant]) is not session:
+            reason = f"it has no visit, and {other.folder.name} is later or more complete"
+        elif (other := of_visit[info.participant, info.visit]) is not session:
+            reason = f"{other.folder.name} is the same visit, and is later or more complete"
+        else:
+            return session
+        return replace(session, why_left_out=reason)
+
+    return [judged(session) for session in sessions]
+
+
+def visits_in_order(infos: Sequence[SessionInfo]) -> list[str]:
+    """Numbers by their size, and words such as pre and post by when each first took place."""
+    by_time = sorted(infos, key=lambda info: info.started_at)
+    visits = list(dict.fromkeys(info.visit for info in by_time if info.visit))
+    return sorted(visits, key=natural) if all(map(str.isdecimal, visits)) else visits
+
+
+def next_visit(earlier: Sequence[SessionInfo]) -> str:
+    """After a participant's sessions in one study. Each that has no visit counts as one."""
+    numbers = [int(info.visit) for info in earlier if info.visit.isdecimal()]
+    count = len({info.visit for info in earlier if info.visit}) + sum(not i.visit for i in earlier)
+    return str(max([count, *numbers]) + 1)
+
+
+def study_folder(sessions: Sequence[Path], given: Sequence[Path]) -> Path:
+    """The one folder that was `given`, or else the one that holds the first of the sessions."""
+    if len(given) == 1 and not (given[0] / "session.json").exists():
+        return given[0]
+    return sessions[0].parent
+
+
+def about(info: SessionInfo, participants: Participants) -> Mapping[str, str]:
+    """What the session's own settings say of its participant, and over that the study's table."""
+    from_the_table = {key: text for key, text in participants.of(info.participant).items() if text}
+    return info.about_participant | from_the_table
