@@ -98,7 +98,8 @@ def analyze_for_a_cohort(
     """With another analysis than its own, and so into another folder."""
     make_report_folder(out)
     stored = digests_of(folder)
-    _analyze(read_for_a_cohort(folder, spec, cells_by), out, unheard, stored, was_fixed=False)
+    with figures.undrawn():
+        _analyze(read_for_a_cohort(folder, spec, cells_by), out, unheard, stored, was_fixed=False)
 
 
 def digests_of(folder: Path) -> dict[str, str]:

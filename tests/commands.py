@@ -19,6 +19,7 @@ from protocols import load_protocol
 TACTILAB = str(Path(sys.executable).with_name("tactilab"))
 QUICK = Path(__file__).with_name("quick.yaml")
 DRAWN = Path(__file__).with_name("drawn.yaml")
+TWO_BY_TWO = Path(__file__).with_name("two_by_two.yaml")
 TRAINS = Path(__file__).with_name("trains.yaml")
 PATIENCE_S = 180
 
@@ -104,10 +105,18 @@ def bids_errors(root):
     return [i for i in json.loads(done.stdout)["issues"]["issues"] if i["severity"] == "error"]
 
 
-def simulate(root, protocol, settings=None, *, participant="P01", seed=1, effect=1, **options):
+def simulate(
+    root, protocol, settings=None, *, participant="P01", seed=1, effect=1, visit="", **options
+):
     """A recorded simulated session, not yet analysed."""
     request = Request(
-        load_protocol(protocol, settings), load_rig("simulated"), participant, root, seed, effect
+        load_protocol(protocol, settings),
+        load_rig("simulated"),
+        participant,
+        root,
+        seed,
+        effect,
+        visit=visit,
     )
     return record_simulation(request, **options)
 

@@ -50,6 +50,7 @@ def record_part(
     if table := epochs.table:
         outcomes = accounting.account(table)
         stored["trials"] = {outcome: len(numbers) for outcome, numbers in outcomes.items()}
+        stored["usable_trials"] = sum(bool(row.cells["usable"]) for row in table.rows.values())
         if has_own_table(out):
             warnings.append(f"{TRIALS} is not Tactilab's, so it is kept. Rename it to get ours.")
         else:

@@ -14,7 +14,13 @@ from protocols.errors import InputError
 from protocols.formats.tsv import MISSING, format_cell
 from protocols.reading.numbers import number_in
 from protocols.study.participants import Participants, read_participants
-from protocols.study.visits import StudySession, find_sessions, one_for_each_visit, with_exclusions
+from protocols.study.visits import (
+    StudySession,
+    find_sessions,
+    one_for_each_visit,
+    study_folder,
+    with_exclusions,
+)
 
 _FREE_TEXT = re.compile(r".*(note|comment|remark|exclu|name|mail|phone|address).*")
 _A_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}")
@@ -43,7 +49,7 @@ _LEVELS = {
 
 
 def export_study(
-    root: Path,
+    roots: Sequence[Path],
     out: Path,
     overwrite: bool = False,
     shift_days: int = 0,
@@ -52,7 +58,8 @@ def export_study(
 ) -> list[str]:
     """Returns warnings, which name each session that is left out. Labels are checked first."""
     require_empty_or_bids(out)
-    found, problems = find_sessions([root])
+    found, problems = find_sessions(roots)
+    root = study_folder(roots)
     participants = read_participants(root)
     sessions = list(_counting(with_exclusions(found, participants)))
     warnings = [f"A session is left out. {problem}" for problem in problems]

@@ -83,7 +83,7 @@ def _warnings(
             for n in (*design.within, *design.between)
             if n not in arranged.within | arranged.between
         ]:
-            said[f"There is no test of {listed(absent)}, which has one level or none."].append(
+            said[f"There is no test of {listed(absent)}, for lack of values at two levels."].append(
                 measure.name
             )
         sizes = _group_sizes(outcome)

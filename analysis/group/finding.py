@@ -16,6 +16,7 @@ from protocols.model.analysis_spec import AnalysisSpec
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
+from protocols.reading.numbers import number_in
 from protocols.study import visits
 from protocols.study.participants import PARTICIPANTS, Participants, read_participants
 from protocols.study.visits import StudySession
@@ -81,7 +82,7 @@ def find_study(roots: Sequence[Path], asked: str) -> Study:
             f"There is no calibration session of '{asked}' in {where}. Check the folder and the "
             "study."
         )
-    participants = read_participants(visits.study_folder([s.folder for s in found], roots))
+    participants = read_participants(visits.study_folder(roots))
     found = visits.with_exclusions(found, participants)
     if not (counting := [session for session in found if not session.why_left_out]):
         raise InputError(
@@ -179,4 +180,6 @@ def design_of(study: Study, within: Sequence[str], between: Sequence[str]) -> De
         )
     analysis = study.protocol.outline.analysis
     conditions = analysis.classes or [*study.protocol.labels]
-    return Design(within, between, about, {VISIT: in_order, "condition": conditions})
+    levels = dict.fromkeys(level for name in study.protocol.labels for level in name.split("/"))
+    words = [level for level in levels if number_in(level) is None]
+    return Design(within, between, about, {VISIT: in_order, "condition": conditions}, words)

@@ -1,4 +1,4 @@
-"""Spreads whole analyses over the cores, each in a new process, or over a cluster."""
+"""Spreads whole analyses over the cores, or over a cluster."""
 
 import os
 import threading
@@ -14,6 +14,8 @@ from analysis.parallel import Item, Output
 from protocols.errors import InputError
 
 _CONNECTING_S = 10
+# A process keeps the memory that it freed, so a large one is replaced. The libraries take 250 MB.
+_MOST_KEPT_BYTES = 450_000_000
 
 
 def map_apart(
@@ -21,7 +23,6 @@ def map_apart(
 ) -> Iterator[Output]:
     """Like `map`, but in the order in which they finish. No worker outlives its caller.
 
-    A process that was used again would keep the memory that it freed, and grow.
     With a `cluster`, the work goes to that Dask scheduler's workers instead.
     """
     if cluster:
@@ -31,23 +32,35 @@ def map_apart(
         # The worker of a user's own pool may start no process.
         yield from map(function, items)
         return
-    running: dict[Future[Output], ProcessPoolExecutor] = {}
+    running: dict[Future[tuple[Output, int]], ProcessPoolExecutor] = {}
+    idle: list[ProcessPoolExecutor] = []
 
     def finish_all_but(count: int) -> Iterator[Output]:
         while len(running) > count:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                running.pop(future).shutdown()
-                yield future.result()
+                idle.append(running.pop(future))
+                output, size_bytes = future.result()
+                if size_bytes > _MOST_KEPT_BYTES:
+                    idle.pop().shutdown()
+                yield output
 
     try:
         for item in items:
             yield from finish_all_but(cpu_count() - 1)
-            process = ProcessPoolExecutor(1, initializer=_end_with, initargs=(os.getpid(),))
-            running[process.submit(function, item)] = process
+            if not idle:
+                idle.append(ProcessPoolExecutor(1, initializer=_end_with, initargs=(os.getpid(),)))
+            process = idle.pop()
+            running[process.submit(_with_its_size, function, item)] = process
         yield from finish_all_but(0)
     finally:
         for process in running.values():
             process.shutdown(kill_workers=True)
+        for process in idle:
+            process.shutdown()
+
+
+def _with_its_size(function: Callable[[Item], Output], item: Item) -> tuple[Output, int]:
+    return function(item), psutil.Process().memory_info().rss
 
 
 def _on_a_cluster(

@@ -5,10 +5,13 @@ from itertools import product
 
 from analysis.arrays import Floats
 from analysis.methods.averaging import Average
+from analysis.report.clusters import Tests, cluster_summary
+from analysis.report.page import SIGNIFICANT
 from analysis.statistics.design import Arranged
 from analysis.statistics.factorial import subsets
 
 MOST_EFFECTS = 15
+_MOST_NAMED = 3
 
 
 def effects_of(arranged: Arranged) -> dict[str, Average]:
@@ -50,6 +53,23 @@ def _within_differences(arranged: Arranged) -> Iterator[tuple[list[str], Floats]
                 for place, number in chosen.items()
             ]
             yield names, scores
+
+
+def effects_summary(tests: Tests, of: str) -> list[str]:
+    """Of many effects, only those with a cluster are named."""
+    if len(tests) <= _MOST_NAMED:
+        return cluster_summary(tests, "zero")
+    tested = sum(clusters is not None for clusters in tests.values())
+    found = {name: own for name, own in tests.items() if own and own[0].p_value < SIGNIFICANT}
+    count = f"{len(found)} of the {tested} effects on {of} have a cluster with p < {SIGNIFICANT:g}."
+    return [count, *cluster_summary(found, "zero")] if tested else []
+
+
+def named(effects: Sequence[str]) -> Sequence[str]:
+    """For the methods."""
+    if len(effects) <= _MOST_NAMED:
+        return effects
+    return [f"the design's {len(effects)} main effects and interactions, each as a difference"]
 
 
 def shared_channels(channels_by_session: dict[str, Sequence[str]]) -> tuple[list[str], list[str]]:

@@ -6,6 +6,7 @@ Matplotlib is imported by the functions that use it, so that the headline need n
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +39,19 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tactilab",
 }
+
+
+ARE_DRAWN = ContextVar("are_drawn", default=True)
+
+
+@contextmanager
+def undrawn() -> Iterator[None]:
+    """For results that nobody will look at, which need neither pictures nor a page."""
+    token = ARE_DRAWN.set(False)
+    try:
+        yield
+    finally:
+        ARE_DRAWN.reset(token)
 
 
 @contextmanager
@@ -97,6 +111,8 @@ def picture(
     figure: "Figure", caption: str, numbers: Table | None = None, with_files: bool = True
 ) -> Picture:
     """A finished figure, drawn. `numbers` are saved in place of those that it shows."""
+    if not ARE_DRAWN.get():
+        return Picture(b"", 0, 0, caption, {})
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     from analysis.report.figure_files import files_of_figure

@@ -38,7 +38,8 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
     renamed = keep_users_files(folder, [*files, PAGE, RESULTS])
     report = replace(report, body=joined(report.body, ReportPart(warnings=renamed)))
     results = _plain(_results(report))
-    files[PAGE] = html_of(report, confusion, saved).encode()
+    if figures.ARE_DRAWN.get():
+        files[PAGE] = html_of(report, confusion, saved).encode()
     files[RESULTS] = json.dumps(results, indent=1, allow_nan=False).encode() + b"\n"
     replace_results(folder, files)
     return results

@@ -46,16 +46,17 @@ class Design:
     """With no `within`, each measure is tested over all its own factors, and the visits.
 
     `about` has each participant's levels of the `between` factors. `orders` has some factors'
-    levels in their order.
+    levels in their order, and `in_protocol` the order of any other levels.
     """
 
     within: Sequence[str] = ()
     between: Sequence[str] = ()
     about: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    in_protocol: Sequence[str] = ()
 
     def levels(self, factor: str, found: Iterable[str]) -> list[str]:
-        order = self.orders.get(factor, ())
+        order = self.orders.get(factor, () if factor in self.between else self.in_protocol)
 
         def place(level: str) -> tuple[Any, ...]:
             number = number_in(level)

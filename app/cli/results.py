@@ -117,7 +117,7 @@ def export(arguments: Namespace) -> None:
         from analysis.export.study import export_study
 
         for warning in export_study(
-            arguments.session,
+            [arguments.session],
             arguments.bids,
             arguments.overwrite,
             on_progress=progress_lines(),

@@ -107,6 +107,7 @@ def ask(
 ) -> None:
     """A question that does not block. The first choice is the safe one, which Esc makes too."""
     question = QMessageBox(QMessageBox.Icon.Warning, "Tactilab", text, parent=parent)
+    question.setTextFormat(Qt.TextFormat.PlainText)
     question.setInformativeText(detail)
     question.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     for index, (name, action) in enumerate(choices.items()):

@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     from app.console.screens.run import RunScreen
     from app.console.screens.sessions import SessionsScreen
     from app.console.screens.setup import SetupScreen
-    from app.session.jobs.messages import Job
+    from app.console.screens.study import StudyScreen
+    from app.session.jobs.messages import Job, StudyDesign
     from app.session.request import Request
     from app.session.session import Session
 
@@ -54,7 +55,8 @@ class MainWindow(QMainWindow):
         self._problem = Banner()
         self._home = button("&Home", partial(self._once_free, self.show_start))
         self._sessions = button("Sess&ions", partial(self._once_free, self.show_sessions))
-        header = row(*self._steps.values(), STRETCH, self._home, self._sessions)
+        self._study = button("Stud&y", partial(self._once_free, self.show_study))
+        header = row(*self._steps.values(), STRETCH, self._home, self._study, self._sessions)
         header.setContentsMargins(9, 6, 9, 0)
         self.setCentralWidget(holder(column(header, self._problem, self._stack, grow=self._stack)))
         self._closes_after_session = False
@@ -135,8 +137,22 @@ class MainWindow(QMainWindow):
         screen = self._add(SessionsScreen(self.preferences))
         self._connect_past(screen)
         screen.analysis_chosen.connect(lambda folder: self._report().open(folder, analyse=True))
-        screen.cohort_chosen.connect(lambda folders: self._report().open_cohort(folders))
+        screen.cohort_chosen.connect(self._analyse_cohort)
         return screen
+
+    @cached_property
+    def study(self) -> "StudyScreen":
+        from app.console.screens.study import StudyScreen
+
+        screen = self._add(StudyScreen(self.preferences))
+        screen.report_chosen.connect(lambda f: self._report().open(f, onward=self._to_the_study))
+        screen.cohort_chosen.connect(self._analyse_cohort)
+        screen.next_chosen.connect(self._set_up_visit)
+        return screen
+
+    @property
+    def _to_the_study(self) -> Onward:
+        return Onward("Go to the study's pa&ge", self.show_study)
 
     @property
     def current(self) -> QWidget | None:
@@ -149,6 +165,10 @@ class MainWindow(QMainWindow):
     def show_sessions(self) -> None:
         self._show(self.sessions, "")
         self.sessions.refresh()
+
+    def show_study(self) -> None:
+        self._show(self.study, "")
+        self.study.refresh()
 
     def complain(self, text: str) -> None:
         self._problem.say(text)
@@ -204,7 +224,7 @@ class MainWindow(QMainWindow):
         self._stack.setCurrentWidget(screen)
         for name, shown in self._steps.items():
             set_role(shown, "current step" if name == step else "step")
-        for control in (self._home, self._sessions):
+        for control in (self._home, self._study, self._sessions):
             control.setEnabled(step != "Run")
 
     def _report(self) -> "ReportScreen":
@@ -219,6 +239,13 @@ class MainWindow(QMainWindow):
         """The next participant, or with `classes`, the same one with feedback."""
         self._show(self.setup, "Set up")
         self.setup.open_like(folder, classes)
+
+    def _set_up_visit(self, like: Path, participant: str, visit: str) -> None:
+        self._show(self.setup, "Set up")
+        self.setup.open_like(like, None, participant, visit)
+
+    def _analyse_cohort(self, folders: list[Path], design: "StudyDesign") -> None:
+        self._report().open_cohort(folders, design, self._to_the_study)
 
     def _edit(self, source: str) -> None:
         def open_it() -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from app.session.folder import PastSession, past_sessions
 from app.session.home import as_file_name
-from app.session.participant_ids import numbered, person_in
+from app.session.participant_ids import numbered
 from protocols.errors import InputError
 from protocols.formats.events import STOPPED_BY_RULE, read_events
 from protocols.formats.session_info import Cell, SessionInfo
@@ -17,6 +17,7 @@ from protocols.procedures.replay import replay
 from protocols.procedures.rules import kept_at_start
 from protocols.procedures.state import State
 from protocols.reading.loading import load_as_run
+from protocols.study.ids import person_in
 
 
 class Assignment(NamedTuple):

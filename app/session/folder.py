@@ -38,7 +38,7 @@ LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
 LAST_NOTE = "A note was being typed when the session ended: "
 _LONGEST_ID = 100
-_AT_A_GLANCE = ("complete", "headline", "trials", "bad_channels", "controls", "warnings")
+_AT_A_GLANCE = ("complete", "headline", "usable_trials", "bad_channels", "controls")
 _PACKAGES = ("tactilab", "psychopy-lib", "pylsl", "numpy", "scipy", "scikit-learn", "mne")
 
 

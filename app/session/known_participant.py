@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from app.session.folder import past_sessions
-from app.session.participant_ids import person_in
 from protocols.model.protocol import Protocol
+from protocols.study.ids import person_in
 
 
 class Known(NamedTuple):

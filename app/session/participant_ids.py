@@ -1,4 +1,4 @@
-"""Which number in a participant's ID decides the cell, and which IDs are one person's."""
+"""Which number in a participant's ID decides the cell."""
 
 import re
 import zlib
@@ -7,19 +7,12 @@ from typing import NamedTuple
 from protocols.model.protocol import Protocol
 from protocols.reading.loading import is_built_in
 from protocols.reading.placeholders import EXPRESSION_FORMAT
+from protocols.study.ids import without_visit
 
-_DATE = re.compile(
-    r"(?<!\d)(?:(?:19|20)\d\d([-_.]?)(?:0[1-9]|1[0-2])\1(?:[0-2]\d|3[01])"
-    r"|[0-3]?\d([-_./])[0-3]?\d\2(?:19|20)\d\d)(?!\d)"
-)
-_VISIT = re.compile(
-    r"(?i)(?<![a-z])(?:ses|sess|session|visit|day|week|run)[-_ ]?\d+"
-    r"|(?<=\d)[-_ ]+(?:ses-[a-z\d]+|v\d+|pre|post)(?![a-z\d])"
-)
 _TAGGED = re.compile(r"(?i)(?<![a-z])(?:sub|subj|subject|participant)[-_ ]?[a-z]*(\d+)")
 # A longer one is a date or a code, which does not count the participants.
 _MOST_DIGITS = 4
-_ADVICE = "Use IDs such as P01 and P02, or sub-01_ses-2."
+_ADVICE = "Use IDs such as P01 and P02."
 
 
 class Numbered(NamedTuple):
@@ -28,15 +21,6 @@ class Numbered(NamedTuple):
     number: int
     problem: str = ""
     is_refused: bool = False
-
-
-def person_in(participant: str) -> str:
-    """The ID without a date or the number of a visit, and without case or punctuation."""
-    rest = _without_visit(participant)
-    if not re.search(r"\d", rest):
-        # The date may be all that tells two people apart.
-        rest = _VISIT.sub(" ", participant)
-    return re.sub(r"[\W_]+", " ", rest or participant).strip().casefold()
 
 
 def numbered(participant: str, protocol: Protocol) -> Numbered:
@@ -62,12 +46,8 @@ def numbered(participant: str, protocol: Protocol) -> Numbered:
     return Numbered(last, problem, is_refused)
 
 
-def _without_visit(participant: str) -> str:
-    return _VISIT.sub(" ", _DATE.sub(" ", participant))
-
-
 def _own_number(participant: str) -> int | None:
-    rest = _without_visit(participant)
+    rest = without_visit(participant)
     numbers = _TAGGED.findall(rest) or re.findall(r"\d+", rest)
     is_clear = len(numbers) == 1 and len(numbers[0].lstrip("0")) <= _MOST_DIGITS
     return int(numbers[0].lstrip("0") or 0) if is_clear else None

@@ -56,6 +56,11 @@ def balance_notes(protocol: Protocol) -> list[str]:
     return notes
 
 
+def factors_of(protocol: Protocol) -> list[str]:
+    """What varies between trials by design, and so can be tested within participants."""
+    return _factors(protocol, [trial for run in _sessions(protocol)[0] for trial in run.trials])
+
+
 def _sessions(protocol: Protocol) -> list[list[Run]]:
     """Each with a seed of its own, for whole rounds of the cells where there are few enough."""
 

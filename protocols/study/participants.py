@@ -85,14 +85,14 @@ def _read(path: Path) -> Participants:
     return Participants(path, tuple(name for name in names if name != id_column), rows)
 
 
-def set_cell(root: Path, participant: str, column: str, text: str) -> None:
+def set_cells(root: Path, participant: str, cells: Mapping[str, str]) -> None:
     """The table's other cells stay. It is made if there is none."""
     table = read_participants(root)
     if table.path and table.path.name != PARTICIPANTS:
         raise InputError(f"The participants are in {table.path}. Change it in your spreadsheet.")
     rows = {name: dict(row) for name, row in table.rows.items()}
-    rows.setdefault(table.listed_as(participant) or participant, {})[column] = text.strip()
-    columns: Sequence[str] = list(dict.fromkeys(["participant", *table.columns, column]))
+    rows.setdefault(table.listed_as(participant) or participant, {}).update(cells)
+    columns: Sequence[str] = list(dict.fromkeys(["participant", *table.columns, *cells]))
     lines = (
         {"participant": name} | {key: cell or None for key, cell in row.items()}
         for name, row in rows.items()

@@ -26,10 +26,11 @@ class StudySession:
         return name_of(self.info.participant, self.info.visit)
 
     @property
-    def rank(self) -> tuple[bool, datetime, int, str]:
-        """The highest counts. A session that was abandoned must not displace a whole one."""
+    def rank(self) -> tuple[bool, bool, datetime, int, str]:
+        """The highest counts. No rehearsal or abandoned session may displace a real, whole one."""
+        info = self.info
         name = self.folder.name
-        return self.info.status == "complete", self.info.started_at, len(name), name
+        return not info.simulated, info.status == "complete", info.started_at, len(name), name
 
 
 def name_of(participant: str, visit: str) -> str:
@@ -105,11 +106,9 @@ def next_visit(earlier: Sequence[SessionInfo]) -> str:
     return str(max([count, *numbers]) + 1)
 
 
-def study_folder(sessions: Sequence[Path], given: Sequence[Path]) -> Path:
-    """The one folder that was `given`, or else the one that holds the first of the sessions."""
-    if len(given) == 1 and not (given[0] / "session.json").exists():
-        return given[0]
-    return sessions[0].parent
+def study_folder(given: Sequence[Path]) -> Path:
+    """That of the first of these sessions or folders of sessions."""
+    return given[0].absolute().parent if (given[0] / "session.json").exists() else given[0]
 
 
 def about(info: SessionInfo, participants: Participants) -> Mapping[str, str]:

@@ -1,4 +1,4 @@
-"""A cohort's sessions share no process, and none is analysed on once the cohort has ended."""
+"""A cohort's processes do not grow, and none works on once the cohort has ended."""
 
 import os
 import subprocess
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from joblib import cpu_count
 
 from analysis.group.processes import map_apart
 from tests.commands import is_alive, wait_for
@@ -32,9 +33,13 @@ def worker_in(folder):
     return psutil.Process(int(wait_for(lambda: next(folder.iterdir(), None)).name))
 
 
-def test_every_item_has_a_process_of_its_own():
-    items, processes = zip(*map_apart(lambda item: (item, os.getpid()), range(5)), strict=True)
-    assert sorted(items) == [0, 1, 2, 3, 4] and len({os.getpid(), *processes}) == 6
+def test_a_process_is_used_again_only_while_it_is_small():
+    def keep(megabytes):
+        sys.kept = b"x" * (megabytes * 1_000_000)
+        return os.getpid()
+
+    assert 1 <= len(set(map_apart(keep, [1] * 2 * cpu_count())) - {os.getpid()}) <= cpu_count()
+    assert len(set(map_apart(keep, [460] * 3))) == 3
 
 
 def test_an_error_reaches_the_caller():

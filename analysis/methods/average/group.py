@@ -14,9 +14,16 @@ from analysis.methods.average.compute import WAVEFORMS, AverageResult, measure
 from analysis.methods.average.options import AverageOptions
 from analysis.methods.average.waves import PARTICIPANTS, Waves
 from analysis.methods.averaging import Average
-from analysis.methods.effects import MOST_EFFECTS, effects_of, of_the_left_out, shared_channels
+from analysis.methods.effects import (
+    MOST_EFFECTS,
+    effects_of,
+    effects_summary,
+    named,
+    of_the_left_out,
+    shared_channels,
+)
 from analysis.registry import check_spec
-from analysis.report.clusters import cluster_summary, clusters_parts, how_clusters_were_tested
+from analysis.report.clusters import clusters_parts, how_clusters_were_tested
 from analysis.report.content import Picture, ReportPart, Section, Table, joined, listed
 from analysis.report.page import SIGNIFICANT
 from analysis.statistics.design import Arranged, Observation
@@ -137,9 +144,11 @@ def _effects_part(arranged: Arranged, result: AverageResult) -> ReportPart:
 
     def pictures() -> Iterator[Picture | str | None]:
         for name, wave in effects.items():
-            yield report.waves_picture(result, {name: wave}, tests)
-            if (clusters := tests[name]) and clusters[0].p_value < SIGNIFICANT:
-                yield report.cluster_map(result, name, wave, clusters[0])
+            found = [cluster for cluster in tests[name] or () if cluster.p_value < SIGNIFICANT]
+            if found or name.count(" x ") < 2:
+                yield report.waves_picture(result, {name: wave}, tests)
+            if found:
+                yield report.cluster_map(result, name, wave, found[0])
 
     tables = [
         replace(part, name="effect-clusters") if isinstance(part, Table) else part
@@ -154,9 +163,9 @@ def _effects_part(arranged: Arranged, result: AverageResult) -> ReportPart:
     ]
     return ReportPart(
         sections=[Section("Effects on the waveforms", [*tables, *pictures()])],
-        summary=cluster_summary(tests, "zero"),
+        summary=effects_summary(tests, "the waveforms"),
         warnings=warnings,
-        methods=[how_clusters_were_tested(tested, over, result.permutations, PARTICIPANTS)]
+        methods=[how_clusters_were_tested(named(tested), over, result.permutations, PARTICIPANTS)]
         if tested
         else [],
         stored={"effect_clusters": stored},

@@ -9,14 +9,21 @@ from analysis.arrays import Floats
 from analysis.method import Cohort, GroupReport, Member
 from analysis.methods.average.waves import PARTICIPANTS
 from analysis.methods.averaging import Average
-from analysis.methods.effects import MOST_EFFECTS, effects_of, of_the_left_out, shared_channels
+from analysis.methods.effects import (
+    MOST_EFFECTS,
+    effects_of,
+    effects_summary,
+    named,
+    of_the_left_out,
+    shared_channels,
+)
 from analysis.methods.shown_channels import shown_channels
 from analysis.methods.time_frequency import report
 from analysis.methods.time_frequency.compute import POWERS, find_clusters
 from analysis.methods.time_frequency.options import TimeFrequencyOptions
 from analysis.registry import check_spec
 from analysis.report import across
-from analysis.report.clusters import cluster_summary, clusters_parts, how_clusters_were_tested
+from analysis.report.clusters import clusters_parts, how_clusters_were_tested
 from analysis.report.content import Picture, ReportPart, Section, joined, listed
 from analysis.statistics.clusters import PERMUTATIONS
 from analysis.statistics.design import Observation
@@ -139,9 +146,9 @@ def _tests(
         sections=[
             Section("Effects on power", list(clusters_parts(tests, permutations, PARTICIPANTS)))
         ],
-        summary=cluster_summary(tests, "zero"),
+        summary=effects_summary(tests, "power"),
         warnings=warnings,
-        methods=[how_clusters_were_tested(tested, over, permutations, PARTICIPANTS)]
+        methods=[how_clusters_were_tested(named(tested), over, permutations, PARTICIPANTS)]
         if tested
         else [],
         stored={"effect_clusters": stored},

@@ -29,7 +29,7 @@ from app.session.correcting import is_newer_than_the_report
 from app.session.folder import PastSession, past_session
 from app.session.home import home
 from app.session.ipc.messages import Exited, Failure, Message
-from app.session.jobs.messages import Done, Job, Working
+from app.session.jobs.messages import Done, Job, StudyDesign, Working
 from protocols.formats.events import STOPPED_BY_RULE
 from protocols.formats.saving import write_atomically
 
@@ -108,9 +108,10 @@ class ReportScreen(QWidget):
             self._start_analysis()
         self._load(with_report=self._job is None)
 
-    def open_cohort(self, folders: list[Path]) -> None:
-        self._reset(folders[0].parent / f"cohort_{datetime.now():%Y%m%d-%H%M%S}")
-        self._start(Job(task="cohort", sessions=tuple(map(str, folders)), out=str(self.folder)))
+    def open_cohort(self, folders: list[Path], design: StudyDesign, onward: Onward) -> None:
+        self._reset(folders[0].parent / f"cohort_{datetime.now():%Y%m%d-%H%M%S}", onward)
+        sessions = tuple(map(str, folders))
+        self._start(Job(task="cohort", sessions=sessions, out=str(self.folder), design=design))
 
     def open_job(self, job: Job, onward: Onward) -> None:
         self._reset(Path(job.out or job.sessions[0]), onward)

@@ -16,15 +16,16 @@ from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.widgets import STRETCH, Banner, button, column, label, row
 from app.session.folder import PastSession, past_sessions
+from app.session.jobs.messages import StudyDesign
 
-_COLUMNS = ("Started", "Participant", "Protocol", "Status", "Held-out accuracy", "Kind")
+_COLUMNS = ("Started", "Participant", "Visit", "Protocol", "Status", "Held-out accuracy", "Kind")
 
 
 class SessionsScreen(QWidget):
     report_chosen = pyqtSignal(object)
     analysis_chosen = pyqtSignal(object)
     resume_chosen = pyqtSignal(object)
-    cohort_chosen = pyqtSignal(object)
+    cohort_chosen = pyqtSignal(object, object)
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
@@ -51,7 +52,8 @@ class SessionsScreen(QWidget):
         )
         self._resume = button("&Resume", lambda: self.resume_chosen.emit(self._chosen()[0].folder))
         self._cohort = button(
-            "&Cohort report", lambda: self.cohort_chosen.emit([p.folder for p in self._chosen()])
+            "&Cohort report",
+            lambda: self.cohort_chosen.emit([p.folder for p in self._chosen()], StudyDesign()),
         )
         self.table.itemSelectionChanged.connect(self._offer)
         self.table.itemActivated.connect(self._open.click)
@@ -75,7 +77,11 @@ class SessionsScreen(QWidget):
         self.table.clear()
         for past in sessions:
             info, accuracy = past.info, "–" if past.accuracy is None else f"{past.accuracy:.1%}"
-            names = (info.participant, info.protocol) if info else (past.folder.name, "")
+            names = (
+                (info.participant, info.visit, info.protocol)
+                if info
+                else (past.folder.name, "", "")
+            )
             kinds = (
                 ["simulated" if info.simulated else "recorded", *["feedback"] * bool(info.feedback)]
                 if info

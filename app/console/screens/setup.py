@@ -53,6 +53,8 @@ class _Opened:
     before: SessionInfo | None = None
     model: Path | None = None
     classes: tuple[str, ...] = ()
+    participant: str = ""
+    visit: str = ""
 
 
 class SetupScreen(QWidget):
@@ -70,6 +72,10 @@ class SetupScreen(QWidget):
         self._participant, self._root, self._rigs = QLineEdit(), QLineEdit(), RigChoice(preferences)
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
+        self._visit = QLineEdit()
+        self._visit.setPlaceholderText("the next")
+        self._visit.setMaximumWidth(90)
+        self._visit.returnPressed.connect(self._go_on)
         self._typing_id = QTimer(self)
         self._typing_id.setSingleShot(True)
         self._typing_id.timeout.connect(self._fill_in_known)
@@ -110,7 +116,13 @@ class SetupScreen(QWidget):
         self._clear()
         self._relay.compute(load, self._fill, self._problem.say)
 
-    def open_like(self, folder: Path, feedback_classes: tuple[str, ...] | None) -> None:
+    def open_like(
+        self,
+        folder: Path,
+        feedback_classes: tuple[str, ...] | None,
+        participant: str = "",
+        visit: str = "",
+    ) -> None:
         """As a past session: for the next participant, or for the same one with its model."""
 
         def load() -> _Opened:
@@ -123,7 +135,14 @@ class SetupScreen(QWidget):
                 protocol = load_protocol(calibration) if calibration.exists() else protocol
             personal = (item for item in protocol.outline.settings.items() if item[1].participant)
             fresh = {k: s.choices[0] if s.choices else "" for k, s in personal if not s.is_number}
-            return _Opened("", protocol, change_settings(protocol, fresh), info)
+            return _Opened(
+                "",
+                protocol,
+                change_settings(protocol, fresh),
+                info,
+                participant=participant,
+                visit=visit,
+            )
 
         self._clear()
         self._relay.compute(load, self._fill, self._problem.say)
@@ -132,7 +151,12 @@ class SetupScreen(QWidget):
         return frame(
             column(
                 label("Participant", "heading"),
-                row(labelled("&Participant ID", self._participant), self._participant),
+                row(
+                    labelled("&Participant ID", self._participant),
+                    self._participant,
+                    labelled("&Visit", self._visit),
+                    self._visit,
+                ),
                 self._about_participant,
                 label("Rig", "heading"),
                 self._rigs,
@@ -162,7 +186,7 @@ class SetupScreen(QWidget):
         self._next.setEnabled(False)
         self._edit.hide()
         self._advanced.hide()
-        for text in (self._title, self._about, self._length, self._participant):
+        for text in (self._title, self._about, self._length, self._participant, self._visit):
             text.clear()
         for area in (self._about_participant, self._settings):
             fill(area, QWidget())
@@ -189,6 +213,10 @@ class SetupScreen(QWidget):
                 f"Each trial is classified live by the model of {opened.model.name}.{kept}"
             )
         self._show_forms(opened.shown)
+        if opened.participant:
+            self._participant.setText(opened.participant)
+            self._visit.setText(opened.visit)
+            self._fill_in_known()
         self._next.setEnabled(True)
         self._edit.setVisible(bool(opened.source))
         self._participant.setFocus()
@@ -215,7 +243,7 @@ class SetupScreen(QWidget):
     def _order_tabs(self) -> None:
         """The forms are made last, and would otherwise come last."""
         previous: QWidget = self._participant
-        for field in [*self._forms[0].fields, self._rigs.box]:
+        for field in [self._visit, *self._forms[0].fields, self._rigs.box]:
             self.setTabOrder(previous, field)
             previous = field
         for field in [*self._forms[1].fields, *self._forms[2].fields, self._next]:
@@ -284,7 +312,24 @@ class SetupScreen(QWidget):
             return False
         return rig.is_simulated or rig.has_synthetic_eeg
 
-    def _question(self, request: Request) -> None:
+    def _question_id(self, request: Request) -> None:
+        if not (meant := request.enrolment.meant):
+            self._question_details(request)
+            return
+
+        def take_it() -> None:
+            self._participant.setText(meant)
+            self._go_on()
+
+        choices: dict[str, Callable[[], object]] = {
+            "&Go back": lambda: None,
+            "&Yes, use that ID": take_it,
+            "&No, this is somebody new": partial(self._question_details, request),
+        }
+        detail = f"{request.participant} is new in this folder, and looks like {meant}."
+        ask(self, f"Did you mean {meant}?", detail, choices)
+
+    def _question_details(self, request: Request) -> None:
         if not request.contradictions:
             self.ready.emit(request)
             return
@@ -354,6 +399,8 @@ class SetupScreen(QWidget):
             self._preferences.settings[opened.source] = self._changes_to_keep()
         levels = opened.before.levels if opened.before and opened.model else {}
 
+        visit = self._visit.text().strip()
+
         def prepare() -> Request:
             protocol = change_settings(opened.base, changes)
             if question := unanswered(protocol.outline.settings):
@@ -369,12 +416,13 @@ class SetupScreen(QWidget):
                 model=opened.model,
                 classes=opened.classes,
                 rig_file=self._rigs.file(),
+                visit=visit,
             )
             require_runnable(request)
             self._preferences.save()
             return request
 
-        self._relay.compute(prepare, self._question, self._problem.say)
+        self._relay.compute(prepare, self._question_id, self._problem.say)
 
 
 def _place(name: str, setting: Setting, of_analysis: set[str]) -> int:

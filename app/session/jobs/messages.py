@@ -16,12 +16,28 @@ class Reading(Strict):
     unit: str | None = None
 
 
+class StudyDesign(Strict):
+    """What a cohort tests."""
+
+    within: tuple[str, ...] = ()
+    between: tuple[str, ...] = ()
+    contrasts: tuple[str, ...] = ()
+
+
+class StudyExport(Strict):
+    shift_days: int = 0
+    with_notes: bool = True
+    overwrite: bool = False
+
+
 class Job(Setup):
-    """For `inspect` and `files`, `sessions` may be outside recordings."""
+    """For `inspect` and `files`, `sessions` may be outside recordings; for `backup`, a folder."""
 
     role = "worker"
     process = "app.session.jobs.process"
-    task: Literal["analyze", "interim", "cohort", "export", "inspect", "files"]
+    task: Literal[
+        "analyze", "interim", "cohort", "export", "export study", "backup", "inspect", "files"
+    ]
     sessions: tuple[str, ...]
     out: str = ""
     reading: Reading = Reading()
@@ -29,6 +45,8 @@ class Job(Setup):
     classes: tuple[str, ...] = ()
     changes: dict[str, Any] = Field(default_factory=dict)
     line_frequency_hz: float | None = None
+    design: StudyDesign = StudyDesign()
+    export: StudyExport = StudyExport()
 
 
 class Inspected(Message):
@@ -58,3 +76,4 @@ class Working(Message):
 
 class Done(Message):
     text: str
+    warnings: tuple[str, ...] = ()

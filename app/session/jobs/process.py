@@ -8,6 +8,7 @@ from pathlib import Path
 import psutil
 
 import analysis
+from app.session.backup import back_up
 from app.session.ipc.pipes import Link
 from app.session.jobs.messages import Done, Inspected, Job, Working
 from hardware import platforms
@@ -22,6 +23,9 @@ def serve(link: Link, job: Job) -> None:
     link.send(Working(fraction=0, text="Loading the analysis"))
     if job.task == "inspect":
         _inspect(link, job)
+        return
+    if job.task == "backup":
+        _back_up(link, job)
         return
     from analysis.pipeline import HEADLINE_READY
 
@@ -47,12 +51,33 @@ def serve(link: Link, job: Job) -> None:
         )
         link.send(Done(text=job.out))
     elif job.task == "cohort":
-        analysis.analyze_cohort(job.sessions, study=_study(job), out=job.out, on_progress=report)
+        analysis.analyze_cohort(
+            job.sessions,
+            study=_study(job),
+            out=job.out,
+            on_progress=report,
+            **job.design.model_dump(),
+        )
         link.send(Done(text=job.out))
+    elif job.task == "export study":
+        from analysis.export.study import export_study
+
+        folders = [Path(each) for each in job.sessions]
+        options = job.export.model_dump()
+        warnings = export_study(folders, Path(job.out), on_progress=report, **options)
+        link.send(Done(text=f"Exported to {job.out}", warnings=tuple(warnings)))
     elif job.task == "export":
         link.send(Done(text=str(analysis.export_bids(first, job.out))))
     else:
         link.send(Done(text=_interim(first)))
+
+
+def _back_up(link: Link, job: Job) -> None:
+    def report(fraction: float, text: str) -> None:
+        link.send(Working(fraction=fraction, text=text))
+
+    done = back_up(Path(job.sessions[0]), Path(job.out), report)
+    link.send(Done(text=str(done), warnings=tuple(done.problems)))
 
 
 def _inspect(link: Link, job: Job) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from app.session.participant_ids import person_in
 from protocols.formats.corrections import read_corrected_info
 from protocols.model.plan import Plan
 from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
 from protocols.reading.numbers import number_in
+from protocols.study.ids import person_in
 
 _MOST_NAMED = 3
 # By condition, step, output and key: the values that it has in any trial.

@@ -3,11 +3,12 @@
 import pytest
 
 from analysis import analyze_session
-from app.session.participant_ids import numbered, person_in
+from app.session.participant_ids import numbered
 from app.session.request import Request, first_info
 from app.session.session import request_to_resume
 from hardware import Rig, load_rig
 from protocols import InputError, load_protocol
+from protocols.study.ids import person_in
 from tests.commands import events, simulate, stored, tactilab
 from tests.protocols.test_designs import CONFOUNDED
 from tests.protocols.written import written
