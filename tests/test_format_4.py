@@ -33,6 +33,16 @@ def test_corrections_of_format_1_still_apply(tmp_path):
     assert "a door slammed" in (folder / "report.html").read_text("utf-8")
 
 
+def test_corrections_of_a_whole_session_still_apply(tmp_path):
+    folder = shutil.copytree(KEPT / "session", tmp_path / "session")
+    shutil.copy(KEPT.with_name("corrections_1_session") / "corrections.json", folder)
+    analyze_session(folder)
+    assert set(zip(trials(folder).participant, trials(folder).visit, strict=True)) == {
+        ("P03", "post")
+    }
+    assert "only in the break" in (folder / "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("name", "digest"), [("protocol", "b899387c0b1b9865"), ("location", "9ab63ee7df72ca43")]
 )

@@ -68,10 +68,14 @@ def test_a_cohorts_headline_is_the_mean_of_its_members(tmp_path, study):
         folders.append(
             simulate(tmp_path, study, SHORT[study] | brief, participant="P3", artefact_uv=40)
         )
-        analyze_session(folders[0], changes={"options": {"wavelet": "haar"}})
+        by_hand = analyze_session(folders[0], changes={"options": {"wavelet": "haar"}})
     (broken := tmp_path / "broken").mkdir()
     (broken / "session.json").write_text("{")
     results = analyze_cohort(tmp_path, study=study, out=tmp_path / "cohort")
+    if changed:
+        # Its own report stays, and the cohort gives it the analysis that everyone has.
+        assert stored(folders[0]) == by_hand
+        analyze_session(folders[0])
     assert results["headline"]["accuracy"] == pytest.approx(
         np.mean([stored(f)["headline"]["accuracy"] for f in folders])
     )
@@ -79,7 +83,7 @@ def test_a_cohorts_headline_is_the_mean_of_its_members(tmp_path, study):
         results["warnings"]
     )
     html = (tmp_path / "cohort" / "report.html").read_text(encoding="utf-8")
-    assert ("fixed before any data" in html) == results["fixed_beforehand"] == (not changed)
+    assert "fixed before any data" in html and results["fixed_beforehand"]
     for folder in folders:
         assert all(
             any(own in kept for kept in results["warnings"]) for own in stored(folder)["warnings"]

@@ -22,7 +22,12 @@ from app.session.ipc.messages import Exited
 from app.session.live.standing import Standing
 from app.session.runner.messages import Corrected, Judged
 from app.session.touch.messages import TouchEnded
-from protocols.formats.corrections import Correction, read_corrections, write_corrections
+from protocols.formats.corrections import (
+    Correction,
+    Corrections,
+    read_corrections,
+    write_corrections,
+)
 from protocols.formats.events import FINISHED, read_events
 from protocols.formats.session_info import SessionInfo
 from protocols.procedures.replay import replay
@@ -185,7 +190,7 @@ class Histories(RuleBasedStateMachine):
             date="", after_rows=len(rows), action=action, text=other.condition, **about
         )
         entries = (*read_corrections(self.lab.path.parent), entry)
-        write_corrections(self.lab.path.parent, entries)
+        write_corrections(self.lab.path.parent, Corrections(entries=entries))
         if self.runner:
             self._do(0, Corrected(entries=entries))
 
