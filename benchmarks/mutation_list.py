@@ -481,9 +481,28 @@ AVERAGES = (
     Mutation("The first of two columns is guessed", "analysis/io/answers/columns.py",
              "if not _is_a_copy(sheet, role, column, fullest)", "if False", TABLES),
 )
+WHOLE, DESIGN = "tests/analysis/test_whole_study.py::test_", "tests/analysis/test_design.py"
+BACKUP = "tests/app/session/test_backup.py"
+STUDIES = (
+    Mutation("A stale result is reused", "analysis/group/results.py",
+             "and results.items() >= digests_of(session).items()", "",
+             WHOLE + "only_what_has_changed_is_analysed_again"),
+    Mutation("Times are compared as text", "protocols/study/visits.py",
+             "info.started_at, len(name)", "info.started, len(name)",
+             WHOLE + "without_visits_the_latest_instant_counts_until_they_are_given"),
+    Mutation("An excluded participant counts", "protocols/study/visits.py",
+             " or participants.why_excluded(session.info.participant)", "",
+             WHOLE + "everyone_is_accounted_for"),
+    Mutation("Sphericity is assumed", "analysis/statistics/factorial.py",
+             "epsilon if size > 1 else 1.0", "1.0", DESIGN),
+    Mutation("A copy is not verified", "app/session/backup.py",
+             "if _checksum(draft) != checksum:", "if False:", BACKUP),
+    Mutation("A backup overwrites", "app/session/backup.py",
+             "move_over(target, _dated(target))", "pass", BACKUP),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS, *AVERAGES),
+    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES),
 )

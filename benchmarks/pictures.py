@@ -9,7 +9,9 @@ from PyQt6.QtWidgets import QApplication
 from app.session.screen.monitors import virtual_display
 from benchmarks.console_session import application
 from tests.app.console.operator import Operator
+from tests.app.console.test_study import carry_to_its_figures
 from tests.commands import close_qt, simulate
+from tests.studies import record_study
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 
@@ -58,6 +60,14 @@ def take_pictures(home):
     window.report.open(simulate(home, "selective-sensation"), analyse=True)
     operator.read_report()
     save("report", 680)
+
+    def look(name):
+        if name == "study":
+            save(name)
+
+    record_study(home / "sessions" / "hands", people=12)
+    window.preferences.root = home / "sessions" / "hands"
+    carry_to_its_figures(operator, window.preferences.root, home, 12, look)
     window.close()
 
 

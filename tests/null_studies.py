@@ -24,8 +24,10 @@ PLANNED = [planned_contrast("site: a=-1, b=0.5, c=0.5")]
 @cache
 def people(shared_data):
     folders = [shared_data / "motor-imagery", *sorted((shared_data / "motor-cohort").iterdir())]
-    runs = (read_files([next(folder.glob("*R04.edf"))])[0] for folder in folders)
-    return [run.eeg.pick(CHANNELS).data for run in runs]
+    paths = [next(folder.glob("*R04.edf")) for folder in folders]
+    # A cluster test needs larger groups, so four people count again, with another run.
+    paths += [next(folder.glob("*R08.edf")) for folder in folders[:4]]
+    return [read_files([path])[0].eeg.pick(CHANNELS).data for path in paths]
 
 
 def epochs_by_cell(shared_data, random):
@@ -40,8 +42,8 @@ def epochs_by_cell(shared_data, random):
 def one_study(shared_data, seed, with_clusters=False):
     """By kind: the p-values, and whether each interval holds the true zero."""
     random = np.random.default_rng(seed)
-    # The groups are 5 and 5, or 4 and 6.
-    groups = random.permutation(["control"] * (5 - seed % 2) + ["patient"] * (5 + seed % 2))
+    # The groups are 7 and 7, or 6 and 8.
+    groups = random.permutation(["control"] * (7 - seed % 2) + ["patient"] * (7 + seed % 2))
     about = {f"P{number}": {"group": group} for number, group in enumerate(groups)}
     design = Design(("site", "visit"), ("group",), about)
     epochs = list(epochs_by_cell(shared_data, random))

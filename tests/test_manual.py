@@ -23,7 +23,14 @@ TOUCH = "  - {event: stimulus, duration_s: 0.1, vibrate: [{side: left, level: $i
 QUESTION = "  - {event: ask, duration_s: 1, answer: {choices: [yes, no], right: yes}}\n"
 ARMS = "stimulators: {arms: {kind: vibrators, simulated: true}, solenoids: {simulated: true}}"
 # Each of these takes over ten seconds, or needs a person. They are only parsed here.
-SLOW = ("run ", "simulate location", "simulate fabric", "cohort cohort-data", "simulate examples/")
+SLOW = (
+    "run ",
+    "simulate location",
+    "simulate fabric",
+    "cohort cohort-data",
+    "cohort attention",
+    "simulate examples/",
+)
 
 
 def blocks(language):
