@@ -28,10 +28,10 @@ class _Question(QDialog):
         self.form = QFormLayout()
         self._problem = Banner()
         go_on = button(action, self._try, "primary")
-        go_on.setDefault(True)
         actions = row(STRETCH, button("Cancel", self.reject), go_on)
         self.setLayout(column(label(about, "quiet", wrap=True), self.form, self._problem, actions))
         self.setMinimumWidth(560)
+        go_on.setDefault(True)
 
     def field(self, title: str, text: str = "", hint: str = "") -> QLineEdit:
         made = QLineEdit(text)

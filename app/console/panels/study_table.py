@@ -24,7 +24,7 @@ class StudyTable(QTableWidget):
         self.setAlternatingRowColors(True)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
-        if header := self.verticalHeader():
+        if (header := self.verticalHeader()) is not None:
             header.hide()
 
     def show_study(self, study: StudyOverview | None) -> None:
@@ -43,7 +43,7 @@ class StudyTable(QTableWidget):
                 self._add_line(person, visits, is_first=number == 0)
         self.setColumnHidden(_FIRST_COLUMNS.index("Cell"), not study.cells)
         self.resizeColumnsToContents()
-        if (header := self.horizontalHeader()) and len(labels) <= 4:
+        if (header := self.horizontalHeader()) is not None and len(labels) <= 4:
             for place in range(self.columnCount()):
                 is_a_visit = place >= len(_FIRST_COLUMNS)
                 modes = QHeaderView.ResizeMode

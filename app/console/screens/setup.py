@@ -76,6 +76,7 @@ class SetupScreen(QWidget):
         self._visit.setPlaceholderText("the next")
         self._visit.setMaximumWidth(90)
         self._visit.returnPressed.connect(self._go_on)
+        self._participant.textEdited.connect(self._forget_offered_visit)
         self._typing_id = QTimer(self)
         self._typing_id.setSingleShot(True)
         self._typing_id.timeout.connect(self._fill_in_known)
@@ -303,6 +304,11 @@ class SetupScreen(QWidget):
                 f"{participant} is known. The details are from {sessions}." if known else ""
             )
         return form.values() != before
+
+    def _forget_offered_visit(self) -> None:
+        """It was that of the ID which came with it."""
+        if not self._visit.isModified():
+            self._visit.clear()
 
     def _is_simulated(self) -> bool:
         try:

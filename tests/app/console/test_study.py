@@ -75,7 +75,6 @@ def test_a_study_is_corrected_analysed_exported_and_backed_up(operator, home, tm
     operator.click("Set up P05")
     operator.see("trials, about")
     operator.type("Participant ID", "po2")
-    operator.type("Visit", "3")
     operator.click("Check the rig")
     operator.see("Did you mean P02?")
     operator.click("Yes, use that ID")
