@@ -39,8 +39,21 @@ class StreamAddress(Strict):
     host: str | None = None
 
 
+class OtherStream(StreamAddress):
+    """One of `also_record`. A signal that stops pauses the session, if it is `essential`."""
+
+    essential: bool | None = None
+
+    @property
+    def is_essential(self) -> bool:
+        return self.essential is not False
+
+
 class EegConfig(StreamAddress, ChannelOverrides):
-    """A `board` is BrainFlow's. It gets a `stream` once a session publishes it."""
+    """A `board` is BrainFlow's. It gets a `stream` once a session publishes it.
+
+    `rate_hz` is for a stream that states no rate or a wrong one, or a board that has several.
+    """
 
     stream: str = ""
     board: str | None = None
@@ -49,6 +62,7 @@ class EegConfig(StreamAddress, ChannelOverrides):
     reference: str | None = None
     trigger_stream: str | None = None
     trigger_mask: int = Field(default=255, ge=1)
+    rate_hz: float | None = Field(default=None, ge=1, le=100_000)
 
     @field_validator("board")
     @classmethod
@@ -122,6 +136,7 @@ class ResponderConfig(Strict):
     pulse: Folded | None = Field(
         default=None, title="Outside pulse", description="The key that a scanner sends, if any"
     )
+    with_keyboard: bool | None = Field(default=None, title="The keyboard answers too")
 
 
 class ScreenConfig(Strict):
@@ -158,7 +173,7 @@ class Rig(format_1.Format1Stimulators):
     name: str = ""
     eeg: EegConfig | Simulated | None = None
     force: ForceConfig | Simulated | None = None
-    also_record: tuple[StreamAddress, ...] = ()
+    also_record: tuple[OtherStream, ...] = ()
     triggers: TriggerConfig | Simulated | None = None
     responder: ResponderConfig | Simulated | None = None
     stimulators: dict[str, StimulatorConfig | Simulated] = Field(default_factory=dict)
@@ -172,6 +187,12 @@ class Rig(format_1.Format1Stimulators):
     @field_validator("responder", mode="before")
     @classmethod
     def _from_bare_kind(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            entries = [cls._from_bare_kind(each) for each in given]
+            others = [each for each in entries if each != {"kind": "keyboard"}]
+            if len(entries) != 2 or len(others) != 1 or not isinstance(others[0], dict):
+                raise ValueError("list one device and 'keyboard', or give one responder alone")
+            return others[0] | {"with_keyboard": True}
         is_kind = isinstance(given, str) and given.casefold() not in ("simulated", "none")
         return {"kind": given} if is_kind else given
 
@@ -179,7 +200,8 @@ class Rig(format_1.Format1Stimulators):
     @classmethod
     def _from_bare_names(cls, given: Any) -> Any:
         listed = given if isinstance(given, list | tuple) else [given]
-        return [{"stream": each} if isinstance(each, str) else each for each in listed]
+        entries = (dict(each) if isinstance(each, StreamAddress) else each for each in listed)
+        return [{"stream": each} if isinstance(each, str) else each for each in entries]
 
     @model_validator(mode="after")
     def _streams_are_named_once(self) -> Self:
@@ -260,7 +282,7 @@ class Rig(format_1.Format1Stimulators):
         # What a step waits for is recorded, whether or not the rig lists it.
         names = {(each.stream or "").casefold(): each.stream or "" for each in plan.awaited}
         added = (
-            self.address_of(name) or StreamAddress(stream=name)
+            OtherStream(**dict(self.address_of(name) or StreamAddress(stream=name)))
             for name in names.values()
             if needed.address_of(name) is None
         )

@@ -63,6 +63,7 @@ def _oldest_format(rig: Rig) -> int:
     named = rig.named_stimulators.values()
     is_new = any(each.kind not in format_1.KEYS or "channels" in each.settings for each in named)
     is_new |= bool(rig.also_record or getattr(rig.eeg, "board", None))
+    is_new |= bool(getattr(rig.eeg, "rate_hz", None))
     is_new |= bool(rig.simulation and rig.simulation.loose_electrode)
     return RIG_FORMAT if is_new or rig.responder or not rig.eeg else 2 if rig.stimulators else 1
 

@@ -12,6 +12,7 @@ from hardware.ati import AXES, read_calibration
 from hardware.rig import EegConfig, ForceConfig
 from protocols.errors import InputError, suggest
 from protocols.formats.channels import DeclaredChannel, declared_channels, describe_channels
+from protocols.formats.markers import are_markers
 from protocols.formats.session_info import EegSource, ForceSource
 
 
@@ -34,6 +35,10 @@ class Description:
             *(texts["channel_format"], tuple(declared_channels(info))),
             *(texts.get("source_id", ""), texts.get("uid", "")),
         )
+
+    @property
+    def is_markers(self) -> bool:
+        return are_markers(self.type, self.format == "string", self.rate_hz)
 
     def to_xml(self) -> str:
         info = Element("info")
@@ -62,6 +67,11 @@ def text_stream(name: str, kind: str, source_id: str) -> Description:
 
 def eeg_source(stream: Description, config: EegConfig) -> tuple[EegSource, list[str]]:
     """The amplifier's layout, and warnings about what had to be assumed."""
+    if stream.format != "string" and stream.rate_hz <= 0:
+        raise InputError(
+            f"The stream '{stream.name}' states no sampling rate. If it is the EEG, give its rate "
+            "in the rig, as 'rate_hz' under 'eeg'. If it carries markers, choose another."
+        )
     _require_signal(stream)
     channels, warnings = describe_channels(stream.channels, config)
     source = EegSource(

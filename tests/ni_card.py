@@ -12,18 +12,19 @@ import grpc
 import numpy as np
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 from nidaqmx._stubs import nidaqmx_pb2_grpc as service
-from nidaqmx.constants import AcquisitionType, ChannelType
+from nidaqmx.constants import AcquisitionType, ChannelType, UsageTypeAI
 
 from tests.app.session.far_ends import Span
 
-CHANNEL = "Dev1/ao0"
-_NAME = 0x1276
+CHANNEL, MARKER, MONITOR = "Dev1/ao0", "Dev1/ao1", "Dev1/ai0"
+_NAME, _CHANNEL_TYPE = 0x1276, 0x187F
 
 
 class NiCard(service.NiDAQmxServicer):
     """`spans` are the stretches in which the output was not zero, with their peak in volts.
 
     A `pace` below 1 makes a buffer last longer, so that a test has time to act during it.
+    `markers` are the second output's buffers. The monitor shows `monitor_gain` times the output.
     """
 
     def __init__(self, now=time.monotonic):
@@ -44,6 +45,8 @@ class NiCard(service.NiDAQmxServicer):
         self.on_start, self.pace = lambda: None, 1
         self.buffers, self._spans, self._tasks = [], [], {}
         self._playing = None
+        self.has_clock, self.most_hz, self.ranges_v = True, 250_000, [-10, 10]
+        self.markers, self.monitor_gain, self.on_commit = [], 0.25, lambda: None
         return self
 
     def entry(self, **more):
@@ -70,22 +73,61 @@ class NiCard(service.NiDAQmxServicer):
         self._require(self.is_plugged, context, -88705, "The device is not present.")
         is_new = request.session_name not in self._tasks
         if is_new:
-            self._tasks[request.session_name] = SimpleNamespace(range_v=None, rate_hz=None)
+            self._tasks[request.session_name] = SimpleNamespace(ranges_v={}, rate_hz=None)
         task = {"name": request.session_name}
         return messages.CreateTaskResponse(task=task, new_session_initialized=is_new)
 
     def GetTaskAttributeString(self, request, context):
-        value = request.task.name if request.attribute_raw == _NAME else CHANNEL
+        value = (
+            request.task.name
+            if request.attribute_raw == _NAME
+            else ", ".join(self._task(request, context).ranges_v)
+        )
         return messages.GetTaskAttributeStringResponse(value=value)
 
     def GetChanAttributeInt32(self, request, context):
-        return messages.GetChanAttributeInt32Response(value_raw=ChannelType.ANALOG_OUTPUT.value)
+        is_input = MONITOR in self._task(request, context).ranges_v
+        kind = ChannelType.ANALOG_INPUT if is_input else ChannelType.ANALOG_OUTPUT
+        is_type = request.attribute_raw == _CHANNEL_TYPE
+        value = kind.value if is_type else UsageTypeAI.VOLTAGE.value
+        return messages.GetChanAttributeInt32Response(value_raw=value)
+
+    def GetDeviceAttributeBool(self, request, context):
+        return messages.GetDeviceAttributeBoolResponse(value=self.has_clock)
+
+    def GetDeviceAttributeDouble(self, request, context):
+        return messages.GetDeviceAttributeDoubleResponse(value=self.most_hz)
+
+    def GetDeviceAttributeDoubleArray(self, request, context):
+        return messages.GetDeviceAttributeDoubleArrayResponse(value=self.ranges_v)
+
+    def CreateAIVoltageChan(self, request, context):
+        self._require(request.physical_channel == MONITOR, context, -200170, "No such channel.")
+        self._task(request, context).ranges_v[MONITOR] = request.min_val, request.max_val
+        return messages.CreateAIVoltageChanResponse()
+
+    def CfgDigEdgeStartTrig(self, request, context):
+        is_routed = request.trigger_source == "/Dev1/ao/StartTrigger"
+        self._require(is_routed, context, -89120, "No such terminal.")
+        self._task(request, context).has_trigger = True
+        return messages.CfgDigEdgeStartTrigResponse()
+
+    def GetReadAttributeString(self, request, context):
+        return messages.GetReadAttributeStringResponse(value=MONITOR)
+
+    def ReadAnalogF64(self, request, context):
+        task = self._task(request, context)
+        self._require(task.has_trigger and task.seen < len(self.buffers), context, -200284, "Late.")
+        # It sees each sample of the output one sample later.
+        volts = np.roll(self.buffers[task.seen], 1) * self.monitor_gain
+        return messages.ReadAnalogF64Response(read_array=volts, samps_per_chan_read=len(volts))
 
     def CreateAOVoltageChan(self, request, context):
         task = self._task(request, context)
-        self._require(request.physical_channel == CHANNEL, context, -200220, "No such device.")
-        self._require(task.range_v is None, context, -200489, "The channel is in the task.")
-        task.range_v = request.min_val, request.max_val
+        channel = request.physical_channel
+        self._require(channel in (CHANNEL, MARKER), context, -200220, "No such device.")
+        self._require(channel not in task.ranges_v, context, -200489, "The channel is in the task.")
+        task.ranges_v[channel] = request.min_val, request.max_val
         return messages.CreateAOVoltageChanResponse()
 
     def CfgSampClkTiming(self, request, context):
@@ -100,9 +142,12 @@ class NiCard(service.NiDAQmxServicer):
         return messages.GetTimingAttributeDoubleResponse(value=self._task(request, context).rate_hz)
 
     def WriteAnalogF64(self, request, context):
-        task, volts = self._task(request, context), np.array(request.write_array)
-        is_inside = task.range_v[0] <= volts.min() and volts.max() <= task.range_v[1]
-        self._require(is_inside, context, -200561, "A sample is too large or too small.")
+        task = self._task(request, context)
+        by_channel = np.reshape(request.write_array, (len(task.ranges_v), -1))
+        for own, (low, high) in zip(by_channel, task.ranges_v.values(), strict=True):
+            is_inside = low <= own.min() and own.max() <= high
+            self._require(is_inside, context, -200561, "A sample is too large or too small.")
+        volts, *task.markers = by_channel
         if task.rate_hz:
             task.volts = np.resize(volts, task.length)
         else:
@@ -112,10 +157,15 @@ class NiCard(service.NiDAQmxServicer):
 
     def TaskControl(self, request, context):
         self._task(request, context)
+        self.on_commit()
         return messages.TaskControlResponse()
 
     def StartTask(self, request, context):
         task, now_s = self._task(request, context), self.now()
+        if MONITOR in task.ranges_v:
+            task.seen = len(self.buffers)
+            return messages.StartTaskResponse()
+        self.markers += task.markers
         task.rate_hz *= self.pace
         task.done_s, self._playing = now_s + task.length / task.rate_hz, task
         self.buffers.append(task.volts)

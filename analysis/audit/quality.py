@@ -12,6 +12,7 @@ from analysis.preprocessing.cleaning import Cleaned, Repair
 from analysis.preprocessing.missing import BRIEFLY_MISSING
 from analysis.recording import Dataset, Recording
 from analysis.report.content import ReportPart, Section, Table, counted, listed
+from protocols.formats.montage import doubts_of_positions
 from protocols.formats.session_info import WENT_AHEAD
 from protocols.trial_table.table import TrialTable
 
@@ -43,6 +44,8 @@ def quality_warnings(cleaned: Cleaned) -> Iterator[str]:
                 f"{eeg.measured_rate_hz:.2f} Hz. Events are placed by their timestamps, so they "
                 "do not drift."
             )
+    if dataset.recordings:
+        yield from doubts_of_positions(cleaned.recorded or dataset.channels)
     marked_s = [b - a for recording in dataset.recordings for a, b in recording.marked_s]
     if marked_s:
         yield (

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.io.from_xdf import times_of
+from analysis.io.sample_times import true_rate_hz
 from analysis.io.xdf_file import XdfStream, read_xdf
 from protocols.formats.channels import declared_channels
+from protocols.formats.markers import are_markers
 from protocols.formats.saving import write_atomically
 from protocols.formats.session_info import RecordingFile
 from protocols.formats.tsv import MISSING
@@ -36,6 +39,7 @@ def write_physio(
     for number, stream in enumerate(_signals(session / part.file, part), 1):
         times = times_of(stream)
         values = stream.values if times.kept is None else stream.values[times.kept]
+        stream = replace(stream, rate_hz=true_rate_hz(stream.rate_hz, times.rate_hz))
         wanted_s = on_clock(np.arange(int(length_s * stream.rate_hz) + 1) / stream.rate_hz)
         nearest = np.rint(np.interp(wanted_s, times.times_s, np.arange(len(values)))).astype(int)
         is_there = np.abs(times.times_s[nearest] - wanted_s) < 1 / stream.rate_hz
@@ -60,7 +64,10 @@ def _packed(rows: NDArray[Any], is_there: NDArray[np.bool_]) -> bytes:
 def _signals(path: Path, part: RecordingFile) -> Iterator[XdfStream]:
     own = {(each.name, each.uid) for each in part.others}
     for stream in read_xdf(path)[0] if own and path.exists() else ():
-        is_signal = stream.rate_hz and not stream.is_text and len(stream.stamps_s) > 2
+        is_signal = (
+            not are_markers(stream.type, stream.is_text, stream.rate_hz)
+            and len(stream.stamps_s) > 2
+        )
         if is_signal and (stream.name, stream.info.findtext("uid")) in own:
             yield stream
 

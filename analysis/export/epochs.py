@@ -20,7 +20,7 @@ from analysis.recording import Dataset
 from analysis.registry import info_of
 from analysis.report.folder import complete_results
 from protocols.errors import InputError
-from protocols.formats.montage import montage_name
+from protocols.formats.montage import mne_montage
 from protocols.formats.saving import make_folder, move_over
 from protocols.formats.tsv import MISSING, Cell, parse_text
 from protocols.trial_table.writing import TRIALS, encoded, rows_as_tsv
@@ -122,7 +122,7 @@ def to_mne(epochs: Epochs) -> mne.BaseEpochs:
 def _info_of(epochs: Epochs) -> mne.Info:
     dataset = epochs.dataset
     info = mne.create_info(list(dataset.channels), dataset.rate_hz, "eeg")
-    info.set_montage(montage_name(dataset.channels), on_missing="ignore", verbose="error")
+    info.set_montage(mne_montage(dataset.channels), on_missing="ignore", verbose="error")
     info["line_freq"] = dataset.line_frequency_hz
     info["description"] = f"{dataset.title}, from Tactilab. {what_is_simulated(dataset)}".strip()
     if dataset.derivation and dataset.derivation.reference:

@@ -18,7 +18,7 @@ from analysis.io.contents import (
     require_within_limits,
 )
 from analysis.io.event_sources import gather_events
-from analysis.io.sample_times import SampleTimes
+from analysis.io.sample_times import SampleTimes, true_rate_hz
 from analysis.io.sidecars import event_table, with_channel_table
 from analysis.io.trigger_lines import edges_in
 from analysis.parallel import map_ahead
@@ -45,7 +45,7 @@ def signal_of(
     rate_hz: float,
     scales: Sequence[float] | None = None,
 ) -> Signal:
-    """`values` is samples by columns."""
+    """`values` is samples by columns. `rate_hz` is what they claim, and gives way to the truth."""
     data = np.empty((len(columns), len(values)), np.float32)
     factors = np.array(scales or [1.0] * len(columns), np.float32)
     rows = np.array(columns, int)
@@ -61,7 +61,8 @@ def signal_of(
     share = 64 * block
     list(map_ahead(transpose, range(0, len(values), share)))
     data = data if times.kept is None else data[:, times.kept]
-    return Signal(tuple(names), data, times.times_s, rate_hz, times.rate_hz, times.gaps_s)
+    true_hz = true_rate_hz(rate_hz, times.rate_hz)
+    return Signal(tuple(names), data, times.times_s, true_hz, times.rate_hz, times.gaps_s)
 
 
 def recording_of(
@@ -79,9 +80,16 @@ def recording_of(
         )
         return signal_of(values, list(chosen), names, times, rate_hz, scales) if chosen else None
 
-    stepped = (
-        f"The clock of {path.name} stepped back; samples with no time of their own are unused."
-    )
+    warnings = []
+    if times.kept is not None:
+        warnings.append(
+            f"The clock of {path.name} stepped back; samples with no time of their own are unused."
+        )
+    if (true_hz := true_rate_hz(rate_hz, times.rate_hz)) != rate_hz:
+        warnings.append(
+            f"{path.name} claims {rate_hz:g} Hz and ran at {times.rate_hz:.2f} Hz, so it is taken "
+            f"as {true_hz:g} Hz. That is wrong if the amplifier was losing samples all the time."
+        )
     return Recording(
         name=path.name,
         eeg=of_kind("eeg") or signal_of(values, [], [], times, rate_hz),
@@ -89,7 +97,7 @@ def recording_of(
         eog=of_kind("eog"),
         other=of_kind("misc", "trigger"),
         trigger_channels=tuple(each.name for each in channels if each.kind == "trigger"),
-        warnings=() if times.kept is None else (stepped,),
+        warnings=tuple(warnings),
     )
 
 

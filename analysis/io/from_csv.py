@@ -8,9 +8,11 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.io.contents import Contents, require_within_limits
-from analysis.io.sample_times import SampleTimes, nominal_rate_hz, regularise
+from analysis.io.sample_times import SampleTimes, nominal_rate_hz, regularise, true_rate_hz
 from analysis.io.text_columns import TextColumns
 from protocols.errors import InputError
+from protocols.formats.channels import counter_among
+from protocols.formats.counters import read_counter
 from protocols.reading.delimited import delimited_rows
 from protocols.reading.tables import Table, open_table
 from protocols.reading.text import read_lines
@@ -55,7 +57,11 @@ def _read_timed(path: Path) -> Contents:
             "their decimals; a spreadsheet may have rounded them."
         )
     rate_hz = nominal_rate_hz(1 / period_s)
-    return columns.contents(rate_hz, regularise(stamps_s, rate_hz))
+    contents = columns.contents(rate_hz, regularise(stamps_s, rate_hz))
+    if (counter := counter_among([each.label for each in contents.declared])) is not None:
+        contents.times = regularise(stamps_s, rate_hz, contents.values[:, counter])
+        contents.rate_hz = true_rate_hz(rate_hz, contents.times.rate_hz)
+    return contents
 
 
 def _read_openbci(path: Path, remarks: list[str]) -> Contents:
@@ -91,11 +97,8 @@ def _read_openbci(path: Path, remarks: list[str]) -> Contents:
 
 
 def _counted_times(counter: Floats, rate_hz: float) -> SampleTimes:
-    steps = np.diff(counter)
-    usual = float(np.median(steps))
-    lost = np.zeros(len(steps))
-    if usual > 0 and (steps == usual).mean() > 0.9:
-        lost = (np.rint(steps % (np.ptp(counter) + usual) / usual) - 1).clip(0, 1e6)
-    times_s = np.cumsum([0, *(1 + lost)]) / rate_hz
-    gaps_s = tuple((float(times_s[at]), float(times_s[at + 1])) for at in np.flatnonzero(lost))
+    numbers = read_counter(counter).numbers
+    times_s = numbers / rate_hz
+    before_a_loss = np.flatnonzero(np.diff(numbers) > 1)
+    gaps_s = tuple((float(times_s[at]), float(times_s[at + 1])) for at in before_a_loss)
     return SampleTimes(times_s, rate_hz, gaps_s)

@@ -14,11 +14,14 @@ from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d
 
 from analysis.arrays import Floats, spans_of
+from protocols.formats.counters import read_counter
 
 # A late delivery has caught up within this time, so a rise that lasts as long is a loss.
 SETTLING_S = 0.5
 _WINDOW_S, _BLOCK_S, _WANDER_S = 1.0, 0.1, 60.0
 _EXACT_S = 5e-5
+RATE_TOLERANCE = 0.01
+_LEAST_JUDGED = 10
 # Among jittery stamps, the least loss that is found is this many times their jitter, within limits.
 _TIMES_JITTER, _LEAST_LOSS_S = 8, (0.012, 0.032)
 _USUAL_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1200, 2000, 2048)
@@ -44,13 +47,25 @@ def nominal_rate_hz(measured_hz: float) -> float:
     return float(nearest if abs(nearest / measured_hz - 1) < 0.01 else max(round(measured_hz), 1))
 
 
+def true_rate_hz(claimed_hz: float, measured_hz: float) -> float:
+    """The claimed one, unless that is off by more than a crystal could be."""
+    is_wrong = measured_hz > 0 and abs(measured_hz / claimed_hz - 1) > RATE_TOLERANCE
+    return nominal_rate_hz(measured_hz) if is_wrong else claimed_hz
+
+
 def regularise(
     stamps_s: Floats, nominal_hz: float, counter: NDArray[Any] | None = None
 ) -> SampleTimes:
-    """`counter` is a channel that numbers the samples, which shows the loss of a single one."""
+    """`counter` is a channel that numbers the samples, or their packets, and so shows any loss."""
     if len(stamps_s) < 3:
         return SampleTimes(stamps_s, nominal_hz)
-    numbers = _numbers(counter) if counter is not None else np.arange(len(stamps_s), dtype=float)
+    numbers = np.arange(len(stamps_s), dtype=float)
+    if counter is not None:
+        numbers, packet_ends = read_counter(counter)
+        if packet_ends is not None:
+            # BrainFlow spreads a packet's stamps back to the one before it, even across a loss.
+            stamps_s = stamps_s[packet_ends] - (numbers[packet_ends] - numbers) / nominal_hz
+    nominal_hz = _roughly_true_hz(stamps_s, numbers, nominal_hz)
     window = int(np.clip(_WINDOW_S * nominal_hz, 1, max(len(stamps_s) // 4, 1)))
     period_s = _period_s(stamps_s, numbers, nominal_hz, window)
     lateness_s = stamps_s - stamps_s[0] - period_s * numbers
@@ -83,20 +98,17 @@ def regularise(
     )
 
 
-def _numbers(counter: NDArray[Any]) -> Floats:
-    """Each sample's number, counting the lost ones. A channel that does not count is ignored."""
-    values = np.nan_to_num(counter.astype(float), posinf=0, neginf=0)
-    steps = np.diff(values)
-    usual = float(np.median(steps))
-    if usual <= 0 or not usual.is_integer() or (steps == usual).mean() < 0.8:
-        return np.arange(len(values), dtype=float)
-    steps[steps < 0] += np.ptp(values) + usual
-    # A float32 cannot count beyond this, and a counter that is set back was not counting losses.
-    is_known = (values[1:] < 2**24) | (counter.dtype != np.float32)
-    is_known &= (
-        (steps % usual == 0) & (steps > 0) & (steps < max(np.ptp(values) / 2, 2 * usual) + 1)
+def _roughly_true_hz(stamps_s: Floats, numbers: Floats, nominal_hz: float) -> float:
+    """The nominal rate, unless the stamps keep steadily to one that is far from it."""
+    if (lag := len(stamps_s) // 8) < _LEAST_JUDGED:
+        return nominal_hz
+    starts = np.arange(0, len(stamps_s) - lag, max(lag // 16, 1))
+    periods_s = (stamps_s[starts + lag] - stamps_s[starts]) / (
+        numbers[starts + lag] - numbers[starts]
     )
-    return np.concatenate([[0], np.cumsum(np.where(is_known, steps / usual, 1))])
+    low, usual, high = np.quantile(periods_s * nominal_hz, (0.2, 0.5, 0.8))
+    is_far = 1 / 32 < usual < 0.6 or 1.7 < usual < 32
+    return float(nominal_hz / usual) if is_far and high - low < 0.05 * usual else nominal_hz
 
 
 def _period_s(stamps_s: Floats, numbers: Floats, nominal_hz: float, lag: int) -> float:

@@ -16,6 +16,7 @@ from analysis.io.triggers import edges_of_marks, retime
 from analysis.io.true_onsets import measured_of, outputs_of_steps, with_true_onsets
 from analysis.io.xdf_file import XdfStream, read_xdf
 from analysis.recording import Dataset, Recording
+from protocols.formats.channels import Channel, ChannelOverrides, declared_channels, microvolts_of
 from protocols.formats.corrections import read_all_corrections
 from protocols.formats.events import EventRow, read_events
 from protocols.formats.session_info import (
@@ -86,11 +87,16 @@ def _read_part(
 
     if (stream := find(part.eeg.name, part.eeg.uid)) is None or len(stream.stamps_s) < 3:
         return None
-    recording = recording_of(
-        path, stream.values, part.eeg.channels, times_of(stream), stream.rate_hz
-    )
+    stream = replace(stream, rate_hz=part.eeg.rate_hz)
+    channels = _with_stated_scales(part, stream)
+    if channels != part.eeg.channels:
+        warnings.append(
+            f"The EEG of {path.name} is scaled by the factor that its stream states, which the "
+            "session itself overlooked."
+        )
+    recording = recording_of(path, stream.values, channels, times_of(stream), stream.rate_hz)
     edges = _trigger_edges(recording, part.eeg.trigger_mask, rows, warnings)
-    events, timing = retime(rows, edges, sample_s=1 / stream.rate_hz)
+    events, timing = retime(rows, edges, sample_s=1 / recording.eeg.rate_hz)
     if timing is None and (triggers := find(part.eeg.trigger_stream)):
         edges = edges_of_marks(marks_of(triggers), part.eeg.trigger_mask)
         events, timing = retime(rows, edges, sample_s=None)
@@ -113,6 +119,20 @@ def _read_part(
         zeros_s = [row.onset for row in rows if row.event in zeroing]
         return _with_force(recording, force, part.force, zeros_s)
     return recording
+
+
+def _with_stated_scales(part: RecordingFile, stream: XdfStream) -> tuple[Channel, ...]:
+    """Earlier releases stored the unit's scale alone, for counts that have a factor too."""
+    assert part.eeg
+    said = part.rig.get("eeg")
+    if isinstance(said, dict) and (said.get("scale") or said.get("unit")):
+        return part.eeg.channels
+    return tuple(
+        stored.model_copy(update={"to_microvolts": microvolts_of(declared, ChannelOverrides())})
+        if declared.is_counts and declared.factor and stored.kind in ("eeg", "eog")
+        else stored
+        for stored, declared in zip(part.eeg.channels, declared_channels(stream.info), strict=True)
+    )
 
 
 def _trigger_edges(

@@ -21,7 +21,7 @@ from analysis.statistics.intervals import half_width
 from analysis.statistics.measurement_error import trials_needed
 from analysis.unavailable import TooLittleData, not_used
 from protocols.errors import suggest
-from protocols.formats.channels import find_channels
+from protocols.formats.montage import find_channels
 
 _BEFORE_S, _AFTER_S = 0.1, 0.1
 _LEAST_CYCLES = 2

@@ -17,7 +17,7 @@ from analysis.preprocessing.splines import can_be_interpolated, spline_weights
 from analysis.recording import Derivation, Recording
 from analysis.unavailable import TooLittleData, not_used
 from protocols.errors import InputError
-from protocols.formats.channels import find_channels
+from protocols.formats.montage import find_channels
 
 _BLOCK = 20_000
 

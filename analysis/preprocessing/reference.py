@@ -8,7 +8,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.unavailable import TooLittleData
 from protocols.errors import suggest
-from protocols.formats.channels import find_channels
+from protocols.formats.montage import find_channels
 
 
 class Reference(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.preprocessing.limit import most_rebuilt
-from protocols.formats.montage import montage_name, positions
+from protocols.formats.montage import mne_montage, positions
 
 _LEAST_GOOD = 4
 # Neighbours of the 10-20 system are up to about 45 degrees apart.
@@ -32,7 +32,7 @@ def spline_weights(recorded: Sequence[str], good: Sequence[str], bad: Sequence[s
     # What MNE makes of a unit signal in each good channel is that channel's weight.
     units = np.array([[float(name == source) for source in good] for name in names])
     raw = mne.io.RawArray(units, mne.create_info(names, 1.0, "eeg"), verbose="error")
-    raw.set_montage(montage_name(recorded), verbose="error")
+    raw.set_montage(mne_montage(recorded), verbose="error")
     raw.info["bads"] = list(bad)
     raw.interpolate_bads(verbose="error")
     return raw.get_data()[[names.index(name) for name in bad]]

@@ -1,6 +1,7 @@
 """Reading one stream, raw, with what is needed to put it on this computer's clock."""
 
 import time
+from dataclasses import replace
 from socket import gethostname
 from typing import Any
 
@@ -12,7 +13,7 @@ from hardware.lsl.discovery import find_own_stream, find_stream
 from hardware.lsl.network import library, now
 from hardware.rig import StreamAddress
 from hardware.streams import Description
-from protocols.formats.markers import text_of_number
+from protocols.formats.markers import are_markers, text_of_number
 
 OWN_SOURCE = "tactilab-"
 _CONNECT_S = 5.0
@@ -24,12 +25,18 @@ _DTYPES = {"double64": "float64"}
 
 
 class Inlet:
-    """A device's stream is never rejoined silently: LSL would accept it at another rate."""
+    """A device's stream is never rejoined silently: LSL would accept it at another rate.
 
-    def __init__(self, info: Any) -> None:
+    `rate_hz` stands for what the stream claims. With 0, it is taken as markers.
+    """
+
+    def __init__(self, info: Any, rate_hz: float | None = None) -> None:
         self._name = info.name()
+        is_text = info.channel_format() == library().cf_string
+        rate_hz = info.nominal_srate() if rate_hz is None else rate_hz
+        may_rejoin = are_markers(info.type(), is_text, rate_hz)
         self._inlet = library().StreamInlet(
-            info, max_buflen=_BUFFER_S, recover=not info.nominal_srate(), as_numpy=True
+            info, max_buflen=_BUFFER_S, recover=may_rejoin, as_numpy=True
         )
         self._losses = library().util.LostError, library().util.TimeoutError
         try:
@@ -37,7 +44,7 @@ class Inlet:
             self._inlet.open_stream(_CONNECT_S)
         except self._losses as error:
             raise self._gone() from error
-        self.description = Description.from_xml(self.xml)
+        self.description = replace(Description.from_xml(self.xml), rate_hz=rate_hz)
         self._is_own = info.source_id().startswith(OWN_SOURCE) and info.hostname() == gethostname()
         self._stamps_unix = False
         self._offset_timeout_s = _CONNECT_S
@@ -47,12 +54,16 @@ class Inlet:
             self._buffer = np.empty(
                 (self.most_per_pull, info.channel_count()), _DTYPES.get(kind, kind)
             )
+        if kind == "int64":
+            self._require_int64()
 
     @classmethod
-    def find(cls, address: StreamAddress, timeout_s: float) -> "Inlet":
+    def find(
+        cls, address: StreamAddress, timeout_s: float, rate_hz: float | None = None
+    ) -> "Inlet":
         if address.source_id and address.source_id.startswith(OWN_SOURCE):
-            return cls(find_own_stream(address.source_id, _OWN_STREAM_S))
-        return cls(find_stream(address, timeout_s))
+            return cls(find_own_stream(address.source_id, _OWN_STREAM_S), rate_hz)
+        return cls(find_stream(address, timeout_s), rate_hz)
 
     def pull(self, wait_s: float = 0.0) -> tuple[NDArray[np.float64], NDArray[Any]]:
         """The source's own stamps, and the samples, which the next pull overwrites.
@@ -113,6 +124,16 @@ class Inlet:
 
     def close(self) -> None:
         self._inlet.close_stream()
+
+    def _require_int64(self) -> None:
+        """pylsl lacks it on Windows, and says so only at the first pull."""
+        try:
+            self.pull()
+        except NotImplementedError as error:
+            raise DeviceError(
+                f"The stream '{self._name}' sends 64-bit integers, which pylsl cannot read on this "
+                "system. Set its program to send int32 or double64."
+            ) from error
 
     def _gone(self) -> DeviceError:
         return DeviceError(

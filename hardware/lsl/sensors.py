@@ -32,7 +32,7 @@ class Sensors:
 def connect(rig: Rig, timeout_s: float) -> Sensors:
     """`rig` has the addresses of its simulated streams filled in."""
     assert isinstance(rig.eeg, EegConfig)
-    inlet = Inlet.find(rig.eeg, timeout_s)
+    inlet = Inlet.find(rig.eeg, timeout_s, rig.eeg.rate_hz)
     source, warnings = eeg_source(inlet.description, rig.eeg)
     sensors = Sensors(source, inlet, warnings=warnings)
     if isinstance(rig.force, ForceConfig):
@@ -43,7 +43,7 @@ def connect(rig: Rig, timeout_s: float) -> Sensors:
             sensors.eeg = _without(source, sensors.force.columns)
     if rig.eeg.trigger_stream:
         address = StreamAddress(stream=rig.eeg.trigger_stream, host=rig.eeg.host)
-        sensors.trigger_inlet = Inlet.find(address, timeout_s)
+        sensors.trigger_inlet = Inlet.find(address, timeout_s, rate_hz=0)
     for each in sensors.inlets:
         each.offset_s()
         if each is not sensors.trigger_inlet:
@@ -52,10 +52,10 @@ def connect(rig: Rig, timeout_s: float) -> Sensors:
 
 
 def connect_other(address: StreamAddress, timeout_s: float) -> tuple[Inlet, list[str]]:
-    """A stream of `also_record`, and warnings. One without a rate may rightly be silent."""
+    """A stream of `also_record`, and warnings. One of markers may rightly be silent."""
     inlet = Inlet.find(address, timeout_s)
     inlet.offset_s()
-    return inlet, await_samples(inlet) if inlet.description.rate_hz else []
+    return inlet, [] if inlet.description.is_markers else await_samples(inlet)
 
 
 def await_samples(inlet: Inlet) -> list[str]:

@@ -150,8 +150,8 @@ class _Stream:
 
     def _require_samples(self) -> None:
         """Every wait would run to its deadline, and look as if the participant had kept still."""
-        rate_hz, is_text = self._description.rate_hz, self._description.format == "string"
-        if rate_hz and not is_text and now() - self._heard_s > _SILENT_S + 3 / rate_hz:
+        stream = self._description
+        if not stream.is_markers and now() - self._heard_s > _SILENT_S + 3 / stream.rate_hz:
             raise DeviceError(
                 f"The stream '{self._description.name}', which a step waits for, has stopped "
                 "sending. Check the device, and its LSL program."

@@ -26,6 +26,10 @@ class System:
     def has_display(self) -> bool:
         return True
 
+    def keyboards(self) -> frozenset[str]:
+        """A name for each that is plugged in now, where the system can say."""
+        return frozenset()
+
     def before_windows(self) -> None:
         """Called before the process asks about monitors, or opens a window."""
 

@@ -13,7 +13,14 @@ from hardware.platforms.system import KeyCodes, System, rows_of_keys
 _PER_MONITOR_DPI_AWARE = 2
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED, _ES_DISPLAY_REQUIRED = 0x80000000, 1, 2
 _HIGH_PRIORITY_CLASS, _BELOW_NORMAL_PRIORITY_CLASS = 0x80, 0x4000
+_KEYBOARD, _MOST_DEVICES = 1, 1024
 _log = logging.getLogger(__name__)
+
+
+class _RawInputDevice(ctypes.Structure):
+    """RAWINPUTDEVICELIST, of winuser.h."""
+
+    _fields_ = (("handle", ctypes.c_void_p), ("kind", ctypes.c_uint32))
 
 
 class Windows(System):
@@ -25,6 +32,15 @@ class Windows(System):
         ),
         frozenset({17, 18, 91, 92, 162, 163, 164, 165}),
     )
+
+    def keyboards(self) -> frozenset[str]:
+        """Counted, since psychtoolbox hears them all as one."""
+        devices = (_RawInputDevice * _MOST_DEVICES)()
+        room = ctypes.c_uint(_MOST_DEVICES)
+        size = ctypes.sizeof(_RawInputDevice)
+        count = _libraries().user32.GetRawInputDeviceList(devices, ctypes.byref(room), size)
+        keyboards = sum(each.kind == _KEYBOARD for each in devices[: max(count, 0)])
+        return frozenset(f"keyboard {number + 1}" for number in range(keyboards))
 
     def before_windows(self) -> None:
         """Windows scales the window of a program that is not DPI-aware, which costs a frame."""

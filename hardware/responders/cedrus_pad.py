@@ -19,6 +19,8 @@ _BUTTONS = {
     b"24": (8, 1, 2, 3, 4, 5, 6, 7),
     b"0": (0, 1, 2, 3, 4, 5, 0, 0),
 }
+# A Riponda is product 5, and its models have the keys of the RB-x40.
+_BUTTONS |= {b"5%d" % model: _BUTTONS[b"2%d" % model] for model in range(1, 5)}
 _KEY, _TIMER = struct.Struct("<xBI"), struct.Struct("<3xI")
 _READ_TIMER = b"_e5"
 _ASK_EVERY_S, _SILENT_S, _READINGS = 0.25, 1.0, 12
@@ -48,9 +50,9 @@ class CedrusPad(Responder):
             buttons = _BUTTONS.get(product + model) or _BUTTONS.get(product)
             if generation != b"2" or not buttons:
                 raise DeviceError(
-                    f"The {link.name} does not answer as an RB-x40 pad or a Lumina 3G. Keep the "
-                    "buttons still, and try again. An older pad has no timer to read: set it to "
-                    "its ASCII mode, and the responder's kind to 'serial'."
+                    f"The {link.name} does not answer as an RB-x40, a Riponda or a Lumina 3G. "
+                    "Keep the buttons still, and try again. An older pad has no timer to read: "
+                    "set it to its ASCII mode, and the responder's kind to 'serial'."
                 )
             link.write(b"e5")
             pad = cls(link, clock, buttons)

@@ -3,6 +3,7 @@
 It hears them whichever window has the focus.
 """
 
+from functools import cache
 from typing import Any
 
 from hardware import platforms
@@ -12,6 +13,26 @@ from resources.system_libraries import missing_behind
 
 # These work the console and the desktop, so they are never an answer.
 _EXPERIMENTERS = " \t\r\n\x1b\x08\x7f"
+_LOOK_EVERY_S = 0.25
+
+
+@cache
+def _listed_at_first() -> frozenset[str]:
+    """psychtoolbox lists the keyboards once in a process, and hears no other."""
+    return platforms.current.keyboards()
+
+
+def _unplugged() -> list[str]:
+    return sorted(_listed_at_first() - platforms.current.keyboards())
+
+
+def _require_plugged_in() -> None:
+    """A keyboard that is gone is merely silent, so every answer would count as missed."""
+    if unplugged := _unplugged():
+        raise DeviceError(
+            f"A keyboard has been unplugged: {', '.join(unplugged)}. Plug it in again. If this "
+            "message stays, stop the session and resume it."
+        )
 
 
 class Keyboard(Responder):
@@ -22,6 +43,7 @@ class Keyboard(Responder):
         self._codes = platforms.current.key_codes
         self._held: dict[int, str] = {}
         self._modifiers: set[int] = set()
+        self._looked_s = clock.now()
 
     @classmethod
     def open(cls, settings: Any, clock: Clock) -> Responder:
@@ -30,9 +52,12 @@ class Keyboard(Responder):
         try:
             from psychtoolbox import GetSecs, hid
 
+            _require_plugged_in()
             queues = [hid.Keyboard(index) for index in hid.get_keyboard_indices()[0]]
             for queue in queues:
                 queue.queue_start()
+        except DeviceError:
+            raise
         except Exception as error:
             # psychtoolbox raises nothing more exact than this.
             advice = missing_behind(error) or platforms.current.keyboard_advice
@@ -47,12 +72,18 @@ class Keyboard(Responder):
             while len(event := queue.queue_get_event()[0]):
                 events.append(event)
         if not events:
+            if self._clock.now() > self._looked_s + _LOOK_EVERY_S:
+                self._looked_s = self._clock.now()
+                _require_plugged_in()
             return []
         offset_s = self._offset_s()
         responses = (self._read(each, offset_s) for each in sorted(events, key=lambda e: e["Time"]))
         return [each for each in responses if each]
 
     def close(self) -> None:
+        if self._queues and _unplugged():
+            # On X11, stopping the queue of a keyboard that is gone would end the process.
+            self._queues.clear()
         while self._queues:
             self._queues.pop().queue_stop()
 

@@ -41,8 +41,10 @@ def responder_settings(config: ResponderConfig, document: Document | None = None
 
 def keyboard_keys(config: ResponderConfig | Simulated, used: frozenset[str]) -> frozenset[str]:
     """Those of this computer's keys that are the participant's, or an outside pulse."""
-    if isinstance(config, str) or config.kind != KEYBOARD or not used:
+    if isinstance(config, str) or not used:
         return frozenset()
+    if config.kind != KEYBOARD:
+        return used if config.with_keyboard else frozenset()
     return used.union(config.keys, [config.pulse] if config.pulse else [])
 
 
@@ -67,13 +69,21 @@ def open_responder(
     """Raises `DeviceError` if nothing on it gives one of the `needed` keys."""
     ports.require_told_apart(getattr(config, "port", None))
     device = responder_named(config.kind).open(responder_settings(config), clock)
-    return _with_keys(device, config, needed)
+    if not config.with_keyboard or config.kind == KEYBOARD:
+        return _with_keys(device, config, needed)
+    try:
+        return _WithKeyboard(device, config, responder_named(KEYBOARD).open(None, clock))
+    except DeviceError:
+        device.close()
+        raise
 
 
 def open_twin(
     config: ResponderConfig, clock: Clock, needed: Collection[str], fingers: Responder
 ) -> Responder:
     """The virtual participant's `fingers` on the emulator of this responder, if it has one."""
+    if config.with_keyboard:
+        return fingers
     if twin := responder_named(config.kind).emulate(responder_settings(config), clock):
         return _Pressed(fingers, _with_keys(twin[0], config, needed), twin[1], config)
     return fingers
@@ -111,6 +121,23 @@ class _Renamed(Responder):
 
     def close(self) -> None:
         self._device.close()
+
+
+class _WithKeyboard(_Renamed):
+    """The rig's `keys` and `pulse` are the device's. The keyboard's keys stay as they are."""
+
+    def __init__(self, device: Responder, config: ResponderConfig, keyboard: Responder) -> None:
+        super().__init__(device, config)
+        self._keyboard = keyboard
+
+    def poll(self) -> list[Response]:
+        return sorted([*super().poll(), *self._keyboard.poll()], key=lambda each: each.time_s)
+
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:
+            self._keyboard.close()
 
 
 class _Pressed(_Renamed):

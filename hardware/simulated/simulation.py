@@ -6,7 +6,7 @@ from pydantic import Field
 
 import resources
 from hardware.lsl.inlet import OWN_SOURCE
-from hardware.rig import EegConfig, ForceConfig, Rig, StreamAddress
+from hardware.rig import EegConfig, ForceConfig, OtherStream, Rig
 from hardware.simulated.timing_sensors import NAMES as SENSORS
 from hardware.streams import Description
 from protocols.formats.channels import DeclaredChannel
@@ -64,7 +64,7 @@ class Simulation(Strict):
             ),
         }
         simulated = rig.simulated_devices
-        others = (StreamAddress(stream=s.name, source_id=s.source_id) for s in self.other_streams)
+        others = (OtherStream(stream=s.name, source_id=s.source_id) for s in self.other_streams)
         wired = {k: v for k, v in configs.items() if k in simulated}
         return rig.model_copy(update={**wired, "also_record": (*rig.also_record, *others)})
 

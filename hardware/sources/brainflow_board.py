@@ -25,12 +25,13 @@ _LOCAL = re.compile(
     r"(?!.*wifi)(synthetic|cyton|ganglion|unicorn|muse|brainbit|ant-neuro|explore|freeeeg"
     r"|neuropawn|enophone|pieeg|ironbci|callibri-eeg).*"
 )
+_MAC_ADDRESS = re.compile(r"(?i)([0-9a-f]{2}:){5}[0-9a-f]{2}")
 _SILENT_S = 3.0
 _log = logging.getLogger(__name__)
 
 
 class Board:
-    """Its stream has the EEG in microvolts, and then the board's counter.
+    """Its stream has the EEG in microvolts, any trigger input, and then the board's counter.
 
     If it `measures`, its `impedances_kohm` are by electrode, where the board can give them.
     """
@@ -42,23 +43,41 @@ class Board:
         about = library.BoardShim.get_board_descr(number)
         if not (rows := about.get("eeg_channels")):
             raise DeviceError(f"The board '{self._name}' has no EEG channels. Choose another.")
-        self._rows = [*rows, about["package_num_channel"]]
+        is_ant = self._name.startswith("ant-neuro")
+        triggers = about["other_channels"][:1] if is_ant else []
+        self._rows = [*rows, *triggers, about["package_num_channel"]]
+        rate_hz = config.rate_hz or about["sampling_rate"]
+        if rate_hz != about["sampling_rate"] and not is_ant:
+            raise DeviceError(
+                f"The board '{self._name}' runs at {about['sampling_rate']} Hz. Remove the rig's "
+                "'rate_hz'."
+            )
         self._stamp_row = about["timestamp_channel"]
         names = about.get("eeg_names", "").split(",")
         labels = names if len(names) == len(rows) else [f"Ch{n + 1}" for n in range(len(rows))]
         channels = [DeclaredChannel(label, "EEG", "microvolts") for label in labels]
+        channels += [DeclaredChannel("Trigger", "Trigger") for _ in triggers]
         self.description = Description(
-            *(config.stream, "EEG", about["sampling_rate"], "float32"),
+            *(config.stream, "EEG", rate_hz, "float32"),
             *((*channels, DeclaredChannel("Counter", "Counter")), config.source_id or ""),
         )
         where = library.BrainFlowInputParams()
         where.serial_port, where.serial_number = config.port or "", config.serial_number or ""
+        if _MAC_ADDRESS.fullmatch(where.serial_number):
+            where.mac_address, where.serial_number = where.serial_number, ""
+        elif where.serial_number and self._name == "ganglion":
+            raise DeviceError(
+                "A Ganglion on its dongle is chosen by its Bluetooth address. Give that as the "
+                "rig's 'serial_number', as in d2:b4:11:81:48:ad, or leave it out."
+            )
         self._board = library.BoardShim(number, where)
         self.impedances_kohm: dict[str, float | None] = {}
         try:
             self._board.prepare_session()
             if measures and has_impedances(self._name):
                 self._measure(about, [*config.labels, *labels[len(config.labels) :]])
+            if is_ant and config.rate_hz:
+                self._board.config_board(f"sampling_rate:{rate_hz:.0f}")
             self._board.start_stream()
         except self._errors as error:
             self.close()

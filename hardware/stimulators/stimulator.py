@@ -67,6 +67,7 @@ class Delivery:
 
     It is confirmed once the device is known to have given all of it. With a `fault`, it was given
     badly, and its trial is kept out of the analysis. Masking noise is ended by shortening it.
+    `measured_ma` is a current's peak, where the stimulator's monitor is read.
     """
 
     stimulus: Any
@@ -75,6 +76,7 @@ class Delivery:
     onset_s: float | None = None
     is_confirmed: bool = False
     fault: str = ""
+    measured_ma: float | None = None
 
     @property
     def end_s(self) -> float:

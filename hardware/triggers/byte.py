@@ -6,6 +6,8 @@ from hardware.serial_link import SerialLink
 from hardware.triggers.spaced import Lines, SpacedTriggers, pulse_width_s
 
 _OWN_PULSE_S = 0.008
+# Opening its port resets an Arduino Uno or Nano, whose bootloader then takes up to 2 s.
+_RESTART_S = 2.2
 
 
 def latching(link: Lines, clock: Clock, width_s: float) -> TriggerBox:
@@ -13,7 +15,14 @@ def latching(link: Lines, clock: Clock, width_s: float) -> TriggerBox:
 
 
 def open_plain(config: TriggerConfig, clock: Clock, rate_hz: float) -> TriggerBox:
-    """Also the Brain Products TriggerBox, whose revision 02 ignores the baud rate."""
+    """Any box may be an Arduino, and none answers, so it is given the time to restart."""
+    box = open_triggerbox(config, clock, rate_hz)
+    clock.rest_until(clock.now() + _RESTART_S)
+    return box
+
+
+def open_triggerbox(config: TriggerConfig, clock: Clock, rate_hz: float) -> TriggerBox:
+    """Brain Products' own, whose revision 02 ignores the baud rate."""
     return latching(_link(config, 115_200), clock, pulse_width_s(config, rate_hz))
 
 

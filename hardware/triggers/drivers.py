@@ -8,7 +8,7 @@ from hardware.rig import TriggerConfig
 
 _BUILT_IN = {
     "byte": "hardware.triggers.byte:open_plain",
-    "triggerbox": "hardware.triggers.byte:open_plain",
+    "triggerbox": "hardware.triggers.byte:open_triggerbox",
     "triggerbox-plus": "hardware.triggers.byte:open_triggerbox_plus",
     "biosemi": "hardware.triggers.byte:open_biosemi",
     "mmbt-s": "hardware.triggers.byte:open_mmbt_pulse",

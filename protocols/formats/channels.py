@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast
 from xml.etree.ElementTree import Element
@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from pydantic import Field
 
 from protocols.errors import InputError, suggest
+from protocols.reading.numbers import number_in
 from protocols.strict import Strict
 
 ChannelKind = Literal["eeg", "eog", "trigger", "misc"]
@@ -51,7 +52,9 @@ _NOT_EEG_WORDS = re.compile(
 )
 _COUNTER = re.compile(
     r"(?i)(sample|packet|package)?[ _]?(counter|cnt)|sample[ _]?(index|number|count)"
+    r"|(packet|package)[ _]?(num|number|index)"
 )
+_FACTOR = re.compile(r"(?i)scal(e|ing)[_-]?(factor)?|conversion([_-]?factor)?|resolution|lsb")
 _SPARE_INPUT = re.compile(r"(?i)exg?[ _]?\d*")
 _NOT_VOLTS = re.compile(
     r"(?i)m?g|milligs?|m/s.*|[mc]?m|[mk]?n|n[ ·*.-]?m+|deg.*|°.*|rad.*|%|percent|bpm|hz|[uμµ]s"
@@ -92,13 +95,18 @@ class ChannelOverrides(Strict):
 
 @dataclass(frozen=True)
 class DeclaredChannel:
-    """A channel as its stream or file describes it. `factor` turns raw counts into microvolts."""
+    """A channel as its stream or file describes it.
+
+    `factor` turns its numbers into its `unit`, or into microvolts if that is none of volts.
+    `is_counts` is for whole numbers.
+    """
 
     label: str = ""
     type: str = ""
     unit: str = ""
     factor: float | None = None
     is_bad_eeg: bool = False
+    is_counts: bool = False
 
 
 def normalise_name(label: str) -> str:
@@ -119,6 +127,11 @@ def is_electrode(label: str, numbered: bool = True) -> bool:
     return all(any(each.fullmatch(name) for each in known) for name in names)
 
 
+def electrode_in(label: str) -> str:
+    """Without what programs put around it: `C3-A1A2`, `EEG.C3` and `C4_uV` are C3, C3 and C4."""
+    return _DECORATION.sub("", normalise_name(_AROUND_A_NAME.sub("", label))) or label
+
+
 def counter_among(names: Sequence[str]) -> int | None:
     """The column that numbers an amplifier's samples, if it has one."""
     return next((column for column, name in enumerate(names) if _COUNTER.fullmatch(name)), None)
@@ -131,19 +144,20 @@ def is_known_unit(unit: str) -> bool:
 def declared_channels(info: Element) -> list[DeclaredChannel]:
     """One entry per column of an LSL stream, from its XML description."""
     count = int(info.findtext("channel_count") or 0)
+    is_counts = (info.findtext("channel_format") or "").startswith("int")
     declared = []
     for node in info.findall("desc/channels/channel")[:count]:
-        factor = (node.findtext("scalingfactor") or node.findtext("conversion") or "").strip()
-        texts = [(node.findtext(key) or "").strip() for key in ("label", "type", "unit")]
-        number = (
-            float(factor)
-            if re.fullmatch(r"\d{0,9}\.?\d{1,30}([eE][+-]?\d{1,2})?", factor)
-            else None
+        label, kind, unit = (
+            (node.findtext(key) or "").strip() for key in ("label", "type", "unit")
         )
-        declared.append(DeclaredChannel(texts[0], texts[1], texts[2], number))
+        factors = (
+            number_in((each.text or "").strip()) for each in node if _FACTOR.fullmatch(each.tag)
+        )
+        factor = next((each for each in factors if each and 1e-30 < abs(each) < 1e30), None)
+        declared.append(DeclaredChannel(label, kind, unit, factor, is_counts=is_counts))
     if not declared and count == len(_UNICORN) and info.findtext("type") == "Data":
         return [DeclaredChannel(label) for label in _UNICORN]
-    return declared + [DeclaredChannel()] * (count - len(declared))
+    return declared + [DeclaredChannel(is_counts=is_counts)] * (count - len(declared))
 
 
 def describe_channels(
@@ -161,7 +175,7 @@ def describe_channels(
     channels, unknown_units = [], set()
     for name, each, found in zip(names, declared, _kinds_of(names, declared), strict=True):
         kind = kinds.get(name, found)
-        scale = overrides.scale or _to_microvolts(overrides.unit or each.unit, each.factor)
+        scale = microvolts_of(each, overrides)
         if scale is None and kind == "eeg":
             unknown_units.add(overrides.unit or each.unit or "none")
         scale = scale if kind in ("eeg", "eog") else None
@@ -172,7 +186,10 @@ def describe_channels(
             f"{unlabelled} channels have no label, so scalp maps leave them out. A rig's "
             "'labels' can name them."
         )
-    if unknown_units:
+    if not (overrides.scale or overrides.unit):
+        electrodes = [d for d, own in zip(declared, channels, strict=True) if own.kind == "eeg"]
+        warnings += _doubts_of_scale(electrodes)
+    if unknown_units and not any(each.is_counts and not overrides.unit for each in declared):
         warnings.append(
             f"The EEG's unit is given as '{', '.join(sorted(unknown_units))}', and is taken as "
             "microvolts. Set it with --unit, or a rig's 'unit' or 'scale'."
@@ -187,6 +204,31 @@ def describe_channels(
             "else, leave it out with --exclude, or a rig's 'exclude'."
         )
     return tuple(channels), warnings
+
+
+def microvolts_of(channel: DeclaredChannel, overrides: ChannelOverrides) -> float | None:
+    """What one of its numbers is worth, if that is known. What a rig says comes first."""
+    if overrides.scale or overrides.unit:
+        return overrides.scale or _to_microvolts(overrides.unit or "", channel.factor)
+    of_the_unit = _to_microvolts(channel.unit, None)
+    if of_the_unit and channel.is_counts and channel.factor:
+        return of_the_unit * channel.factor
+    return of_the_unit or channel.factor
+
+
+def _doubts_of_scale(electrodes: Sequence[DeclaredChannel]) -> Iterator[str]:
+    advice = "If that is wrong, give the microvolts of one as the rig's 'scale', or use --unit."
+    if counts := [each for each in electrodes if each.is_counts and not each.factor]:
+        taken_as = counts[0].unit if is_known_unit(counts[0].unit) else "microvolts"
+        yield f"The EEG comes as raw counts with no scale, which are taken as {taken_as}. {advice}"
+    for each in electrodes:
+        # Some programs scale their numbers themselves, and still state the factor.
+        if not each.is_counts and is_known_unit(each.unit) and each.factor not in (None, 1):
+            yield (
+                f"The EEG states a factor of {each.factor:g}, but its numbers are not counts, so "
+                f"they are taken as {each.unit} already. {advice}"
+            )
+            return
 
 
 def amplitude_warning(spread_uv: float) -> str | None:
@@ -268,11 +310,3 @@ def _to_microvolts(unit: str, factor: float | None) -> float | None:
         # mne-lsl gives the unit as a power of ten of volts.
         return 10.0 ** (int(unit) + 6)
     return _MICROVOLTS.get(unit, factor)
-
-
-def find_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
-    """The places of those that are among the names, whatever their case, each once."""
-    places = {name.casefold(): index for index, name in enumerate(names)}
-    return list(
-        dict.fromkeys(places[each.casefold()] for each in wanted if each.casefold() in places)
-    )

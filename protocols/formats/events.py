@@ -35,6 +35,8 @@ CONTACT = "contact"
 UNMARKED = "contact was not marked"
 # What the force sensor showed of a trial's touch.
 TOUCH_MEASURED = "touch_measured"
+# Its level is the peak that an electrical stimulator's monitor showed, in mA.
+CURRENT_MEASURED = "current_measured"
 # Rows that were not planned, and yet share their trial's status.
 OF_THE_TRIAL = (CONTACT, "prediction", RESPONSE, AWAITED, TOUCH_MEASURED)
 

@@ -67,6 +67,7 @@ class OtherSource(Strict):
 
     name: str
     uid: str = ""
+    is_markers: bool = False
 
 
 class RecordingFile(Strict):

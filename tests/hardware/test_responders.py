@@ -73,12 +73,13 @@ def test_a_press_has_its_true_time_despite_drift_and_a_slow_adapter(fast):
     ("identity", "keys"),
     [
         (b"212", [1, 3, 4, 5, 6]),
+        (b"512", [1, 3, 4, 5, 6]),
         (b"222", [1, 2, 3, 4, 5, 6, 7]),
         (b"232", [7, 3, 4, 1, 2, 5, 6, 0]),
         (b"242", [1, 2, 3, 4, 5, 6, 7, 0]),
         (b"002", [1, 2, 3, 4, 5]),
     ],
-    ids=["RB-540", "RB-740", "RB-840", "RB-844", "Lumina"],
+    ids=["RB-540", "Riponda", "RB-740", "RB-840", "RB-844", "Lumina"],
 )
 def test_each_models_buttons_count_from_1(identity, keys):
     with SerialPeer(pad := Pad(CLOCK.now, identity)) as peer, opened(peer) as responder:

@@ -1,10 +1,14 @@
 """Twelve vibrators through PortAudio, into ALSA's file plugin."""
 
+import shutil
+import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from hardware.stimulators.audio.portaudio import open_stream
 from tests.alsa_capture import RATE_HZ, captured_from
 
 PLAYER = """
@@ -49,3 +53,34 @@ def test_each_of_twelve_has_its_own_channel_cap_and_gain_and_is_exact_to_the_sam
         assert spectrum.argmax() * 2.5 == 100 + 10 * n
         assert spectrum.max() == pytest.approx(caps[n] * gains[n], abs=1e-4)
         assert np.sort(spectrum)[-2] < 1e-4
+
+
+FOUR_OUTPUTS = """
+int snd_pcm_hw_params_get_channels_min(const void *params, unsigned *n) { *n = 4; return 0; }
+int snd_pcm_hw_params_get_channels_max(const void *params, unsigned *n) { *n = 4; return 0; }
+"""
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="needs ALSA's file plugin")
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_a_spare_output_of_the_card_stays_silent(tmp_path, monkeypatch):
+    """Asked for three channels of four, PortAudio copies the third to the fourth."""
+    (source := tmp_path / "card.c").write_text(FOUR_OUTPUTS)
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", tmp_path / "card.so", source], check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "card.so"))
+    (tmp_path / "rig.yaml").write_text(
+        "stimulators:\n  vibrators: {device: capture, rate_hz: 48000, max_level: 1, "
+        "channels: {t0: 1, t1: 2, t2: 3}}"
+    )
+    sound = captured_from(tmp_path, PLAYER.replace("range(12)", "range(3)"), 4, 0.45)
+    assert sound.any(axis=0).tolist() == [True, True, True, False]
+
+
+@pytest.mark.parametrize(("api", "own", "opened"), [("Windows WASAPI", 8, 8), ("ALSA", 128, 4)])
+def test_a_card_is_opened_with_its_own_count_of_channels(monkeypatch, api, own, opened):
+    """WASAPI would send three channels of a 7.1 card to its outputs 1, 2 and 4."""
+    library = Mock(query_hostapis=lambda: [{"name": api}])
+    monkeypatch.setitem(sys.modules, "sounddevice", library)
+    device = {"name": "card", "index": 0, "hostapi": 0, "max_output_channels": own}
+    open_stream(device, 48_000, 3, print)
+    assert library.OutputStream.call_args.kwargs["channels"] == opened

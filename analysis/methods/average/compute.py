@@ -19,8 +19,8 @@ from analysis.methods.averaging import Average, differences_of
 from analysis.methods.shown_channels import shown_channels
 from analysis.statistics.clusters import PERMUTATIONS
 from analysis.unavailable import TooLittleData, not_used
-from protocols.formats.channels import find_channels
 from protocols.formats.events import RESPONSE
+from protocols.formats.montage import find_channels
 
 WAVEFORMS = "waveforms.npz"
 _MOST_TESTED = 4

@@ -14,7 +14,7 @@ from analysis.epochs.trials import Trial
 from analysis.method import Prepared, Result
 from analysis.methods.spectrum.options import SpectrumOptions
 from analysis.unavailable import TooLittleData
-from protocols.formats.channels import find_channels
+from protocols.formats.montage import find_channels
 from protocols.procedures.driven import driven_hz
 
 # In steps of one over the window's length. A Hann window's bins are independent two steps apart.

@@ -25,7 +25,7 @@ from analysis.studies.fabric.limb_model import LimbModel
 from analysis.studies.fabric.options import FabricOptions
 from analysis.studies.fabric.spectral_power import Spectra
 from analysis.unavailable import Unavailable, attempt, not_used, numbers_of, required
-from protocols.formats.channels import find_channels
+from protocols.formats.montage import find_channels
 from protocols.trial_table.verdict import LEAST_ON_SKIN, NO_BASELINE
 
 _ENOUGH_STIMULI = 30

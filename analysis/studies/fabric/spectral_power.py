@@ -14,8 +14,7 @@ from analysis.preprocessing.filters import BandPass
 from analysis.recording import Dataset
 from analysis.statistics.intervals import half_width
 from analysis.unavailable import TooLittleData
-from protocols.formats.channels import find_channels
-from protocols.formats.montage import nearest
+from protocols.formats.montage import find_channels, nearest
 
 FABRICS = ("cotton", "nylon", "wool")
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}

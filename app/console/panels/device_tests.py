@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QFormLayout, QLayout, QPushButton, QSlider, QWidget
 
 from app.console.panels.current_finder import CurrentFinder
@@ -18,6 +19,7 @@ from hardware.stimulators.stimuli import OutputTest
 from protocols.model.protocol import Levels
 
 _BUTTONS_PER_ROW = 5
+_BETWEEN_TESTS_S = 1.0
 
 
 class DeviceTests(QWidget):
@@ -36,6 +38,10 @@ class DeviceTests(QWidget):
         self._titles, allowed = output_titles(rig), request.protocol.outline.levels or Levels()
         self._simulated = rig.simulated_devices
         self.currents: dict[str, CurrentFinder] = {}
+        self._coming: list[OutputTest] = []
+        self._next = QTimer(self)
+        self._next.setSingleShot(True)
+        self._next.timeout.connect(self._give_next)
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
         if output_titles(rig) or rig.force:
@@ -67,6 +73,10 @@ class DeviceTests(QWidget):
             for start in range(0, len(plain), _BUTTONS_PER_ROW):
                 title = label(self._titles[device] * (not start))
                 form.addRow(title, row(*plain[start : start + _BUTTONS_PER_ROW], STRETCH))
+            if len(tests) > 1:
+                in_turn = button("Each in turn", partial(self._give_in_turn, tests))
+                in_turn.setAccessibleName(f"Test each of {self._titles[device]} in turn")
+                form.addRow(label(), row(in_turn, STRETCH))
         if rig.triggers:
             send = button("Send code 1", partial(try_device, TryDevice(device=TRIGGERS)))
             form.addRow(label(self._titles[TRIGGERS]), row(send, STRETCH))
@@ -82,17 +92,35 @@ class DeviceTests(QWidget):
         """What must still be done before the session can start."""
         return next(filter(None, (each.problem for each in self.currents.values())), None)
 
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        self._next.stop()
+
     def disarm(self) -> None:
+        self._next.stop()
         for each in self.currents.values():
             each.disarm()
 
     def _name(self, test: OutputTest) -> str:
         return ", ".join(filter(None, (self._titles[test.device], test.stimulus.output)))
 
+    def _give(self, test: OutputTest) -> None:
+        level = self.levels().get(test.level_name, 1)
+        self._try(TryDevice(device=test.device, output=test.stimulus.output, level=level))
+
+    def _give_in_turn(self, tests: list[OutputTest]) -> None:
+        self._coming = list(tests)
+        self._give_next()
+
+    def _give_next(self) -> None:
+        self._give(test := self._coming.pop(0))
+        self.noticed.emit(f"Now {self._name(test)}. Only that one may be felt.")
+        if self._coming:
+            self._next.start(round(1000 * (test.duration_s + _BETWEEN_TESTS_S)))
+
     def _button(self, test: OutputTest, text: str) -> QPushButton:
         def give() -> None:
-            level = self.levels().get(test.level_name, 1)
-            self._try(TryDevice(device=test.device, output=test.stimulus.output, level=level))
+            self._next.stop()
+            self._give(test)
             if test.device in self._simulated:
                 self.noticed.emit(f"{self._name(test)}: simulated, so there is nothing to feel.")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.io.sample_times import SampleTimes
+from analysis.io.sample_times import RATE_TOLERANCE, SampleTimes
 from analysis.preprocessing.channel_states import channel_states
 from app.session.preflight.listening import Heard
 from app.session.preflight.messages import Check
@@ -20,14 +20,14 @@ from hardware.lsl.sensors import Sensors, connect_other
 from hardware.lsl.watcher import column_awaited
 from hardware.ports import Ports
 from hardware.responders.kinds import open_responder, responder_named
-from hardware.rig import ResponderConfig, ScreenConfig, Simulated, StreamAddress
+from hardware.rig import OtherStream, ResponderConfig, ScreenConfig, Simulated
 from protocols.errors import InputError
 from protocols.formats.channels import amplitude_warning
+from protocols.formats.montage import cap_of
 from protocols.model.answers.awaited import WaitFor
 
 LISTEN_S = 2.5
 _FIND_OTHER_S = 1.5
-_RATE_TOLERANCE = 0.01
 
 
 def verdict_of(name: str, fine: str, warnings: list[str]) -> Check:
@@ -61,15 +61,17 @@ def check_eeg(sensors: Sensors, heard: Heard, line_hz: float) -> Iterator[Check]
     if bad:
         more = f" and {len(bad) - 6} more" if len(bad) > 6 else ""
         problems.append(f"Poor signal at {', '.join(bad[:6])}{more}. Add gel, or mark them bad.")
+    if assumed := cap_of(eeg.eeg_names).assumed:
+        yield verdict_of("Cap", "", [assumed])
     yield verdict_of("Signal", f"All {len(states)} channels look good.", problems)
 
 
 def check_rate(times: SampleTimes, nominal_hz: float) -> Check:
     problems = []
-    if abs(times.rate_hz / nominal_hz - 1) > _RATE_TOLERANCE:
+    if abs(times.rate_hz / nominal_hz - 1) > RATE_TOLERANCE:
         problems.append(
-            f"It claims {nominal_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Check the rate in its "
-            "program."
+            f"It claims {nominal_hz:g} Hz and sends {times.rate_hz:.1f} Hz. Correct the rate in "
+            "its program, or give the true one in the rig, as 'rate_hz' under 'eeg'."
         )
     if times.gaps_s:
         problems.append(
@@ -112,12 +114,13 @@ def check_screen(
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
 
 
-def check_other(address: StreamAddress, awaited: Sequence[WaitFor] = ()) -> Check:
+def check_other(address: OtherStream, awaited: Sequence[WaitFor] = ()) -> Check:
     name = f"Stream '{address.stream}'"
     try:
         inlet, warnings = connect_other(address, _FIND_OTHER_S)
     except DeviceError as error:
-        return Check(name=name, verdict="fail", text=str(error))
+        is_needed = address.is_essential or awaited
+        return Check(name=name, verdict="fail" if is_needed else "warn", text=str(error))
     inlet.close()
     stream = inlet.description
     try:
@@ -125,7 +128,9 @@ def check_other(address: StreamAddress, awaited: Sequence[WaitFor] = ()) -> Chec
             column_awaited(wait_for, stream)
     except InputError as error:
         return Check(name=name, verdict="fail", text=str(error))
-    rate = f"at {stream.rate_hz:g} Hz" if stream.rate_hz else "and no rate, so no stall can be seen"
+    rate = (
+        "and no rate, so no stall can be seen" if stream.is_markers else f"at {stream.rate_hz:g} Hz"
+    )
     return verdict_of(name, f"It has {len(stream.channels)} channels {rate}.", warnings)
 
 

@@ -19,7 +19,7 @@ from hardware.interfaces import Clock, DeviceError
 from hardware.lsl.network import now, use_network_of
 from hardware.lsl.sensors import Sensors, connect
 from hardware.outputs import Outputs, claim_outputs
-from hardware.rig import Rig
+from hardware.rig import OtherStream, Rig
 from protocols.errors import InputError
 from protocols.formats.session_info import rate_of
 from protocols.model.plan import Plan
@@ -54,7 +54,8 @@ def serve(link: Link, setup: PreflightSetup) -> None:
         for check in found.check_sensors(protocol, setup.model, meanwhile=screen):
             link.send(check)
         awaited = (setup.rig.address_of(wait_for.stream or "") for wait_for in plan.awaited)
-        for address in dict.fromkeys((*setup.rig.also_record, *filter(None, awaited))):
+        others = {each.stream: OtherStream(**dict(each)) for each in awaited if each}
+        for address in (others | {each.stream: each for each in setup.rig.also_record}).values():
             own = [wait_for for wait_for in plan.awaited if wait_for.is_on(address.stream)]
             link.send(checks.check_other(address, own))
         sensors = found.sensors

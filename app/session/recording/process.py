@@ -2,10 +2,9 @@
 
 import time
 from contextlib import closing
-from itertools import chain
 from pathlib import Path
 
-from app.session.ipc.messages import Alarm
+from app.session.ipc.messages import Alarm, Notice
 from app.session.ipc.pipes import Link
 from app.session.logs import explain
 from app.session.recording.messages import Connected, Record, RecorderSetup, Saved
@@ -35,28 +34,32 @@ def serve(link: Link, setup: RecorderSetup) -> None:
     if (found := _connect(link, setup)) is None:
         return
     connected, inlets, others = found
+    dispensable = [inlet for inlet, is_essential in others.items() if not is_essential]
     link.send(connected)
     try:
         while not isinstance(order := link.receive(wait_s=_PULL_EVERY_S), Record):
             if link.is_released:
                 return
             for inlet in (*inlets, *others):
-                inlet.pull()
+                if inlet not in dispensable:
+                    inlet.pull()
         path = Path(setup.folder) / order.part.file
-        with closing(Recorder(path, [*inlets, *own], others)) as recorder:
+        with closing(Recorder(path, [*inlets, *own], list(others), dispensable)) as recorder:
             _record(link, recorder, order.part)
     except (DeviceError, OSError) as error:
         link.send(Alarm(text=explain(error)))
 
 
-def _connect(link: Link, setup: RecorderSetup) -> tuple[Connected, list[Inlet], list[Inlet]] | None:
-    """With the sensors' inlets, and those of the other streams."""
+def _connect(
+    link: Link, setup: RecorderSetup
+) -> tuple[Connected, list[Inlet], dict[Inlet, bool]] | None:
+    """With the sensors' inlets, and whether each other stream's is essential."""
     while not link.is_released:
         try:
             require_space(Path(setup.folder), 2 * RESERVE_BYTES)
             if sensors := connect(setup.rig, _FIND_S) if setup.rig.eeg else None:
                 _require_same(sensors, setup.like)
-            others = dict(connect_other(each, _FIND_S) for each in setup.rig.also_record)
+            others, warnings = _connect_others(setup)
         except (DeviceError, InputError) as error:
             if not setup.is_rejoining:
                 raise
@@ -67,11 +70,34 @@ def _connect(link: Link, setup: RecorderSetup) -> tuple[Connected, list[Inlet], 
             connected = Connected(
                 eeg=sensors.eeg if sensors else None,
                 force=sensors.force if sensors else None,
-                others=tuple(OtherSource(name=each.name, uid=each.uid) for each in streams),
-                warnings=tuple(chain(sensors.warnings if sensors else (), *others.values())),
+                others=tuple(
+                    OtherSource(name=each.name, uid=each.uid, is_markers=each.is_markers)
+                    for each in streams
+                ),
+                warnings=(*(sensors.warnings if sensors else ()), *warnings),
             )
-            return connected, sensors.inlets if sensors else [], list(others)
+            return connected, sensors.inlets if sensors else [], others
     return None
+
+
+def _connect_others(setup: RecorderSetup) -> tuple[dict[Inlet, bool], list[str]]:
+    """Markers must be there at the start, and never hold a session up after that."""
+    earlier = setup.like.others if setup.like and setup.is_rejoining else ()
+    markers = {each.name.casefold() for each in earlier if each.is_markers}
+    others = {}
+    warnings = []
+    for address in setup.rig.also_record:
+        is_essential = address.is_essential and address.stream.casefold() not in markers
+        try:
+            inlet, own = connect_other(address, _FIND_S if is_essential else 0)
+        except DeviceError as error:
+            if is_essential:
+                raise
+            warnings.append(f"{error} The session went on without it.")
+        else:
+            others[inlet] = is_essential and not inlet.description.is_markers
+            warnings += own
+    return others, warnings
 
 
 def _require_same(sensors: Sensors, earlier: RecordingFile | None) -> None:
@@ -94,6 +120,8 @@ def _record(link: Link, recorder: Recorder, part: RecordingFile) -> None:
     reported_s, stop_s = 0.0, None
     while stop_s is None or now() < stop_s:
         recorder.copy_arrivals()
+        while recorder.warnings:
+            link.send(Notice(text=recorder.warnings.pop(0)))
         until_s = recorder.saved_until_s
         # Saying nothing is what tells the supervisor of a disk that no longer takes anything.
         is_current = until_s is not None and until_s > now() - _LONGEST_SYNC_S

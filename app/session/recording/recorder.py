@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,8 @@ from hardware.interfaces import DeviceError
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import now
 from hardware.xdf_writer import XdfWriter
+from protocols.formats.channels import counter_among
+from protocols.formats.counters import read_counter
 
 # Recording stops while there is still room for the events and the session's record.
 RESERVE_BYTES = 20_000_000
@@ -25,6 +28,8 @@ _LISTENING_S = 0.2
 _CLOCK_STEP_S = 0.5
 # Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
 _GAP_S = 0.2
+# A counter leaves no doubt, so all but the loss of a single sample or two is told at once.
+_COUNTED_GAP_S = 0.01
 _HISTORY_S, _JUDGED_AFTER_S = 3.0, 0.7
 _OFFSET_EVERY_S = 2.0
 _BOUNDARY_EVERY_S = 10.0
@@ -38,6 +43,11 @@ class _Track:
     number: int
     heard_s: float
     is_other: bool
+    is_essential: bool
+    counter_column: int | None
+    is_missed: bool = False
+    is_gone: bool = False
+    recent_counts: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2)))
     silent_s: float = 0.0
     offset_s: float = 0.0
     last_stamp_s: float | None = None
@@ -47,7 +57,8 @@ class _Track:
 
     @property
     def is_sampled(self) -> bool:
-        return self.inlet.description.rate_hz > 0
+        stream = self.inlet.description
+        return not stream.is_markers if self.is_other else stream.rate_hz > 0
 
     @property
     def is_needed(self) -> bool:
@@ -72,16 +83,31 @@ class Recorder:
     What was written up to `saved_until_s` is synced, and would outlast a power cut.
     """
 
-    def __init__(self, path: Path, inlets: Sequence[Inlet], others: Sequence[Inlet] = ()) -> None:
+    def __init__(
+        self,
+        path: Path,
+        inlets: Sequence[Inlet],
+        others: Sequence[Inlet] = (),
+        dispensable: Sequence[Inlet] = (),
+    ) -> None:
+        """The `others` that are `dispensable` may stop, and then get a warning."""
         self._folder = path.parent
         self._writer = XdfWriter(path)
         self._tracks = [
-            _Track(inlet, self._writer.add_stream(inlet.xml), now(), inlet in others)
+            _Track(
+                inlet,
+                self._writer.add_stream(inlet.xml),
+                now(),
+                is_other=inlet in others,
+                is_essential=inlet not in dispensable,
+                counter_column=counter_among([each.label for each in inlet.description.channels]),
+            )
             for inlet in (*inlets, *others)
         ]
         # Markers first, and other streams last: one that fails must not cost what matters more.
         self._tracks.sort(key=lambda each: (each.is_other, each.is_sampled))
         self.gaps_s: deque[tuple[float, float]] = deque(maxlen=20)
+        self.warnings: list[str] = []
         self.saved_until_s: float | None = None
         self._offsets_s = self._boundary_s = 0.0
         self._write_offsets()
@@ -111,7 +137,14 @@ class Recorder:
         waited_s, self._pulled_s = min(now_s - self._pulled_s, _LISTENING_S), now_s
         for track in self._tracks:
             track.silent_s += waited_s
-            self._copy(track, now_s)
+            try:
+                if not track.is_gone:
+                    self._copy(track, now_s)
+            except DeviceError as error:
+                if track.is_essential:
+                    raise
+                track.is_gone = True
+                self._miss(track, str(error))
         if now_s >= self._offsets_s + _OFFSET_EVERY_S:
             self._write_offsets()
         if now_s >= self._boundary_s + _BOUNDARY_EVERY_S:
@@ -136,6 +169,7 @@ class Recorder:
                 self._require_steady_clock(track, last_s)
             if track.is_needed:
                 self._note_gaps(track, stamps_s)
+                self._note_counted_losses(track, stamps_s, samples)
             if inlet.description.format == "string":
                 self._writer.write_texts(track.number, stamps_s, samples.tolist())
             else:
@@ -144,10 +178,37 @@ class Recorder:
             if len(stamps_s) < inlet.most_per_pull:
                 break
         if track.is_sampled and track.silent_s > track.patience_s:
-            raise DeviceError(
+            stopped = (
                 f"The stream '{inlet.description.name}' has stopped sending. Check the device's "
                 "cable and battery, and its LSL program."
             )
+            if track.is_essential:
+                raise DeviceError(stopped)
+            self._miss(track, stopped)
+
+    def _miss(self, track: _Track, cause: str) -> None:
+        if not track.is_missed:
+            track.is_missed = True
+            until = "the session was resumed" if track.is_gone else "it sent again"
+            self.warnings.append(f"{cause} The session went on without it, until {until}.")
+
+    def _note_counted_losses(
+        self, track: _Track, stamps_s: NDArray[np.float64], samples: NDArray[Any]
+    ) -> None:
+        """Some boards spread their stamps over a loss, and only their counter shows it."""
+        if track.counter_column is None:
+            return
+        rate_hz = track.inlet.description.rate_hz
+        new = np.column_stack([stamps_s, samples[:, track.counter_column]])
+        recent = np.concatenate([track.recent_counts[-round(_HISTORY_S * rate_hz) :], new])
+        track.recent_counts = recent
+        if np.isin(np.diff(recent[-len(new) - 1 :, 1]), (0, 1)).all():
+            return
+        lost_s = (np.diff(read_counter(recent[:, 1].astype(samples.dtype)).numbers) - 1) / rate_hz
+        for at in np.flatnonzero(lost_s >= _COUNTED_GAP_S):
+            if at >= len(recent) - len(new) - 1:
+                start_s = float(recent[at, 0]) + track.offset_s
+                self.gaps_s.append((start_s, start_s + float(lost_s[at]) + 1 / rate_hz))
 
     def _require_steady_clock(self, track: _Track, latest_s: float) -> None:
         if track.last_stamp_s is None:
@@ -185,11 +246,11 @@ class Recorder:
 
     def _write_offsets(self) -> None:
         self._offsets_s = now()
-        for track in self._tracks:
+        for track in (track for track in self._tracks if not track.is_gone):
             try:
                 track.offset_s = track.inlet.offset_s()
             except DeviceError:
-                if track.is_sampled:
+                if track.is_sampled and track.is_essential:
                     raise
                 _log.warning("No clock offset from %s", track.inlet.description.name)
                 continue

@@ -174,6 +174,8 @@ class Attempts:
         )
 
     def end(self, attempt: Attempt, status: Status) -> None:
+        if isinstance(attempt, TimedAttempt) and attempt in self.open:
+            self._log.add_measured_currents(attempt, attempt.deliveries)
         changed = self.history.end(attempt, status)
         self.open = [each for each in self.open if each not in changed]
         self._log.write_statuses(changed)

@@ -10,8 +10,10 @@ from app.session.runner.events_file import EventsFile
 from app.session.runner.messages import Logged
 from app.session.runner.presenter import Presented
 from hardware.interfaces import Clock
+from hardware.stimulators.stimulator import Delivery
 from protocols.formats.events import (
     CONTACT,
+    CURRENT_MEASURED,
     MASKING,
     OF_THE_TRIAL,
     OUTSIDE_PULSE,
@@ -115,6 +117,11 @@ class EventLog:
 
     def add_arming(self, event: str, device: str, current_ma: float | None) -> None:
         self._add_unplanned(event, None, device, False, level=current_ma)
+
+    def add_measured_currents(self, attempt: Attempt, deliveries: Sequence[Delivery]) -> None:
+        for each in (each for each in deliveries if each.measured_ma is not None):
+            columns = {"onset": each.onset_s, "level": each.measured_ma}
+            self._add_unplanned(CURRENT_MEASURED, attempt, "", False, **columns)
 
     def add_skip(self, attempt: Attempt) -> None:
         """A trial that is skipped may have no other row."""

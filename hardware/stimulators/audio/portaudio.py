@@ -15,6 +15,7 @@ _LATENCY_S = 0.05
 _BLOCK_S = 0.01
 _UNTIMED_APIS = ("Windows DirectSound", "Windows WDM-KS")
 _BEST_API = "Windows WASAPI"
+_CLAIMED_BY_VIRTUAL = 32
 _streams: "WeakSet[Any]" = WeakSet()
 _log = logging.getLogger(__name__)
 
@@ -42,13 +43,14 @@ def open_stream(
     import sounddevice
 
     _log.info("Playing on %s at %g Hz", device["name"], rate_hz)
-    is_wasapi = sounddevice.query_hostapis()[device["hostapi"]]["name"] == _BEST_API
+    api = sounddevice.query_hostapis()[device["hostapi"]]["name"]
+    is_wasapi = api == _BEST_API
     try:
         stream = sounddevice.OutputStream(
             device=device["index"],
             samplerate=rate_hz,
             blocksize=round(_BLOCK_S * rate_hz),
-            channels=channels,
+            channels=_channels_to_open(api, device["max_output_channels"], channels),
             dtype="float32",
             latency=_LATENCY_S,
             callback=callback,
@@ -62,6 +64,15 @@ def open_stream(
         ) from error
     _streams.add(stream)
     return stream
+
+
+def _channels_to_open(api: str, own: int, used: int) -> int:
+    """All that the device has, or PortAudio would choose where a signal goes.
+
+    With fewer, ALSA copies an odd last channel to the next output, and WASAPI routes by speaker
+    position. ALSA's virtual devices claim more than there are, so they get the next even number.
+    """
+    return min(used + used % 2, own) if api == "ALSA" and own >= _CLAIMED_BY_VIRTUAL else own
 
 
 def choose_device(name: str | None) -> dict[str, Any]:

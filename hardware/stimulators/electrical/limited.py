@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 from itertools import groupby
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -37,7 +37,7 @@ class LimitedStimulator(Stimulator):
     """`ready_s` is how long it needs from the last pulse of one step to the first of the next."""
 
     Stimulus = Pulses
-    ready_s: ClassVar[float]
+    ready_s: float
 
     def __init__(self, settings: CurrentSettings, clock: Clock) -> None:
         self._cap_ma, self._clock = settings.max_ma, clock
