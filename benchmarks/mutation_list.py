@@ -491,7 +491,7 @@ STUDIES = (
              "info.started_at, len(name)", "info.started, len(name)",
              WHOLE + "without_visits_the_latest_instant_counts_until_they_are_given"),
     Mutation("An excluded participant counts", "protocols/study/visits.py",
-             " or participants.why_excluded(session.info.participant)", "",
+             "session.why_left_out or by_the_table", "session.why_left_out",
              WHOLE + "everyone_is_accounted_for"),
     Mutation("Sphericity is assumed", "analysis/statistics/factorial.py",
              "epsilon if size > 1 else 1.0", "1.0", DESIGN),

@@ -23,7 +23,7 @@ def outlet(claimed_hz=250, true_hz=250, form="float32", factor=1, kind="EEG", pa
         channel = channels.append_child("channel")
         for key, text in {"label": label, "unit": "microvolts", "scaling_factor": factor}.items():
             channel.append_child_value(key, str(text))
-    state = SimpleNamespace(name=name, is_open=True, is_sending=True, to_lose=0)
+    state = SimpleNamespace(name=name, is_open=True, is_sending=True, to_lose=0, keeps_one_in=1)
 
     def send():
         stream, random = pylsl.StreamOutlet(info), np.random.default_rng(0)
@@ -33,7 +33,7 @@ def outlet(claimed_hz=250, true_hz=250, form="float32", factor=1, kind="EEG", pa
             number += 1
             times_s = (np.arange(size) + number * size) / true_hz
             time.sleep(max(start_s + times_s[-1] - pylsl.local_clock(), 0))
-            if state.to_lose or not state.is_sending:
+            if state.to_lose or number % state.keeps_one_in or not state.is_sending:
                 state.to_lose = max(state.to_lose - 1, 0)
                 continue
             microvolts = 12 * np.sin(20 * np.pi * times_s)[:, None] + random.normal(0, 2, (size, 6))

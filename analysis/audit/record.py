@@ -1,5 +1,6 @@
 """What a report holds whatever its method: what was asked for, and what became of the trials."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -55,6 +56,7 @@ def record_part(
             warnings.append(f"{TRIALS} is not Tactilab's, so it is kept. Rename it to get ours.")
         else:
             files = files_of(table)
+            stored["trials_digest"] = hashlib.sha256(files[TRIALS]).hexdigest()
     return ReportPart(warnings=warnings, stored=stored, files=files)
 
 

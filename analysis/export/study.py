@@ -1,5 +1,6 @@
 """A whole study as one BIDS dataset, with each visit as a session."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,22 +9,30 @@ from pathlib import Path
 from analysis.datasets import read_session
 from analysis.export.bids import label_of, require_empty_or_bids, started_of, task_of, write_session
 from analysis.export.bids_tables import read_participants as read_exported
-from analysis.export.bids_tables import read_tsv, update_json, write_tsv
+from analysis.export.bids_tables import read_tsv, write_tsv
 from analysis.io.sidecars import read_json
 from protocols.errors import InputError
+from protocols.formats.saving import write_atomically
+from protocols.formats.session_info import read_session_info
 from protocols.formats.tsv import MISSING, format_cell
 from protocols.reading.numbers import number_in
-from protocols.study.participants import Participants, read_participants
+from protocols.study.participants import Participants
 from protocols.study.visits import (
     StudySession,
+    about,
     find_sessions,
     one_for_each_visit,
-    study_folder,
+    participants_of,
     with_exclusions,
 )
 
-_FREE_TEXT = re.compile(r".*(note|comment|remark|exclu|name|mail|phone|address).*")
-_A_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}")
+_FREE_TEXT = re.compile(r"note|comment|remark|exclu|name|initial|mail|phone|address|contact")
+_ABOUT_A_DATE = re.compile(r"(?<![a-z])(date|dob|born|birth)")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_A_DATE = re.compile(
+    r"(?i)\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}|\b(19|20)\d\d[01]\d[0-3]\d\b"
+    rf"|\d[ ./-]*{_MONTH}|\b{_MONTH}[a-z]*[ ./-]+\d"
+)
 # BIDS has its own words for these columns.
 _LEVELS = {
     "sex": {
@@ -59,8 +68,7 @@ def export_study(
     """Returns warnings, which name each session that is left out. Labels are checked first."""
     require_empty_or_bids(out)
     found, problems = find_sessions(roots)
-    root = study_folder(roots)
-    participants = read_participants(root)
+    participants = participants_of(found, roots)
     sessions = list(_counting(with_exclusions(found, participants)))
     warnings = [f"A session is left out. {problem}" for problem in problems]
     warnings += [
@@ -68,15 +76,17 @@ def export_study(
     ]
     sessions = [session for session in sessions if not session.why_left_out]
     if not sessions:
-        raise InputError(f"{root} has no session to export. {' '.join(warnings)}".strip())
+        raise InputError(f"{roots[0]} has no session to export. {' '.join(warnings)}".strip())
     subjects = _subjects(sessions, out)
     visits = _visits(sessions, shift_days)
+    _require_nothing_stale(found, sessions, subjects, visits, out)
     for session in () if overwrite else sessions:
         folder = out / f"sub-{subjects[session.info.participant]}" / f"ses-{visits[session.folder]}"
         if any(folder.glob(f"*/*_task-{task_of(session.info)}_*")):
             raise InputError(
                 f"{folder} already holds {session.name}. Add --overwrite to replace it."
             )
+    first_starts: dict[tuple[str, str], str] = {}
     for number, session in enumerate(sessions):
         on_progress(number / len(sessions), f"Exporting {session.name}")
         subject, visit = subjects[session.info.participant], visits[session.folder]
@@ -87,10 +97,14 @@ def export_study(
             warnings.append(f"{session.folder.name} is left out. {error}")
             continue
         started = f"{started_of(session.info, shift_days):%Y-%m-%dT%H:%M:%S}"
+        started = first_starts[subject, visit] = min(
+            started, first_starts.get((subject, visit), started)
+        )
         _add_visit(out / f"sub-{subject}" / f"sub-{subject}_sessions.tsv", f"ses-{visit}", started)
     if not (out / "dataset_description.json").exists():
         raise InputError(f"No session could be exported. {' '.join(warnings)}")
-    warnings += _add_columns(out, subjects, participants, bool(shift_days), with_notes)
+    abouts = {s.info.participant: about(s.info, participants) for s in sessions}
+    warnings += _add_columns(out, subjects, abouts, participants, bool(shift_days), with_notes)
     return warnings
 
 
@@ -106,13 +120,43 @@ def _counting(sessions: Sequence[StudySession]) -> Iterator[StudySession]:
         yield from one_for_each_visit(own)
 
 
+def _require_nothing_stale(
+    found: Sequence[StudySession],
+    sessions: Sequence[StudySession],
+    subjects: Mapping[str, str],
+    visits: Mapping[Path, str],
+    out: Path,
+) -> None:
+    """An earlier export may hold a session that has since been left out, or given other labels."""
+    wanted = {(subjects[s.info.participant], visits[s.folder], task_of(s.info)) for s in sessions}
+    people = {s.info.participant for s in found}
+    people |= {read_session_info(s.folder).participant for s in found}
+    ours = {_subject_of(name) for name in people if any(map(str.isalnum, name))}
+    stale = {
+        f"{path.parents[2].name}/{path.parents[1].name}"
+        for task in {task_of(session.info) for session in found}
+        for path in out.glob(f"sub-*/ses-*/*/*_task-{task}_*")
+        if (subject := path.parents[2].name[4:]) in ours
+        and (subject, path.parents[1].name[4:], task) not in wanted
+    }
+    if stale:
+        raise InputError(
+            f"{out} holds {', '.join(sorted(stale)[:8])}, which the study now leaves out or labels "
+            "otherwise. Nothing was written. Export into an empty folder."
+        )
+
+
+def _subject_of(participant: str) -> str:
+    return label_of(re.sub(r"(?i)^sub[-_](?=.)", "", participant))
+
+
 def _subjects(sessions: Sequence[StudySession], out: Path) -> dict[str, str]:
     """Each participant's label. Windows and macOS take labels that differ in case as one."""
     exported = read_exported(out).items()
     owners = {name[4:].casefold(): row.get("tactilab_id", MISSING) for name, row in exported}
     labels = {}
     for participant in dict.fromkeys(session.info.participant for session in sessions):
-        labels[participant] = label = label_of(re.sub(r"(?i)^sub[-_](?=.)", "", participant))
+        labels[participant] = label = _subject_of(participant)
         owner = owners.setdefault(label.casefold(), format_cell(participant))
         if owner not in (MISSING, format_cell(participant)):
             raise InputError(
@@ -151,6 +195,7 @@ def _add_visit(path: Path, label: str, started: str) -> None:
 def _add_columns(
     out: Path,
     subjects: Mapping[str, str],
+    abouts: Mapping[str, Mapping[str, str]],
     participants: Participants,
     hides_dates: bool,
     with_notes: bool,
@@ -159,24 +204,27 @@ def _add_columns(
     people = read_exported(out)
     path = out / "participants.json"
     described = read_json(path) if path.exists() else {}
-    for column in participants.columns:
-        cells = {
-            f"sub-{label}": participants.of(name).get(column, "")
-            for name, label in subjects.items()
-        }
-        is_dated = hides_dates and any(map(_A_DATE.search, cells.values()))
-        if is_dated or (not with_notes and _FREE_TEXT.fullmatch(column)):
-            yield f"The column '{column}' of the participants is left out, as it may identify them."
-            continue
+    for column in dict.fromkeys(
+        [*participants.columns, *(key for own in abouts.values() for key in own)]
+    ):
+        cells = {f"sub-{label}": abouts[name].get(column, "") for name, label in subjects.items()}
+        is_dated = _ABOUT_A_DATE.search(column) or any(map(_A_DATE.search, cells.values()))
         name, cells = _as_bids_has_it(
             column, {label: text for label, text in cells.items() if text}
         )
-        for label in cells.keys() & people.keys():
-            people[label][name] = cells[label]
+        if (hides_dates and is_dated) or (not with_notes and _FREE_TEXT.search(column)):
+            for row in people.values():
+                row.pop(name, None)
+            described.pop(name, None)
+            yield f"The column '{column}' of the participants is left out, as it may identify them."
+            continue
+        for label in people.keys() & {f"sub-{label}" for label in subjects.values()}:
+            if label in cells or name in people[label]:
+                people[label][name] = cells.get(label, MISSING)
         if cells and name not in (*described, "age", *_LEVELS):
             described[name] = {"Description": f"From the study's table of participants: {column}."}
     write_tsv(out / "participants.tsv", list(people.values()))
-    update_json(path, **described)
+    write_atomically(path, json.dumps(described, indent=4) + "\n")
     if others := sorted(people.keys() - {f"sub-{label}" for label in subjects.values()}):
         yield f"{out} also holds {', '.join(others)}, who are not among the sessions exported now."
 

@@ -18,7 +18,7 @@ from protocols.procedures.compiling import plan_of
 from protocols.reading.loading import load_as_run
 from protocols.reading.numbers import number_in
 from protocols.study import visits
-from protocols.study.participants import PARTICIPANTS, Participants, read_participants
+from protocols.study.participants import PARTICIPANTS, Participants
 from protocols.study.visits import StudySession
 
 
@@ -82,7 +82,7 @@ def find_study(roots: Sequence[Path], asked: str) -> Study:
             f"There is no calibration session of '{asked}' in {where}. Check the folder and the "
             "study."
         )
-    participants = read_participants(visits.study_folder(roots))
+    participants = visits.participants_of(found, roots)
     found = visits.with_exclusions(found, participants)
     if not (counting := [session for session in found if not session.why_left_out]):
         raise InputError(

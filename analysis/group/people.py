@@ -21,13 +21,13 @@ def people_of(members: Sequence[Member]) -> list[Member]:
         if len(visits) > 1:
             for key in ("study", "published", "time_frequency"):
                 if own := [visit.results[key] for visit in visits if visit.results.get(key)]:
-                    results[key] = _mean(own)
+                    results[key] = mean_of_json(own)
             results["headline"] = _headline([visit.results["headline"] for visit in visits])
         people.append(Member(participant, results, visits[-1].folder))
     return people
 
 
-def _mean(values: Sequence[Any]) -> Any:
+def mean_of_json(values: Sequence[Any]) -> Any:
     """Of JSON values that are laid out alike. Where they are not, it is the last."""
     values = [value for value in values if value is not None] or [None]
     last = values[-1]
@@ -35,9 +35,9 @@ def _mean(values: Sequence[Any]) -> Any:
         return last
     if all(isinstance(value, dict) for value in values):
         keys = dict.fromkeys(key for value in reversed(values) for key in value)
-        return {key: _mean([value.get(key) for value in values]) for key in keys}
+        return {key: mean_of_json([value.get(key) for value in values]) for key in keys}
     if all(isinstance(value, list) and len(value) == len(last) for value in values):
-        return [_mean(items) for items in zip(*values, strict=True)]
+        return [mean_of_json(items) for items in zip(*values, strict=True)]
     return fmean(values) if all(type(value) in (int, float) for value in values) else last
 
 

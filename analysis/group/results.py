@@ -21,6 +21,7 @@ from protocols.errors import InputError
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.study import COHORT_CACHE
 from protocols.study.visits import StudySession
+from protocols.trial_table.writing import TRIALS
 
 # Matplotlib's settings belong to a whole process, and a cluster's worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -101,7 +102,11 @@ def _current(
 
 
 def _has_its_files(place: Path, results: dict[str, Any]) -> bool:
-    return all((place / name).is_file() for name in results.get("files", ()))
+    """The table of trials is stacked as it stands, so it must not have been edited."""
+    if not all((place / name).is_file() for name in results.get("files", ())):
+        return False
+    digest = results.get("trials_digest")
+    return not digest or digest == hashlib.sha256((place / TRIALS).read_bytes()).hexdigest()
 
 
 def _where_to_write(
@@ -114,7 +119,8 @@ def _where_to_write(
         study.recorded[session.folder].analysis, analysis.spec
     )
     earlier = complete_results(session.folder) or {}
-    return places[0] if is_its_own and earlier.get("fixed_beforehand", True) else places[1]
+    is_untouched = earlier.get("fixed_beforehand", True) and _has_its_files(session.folder, earlier)
+    return places[0] if is_its_own and is_untouched else places[1]
 
 
 def _analyse(work: _Work) -> tuple[_Work, str]:

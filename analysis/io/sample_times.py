@@ -61,7 +61,7 @@ def regularise(
         return SampleTimes(stamps_s, nominal_hz)
     numbers = np.arange(len(stamps_s), dtype=float)
     if counter is not None:
-        numbers, packet_ends = read_counter(counter)
+        numbers, packet_ends = read_counter(counter, float(np.ptp(stamps_s)) * nominal_hz)
         if packet_ends is not None:
             # BrainFlow spreads a packet's stamps back to the one before it, even across a loss.
             stamps_s = stamps_s[packet_ends] - (numbers[packet_ends] - numbers) / nominal_hz

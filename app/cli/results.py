@@ -15,6 +15,7 @@ from app.session.folder import is_in_use
 from app.session.typed_options import changes_in
 from hardware import load_rig
 from protocols import InputError
+from protocols.study import visits
 
 
 def analyze(arguments: Namespace) -> None:
@@ -127,6 +128,12 @@ def export(arguments: Namespace) -> None:
         print(arguments.bids.absolute())
         return
     _require_finished(arguments.session)
+    found = visits.find_sessions([arguments.session])[0]
+    for session in visits.with_exclusions(
+        found, visits.participants_of(found, [arguments.session])
+    ):
+        if session.is_excluded:
+            say(f"Warning: this session is left out of its study: {session.why_left_out}.")
     if arguments.epochs:
         # The scientific libraries take seconds to load, which the other commands are spared.
         from analysis.export.epochs import export_epochs

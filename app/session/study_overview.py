@@ -1,6 +1,7 @@
 """How far each study in a folder has come: who has done which visit, and who is next."""
 
 import json
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +20,7 @@ from protocols.model.protocol import Protocol
 from protocols.reading.loading import load_as_run
 from protocols.study import visits
 from protocols.study.ids import alike_among, natural
-from protocols.study.participants import Participants, read_participants
+from protocols.study.participants import Participants, is_about_exclusion, read_participants
 from protocols.study.visits import StudySession
 
 _MOST_CELLS_SHOWN = 24
@@ -79,6 +80,7 @@ class StudyOverview:
 
 def studies_in(root: Path) -> tuple[list[StudyOverview], list[str]]:
     """The one that was run last comes first, and rehearsals are apart. Also what cannot be read."""
+    root = Path(os.path.normpath(root.absolute()))
     every = past_sessions(root)
     problems = [past.problem for past in every if past.problem]
     try:
@@ -104,12 +106,7 @@ def _overview(
 ) -> StudyOverview:
     past_of = {past.folder: past for past in newest_first}
     protocol = load_as_run(newest_first[0].folder)
-    found = [
-        StudySession(past.folder, past.info, past.why_excluded, bool(past.why_excluded))
-        for past in newest_first
-        if past.info
-    ]
-    sessions = visits.with_exclusions(sorted(found, key=lambda session: session.rank), table)
+    sessions = visits.with_exclusions(visits.find_sessions(past_of)[0], table)
     analysis = protocol.outline.analysis.name
     if not (analysis in METHODS and info_of(analysis).uses_every_session):
         sessions = visits.one_for_each_visit(sessions)
@@ -117,12 +114,13 @@ def _overview(
     in_order = visits.visits_in_order([session.info for session in sessions])
     columns = list(dict.fromkeys(key for person in people for key in person.about))
     levels = {key: {person.about.get(key, "") for person in people} - {""} for key in columns}
-    info = found[0].info
+    info = newest_first[0].info
+    assert info
     return StudyOverview(
         name=info.protocol,
         title=protocol.title,
         is_simulated=info.simulated,
-        latest=found[0].folder,
+        latest=newest_first[0].folder,
         visits=in_order,
         people=people,
         columns=list(dict.fromkeys(["group", *table.columns])),
@@ -132,7 +130,7 @@ def _overview(
         between=[
             key
             for key in columns
-            if 1 < len(levels[key]) <= _MOST_GROUPS and not key.startswith("exclude")
+            if 1 < len(levels[key]) <= _MOST_GROUPS and not is_about_exclusion(key)
         ],
         reports=dict(_reports(root, info.protocol, analysis, info.simulated)),
         warnings=[

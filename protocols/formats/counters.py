@@ -19,13 +19,16 @@ class Counted(NamedTuple):
     packet_ends: NDArray[np.intp] | None = None
 
 
-def read_counter(counter: NDArray[Any]) -> Counted:
-    """A channel that does not count shows no loss."""
+def read_counter(counter: NDArray[Any], expected: float | None = None) -> Counted:
+    """A channel that does not count shows no loss.
+
+    `expected` is how many samples the stamps span, which tells a heavy loss from such a channel.
+    """
     values = np.nan_to_num(counter.astype(float), posinf=0, neginf=0)
     if len(values) < 3:
         return Counted(np.arange(len(values), dtype=float))
     if np.mean(np.diff(values) == 0) > 0.4:
-        return _of_packets(values)
+        return _of_packets(values, expected)
     return Counted(_of_samples(values, is_float32=counter.dtype == np.float32))
 
 
@@ -43,7 +46,7 @@ def _of_samples(values: NDArray[np.float64], is_float32: bool) -> NDArray[np.flo
     return np.concatenate([[0], np.cumsum(np.where(is_known, steps / usual, 1))])
 
 
-def _of_packets(values: NDArray[np.float64]) -> Counted:
+def _of_packets(values: NDArray[np.float64], expected: float | None) -> Counted:
     """A Ganglion repeats a packet's number for 2 samples, and a Muse for 12."""
     numbers = np.arange(len(values), dtype=float)
     starts = np.flatnonzero(np.diff(values, prepend=np.nan))
@@ -59,11 +62,14 @@ def _of_packets(values: NDArray[np.float64]) -> Counted:
         if cycle > _GANGLION_CYCLE:
             packets = np.where(packets > _GANGLION_CYCLE, packets - _GANGLION_CYCLE, packets)
     steps = np.diff(packets) % cycle
-    if len(steps) < 3 or np.median(steps) != 1 or np.mean(lengths == size) < _LEAST_REGULAR / 2:
+    if len(steps) < 3 or np.mean(lengths == size) < _LEAST_REGULAR / 2:
         return Counted(numbers)
     # A counter of 16 bits that is set back was not counting losses.
     lost = np.where(steps < 2**15, np.maximum(steps - 1, 0), 0) * size
     if cycle == _GANGLION_CYCLE + 1:
         lost -= (np.diff(packets) < 0) & (packets[1:] > 0)
+    fits_the_stamps = expected and abs(len(values) + lost.sum() - expected) < 0.05 * expected + size
+    if np.mean(steps == 1) < _LEAST_REGULAR and not fits_the_stamps:
+        return Counted(numbers)
     numbers += np.repeat(np.concatenate([[0], np.cumsum(lost)]), lengths)
     return Counted(numbers, np.repeat(starts + lengths - 1, lengths))

@@ -17,7 +17,7 @@ _OTHER_NAMES = ("participants.csv", "participants.xlsx", "participants.txt", "pa
 _MOST_BYTES = 5_000_000
 _ID_COLUMNS = ("participant", "participant_id", "participant id", "subject", "id")
 _NOTHING = ("", "n/a", "na", "#n/a", "nan", "-")
-_NOT_EXCLUDED = ("", "no", "n", "false", "0")
+_NO = ("no", "n", "none", "false", "0")
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,35 @@ class Participants:
         return self.rows.get(self.listed_as(participant) or "", {})
 
     def why_excluded(self, participant: str) -> str:
-        """From a column `exclude`. Empty if the participant counts."""
+        """From the columns named like `exclude` or `include`. Empty if the participant counts."""
         row = self.of(participant)
-        reason = row.get("exclude") or row.get("excluded", "")
-        return "" if reason.casefold() in _NOT_EXCLUDED else reason
+        said = [text for name, text in row.items() if text and is_about_exclusion(name)]
+        is_refused = any(row.get(name, "").casefold() in _NO for name in ("include", "included"))
+        if is_refused or (said and not any(text.casefold() in _NO for text in said)):
+            return max(said, key=len, default="not included")
+        return ""
+
+
+def is_about_exclusion(column: str) -> bool:
+    return "exclu" in column
+
+
+def merged(tables: Sequence[Participants]) -> Participants:
+    """Raises `InputError` if two say different things of one participant."""
+    tables = [table for table in tables if table.path]
+    rows: dict[str, dict[str, str]] = {}
+    for table in tables:
+        for participant, row in table.rows.items():
+            known = rows.setdefault(participant, {})
+            for name, text in row.items():
+                if text and known.get(name) and known[name].casefold() != text.casefold():
+                    raise InputError(
+                        f"{table.path} and another table of this study differ in {participant}'s "
+                        f"{name}. Keep one table, or make them agree."
+                    )
+                known[name] = known.get(name) or text
+    columns = tuple(dict.fromkeys(name for table in tables for name in table.columns))
+    return Participants(tables[0].path if tables else None, columns, rows)
 
 
 def read_participants(root: Path) -> Participants:

@@ -1,6 +1,8 @@
 """A study's sessions, and which of them counts for each participant and visit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +11,7 @@ from protocols.errors import InputError
 from protocols.formats.corrections import read_all_corrections
 from protocols.formats.session_info import SessionInfo, read_session_info
 from protocols.study.ids import natural
-from protocols.study.participants import Participants
+from protocols.study.participants import Participants, merged, read_participants
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,66 @@ def name_of(participant: str, visit: str) -> str:
 
 
 def find_sessions(roots: Iterable[Path]) -> tuple[list[StudySession], list[str]]:
-    """Anywhere under these folders, by rank, and why any other cannot be read."""
-    folders = {path.parent.resolve() for root in roots for path in root.rglob("session.json")}
-    found = []
+    """Anywhere under these folders, by rank, and why any other cannot be read.
+
+    Of a session's copies, the one with the most corrections and events counts.
+    """
+    copies: dict[tuple[object, ...], list[tuple[tuple[int, ...], StudySession]]] = defaultdict(list)
     problems = []
-    for folder in sorted(folders):
+    for folder in _session_folders(roots):
         try:
             corrections = read_all_corrections(folder)
-            info = corrections.applied_to(read_session_info(folder))
+            recorded = read_session_info(folder)
         except InputError as error:
             problems.append(str(error))
             continue
         reason = corrections.why_excluded
-        found.append(StudySession(folder, info, reason, bool(reason)))
+        session = StudySession(folder, corrections.applied_to(recorded), reason, bool(reason))
+        events = folder / "events.tsv"
+        fullness = (
+            events.stat().st_size if events.exists() else 0,
+            len(corrections.entries) + len(corrections.of_the_session),
+            -len(str(folder)),
+        )
+        same = (
+            recorded.participant,
+            recorded.visit,
+            recorded.protocol,
+            recorded.started,
+            recorded.seed,
+        )
+        copies[same].append((fullness, session))
+    found = []
+    for own in copies.values():
+        first, *others = (each for _, each in sorted(own, key=lambda pair: pair[0], reverse=True))
+        reason = f"it is a copy of {first.folder.parent.name}/{first.folder.name}"
+        found += [first, *(StudySession(each.folder, first.info, reason) for each in others)]
     return sorted(found, key=lambda session: session.rank), problems
+
+
+def _session_folders(roots: Iterable[Path]) -> Iterator[Path]:
+    """Links are followed, and no folder is visited twice."""
+    seen = set()
+    for root in roots:
+        for name, inside, files in os.walk(root.absolute(), followlinks=True):
+            inside.sort()
+            if (real := Path(name).resolve()) in seen:
+                inside.clear()
+            elif "session.json" in files:
+                yield Path(os.path.normpath(name))
+            seen.add(real)
+
+
+def participants_of(sessions: Sequence[StudySession], roots: Sequence[Path]) -> Participants:
+    """From each table that lies beside the sessions, or above them within the `roots`."""
+    tops = [Path(os.path.normpath(root.absolute())) for root in roots]
+    folders = dict.fromkeys(
+        folder
+        for session in sessions
+        for folder in session.folder.parents
+        if folder == session.folder.parent or any(map(folder.is_relative_to, tops))
+    )
+    return merged([read_participants(folder) for folder in sorted(folders)])
 
 
 def with_exclusions(
@@ -62,9 +110,12 @@ def with_exclusions(
     result = []
     for session in sessions:
         visit = spelt.setdefault(session.info.visit.casefold(), session.info.visit)
-        reason = session.why_left_out or participants.why_excluded(session.info.participant)
+        by_the_table = participants.why_excluded(session.info.participant)
+        reason = session.why_left_out or by_the_table
         info = session.info.model_copy(update={"visit": visit})
-        result.append(StudySession(session.folder, info, reason, bool(reason)))
+        result.append(
+            StudySession(session.folder, info, reason, session.is_excluded or bool(by_the_table))
+        )
     return result
 
 
@@ -104,11 +155,6 @@ def next_visit(earlier: Sequence[SessionInfo]) -> str:
     numbers = [int(info.visit) for info in earlier if info.visit.isdecimal()]
     count = len({info.visit for info in earlier if info.visit}) + sum(not i.visit for i in earlier)
     return str(max([count, *numbers]) + 1)
-
-
-def study_folder(given: Sequence[Path]) -> Path:
-    """That of the first of these sessions or folders of sessions."""
-    return given[0].absolute().parent if (given[0] / "session.json").exists() else given[0]
 
 
 def about(info: SessionInfo, participants: Participants) -> Mapping[str, str]:

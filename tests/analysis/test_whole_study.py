@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 from analysis import analyze_cohort, analyze_session
+from analysis.method import Member
+from analysis.studies.fabric.limbs import FABRICS, repeated_limbs, rsp_by_limb
 from app.session.correcting import correct_session
 from protocols import InputError
 from tests.commands import TWO_BY_TWO, bids_errors, last_path, simulate, stored, tactilab
@@ -255,3 +257,44 @@ def test_sessions_of_the_last_release_are_a_study_as_they_are(tmp_path):
     assert results["accounting"]["analysed"] == ["A1", "A2", "A3"]
     tactilab("export", tmp_path / "study", "--bids", tmp_path / "bids")
     assert len(list(tmp_path.glob("bids/sub-A?/ses-1"))) == 3
+
+
+def test_copies_links_and_a_table_further_down(root, tmp_path):
+    shutil.copytree(session_of(root, "P01", 1), root / "old" / "copy")
+    correct_session(session_of(root, "P01", 1), {"participant": "P09"})
+    (tmp_path / "site").mkdir()
+    shutil.move(session_of(root, "P06", 2), tmp_path / "site")
+    (lab := tmp_path / "lab").mkdir()
+    (lab / "site").symlink_to(tmp_path / "site")
+    root = shutil.move(root, lab / "study")
+    (root / "participants.tsv").write_text("ID,Exclusion reason\nP02,withdrew\nP03,none\n")
+    (table,) = session_of(root, "P04", 1).glob(".cohort-results/*/trials.tsv")
+    table.write_text("participant;trial\nP04;1\n")
+    accounting = cohort(lab, between=[])[0]["accounting"]
+    assert (accounting["sessions_recorded"], accounting["sessions_analysed"]) == (13, 10)
+    assert accounting["excluded"] == ["P02"]
+    assert len(table_in(tmp_path / "out", "trials.tsv")) == 10 * 40
+
+
+def test_a_second_export_keeps_nothing_that_is_now_to_be_left_out(tmp_path):
+    root, out = tmp_path / "study", tmp_path / "bids"
+    folders = [
+        simulate(root, "examples/affective-touch", participant=name) for name in ("A1", "A2")
+    ]
+    (root / "participants.tsv").write_text("id,name,first seen,group\nA1,Ann Lee,4 March 1990,x\n")
+    tactilab("export", root, "--bids", out)
+    tactilab("export", root, "--bids", out, "--overwrite", "--no-notes", "--shift-dates", 9)
+    people = (out / "participants.tsv").read_text()
+    assert "Ann" not in people and "March" not in people and "\tx" in people
+    correct_session(folders[1], {"participant": "A3"})
+    assert "sub-A2/ses-1" in tactilab("export", root, "--bids", out, "--overwrite", code=2).stderr
+
+
+def test_a_limb_is_the_mean_of_its_visits():
+    def member(visit, rsp):
+        fabrics = {fabric: {"beta": [rsp, 1]} for fabric in FABRICS}
+        return Member("S1", {"study": {"rsp": {"SA": fabrics}}}, Path(), visit)
+
+    members = [member("1", 9), member("1", 2), member("2", 4)]
+    assert rsp_by_limb(members)["S1", "SA"][FABRICS[0]] == {"beta": [3, 1]}
+    assert "S1 (visit 1) has the limb SA in 2 sessions" in repeated_limbs(members)[0]

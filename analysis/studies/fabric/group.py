@@ -7,7 +7,7 @@ from analysis.report.across import having
 from analysis.report.content import ReportPart, Section, joined
 from analysis.studies.fabric import limbs_held_out, limbs_published, report
 from analysis.studies.fabric.limb_model import LimbModel
-from analysis.studies.fabric.limbs import Folds, latest_rsp, limbs_of
+from analysis.studies.fabric.limbs import Folds, limbs_of, repeated_limbs, rsp_by_limb
 from analysis.unavailable import TooLittleData, Unavailable
 
 _CONTROLS_ARE_OF_FABRICS = (
@@ -18,7 +18,7 @@ _CONTROLS_ARE_OF_FABRICS = (
 
 def group(cohort: Cohort) -> GroupReport:
     """A stroke survivor's arms may be in two sessions, so every session is used."""
-    arms = limbs_held_out.compare_arms(latest_rsp(cohort.sessions))
+    arms = limbs_held_out.compare_arms(rsp_by_limb(cohort.sessions))
     power = ReportPart()
     if found := having([member.study for member in cohort.people], "rsp"):
         parts = [*report.relative_power(found), report.gamma_maps(found)]
@@ -29,12 +29,13 @@ def group(cohort: Cohort) -> GroupReport:
     except TooLittleData as reason:
         headline = Unavailable(str(reason))
         limbs = ReportPart()
-    return GroupReport(joined(arms, limbs, power), headline, "limbs")
+    repeated = ReportPart(warnings=repeated_limbs(cohort.sessions))
+    return GroupReport(joined(arms, limbs, power, repeated), headline, "limbs")
 
 
 def _classify_limbs(cohort: Cohort) -> tuple[Score, ReportPart]:
-    limbs = limbs_of(latest_rsp(cohort.sessions))
-    as_recorded = limbs_of(latest_rsp(cohort.sessions, as_recorded=True))
+    limbs = limbs_of(rsp_by_limb(cohort.sessions))
+    as_recorded = limbs_of(rsp_by_limb(cohort.sessions, as_recorded=True))
     headline = limbs_held_out.headline(limbs, on_share=cohort.on_share)
     pair, grid = limbs_published.search(as_recorded)
     gamma, cost = Folds(limbs.features(), shuffled_splits(limbs.labels, 3, 1)).best(limbs.labels)

@@ -1,5 +1,6 @@
 """A fabric cohort's limbs, and the search for the SVM that tells them apart: UD, SA or SU."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats, Ints
+from analysis.group.people import mean_of_json
 from analysis.method import Member
 from analysis.studies.fabric.limb_model import Split, limb_features
 from analysis.studies.fabric.spectral_power import FABRICS
@@ -62,15 +64,29 @@ class Folds:
         return best
 
 
-def latest_rsp(members: Sequence[Member], as_recorded: bool = False) -> dict[tuple[str, str], Any]:
-    """By participant and limb, for the limbs that have all three fabrics."""
+def rsp_by_limb(members: Sequence[Member], as_recorded: bool = False) -> dict[tuple[str, str], Any]:
+    """By participant and limb, for the limbs that have all three fabrics.
+
+    Each is the mean of its visits. Of two sessions of one visit, or of none, the later counts.
+    """
     key = "rsp_as_recorded" if as_recorded else "rsp"
-    return {
-        (member.participant, limb): fabrics
-        for member in members
-        for limb, fabrics in member.study.get(key, member.study.get("rsp", {})).items()
-        if limb in GROUPS and all(fabric in fabrics for fabric in FABRICS)
-    }
+    visits: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
+    for member in members:
+        for limb, fabrics in member.study.get(key, member.study.get("rsp", {})).items():
+            if limb in GROUPS and all(fabric in fabrics for fabric in FABRICS):
+                visits[member.participant, limb][member.visit] = fabrics
+    return {limb: mean_of_json(list(own.values())) for limb, own in visits.items()}
+
+
+def repeated_limbs(members: Sequence[Member]) -> list[str]:
+    """A warning for each limb that one visit has twice."""
+    counts = Counter((m.name, limb) for m in members for limb in m.study.get("rsp", {}))
+    return [
+        f"{name} has the limb {limb} in {count} sessions, and only the latest counts among the "
+        "limbs. If they were different visits, say so with 'tactilab correct'."
+        for (name, limb), count in counts.items()
+        if count > 1
+    ]
 
 
 def limbs_of(latest: dict[tuple[str, str], Any]) -> Limbs:

@@ -13,7 +13,7 @@ from app.session.jobs.messages import StudyDesign, StudyExport
 from app.session.study_overview import Person, StudyOverview, Visit
 from protocols import InputError
 from protocols.formats.corrections import SessionAction
-from protocols.study.participants import set_cells
+from protocols.study.participants import is_about_exclusion, set_cells
 
 _REASON = "Give a reason to leave out; empty it to take back in"
 
@@ -91,12 +91,12 @@ class DescribeParticipant(_Question):
         self._participant = self.field("&Participant ID", person.participant if person else "")
         self._participant.setReadOnly(person is not None)
         self._before = dict(person.about) if person else {}
+        of_exclusions = next(filter(is_about_exclusion, columns), "exclude")
         self._fields = {
             name: self.field(name.capitalize().replace("&", "&&"), self._before.get(name, ""))
             for name in columns
-            if name not in ("exclude", "excluded")
+            if name != of_exclusions
         }
-        of_exclusions = "excluded" if "excluded" in columns else "exclude"
         self._before[of_exclusions] = reason = person.why_excluded if person else ""
         self._fields[of_exclusions] = self.field("&Left out because", reason, _REASON)
 

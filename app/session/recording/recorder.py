@@ -28,8 +28,7 @@ _LISTENING_S = 0.2
 _CLOCK_STEP_S = 0.5
 # Shorter gaps are left to the analysis, which tells them from the jitter of stamps.
 _GAP_S = 0.2
-# A counter leaves no doubt, so all but the loss of a single sample or two is told at once.
-_COUNTED_GAP_S = 0.01
+_MOST_GAPS = 200
 _HISTORY_S, _JUDGED_AFTER_S = 3.0, 0.7
 _OFFSET_EVERY_S = 2.0
 _BOUNDARY_EVERY_S = 10.0
@@ -45,7 +44,7 @@ class _Track:
     is_other: bool
     is_essential: bool
     counter_column: int | None
-    is_missed: bool = False
+    has_warned: bool = False
     is_gone: bool = False
     recent_counts: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2)))
     silent_s: float = 0.0
@@ -106,7 +105,7 @@ class Recorder:
         ]
         # Markers first, and other streams last: one that fails must not cost what matters more.
         self._tracks.sort(key=lambda each: (each.is_other, each.is_sampled))
-        self.gaps_s: deque[tuple[float, float]] = deque(maxlen=20)
+        self.gaps_s: deque[tuple[float, float]] = deque(maxlen=_MOST_GAPS)
         self.warnings: list[str] = []
         self.saved_until_s: float | None = None
         self._offsets_s = self._boundary_s = 0.0
@@ -144,7 +143,7 @@ class Recorder:
                 if track.is_essential:
                     raise
                 track.is_gone = True
-                self._miss(track, str(error))
+                self._warn_once(track, f"{error} The session went on without it.")
         if now_s >= self._offsets_s + _OFFSET_EVERY_S:
             self._write_offsets()
         if now_s >= self._boundary_s + _BOUNDARY_EVERY_S:
@@ -184,13 +183,12 @@ class Recorder:
             )
             if track.is_essential:
                 raise DeviceError(stopped)
-            self._miss(track, stopped)
+            self._warn_once(track, f"{stopped} The session went on meanwhile.")
 
-    def _miss(self, track: _Track, cause: str) -> None:
-        if not track.is_missed:
-            track.is_missed = True
-            until = "the session was resumed" if track.is_gone else "it sent again"
-            self.warnings.append(f"{cause} The session went on without it, until {until}.")
+    def _warn_once(self, track: _Track, text: str) -> None:
+        if not track.has_warned:
+            track.has_warned = True
+            self.warnings.append(text)
 
     def _note_counted_losses(
         self, track: _Track, stamps_s: NDArray[np.float64], samples: NDArray[Any]
@@ -204,11 +202,16 @@ class Recorder:
         track.recent_counts = recent
         if np.isin(np.diff(recent[-len(new) - 1 :, 1]), (0, 1)).all():
             return
-        lost_s = (np.diff(read_counter(recent[:, 1].astype(samples.dtype)).numbers) - 1) / rate_hz
-        for at in np.flatnonzero(lost_s >= _COUNTED_GAP_S):
-            if at >= len(recent) - len(new) - 1:
-                start_s = float(recent[at, 0]) + track.offset_s
-                self.gaps_s.append((start_s, start_s + float(lost_s[at]) + 1 / rate_hz))
+        counted = read_counter(recent[:, 1].astype(samples.dtype), np.ptp(recent[:, 0]) * rate_hz)
+        lost_s = (np.diff(counted.numbers) - 1) / rate_hz
+        for at in np.flatnonzero(lost_s[-len(new) :]) + max(len(lost_s) - len(new), 0):
+            start_s = float(recent[at, 0]) + track.offset_s
+            self.gaps_s.append((start_s, start_s + float(lost_s[at])))
+            self._warn_once(
+                track,
+                f"'{track.inlet.description.name}' has lost samples, and trials that touch a gap "
+                "are left out. Check its battery, or move the wireless receiver closer.",
+            )
 
     def _require_steady_clock(self, track: _Track, latest_s: float) -> None:
         if track.last_stamp_s is None:

@@ -107,7 +107,13 @@ class TimedAttempt(Attempt):
         start_s, stop_s = self.stimulus_s, self.needs_eeg_until_s
         if start_s is None or stop_s <= start_s:
             return 0
-        lost_s = sum(max(min(b, stop_s) - max(a, start_s), 0) for a, b in gaps_s)
+        lost_s = 0.0
+        reached_s = start_s
+        # The stamps and the counter may each have shown the same gap.
+        for first_s, last_s in sorted(gaps_s):
+            last_s = min(last_s, stop_s)
+            lost_s += max(last_s - max(first_s, reached_s), 0)
+            reached_s = max(reached_s, last_s)
         return lost_s / (stop_s - start_s)
 
     def _is_essential(self, event: PlannedEvent) -> bool:

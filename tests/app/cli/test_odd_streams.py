@@ -64,7 +64,7 @@ def test_markers_and_a_stream_that_is_not_essential_never_pause_it(tmp_path):
     assert not events(folder, event="alarm")
     assert len(events(folder, event="stimulus", status="done")) == 9
     warnings = " ".join(stored(folder)["warnings"])
-    assert gaze.name in warnings and "'Absent'" in warnings and notes.name not in warnings
+    assert gaze.name in warnings and "'Absent'" in warnings and f"'{notes.name}'" not in warnings
 
 
 def test_packets_that_only_the_counter_shows_to_be_lost(tmp_path):
@@ -72,12 +72,18 @@ def test_packets_that_only_the_counter_shows_to_be_lost(tmp_path):
         process = start(*arguments(tmp_path, f"eeg: {{stream: {muse.name}}}", each=8))
         folder = session_in(tmp_path / "out", 2)
         muse.to_lose = 2
-        wait_for(lambda: {row["status"] for row in events(folder)} - {"done", "open"})
+        wait_for(lambda: "has lost samples" in str(stored(folder, "session.json")["warnings"]), 20)
+        session_in(tmp_path / "out", 4)
+        muse.keeps_one_in = 4
+        assert (
+            "lost a whole trial" in wait_for(lambda: events(folder, event="alarm"), 20)[0]["note"]
+        )
+        muse.keeps_one_in = 1
         assert process.wait(120) == 0
     assert len(events(folder, event="stimulus", status="done")) == 8
-    ((start_s, stop_s),) = read_session(folder).recordings[0].eeg.gaps_s
+    ((start_s, stop_s), *others) = read_session(folder).recordings[0].eeg.gaps_s
     assert stop_s - start_s == pytest.approx(25 / 256, abs=0.002)
-    assert summarise(folder / "recording-01.xdf")["gaps"] == 1
+    assert summarise(folder / "recording-01.xdf")["gaps"] == 1 + len(others) > 4
 
 
 def test_int64_is_refused_where_pylsl_lacks_it(monkeypatch):
