@@ -500,9 +500,27 @@ STUDIES = (
     Mutation("A backup overwrites", "app/session/backup.py",
              "move_over(target, _dated(target))", "pass", BACKUP),
 )
+NI, ODD = "tests/hardware/test_ni_card.py", "tests/app/cli/test_odd_streams.py::test_"
+DRIVERS = (
+    Mutation("A card is opened with the rig's channels", "hardware/stimulators/audio/portaudio.py",
+             '_channels_to_open(api, device["max_output_channels"], channels)', "channels",
+             "tests/hardware/test_tactor_array.py::test_a_spare_output_of_the_card_stays_silent"),
+    Mutation("An Uno gets no time to restart", "hardware/triggers/byte.py",
+             "clock.now() + _RESTART_S", "clock.now()", "tests/hardware/test_restarting_box.py"),
+    Mutation("The runner loads the card", "hardware/stimulators/electrical/by_voltage.py",
+             "NiOutput(settings), OnAThread(clock)", "NiOutput(settings), InTurn()", NI),
+    Mutation("The monitor is not heeded", "hardware/stimulators/electrical/by_voltage.py",
+             "<= _MONITOR_SHARE * asked_ma + _MONITOR_MA", "<= 100", NI),
+    Mutation("A stream's factor is ignored", "protocols/formats/channels.py",
+             "return of_the_unit * channel.factor", "return of_the_unit",
+             ODD + "counts_are_scaled_and_the_true_rate_is_exported"),
+    Mutation("Lost packets are not counted", "protocols/formats/counters.py",
+             "np.maximum(steps - 1, 0), 0) * size", "0, 0) * size",
+             ODD + "packets_that_only_the_counter_shows_to_be_lost"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES),
+    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS),
 )

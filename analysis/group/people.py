@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.method import Member
+from analysis.statistics.participants import mean_of_json
 
 
 def people_of(members: Sequence[Member]) -> list[Member]:
@@ -25,20 +26,6 @@ def people_of(members: Sequence[Member]) -> list[Member]:
             results["headline"] = _headline([visit.results["headline"] for visit in visits])
         people.append(Member(participant, results, visits[-1].folder))
     return people
-
-
-def mean_of_json(values: Sequence[Any]) -> Any:
-    """Of JSON values that are laid out alike. Where they are not, it is the last."""
-    values = [value for value in values if value is not None] or [None]
-    last = values[-1]
-    if all(value == last for value in values):
-        return last
-    if all(isinstance(value, dict) for value in values):
-        keys = dict.fromkeys(key for value in reversed(values) for key in value)
-        return {key: mean_of_json([value.get(key) for value in values]) for key in keys}
-    if all(isinstance(value, list) and len(value) == len(last) for value in values):
-        return [mean_of_json(items) for items in zip(*values, strict=True)]
-    return fmean(values) if all(type(value) in (int, float) for value in values) else last
 
 
 def _headline(headlines: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:

@@ -83,3 +83,17 @@ def mean_of(values: Sequence[Any]) -> Any:
     every = stacked(values)
     counts = np.isfinite(every).sum(axis=0)
     return np.nansum(every, axis=0) / np.where(counts, counts, np.nan)
+
+
+def mean_of_json(values: Sequence[Any]) -> Any:
+    """Of JSON values that are laid out alike. Where they are not, it is the last."""
+    values = [value for value in values if value is not None] or [None]
+    last = values[-1]
+    if all(value == last for value in values):
+        return last
+    if all(isinstance(value, dict) for value in values):
+        keys = dict.fromkeys(key for value in reversed(values) for key in value)
+        return {key: mean_of_json([value.get(key) for value in values]) for key in keys}
+    if all(isinstance(value, list) and len(value) == len(last) for value in values):
+        return [mean_of_json(items) for items in zip(*values, strict=True)]
+    return fmean(values) if all(type(value) in (int, float) for value in values) else last

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.group.people import mean_of_json
 from analysis.method import Member
+from analysis.statistics.participants import mean_of_json
 from analysis.studies.fabric.limb_model import Split, limb_features
 from analysis.studies.fabric.spectral_power import FABRICS
 from analysis.unavailable import TooLittleData

@@ -144,3 +144,12 @@ def test_a_trial_is_corrected_during_the_session_and_after_it(operator, home):
     assert trials(folder).condition[2] == other
     operator.click("Home")
     operator.see(", accuracy ")
+
+
+def test_each_output_is_tried_in_turn_and_named(operator):
+    operator.set_up("Selective sensation")
+    operator.click("Check the rig")
+    operator.see("Everything passed")
+    operator.click("Test each of Vibrators in turn")
+    operator.see("Now Vibrators, left.")
+    operator.see("Now Vibrators, right.")
