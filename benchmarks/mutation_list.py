@@ -229,7 +229,7 @@ DEVICES = (
     Mutation("A parallel port that is absent takes codes", "hardware/triggers/parallel_port.py",
              "if found != self._held", "if False", "tests/hardware/test_parallel_port.py"),
     Mutation("A board's counter is not recorded", "hardware/sources/brainflow_board.py",
-             'DeclaredChannel("Counter", "Counter")', 'DeclaredChannel("Other", "Counter")',
+             'DeclaredChannel(counter, "Counter")', 'DeclaredChannel("Other", "Counter")',
              BOARDS + "test_a_cyton_gives_microvolts_shows_each_lost_packet_and_is_rejoined"),
     Mutation("Another stream stalls unnoticed", "app/session/recording/recorder.py",
              "if track.is_sampled and track.silent_s", "if track.is_needed and track.silent_s",
@@ -242,13 +242,13 @@ ELECTRICAL, DRIVEN = "hardware/stimulators/electrical/", "tests/hardware/test_el
 ARMED = "tests/app/session/test_currents.py"
 KILLED = "tests/app/cli/test_currents.py::test_a_train_is_ended_at_zero_when_its_process_is_killed"
 CURRENTS = (
-    Mutation("The ranges are taken the wrong way round", ELECTRICAL + "by_voltage.py",
+    Mutation("The ranges are taken the wrong way round", ELECTRICAL + "voltage_settings.py",
              "self.input_range_v / self.output_range_ma",
              "self.output_range_ma / self.input_range_v", DRIVEN),
     Mutation("A train that is cut off holds its current", ELECTRICAL + "by_voltage.py",
-             "            if self._may_be_on:", "            if False:", DRIVEN),
+             "        if not self._may_be_on:", "        if True:", DRIVEN),
     Mutation("A buffer ends within its pulse", ELECTRICAL + "by_voltage.py",
-             "len(pulse) + _ZEROS", "len(pulse)", DRIVEN),
+             "marker_end) + _ZEROS", "marker_end)", DRIVEN),
     Mutation("The limits are not checked at the pulse", ELECTRICAL + "limited.py",
              "        self._busy_s(stimulus, duration_s)\n        self._waiting",
              "        self._waiting", DRIVEN),

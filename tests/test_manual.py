@@ -57,7 +57,7 @@ def protocol_around(folder, text):
     keys = {"conditions": "[{name: a, felt: yes, side: left, pedestal: 0}]"}
     if text.startswith("staircases:"):
         keys["staircases"], steps = text.removeprefix("staircases:"), TOUCH + QUESTION
-    elif text.startswith(("blocks:", "kept:")):
+    elif text.startswith(("blocks:", "kept:", "analysis:")):
         keys |= dict(re.findall(r"(?ms)^(\w+):(.*?)(?=^\w|\Z)", text))
         steps = TOUCH.replace("$increment", "$stage / 6" if "kept" in keys else "1") + QUESTION
     else:

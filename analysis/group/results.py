@@ -130,6 +130,8 @@ def _analyse(work: _Work) -> tuple[_Work, str]:
             if work.out == work.session:
                 analyze_session(work.session)
             else:
+                # In the cache, a table that was edited is nobody's to keep.
+                (work.out / TRIALS).unlink(missing_ok=True)
                 analyze_for_a_cohort(
                     work.session, work.out, work.analysis.spec, work.analysis.cells_by
                 )

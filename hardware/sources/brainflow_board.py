@@ -26,6 +26,8 @@ _LOCAL = re.compile(
     r"|neuropawn|enophone|pieeg|ironbci|callibri-eeg).*"
 )
 _MAC_ADDRESS = re.compile(r"(?i)([0-9a-f]{2}:){5}[0-9a-f]{2}")
+# A float32 cannot count much further.
+_COUNTER_CYCLE = 2**20
 _SILENT_S = 3.0
 _log = logging.getLogger(__name__)
 
@@ -52,6 +54,11 @@ class Board:
                 f"The board '{self._name}' runs at {about['sampling_rate']} Hz. Remove the rig's "
                 "'rate_hz'."
             )
+        self._electrodes = len(rows)
+        # BrainFlow passes ANT's volts on as they are.
+        self._to_microvolts = 1e6 if is_ant else 1
+        # An Athena's number holds a block's place too, and would seem to skip.
+        counter = "Packet" if "athena" in self._name else "Counter"
         self._stamp_row = about["timestamp_channel"]
         names = about.get("eeg_names", "").split(",")
         labels = names if len(names) == len(rows) else [f"Ch{n + 1}" for n in range(len(rows))]
@@ -59,7 +66,7 @@ class Board:
         channels += [DeclaredChannel("Trigger", "Trigger") for _ in triggers]
         self.description = Description(
             *(config.stream, "EEG", rate_hz, "float32"),
-            *((*channels, DeclaredChannel("Counter", "Counter")), config.source_id or ""),
+            *((*channels, DeclaredChannel(counter, "Counter")), config.source_id or ""),
         )
         where = library.BrainFlowInputParams()
         where.serial_port, where.serial_number = config.port or "", config.serial_number or ""
@@ -99,7 +106,10 @@ class Board:
                 f"The board '{self._name}' sends nothing. Check its battery and its dongle."
             )
         stamps_s = data[self._stamp_row] + now() - time.time()
-        return stamps_s, np.ascontiguousarray(data[self._rows].T, np.float32)
+        samples = data[self._rows]
+        samples[: self._electrodes] *= self._to_microvolts
+        samples[-1] %= _COUNTER_CYCLE
+        return stamps_s, np.ascontiguousarray(samples.T, np.float32)
 
     def _measure(self, about: dict[str, Any], labels: list[str]) -> None:
         """The board is then opened afresh, so that no setting of the measurement stays."""

@@ -54,7 +54,7 @@ _COUNTER = re.compile(
     r"(?i)(sample|packet|package)?[ _]?(counter|cnt)|sample[ _]?(index|number|count)"
     r"|(packet|package)[ _]?(num|number|index)"
 )
-_FACTOR = re.compile(r"(?i)scal(e|ing)[_-]?(factor)?|conversion([_-]?factor)?|resolution|lsb")
+_FACTOR = re.compile(r"(?i)scal(e|ing)[_-]?(factor)?|conversion([_-]?factor)?|lsb")
 _SPARE_INPUT = re.compile(r"(?i)exg?[ _]?\d*")
 _NOT_VOLTS = re.compile(
     r"(?i)m?g|milligs?|m/s.*|[mc]?m|[mk]?n|n[ ·*.-]?m+|deg.*|°.*|rad.*|%|percent|bpm|hz|[uμµ]s"

@@ -44,7 +44,7 @@ def test_it_has_each_answer_as_the_record_does(session):
 def test_a_trial_that_was_never_run_has_a_row_with_its_reason_and_no_level(session):
     last = trials(session).iloc[-1]
     assert list(last[["status", "usable", "reason"]]) == ["not_run", 0, "never begun"]
-    assert last[["onset", "stimulus_level", "visit"]].isna().all()
+    assert last[["onset", "stimulus_level"]].isna().all() and last.visit == 1
 
 
 def test_text_stays_text_and_each_column_is_described(session):
