@@ -159,4 +159,5 @@ def test_a_cohort_names_who_was_analysed_otherwise(tmp_path):
     simulate(tmp_path, DRAWN, participant="A")
     simulate(tmp_path, DRAWN, {"analysis.options.only": "$hz > 100"}, participant="B")
     results = analyze_cohort(tmp_path, study="drawn", out=tmp_path / "cohort")
-    assert any("the default for A; $hz > 100 for B" in warning for warning in results["warnings"])
+    assert results["settings"]["options"]["only"] == "$hz > 100" and not results["fixed_beforehand"]
+    assert any("$hz > 100 for B (visit 1)" in warning for warning in results["warnings"])

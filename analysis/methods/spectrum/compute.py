@@ -15,7 +15,7 @@ from analysis.method import Prepared, Result
 from analysis.methods.spectrum.options import SpectrumOptions
 from analysis.unavailable import TooLittleData
 from protocols.formats.montage import find_channels
-from protocols.procedures.driven import driven_hz
+from protocols.procedures.driven import driven_hz, driven_in
 
 # In steps of one over the window's length. A Hann window's bins are independent two steps apart.
 _NEIGHBOURS = np.array([-11, -9, -7, -5, -3, 3, 5, 7, 9, 11])
@@ -100,6 +100,14 @@ def compute(prepared: Prepared, options: SpectrumOptions) -> SpectrumResult:
     rows = named or [_clearest(spectra, bins) if bins else 0]
     tries = 1 if named else len(eeg.names)
     overall = np.mean([group.locked for group in spectra.values()], axis=0)
+
+    def phased(name: str, frequency: float) -> _Spectra:
+        """A group's trials that drove another frequency would only blur this one's phase."""
+        own = [trial for trial in epochs.trials if trial.label == name]
+        driving = [t for t in own if frequency in driven_in(epochs.dataset.plan, t.number)]
+        is_a_part = 1 < len(driving) < len(own)
+        return _spectra(driving, window, size, len(hz)) if is_a_part else spectra[name]
+
     return SpectrumResult(
         warnings=warnings,
         window_s=window,
@@ -115,7 +123,9 @@ def compute(prepared: Prepared, options: SpectrumOptions) -> SpectrumResult:
             {
                 "condition": name,
                 "frequency_hz": round(frequency, 3),
-                **_measure(group, rows, at, bins, None if was_searched else tries),
+                **_measure(
+                    group, phased(name, frequency), rows, at, bins, None if was_searched else tries
+                ),
             }
             for name, group in spectra.items()
             for frequency, at in zip(driven, bins, strict=True)
@@ -157,7 +167,12 @@ def _ratios(power: Floats, at: int, driven: Sequence[int]) -> Floats:
 
 
 def _measure(
-    spectra: _Spectra, rows: Sequence[int], at: int, driven: Sequence[int], tries: int | None
+    spectra: _Spectra,
+    phased: _Spectra,
+    rows: Sequence[int],
+    at: int,
+    driven: Sequence[int],
+    tries: int | None,
 ) -> dict[str, Any]:
     locked, single = (each[list(rows)].mean(axis=0) for each in spectra[:2])
     ratio, neighbours = float(_ratios(locked, at, driven)), len(_around(at, driven, len(locked)))
@@ -166,8 +181,9 @@ def _measure(
         # A rhythm such as alpha stands above its neighbours too, but its phase is its own. And the
         # response to an onset is locked to it, but is broad. A steady response passes both tests.
         p_narrow = stats.f.sf(ratio, 2, 2 * neighbours)
-        scatter = max(single[at] - locked[at], 1e-30) / (spectra.size - 1)
-        p_locked = stats.f.sf(locked[at] / scatter, 2, 2 * (spectra.size - 1))
+        of_the_mean, of_each = (power[list(rows), at].mean() for power in phased[:2])
+        scatter = max(of_each - of_the_mean, 1e-30) / (phased.size - 1)
+        p_locked = stats.f.sf(of_the_mean / scatter, 2, 2 * (phased.size - 1))
         p_value = min(tries * float(max(p_narrow, p_locked)), 1.0)
     return {
         "trials": spectra.size,
