@@ -89,6 +89,17 @@ def analyze_session(
     on_progress(0, "Reading the recording")
     stored = digests_of(folder)
     dataset = read_session(folder, changes)
+    earlier = complete_results(out) or {}
+    if (
+        dataset.missing_recordings
+        and earlier
+        and earlier.get("recordings_digest") != stored["recordings_digest"]
+    ):
+        raise InputError(
+            f"{folder / dataset.missing_recordings[0]} is missing or empty, so the earlier report "
+            "is kept. Restore it from a copy, or analyse what is left into another folder, with "
+            "--out."
+        )
     return _analyze(dataset, out, on_progress, stored, was_fixed=is_as_planned(changes))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats
+from protocols.formats.channels import DeclaredChannel
 from protocols.formats.corrections import Correction, SessionCorrection
 from protocols.formats.events import EventRow
 from protocols.formats.rig_timing import Measured
@@ -99,6 +100,7 @@ class Recording:
     of those sources have, at different times; such events are renamed until one is chosen.
     `force_levels_n` has the time and the unzeroed Fz at the start, and at each zeroing.
     `bad_in_the_file` are electrodes that the file itself marks as bad, and so are not in `eeg`.
+    `declared` and `manufacturer` are what a session's stream said, by each channel's name.
     `predictions` are the samples of a feedback session's stream of that name.
     `corrections` are the rig's measured delays that were added to the events, by output.
     Cleaning adds `disturbances`, and `unrepaired` where it has changed `eeg`. It cuts out the
@@ -117,6 +119,8 @@ class Recording:
     trigger_timing: TriggerTiming | None = None
     predictions: tuple[tuple[float, str], ...] = ()
     warnings: tuple[str, ...] = ()
+    declared: Mapping[str, DeclaredChannel] = field(default_factory=dict)
+    manufacturer: str = ""
     number: int = 1
     is_simulated: bool = False
     event_sources: Mapping[str, int] = field(default_factory=dict)
@@ -189,6 +193,7 @@ class Dataset:
     cells_by: tuple[str, ...] = ()
     events_as_run: tuple[EventRow, ...] = ()
     answers: AnswerTables | None = None
+    missing_recordings: tuple[str, ...] = ()
     recorded_reference: str = ""
     derivation: Derivation | None = None
 

@@ -2,61 +2,39 @@
 
 import re
 import unicodedata
-import warnings
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import mne
-import mne_bids
 import numpy as np
 
 from analysis.datasets import read_session
+from analysis.export.bids_eeg import write_run
+from analysis.export.bids_events import EVENT_COLUMNS, cells_of, described
 from analysis.export.bids_physio import write_physio
 from analysis.export.bids_tables import (
+    add_fields,
+    add_participant,
     read_participants,
-    read_tsv,
-    update_json,
-    write_participants,
-    write_tsv,
+    set_row,
+    write_table,
 )
 from analysis.preprocessing.bad_channels import find_bad_channels
-from analysis.recording import Dataset, Recording
+from analysis.recording import Dataset
 from protocols.errors import InputError
-from protocols.formats.events import EventRow, as_cell
-from protocols.formats.saving import write_atomically
+from protocols.formats.aside import ASIDE, Aside, writing_aside
+from protocols.formats.events import EventRow
 from protocols.formats.session_info import RecordingFile, SessionInfo
-from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
+from protocols.formats.tsv import MISSING, format_cell
 
-_MOST_DAYS = 50_000
-_EVENT_COLUMNS = {
-    "trial_type": "The event and its condition. The status comes first unless it is 'done'.",
-    "event": "The step of the protocol, or what the experimenter did.",
-    "condition": "The trial's condition.",
-    "block": "The block of the protocol; 'practice' is not for analysis.",
-    "trial": "The trial's number through the session.",
-    "code": "The trigger code that was sent.",
-    "status": "What became of the trial. Only 'done' is for analysis.",
-    "note": "The experimenter's note, an alarm's text, or a prediction.",
-    "value": "The participant's answer, or a key that was none.",
-    "response_time": "Seconds from the start of the question to the answer.",
-    "correct": "1 if the answer was the right one, and 0 if not.",
-    "level": "The stimulus's peak, or for an answer its level: a fraction of the rig's cap, or mA "
-    "for a current.",
-    "response_type": "answer, missing, early, late, wrong_key or extra.",
-    "question": "The step that asked.",
-    "staircase": "The staircase that the trial belongs to.",
-    "staircase_level": "The level that its staircase had come to.",
-}
-# Said of every file that has force or trigger channels, or that is not a copy of another.
-_EXPECTED = (
-    r"Converting data files|Encountered|No events found|The unit for channel|Writing of electrodes"
-)
+DESCRIPTION = "dataset_description.json"
+# MNE can hold no date before 1902.
+_MOST_DAYS = 45_000
 
 
 def export_bids(
@@ -75,7 +53,12 @@ def export_bids(
     dataset = read_session(Path(session))
     assert dataset.session
     visit = f"{started_of(dataset.session, shift_days):%Y%m%dT%H%M%S}"
-    return write_session(Path(session), dataset, Path(root), subject, visit, overwrite, with_notes)
+    require_empty_or_bids(Path(root))
+    with writing_aside(Path(root)) as aside:
+        folder = write_session(
+            Path(session), dataset, aside, subject, visit, overwrite, shift_days, with_notes
+        )
+    return Path(root) / folder
 
 
 def started_of(info: SessionInfo, shift_days: int) -> datetime:
@@ -92,71 +75,80 @@ def task_of(info: SessionInfo) -> str:
 
 
 def require_empty_or_bids(root: Path) -> None:
-    is_filled = root.is_dir() and any(root.iterdir())
-    if root.is_file() or (is_filled and not (root / "dataset_description.json").exists()):
+    is_filled = root.is_dir() and any(path.name != ASIDE for path in root.iterdir())
+    is_half_swapped = (root / ASIDE / "whole").exists()
+    if root.is_file() or (is_filled and not (root / DESCRIPTION).exists() and not is_half_swapped):
         raise InputError(f"{root} is neither empty nor a BIDS dataset. Choose another folder.")
 
 
 def write_session(
     session: Path,
     dataset: Dataset,
-    root: Path,
+    aside: Aside,
     subject: str | None,
     visit: str,
     overwrite: bool,
+    shift_days: int,
     with_notes: bool,
 ) -> Path:
-    """`subject` and `visit` are its labels. With no `subject`, that is made from the ID."""
+    """`subject` and `visit` are its labels. With no `subject`, that is made from the ID.
+
+    Returns its folder within the dataset.
+    """
     info = dataset.session
     assert info
     dataset = dataset if with_notes else _without_notes(dataset)
     has_eeg = any(part.eeg for part in info.parts)
+    if dataset.missing_recordings:
+        raise InputError(
+            f"{session / dataset.missing_recordings[0]} is missing or empty. Restore it from a "
+            "copy."
+        )
     if not (dataset.recordings if has_eeg else dataset.logged_events):
         raise InputError(f"{session} holds no {'EEG' if has_eeg else 'events'} to export.")
-    require_empty_or_bids(root)
-    path = mne_bids.BIDSPath(
-        root=root,
-        subject=label_of(subject or info.participant),
-        session=visit,
-        task=task_of(info),
-        datatype="eeg" if has_eeg else "beh",
-    )
-    people = read_participants(root)
-    known = people.get(f"sub-{path.subject}", {}).get("tactilab_id", MISSING)
-    if subject is None and known not in (MISSING, format_cell(info.participant)):
+    label = f"sub-{label_of(subject or info.participant)}"
+    _require_own_label(aside, label, None if subject else info.participant)
+    folder = Path(label, f"ses-{visit}", "eeg" if has_eeg else "beh")
+    if not overwrite and any((aside.root / folder).glob(f"*_task-{task_of(info)}_*")):
         raise InputError(
-            f"sub-{path.subject} in {root} is '{known}', and this is '{info.participant}'. Give a "
-            "label of its own with --subject."
+            f"{aside.root / folder} already holds this session. Add --overwrite to replace it."
+        )
+    add_participant(aside, label, info)
+    stem = folder / f"{label}_ses-{visit}_task-{task_of(info)}"
+    devices = ", ".join(info.simulated_devices)
+    about = {"TaskName": task_of(info)} | (
+        {"TaskDescription": f"Simulated: {devices}."} if devices else {}
+    )
+    write = _write_eeg if has_eeg else _write_behaviour
+    started = f"{started_of(info, shift_days).astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
+    for run, name in enumerate(write(session, dataset, aside, stem, about), 1):
+        # Only the first part's time of day is known.
+        scan = {"filename": f"{folder.name}/{name}", "acq_time": started if run == 1 else MISSING}
+        set_row(aside, folder.parent / f"{label}_ses-{visit}_scans.tsv", "filename", scan)
+    if not aside.current(DESCRIPTION).exists():
+        title = f"{dataset.title}, recorded with Tactilab"
+        add_fields(
+            aside, DESCRIPTION, {"Name": title, "BIDSVersion": "1.9.0", "DatasetType": "raw"}
+        )
+        aside.new("README").write_bytes(f"{title}.\n".encode())
+    return folder
+
+
+def _require_own_label(aside: Aside, label: str, participant: str | None) -> None:
+    people = read_participants(aside)
+    known = people.get(label, {}).get("tactilab_id", MISSING)
+    if participant and known not in (MISSING, format_cell(participant)):
+        raise InputError(
+            f"{label} in {aside.root} is '{known}', and this is '{participant}'. Give a label of "
+            "its own with --subject."
         )
     for other in people:
-        if other != f"sub-{path.subject}" and other.casefold() == f"sub-{path.subject}".casefold():
+        if other != label and other.casefold() == label.casefold():
             raise InputError(
-                f"{root} has {other}, and on most computers sub-{path.subject} would be the same "
+                f"{aside.root} has {other}, and on most computers {label} would be the same "
                 "folder. If it is one person, mend the ID with 'tactilab correct'. If not, give a "
                 "label of its own with --subject."
             )
-    if not overwrite and any(path.directory.glob(f"*_task-{path.task}_*")):
-        raise InputError(
-            f"{path.directory} already holds this session. Add --overwrite to replace it."
-        )
-    bad, is_new = find_bad_channels(dataset), not (root / "dataset_description.json").exists()
-    if people:
-        # mne-bids reads this table too, and only as plain UTF-8.
-        write_tsv(root / "participants.tsv", list(people.values()))
-    for run, recording in enumerate(dataset.recordings, 1):
-        _write_run(recording, info, bad, path.copy().update(run=f"{run:02d}"))
-        eeg, stem = recording.eeg, path.directory / f"{path.basename}_run-{run:02d}"
-        stored_s = np.arange(len(eeg.times_s)) / eeg.rate_hz
-        on_clock: Any = partial(np.interp, xp=stored_s, fp=eeg.times_s)
-        write_physio(Path(session), _part(info, recording.number), stem, stored_s[-1], on_clock)
-    if not has_eeg:
-        _write_behaviour(Path(session), dataset, path)
-    write_participants(root, people, f"sub-{path.subject}", info)
-    if is_new:
-        update_json(
-            root / "dataset_description.json", Name=f"{dataset.title}, recorded with Tactilab"
-        )
-    return path.directory
 
 
 def _without_notes(dataset: Dataset) -> Dataset:
@@ -183,143 +175,59 @@ def label_of(text: str) -> str:
     return label
 
 
-def _as_raw(recording: Recording) -> tuple[Any, dict[str, str]]:
-    """Volts for EEG and EOG; the other channels as they are, with their units by name."""
-    eeg = recording.eeg
-    units: dict[str, str] = {}
-    names: list[str] = []
-    kinds, rows = [], []
-    for signal, kind in ((eeg, "eeg"), (recording.eog, "eog"), (recording.other, "misc")):
-        if signal:
-            names += signal.names
-            kinds += [
-                "stim" if name in recording.trigger_channels else kind for name in signal.names
-            ]
-            rows.append(signal.data.astype(float) * (1 if kind == "misc" else 1e-6))
-            units |= dict.fromkeys(signal.names, MISSING) if kind == "misc" else {}
-    if force := recording.force:
-        for axis, values in zip(force.names, force.data, strict=True):
-            # Fz is an electrode's name too.
-            name, is_force = (
-                (f"Force{axis[1].upper()}", True)
-                if axis[0] == "F"
-                else (f"Torque{axis[1].upper()}", False)
-            )
-            names.append(name)
-            kinds.append("misc")
-            rows.append(
-                np.interp(eeg.times_s, force.times_s, values)[None] * (1 if is_force else 1e-3)
-            )
-            units[name] = "N" if is_force else "N*m"
-    raw = mne.io.RawArray(
-        np.vstack(rows), mne.create_info(names, eeg.rate_hz, kinds), verbose="error"
-    )
-    return raw, units
+def _write_eeg(
+    session: Path, dataset: Dataset, aside: Aside, stem: Path, about: Mapping[str, str]
+) -> list[str]:
+    """Each part as a run. Returns the names of their headers."""
+    info = dataset.session
+    assert info
+    bad = find_bad_channels(dataset)
+    headers = []
+    for run, recording in enumerate(dataset.recordings, 1):
+        own = Path(f"{stem}_run-{run:02d}")
+        part = _part(info, recording.number)
+        marked = dict.fromkeys(recording.marked_channels, "marked by hand")
+        write_run(aside, own, recording, part, info, bad | marked, about)
+        eeg = recording.eeg
+        stored_s = np.arange(len(eeg.times_s)) / eeg.rate_hz
+        on_clock: Any = partial(np.interp, xp=stored_s, fp=eeg.times_s)
+        write_physio(session, part, aside.new(own), stored_s[-1], on_clock)
+        headers.append(f"{own.name}_eeg.vhdr")
+    return headers
 
 
-def _write_run(recording: Recording, info: SessionInfo, bad: dict[str, str], path: Any) -> None:
-    raw, units = _as_raw(recording)
-    raw.info["line_freq"] = info.line_frequency_hz
-    raw.info["bads"] = [name for name, why in bad.items() if why != "line noise"]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _EXPECTED)
-        mne_bids.write_raw_bids(
-            raw, path, allow_preload=True, format="BrainVision", overwrite=True, verbose="error"
-        )
-
-    def file(suffix: str, extension: str) -> Path:
-        return path.copy().update(suffix=suffix, extension=extension).fpath
-
-    update_json(
-        file("eeg", ".json"),
-        EEGReference=info.reference or MISSING,
-        SoftwareVersions=f"Tactilab {info.software.get('tactilab', '')}",
-        RecordingType="discontinuous" if recording.eeg.gaps_s else "continuous",
-        **_said_if_simulated(info),
-    )
-    channels = read_tsv(file("channels", ".tsv"))
-    for channel in channels:
-        channel["units"] = units.get(channel["name"], channel["units"])
-        channel["status_description"] = bad.get(channel["name"], MISSING)
-    write_tsv(file("channels", ".tsv"), channels)
-    write_atomically(file("events", ".tsv"), _events(recording))
-    update_json(file("events", ".json"), **_described(_EVENT_COLUMNS))
-
-
-def _write_behaviour(session: Path, dataset: Dataset, path: Any) -> None:
+def _write_behaviour(
+    session: Path, dataset: Dataset, aside: Aside, stem: Path, about: Mapping[str, str]
+) -> list[str]:
     """Each part's events, timed from its first; and a table of its answers with their values."""
     info = dataset.session
     assert info and dataset.table
     values: dict[int | None, Mapping[str, str]] = {
         number: row.values for number, row in dataset.table.rows.items()
     }
-    path.directory.mkdir(parents=True, exist_ok=True)
-    if not (path.root / "dataset_description.json").exists():
-        mne_bids.make_dataset_description(path=path.root, name=dataset.title, verbose="error")
-        write_atomically(path.root / "README", f"{dataset.title}, recorded with Tactilab.\n")
-    about = {"TaskName": path.task, **_said_if_simulated(info)}
+    tables = []
     for run, (_, group) in enumerate(groupby(dataset.logged_events, lambda row: row.recording), 1):
-        rows, stem = sorted(group, key=lambda row: row.onset), f"{path.basename}_run-{run:02d}"
-        timed = [(round(row.onset - rows[0].onset, 6), row.duration, *_cells(row)) for row in rows]
-        table = [("onset", "duration", *_EVENT_COLUMNS), *timed]
-        write_atomically(path.directory / f"{stem}_events.tsv", "".join(map(format_row, table)))
-        update_json(path.directory / f"{stem}_events.json", **about, **_described(_EVENT_COLUMNS))
+        rows = sorted(group, key=lambda row: row.onset)
+        own = Path(f"{stem}_run-{run:02d}")
+        timed = [
+            (round(row.onset - rows[0].onset, 6), row.duration, *cells_of(row)) for row in rows
+        ]
+        write_table(aside, f"{own}_events.tsv", [("onset", "duration", *EVENT_COLUMNS), *timed])
+        add_fields(aside, f"{own}_events.json", {**about, **described(EVENT_COLUMNS)})
+        tables.append(f"{own.name}_events.tsv")
         length_s = max(row.onset + row.duration for row in rows) - rows[0].onset
-        part, on_clock = _part(info, rows[0].recording), partial(np.add, rows[0].onset)
-        write_physio(session, part, path.directory / stem, length_s, on_clock)
+        on_clock = partial(np.add, rows[0].onset)
+        write_physio(session, _part(info, rows[0].recording), aside.new(own), length_s, on_clock)
         if answers := [row for row in rows if row.response_type]:
             names = dict.fromkeys(name for row in answers for name in values.get(row.trial, ()))
-            own = {
+            others = {
                 name: "A value of the trial."
                 for name in names
-                if name not in (*_EVENT_COLUMNS, "onset", "duration")
+                if name not in (*EVENT_COLUMNS, "onset", "duration")
             }
             cells = [
-                (*_cells(r), *(_as_value(values.get(r.trial, {}).get(n)) for n in own))
-                for r in answers
+                (*cells_of(row), *map(values.get(row.trial, {}).get, others)) for row in answers
             ]
-            table = [(*_EVENT_COLUMNS, *own), *cells]
-            write_atomically(path.directory / f"{stem}_beh.tsv", "".join(map(format_row, table)))
-            update_json(
-                path.directory / f"{stem}_beh.json", **about, **_described(_EVENT_COLUMNS | own)
-            )
-
-
-def _said_if_simulated(info: SessionInfo) -> dict[str, str]:
-    devices = ", ".join(info.simulated_devices)
-    return {"TaskDescription": f"Simulated: {devices}."} if devices else {}
-
-
-def _described(columns: dict[str, str]) -> dict[str, dict[str, str]]:
-    return {name: {"Description": text} for name, text in columns.items()}
-
-
-def _cells(row: EventRow) -> list[Cell]:
-    name = row.marker if row.status == "done" else f"{row.status}_{row.event}"
-    return [name, *(as_cell((key, getattr(row, key))) for key in list(_EVENT_COLUMNS)[1:])]
-
-
-def _as_value(text: str | None) -> Cell:
-    return as_cell(("value", text))
-
-
-def _events(recording: Recording) -> str:
-    """Onsets count stored samples, so they stay true across gaps and whatever the real rate."""
-    eeg = recording.eeg
-    rows: list[tuple[Any, ...]] = [
-        (
-            eeg.index_at(end_s) / eeg.rate_hz,
-            0.0,
-            "BAD_boundary",
-            *[None] * 6,
-            f"{end_s - start_s:.3f} s are missing here",
-            *[None] * (len(_EVENT_COLUMNS) - 8),
-        )
-        for start_s, end_s in eeg.gaps_s
-    ]
-    for row in recording.events:
-        start, stop = eeg.index_at(row.onset), eeg.index_at(row.onset + row.duration)
-        timing = start / eeg.rate_hz, min(row.duration, (stop - start + 1) / eeg.rate_hz)
-        rows.append((*timing, *_cells(row)))
-    header = format_row(("onset", "duration", *_EVENT_COLUMNS))
-    return header + "".join(map(format_row, sorted(rows, key=lambda row: row[0])))
+            write_table(aside, f"{own}_beh.tsv", [(*EVENT_COLUMNS, *others), *cells])
+            add_fields(aside, f"{own}_beh.json", {**about, **described(EVENT_COLUMNS | others)})
+    return tables

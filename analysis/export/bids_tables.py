@@ -1,23 +1,27 @@
-"""A BIDS dataset's tables and their descriptions, which a lab may have added to."""
+"""A BIDS dataset's tables and their descriptions. What a lab has added to them stays."""
 
 import json
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from analysis.io.sidecars import read_json
 from protocols.errors import InputError
-from protocols.formats.saving import write_atomically
+from protocols.formats.aside import Aside
 from protocols.formats.session_info import SessionInfo
-from protocols.formats.tsv import MISSING, format_cell
+from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
 from protocols.reading.tables import open_table
 
+PEOPLE, PEOPLE_DESCRIBED = "participants.tsv", "participants.json"
 _TABLE_BYTES = 20_000_000
+_HANDS = {"right": "R", "left": "L", "both": "A", "ambidextrous": "A"}
+_HAND = {"Description": "Handedness.", "Levels": {"R": "right", "L": "left", "A": "ambidextrous"}}
 
 
-def read_participants(root: Path) -> dict[str, dict[str, str]]:
-    path = root / "participants.tsv"
-    rows = read_tsv(path) if path.exists() else []
+def read_participants(aside: Aside) -> dict[str, dict[str, str]]:
+    path = aside.current(PEOPLE)
+    rows = read_rows(aside, PEOPLE)
     if any(not row.get("participant_id") for row in rows):
         raise InputError(f"{path} needs a column 'participant_id', filled in on every row. Add it.")
     people = {row["participant_id"]: row for row in rows}
@@ -26,32 +30,41 @@ def read_participants(root: Path) -> dict[str, dict[str, str]]:
     return people
 
 
-def write_participants(
-    root: Path, before: dict[str, dict[str, str]], label: str, info: SessionInfo
-) -> None:
-    """What a lab has typed into the table stays as it is."""
-    people = read_participants(root) | before
-    people.setdefault(label, {"participant_id": label})
+def add_participant(aside: Aside, label: str, info: SessionInfo) -> None:
+    people = read_participants(aside)
+    usual = {} if people else dict.fromkeys(("age", "sex", "hand"), MISSING)
+    row = people.setdefault(label, {"participant_id": label, **usual})
     about = {re.sub(r"\W", "_", key): value for key, value in info.about_participant.items()}
     about |= {"tactilab_id": info.participant, "simulated": str(info.simulated).lower()}
     if about.get("handedness") == "both":
         about["handedness"] = "ambidextrous"
-    typed = {key: value for key, value in people[label].items() if value != MISSING}
-    people[label] |= {key: format_cell(value) for key, value in about.items()} | typed
-    write_tsv(root / "participants.tsv", list(people.values()))
-    described = read_json(path) if (path := root / "participants.json").exists() else {}
-    new = {
+    described: dict[str, Any] = {
         key: {"Description": f"As recorded by Tactilab: {key}."}
-        for key in about
-        if key not in described
+        for key in about.keys() - {"handedness", "age", "sex"}
     }
-    new.pop("handedness", None)
-    update_json(root / "participants.json", **new)
+    levels = read_fields(aside, PEOPLE_DESCRIBED).get("hand", _HAND).get("Levels", {})
+    if (hand := _HANDS.get(about.get("handedness", "").casefold())) in levels:
+        about["hand"] = str(hand)
+    if "hand" in about or usual:
+        described["hand"] = _HAND
+    typed = {key: value for key, value in row.items() if value not in (MISSING, "")}
+    row |= {key: format_cell(value) for key, value in about.items()} | typed
+    write_rows(aside, PEOPLE, list(people.values()))
+    add_fields(aside, PEOPLE_DESCRIBED, described)
 
 
-def read_tsv(path: Path) -> list[dict[str, str]]:
+def set_row(aside: Aside, name: str | Path, key: str, cells: Mapping[str, str]) -> None:
+    """The row that has this `key`'s value gets these cells, and keeps its others."""
+    rows = {row.get(key): row for row in read_rows(aside, name)}
+    rows[cells[key]] = rows.get(cells[key], {}) | dict(cells)
+    write_rows(aside, name, list(rows.values()))
+
+
+def read_rows(aside: Aside, name: str | Path) -> list[dict[str, str]]:
     """As a spreadsheet may have saved it. A cell cannot keep a tab or a line end in BIDS."""
-    table = open_table(path, _TABLE_BYTES, ("participant_id", "name", "session_id"))
+    if not (path := aside.current(name)).exists():
+        return []
+    table = open_table(path, _TABLE_BYTES, ("participant_id", "name", "session_id", "filename"))
     columns = [c.casefold() if c.casefold() == "participant_id" else c for c in table.columns]
     return [
         {key: re.sub(r"[\t\n]+", " ", cell) for key, cell in zip(columns, cells, strict=True)}
@@ -59,12 +72,29 @@ def read_tsv(path: Path) -> list[dict[str, str]]:
     ]
 
 
-def write_tsv(path: Path, rows: list[dict[str, str]]) -> None:
+def write_rows(aside: Aside, name: str | Path, rows: Sequence[Mapping[str, str]]) -> None:
+    """Cells that are text already."""
     columns = list(dict.fromkeys(key for row in rows for key in row))
     lines = [columns, *([row.get(column) or MISSING for column in columns] for row in rows)]
-    write_atomically(path, "".join("\t".join(cells) + "\n" for cells in lines))
+    aside.new(name).write_bytes("".join("\t".join(cells) + "\n" for cells in lines).encode())
 
 
-def update_json(path: Path, **fields: Any) -> None:
-    content = (read_json(path) if path.exists() else {}) | fields
-    write_atomically(path, json.dumps(content, indent=4) + "\n")
+def write_table(aside: Aside, name: str | Path, rows: Iterable[Sequence[Cell]]) -> None:
+    """The first row is the header."""
+    aside.new(name).write_bytes("".join(map(format_row, rows)).encode())
+
+
+def read_fields(aside: Aside, name: str | Path) -> dict[str, Any]:
+    path = aside.current(name)
+    return read_json(path) if path.exists() else {}
+
+
+def write_fields(aside: Aside, name: str | Path, fields: Mapping[str, Any]) -> None:
+    aside.new(name).write_bytes(json.dumps(fields, indent=4).encode() + b"\n")
+
+
+def add_fields(aside: Aside, name: str | Path, fields: Mapping[str, Any]) -> None:
+    """Only those that it lacks. A file that lacks none is not touched."""
+    earlier = read_fields(aside, name)
+    if new := {key: value for key, value in fields.items() if key not in earlier}:
+        write_fields(aside, name, earlier | new)

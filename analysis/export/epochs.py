@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
@@ -20,8 +19,8 @@ from analysis.recording import Dataset
 from analysis.registry import info_of
 from analysis.report.folder import complete_results
 from protocols.errors import InputError
+from protocols.formats.aside import writing_aside
 from protocols.formats.montage import mne_montage
-from protocols.formats.saving import make_folder, move_over
 from protocols.formats.tsv import MISSING, Cell, parse_text
 from protocols.trial_table.writing import TRIALS, encoded, rows_as_tsv
 
@@ -63,15 +62,12 @@ def export_epochs(session: Path, path: Path, overwrite: bool) -> None:
         if existing.exists() and not overwrite:
             raise InputError(f"{existing} exists already. Add --overwrite to replace it.")
     epochs = _epochs_of(session)
-    make_folder(path.parent)
-    with TemporaryDirectory(dir=path.parent, prefix=".tactilab-") as aside:
+    with writing_aside(path.parent) as aside:
         if path.suffix == ".set":
-            to_mne(epochs).export(Path(aside, path.name), fmt="eeglab", verbose="error")
-            Path(aside, table.name).write_bytes(encoded(_table_text(epochs)))
+            to_mne(epochs).export(aside.new(path.name), fmt="eeglab", verbose="error")
+            aside.new(table.name).write_bytes(encoded(_table_text(epochs)))
         else:
-            to_mne(epochs).save(Path(aside, path.name), verbose="error")
-        for written in Path(aside).iterdir():
-            move_over(written, path.parent / written.name)
+            to_mne(epochs).save(aside.new(path.name), verbose="error")
 
 
 def _as_analysed(folder: Path) -> Dataset:

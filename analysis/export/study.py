@@ -1,6 +1,5 @@
 """A whole study as one BIDS dataset, with each visit as a session."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,11 +7,17 @@ from pathlib import Path
 
 from analysis.datasets import read_session
 from analysis.export.bids import label_of, require_empty_or_bids, started_of, task_of, write_session
-from analysis.export.bids_tables import read_participants as read_exported
-from analysis.export.bids_tables import read_tsv, write_tsv
-from analysis.io.sidecars import read_json
+from analysis.export.bids_tables import (
+    PEOPLE,
+    PEOPLE_DESCRIBED,
+    read_fields,
+    read_participants,
+    set_row,
+    write_fields,
+    write_rows,
+)
 from protocols.errors import InputError
-from protocols.formats.saving import write_atomically
+from protocols.formats.aside import Aside, writing_aside
 from protocols.formats.session_info import read_session_info
 from protocols.formats.tsv import MISSING, format_cell
 from protocols.reading.numbers import number_in
@@ -86,25 +91,30 @@ def export_study(
             raise InputError(
                 f"{folder} already holds {session.name}. Add --overwrite to replace it."
             )
-    first_starts: dict[tuple[str, str], str] = {}
-    for number, session in enumerate(sessions):
-        on_progress(number / len(sessions), f"Exporting {session.name}")
-        subject, visit = subjects[session.info.participant], visits[session.folder]
-        try:
-            dataset = read_session(session.folder)
-            write_session(session.folder, dataset, out, subject, visit, True, with_notes)
-        except InputError as error:
-            warnings.append(f"{session.folder.name} is left out. {error}")
-            continue
-        started = f"{started_of(session.info, shift_days):%Y-%m-%dT%H:%M:%S}"
-        started = first_starts[subject, visit] = min(
-            started, first_starts.get((subject, visit), started)
+    with writing_aside(out) as aside:
+        first_starts: dict[tuple[str, str], str] = {}
+        for number, session in enumerate(sessions):
+            on_progress(number / len(sessions), f"Exporting {session.name}")
+            subject, visit = subjects[session.info.participant], visits[session.folder]
+            try:
+                dataset = read_session(session.folder)
+                write_session(
+                    session.folder, dataset, aside, subject, visit, True, shift_days, with_notes
+                )
+            except InputError as error:
+                warnings.append(f"{session.folder.name} is left out. {error}")
+                continue
+            started = f"{started_of(session.info, shift_days):%Y-%m-%dT%H:%M:%S}"
+            first_starts[subject, visit] = min(started, first_starts.get((subject, visit), started))
+        if not first_starts:
+            raise InputError(f"No session could be exported. {' '.join(warnings)}")
+        for (subject, visit), started in first_starts.items():
+            row = {"session_id": f"ses-{visit}", "acq_time": started}
+            set_row(aside, f"sub-{subject}/sub-{subject}_sessions.tsv", "session_id", row)
+        abouts = {s.info.participant: about(s.info, participants) for s in sessions}
+        warnings += _add_columns(
+            aside, subjects, abouts, participants, bool(shift_days), with_notes
         )
-        _add_visit(out / f"sub-{subject}" / f"sub-{subject}_sessions.tsv", f"ses-{visit}", started)
-    if not (out / "dataset_description.json").exists():
-        raise InputError(f"No session could be exported. {' '.join(warnings)}")
-    abouts = {s.info.participant: about(s.info, participants) for s in sessions}
-    warnings += _add_columns(out, subjects, abouts, participants, bool(shift_days), with_notes)
     return warnings
 
 
@@ -152,7 +162,7 @@ def _subject_of(participant: str) -> str:
 
 def _subjects(sessions: Sequence[StudySession], out: Path) -> dict[str, str]:
     """Each participant's label. Windows and macOS take labels that differ in case as one."""
-    exported = read_exported(out).items()
+    exported = read_participants(Aside(out)).items()
     owners = {name[4:].casefold(): row.get("tactilab_id", MISSING) for name, row in exported}
     labels = {}
     for participant in dict.fromkeys(session.info.participant for session in sessions):
@@ -186,14 +196,8 @@ def _visits(sessions: Sequence[StudySession], shift_days: int) -> dict[Path, str
     return labels
 
 
-def _add_visit(path: Path, label: str, started: str) -> None:
-    rows = {row["session_id"]: row for row in read_tsv(path)} if path.exists() else {}
-    rows[label] = rows.get(label, {}) | {"session_id": label, "acq_time": started}
-    write_tsv(path, list(rows.values()))
-
-
 def _add_columns(
-    out: Path,
+    aside: Aside,
     subjects: Mapping[str, str],
     abouts: Mapping[str, Mapping[str, str]],
     participants: Participants,
@@ -201,9 +205,8 @@ def _add_columns(
     with_notes: bool,
 ) -> Iterator[str]:
     """Those of the study's own table. It yields warnings."""
-    people = read_exported(out)
-    path = out / "participants.json"
-    described = read_json(path) if path.exists() else {}
+    people = read_participants(aside)
+    described = read_fields(aside, PEOPLE_DESCRIBED)
     for column in dict.fromkeys(
         [*participants.columns, *(key for own in abouts.values() for key in own)]
     ):
@@ -212,6 +215,9 @@ def _add_columns(
         name, cells = _as_bids_has_it(
             column, {label: text for label, text in cells.items() if text}
         )
+        if name == "age" and not described.get(name, {}).get("Units", "year").startswith("year"):
+            # The dataset's own ages are in another unit.
+            name = "age_as_typed"
         if (hides_dates and is_dated) or (not with_notes and _FREE_TEXT.search(column)):
             for row in people.values():
                 row.pop(name, None)
@@ -223,10 +229,14 @@ def _add_columns(
                 people[label][name] = cells.get(label, MISSING)
         if cells and name not in (*described, "age", *_LEVELS):
             described[name] = {"Description": f"From the study's table of participants: {column}."}
-    write_tsv(out / "participants.tsv", list(people.values()))
-    write_atomically(path, json.dumps(described, indent=4) + "\n")
+    write_rows(aside, PEOPLE, list(people.values()))
+    if described != read_fields(aside, PEOPLE_DESCRIBED):
+        write_fields(aside, PEOPLE_DESCRIBED, described)
     if others := sorted(people.keys() - {f"sub-{label}" for label in subjects.values()}):
-        yield f"{out} also holds {', '.join(others)}, who are not among the sessions exported now."
+        yield (
+            f"{aside.root} also holds {', '.join(others)}, who are not among the sessions "
+            "exported now."
+        )
 
 
 def _as_bids_has_it(column: str, cells: Mapping[str, str]) -> tuple[str, dict[str, str]]:

@@ -239,15 +239,17 @@ def _points(tested: Tested) -> Picture | None:
             places + 0.18 * step,
             values.mean(axis=0),
             halves,
-            label=f"{group[:24]} ({len(values)})",
+            label=f"{group} ({len(values)})",
             **style,
         )
     unit = tested.measure.units[0]
     axes.set_xticks(
-        range(len(cells)), ["\n".join(part[:14] for part in cell.split("\n")) for cell in cells]
+        range(len(cells)),
+        ["\n".join(figures.wrapped(part, 14) for part in cell.split("\n")) for cell in cells],
     )
     axes.set(xlabel=", ".join(tested.arranged.within), xlim=(-0.55, len(cells) - 0.45))
-    axes.set_ylabel(f"{tested.measure.name[:36]} ({unit})" if unit else tested.measure.name[:36])
+    name = tested.measure.name
+    axes.set_ylabel(figures.wrapped(f"{name} ({unit})" if unit else name, 36))
     if len(groups) > 1:
         figures.legend_above(figure, axes)
     kind = "within-participant " if len(groups) == 1 else ""

@@ -1,6 +1,7 @@
 """Spreads whole analyses over the cores, or over a cluster."""
 
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -86,6 +87,9 @@ def _on_a_cluster(
 
 def _end_with(caller_pid: int) -> None:
     """A worker that was left behind would take a core from the next participant's session."""
+
+    # Ctrl+C reaches the caller too, which then ends its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch(caller: psutil.Process) -> None:
         caller.wait()

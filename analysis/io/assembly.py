@@ -28,12 +28,14 @@ from protocols.formats.channels import (
     Channel,
     DeclaredChannel,
     describe_channels,
+    is_electrode,
     is_known_unit,
     kind_of,
     normalise_name,
 )
 
 _TRANSPOSED_VALUES = 50_000
+_FIRST_LOOK, _LEAST_AT_REST, _ROUNDING = 2000, 0.8, 0.05
 _LARGEST_VOLTS = 0.01
 
 
@@ -110,6 +112,7 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
             f"{path} holds no signal, or only a sample or two. Check that it is whole."
         )
     declared = with_channel_table(path, contents.declared, notes)
+    declared = _with_lines_of_codes(declared, contents, notes)
     if choices.markers:
         chosen = choices.markers.strip().casefold()
         declared = [
@@ -128,7 +131,7 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         if each.kind == "trigger"
     ]
     coded = _coded(lines + contents.lines, choices.trigger_mask, path, notes)
-    sources = [*contents.sources, *coded, *event_table(path, float(times_s[0]))]
+    sources = [*contents.sources, *coded, *event_table(path, float(times_s[0]), notes)]
     require_within_limits(path, events=sum(len(each.marks) for each in sources))
     gaps_s = {*contents.times.gaps_s, *marked_gaps(sources, times_s, choices.classes)}
     times = replace(contents.times, gaps_s=tuple(sorted(gaps_s)))
@@ -147,6 +150,30 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         is_simulated=contents.is_simulated,
         warnings=(*recording.warnings, *notes, *assumed, *events.notes),
     )
+
+
+def _with_lines_of_codes(
+    declared: list[DeclaredChannel], contents: Contents, notes: list[str]
+) -> list[DeclaredChannel]:
+    """A channel that would pass for EEG, but rests at 0 between whole numbers, holds markers."""
+    found = list(declared)
+    for column, each in enumerate(declared):
+        if is_electrode(each.label) or kind_of(each.label, each.type, each.unit) != "eeg":
+            continue
+        values = contents.values[:, column]
+        if np.mean(np.abs(values[:_FIRST_LOOK]) < _ROUNDING) < _LEAST_AT_REST:
+            continue
+        codes = values[~(np.abs(values) < _ROUNDING)]
+        is_sparse = 0 < len(codes) <= (1 - _LEAST_AT_REST) * len(values)
+        if (
+            is_sparse
+            and np.isfinite(codes).all()
+            and codes.min() > 0
+            and np.abs(codes - codes.round()).max() < _ROUNDING
+        ):
+            found[column] = replace(each, type="trig")
+            notes.append(f"'{each.label}' holds only codes, so it is taken as a trigger channel.")
+    return found
 
 
 def _with_units(

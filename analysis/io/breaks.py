@@ -12,8 +12,9 @@ from analysis.io.event_names import class_of
 Gap = tuple[float, float]
 # BrainVision, EEGLAB and MNE. The duration of EEGLAB's is what was cut out, not what follows.
 _JOIN = re.compile(r"(?i)new segment/?.*|(comment/)?((bad|edge)[ _])?boundary")
-# MNE's mark for a stretch that is filled in or unusable, such as the time between EGI's epochs.
-_UNUSABLE = re.compile(r"(Comment/)?(BAD|(?i:bad)[ _].*)")
+# As in MNE, any name that begins so marks a stretch or a moment as unusable. Tactilab's own marker
+# for a bad channel does not.
+_UNUSABLE = re.compile(r"(?is)(comment/)?bad(?!_channel$).*")
 
 
 def marked_gaps(
@@ -22,9 +23,7 @@ def marked_gaps(
     """An event that is asked for as a class is never a break, whatever its name."""
     for onset_s, duration_s, name in (mark for source in sources for mark in source.marks):
         is_join = _JOIN.fullmatch(name)
-        if (is_join or (duration_s and _UNUSABLE.fullmatch(name))) and not class_of(
-            name, classes, False
-        ):
+        if (is_join or _UNUSABLE.fullmatch(name)) and not class_of(name, classes, False):
             yield from (
                 joins_at([onset_s], times_s) if is_join else [(onset_s, onset_s + duration_s)]
             )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from unicodedata import normalize
 
 from protocols.formats.markers import text_of_number
 
@@ -27,7 +28,11 @@ def plain_name(name: str) -> str:
 
 def name_of(value: str | float) -> str:
     """A marker's value as an event's name. A whole number keeps all its digits, and no point."""
-    text = " ".join(value.split()) if isinstance(value, str) else text_of_number(value)
+    text = (
+        " ".join(normalize("NFC", value).split())
+        if isinstance(value, str)
+        else text_of_number(value)
+    )
     return whole[1] if (whole := re.fullmatch(r"(-?\d+)\.0+", text)) else text
 
 

@@ -1,6 +1,7 @@
 """The contents of text recordings: muse-lsl's CSV layout and its like, and the OpenBCI GUI's."""
 
 import re
+from collections import deque
 from itertools import chain, islice, takewhile
 from pathlib import Path
 
@@ -93,7 +94,10 @@ def _read_openbci(path: Path, remarks: list[str]) -> Contents:
         tuple(names[n] for n in kept), ((n, [c[i] for i in kept]) for n, c in padded), delimiter
     )
     columns = TextColumns(path, table, 0)
-    return columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
+    contents = columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
+    if not contents.notes and not deque(read_lines(path, _LIMIT_BYTES), 1)[0].endswith("\n"):
+        contents.notes.append(f"{path.name} ends within a line, so it may be cut short.")
+    return contents
 
 
 def _counted_times(counter: Floats, rate_hz: float) -> SampleTimes:

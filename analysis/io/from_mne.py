@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.io.breaks import joins_at
 from analysis.io.contents import Contents, EventSource, Marker, require_within_limits
+from analysis.io.declared_sizes import check_brainvision, check_gdf, check_neuroscan
 from analysis.io.edf_plus import read_edf_facts, record_times
 from analysis.io.event_names import name_of
 from analysis.io.sample_times import SampleTimes
@@ -80,6 +81,8 @@ def _open(path: Path, reader: str, **options: Any) -> Any:
     require_within_limits(
         path, len(raw.ch_names), raw.info["sfreq"], raw.n_times, len(raw.annotations)
     )
+    if reader == "CNT":
+        check_neuroscan(path, len(raw.ch_names), raw.n_times)
     return raw
 
 
@@ -167,6 +170,7 @@ def _read_egi(path: Path, kind: str) -> Contents:
 
 def _read_gdf(path: Path, kind: str) -> Contents:
     """MNE takes a unit that it does not know as volts."""
+    check_gdf(path)
     raw = _open(path, kind, preload=True)
     is_volts = raw.get_data().std(axis=1) < _LARGEST_EEG_V
     is_signal = is_volts & (np.array(raw.get_channel_types()) != "stim")
@@ -190,7 +194,10 @@ def _read_brainvision(path: Path, kind: str) -> Contents:
                 f"{path.name} has no marker file, so it has no markers. Put "
                 f"{path.with_suffix('.vmrk').name} beside it."
             )
-    contents = _contents(path, _open(path, kind, overrides=overrides))
+    raw = _open(path, kind, overrides=overrides)
+    markers = path.with_suffix(".vmrk")
+    notes += check_brainvision(path, Path(raw.filenames[0]), markers if markers.exists() else None)
+    contents = _contents(path, raw)
     by_type = defaultdict(list)
     for mark in contents.sources[0].marks:
         by_type[mark.name.partition("/")[0]].append(mark)

@@ -47,6 +47,7 @@ def read_as_recorded(folder: Path) -> Dataset:
         warnings.append(f"A stimulus had another strength than the protocol meant. {doubts[0]}")
     outputs = outputs_of_steps(plan)
     recordings = []
+    missing = []
     for part in info.parts:
         own = [row for row in rows if row.recording == part.number]
         recording = _read_part(folder / part.file, part, own, plan.zeroing_steps)
@@ -55,10 +56,12 @@ def read_as_recorded(folder: Path) -> Dataset:
             recordings.append(with_true_onsets(recording, measured_of(info, part), outputs))
         elif part.eeg and any(row.trial and row.status == "done" for row in own):
             warnings.append(f"{part.file} is missing or empty, so its trials have no EEG.")
+            missing.append(part.file)
     return Dataset(
         recordings=on_common_channels(recordings),
         spec=protocol.outline.analysis,
         session=info,
+        missing_recordings=tuple(missing),
         logged_events=tuple(rows),
         line_frequency_hz=info.line_frequency_hz,
         recorded_reference=(info.reference or "").strip(),
@@ -114,6 +117,11 @@ def _read_part(
         predictions=tuple(marks_of(predictions)) if predictions else (),
         warnings=(*recording.warnings, *warnings),
         number=part.number,
+        declared={
+            own.name: each
+            for own, each in zip(channels, declared_channels(stream.info), strict=True)
+        },
+        manufacturer=(stream.info.findtext("desc/acquisition/manufacturer") or "").strip(),
     )
     if part.force and (force := find(part.force.name, part.force.uid)):
         zeros_s = [row.onset for row in rows if row.event in zeroing]

@@ -75,7 +75,7 @@ def line_frequency_hz(recording: Path) -> float | None:
     return float(stated) if isinstance(stated, int | float) and stated >= 16 else None
 
 
-def event_table(recording: Path, start_s: float) -> list[EventSource]:
+def event_table(recording: Path, start_s: float, notes: list[str]) -> list[EventSource]:
     """`trial_type` names the events. Other columns that could, such as `value`, are spare."""
     path = next(iter(_sidecars(recording, "events.tsv")), None)
     if path is None:
@@ -91,10 +91,14 @@ def event_table(recording: Path, start_s: float) -> list[EventSource]:
         ):
             return []
     marks: dict[str, list[Marker]] = {column: [] for column in _NAME_COLUMNS}
+    untimed = 0
     for count, (line, row) in enumerate(_rows(path, "onset"), 1):
         if count > MOST_EVENTS:
             require_within_limits(path, events=count)
         onset_s, duration_s = (_seconds(row, key, path, line) for key in ("onset", "duration"))
+        if row["onset"].casefold() == MISSING:
+            untimed += 1
+            continue
         if math.isnan(onset_s):
             raise InputError(
                 f"{path}, line {line}: the onset is missing. Fill it in, or remove the row."
@@ -104,6 +108,8 @@ def event_table(recording: Path, start_s: float) -> list[EventSource]:
             marks[column].append(
                 Marker(start_s + onset_s, duration_s if duration_s > 0 else 0, name)
             )
+    if untimed:
+        notes.append(f"{path.name} gives n/a as the onset of {untimed} events, which are not used.")
     first, *others = [column for column in marks if marks[column]] or [_NAME_COLUMNS[0]]
     return [
         EventSource("events.tsv", marks[first]),

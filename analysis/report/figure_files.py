@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from analysis.report.content import Table
+from analysis.report.figures import is_named
 from protocols.formats.tsv import format_row
 
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -38,9 +39,11 @@ def _drawn_numbers(figure: Figure) -> str:
     lines = [format_row(_COLUMNS)]
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     for number, axes in enumerate(panels, 1):
-        about = [_label_of(axes, "x"), _label_of(axes, "y")]
+        about = [_unwrapped(_label_of(axes, which)) for which in "xy"]
         for name, x, y, values in _series_in(axes):
-            start = format_row((axes.get_title() or str(number), name, *about)).rstrip("\n")
+            start = format_row((_unwrapped(axes.get_title()) or str(number), name, *about)).rstrip(
+                "\n"
+            )
             cells = [_cells(x, axes.xaxis), _cells(y, axes.yaxis), _cells(values, None, len(x))]
             lines += (f"{start}\t{a}\t{b}\t{c}\n" for a, b, c in zip(*cells, strict=True))
     return "".join(lines)
@@ -59,7 +62,10 @@ def _cells(values: Any, axis: Any, count: int = 0) -> list[str]:
     numbers = np.ma.filled(np.ma.asarray(values, float), np.nan)
     if axis is not None and isinstance(axis.get_major_locator(), FixedLocator | StrCategoryLocator):
         places = np.asarray(axis.get_majorticklocs(), float)
-        names = [format_row([each.get_text()]).rstrip("\n") for each in axis.get_majorticklabels()]
+        names = [
+            format_row([_unwrapped(each.get_text())]).rstrip("\n")
+            for each in axis.get_majorticklabels()
+        ]
         away = np.abs(numbers[:, None] - places)
         is_counted = len(names) == len(places) > 0 and np.array_equal(
             places, np.arange(len(places))
@@ -115,5 +121,8 @@ def _series_of(collection: Any, name: str) -> Iterator[Series]:
 
 
 def _name_of(artist: Any, otherwise: str) -> str:
-    label = str(artist.get_label() or "")
-    return otherwise if label[:1] in ("", "_") else label
+    return _unwrapped(artist.get_label()) if is_named(artist) else otherwise
+
+
+def _unwrapped(text: str) -> str:
+    return text.replace("\n", " ")

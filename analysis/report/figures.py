@@ -4,6 +4,8 @@ Matplotlib is imported by the functions that use it, so that the headline need n
 """
 
 import io
+import re
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 WIDTH_IN = 8.6
 _SCREEN_DPI, _SAVED_DPI = 96, 144
+_UNNAMED = re.compile(r"|_(child|line|container|collection)\d+|_no_?legend_?")
 _HEAD_M = 0.095
 _OUTERMOST = 0.95
 _STYLE: Any = {
@@ -102,8 +105,20 @@ def zero_lines(axes: Any) -> None:
     axes.axhline(0, color="grey", linewidth=0.6)
 
 
+def wrapped(name: str, width: int) -> str:
+    """A name stays whole, since two may differ only at their ends."""
+    return textwrap.fill(name, width, break_long_words=False, break_on_hyphens=False)
+
+
+def is_named(artist: Any) -> bool:
+    """Matplotlib takes any label that begins with _ for none, and a condition's may."""
+    return not _UNNAMED.fullmatch(str(artist.get_label() or ""))
+
+
 def legend_above(figure: "Figure", axes: Any) -> None:
-    handles, labels = axes.get_legend_handles_labels()
+    artists = (*axes.lines, *axes.patches, *axes.collections, *axes.containers)
+    handles = list(filter(is_named, artists))
+    labels = [wrapped(each.get_label(), 110 // min(len(handles), 4)) for each in handles]
     figure.legend(handles, labels, loc="outside upper center", ncols=max(min(len(labels), 4), 1))
 
 
@@ -139,7 +154,7 @@ def confusion_table(score: Score) -> Table:
 
 def confusion(score: Score) -> Picture:
     figure, (axes,) = panels(height_in=2.45, width_in=2.9)
-    counts, names = score.confusion, [name[:14] for name in score.classes]
+    counts, names = score.confusion, [wrapped(name, 14) for name in score.classes]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(counts) if len(names) <= 10 else ():

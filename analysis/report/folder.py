@@ -4,13 +4,12 @@ import json
 import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from protocols.errors import InputError
-from protocols.formats.saving import make_folder, move_over, sync_folder, write_atomically
+from protocols.formats.saving import move_all_or_none, move_over, write_atomically
 from protocols.trial_table.writing import SIDECAR, TRIALS, has_own_table
 
 RESULTS = "results.json"
@@ -88,7 +87,7 @@ def replace_results(folder: Path, files: Mapping[str, bytes]) -> None:
         names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name != PAGE, name))
         moves = [(folder / name, old / name) for name in names if (folder / name).is_file()]
         moves += [(new / name, folder / name) for name in reversed(names) if name in files]
-        _move_all_or_none(moves)
+        _exchange(moves)
     except InputError:
         write_atomically(folder / _OWN_FILES, "\n".join(sorted(earlier)))
         raise
@@ -122,21 +121,14 @@ def _own_files(folder: Path) -> set[str]:
     return present & listed
 
 
-def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
-    with ExitStack() as undoing:
-        for source, target in moves:
-            try:
-                make_folder(target.parent)
-                move_over(source, target)
-            except OSError as error:
-                raise InputError(
-                    f"{source.name} cannot be replaced ({error.strerror}), so the earlier result "
-                    "is kept. Close any program that has it open, and analyse again."
-                ) from error
-            undoing.callback(move_over, target, source)
-        undoing.pop_all()
-    for parent in {target.parent for _, target in moves}:
-        sync_folder(parent)
+def _exchange(moves: Sequence[tuple[Path, Path]]) -> None:
+    try:
+        move_all_or_none(moves)
+    except OSError as error:
+        raise InputError(
+            f"{Path(error.filename or 'A file').name} cannot be replaced ({error.strerror}), so "
+            "the earlier result is kept. Close any program that has it open, and analyse again."
+        ) from error
 
 
 def _remove_folder(path: Path) -> None:

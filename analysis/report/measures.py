@@ -95,9 +95,7 @@ def _waves(every: Sequence[MeasuredCells]) -> Picture | None:
     for axes, place in zip(panels, places, strict=True):
         widest = max(by_place[place], key=lambda cells: len(cells.epochs.times_s))
         for name, (mean, half) in list(widest.waves_uv.items())[:_MOST_WAVES]:
-            figures.wave(
-                axes, 1000 * widest.epochs.times_s, mean, mean - half, mean + half, name[:36]
-            )
+            figures.wave(axes, 1000 * widest.epochs.times_s, mean, mean - half, mean + half, name)
         for start_s, stop_s in {cells.wanted.window_s for cells in by_place[place]}:
             axes.axvspan(1000 * start_s, 1000 * stop_s, color="grey", alpha=0.15, linewidth=0)
         figures.zero_lines(axes)

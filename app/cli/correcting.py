@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from app.cli.output import show_result
 from app.cli.terminal import say
 from app.session.correcting import correct, correct_session
 from app.session.enrolment import same_visit_as
@@ -35,7 +36,7 @@ def _correct_session(arguments: Namespace) -> None:
             "Give one of --participant, --visit, --exclude, --include and --note, or --trial N."
         )
     for entry in correct_session(arguments.session, said, arguments.operator):
-        print(f"{entry}.")
+        show_result(f"{entry}.")
     if clash := same_visit_as(arguments.session):
         say(f"Warning: {clash}")
 
@@ -55,7 +56,7 @@ def _correct_trial(arguments: Namespace) -> None:
         )
     folder = arguments.session
     for entry in correct(folder, arguments.trial, said, arguments.operator):
-        print(f"{entry}.")
+        show_result(f"{entry}.")
     verdict = verdicts_of(folder)[1].of(arguments.trial)
     if verdict and verdict.reason and "exclude" not in said:
         say(f"It still cannot be used: {verdict.reason}.")

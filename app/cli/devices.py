@@ -7,6 +7,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from app.cli.asking import tell_ports_apart
+from app.cli.output import show_result
 from app.cli.terminal import say
 from app.session.ipc.messages import Message, Notice
 from app.session.preflight.messages import Check, TimingResult
@@ -40,7 +41,7 @@ def check(arguments: Namespace) -> int:
         if arguments.rig.casefold() != "simulated":
             store_timing(Path(arguments.rig), result.measured)
             say(f"The result is stored in {arguments.rig}, and will correct its sessions.")
-        print(result.plot)
+        show_result(result.plot)
     return int(has_failed)
 
 
@@ -59,6 +60,6 @@ def _show_checks(inbox: SimpleQueue[Message]) -> tuple[bool, Message]:
         if isinstance(result, Notice):
             say(result.text)
         else:
-            print(f"{result.verdict}  {result.name}: {result.text}", flush=True)
+            show_result(f"{result.verdict}  {result.name}: {result.text}")
             has_failed |= result.verdict == "fail"
     return has_failed, result

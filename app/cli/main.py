@@ -6,15 +6,25 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from app.cli.arguments import make_parser
-from app.session.logs import explain, log_to_user_file, user_log
-from protocols.errors import InputError
-from protocols.reading.text import naming_assumed_encodings
-
 BAD_INPUT = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        print("Cancelled.", file=sys.stderr)
+        return 1
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    # These take a moment to load, in which Ctrl+C must give no traceback.
+    from app.cli.arguments import make_parser
+    from app.cli.output import result_alone
+    from app.session.logs import explain, log_to_user_file, user_log
+    from protocols.errors import InputError
+    from protocols.reading.text import naming_assumed_encodings
+
     # Inherited by every process that a library starts, too: see `app.session.ipc.pipes`.
     os.environ["PYTHONSAFEPATH"] = "1"
     for stream in (sys.stdout, sys.stderr):
@@ -26,16 +36,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     log_to_user_file()
     module, function = arguments.handler.split(":")
     try:
-        with naming_assumed_encodings(lambda text: print(f"Warning: {text}", file=sys.stderr)):
+        with (
+            result_alone(),
+            naming_assumed_encodings(lambda text: print(f"Warning: {text}", file=sys.stderr)),
+        ):
             code = getattr(import_module(f"app.cli.{module}"), function)(arguments)
-        sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except KeyboardInterrupt:
-        print("Cancelled.", file=sys.stderr)
-        return 1
     except Exception as error:
         is_input = isinstance(error, InputError)
         print(

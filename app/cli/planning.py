@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.registry import check_names
 from app.cli.asking import say_briefing
+from app.cli.output import show_result
 from app.cli.terminal import say
 from app.session.briefing import briefing_of, briefing_without_rig
 from app.session.participant_ids import numbered
@@ -15,6 +16,7 @@ from hardware.surfaces import BASE_MM, SPECTRA, heights_mm, plate_stl
 from protocols import InputError, compile_plan, load_protocol
 from protocols.design.balance import balance_notes
 from protocols.design.upgrading import upgraded
+from protocols.formats.aside import writing_aside
 from protocols.formats.saving import write_atomically
 from protocols.model.cells import Cells
 from protocols.model.protocol import PROTOCOL_FORMAT
@@ -52,9 +54,9 @@ def plan(arguments: Namespace) -> None:
     for note in balance_notes(protocol):
         say(f"Design: {note}")
     if arguments.trials:
-        sys.stdout.write(as_tsv(planned_table(protocol, compiled, arguments.participant)))
+        show_result(as_tsv(planned_table(protocol, compiled, arguments.participant)), end="")
     else:
-        sys.stdout.write(compiled.to_tsv())
+        show_result(compiled.to_tsv(), end="")
 
 
 def _cells_in_words(cells: Cells, number: int, participant: str) -> str:
@@ -83,7 +85,7 @@ def upgrade(arguments: Namespace) -> None:
     for warning in briefing.warnings:
         say(f"Warning: {warning}")
     say(f"{old} is unchanged. A study that is under way should go on with that.")
-    print(path.absolute())
+    show_result(path.absolute())
 
 
 def surface(arguments: Namespace) -> None:
@@ -104,7 +106,7 @@ def surface(arguments: Namespace) -> None:
             )
     if arguments.out.is_file():
         raise InputError(f"{arguments.out} is a file. Give a folder with --out.")
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    for path, content in plates.items():
-        write_atomically(path, content)
-    print(arguments.out.absolute())
+    with writing_aside(arguments.out) as aside:
+        for path, content in plates.items():
+            aside.new(path.name).write_bytes(content)
+    show_result(arguments.out.absolute())

@@ -9,6 +9,7 @@ import analysis
 from analysis.io.choices import FOR_OUTSIDE_FILES
 from analysis.io.files import files_in, is_session
 from analysis.unavailable import not_used
+from app.cli.output import show_result
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.backup import back_up
 from app.session.folder import is_in_use
@@ -82,7 +83,7 @@ def backup(arguments: Namespace) -> int:
     done = back_up(arguments.root, arguments.to, progress_lines())
     for line in (*done.problems, str(done)):
         say(line)
-    print(arguments.to.absolute())
+    show_result(arguments.to.absolute())
     return int(bool(done.problems))
 
 
@@ -91,14 +92,14 @@ def inspect(arguments: Namespace) -> None:
         arguments.path, stream=arguments.stream, **_said_of_files(arguments)
     )
     if arguments.json:
-        print(json.dumps(summary, indent=1))
+        show_result(json.dumps(summary, indent=1))
         return
     for key, value in summary.items():
         if isinstance(value, dict):
             value = [f"{name} ({count})" for name, count in value.items()]
         between = "\n  " if key == "warnings" else ", "
         text = (between.join(value) or "none") if isinstance(value, list) else value
-        print(f"{key.replace('_', ' ')}: {text}")
+        show_result(f"{key.replace('_', ' ')}: {text}")
 
 
 def export(arguments: Namespace) -> None:
@@ -125,7 +126,7 @@ def export(arguments: Namespace) -> None:
             **privacy,
         ):
             say(f"Warning: {warning}")
-        print(arguments.bids.absolute())
+        show_result(arguments.bids.absolute())
         return
     _require_finished(arguments.session)
     found = visits.find_sessions([arguments.session])[0]
@@ -139,7 +140,7 @@ def export(arguments: Namespace) -> None:
         from analysis.export.epochs import export_epochs
 
         export_epochs(arguments.session, arguments.epochs, arguments.overwrite)
-        print(arguments.epochs.absolute())
+        show_result(arguments.epochs.absolute())
     if arguments.bids:
         analysis.export_bids(
             arguments.session,
@@ -148,7 +149,7 @@ def export(arguments: Namespace) -> None:
             overwrite=arguments.overwrite,
             **privacy,
         )
-        print(arguments.bids.absolute())
+        show_result(arguments.bids.absolute())
 
 
 def _said_of_files(arguments: Namespace) -> dict[str, Any]:
@@ -169,4 +170,4 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
 
 def _conclude(results: dict[str, Any], out: Path) -> None:
     say_results(results)
-    print(out.absolute())
+    show_result(out.absolute())

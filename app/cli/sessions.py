@@ -15,6 +15,7 @@ from app.cli.asking import (
 )
 from app.cli.attending import attend
 from app.cli.levels import set_levels
+from app.cli.output import show_result
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.home import home
 from app.session.logs import SessionError
@@ -84,7 +85,7 @@ def simulate(arguments: Namespace) -> None:
             request, arguments.artefact, arguments.max_trials, _count_trials()
         )
         say_results(analysis.analyze_session(folder, on_progress=progress_lines()))
-        print(folder)
+        show_result(folder)
         return
     from joblib import Parallel, delayed
 
@@ -97,7 +98,7 @@ def simulate(arguments: Namespace) -> None:
     )
     for done, folder in enumerate(Parallel(n_jobs=-1, return_as="generator")(jobs), 1):
         say(f"{done} of {arguments.cohort}: {folder}")
-    print(request.root.absolute())
+    show_result(request.root.absolute())
 
 
 def _simulate_member(arguments: Namespace, participant: str, seed: int) -> Path:
@@ -167,7 +168,7 @@ def _attend_and_analyse(session: Session, unattended: bool, print_report: bool =
         if ending.status != "interrupted":
             say_results(analysis.analyze_session(session.folder, on_progress=progress_lines()))
     finally:
-        print(session.folder)
+        show_result(session.folder)
     if print_report and ending.status != "interrupted":
-        print(session.folder / "report.html")
+        show_result(session.folder / "report.html")
     return int(ending.status == "interrupted")

@@ -12,6 +12,7 @@ from analysis.datasets import read_session
 from analysis.io.files import read_file
 from analysis.live.model import Model
 from analysis.recording import Recording
+from app.cli.output import show_result
 from app.cli.terminal import say
 from app.session.live.prediction import POLL_S, Predictor
 from hardware import DeviceError, Rig, load_rig
@@ -97,12 +98,12 @@ def predict(arguments: Namespace) -> None:
     predictor = Predictor(model, markers, f"{OWN_SOURCE}predictions-{uuid4().hex}")
     predictor.attach(connect(rig.amplifier_only(), _FIND_S))
     say("Predicting until the stream ends, or Ctrl+C.")
-    print(format_row(("onset", "truth", "label", "probability", "reason")), end="", flush=True)
+    show_result(format_row(("onset", "truth", "label", "probability", "reason")), end="")
     try:
         while True:
             for onset_s, truth, (label, probabilities, reason), *_ in predictor.poll():
                 row = onset_s, truth, label, probabilities[label] if label else None, reason
-                print(format_row(row), end="", flush=True)
+                show_result(format_row(row), end="")
             time.sleep(POLL_S)
     except (DeviceError, KeyboardInterrupt) as ending:
         logging.getLogger(__name__).info("Prediction ends: %r", ending)

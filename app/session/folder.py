@@ -29,7 +29,7 @@ from protocols.formats.tsv import MISSING
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.procedures.compiling import plan_of
-from protocols.reading.loading import load_as_run, save_protocol
+from protocols.reading.loading import PROTOCOL_BACKUP, load_as_run, save_protocol
 from protocols.trial_table.table import session_table
 from protocols.trial_table.verdict import Verdicts
 from protocols.trial_table.writing import TRIALS, files_of, has_own_table
@@ -108,6 +108,7 @@ def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Pa
         ) from error
     held = lock(folder, "session")
     save_protocol(protocol, plan_of(protocol, info), folder / "protocol.yaml")
+    write_atomically(folder / PROTOCOL_BACKUP, protocol.text)
     write_atomically(folder / "events.tsv", HEADER)
     write_session_info(folder, info)
     return folder, held

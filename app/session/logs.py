@@ -30,6 +30,8 @@ def log_to_user_file() -> None:
     )
     logging.basicConfig(level=logging.INFO, format=FORMAT, handlers=[handler])
     logging.captureWarnings(True)
+    # On a full disk, each line that cannot be logged would print a traceback.
+    logging.raiseExceptions = False
 
 
 def explain(error: BaseException) -> str:

@@ -32,7 +32,7 @@ _NUMBERED = re.compile(r"(?i)[A-HZ]\d{1,3}|\d{1,2}Z")
 _TRIGGER = re.compile(
     r"(?i)trig.*|.*[ _-]?triggers?( ?in)?|trg|ttl[ _]?\d*|status|sti[ _]?\d*"
     r"|stim(ulus)?([ _]?(code|id))?|(din|dio|lpt)[ _]?\d*|parallel[ _]?port"
-    r"|(event[ _]?)?(marke?r?s?|mkr\.?|mrk|codes?)[ _]?(\d*|channel|value|hardware)"
+    r"|(event[ _]?)?(marke?r?s?|mkr\.?|mrk|codes?)[ _]?(\d*|channel|value(int)?|hardware)"
     r"|events?[ _]?(\d*|id|channel)|digital[ _]?(ios?|in|input)"
 )
 _EYES = re.compile(r"(?i).*eog.*|[LR]OC\b.*|[LRIS]O[12]|[HV]EO[LRUD]?|E[12] ?- ?[AM][12]")
@@ -41,6 +41,7 @@ _NOT_EEG = re.compile(
     r"(?i)counter|battery|aux|quality|validation|sync|timestamp|emg|ecg|ekg|accel|gyro|photo"
     r"|pupil|gaze|impedance|position|quaternion|respir|breath|pleth|spo2|sao2|temperature|torque"
     r"|force|motion|digital|analog|not used|interpolated|sample ?(index|number)"
+    r"|marker[ _]?(index|type)"
 )
 _NOT_EEG_WORDS = re.compile(
     r"(?i)(?!fz)(acc|gyr|mag|pos|rot|quat|vel|mot|imu|f|m|t|ang|eye)?[xyz]"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, cast, get_args
 
 from protocols.errors import InputError
-from protocols.formats.tsv import MISSING, Cell, Plain, format_row, parse_text, unquoted
+from protocols.formats.tsv import MISSING, Cell, format_row, parse_text, unquoted
 from protocols.reading.delimited import delimited_rows
 from protocols.reading.text import decode, read_bytes
 
@@ -83,7 +83,7 @@ class EventRow:
         return f"{self.event}/{self.condition}" if self.condition else self.event
 
     def line(self) -> str:
-        return format_row(map(as_cell, vars(self).items()))
+        return format_row(map(as_cell, vars(self).values()))
 
 
 def level_before_ramps(row: EventRow) -> float:
@@ -93,11 +93,7 @@ def level_before_ramps(row: EventRow) -> float:
     return row.level or 0
 
 
-def as_cell(named: tuple[str, Cell]) -> Cell:
-    column, value = named
-    if column == "value" and re.fullmatch(r"-\d+(\.\d+)?", str(value)):
-        # A rating below zero is a number, and needs no guard against a spreadsheet.
-        return Plain(str(value))
+def as_cell(value: Cell) -> Cell:
     if isinstance(value, bool):
         return int(value)
     return round(value, 6) + 0 if isinstance(value, float) else value

@@ -3,6 +3,7 @@
 import errno
 import os
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 _REPLACE_TRIES = 20
@@ -57,3 +58,20 @@ def move_over(source: Path, path: Path) -> None:
             time.sleep(0.05)
         else:
             return
+
+
+def move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
+    """If one fails or is interrupted, those before it are moved back."""
+    begun = []
+    try:
+        for source, target in moves:
+            make_folder(target.parent)
+            begun.append((source, target))
+            move_over(source, target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not source.exists():
+                move_over(target, source)
+        raise
+    for parent in {target.parent for _, target in moves}:
+        sync_folder(parent)

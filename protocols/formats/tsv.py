@@ -7,23 +7,20 @@ MISSING = "n/a"
 _ESCAPES = {"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"}
 _UNESCAPES = {escaped: plain for plain, escaped in _ESCAPES.items()}
 _GUARDED_STARTS = ("=", "+", "-", "@", "'", '"')
+_SIGNED_NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 Cell = str | int | float | None
 
 
-class Plain(str):
-    """Text that is known to be a number."""
-
-
 def format_cell(value: Cell) -> str:
-    """Numbers as they are; text with an apostrophe before what a spreadsheet would run."""
+    """Text that a spreadsheet would run gets an apostrophe before it. A number never does."""
     if value is None or value == "":
         return MISSING
     if isinstance(value, float) and 0 < abs(value) < 1e-4:
         return f"{value:.6g}"
     if isinstance(value, float):
         return MISSING if value != value else f"{value:.6f}".rstrip("0").rstrip(".")
-    if not isinstance(value, str) or isinstance(value, Plain):
+    if not isinstance(value, str) or _SIGNED_NUMBER.fullmatch(value):
         return str(value)
     text = re.sub(r"[\\\t\n\r]", lambda match: _ESCAPES[match[0]], value)
     return f"'{text}" if text.lstrip().startswith(_GUARDED_STARTS) or text == MISSING else text

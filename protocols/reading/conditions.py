@@ -55,7 +55,7 @@ def inline_orders(document: Document, folder: Path) -> bool:
 def _rows(
     document: Document, at: Location, folder: Path, name: str, most: int
 ) -> dict[int, dict[str, str]]:
-    table = open_table(path := folder / name, _TABLE_BYTES, _NAME_COLUMNS)
+    table = open_table(path := folder / name, _TABLE_BYTES, _NAME_COLUMNS, names_files=True)
     document.stray_columns += (StrayColumn(at, name, number) for number in table.unheaded)
     keys = [column.casefold() for column in table.columns]
     if "name" not in keys and "condition" in keys:

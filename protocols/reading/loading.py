@@ -58,6 +58,8 @@ from protocols.reading.usage import Usage
 from protocols.reading.validation import validate
 from protocols.strict import Strict
 
+# Beside a session's own protocol, which it shows to be whole.
+PROTOCOL_BACKUP = "protocol.backup"
 STUDIES = ("texture", "location", "selective-sensation", "fabric")
 EXAMPLES = tuple(
     f"examples/{name}"
@@ -114,9 +116,22 @@ def _loaded(document: Document, folder: Path, settings: Mapping[str, object]) ->
 
 def load_as_run(session: Path) -> Protocol:
     """A session's own protocol, read as it was then, with any slips and doubts that it ran with."""
-    document = read_document(session / "protocol.yaml", allows_slips=True)
-    document.require_format(PROTOCOL_FORMAT)
-    return _changed(document, {}, rewrite=inline_table(document, session), has_been_run=True)
+    path, backup = session / "protocol.yaml", session / PROTOCOL_BACKUP
+    advice = f"Copy {backup.name} over it." if backup.exists() else "Restore it from a copy."
+    if backup.exists() and path.exists():
+        whole, found = backup.read_bytes().rstrip(), path.read_bytes().rstrip()
+        if whole != found and whole.startswith(found):
+            raise InputError(f"{path} is cut short. {advice}")
+    try:
+        document = read_document(path, allows_slips=True)
+        if document.format <= PROTOCOL_FORMAT:
+            return _changed(
+                document, {}, rewrite=inline_table(document, session), has_been_run=True
+            )
+    except InputError as error:
+        cause = str(error).removeprefix(f"{path}").lstrip(",: ").partition(". ")[0]
+        raise InputError(f"{path} is damaged or cut short ({cause}). {advice}") from error
+    raise InputError(f"{path} has format {document.format}. Update Tactilab to open it.")
 
 
 def change_settings(protocol: Protocol, settings: Mapping[str, object]) -> Protocol:

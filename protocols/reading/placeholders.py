@@ -16,6 +16,7 @@ EXPRESSION_FORMAT = 4
 _SENTENCES = ("text", "prompt", "instructions", "confirm_first", "label", "labels")
 _WORDS = ("event", "condition", "name", "file", "image", "device", "output", "choices", "keys")
 _LOOKUP = re.compile(r"(?i)lookup\(([^,]+),(.+)\)")
+_LONGEST_TEXT = 200_000
 _PLACEHOLDER = re.compile(r"\$(?:(\$)|([^\W\d]\w*)|\{([^{}]+)\})")
 
 
@@ -97,7 +98,20 @@ def fill(
             reason = str(error)
             end = "" if reason.endswith((".", "?")) else "."
             raise document.error(at, f"in '{node}', {reason}{end}") from None
-    return _PLACEHOLDER.sub(lambda m: m[1] or value_of((m[2] or m[3]).strip().casefold()), node)
+    length = len(node)
+
+    def replaced(match: re.Match[str]) -> str:
+        nonlocal length
+        text = match[1] or value_of((match[2] or match[3]).strip().casefold())
+        if (length := length + len(text)) > _LONGEST_TEXT:
+            raise document.error(
+                at,
+                f"with its values filled in, this is over {_LONGEST_TEXT:,} characters long. "
+                "Shorten them.",
+            )
+        return text
+
+    return _PLACEHOLDER.sub(replaced, node)
 
 
 def _looked_up(word: str, pairs: str) -> str:

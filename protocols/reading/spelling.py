@@ -1,7 +1,7 @@
 """Typed text in the one spelling that a model's field reads. The field's type decides."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, get_args, get_origin
 
@@ -85,3 +85,11 @@ def _respelt_text(text: str, annotation: Any) -> Any:
         if len(required) == 1:
             return _respelt_text(text, required[0].annotation)
     return text
+
+
+def differing_in_case(names: Iterable[str]) -> list[str]:
+    """Each set of names that only their capitals tell apart, in words."""
+    by_folded: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        by_folded.setdefault(name.casefold(), []).append(f"'{name}'")
+    return [" and ".join(own) for own in by_folded.values() if len(own) > 1]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from unicodedata import normalize
 
 from protocols.errors import InputError
 from protocols.reading.delimited import Row, delimited_rows
@@ -32,11 +33,16 @@ class Table:
 
 
 def open_table(
-    path: Path, limit_bytes: int, expected: Collection[str] = (), spare_cells: int = 0
+    path: Path,
+    limit_bytes: int,
+    expected: Collection[str] = (),
+    spare_cells: int = 0,
+    names_files: bool = False,
 ) -> Table:
     """A row with a cell from `expected` is likely the header.
 
     A row may have `spare_cells` more than the header, which then follow its others.
+    An accent's two forms become one, unless the table `names_files`, where they may differ.
     """
     if path.suffix.casefold() in (".xlsx", ".xlsm"):
         delimiter, rows = "", iter(sheet_rows(path, limit_bytes, expected))
@@ -44,7 +50,7 @@ def open_table(
         raise InputError(f"{path} is a kind of workbook that is not read. Save it as xlsx or CSV.")
     else:
         delimiter, rows = delimited_rows(read_lines(path, limit_bytes), path)
-    filled = (row for row in rows if any(row[1]))
+    filled = (row if names_files else _composed(row) for row in rows if any(row[1]))
     if not (head := list(islice(filled, _HEAD_ROWS))):
         raise InputError(f"{path} is empty. It needs a row of column names, then one row or more.")
     start = _header_position(head, expected)
@@ -78,6 +84,13 @@ def open_table(
                 yield line, kept + cells[width : width + spare_cells]
 
     return Table(columns, body(), delimiter, _unheaded(header, head[start + 1 :]))
+
+
+def _composed(row: Row) -> Row:
+    line, cells = row
+    if "".join(cells).isascii():
+        return row
+    return line, [cell if type(cell) is not str else normalize("NFC", cell) for cell in cells]
 
 
 def _unheaded(header: list[str], rows: list[Row]) -> tuple[int, ...]:

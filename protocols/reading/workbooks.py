@@ -16,7 +16,7 @@ from protocols.reading.text import read_bytes
 
 MOST_CELLS = 120_000
 _UNPACKED_PER_BYTE_OF_LIMIT = 10
-_MOST_ROWS, _MOST_COLUMNS = 10_000, 256
+_MOST_PLACES = 2_000_000
 _HEADING_ROWS = 20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
@@ -94,12 +94,15 @@ def _texts(sheet: Any, as_typed: Any, path: Path) -> list[list[str]]:
     sheet.reset_dimensions()
     as_typed.reset_dimensions()
     pairs = zip(sheet.iter_rows(), as_typed.iter_rows(), strict=True)
-    rows = [
-        [_text(*pair) for pair in islice(zip(*row, strict=True), _MOST_COLUMNS)]
-        for row in islice(pairs, _MOST_ROWS)
-    ]
-    if any(rows[-1] if len(rows) == _MOST_ROWS else ()):
-        raise InputError(f"{path} has more rows than the limit of {_MOST_ROWS:,}. Shorten it.")
+    rows = []
+    places = 0
+    for cells, typed in pairs:
+        if (places := places + len(cells)) > _MOST_PLACES:
+            raise InputError(
+                f"{path} spreads over more than the limit of {_MOST_PLACES:,} cells, empty ones "
+                "included. Delete the unused rows and columns, or save the table as CSV."
+            )
+        rows.append([_text(*pair) for pair in zip(cells, typed, strict=True)])
     return rows
 
 
@@ -130,13 +133,12 @@ def _spread_merged(rows: list[list[str]], sheet: Any) -> None:
 
     with sheet._get_source() as source:
         ranges = _MERGED.findall(source.read())
+    width = max(map(len, rows))
     for left, top, right, bottom in (range_boundaries(each.decode()) for each in ranges):
         if top > len(rows) or not any(rows[top - 1][left - 1 : left]):
             continue
         is_title = right > left and sum(map(bool, rows[top - 1])) == 1
         below = range(top - 1, min(bottom, len(rows)))
-        for row, column in (
-            () if is_title else product(below, range(left - 1, min(right, _MOST_COLUMNS)))
-        ):
+        for row, column in () if is_title else product(below, range(left - 1, min(right, width))):
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = rows[top - 1][left - 1]

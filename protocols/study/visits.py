@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from unicodedata import normalize
 
 from protocols.errors import InputError
 from protocols.formats.corrections import read_all_corrections
@@ -109,10 +110,14 @@ def with_exclusions(
     spelt: dict[str, str] = {}
     result = []
     for session in sessions:
-        visit = spelt.setdefault(session.info.visit.casefold(), session.info.visit)
+        visit = spelt.setdefault(
+            normalize("NFC", session.info.visit).casefold(), session.info.visit
+        )
         by_the_table = participants.why_excluded(session.info.participant)
         reason = session.why_left_out or by_the_table
-        info = session.info.model_copy(update={"visit": visit})
+        info = session.info.model_copy(
+            update={"visit": visit, "participant": normalize("NFC", session.info.participant)}
+        )
         result.append(
             StudySession(session.folder, info, reason, session.is_excluded or bool(by_the_table))
         )

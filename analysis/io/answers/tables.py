@@ -13,6 +13,7 @@ from analysis.recording import AnswerTables
 from protocols.errors import InputError
 from protocols.formats.tsv import parse_text
 from protocols.reading.numbers import has_decimal_comma, may_be_thousands, number_in
+from protocols.reading.spelling import differing_in_case
 from protocols.reading.tables import open_table
 
 _MOST_BYTES = 50_000_000
@@ -125,6 +126,10 @@ def _read(path: Path, stated: Mapping[str, str]) -> AnswerTables | None:
             row.pop("response_type", None)
         rows.append(row | ({"question": question} if question else {}))
     warnings = list(_of_the_times(sheet, columns, times, rows))
+    warnings += [
+        f"{path.name}: {names} are taken as one participant. If they are two, rename one."
+        for names in differing_in_case(line.get(by_role.get("participant")) for line in lines)
+    ]
     if codes:
         warnings.append(
             f"{path.name}: {codes.total()} rows have the answer {' or '.join(list(codes)[:4])}, "

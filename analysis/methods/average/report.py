@@ -129,7 +129,7 @@ def waves_picture(
                 mean,
                 mean - half,
                 mean + half,
-                f"{name[: 90 // len(drawn) + 16]} ({wave.size})",
+                f"{name} ({wave.size})",
             )
         for cluster in (cluster for cluster in found if channels[row] in cluster.channels):
             axes.axvspan(1000 * cluster.from_s, 1000 * cluster.to_s, color="grey", alpha=0.15)
@@ -137,7 +137,7 @@ def waves_picture(
         if axes is not panels[0]:
             axes.sharey(panels[0])
     for name, wave in drawn.items():
-        whole_cap.plot(times_ms, field_power(wave.mean), linewidth=1.2, label=name[:30])
+        whole_cap.plot(times_ms, field_power(wave.mean), linewidth=1.2, label=name)
     whole_cap.set(title="Global field power", ylim=(0, None))
     figures.legend_above(figure, panels[0])
     for axes in (*panels, whole_cap):

@@ -18,6 +18,7 @@ from analysis.methods.behaviour.thresholds import Fitted, fit_all, thresholds_of
 from analysis.methods.behaviour.tracks import tracks_of
 from analysis.recording import Dataset
 from analysis.unavailable import TooLittleData, Unavailable, attempt, not_used
+from protocols.reading.spelling import differing_in_case
 
 ALL = "all"
 PRESSES = {
@@ -68,6 +69,11 @@ def compute_answers(
         require_known(options.by, (reply.values for reply in replies))
     staircases, warnings = tracks_of(dataset)
     warnings = [*found.warnings, *warnings]
+    for factor in dict.fromkeys(["participant", "condition", *options.by]):
+        warnings += [
+            f"The {factor} has both {names}, which count as two. If they are one, spell them alike."
+            for names in differing_in_case(reply.values.get(factor, "") for reply in replies)
+        ]
     by_person: dict[str, list[Reply]] = defaultdict(list)
     for reply in replies:
         by_person[reply.participant].append(reply)

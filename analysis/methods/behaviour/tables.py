@@ -63,7 +63,7 @@ def measures_picture(rows: Rows, by: str = "") -> Picture | None:
     if not keys:
         return None
     figure, axes = figures.panels(1, len(keys), 2.7, min(4.6 * len(keys), figures.WIDTH_IN))
-    names = [row["condition"][:18] for row in groups]
+    names = [figures.wrapped(row["condition"], 18) for row in groups]
     for each, key in zip(axes, keys, strict=True):
         heading, interval, times = MEASURES[key]
         values = times * np.array([row.get(key) for row in groups], float)

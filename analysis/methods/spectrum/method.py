@@ -44,7 +44,7 @@ def _picture(result: SpectrumResult) -> Picture:
         for frequency_hz in result.driven_hz:
             axes.axvline(frequency_hz, color=figures.COLOURS[1], linewidth=4, alpha=0.2)
         axes.plot(result.hz[shown], amplitudes_uv[shown], linewidth=1)
-        axes.set_title(f"{name[:30]} ({result.counts[name]})")
+        axes.set_title(figures.wrapped(f"{name} ({result.counts[name]})", 30))
     for unused in panels[len(drawn) :]:
         unused.set_axis_off()
     figure.supxlabel("Frequency (Hz)", fontsize=9)

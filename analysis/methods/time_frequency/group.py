@@ -22,7 +22,7 @@ from analysis.methods.time_frequency import report
 from analysis.methods.time_frequency.compute import POWERS, find_clusters
 from analysis.methods.time_frequency.options import TimeFrequencyOptions
 from analysis.registry import check_spec
-from analysis.report import across
+from analysis.report import across, figures
 from analysis.report.clusters import clusters_parts, how_clusters_were_tested
 from analysis.report.content import Picture, ReportPart, Section, joined, listed
 from analysis.statistics.clusters import PERMUTATIONS
@@ -96,7 +96,8 @@ def _mean_planes(
     for name, people in list(by_group.items())[:_MOST_DRAWN]:
         mean = np.mean([np.mean(visits, axis=0) for visits in people.values()], axis=0)
         planes |= {
-            f"{name[:24]}, {channel}": plane for channel, plane in zip(names, mean, strict=True)
+            figures.wrapped(f"{name}, {channel}", 28): plane
+            for channel, plane in zip(names, mean, strict=True)
         }
     remark = " The mean of the participants."
     return report.planes_picture(

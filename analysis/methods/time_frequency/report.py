@@ -33,7 +33,11 @@ def sections(result: TimeFrequencyResult) -> list[Section]:
         for rhythm, band in result.rhythms.items()
     ]
     rows = result.shown[:_MOST_CHANNELS]
-    planes = {f"{g[:24]}, {channels[row]}": result.percent[g][row] for g in groups for row in rows}
+    planes = {
+        figures.wrapped(f"{g}, {channels[row]}", 28): result.percent[g][row]
+        for g in groups
+        for row in rows
+    }
     left_off = ""
     if len(result.percent) > len(groups) or len(result.shown) > len(rows):
         left_off = f" Only the first {_MOST_GROUPS} groups and channels are drawn."
@@ -79,7 +83,7 @@ def _courses(result: TimeFrequencyResult) -> Picture:
         rhythm, channel = divmod(number, len(names))
         for group, course in list(result.courses.items())[: len(figures.COLOURS)]:
             mean, low, high = course[:, channel, rhythm]
-            label = f"{group[:30]} ({result.epochs.counts[group]})"
+            label = f"{group} ({result.epochs.counts[group]})"
             figures.wave(axes, result.times_s, mean, low, high, label)
         figures.zero_lines(axes)
         axes.set_title(f"{list(result.rhythms)[rhythm].capitalize()} at {names[channel]}")

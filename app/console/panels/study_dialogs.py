@@ -142,7 +142,7 @@ class ChooseExport(_Question):
         super().__init__(parent, "Export the study", about, "Choose the &folder…")
         self._go_on = go_on
         self._days = QSpinBox()
-        self._days.setRange(0, 50_000)
+        self._days.setRange(0, 45_000)
         self._days.setSuffix(" days")
         self.form.addRow(labelled("Move the &dates back by", self._days), self._days)
         self._no_notes = QCheckBox("Leave out the experimenters' &notes")
