@@ -518,9 +518,18 @@ DRIVERS = (
              "np.maximum(steps - 1, 0), 0) * size", "0, 0) * size",
              ODD + "packets_that_only_the_counter_shows_to_be_lost"),
 )
+CUT, OUTPUTS = "tests/analysis/test_cut_files.py", "tests/app/cli/test_whole_outputs.py"
+FILES = (
+    Mutation("A failed swap is not undone", "protocols/formats/saving.py",
+             "for source, target in reversed(begun):", "for source, target in ():", OUTPUTS),
+    Mutation("Channels shift in a cut file", "analysis/io/declared_sizes.py",
+             "    if not is_vectorized:", "    if True:", CUT),
+    Mutation("A missing recording costs the report", "analysis/io/session.py",
+             "missing.append(part.file)", "pass", CUT),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS),
+    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES),
 )

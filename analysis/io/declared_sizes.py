@@ -88,7 +88,7 @@ def check_brainvision(header_path: Path, data: Path, markers: Path | None) -> li
 
 
 def _are_shifted(data: Path, number: np.dtype[np.generic], channels: int) -> bool:
-    """With no stated length, only the EEG shows a cut: channels are alike at their true distance."""
+    """With no stated length, only the EEG shows a cut: channels are alike at their true lag."""
     length = data.stat().st_size // number.itemsize // channels
     steps = np.diff(np.nan_to_num(np.fromfile(data, number, _MOST_COMPARED).astype(np.float32)))
     signs = np.sign(steps)

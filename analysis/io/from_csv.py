@@ -2,6 +2,8 @@
 
 import re
 from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice, takewhile
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from analysis.io.text_columns import TextColumns
 from protocols.errors import InputError
 from protocols.formats.channels import counter_among
 from protocols.formats.counters import read_counter
-from protocols.reading.delimited import delimited_rows
+from protocols.reading.delimited import Row, delimited_rows
 from protocols.reading.tables import Table, open_table
 from protocols.reading.text import read_lines
 
@@ -47,7 +49,8 @@ def _read_timed(path: Path) -> Contents:
             f"{path} is not a recording: it needs a column 'timestamps' and rows of samples. Its "
             f"columns are {', '.join(table.columns[:10])}."
         )
-    columns = TextColumns(path, table, time)
+    notes: list[str] = []
+    columns = _columns_of(path, table, time, notes)
     stamps_s = columns.exact * _TIME_COLUMNS[table.columns[time].casefold()]
     stamps_s -= stamps_s[0]
     lag = min(2000, len(stamps_s) // 2)
@@ -59,6 +62,7 @@ def _read_timed(path: Path) -> Contents:
         )
     rate_hz = nominal_rate_hz(1 / period_s)
     contents = columns.contents(rate_hz, regularise(stamps_s, rate_hz))
+    contents.notes += notes
     if (counter := counter_among([each.label for each in contents.declared])) is not None:
         contents.times = regularise(stamps_s, rate_hz, contents.values[:, counter])
         contents.rate_hz = true_rate_hz(rate_hz, contents.times.rate_hz)
@@ -69,6 +73,7 @@ def _read_openbci(path: Path, remarks: list[str]) -> Contents:
     """Its stamps come in bursts, so times are counted. Its first column shows lost samples."""
     stated = re.search(r"(?i)sample rate *= *(\d+(?:\.\d+)?)", "".join(remarks))
     count = re.search(r"(?i)number of channels *= *(\d{1,4})", "".join(remarks))
+    notes: list[str] = []
     delimiter, rows = delimited_rows(
         ("\n" if line.startswith("%") else line for line in read_lines(path, _LIMIT_BYTES)), path
     )
@@ -93,11 +98,40 @@ def _read_openbci(path: Path, remarks: list[str]) -> Contents:
     table = Table(
         tuple(names[n] for n in kept), ((n, [c[i] for i in kept]) for n, c in padded), delimiter
     )
-    columns = TextColumns(path, table, 0)
+    columns = _columns_of(path, table, 0, notes)
     contents = columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
-    if not contents.notes and not deque(read_lines(path, _LIMIT_BYTES), 1)[0].endswith("\n"):
-        contents.notes.append(f"{path.name} ends within a line, so it may be cut short.")
+    if not notes and not _ends_its_line(path):
+        notes.append(f"{path.name} ends within a line, so it may be cut short.")
+    contents.notes += notes
     return contents
+
+
+def _columns_of(path: Path, table: Table, exact: int, notes: list[str]) -> TextColumns:
+    """A last line without its end is left out, unless it is as full as the one before it."""
+
+    def rows() -> Iterator[Row]:
+        before = last = None
+        for row in table.rows:
+            if last:
+                yield last
+            before, last = last, row
+        if (
+            before
+            and last
+            and not _ends_its_line(path)
+            and not all(
+                last[1][n] for n, cell in enumerate(before[1][: len(table.columns)]) if cell
+            )
+        ):
+            notes.append(f"{path.name} is cut short within its last line, which is not used.")
+        elif last:
+            yield last
+
+    return TextColumns(path, replace(table, rows=rows()), exact)
+
+
+def _ends_its_line(path: Path) -> bool:
+    return deque(read_lines(path, _LIMIT_BYTES), 1)[0].endswith("\n")
 
 
 def _counted_times(counter: Floats, rate_hz: float) -> SampleTimes:

@@ -41,8 +41,10 @@ def explain(error: BaseException) -> str:
     _log.error("Unexpected error", exc_info=error)
     if isinstance(error, ImportError | OSError) and (missing := missing_behind(error)):
         return missing
-    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "The disk is full. Free some space on it."
+    if isinstance(error, OSError) and error.errno == errno.EFBIG:
+        return "The disk takes no larger file. Save to another one."
     if isinstance(error, OSError) and error.filename:
         return (
             f"{error.filename} cannot be used ({error.strerror}). Check that the place exists, "

@@ -47,7 +47,7 @@ def test_a_file_that_is_cut_gives_its_own_samples_with_a_warning_or_is_refused(
     path, cut = folder / source.name, folder / (part or source.name)
     if path.suffix == ".set":
         # The shared one lacks its samples.
-        writers.write_set(path, 256, writers.eeg(trials=4)[0], [])
+        writers.write_set(path, 256, writers.eeg(trials=4)[0], [("a", 300, 0)])
     whole, content = read_file(path), cut.read_bytes()
     for length in np.random.default_rng(0).integers(1, len(content), 30).tolist():
         cut.write_bytes(content[:length])
@@ -212,3 +212,10 @@ def test_an_earlier_sessions_cut_protocol_is_named(tmp_path):
     (folder / "protocol.yaml").write_text(text[: text.rindex("{") + 4], "utf-8")
     with pytest.raises(InputError, match=r"protocol.yaml is damaged or cut short .*Restore it"):
         analyze_session(folder)
+
+
+def test_a_csv_that_is_cut_within_a_row(tmp_path):
+    rows = "".join(f"{n / 256:.6f},{n % 7}.25,{n % 5}.75,0\n" for n in range(600))
+    (path := tmp_path / "muse.csv").write_text(f"timestamps,TP9,AF7,Marker\n{rows}"[:-9])
+    summary = summarise(path)
+    assert summary["samples"] == 599 and "cut short" in " ".join(summary["warnings"])

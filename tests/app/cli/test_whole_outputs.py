@@ -5,16 +5,18 @@ import json
 import os
 import pathlib
 import shutil
+import signal
 import subprocess
 import sys
 
 import pandas as pd
+import psutil
 import pytest
 
 from analysis import analyze_session
 from app.cli.main import main
 from protocols.formats.aside import ASIDE, writing_aside
-from tests.commands import QUICK, simulate, tactilab
+from tests.commands import QUICK, TACTILAB, events, session_in, simulate, tactilab
 from tests.protocols.written import written
 
 COMMANDS = {
@@ -191,3 +193,29 @@ sys.exit(main(["plan", "demo"]))
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (1, "Cancelled.\n")
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="needs another process's limits")
+def test_stopping_when_nothing_more_can_be_written(tmp_path):
+    command = [
+        TACTILAB,
+        "run",
+        QUICK,
+        "--participant",
+        "P1",
+        "--out",
+        tmp_path,
+        "--unattended",
+        "--set",
+        "each=40",
+    ]
+    process = psutil.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    folder = session_in(tmp_path, 2)
+    for each in (process, *process.children()):
+        each.rlimit(psutil.RLIMIT_FSIZE, (1, 1))
+    process.send_signal(signal.SIGINT)
+    _, errors = process.communicate(timeout=120)
+    assert "Traceback" not in errors and "unexpected" not in errors, errors
+    assert len(events(folder, event="stimulus", status="done")) >= 2
