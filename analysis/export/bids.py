@@ -1,9 +1,10 @@
 """A session as BIDS, added to a dataset."""
 
+import logging
 import re
 import unicodedata
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -35,6 +36,7 @@ from protocols.formats.tsv import MISSING, format_cell
 DESCRIPTION = "dataset_description.json"
 # MNE can hold no date before 1902.
 _MOST_DAYS = 45_000
+_log = logging.getLogger(__name__)
 
 
 def export_bids(
@@ -45,6 +47,7 @@ def export_bids(
     overwrite: bool = False,
     shift_days: int = 0,
     with_notes: bool = True,
+    on_warning: Callable[[str], object] = _log.warning,
 ) -> Path:
     """Write each part of a session as one run, and return the session's folder in the dataset.
 
@@ -58,7 +61,17 @@ def export_bids(
         folder = write_session(
             Path(session), dataset, aside, subject, visit, overwrite, shift_days, with_notes
         )
+        known = read_participants(aside)[folder.parts[0]].get("tactilab_id", MISSING)
+    if known not in (MISSING, format_cell(dataset.session.participant)):
+        on_warning(f"{folder.parts[0]} now holds both {known} and {dataset.session.participant}.")
+    for warning in warnings_of(dataset):
+        on_warning(warning)
     return Path(root) / folder
+
+
+def warnings_of(dataset: Dataset) -> list[str]:
+    """What was lost or assumed in reading its recordings."""
+    return [warning for recording in dataset.recordings for warning in recording.warnings]
 
 
 def started_of(info: SessionInfo, shift_days: int) -> datetime:
@@ -167,7 +180,7 @@ def label_of(text: str) -> str:
     """BIDS allows only ASCII letters and digits, so a name in another script becomes a checksum."""
     label = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
     if not re.search("[A-Za-z]", label) and any(map(str.isalpha, text)):
-        return f"x{zlib.crc32(text.encode()):08x}{label}"
+        return f"x{zlib.crc32(unicodedata.normalize('NFC', text).encode()):08x}{label}"
     if not label:
         raise InputError(
             f"'{text}' has no letter or digit for a BIDS label. Give one with --subject."
@@ -182,12 +195,13 @@ def _write_eeg(
     info = dataset.session
     assert info
     bad = find_bad_channels(dataset)
+    relabelled = {each.trial for each in dataset.corrections if each.action == "condition"}
     headers = []
     for run, recording in enumerate(dataset.recordings, 1):
         own = Path(f"{stem}_run-{run:02d}")
         part = _part(info, recording.number)
         marked = dict.fromkeys(recording.marked_channels, "marked by hand")
-        write_run(aside, own, recording, part, info, bad | marked, about)
+        write_run(aside, own, recording, part, info, bad | marked, about, relabelled)
         eeg = recording.eeg
         stored_s = np.arange(len(eeg.times_s)) / eeg.rate_hz
         on_clock: Any = partial(np.interp, xp=stored_s, fp=eeg.times_s)
@@ -212,7 +226,12 @@ def _write_behaviour(
         timed = [
             (round(row.onset - rows[0].onset, 6), row.duration, *cells_of(row)) for row in rows
         ]
-        write_table(aside, f"{own}_events.tsv", [("onset", "duration", *EVENT_COLUMNS), *timed])
+        write_table(
+            aside,
+            f"{own}_events.tsv",
+            [("onset", "duration", *EVENT_COLUMNS), *timed],
+            by=("event", "onset"),
+        )
         add_fields(aside, f"{own}_events.json", {**about, **described(EVENT_COLUMNS)})
         tables.append(f"{own.name}_events.tsv")
         length_s = max(row.onset + row.duration for row in rows) - rows[0].onset

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,14 @@ import numpy as np
 import pybv
 
 from analysis.export.bids_events import EVENT_COLUMNS, Timed, described, timed_events
-from analysis.export.bids_tables import add_fields, read_fields, write_fields, write_table
+from analysis.export.bids_tables import (
+    add_fields,
+    read_fields,
+    read_rows,
+    write_fields,
+    write_table,
+)
+from analysis.io.session import scale_stated_by
 from analysis.recording import Recording
 from protocols.formats.aside import Aside
 from protocols.formats.channels import (
@@ -22,7 +29,7 @@ from protocols.formats.channels import (
     microvolts_of,
 )
 from protocols.formats.session_info import RecordingFile, SessionInfo
-from protocols.formats.tsv import MISSING
+from protocols.formats.tsv import MISSING, parse_text
 
 _MICROVOLTS = "µV"
 # By what a channel's name or stated type holds.
@@ -34,6 +41,7 @@ _TYPES = {
     "RESP": "resp|breath",
     "TEMP": "temp",
 }
+_AN_EVENT = ("event", "trial", "onset")
 _IN_MICROVOLTS = ("EEG", "EOG", "ECG", "EMG")
 
 
@@ -56,12 +64,19 @@ def write_run(
     info: SessionInfo,
     bad: Mapping[str, str],
     about: Mapping[str, str],
+    relabelled: Collection[int],
 ) -> None:
     """`stem` is the run's path in the dataset, without `_eeg`. `bad` has each channel's reason."""
     eeg = recording.eeg
     channels = list(_channels(recording, part))
-    events = timed_events(recording)
+    events = timed_events(recording, relabelled)
     _write_brainvision(aside.new(f"{stem}_eeg.vhdr"), channels, eeg.rate_hz, events)
+    earlier_rows = read_rows(aside, f"{stem}_channels.tsv")
+    bad = {
+        row["name"]: parse_text(row.get("status_description", "")) or "marked in the dataset"
+        for row in earlier_rows
+        if row.get("status") == "bad"
+    } | dict(bad)
     rows = [
         (
             each.name,
@@ -74,9 +89,11 @@ def write_run(
         for each in channels
     ]
     header = ("name", "type", "units", "sampling_frequency", "status", "status_description")
-    write_table(aside, f"{stem}_channels.tsv", [header, *rows])
+    write_table(aside, f"{stem}_channels.tsv", [header, *rows], by=("name",))
     timed = [(each.onset_s, each.duration_s, *each.cells) for each in events]
-    write_table(aside, f"{stem}_events.tsv", [("onset", "duration", *EVENT_COLUMNS), *timed])
+    write_table(
+        aside, f"{stem}_events.tsv", [("onset", "duration", *EVENT_COLUMNS), *timed], by=_AN_EVENT
+    )
     add_fields(aside, f"{stem}_events.json", described(EVENT_COLUMNS))
     counts = Counter(each.type for each in channels)
     known = {
@@ -94,8 +111,8 @@ def write_run(
         "TriggerChannelCount": counts["TRIG"],
     }
     earlier = read_fields(aside, f"{stem}_eeg.json")
-    if "EEGPlacementScheme" in earlier and earlier.get("Manufacturer") == "Brain Products":
-        # An earlier release wrote both, and took the maker from the file's format.
+    if "HardwareFilters" not in earlier and earlier.get("Manufacturer") == "Brain Products":
+        # An earlier release took the maker from the file's format.
         del earlier["Manufacturer"]
     fields = {
         key: earlier.get(key, MISSING) if value in (None, "") else value
@@ -139,9 +156,7 @@ def _other(name: str, values: Any, declared: DeclaredChannel, part: RecordingFil
     if kind == "MISC" and is_electrode(name) and may_be_volts and not is_a_gauge:
         kind = "EEG"
     if may_be_volts and kind in _IN_MICROVOLTS:
-        said = part.rig.get("eeg")
-        stated = {key: said.get(key) for key in ("unit", "scale")} if isinstance(said, dict) else {}
-        scale = microvolts_of(declared, ChannelOverrides.model_validate(stated)) or 1
+        scale = microvolts_of(declared, scale_stated_by(part)) or 1
         return _Channel(name, kind, _MICROVOLTS, values, scale, "recorded, and not analysed")
     if is_known_unit(declared.unit):
         scale = microvolts_of(declared, ChannelOverrides()) or 1
@@ -160,7 +175,7 @@ def _write_brainvision(
     for event in events:
         onset = -1 if event.onset_s is None else round(event.onset_s * rate_hz)
         if 0 <= onset < data.shape[1]:
-            name = re.sub(r"[,\s]+", " ", str(event.cells[0]))
+            name = " ".join(str(event.cells[0]).split()).replace(",", "\\1")
             kind = (
                 {"type": "Stimulus", "description": event.code}
                 if event.code

@@ -1,5 +1,6 @@
 """A session's events as BIDS has them."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from analysis.recording import Recording, Signal
@@ -51,8 +52,11 @@ def cells_of(row: EventRow) -> list[Cell]:
     return [trial_type(row), *(as_cell(getattr(row, key)) for key in list(EVENT_COLUMNS)[1:])]
 
 
-def timed_events(recording: Recording) -> list[Timed]:
-    """In order. Onsets stay true across gaps, and whatever the amplifier's real rate."""
+def timed_events(recording: Recording, relabelled: Collection[int] = ()) -> list[Timed]:
+    """In order. Onsets stay true across gaps, and whatever the amplifier's real rate.
+
+    The `relabelled` trials were corrected to another condition, so their codes would mislead.
+    """
     eeg = recording.eeg
     placed = [
         (
@@ -82,7 +86,7 @@ def timed_events(recording: Recording) -> list[Timed]:
         if onset_s is not None and eeg.times_s[0] <= row.onset <= eeg.times_s[-1]:
             stored_end_s = (eeg.index_at(row.onset + row.duration) + 1) / eeg.rate_hz
             duration_s = min(duration_s, stored_end_s - onset_s)
-        code = row.code if trial_type(row) == row.marker else None
+        code = row.code if trial_type(row) == row.marker and row.trial not in relabelled else None
         placed.append((row.onset, Timed(onset_s, duration_s, cells_of(row), code)))
     return [timed for _, timed in sorted(placed, key=lambda pair: pair[0])]
 

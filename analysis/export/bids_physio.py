@@ -39,7 +39,7 @@ def write_physio(
     for number, stream in enumerate(_signals(session / part.file, part), 1):
         times = times_of(stream)
         values = stream.values if times.kept is None else stream.values[times.kept]
-        stream = replace(stream, rate_hz=true_rate_hz(stream.rate_hz, times.rate_hz))
+        stream = replace(stream, rate_hz=true_rate_hz(stream.rate_hz, times))
         wanted_s = on_clock(np.arange(int(length_s * stream.rate_hz) + 1) / stream.rate_hz)
         nearest = np.rint(np.interp(wanted_s, times.times_s, np.arange(len(values)))).astype(int)
         is_there = np.abs(times.times_s[nearest] - wanted_s) < 1 / stream.rate_hz

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,13 @@ from analysis.io.sidecars import read_json
 from protocols.errors import InputError
 from protocols.formats.aside import Aside
 from protocols.formats.session_info import SessionInfo
-from protocols.formats.tsv import MISSING, Cell, format_cell, format_row
+from protocols.formats.tsv import MISSING, Cell, format_cell
 from protocols.reading.tables import open_table
 
 PEOPLE, PEOPLE_DESCRIBED = "participants.tsv", "participants.json"
 _TABLE_BYTES = 20_000_000
+# It stated filters that nobody had set.
+_OF_AN_EARLIER_RELEASE = {"low_cutoff", "high_cutoff", "description"}
 _HANDS = {"right": "R", "left": "L", "both": "A", "ambidextrous": "A"}
 _HAND = {"Description": "Handedness.", "Levels": {"R": "right", "L": "left", "A": "ambidextrous"}}
 
@@ -79,9 +81,21 @@ def write_rows(aside: Aside, name: str | Path, rows: Sequence[Mapping[str, str]]
     aside.new(name).write_bytes("".join("\t".join(cells) + "\n" for cells in lines).encode())
 
 
-def write_table(aside: Aside, name: str | Path, rows: Iterable[Sequence[Cell]]) -> None:
-    """The first row is the header."""
-    aside.new(name).write_bytes("".join(map(format_row, rows)).encode())
+def write_table(
+    aside: Aside, name: str | Path, rows: Sequence[Sequence[Cell]], by: Sequence[str] = ()
+) -> None:
+    """The first row is the header. A lab's own columns stay, in rows matched `by` these."""
+    header, *texts = ([format_cell(cell) for cell in row] for row in rows)
+    earlier = read_rows(aside, name) if by else []
+    added = [column for row in earlier[:1] for column in row if column not in header]
+    if set(added) >= _OF_AN_EARLIER_RELEASE:
+        added = [column for column in added if column not in _OF_AN_EARLIER_RELEASE]
+    known = {tuple(row.get(column) for column in by): row for row in earlier}
+    for cells in texts if added else ():
+        own = known.get(tuple(cells[header.index(column)] for column in by), {})
+        cells += [own.get(column) or MISSING for column in added]
+    lines = [header + added, *texts]
+    aside.new(name).write_bytes("".join("\t".join(cells) + "\n" for cells in lines).encode())
 
 
 def read_fields(aside: Aside, name: str | Path) -> dict[str, Any]:

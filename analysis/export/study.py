@@ -6,7 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from analysis.datasets import read_session
-from analysis.export.bids import label_of, require_empty_or_bids, started_of, task_of, write_session
+from analysis.export.bids import (
+    label_of,
+    require_empty_or_bids,
+    started_of,
+    task_of,
+    warnings_of,
+    write_session,
+)
 from analysis.export.bids_tables import (
     PEOPLE,
     PEOPLE_DESCRIBED,
@@ -104,6 +111,7 @@ def export_study(
             except InputError as error:
                 warnings.append(f"{session.folder.name} is left out. {error}")
                 continue
+            warnings += [f"{session.name}: {text}" for text in warnings_of(dataset)]
             started = f"{started_of(session.info, shift_days):%Y-%m-%dT%H:%M:%S}"
             first_starts[subject, visit] = min(started, first_starts.get((subject, visit), started))
         if not first_starts:

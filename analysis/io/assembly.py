@@ -63,7 +63,7 @@ def signal_of(
     share = 64 * block
     list(map_ahead(transpose, range(0, len(values), share)))
     data = data if times.kept is None else data[:, times.kept]
-    true_hz = true_rate_hz(rate_hz, times.rate_hz)
+    true_hz = true_rate_hz(rate_hz, times)
     return Signal(tuple(names), data, times.times_s, true_hz, times.rate_hz, times.gaps_s)
 
 
@@ -87,7 +87,7 @@ def recording_of(
         warnings.append(
             f"The clock of {path.name} stepped back; samples with no time of their own are unused."
         )
-    if (true_hz := true_rate_hz(rate_hz, times.rate_hz)) != rate_hz:
+    if (true_hz := true_rate_hz(rate_hz, times)) != rate_hz:
         warnings.append(
             f"{path.name} claims {rate_hz:g} Hz and ran at {times.rate_hz:.2f} Hz, so it is taken "
             f"as {true_hz:g} Hz. That is wrong if the amplifier was losing samples all the time."

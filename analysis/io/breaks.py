@@ -21,7 +21,9 @@ def marked_gaps(
     sources: Iterable[EventSource], times_s: Floats, classes: Sequence[str]
 ) -> Iterator[Gap]:
     """An event that is asked for as a class is never a break, whatever its name."""
-    for onset_s, duration_s, name in (mark for source in sources for mark in source.marks):
+    for onset_s, duration_s, name in (
+        mark for source in sources if not source.is_spare for mark in source.marks
+    ):
         is_join = _JOIN.fullmatch(name)
         if (is_join or _UNUSABLE.fullmatch(name)) and not class_of(name, classes, False):
             yield from (

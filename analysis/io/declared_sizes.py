@@ -50,6 +50,17 @@ def check_neuroscan(path: Path, channels: int, samples: int) -> None:
     require_held(path, least_bytes, f"{samples:,} samples of {channels} channels")
 
 
+def check_eeglab(samples_file: Path, channels: int, samples: int) -> None:
+    require_held(
+        samples_file, 4 * channels * samples, f"{samples:,} samples of {channels} channels"
+    )
+    if samples_file.stat().st_size > 4 * channels * samples:
+        raise InputError(
+            f"{samples_file} holds more than its .set declares, so the two are not of one "
+            "recording. Save the set again from EEGLAB."
+        )
+
+
 def check_brainvision(header_path: Path, data: Path, markers: Path | None) -> list[str]:
     """Returns warnings for a cut that leaves the samples before it in their places."""
     header = header_path.read_bytes()[:1_000_000]

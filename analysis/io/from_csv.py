@@ -17,10 +17,12 @@ from protocols.errors import InputError
 from protocols.formats.channels import counter_among
 from protocols.formats.counters import read_counter
 from protocols.reading.delimited import Row, delimited_rows
+from protocols.reading.numbers import number_in
 from protocols.reading.tables import Table, open_table
 from protocols.reading.text import read_lines
 
 _LIMIT_BYTES = 500_000_000
+_LONG_LOSS_S = 0.3
 # What each name's numbers are, in seconds.
 _TIME_COLUMNS = {
     **dict.fromkeys(
@@ -65,7 +67,8 @@ def _read_timed(path: Path) -> Contents:
     contents.notes += notes
     if (counter := counter_among([each.label for each in contents.declared])) is not None:
         contents.times = regularise(stamps_s, rate_hz, contents.values[:, counter])
-        contents.rate_hz = true_rate_hz(rate_hz, contents.times.rate_hz)
+    # Lost rows make the first guess too low.
+    contents.rate_hz = true_rate_hz(rate_hz, contents.times)
     return contents
 
 
@@ -95,11 +98,21 @@ def _read_openbci(path: Path, remarks: list[str]) -> Contents:
     require_within_limits(path, rate_hz=rate_hz)
     kept = [n for n, name in enumerate(names) if "formatted" not in name.casefold()]
     padded = ((line, cells + [""] * (len(names) - len(cells))) for line, cells in rows)
+    stamped = next((n for n in kept if names[n].casefold() == "timestamp"), None)
+    stamps_s: list[float] = []
+
+    def noted(cells: list[str]) -> list[str]:
+        if stamped is not None:
+            stamps_s.append(number_in(cells[stamped]) or np.nan)
+        return [cells[index] for index in kept]
+
     table = Table(
-        tuple(names[n] for n in kept), ((n, [c[i] for i in kept]) for n, c in padded), delimiter
+        tuple(names[n] for n in kept), ((line, noted(cells)) for line, cells in padded), delimiter
     )
     columns = _columns_of(path, table, 0, notes)
-    contents = columns.contents(rate_hz, _counted_times(columns.exact, rate_hz))
+    contents = columns.contents(
+        rate_hz, _counted_times(columns.exact, np.array(stamps_s[: len(columns.exact)]), rate_hz)
+    )
     if not notes and not _ends_its_line(path):
         notes.append(f"{path.name} ends within a line, so it may be cut short.")
     contents.notes += notes
@@ -134,8 +147,14 @@ def _ends_its_line(path: Path) -> bool:
     return deque(read_lines(path, _LIMIT_BYTES), 1)[0].endswith("\n")
 
 
-def _counted_times(counter: Floats, rate_hz: float) -> SampleTimes:
+def _counted_times(counter: Floats, stamps_s: Floats, rate_hz: float) -> SampleTimes:
     numbers = read_counter(counter).numbers
+    if len(stamps_s) == len(numbers) and np.isfinite(stamps_s).all():
+        # The counter goes round within a second, so only the stamps show a long loss.
+        stamped = regularise(stamps_s - stamps_s[0], rate_hz, counter)
+        if stamped.kept is None:
+            unseen = np.rint(np.diff(stamped.times_s) * rate_hz - np.diff(numbers))
+            numbers[1:] += np.cumsum(np.where(unseen > _LONG_LOSS_S * rate_hz, unseen, 0))
     times_s = numbers / rate_hz
     before_a_loss = np.flatnonzero(np.diff(numbers) > 1)
     gaps_s = tuple((float(times_s[at]), float(times_s[at + 1])) for at in before_a_loss)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.io.breaks import joins_at
 from analysis.io.contents import Contents, EventSource, Marker, require_within_limits
-from analysis.io.declared_sizes import check_brainvision, check_gdf, check_neuroscan
+from analysis.io.declared_sizes import check_brainvision, check_eeglab, check_gdf, check_neuroscan
 from analysis.io.edf_plus import read_edf_facts, record_times
 from analysis.io.event_names import name_of
 from analysis.io.sample_times import SampleTimes
@@ -35,7 +35,13 @@ FORMATS = {
     ".fif": "FIF",
     ".gz": "FIF",
 }
-_WORTH_REPEATING = ("does not match the file size", "outside data range", "truncated")
+_WORTH_REPEATING = (
+    "does not match the file size",
+    "outside data range",
+    "truncated",
+    "Invalid tag",
+    "is not defined",
+)
 _BLOCK_VALUES = 4_000_000
 # What MNE multiplies an EDF signal by. It leaves every other unit as it is.
 _EDF_GAINS = {"µV": 1e-6, "uV": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
@@ -68,7 +74,9 @@ def read_with_mne(path: Path) -> Contents:
     texts = dict.fromkeys(str(each.message) for each in caught)
     # An EDF file's annotations are not MNE's, so what it says of those does not apply.
     worth = [
-        words for words in _WORTH_REPEATING if kind not in ("EDF", "BDF") or "range" not in words
+        words
+        for words in _WORTH_REPEATING
+        if kind not in ("EDF", "BDF") or "data range" not in words
     ]
     contents.notes += [f"{path.name}: {text}" for text in texts if any(w in text for w in worth)]
     return contents
@@ -155,7 +163,10 @@ def _take_epoch_bit(contents: Contents, column: int) -> None:
 
 def _read_eeglab(path: Path, kind: str) -> Contents:
     """Where event types are numbers, as ERPLAB makes them, a boundary is -99."""
-    contents = _contents(path, _open(path, kind))
+    raw = _open(path, kind)
+    if (samples := Path(raw.filenames[0])).suffix == ".fdt":
+        check_eeglab(samples, len(raw.ch_names), raw.n_times)
+    contents = _contents(path, raw)
     (source,) = contents.sources
     source.marks = [m._replace(name="boundary") if m.name == "-99" else m for m in source.marks]
     return contents

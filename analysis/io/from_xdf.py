@@ -52,6 +52,8 @@ def marks_of(stream: XdfStream, column: int = 0) -> list[tuple[float, str]]:
 
 def read_outside_xdf(path: Path, stream_name: str | None) -> Contents:
     streams, notes = read_xdf(path, MOST_EVENTS)
+    if not notes and not all(stream.has_footer for stream in streams):
+        notes.append(f"{path.name} was never closed, or is cut short: a stream has no footer.")
     streams = _rejoined([each for each in streams if each.name != PREDICTION_STREAM])
     amplifier = eeg = _amplifier(path, streams, stream_name, notes)
     if not eeg.rate_hz:

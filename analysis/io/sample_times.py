@@ -21,7 +21,7 @@ SETTLING_S = 0.5
 _WINDOW_S, _BLOCK_S, _WANDER_S = 1.0, 0.1, 60.0
 _EXACT_S = 5e-5
 RATE_TOLERANCE = 0.01
-_LEAST_JUDGED = 10
+_LEAST_JUDGED, _LEAST_JUDGED_S = 10, 2.5
 # Among jittery stamps, the least loss that is found is this many times their jitter, within limits.
 _TIMES_JITTER, _LEAST_LOSS_S = 8, (0.012, 0.032)
 _USUAL_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1200, 2000, 2048)
@@ -47,10 +47,11 @@ def nominal_rate_hz(measured_hz: float) -> float:
     return float(nearest if abs(nearest / measured_hz - 1) < 0.01 else max(round(measured_hz), 1))
 
 
-def true_rate_hz(claimed_hz: float, measured_hz: float) -> float:
+def true_rate_hz(claimed_hz: float, times: SampleTimes) -> float:
     """The claimed one, unless that is off by more than a crystal could be."""
-    is_wrong = measured_hz > 0 and abs(measured_hz / claimed_hz - 1) > RATE_TOLERANCE
-    return nominal_rate_hz(measured_hz) if is_wrong else claimed_hz
+    can_tell = times.rate_hz > 0 and len(times.times_s) > _LEAST_JUDGED_S * times.rate_hz
+    is_wrong = can_tell and abs(times.rate_hz / claimed_hz - 1) > RATE_TOLERANCE
+    return nominal_rate_hz(times.rate_hz) if is_wrong else claimed_hz
 
 
 def regularise(
@@ -65,6 +66,8 @@ def regularise(
         if packet_ends is not None:
             # BrainFlow spreads a packet's stamps back to the one before it, even across a loss.
             stamps_s = stamps_s[packet_ends] - (numbers[packet_ends] - numbers) / nominal_hz
+    if numbers[-1] == len(numbers) - 1:
+        numbers = _numbers_by_exact_stamps(stamps_s)
     nominal_hz = _roughly_true_hz(stamps_s, numbers, nominal_hz)
     window = int(np.clip(_WINDOW_S * nominal_hz, 1, max(len(stamps_s) // 4, 1)))
     period_s = _period_s(stamps_s, numbers, nominal_hz, window)
@@ -96,6 +99,19 @@ def regularise(
         None if kept.all() else kept,
         min(doubts_s, default=np.inf),
     )
+
+
+def _numbers_by_exact_stamps(stamps_s: Floats) -> Floats:
+    """Stamps that keep to a grid show each lost sample, however many such losses there are."""
+    steps_s = np.diff(stamps_s)
+    step_s = float(np.median(steps_s[:20_000]))
+    if step_s <= 0 or np.median(np.abs(steps_s[:20_000] - step_s)) > 0.001 * step_s:
+        return np.arange(len(stamps_s), dtype=float)
+    counts = np.rint(steps_s / step_s)
+    is_on_the_grid = (counts >= 1) & (np.abs(steps_s / step_s - counts) < 0.01)
+    if is_on_the_grid.mean() < 0.999:
+        return np.arange(len(stamps_s), dtype=float)
+    return np.concatenate([[0], np.cumsum(np.where(is_on_the_grid, counts, 1))])
 
 
 def _roughly_true_hz(stamps_s: Floats, numbers: Floats, nominal_hz: float) -> float:

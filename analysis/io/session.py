@@ -129,14 +129,19 @@ def _read_part(
     return recording
 
 
+def scale_stated_by(part: RecordingFile) -> ChannelOverrides:
+    """What its rig said of the EEG's unit and scale."""
+    said = part.rig.get("eeg")
+    stated = {key: said.get(key) for key in ("unit", "scale")} if isinstance(said, dict) else {}
+    return ChannelOverrides.model_validate(stated)
+
+
 def _with_stated_scales(part: RecordingFile, stream: XdfStream) -> tuple[Channel, ...]:
     """Earlier releases stored the unit's scale alone, for counts that have a factor too."""
     assert part.eeg
-    said = part.rig.get("eeg")
-    if isinstance(said, dict) and (said.get("scale") or said.get("unit")):
-        return part.eeg.channels
+    overrides = scale_stated_by(part)
     return tuple(
-        stored.model_copy(update={"to_microvolts": microvolts_of(declared, ChannelOverrides())})
+        stored.model_copy(update={"to_microvolts": microvolts_of(declared, overrides)})
         if declared.is_counts and declared.factor and stored.kind in ("eeg", "eog")
         else stored
         for stored, declared in zip(part.eeg.channels, declared_channels(stream.info), strict=True)

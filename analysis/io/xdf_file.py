@@ -3,7 +3,7 @@
 import math
 import mmap
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -17,6 +17,7 @@ from protocols.errors import InputError
 
 _BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 2, 3, 4
+_FOOTER = 6
 _MOST_COLUMNS = 100_000
 _LATEST_S = 1e14
 _WIDTHS = {1: "<B", 4: "<I", 8: "<Q"}
@@ -41,6 +42,7 @@ class XdfStream:
     stamps_s: Floats
     values: NDArray[Any]
     offsets: Floats
+    has_footer: bool = True
 
     @property
     def is_text(self) -> bool:
@@ -60,6 +62,7 @@ class _Growing:
     offsets: list[tuple[float, float]] = field(default_factory=list)
     last_stamp_s: float = 0.0
     changes: int = 0
+    has_footer: bool = False
 
     @classmethod
     def from_header(cls, xml: bytes) -> "_Growing":
@@ -165,7 +168,10 @@ def read_xdf(path: Path, most_markers: float = math.inf) -> tuple[list[XdfStream
             raise InputError(
                 f"{path} has more than the limit of {most_markers:,} events. Export a part of it."
             )
-    return [stream.finish(warnings) for stream in streams.values()], warnings
+    finished = [
+        replace(each.finish(warnings), has_footer=each.has_footer) for each in streams.values()
+    ]
+    return finished, warnings
 
 
 def _read_chunk(data: memoryview, at: int, streams: dict[int, _Growing]) -> int:
@@ -182,6 +188,8 @@ def _read_chunk(data: memoryview, at: int, streams: dict[int, _Growing]) -> int:
             streams[number].add_samples(content)
         else:
             streams[number].offsets.append(struct.unpack("<dd", content))
+    elif tag == _FOOTER and (stream := streams.get(struct.unpack_from("<I", data, start + 2)[0])):
+        stream.has_footer = True
     return end
 
 

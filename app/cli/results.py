@@ -147,6 +147,7 @@ def export(arguments: Namespace) -> None:
             arguments.bids,
             subject=arguments.subject,
             overwrite=arguments.overwrite,
+            on_warning=lambda text: say(f"Warning: {text}"),
             **privacy,
         )
         show_result(arguments.bids.absolute())

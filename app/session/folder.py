@@ -10,6 +10,7 @@ from itertools import count
 from pathlib import Path
 from platform import platform, python_version
 from typing import Any
+from unicodedata import normalize
 
 from filelock import FileLock, Timeout
 
@@ -72,7 +73,7 @@ class PastSession:
 
 
 def check_participant(participant: str) -> str:
-    participant = participant.strip()
+    participant = normalize("NFC", participant).strip()
     if not participant or len(participant) > _LONGEST_ID:
         raise InputError(f"Give a participant ID of 1 to {_LONGEST_ID} characters, such as P01.")
     return participant

@@ -154,7 +154,8 @@ def declared_channels(info: Element) -> list[DeclaredChannel]:
         factors = (
             number_in((each.text or "").strip()) for each in node if _FACTOR.fullmatch(each.tag)
         )
-        factor = next((each for each in factors if each and 1e-30 < abs(each) < 1e30), None)
+        usable = (each for each in factors if each and 1e-30 < abs(each) < 1e30)
+        factor = min(usable, key=lambda each: each == 1, default=None)
         declared.append(DeclaredChannel(label, kind, unit, factor, is_counts=is_counts))
     if not declared and count == len(_UNICORN) and info.findtext("type") == "Data":
         return [DeclaredChannel(label) for label in _UNICORN]
@@ -209,9 +210,9 @@ def describe_channels(
 
 def microvolts_of(channel: DeclaredChannel, overrides: ChannelOverrides) -> float | None:
     """What one of its numbers is worth, if that is known. What a rig says comes first."""
-    if overrides.scale or overrides.unit:
-        return overrides.scale or _to_microvolts(overrides.unit or "", channel.factor)
-    of_the_unit = _to_microvolts(channel.unit, None)
+    if overrides.scale:
+        return overrides.scale
+    of_the_unit = _to_microvolts(overrides.unit or channel.unit, None)
     if of_the_unit and channel.is_counts and channel.factor:
         return of_the_unit * channel.factor
     return of_the_unit or channel.factor

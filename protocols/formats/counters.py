@@ -54,7 +54,9 @@ def _of_packets(values: NDArray[np.float64], expected: float | None) -> Counted:
     packets = values[starts]
     size = int(np.median(lengths))
     cycle = 256 if packets.max() < 256 else 65_536
-    if size == _GANGLION_PACKET and packets.max() <= 2 * _GANGLION_CYCLE:
+    if packets.min() == 0 and packets.max() in (15, 31, 63, 127) and np.diff(packets).min() < 0:
+        cycle = int(packets.max()) + 1
+    elif size == _GANGLION_PACKET and packets.max() <= 2 * _GANGLION_CYCLE:
         # Firmware 3 counts 0 to 99, or 100 to 199. Firmware 2 sends a packet 0 of one sample, and
         # then 1 to 100, or 101 to 200.
         has_zero = packets.min() == 0 and packets.max() >= _GANGLION_CYCLE

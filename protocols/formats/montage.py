@@ -22,6 +22,7 @@ _EGI_REFERENCE = re.compile(r"(?i)v?ref|vertex reference")
 _BIOSEMI_LABEL = re.compile(r"[A-H]([12]?\d|3[0-2])")
 # No 10-20 cap has these.
 _ONLY_BIOSEMI = re.compile(r"A([3-9]|\d\d)|[BD]\d+")
+_LEAST_BIOSEMI = 4
 _BIOSEMI_SIZES = {"A": 32, "B": 64, "C": 128, "D": 128, "E": 160}
 
 
@@ -50,9 +51,15 @@ def _cap_of(names: tuple[str, ...]) -> Cap:
         for name, label in labels.items():
             if label == f"E{size + 1}" or _EGI_REFERENCE.fullmatch(label):
                 labels[name] = "Cz"
-        return Cap(_EGI_NETS[size], labels)
+        assumed = (
+            f"The labels up to E{max(numbers)} are taken as a part of EGI's HydroCel net of "
+            f"{size}. If they only number the inputs, name the electrodes in the rig's 'labels'."
+        )
+        return Cap(_EGI_NETS[size], labels, assumed if len(numbers) < 0.8 * size else "")
     inputs = [label for label in labels.values() if _BIOSEMI_LABEL.fullmatch(label)]
-    if len(inputs) > len(names) / 2 and any(map(_ONLY_BIOSEMI.fullmatch, inputs)):
+    own = sum(bool(_ONLY_BIOSEMI.fullmatch(label)) for label in inputs)
+    has_a_midline = any(re.fullmatch(r"[A-Z]+p?z", label) for label in labels.values())
+    if len(inputs) > len(names) / 2 and own >= _LEAST_BIOSEMI and not has_a_midline:
         return _biosemi_cap(labels, max(inputs, key=lambda label: (label[0], int(label[1:]))))
     return Cap(_TEN_FIVE, labels)
 

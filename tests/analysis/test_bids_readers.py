@@ -13,6 +13,7 @@ from analysis import analyze_files, analyze_session, export_bids
 from analysis.datasets import read_session
 from analysis.export.bids_events import timed_events
 from analysis.io.marks import Marks, write_marks
+from app.session.correcting import correct
 from protocols.formats.events import EventRow
 from tests.analysis.test_bids import read_back
 from tests.commands import bids_errors, simulate, stored
@@ -146,3 +147,19 @@ def test_practice_and_events_without_eeg_are_not_taken_for_data(session):
         (5, "stimulus/near", 11),
         (pytest.approx(times_s[-1] + 2), "stimulus/near", 11),
     ]
+
+
+def test_a_labs_columns_stay_and_a_relabelled_trial_has_no_wrong_code(session, tmp_path):
+    folder = export_bids(session, root := tmp_path / "bids")
+    paths = {name: next(folder.glob(f"*_{name}.tsv")) for name in ("channels", "events")}
+    for path in paths.values():
+        table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
+        table.assign(ours=range(len(table))).replace({"status": {"good": "bad"}}).to_csv(
+            path, sep="\t", index=False
+        )
+    first = next(row for row in read_session(session).logged_events if row.event == "stimulus")
+    correct(session, first.trial, {"condition": "far" if first.condition == "near" else "near"})
+    export_bids(session, root, overwrite=True)
+    channels, events = (pd.read_csv(path, sep="\t") for path in paths.values())
+    assert set(channels.status) == {"bad"} and events.ours.tolist() == list(range(len(events)))
+    assert sum(kind == "Stimulus" for kind, *_ in plainly_read(folder)[1]) == 11

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze_files, summarise
+from analysis.io.files import read_file
 from analysis.io.sample_times import regularise
 from protocols.formats.channels import ChannelOverrides, declared_channels, describe_channels
 from protocols.formats.counters import read_counter
@@ -127,3 +128,28 @@ def test_a_file_that_claims_another_rate(tmp_path, claimed_hz, true_hz):
     summary = summarise(tmp_path / "run.xdf")
     assert (summary["rate"], summary["gaps"]) == (true_hz, 0)
     assert regularise(stamps_s, true_hz).rate_hz == pytest.approx(true_hz, rel=0.002)
+
+
+@pytest.mark.parametrize("lost", [130, 256, 700])
+def test_a_long_loss_in_a_cytons_text_file(tmp_path, lost):
+    numbers = [*range(1500), *range(1500 + lost, 3000 + lost)]
+    rows = (f"{n % 256}, {n % 7}, {n % 5}, {1.7e9 + (n // 5 + 1) / 50:.3f}\n" for n in numbers)
+    (path := tmp_path / "cyton.txt").write_text(
+        "%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, EXG Channel 1, "
+        f"Timestamp\n{''.join(rows)}"
+    )
+    ((start_s, stop_s),) = read_file(path).eeg.gaps_s
+    assert (start_s, stop_s) == pytest.approx((6, 6 + lost / 250), abs=0.03)
+
+
+def test_many_small_losses_are_not_another_rate(tmp_path):
+    rows = (f"{n / 256:.6f},{n % 7},{n % 5}\n" for n in range(5000) if n % 50 != 25)
+    (path := tmp_path / "muse.csv").write_text("timestamps,TP9,AF7\n" + "".join(rows))
+    summary = summarise(path)
+    assert (summary["rate"], summary["gaps"]) == (256, 100)
+
+
+def test_what_only_looks_like_a_loss_or_another_cap():
+    assert read_counter(np.repeat(np.arange(600) % 128, 2)).numbers[-1] == 1199
+    assert nearest(["F3", "F4", "C3", "C4", "Cz", "Pz", "A5", "A6"], "C3", 1) == ["C3"]
+    assert "a part of EGI's" in doubts_of_positions([f"E{n}" for n in range(1, 9)])[0]

@@ -219,3 +219,15 @@ def test_a_csv_that_is_cut_within_a_row(tmp_path):
     (path := tmp_path / "muse.csv").write_text(f"timestamps,TP9,AF7,Marker\n{rows}"[:-9])
     summary = summarise(path)
     assert summary["samples"] == 599 and "cut short" in " ".join(summary["warnings"])
+
+
+def test_an_xdf_file_that_is_cut_between_two_chunks(tmp_path):
+    data = writers.eeg(trials=4)[0]
+    eeg = writers.stream(
+        "Amp", "EEG", 256, "float32", writers.clock(len(data), 256), data, writers.NAMES
+    )
+    writers.write_xdf(path := tmp_path / "run.xdf", [eeg])
+    assert not summarise(path)["warnings"]
+    content = path.read_bytes()
+    path.write_bytes(content[: content.rindex(b"<info><sample_count>") - 11])
+    assert "cut short" in summarise(path)["warnings"][0]

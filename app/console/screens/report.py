@@ -181,7 +181,8 @@ class ReportScreen(QWidget):
             case Done() if job:
                 self._set_job(None)
                 if job.task == "export":
-                    self._notice.say(f"Exported to {message.text}", "calm")
+                    text = "\n".join([f"Exported to {message.text}", *message.warnings])
+                    self._notice.say(text, "notice" if message.warnings else "calm")
                 else:
                     self._load()
             case Failure(text=text):

@@ -67,7 +67,9 @@ def serve(link: Link, job: Job) -> None:
         warnings = export_study(folders, Path(job.out), on_progress=report, **options)
         link.send(Done(text=f"Exported to {job.out}", warnings=tuple(warnings)))
     elif job.task == "export":
-        link.send(Done(text=str(analysis.export_bids(first, job.out))))
+        said: list[str] = []
+        folder = analysis.export_bids(first, job.out, on_warning=said.append)
+        link.send(Done(text=str(folder), warnings=tuple(said)))
     else:
         link.send(Done(text=_interim(first)))
 
