@@ -325,7 +325,12 @@ def _require_one_verdict(lab, rows):
     for message in (each for each in lab.sent if isinstance(each, Judged)):
         standing.hear(message)
     info = SessionInfo(
-        participant="P", protocol="", seed=1, started="", planned_trials=0, simulated=True
+        participant="P",
+        protocol="",
+        seed=1,
+        started="2027-01-01T10:00",
+        planned_trials=0,
+        simulated=True,
     )
     record = {"events_as_run": tuple(rows), "corrections": read_corrections(lab.path.parent)}
     dataset = Dataset((), lab.protocol.outline.analysis, info, plan=lab.plan, **record)

@@ -23,12 +23,12 @@ from tests.app.session import far_ends
 RIG = Rig(
     eeg="simulated",
     force="simulated",
-    triggers=TriggerConfig(kind="byte", port="lines"),
+    triggers=TriggerConfig(kind="triggerbox", port="lines"),
     solenoids=SolenoidConfig(port="box"),
     vibrators=VibratorConfig(device="card", max_level=0.8),
     stimulators={
         "sound": {"device": "card", "left": 3, "right": 4, "max_level": 0.5},
-        "dial": {"kind": "electrical-ttl", "box": "byte", "port": "ttl", "width_ms": 0.2}
+        "dial": {"kind": "electrical-ttl", "box": "triggerbox", "port": "ttl", "width_ms": 0.2}
         | {"output_range_ma": 10, "max_ma": 6},
     },
 )
