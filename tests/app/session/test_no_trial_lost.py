@@ -37,7 +37,10 @@ def test_a_trial_whose_eeg_never_came_is_not_done(tmp_path, end):
     ("study", "script"),
     [
         ("fabric", [(35, "pause"), (36, "continue"), (100, "skip")]),
-        ("texture", [(2, "confirm"), (10, "pause"), (11, "continue"), (15, "skip")]),
+        (
+            "texture",
+            [(2, "confirm"), (10, "pause"), (11, "continue"), (15, "skip"), (15.1, "confirm")],
+        ),
     ],
     ids=["countdown", "prompt"],
 )
