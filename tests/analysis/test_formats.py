@@ -21,7 +21,8 @@ from protocols.formats.events import EventRow
         ("p300/data_2017-02-04-15_45_13.csv", 256, 30_732, 4, {"1": 165, "2": 32}),
         ("xdf/gusbamp_p300.xdf", 256, 19_072, 16, {"Trial Started": 1}),
         ("xdf/dsi7_ssvep.xdf", 300, 33_002, 7, {"Trial Started": 3}),
-        ("xdf/clock_resets.xdf", 100, 27_815, 8, {"Blah": 25}),
+        # It claims 100 Hz.
+        ("xdf/clock_resets.xdf", 93, 27_815, 8, {"Blah": 25}),
         ("xdf/minimal.xdf", 10, 9, 3, {"Hello": 2}),
         ("xdf/empty_streams.xdf", 1, 10, 0, {}),
         ("formats/bdf/test.bdf", 2048, 2048, 66, {"128": 1}),

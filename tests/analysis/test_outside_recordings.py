@@ -216,7 +216,7 @@ def test_a_class_is_no_gap_whatever_its_name(names):
     write_set(
         "run.set", 256, DATA, [(names[c - 1], at, 99) for at, c in zip(ONSETS, CODES, strict=True)]
     )
-    recording = read_file(Path("run.set"), Choices(classes=names * ("boundary" in names)))
+    recording = read_file(Path("run.set"), Choices(classes=() if "flat" in names else names))
     require_as_made(recording, names)
     assert not recording.eeg.gaps_s
 

@@ -10,7 +10,6 @@ from analysis.controls import running
 from analysis.method import method_named
 from analysis.pipeline import HEADLINE_READY
 from analysis.registry import METHODS, info_of
-from analysis.report import folder as report_folder
 from protocols import InputError
 from tests.analysis import small_control
 from tests.commands import DRAWN, simulate, stored, tactilab
@@ -179,10 +178,10 @@ def test_so_does_a_file_that_another_program_holds_open(session, monkeypatch, lo
 
     def move_unless_locked(source, target):
         if source == session / locked:
-            raise PermissionError(13, "Permission denied")
+            raise PermissionError(13, "Permission denied", str(source))
         source.replace(target)
 
-    monkeypatch.setattr(report_folder, "move_over", move_unless_locked)
+    monkeypatch.setattr("protocols.formats.saving.move_over", move_unless_locked)
     with pytest.raises(InputError, match=f"{Path(locked).name} cannot be replaced"):
         analyze_session(session, changes={"name": "behaviour"})
     assert contents(session) == before
