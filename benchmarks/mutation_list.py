@@ -244,7 +244,7 @@ KILLED = "tests/app/cli/test_currents.py::test_a_train_is_ended_at_zero_when_its
 CURRENTS = (
     Mutation("The ranges are taken the wrong way round", ELECTRICAL + "voltage_settings.py",
              "self.input_range_v / self.output_range_ma",
-             "self.output_range_ma / self.input_range_v", DRIVEN),
+             "self.output_range_ma / self.input_range_v", "tests/hardware/test_ni_card.py"),
     Mutation("A train that is cut off holds its current", ELECTRICAL + "by_voltage.py",
              "        if not self._may_be_on:", "        if True:", DRIVEN),
     Mutation("A buffer ends within its pulse", ELECTRICAL + "by_voltage.py",

@@ -4,8 +4,10 @@ import os
 import tempfile
 from pathlib import Path
 
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QLabel
 
+from analysis import analyze_session
+from analysis.group.processes import map_apart
 from app.session.screen.monitors import virtual_display
 from benchmarks.console_session import application
 from tests.app.console.operator import Operator
@@ -63,10 +65,13 @@ def take_pictures(home):
 
     def look(name):
         if name == "study":
+            for label in window.findChildren(QLabel):
+                label.setText(label.text().replace(str(home), "Tactilab"))
             save(name)
 
-    record_study(home / "sessions" / "hands", people=12)
-    window.preferences.root = home / "sessions" / "hands"
+    root = record_study(home / "sessions" / "hands", people=12)
+    list(map_apart(analyze_session, root.glob("P*")))
+    window.preferences.root = root
     carry_to_its_figures(operator, window.preferences.root, home, 12, look)
     window.close()
 
