@@ -78,7 +78,7 @@ def write_rows(aside: Aside, name: str | Path, rows: Sequence[Mapping[str, str]]
     """Cells that are text already."""
     columns = list(dict.fromkeys(key for row in rows for key in row))
     lines = [columns, *([row.get(column) or MISSING for column in columns] for row in rows)]
-    aside.new(name).write_bytes("".join("\t".join(cells) + "\n" for cells in lines).encode())
+    _write_lines(aside, name, lines)
 
 
 def write_table(
@@ -94,7 +94,10 @@ def write_table(
     for cells in texts if added else ():
         own = known.get(tuple(cells[header.index(column)] for column in by), {})
         cells += [own.get(column) or MISSING for column in added]
-    lines = [header + added, *texts]
+    _write_lines(aside, name, [header + added, *texts])
+
+
+def _write_lines(aside: Aside, name: str | Path, lines: Sequence[Sequence[str]]) -> None:
     aside.new(name).write_bytes("".join("\t".join(cells) + "\n" for cells in lines).encode())
 
 

@@ -1,16 +1,18 @@
 """The effects of a cohort's design on whole waveforms or power maps, for cluster tests."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from analysis.arrays import Floats
+from analysis.methods.average.waves import PARTICIPANTS
 from analysis.methods.averaging import Average
-from analysis.report.clusters import Tests, cluster_summary
+from analysis.report.clusters import Tests, cluster_summary, how_clusters_were_tested
+from analysis.report.content import ReportPart
 from analysis.report.page import SIGNIFICANT
 from analysis.statistics.design import Arranged
 from analysis.statistics.factorial import subsets
 
-MOST_EFFECTS = 15
+_MOST_EFFECTS = 15
 _MOST_NAMED = 3
 
 
@@ -55,7 +57,35 @@ def _within_differences(arranged: Arranged) -> Iterator[tuple[list[str], Floats]
             yield names, scores
 
 
-def effects_summary(tests: Tests, of: str) -> list[str]:
+def first_effects(every: Mapping[str, Average], of: str) -> tuple[dict[str, Average], list[str]]:
+    """As many as are tested, and a warning if there are more."""
+    effects = dict(list(every.items())[:_MOST_EFFECTS])
+    warning = f"Only the first {_MOST_EFFECTS} of {len(every)} effects on {of} are tested."
+    return effects, [warning] if len(every) > len(effects) else []
+
+
+def tests_part(
+    arranged: Arranged, tests: Tests, permutations: int, *, of: str, over: str
+) -> ReportPart:
+    """What a report says and stores of the cluster tests, apart from its tables and figures."""
+    tested = [name for name, clusters in tests.items() if clusters is not None]
+    stored = [
+        {"effect": name, **cluster._asdict()}
+        for name, clusters in tests.items()
+        for cluster in (clusters or ())[:10]
+    ]
+    left_out = [f"{who} {why}" for who, why in arranged.lacking.items()]
+    return ReportPart(
+        summary=_summary(tests, of),
+        warnings=[f"Left out of the tests of {of}: {'; '.join(left_out)}."] if left_out else [],
+        methods=[how_clusters_were_tested(_named(tested), over, permutations, PARTICIPANTS)]
+        if tested
+        else [],
+        stored={"effect_clusters": stored},
+    )
+
+
+def _summary(tests: Tests, of: str) -> list[str]:
     """Of many effects, only those with a cluster are named."""
     if len(tests) <= _MOST_NAMED:
         return cluster_summary(tests, "zero")
@@ -65,7 +95,7 @@ def effects_summary(tests: Tests, of: str) -> list[str]:
     return [count, *cluster_summary(found, "zero")] if tested else []
 
 
-def named(effects: Sequence[str]) -> Sequence[str]:
+def _named(effects: Sequence[str]) -> Sequence[str]:
     """For the methods."""
     if len(effects) <= _MOST_NAMED:
         return effects
@@ -84,8 +114,3 @@ def shared_channels(channels_by_session: dict[str, Sequence[str]]) -> tuple[list
         f"cannot be interpolated: {'; '.join(left_out[:8])}."
     )
     return [name for name in every if not lacking[name]], [warning] if left_out else []
-
-
-def of_the_left_out(arranged: Arranged, what: str) -> list[str]:
-    named = [f"{who} {why}" for who, why in arranged.lacking.items()]
-    return [f"Left out of the tests of {what}: {'; '.join(named)}."] if named else []

@@ -14,16 +14,9 @@ from analysis.methods.average.compute import WAVEFORMS, AverageResult, measure
 from analysis.methods.average.options import AverageOptions
 from analysis.methods.average.waves import PARTICIPANTS, Waves
 from analysis.methods.averaging import Average
-from analysis.methods.effects import (
-    MOST_EFFECTS,
-    effects_of,
-    effects_summary,
-    named,
-    of_the_left_out,
-    shared_channels,
-)
+from analysis.methods.effects import effects_of, first_effects, shared_channels, tests_part
 from analysis.registry import check_spec
-from analysis.report.clusters import clusters_parts, how_clusters_were_tested
+from analysis.report.clusters import clusters_parts
 from analysis.report.content import Picture, ReportPart, Section, Table, joined, listed
 from analysis.report.page import SIGNIFICANT
 from analysis.statistics.design import Arranged, Observation
@@ -131,16 +124,11 @@ def _effects_part(arranged: Arranged, result: AverageResult) -> ReportPart:
     if not every or (len(every) == 1 and len(result.waves.groups) == 2 and result.differences):
         # The grand average's own difference is the only effect.
         return ReportPart()
-    effects = dict(list(every.items())[:MOST_EFFECTS])
+    effects, warnings = first_effects(every, "the waveforms")
     tests = {
         name: find_clusters(result.waves, wave, result.from_s, result.permutations)
         for name, wave in effects.items()
     }
-    warnings = of_the_left_out(arranged, "the waveforms")
-    if len(every) > len(effects):
-        warnings.append(
-            f"Only the first {MOST_EFFECTS} of {len(every)} effects on the waveforms are tested."
-        )
 
     def pictures() -> Iterator[Picture | str | None]:
         for name, wave in effects.items():
@@ -154,19 +142,9 @@ def _effects_part(arranged: Arranged, result: AverageResult) -> ReportPart:
         replace(part, name="effect-clusters") if isinstance(part, Table) else part
         for part in clusters_parts(tests, result.permutations, PARTICIPANTS)
     ]
-    tested = [name for name, clusters in tests.items() if clusters is not None]
+    section = Section("Effects on the waveforms", [*tables, *pictures()])
     over = f"up to {MOST_SPANS} spans of time"
-    stored = [
-        {"effect": name, **cluster._asdict()}
-        for name, clusters in tests.items()
-        for cluster in (clusters or ())[:10]
-    ]
-    return ReportPart(
-        sections=[Section("Effects on the waveforms", [*tables, *pictures()])],
-        summary=effects_summary(tests, "the waveforms"),
-        warnings=warnings,
-        methods=[how_clusters_were_tested(named(tested), over, result.permutations, PARTICIPANTS)]
-        if tested
-        else [],
-        stored={"effect_clusters": stored},
+    return joined(
+        tests_part(arranged, tests, result.permutations, of="the waveforms", over=over),
+        ReportPart(sections=[section], warnings=warnings),
     )

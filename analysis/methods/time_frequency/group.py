@@ -9,21 +9,14 @@ from analysis.arrays import Floats
 from analysis.method import Cohort, GroupReport, Member
 from analysis.methods.average.waves import PARTICIPANTS
 from analysis.methods.averaging import Average
-from analysis.methods.effects import (
-    MOST_EFFECTS,
-    effects_of,
-    effects_summary,
-    named,
-    of_the_left_out,
-    shared_channels,
-)
+from analysis.methods.effects import effects_of, first_effects, shared_channels, tests_part
 from analysis.methods.shown_channels import shown_channels
 from analysis.methods.time_frequency import report
 from analysis.methods.time_frequency.compute import POWERS, find_clusters
 from analysis.methods.time_frequency.options import TimeFrequencyOptions
 from analysis.registry import check_spec
 from analysis.report import across, figures
-from analysis.report.clusters import clusters_parts, how_clusters_were_tested
+from analysis.report.clusters import clusters_parts
 from analysis.report.content import Picture, ReportPart, Section, joined, listed
 from analysis.statistics.clusters import PERMUTATIONS
 from analysis.statistics.design import Observation
@@ -68,6 +61,11 @@ def _load(member: Member, key: str) -> Floats:
         return stored[key]
 
 
+def _rows(member: Member, channels: Sequence[str]) -> list[int]:
+    own = _load(member, "channels").tolist()
+    return [own.index(name) for name in channels]
+
+
 def _alike(members: Sequence[Member]) -> tuple[list[Member], dict[str, Floats], list[str]]:
     """The sessions whose times and frequencies are the commonest, those axes, and a warning."""
     axes = [{key: _load(member, key) for key in _AXES} for member in members]
@@ -87,7 +85,7 @@ def _mean_planes(
 ) -> Picture:
     by_group: dict[str, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
     for member in members:
-        rows = [_load(member, "channels").tolist().index(name) for name in names]
+        rows = _rows(member, names)
         for name, percent in zip(
             _load(member, "conditions").tolist(), _load(member, "percent"), strict=True
         ):
@@ -114,7 +112,7 @@ def _tests(
 ) -> ReportPart:
     observations = []
     for member in members:
-        rows = [_load(member, "channels").tolist().index(name) for name in channels]
+        rows = _rows(member, channels)
         for name, change_db in zip(
             _load(member, "conditions").tolist(), _load(member, "tested_db"), strict=True
         ):
@@ -126,31 +124,15 @@ def _tests(
             warnings=[f"No change of power is tested across people. {arranged.reason}"]
         )
     overall = arranged.values.mean(axis=tuple(range(1, 1 + len(arranged.within))))
-    effects = {_ALL: Average(overall.mean(axis=0), overall, len(overall))} | effects_of(arranged)
-    warnings = of_the_left_out(arranged, "power")
-    if len(effects) > MOST_EFFECTS:
-        warnings.append(
-            f"Only the first {MOST_EFFECTS} of {len(effects)} effects on power are tested."
-        )
+    every = {_ALL: Average(overall.mean(axis=0), overall, len(overall))} | effects_of(arranged)
+    effects, warnings = first_effects(every, "power")
     tests = {
         name: find_clusters(average, axes["spans_s"], axes["bands_hz"], channels, permutations)
-        for name, average in list(effects.items())[:MOST_EFFECTS]
+        for name, average in effects.items()
     }
-    tested = [name for name, clusters in tests.items() if clusters is not None]
+    section = Section("Effects on power", list(clusters_parts(tests, permutations, PARTICIPANTS)))
     over = "bands and spans of time, in dB against the baseline"
-    stored = [
-        {"effect": name, **cluster._asdict()}
-        for name, clusters in tests.items()
-        for cluster in (clusters or ())[:10]
-    ]
-    return ReportPart(
-        sections=[
-            Section("Effects on power", list(clusters_parts(tests, permutations, PARTICIPANTS)))
-        ],
-        summary=effects_summary(tests, "power"),
-        warnings=warnings,
-        methods=[how_clusters_were_tested(named(tested), over, permutations, PARTICIPANTS)]
-        if tested
-        else [],
-        stored={"effect_clusters": stored},
+    return joined(
+        tests_part(arranged, tests, permutations, of="power", over=over),
+        ReportPart(sections=[section], warnings=warnings),
     )
