@@ -84,6 +84,7 @@ def events(folder, **wanted):
 def session_in(root, trials_done=1):
     """Wait until a live session under `root` has finished some trials."""
     folder = wait_for(lambda: next(root.glob("*/events.tsv"), None)).parent
+    wait_for((folder / "session.json").exists)
     wait_for(lambda: len(events(folder, event="stimulus", status="done")) >= trials_done)
     return folder
 

@@ -8,6 +8,8 @@ from hypothesis import settings
 # Before anything imports pylsl: its default discovery would broadcast.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Some computers set this. A test's child process must then be told where `tests` is.
+os.environ["PYTHONSAFEPATH"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

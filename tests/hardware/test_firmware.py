@@ -153,6 +153,7 @@ def test_a_damaged_command_is_rejected_and_the_next_obeyed(board):
 
 HOST = """
 import os, signal, sys, time
+sys.path.append(sys.argv[2])
 from tests.serial_peer import pulse
 from hardware.clocks import RealClock
 from hardware.stimulators.solenoids.box import BoxSettings, SolenoidBox
@@ -164,7 +165,8 @@ os.kill(os.getpid(), signal.SIGKILL)
 
 
 def test_everything_goes_off_when_the_host_is_killed(board):
-    assert subprocess.run([sys.executable, "-c", HOST, board.port]).returncode == -9
+    checkout = Path(__file__).parents[2]
+    assert subprocess.run([sys.executable, "-c", HOST, board.port, checkout]).returncode == -9
     wait_for(lambda: all(len(board.edges_s(output)) == 2 for output in PINS))
     for output in PINS:
         on_s, off_s = board.edges_s(output)
