@@ -138,7 +138,8 @@ class MethodInfo:
     something, the console offers it for any recording. If it names a `baseline` step, a trial is
     usable only after a whole one in its block. Stored results of an earlier `revision` are not
     pooled with newer ones, so a cohort analyses those sessions again. If it `uses_every_session`,
-    no session of a participant displaces another.
+    no session of a participant displaces another. If it `learns_from_others`, it takes
+    `--learn-from`.
     """
 
     title: str
@@ -151,4 +152,5 @@ class MethodInfo:
     baseline: str = ""
     revision: int = 0
     uses_every_session: bool = False
+    learns_from_others: bool = False
     live_view: Callable[[AnalysisSpec, Any], LiveView] = lambda spec, options: LiveView()

@@ -1,7 +1,7 @@
 """What a report holds whatever its method: what was asked for, and what became of the trials."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from analysis.audit.quality import notes_on_the_rig, quality_part, quality_warni
 from analysis.audit.timing import timing_part
 from analysis.epochs.selection import Epochs
 from analysis.preprocessing.cleaning import Cleaned
+from analysis.recording import Dataset
 from analysis.registry import info_of, unused_settings
 from analysis.report.content import ReportPart, joined
 from protocols.trial_table.writing import TRIALS, files_of, has_own_table
@@ -57,7 +58,31 @@ def record_part(
         else:
             files = files_of(table)
             stored["trials_digest"] = hashlib.sha256(files[TRIALS]).hexdigest()
-    return ReportPart(warnings=warnings, stored=stored, files=files)
+    beside_headline = list(_optional_stopping(cleaned.dataset))
+    if beside_headline:
+        stored["ended_on_the_curve"] = True
+    return ReportPart(
+        beside_headline=beside_headline,
+        methods=beside_headline,
+        warnings=warnings,
+        stored=stored,
+        files=files,
+    )
+
+
+def _optional_stopping(dataset: Dataset) -> Iterator[str]:
+    """By Stop or by skipping what was left. A crash is nobody's choice."""
+    info = dataset.session
+    if info is None or not info.accuracy_seen_after:
+        return
+    rows = dataset.logged_events
+    last_done = max((row.trial or 0 for row in rows if row.status == "done"), default=0)
+    skipped_the_rest = any((row.trial or 0) > last_done for row in rows if row.status == "skipped")
+    if info.status == "stopped" or skipped_the_rest:
+        yield (
+            "The session was ended early, after its calibration curve had been seen. Stopping when "
+            "the accuracy looks good makes it too high, and its p-value too small."
+        )
 
 
 def with_audit(

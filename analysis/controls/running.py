@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.controls import eyes, force, muscle, order, stimulator
+from analysis.controls import eyes, force, muscle, order, stimulator, taught
 from analysis.controls.contrast import Contrast
 from analysis.controls.judging import Control
 from analysis.decoding.classifier import Decoded, StimulatorTraits
@@ -47,6 +47,8 @@ def run_controls(
     if isinstance(decoded, Unavailable):
         note = "No classifier could be calibrated."
         return [ControlResult(control, note=note) for control in controls]
+    if decoded.without_others:
+        controls.append(taught.CONTROL)
     contrast = Contrast.of_a_classifier(decoded)
     return [_run(control, contrast, dataset, with_removal) for control in controls]
 

@@ -80,13 +80,15 @@ class Decoded(Classifier):
     """The classifier that leads the report, with its `score`.
 
     `own` is the method's own classifier. It leads unless the protocol names another as its `lead`,
-    and then it has an `own_score`. `line_hz` is the mains.
+    and then it has an `own_score`. `line_hz` is the mains. One that earlier participants taught
+    has the classifier that would have led `without_others`.
     """
 
     score: Score
     own: Classifier
     own_score: Score | None
     line_hz: float
+    without_others: "Decoded | None" = None
 
     def narrowed(self, epochs: Epochs) -> Epochs:
         """The method's epochs as the headline has them, if another classifier leads."""

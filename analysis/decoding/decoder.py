@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Learner(ABC):
 class Decoder(Learner):
     """A learner that starts from EEG: `bands` of a `window` around each onset."""
 
+    looks_at: ClassVar[Literal["power", "waveforms", "entropy"]] = "power"
     rate_hz: float
     window: Window
     bands: tuple[Band, ...]
@@ -76,6 +77,10 @@ class Decoder(Learner):
     @abstractmethod
     def represent(self, epochs: Sequence[Floats]) -> Floats:
         """One input per trial, from that trial's epochs alone, one array of them per band."""
+
+    def for_saving(self, adapted: Arrays, fitted: Arrays) -> tuple[Arrays, Arrays]:
+        """The same classifier, in the form that a model keeps."""
+        return adapted, fitted
 
     def inputs(self, trials: Sequence[Trial]) -> Floats:
         epochs = [band_epochs(trials, self.window, band, self.stride(band)) for band in self.bands]

@@ -39,6 +39,7 @@ def classes_of_pairs(pairs: int) -> int:
 class Entropy(Decoder):
     """`window` runs from the baseline's start; the feature is taken in its last `length_s`."""
 
+    looks_at = "entropy"
     length_s: float = 0.1
     channels: int = 101
     wavelet: str = "db4"

@@ -30,6 +30,7 @@ class Evoked(Decoder):
     """
 
     permutations: ClassVar[int] = 99
+    looks_at = "waveforms"
 
     @property
     def method(self) -> str:

@@ -1,8 +1,8 @@
 """A general decoder for changes in oscillatory power."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,29 +25,38 @@ class Rhythms(Decoder):
     def method(self) -> str:
         return "rhythms: filter-bank covariances in tangent space, logistic regression"
 
+    @property
+    def last_stage(self) -> Any:
+        """The `Learner` that takes the tangent vectors. It has a `name`."""
+        return OnVectors(self.method)
+
+    @property
+    def independent_samples(self) -> float:
+        return (self.window[1] - self.window[0]) * min(self.rate_hz, 160)
+
     def represent(self, epochs: Sequence[Floats]) -> Floats:
         return np.stack([covariances(each) for each in epochs], axis=1)
 
     def recentred(self, inputs: Floats, runs: Ints) -> tuple[Learner, Floats]:
-        learner = OnVectors(f"{self.method}, each run re-centred")
+        learner = replace(self.last_stage, name=f"{self.method}, each run re-centred")
         return learner, self.by_run(self.bases(inputs), inputs, runs)
 
     def adapt(self, inputs: Floats) -> Arrays:
         adapted = self.centred(self.bases(inputs), inputs)
-        return adapted | _PLAIN.adapt(self._vectors(adapted, inputs))
+        return adapted | self.last_stage.adapt(self.vectors(adapted, inputs))
 
     def project(self, adapted: Arrays, inputs: Floats) -> Floats:
-        return _PLAIN.project(adapted, self._vectors(adapted, inputs))
+        return self.last_stage.project(adapted, self.vectors(adapted, inputs))
 
     def projected_for(self, train: Ints, inputs: Floats) -> Floats:
         """The same, with each trial's costly steps taken once."""
         mean = np.tensordot(np.bincount(train, minlength=len(inputs)) / len(train), inputs, 1)
         regular = self.regular(self.bases(mean[None]), inputs)
         vectors = np.hstack([to_tangent(each, centre_of(each[train])) for each in regular])
-        return _PLAIN.projected_for(train, vectors)
+        return self.last_stage.projected_for(train, vectors)
 
     def fit(self, features: Floats, labels: Ints) -> Arrays:
-        return _PLAIN.fit(features, labels)
+        return self.last_stage.fit(features, labels)
 
     def bases(self, inputs: Floats) -> Arrays:
         means = inputs.mean(axis=0)
@@ -59,7 +68,7 @@ class Rhythms(Decoder):
 
     def regular(self, bases: Arrays, inputs: Floats) -> list[Floats]:
         """For each band, the trials' covariances on its basis, shrunk."""
-        samples = (self.window[1] - self.window[0]) * min(self.rate_hz, 160)
+        samples = self.independent_samples
         return [
             shrunk(bases[f"basis{band}"].T @ inputs[:, band] @ bases[f"basis{band}"], samples)
             for band in range(len(self.bands))
@@ -68,10 +77,10 @@ class Rhythms(Decoder):
     def by_run(self, bases: Arrays, inputs: Floats, runs: Ints) -> Floats:
         """Each trial's tangent vector at the centre of its own run."""
         rows = [np.flatnonzero(runs == run) for run in np.unique(runs)]
-        parts = [self._vectors(self.centred(bases, inputs[own]), inputs[own]) for own in rows]
+        parts = [self.vectors(self.centred(bases, inputs[own]), inputs[own]) for own in rows]
         return np.vstack(parts)[np.argsort(np.concatenate(rows))]
 
-    def _vectors(self, adapted: Arrays, inputs: Floats) -> Floats:
+    def vectors(self, adapted: Arrays, inputs: Floats) -> Floats:
         regular = enumerate(self.regular(adapted, inputs))
         return np.hstack([to_tangent(each, adapted[f"centre{band}"]) for band, each in regular])
 
@@ -96,6 +105,3 @@ class OnVectors(Learner):
 
     def fit(self, features: Floats, labels: Ints) -> Arrays:
         return fit_logistic(features, labels)
-
-
-_PLAIN = OnVectors("")

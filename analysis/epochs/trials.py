@@ -48,6 +48,10 @@ class Trial:
     response: EventRow | None = None
 
 
+class UnknownEventError(InputError):
+    """No recording has the events of a class."""
+
+
 class LeftOut(NamedTuple):
     """An attempt at a trial, or a piece of one, that is not analysed."""
 
@@ -150,7 +154,9 @@ def require_events(dataset: Dataset, classes: Sequence[str]) -> None:
                 f"{suggest(wanted, names)} They hold: {held}." if names else "They hold no events."
             )
             causes = "" if names else " ".join(dataset.recordings[0].warnings)
-            raise InputError(f"The recordings have no event '{wanted}'. {hint} {causes}".strip())
+            raise UnknownEventError(
+                f"The recordings have no event '{wanted}'. {hint} {causes}".strip()
+            )
 
 
 def span_of(trial: Trial, window: Window | None) -> tuple[float, float]:

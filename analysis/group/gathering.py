@@ -148,6 +148,11 @@ def _report(
         "Across participants, each one counts once, by the mean of their visits, except where "
         "visit is a factor."
     )
+    if any(session.info.learn_from for session in study.counting):
+        warnings.append(
+            "Here no classifier learns from earlier participants, since people who taught one "
+            "another are not independent. The sessions' own reports can show higher accuracies."
+        )
     first = ReportPart(warnings=warnings, stored=stored)
     methods_part = ReportPart(
         methods=[*accounting.methods, *methods_in_common(cohort.sessions), across]

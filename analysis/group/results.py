@@ -94,6 +94,8 @@ def _current(
         results = complete_results(place) or {}
         if (
             results.items() >= wanted.items()
+            # People who taught one another are not independent, as a cohort's test needs.
+            and "learnt_from" not in results
             and is_same_analysis(AnalysisSpec(**results["settings"]), analysis.spec)
             and results.items() >= digests_of(session).items()
             and _has_its_files(place, results)
@@ -119,6 +121,8 @@ def _where_to_write(
         study.recorded[session.folder].analysis, analysis.spec
     )
     earlier = complete_results(session.folder) or {}
+    if session.info.learn_from or "learnt_from" in earlier:
+        return places[1]
     is_untouched = earlier.get("fixed_beforehand", True) and _has_its_files(session.folder, earlier)
     return places[0] if is_its_own and is_untouched else places[1]
 

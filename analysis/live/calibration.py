@@ -37,11 +37,15 @@ def raw_of(decoder: Decoder, trial: Trial) -> Floats:
 
 @dataclass(frozen=True)
 class Calibrated:
-    """The live model with its held-out score, and perhaps a second for the best pair of classes."""
+    """The live model with its held-out score, and perhaps a second for the best pair of classes.
+
+    After feedback, it names all the `sessions` that it was trained on.
+    """
 
     model: Model
     score: Score
     best_pair: Model | Unavailable | None
+    sessions: tuple[str, ...] = ()
 
     def files(self) -> dict[str, bytes]:
         """By their paths in a report's folder."""
@@ -60,8 +64,10 @@ def calibrate(dataset: Dataset, decoded: Decoded) -> Calibrated:
             "No model is saved, since a live model gets no EOG for its eye correction. For "
             "feedback, analyse this session with eye_correction set to ica or none."
         )
-    problem = _as_seen_live(dataset, candidate)
-    model, score = _fit(candidate.decoder, _inputs(candidate.decoder, problem.trials), problem)
+    problem = live_problem(dataset, candidate)
+    model, score = _fit(
+        candidate.decoder, causal_inputs(candidate.decoder, problem.trials), problem
+    )
     pair = None
     if candidate.pair_decoders:
         pair = attempt(_fit_best_pair, candidate.pair_decoders, problem)
@@ -77,9 +83,8 @@ def _from_the_stream(model: Model, derivation: Derivation | None) -> Model:
     return replace(model, channels=derivation.inputs, mixing=derivation.weights)
 
 
-def _as_seen_live(dataset: Dataset, candidate: LiveCandidate) -> Problem:
+def as_seen_live(dataset: Dataset, trials: Sequence[Trial]) -> list[Trial]:
     """Live, an onset is its marker's time: the hardware trigger is not waited for."""
-    problem, window = candidate.problem, candidate.decoder.window
     logged_s = {
         r.trial: r.onset
         for r in dataset.logged_events
@@ -91,12 +96,19 @@ def _as_seen_live(dataset: Dataset, candidate: LiveCandidate) -> Problem:
         for r in recording.events
         if r.event == "stimulus" and r.status == "done" and r.trial in logged_s
     }
-    trials = [replace(t, onset_s=t.onset_s + moved_s.get(t.number, 0)) for t in problem.trials]
+    return [replace(t, onset_s=t.onset_s + moved_s.get(t.number, 0)) for t in trials]
+
+
+def live_problem(dataset: Dataset, candidate: LiveCandidate) -> Problem:
+    """Of the trials that a live model could have decided on."""
+    window = candidate.decoder.window
+    trials = as_seen_live(dataset, candidate.problem.trials)
     complete = recorded(trials, (min(window[0] - WARM_UP_S, 0), window[1]))
-    return replace(problem, trials=trials).keep(complete)
+    return replace(candidate.problem, trials=trials).keep(complete)
 
 
-def _inputs(decoder: Decoder, trials: Sequence[Trial]) -> Floats:
+def causal_inputs(decoder: Decoder, trials: Sequence[Trial]) -> Floats:
+    """As a live model gets them."""
     return np.array([causal_input(decoder, raw_of(decoder, trial)) for trial in trials])
 
 
@@ -119,6 +131,7 @@ def _stages(
 def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Score]:
     labels = problem.validation.labels
     scores, adapted, fitted = _stages(decoder, inputs, problem.validation)
+    adapted, fitted = decoder.for_saving(adapted, fitted)
     score = score_of(decoder.method, scores, problem.validation, problem.classes)
     weights = 1 / np.bincount(labels)[labels]
 
@@ -146,7 +159,7 @@ def _fit(decoder: Decoder, inputs: Floats, problem: Problem) -> tuple[Model, Sco
 
 
 def _fit_best_pair(decoders: Sequence[Decoder], problem: Problem) -> Model:
-    by_band = {decoder: _inputs(decoder, problem.trials) for decoder in decoders}
+    by_band = {decoder: causal_inputs(decoder, problem.trials) for decoder in decoders}
     validation, best = problem.validation, best_pair(by_band, problem.validation)
     rows = np.flatnonzero(np.isin(validation.labels, best.pair))
     names = tuple(problem.classes[code] for code in best.pair)

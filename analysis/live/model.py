@@ -19,7 +19,7 @@ from analysis.preprocessing.filters import WARM_UP_S, causal
 from protocols.errors import InputError, suggest
 from protocols.formats.saving import make_folder, write_atomically
 
-# Format 3 adds `mixing`. A model that has none is still saved as format 2.
+# Format 3 adds `mixing` and the taught kinds. A model that has neither is still saved as format 2.
 MODEL_FORMAT = 3
 MODEL = "model"
 BEST_PAIR = "best-pair"
@@ -31,15 +31,26 @@ _KINDS = {
     "evoked": ("analysis.decoding.evoked:Evoked", ()),
     "power": ("analysis.decoding.power:Power", ("features",)),
     "rhythms": ("analysis.decoding.rhythms:Rhythms", ()),
+    "taught-entropy": (
+        "analysis.decoding.taught.entropy:TaughtEntropy",
+        ("rows", "central", "length_s", "wavelet"),
+    ),
+    "taught-evoked": ("analysis.decoding.taught.evoked:TaughtEvoked", ("rows", "central")),
+    "taught-rhythms": ("analysis.decoding.taught.rhythms:TaughtRhythms", ("rows", "central")),
 }
 _SHARED_SETTINGS = ("rate_hz", "window", "bands")
 
 
-def _saved_decoder(decoder: Decoder) -> dict[str, Any]:
+def saved_decoder(decoder: Decoder) -> dict[str, Any]:
+    """Its kind and its settings, as `model.json` has them."""
     kinds = {path: kind for kind, (path, _) in _KINDS.items()}
     kind = kinds[f"{type(decoder).__module__}:{type(decoder).__name__}"]
     names = (*_SHARED_SETTINGS, *_KINDS[kind][1])
     return {"kind": kind, **{name: getattr(decoder, name) for name in names}}
+
+
+def _with_tuples(value: Any) -> Any:
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
 
 
 class Decision(NamedTuple):
@@ -126,8 +137,9 @@ class Model:
             for name, value in vars(self).items()
             if name not in ("adapted", "fitted", "mixing")
         }
-        fields["decoder"] = _saved_decoder(self.decoder)
-        version = 2 if self.mixing is None else MODEL_FORMAT
+        fields["decoder"] = saved_decoder(self.decoder)
+        is_taught = fields["decoder"]["kind"].startswith("taught")
+        version = MODEL_FORMAT if is_taught or self.mixing is not None else 2
         text = json.dumps({"format": version, **fields}, indent=1)
         return {"arrays.npz": packed.getvalue(), "model.json": text.encode()}
 
@@ -186,13 +198,10 @@ class Model:
                 raise ValueError(f"it has format {version}, so it needs a newer Tactilab")
             settings = fields.pop("decoder")
             kind = settings.pop("kind")
-            settings |= {
-                "window": tuple(settings["window"]),
-                "bands": tuple(map(tuple, settings["bands"])),
-            }
+            settings = {name: _with_tuples(value) for name, value in settings.items()}
             decoder = resolve_name(_KINDS[kind][0])(**settings)
             with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
-                mixing = arrays["mixing"] if version >= 3 else None
+                mixing = arrays.get("mixing")
                 stages = {
                     stage: {
                         key.partition(".")[2]: arrays[key]
@@ -201,7 +210,7 @@ class Model:
                     }
                     for stage in ("adapted", "fitted")
                 }
-            fields = {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+            fields = {name: _with_tuples(value) for name, value in fields.items()}
             return cls(
                 decoder=decoder,
                 adapted=stages["adapted"],

@@ -8,7 +8,7 @@ from pyriemann.geometry.base import expm, logm
 from analysis.arrays import Floats, Ints
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays
-from analysis.decoding.rhythms import OnVectors, Rhythms
+from analysis.decoding.rhythms import Rhythms
 
 # In trials: what the calibration's centre counts for, and the most that the past ever does.
 _CALIBRATION_WEIGHT, _MEMORY = 2, 40
@@ -22,7 +22,7 @@ class RunningCentre:
 
     def __init__(self, decoder: Rhythms, adapted: Arrays) -> None:
         self._decoder, self.adapted, self._weight = decoder, adapted, _CALIBRATION_WEIGHT
-        self._logs = [logm(adapted[f"centre{band}"]) for band in range(len(decoder.bands))]
+        self._logs = [logm(adapted[name]) for name in sorted(adapted) if name.startswith("centre")]
         self._waiting: dict[int, list[list[Floats]]] = {}
 
     def add(self, trial_input: Floats, label: int) -> None:
@@ -48,7 +48,8 @@ def fit_recentred(
     decoder: Rhythms, inputs: Floats, labels: Ints, runs: Ints
 ) -> tuple[Arrays, Arrays]:
     """The adapted and the fitted arrays of a model that expects a `RunningCentre`."""
-    bases, last = decoder.bases(inputs), OnVectors("")
+    bases = decoder.bases(inputs)
+    last = decoder.last_stage
     vectors = decoder.by_run(bases, inputs, runs)
     adapted = decoder.centred(bases, inputs) | last.adapt(vectors)
     adapted["shares"] = np.bincount(labels) / len(labels)

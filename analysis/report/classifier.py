@@ -40,7 +40,7 @@ def validation_part(decoded: Decoded, is_headline: bool) -> ReportPart:
         f"is from {decoded.score.permutations} permutations of the labels between {permuted} "
         "within each fold, refitting each time."
     ]
-    if decoded.own_score and isinstance(decoded.learner, Decoder):
+    if decoded.own_score and isinstance(decoded.learner, Decoder) and not decoded.without_others:
         methods.append(
             f"Its classifier is {decoded.score.method}, at {decoded.learner.describe()}."
         )

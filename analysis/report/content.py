@@ -85,10 +85,12 @@ class ReportPart:
 
     `stored` goes into `results.json`, and `files` beside it. `summary` is for the terminal, and
     for the top of a report that has no accuracy. `methods` are sentences of the methods text.
+    What is `beside_headline` must be known to read the accuracy and its p-value rightly.
     """
 
     sections: Sequence[Section] = ()
     summary: Sequence[str] = ()
+    beside_headline: Sequence[str] = ()
     warnings: Sequence[str] = ()
     comparisons: Sequence[Comparison] = ()
     published: Published | None = None
@@ -104,6 +106,7 @@ def joined(*parts: ReportPart) -> ReportPart:
     return ReportPart(
         sections=[section for part in parts for section in part.sections],
         summary=[line for part in parts for line in part.summary],
+        beside_headline=[line for part in parts for line in part.beside_headline],
         warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         comparisons=[comparison for part in parts for comparison in part.comparisons],
         published=next((part.published for part in parts if part.published), None),

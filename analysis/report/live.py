@@ -3,10 +3,19 @@
 from typing import Any
 
 from analysis.decoding.comparison import Comparison
+from analysis.decoding.taught.decoder import Taught
 from analysis.live.calibration import Calibrated
 from analysis.live.model import Model
 from analysis.live.online import Online
-from analysis.report.content import Parts, ReportPart, Share, Table, section_of, share_or_none
+from analysis.report.content import (
+    Parts,
+    ReportPart,
+    Share,
+    Table,
+    listed,
+    section_of,
+    share_or_none,
+)
 from analysis.unavailable import Unavailable
 
 
@@ -20,7 +29,16 @@ def model_part(calibrated: Calibrated | Unavailable) -> ReportPart:
     }
     if isinstance(pair := calibrated.best_pair, Model):
         stored["best_pair"] = {"classes": pair.classes, "accuracy": pair.held_out_accuracy}
+    if calibrated.sessions:
+        stored["trained_on"] = calibrated.sessions
+    beside_headline = []
+    if isinstance(calibrated.model.decoder, Taught) and not calibrated.sessions:
+        beside_headline.append(
+            f"Live, expect about {calibrated.score.accuracy:.1%}: the saved model filters forwards "
+            "only, and knows only the trials that are past."
+        )
     return ReportPart(
+        beside_headline=beside_headline,
         sections=[section],
         comparisons=[Comparison.of(calibrated.score, "The live model, with causal filters")],
         stored={"model": stored},
@@ -36,6 +54,11 @@ def _describe_models(calibrated: Calibrated) -> Parts:
         f"accuracy is {calibrated.score.accuracy:.1%} ({low:.1%} to {high:.1%}). A swing of over "
         f"{model.artefact_uv:.0f} µV gives no decision."
     ]
+    if calibrated.sessions:
+        parts.append(
+            f"It is for the next round, and has learnt from {calibrated.score.n_trials} trials of "
+            f"{listed(calibrated.sessions)}."
+        )
     if model.mixing is not None:
         parts.append("It applies this report's eye correction and reference, whichever were used.")
     if model.follows_drift:
@@ -46,12 +69,14 @@ def _describe_models(calibrated: Calibrated) -> Parts:
             f"{pair.decoder.describe()}. With that choice made inside the folds, its held-out "
             f"accuracy is {pair.held_out_accuracy:.1%} (chance 50%)."
         )
+        if isinstance(model.decoder, Taught):
+            parts.append("The pair's model has learnt nothing from earlier participants.")
     elif pair:
         parts.append(f"Not available. {pair.reason}")
     return parts
 
 
-def online_part(online: Online | Unavailable) -> ReportPart:
+def online_part(online: Online | Unavailable, had_a_bar: bool) -> ReportPart:
     section = section_of("Online performance", online, _online_tables)
     if isinstance(online, Unavailable):
         return ReportPart(sections=[section])
@@ -70,6 +95,10 @@ def online_part(online: Online | Unavailable) -> ReportPart:
         "permutes their labels against the predictions as published."
     )
     methods = [sentence] if online.is_headline else []
+    if had_a_bar:
+        methods.append(
+            "During each stimulus, a bar showed the model's evidence for the cued class."
+        )
     return ReportPart(sections=[section], methods=methods, stored={"online": stored})
 
 

@@ -55,6 +55,7 @@ def _results(report: Report) -> dict[str, Any]:
         "simulated": bool(report.heading.simulated),
         "headline": report.headline.to_json() if isinstance(report.headline, Score) else None,
         "reason": report.headline.reason if isinstance(report.headline, Unavailable) else None,
+        "beside_headline": body.beside_headline,
         "summary": body.summary,
         "published": published.comparison and asdict(published.comparison),
         "comparisons": [asdict(comparison) for comparison in body.comparisons],

@@ -109,6 +109,11 @@ def _session_commands(command: Command) -> None:
         each.add_argument(
             "--max-trials", type=_number(int, 1), metavar="N", help="stop after this many trials"
         )
+    for each in (run, simulate):
+        _add_learn_from(each)
+    run.add_argument(
+        "--bar", action="store_true", help="with --model, show a moving bar during each stimulus"
+    )
     run.add_argument("--rig", type=_rig, default="simulated", help=f"{_RIG}, the default")
     run.add_argument(
         "--level",
@@ -191,6 +196,7 @@ def _result_commands(command: Command) -> None:
         metavar="HZ",
         help="of outside recordings; by default the rig's or the dataset's, or else 50",
     )
+    _add_learn_from(analyze)
     _add_set(analyze, "change one of the analysis's options; may be repeated")
     cohort = command("cohort", "results:cohort", "analyse a study across participants")
     cohort.add_argument("root", type=Path, metavar="ROOT", help="a folder of sessions")
@@ -323,6 +329,15 @@ def _device_commands(command: Command) -> None:
         help="RMS height (default 0.15)",
     )
     surface.add_argument("--seed", type=_number(int, 0), default=0, metavar="N")
+
+
+def _add_learn_from(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--learn-from",
+        type=Path,
+        metavar="FOLDER",
+        help="earlier participants for the classifier: sessions, or a folder for each person",
+    )
 
 
 def _add_set(parser: ArgumentParser, summary: str) -> None:

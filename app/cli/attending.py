@@ -13,7 +13,7 @@ from app.cli.terminal import say
 from app.cli.trial_news import TrialNews
 from app.session.correcting import correct
 from app.session.ipc.messages import Message, Notice
-from app.session.jobs.messages import Done
+from app.session.jobs.messages import Interim, InterimSeen
 from app.session.live.messages import Prediction
 from app.session.live.standing import Standing
 from app.session.runner.messages import Command, Finished, Judged, Progress, ToArm
@@ -133,8 +133,10 @@ class _Follower:
                 self._show(news, self._progress)
                 self._trials.show(news, self._progress)
                 self._progress = news
-            case Notice(text=text) | Done(text=text):
+            case Notice(text=text):
                 say(text)
+            case Interim():
+                self._show_interim(news)
             case Prediction(label=None):
                 say(f"  No decision: {news.reason}")
             case Prediction():
@@ -151,6 +153,14 @@ class _Follower:
             say("The session waits for an answer, and there is no keyboard. Use --unattended.")
             self._session.send(Command(action="stop"))
             self._has_keyboard = True
+
+    def _show_interim(self, interim: Interim) -> None:
+        say(interim.text)
+        if len(interim.curve) > 1:
+            points = (f"{accuracy:.0%} with {trials}" for trials, accuracy, _, _ in interim.curve)
+            say(f"  By the number of calibration trials: {', '.join(points)}.")
+        if interim.trials and not self._is_unattended:
+            self._session.send(InterimSeen(trials=interim.trials))
 
     def _typed(self, line: str) -> None:
         key, _, text = _without_answers(line, self._session.participant_keys).partition(" ")

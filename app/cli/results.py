@@ -35,7 +35,11 @@ def analyze(arguments: Namespace) -> None:
         out = arguments.out or first
         _require_finished(first)
         results = analysis.analyze_session(
-            first, out=out, changes=changes, on_progress=progress_lines()
+            first,
+            out=out,
+            changes=changes,
+            learn_from=arguments.learn_from,
+            on_progress=progress_lines(),
         )
     else:
         if not first.exists():
@@ -58,6 +62,7 @@ def analyze(arguments: Namespace) -> None:
             changes=changes,
             stream=arguments.stream,
             line_frequency_hz=arguments.line_frequency,
+            learn_from=arguments.learn_from,
             on_progress=progress_lines(),
             **said,
         )

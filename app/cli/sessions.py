@@ -18,6 +18,7 @@ from app.cli.levels import set_levels
 from app.cli.output import show_result
 from app.cli.terminal import progress_lines, say, say_results
 from app.session.home import home
+from app.session.live.feedback import learnt_from_by
 from app.session.logs import SessionError
 from app.session.request import Request, demo_request, first_info, new_seed, require_runnable
 from app.session.runner.messages import Progress
@@ -42,7 +43,10 @@ def run(arguments: Namespace) -> int:
         levels={name.casefold(): _level(text) for name, text in arguments.level},
         model=arguments.model,
         classes=arguments.classes,
+        bar=arguments.bar,
     )
+    if request.learn_from is None:
+        request = replace(request, learn_from=learnt_from_by(request.model, request.protocol))
     options = RunOptions(
         unattended=arguments.unattended,
         max_trials=arguments.max_trials,
@@ -119,6 +123,7 @@ def _request(arguments: Namespace, rig: Rig) -> Request:
         new_seed() if arguments.seed is None else arguments.seed,
         arguments.effect,
         visit=arguments.visit,
+        learn_from=arguments.learn_from,
     )
     given = {key.casefold().removeprefix("settings.").partition(".")[0] for key, _ in arguments.set}
     known = {

@@ -39,3 +39,5 @@ def say_results(results: dict[str, Any]) -> None:
         f"{headline['accuracy']:.1%} ({low:.1%} to {high:.1%}), chance {headline['chance']:.1%}, "
         f"p = {headline['p_value']:.3g}."
     )
+    for line in results["beside_headline"]:
+        say(line)

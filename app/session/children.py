@@ -137,6 +137,7 @@ class Children:
                     rig=sitting.rig,
                     marker_source=self._sources["markers"],
                     prediction_source=self._sources["predictions"],
+                    has_bar=info.feedback.bar,
                 )
             case "touch" if sitting.rig.force:
                 return TouchSetup(rig=sitting.rig)

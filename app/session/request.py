@@ -32,6 +32,7 @@ from protocols.model.protocol import Amplifier, Levels, Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.reading.files import check_files
 from protocols.reading.loading import load_protocol
+from protocols.study.rounds import path_from_a_session
 
 _VIRTUAL_MA = 5.0
 _LOOSE_AFTER_S = 20.0
@@ -43,7 +44,8 @@ class Request:
 
     A request that `resumes` a session's folder holds that session's protocol, seed and levels.
     `ports_told` is what the experimenter has said of the rig's ports. With no `visit`, it is the
-    participant's next.
+    participant's next. `learn_from` has earlier participants for the classifier, and with `bar`
+    the feedback moves during each stimulus.
     """
 
     protocol: Protocol
@@ -63,6 +65,8 @@ class Request:
     ports_told: Mapping[str, str] = field(default_factory=dict)
     strengths_confirmed: bool = False
     visit: str = ""
+    learn_from: Path | None = None
+    bar: bool = False
 
     @cached_property
     def plan(self) -> Plan:
@@ -185,7 +189,7 @@ def first_info(request: Request) -> SessionInfo:
         "level_units": {test.level_name: test.unit.name.lower() for test in tests},
         "impedances_kohm": dict(request.impedances_kohm),
     }
-    return SessionInfo(
+    info = SessionInfo(
         participant=check_participant(request.participant),
         visit=request.enrolment.visit,
         about_participant={
@@ -212,6 +216,24 @@ def first_info(request: Request) -> SessionInfo:
         bad_channels=request.bad_channels,
         warnings=warnings,
     )
+    return _with_earlier_participants(info, request, request.learn_from)
+
+
+def _with_earlier_participants(
+    info: SessionInfo, request: Request, folder: Path | None
+) -> SessionInfo:
+    if folder is None:
+        return info
+    # The readers take a second to load, which other sessions are spared.
+    from analysis.earlier.finding import LearnFrom
+    from analysis.earlier.reading import require_a_fitting_folder
+
+    if request.rig.eeg is None:
+        raise InputError("Learning from earlier participants needs EEG. Use a rig that has it.")
+    is_its_own = folder.resolve() == request.root.resolve()
+    spec = request.protocol.outline.analysis
+    require_a_fitting_folder(LearnFrom(folder, info), spec, may_be_empty=is_its_own)
+    return info.model_copy(update={"learn_from": path_from_a_session(request.root, folder)})
 
 
 def require_runnable(request: Request) -> None:

@@ -15,6 +15,7 @@ from app.session import folder as folders
 from app.session.correcting import login_name
 from app.session.ipc.messages import Failure, Present
 from app.session.ipc.pipes import Listener
+from app.session.jobs.messages import InterimSeen
 from app.session.live.feedback import prepare_feedback
 from app.session.logs import FORMAT, explain
 from app.session.request import Request, first_info, simulation_for
@@ -181,7 +182,7 @@ class Session:
         )
         self._thread.start()
 
-    def send(self, order: ToRunner) -> None:
+    def send(self, order: ToRunner | InterimSeen) -> None:
         if self._supervisor:
             self._supervisor.post(order)
 

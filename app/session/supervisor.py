@@ -9,8 +9,8 @@ from app.session.children import Children
 from app.session.correcting import CorrectionsWatch
 from app.session.ipc.messages import Alarm, Exited, Failure, Message, Notice, Present, Ready
 from app.session.ipc.pipes import Listener
-from app.session.jobs.messages import Done
-from app.session.live.messages import Prediction
+from app.session.jobs.messages import Interim, InterimSeen
+from app.session.live.messages import Evidence, Prediction
 from app.session.logs import explain
 from app.session.preflight.suitability import differences_from_design
 from app.session.recording.messages import Connected, Record, Saved
@@ -128,8 +128,10 @@ class Supervisor:
                 self._children.send("amplifier", message)
             case Command() | MarkChannel():
                 self._pass_on_order(message)
-            case Doubted() | Present() | TouchEnded():
+            case Doubted() | Present() | TouchEnded() | Evidence():
                 self._children.send("runner", message)
+            case InterimSeen(trials=trials):
+                self._update(accuracy_seen_after=trials)
             case Connected():
                 self._on_connected(message)
             case Alive() if self.has_begun:
@@ -149,7 +151,7 @@ class Supervisor:
             case Prediction() | Touching():
                 self._children.send("runner", message)
                 self._listener(message)
-            case Logged() | Judged() | Done():
+            case Logged() | Judged() | Interim():
                 self._listener(message)
             case Finished():
                 self._ending, self._outputs_may_be_on = message, False

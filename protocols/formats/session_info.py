@@ -91,13 +91,16 @@ class RecordingFile(Strict):
 class Feedback(Strict):
     """The model that a feedback session ran with. A copy of it is in `feedback-model/`.
 
-    `doubts` say why it may not fit this session.
+    `doubts` say why it may not fit this session. `calibration_folder` is the way from this session
+    to that one. With `bar`, the participant saw the evidence grow during each stimulus.
     """
 
     calibration_session: str
     calibration_seed: int | None = None
     classes: tuple[str, ...]
     doubts: tuple[str, ...] = ()
+    calibration_folder: str = ""
+    bar: bool = False
 
 
 class Cell(Strict):
@@ -116,7 +119,9 @@ class SessionInfo(Strict):
 
     `true_thresholds` and `true_bias` are the virtual participant's, by condition. `kept` has the
     protocol's kept values as the session began, and `kept_from` the session that left them so.
-    Sessions before format 4 have no `visit`.
+    Sessions before format 4 have no `visit`. `learn_from` is the way from this session to the
+    earlier participants. `accuracy_seen_after` counts the trials of the last interim accuracy that
+    the experimenter was shown.
     """
 
     format: int = SESSION_FORMAT
@@ -148,6 +153,8 @@ class SessionInfo(Strict):
     warnings: tuple[str, ...] = ()
     dropped_frames: int = 0
     feedback: Feedback | None = None
+    learn_from: str = ""
+    accuracy_seen_after: int = 0
 
     @field_validator("started")
     @classmethod

@@ -32,6 +32,7 @@ RHYTHMS = MethodInfo(
     options=DecoderOptions,
     uses=get_args(Setting),
     classifies=True,
+    learns_from_others=True,
     offered_as="Classify by several bands of rhythms, for tasks of seconds",
     live_view=band_power_view,
 )
@@ -41,5 +42,6 @@ EVOKED = MethodInfo(
     options=EvokedOptions,
     uses=get_args(Setting),
     classifies=True,
+    learns_from_others=True,
     offered_as="Classify by the evoked response, for brief stimuli",
 )

@@ -21,5 +21,6 @@ INFO = MethodInfo(
     options=LocationOptions,
     uses=get_args(Setting),
     classifies=True,
+    learns_from_others=True,
     revision=1,
 )

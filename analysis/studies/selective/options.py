@@ -19,5 +19,6 @@ INFO = MethodInfo(
     options=SelectiveOptions,
     uses=get_args(Setting),
     classifies=True,
+    learns_from_others=True,
     live_view=band_power_view,
 )

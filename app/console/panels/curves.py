@@ -1,7 +1,7 @@
 """The spectrum, the force, the running results and the staircases, as ordinary line plots."""
 
 import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QBoxLayout, QWidget
 from analysis.live.views import Views
 from analysis.options import View
 from app.console import theme
-from app.console.widgets import label, row, set_role
+from app.console.widgets import button, column, label, row, set_role
 from app.session.live.messages import ForceTrace, Quality, RunningCurves
 from app.session.live.sweep import SWEEP_S
 from protocols.formats.events import EventRow
@@ -180,3 +180,31 @@ class StaircasePanel(_SeveralLines):
         }
         if lines:
             self._show_lines("The latest levels", lines, cycle(_COLOURS), symbol="o", symbolSize=5)
+
+
+class CalibrationPanel(_SeveralLines):
+    """Accuracy against the number of calibration trials, as it was in the last break."""
+
+    def __init__(self, end_here: Callable[[], object]) -> None:
+        super().__init__("Calibration trials", "Accuracy (%)")
+        self._end = button("End calibration", end_here)
+        self._end.setToolTip("The report will say that it was ended on this curve")
+        self._layout.removeWidget(self._status)
+        self._layout.addLayout(column(self._status, self._end, grow=self._status))
+
+    def allow_ending(self, is_break: bool) -> None:
+        self._end.setEnabled(is_break)
+
+    def show_interim(self, interim: Interim) -> None:
+        curves = {"So far": interim.curve}
+        if interim.without_others:
+            curves = {"With earlier people": interim.curve, "Without": interim.without_others}
+        percent = {name: np.array(curve) * (1, 100, 100, 100) for name, curve in curves.items()}
+        lines = {name: (points[:, 0], points[:, 1]) for name, points in percent.items()}
+        self._show_lines("Held out", lines, _COLOURS, symbol="o", symbolSize=6)
+        trials, accuracy, low, high = next(iter(percent.values())).T
+        bars = {"top": high - accuracy, "bottom": accuracy - low}
+        self._plot.addItem(pg.ErrorBarItem(x=trials, y=accuracy, pen=_COLOURS[0], **bars))
+        pen = pg.mkPen(theme.current().quiet, style=Qt.PenStyle.DotLine)
+        self._plot.addLine(y=100 * interim.chance, pen=pen)
+        self._plot.setRange(xRange=(0, 1.05 * trials[-1]), yRange=(0, 100))

@@ -8,6 +8,8 @@ from PyQt6.QtGui import QColor, QImage, QImageReader, QPainter, QPaintEvent, QPo
 from PyQt6.QtWidgets import QWidget
 
 from app.session.screen.scene import (
+    BAR_OUTLINE,
+    BAR_Y,
     COLOURS,
     LINE_OUTLINES,
     MARK_OUTLINE,
@@ -47,6 +49,12 @@ class Mirror(QWidget):
             if scene.line_ends:
                 self._fill(painter, LINE_OUTLINES, "white")
                 self._fill(painter, [MARK_OUTLINE], "yellow", scene.mark_x)
+            if scene.bar is not None:
+                for share, shade in ((1, COLOURS["grey"]), (scene.bar, COLOURS["green"])):
+                    outline = (self._point(share * x, y + BAR_Y) for x, y in BAR_OUTLINE)
+                    painter.setPen(QColor(*shade))
+                    painter.setBrush(QColor(*shade))
+                    painter.drawPolygon(QPolygonF(outline))
             for text, colour, x, y, height, width in scene.captions:
                 font = painter.font()
                 font.setPixelSize(

@@ -2,17 +2,18 @@
 
 from collections import Counter
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QTabWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
 from analysis.live.views import Views
 from analysis.options import View
 from app.console.panels.answers import AnswersPanel
-from app.console.panels.curves import ResultPanel, StaircasePanel
+from app.console.panels.curves import CalibrationPanel, ResultPanel, StaircasePanel
 from app.console.panels.predictions import PredictionsPanel
 from app.console.panels.signals import Signals
 from app.console.panels.trial_list import TrialList
 from app.console.widgets import label, row
+from app.session.jobs.messages import Interim
 from app.session.live.messages import RunningCurves
 from app.session.live.standing import Standing
 from app.session.session import Session
@@ -22,8 +23,11 @@ from protocols.formats.events import EventRow
 class RunTabs(QTabWidget):
     """With `blind` ticked, nothing here shows a result."""
 
+    calibration_ended = pyqtSignal()
+
     def __init__(self, signals: Signals) -> None:
         super().__init__()
+        self.calibration = CalibrationPanel(self.calibration_ended.emit)
         self._signals = signals
         self.predictions, self._answers, self.trials = PredictionsPanel(), AnswersPanel(), _Trials()
         self._list = TrialList()
@@ -67,6 +71,18 @@ class RunTabs(QTabWidget):
                 self.addTab(panel, name)
         self._results = [panel for panel in results.values() if panel is not None]
         self._show_results()
+
+    def show_interim(self, interim: Interim) -> None:
+        """The tab comes with the first curve, and to the front with each."""
+        if not interim.curve:
+            return
+        if self.calibration not in self._results:
+            self._results.append(self.calibration)
+            self.addTab(self.calibration, "Calibration")
+        self.calibration.show_interim(interim)
+        self.setTabVisible(self.indexOf(self.calibration), not self.blind.isChecked())
+        if not self.blind.isChecked():
+            self.setCurrentWidget(self.calibration)
 
     def show_standing(self, standing: Standing) -> None:
         self.trials.show_standing(standing)

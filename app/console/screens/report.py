@@ -220,9 +220,16 @@ class ReportScreen(QWidget):
         )
         self._best_pair.setVisible(bool(self._pair))
         self._feedback.setVisible(bool(model) and past is not None)
+        had_feedback = bool(past and past.info and past.info.feedback)
+        self._feedback.setText(
+            "Another round of &feedback" if had_feedback else "Run with &feedback"
+        )
         can_resume = past is not None and past.can_resume
+        # A calibration that was ended on its curve was ended in order to go on.
+        goes_on = bool(model and loaded.results.get("ended_on_the_curve"))
+        set_role(self._feedback, "primary" if goes_on else "")
         self._resume.setVisible(can_resume)
-        set_role(self._resume, "" if self._onward else "primary")
+        set_role(self._resume, "" if self._onward or goes_on else "primary")
         set_role(self._next, "" if can_resume and not self._onward else "primary")
         self._next.setVisible(bool(past or self._onward))
         for action in (self._analyse, self._export, self._browse, self._correct):

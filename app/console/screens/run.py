@@ -18,7 +18,7 @@ from app.console.relay import Relay
 from app.console.widgets import Banner, button, column, holder, label, minutes, row, set_role
 from app.session.folder import add_last_note
 from app.session.ipc.messages import Message, Notice
-from app.session.jobs.messages import Done
+from app.session.jobs.messages import Interim, InterimSeen
 from app.session.recording.messages import Saved
 from app.session.runner.messages import Command, Finished, Logged, Progress, ToRunner
 from app.session.session import Session
@@ -42,6 +42,7 @@ class RunScreen(QWidget):
         self._is_stopping = False
         self._saved: tuple[float, int] | None = None
         self._heard_s = 0.0
+        self._interim: Interim | None = None
         self.progress = Progress(state="starting", trials_done=0, trial_count=0, left_s=0)
         self._title, self._bar, self._left = label(role="heading"), QProgressBar(), label()
         self._steps, self._disk, self._notice = label(wrap=True), label(), Banner("calm")
@@ -55,6 +56,8 @@ class RunScreen(QWidget):
         self._blind.setChecked(preferences.hides_results)
         for choice in (self._sound, self._blind):
             choice.toggled.connect(self._remember_choices)
+        self._blind.toggled.connect(self._note_what_is_seen)
+        self._watch.tabs.calibration_ended.connect(self.stop)
         self._prompt, self._controls = (
             PromptPanel(self._send, self._sound.isChecked),
             RunControls(self._send, self._sound),
@@ -73,6 +76,7 @@ class RunScreen(QWidget):
     def open(self, make: Callable[[], Session], is_paused: bool = False) -> None:
         """`make` is called on another thread."""
         self._session, self._saved, self._is_stopping = None, None, False
+        self._interim = None
         self._title.clear()
         self._notice.say("")
         self._show(Progress(state="starting", trials_done=0, trial_count=0, left_s=0))
@@ -159,13 +163,22 @@ class RunScreen(QWidget):
             case Logged(row=logged) if logged.event == "flag":
                 self._notice.say(f"Trial {logged.trial} is flagged, and will not be analysed.")
                 QTimer.singleShot(_FLAG_NOTICE_MS, partial(self._unsay, self._notice.text()))
-            case Done(text=text) if not self._blind.isChecked():
-                self._notice.say(text, "calm")
+            case Interim():
+                self._interim = message
+                self._watch.tabs.show_interim(message)
+                if not self._blind.isChecked():
+                    self._notice.say(message.text, "calm")
+                self._note_what_is_seen()
             case Notice(text=text):
                 self._notice.say(text, "notice")
             case Finished() if session := self._session:
                 self._session = None
                 self._end(session, message.reason)
+
+    def _note_what_is_seen(self) -> None:
+        """The report must say so if the session is then ended early."""
+        if self._session and self._interim and self._interim.trials and not self._blind.isChecked():
+            self._session.send(InterimSeen(trials=self._interim.trials))
 
     def _end(self, session: Session, problem: str) -> None:
         folder = session.folder if session.has_begun else None
@@ -192,6 +205,7 @@ class RunScreen(QWidget):
         self._prompt.show_progress(progress)
         self._watch.lost.show_progress(progress)
         self._controls.show_progress(progress)
+        self._watch.tabs.calibration.allow_ending(progress.is_break or progress.state == "paused")
         self._mirror.show_scene(progress.scene)
         count = progress.trial_count
         self._bar.setRange(0, max(count, 1))

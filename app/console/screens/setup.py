@@ -9,6 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QInputDialog, QLineEdit, QWidget
 
+from app.console.panels.classifier_choice import ClassifierChoice
 from app.console.panels.rig_choice import RigChoice
 from app.console.panels.settings_form import SettingsForm
 from app.console.panels.timeline import Timeline, length_of
@@ -30,6 +31,7 @@ from app.console.widgets import (
 )
 from app.session.folder import check_participant
 from app.session.known_participant import known_of
+from app.session.live.feedback import prepare_feedback
 from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
@@ -39,6 +41,7 @@ from protocols.model.settings import Setting, unanswered
 from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
 from protocols.reading.placeholders import names_only_under
 from protocols.reading.text import naming_assumed_encodings
+from protocols.study.rounds import earlier_rounds
 
 _TYPING_PAUSE_MS = 250
 
@@ -55,6 +58,7 @@ class _Opened:
     classes: tuple[str, ...] = ()
     participant: str = ""
     visit: str = ""
+    learn_from: Path | None = None
 
 
 class SetupScreen(QWidget):
@@ -72,6 +76,8 @@ class SetupScreen(QWidget):
         self._participant, self._root, self._rigs = QLineEdit(), QLineEdit(), RigChoice(preferences)
         self._participant.setPlaceholderText("A code such as P01, not a name")
         self._participant.returnPressed.connect(self._go_on)
+        self._classifier = ClassifierChoice()
+        self._root.editingFinished.connect(lambda: self._classifier.count_in(self._chosen_root()))
         self._visit = QLineEdit()
         self._visit.setPlaceholderText("the next")
         self._visit.setMaximumWidth(90)
@@ -128,12 +134,14 @@ class SetupScreen(QWidget):
 
         def load() -> _Opened:
             protocol, info = load_protocol(folder / "protocol.yaml"), read_corrected_info(folder)
+            learn_from = (folder / info.learn_from).resolve() if info.learn_from else None
             if feedback_classes is not None:
-                return _Opened("", protocol, protocol, info, folder, feedback_classes)
-            if info.feedback:
+                return _Opened(
+                    "", protocol, protocol, info, folder, feedback_classes, learn_from=learn_from
+                )
+            if rounds := earlier_rounds(folder):
                 # Its own protocol may have only the pair of classes that suited that participant.
-                calibration = folder.parent / info.feedback.calibration_session / "protocol.yaml"
-                protocol = load_protocol(calibration) if calibration.exists() else protocol
+                protocol = load_protocol(rounds[0] / "protocol.yaml")
             personal = (item for item in protocol.outline.settings.items() if item[1].participant)
             fresh = {k: s.choices[0] if s.choices else "" for k, s in personal if not s.is_number}
             return _Opened(
@@ -143,6 +151,7 @@ class SetupScreen(QWidget):
                 info,
                 participant=participant,
                 visit=visit,
+                learn_from=learn_from,
             )
 
         self._clear()
@@ -163,6 +172,7 @@ class SetupScreen(QWidget):
                 self._rigs,
                 labelled("&Save sessions in", self._root),
                 row(self._root, button("Browse…", self._browse)),
+                self._classifier,
                 STRETCH,
             )
         )
@@ -187,6 +197,7 @@ class SetupScreen(QWidget):
         self._next.setEnabled(False)
         self._edit.hide()
         self._advanced.hide()
+        self._classifier.hide()
         for text in (self._title, self._about, self._length, self._participant, self._visit):
             text.clear()
         for area in (self._about_participant, self._settings):
@@ -207,6 +218,10 @@ class SetupScreen(QWidget):
         )
         self._root.setText(str(self._preferences.root))
         self._rigs.refresh(Rig.model_validate(opened.before.latest_rig) if opened.before else None)
+        bar = None
+        if opened.model and opened.before:
+            bar = bool(opened.before.feedback and opened.before.feedback.bar)
+        self._classifier.open(opened.shown, self._chosen_root(), opened.learn_from, bar)
         if opened.model and opened.before:
             self._participant.setText(opened.before.participant)
             kept = f" Only {' and '.join(opened.classes)} are presented." if opened.classes else ""
@@ -358,6 +373,10 @@ class SetupScreen(QWidget):
             QFileDialog.getExistingDirectory(self, "Save sessions in", self._root.text())
             or self._root.text()
         )
+        self._classifier.count_in(self._chosen_root())
+
+    def _chosen_root(self) -> Path:
+        return Path(self._root.text().strip() or self._preferences.root).expanduser()
 
     def _save_as(self) -> None:
         if (opened := self._opened) is None:
@@ -396,10 +415,10 @@ class SetupScreen(QWidget):
             self._problem.say(str(error))
             self._participant.setFocus()
             return
-        changes, root = (
-            self._changes(),
-            Path(self._root.text().strip() or self._preferences.root).expanduser(),
-        )
+        changes = self._changes()
+        root = self._chosen_root()
+        learn_from = self._classifier.learn_from(root)
+        bar = self._classifier.bar.isChecked()
         self._preferences.root = root
         if opened.source:
             self._preferences.settings[opened.source] = self._changes_to_keep()
@@ -423,8 +442,11 @@ class SetupScreen(QWidget):
                 classes=opened.classes,
                 rig_file=self._rigs.file(),
                 visit=visit,
+                learn_from=learn_from,
+                bar=bar,
             )
             require_runnable(request)
+            prepare_feedback(request)
             self._preferences.save()
             return request
 

@@ -74,6 +74,25 @@ class Working(Message):
     has_headline: bool = False
 
 
+class Interim(Message):
+    """A running session's accuracy after `trials`, which is 0 while there is none.
+
+    Each point of a curve is a number of training trials, the accuracy, and its interval.
+    """
+
+    text: str
+    trials: int = 0
+    chance: float = 0
+    curve: tuple[tuple[int, float, float, float], ...] = ()
+    without_others: tuple[tuple[int, float, float, float], ...] = ()
+
+
+class InterimSeen(Message):
+    """The experimenter has been shown the accuracy after so many trials."""
+
+    trials: int
+
+
 class Done(Message):
     text: str
     warnings: tuple[str, ...] = ()

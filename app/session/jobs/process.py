@@ -10,7 +10,7 @@ import psutil
 import analysis
 from app.session.backup import back_up
 from app.session.ipc.pipes import Link
-from app.session.jobs.messages import Done, Inspected, Job, Working
+from app.session.jobs.messages import Done, Inspected, Interim, Job, Working
 from hardware import platforms
 from protocols.errors import InputError
 from protocols.reading.loading import load_as_run
@@ -71,7 +71,7 @@ def serve(link: Link, job: Job) -> None:
         folder = analysis.export_bids(first, job.out, on_warning=said.append)
         link.send(Done(text=str(folder), warnings=tuple(said)))
     else:
-        link.send(Done(text=_interim(first)))
+        link.send(_interim(first))
 
 
 def _back_up(link: Link, job: Job) -> None:
@@ -95,17 +95,27 @@ def _inspect(link: Link, job: Job) -> None:
     link.send(Done(text=""))
 
 
-def _interim(folder: Path) -> str:
-    from analysis.datasets import read_session
-    from analysis.pipeline import headline_of
+def _interim(folder: Path) -> Interim:
+    from analysis.pipeline import accuracy_so_far
+    from analysis.unavailable import Unavailable
 
-    score = headline_of(read_session(folder), with_p=False)
-    if isinstance(score, str):
-        return f"No interim accuracy yet. {score}"
+    found = accuracy_so_far(folder)
+    if isinstance(found, Unavailable):
+        return Interim(text=f"No interim accuracy yet. {found.reason}")
+    score, curve = found
     low, high = score.interval
-    return (
+    text = (
         f"Interim accuracy {score.accuracy:.0%} ({low:.0%} to {high:.0%}) on {score.n_trials} "
         f"trials; chance {score.chance:.0%}. Do not tell the participant."
+    )
+    if isinstance(curve, Unavailable):
+        return Interim(text=text, trials=score.n_trials)
+    return Interim(
+        text=f"{text} {curve.advice}",
+        trials=score.n_trials,
+        chance=curve.chance,
+        curve=tuple(curve.points),
+        without_others=tuple(curve.without_others),
     )
 
 

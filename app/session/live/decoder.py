@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis.live.model import Model
 from app.session.ipc.messages import Ready
 from app.session.ipc.pipes import Link
-from app.session.live.messages import DecoderSetup, Prediction
+from app.session.live.messages import DecoderSetup, Evidence, Prediction
 from app.session.live.prediction import POLL_S, Predictor
 from hardware.interfaces import DeviceError
 from hardware.lsl.inlet import Inlet
@@ -26,7 +26,7 @@ def serve(link: Link, setup: DecoderSetup) -> None:
     markers = Inlet.find(
         StreamAddress(stream=MARKER_STREAM, source_id=setup.marker_source), _FIND_S
     )
-    predictor = Predictor(model, markers, setup.prediction_source)
+    predictor = Predictor(model, markers, setup.prediction_source, setup.has_bar)
     predictor.attach(connect(rig, _FIND_S))
     link.send(Ready())
     is_attached = True
@@ -46,6 +46,8 @@ def serve(link: Link, setup: DecoderSetup) -> None:
                         reason=reason,
                     )
                 )
+            if evidence := predictor.evidence():
+                link.send(Evidence(onset_s=evidence[0], probability=evidence[1]))
         except DeviceError as error:
             # The recorder raises the alarm; this only has to be there when the EEG is back.
             _log.warning("%s", error)

@@ -115,6 +115,14 @@ class DecoderSetup(Setup):
     rig: Rig
     marker_source: str
     prediction_source: str
+    has_bar: bool = False
+
+
+class Evidence(Message):
+    """The probability of a stimulus's true class, from the EEG so far."""
+
+    onset_s: float
+    probability: float
 
 
 class Prediction(Message):

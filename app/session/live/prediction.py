@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.io.event_names import class_of
 from analysis.live.model import Model, raw_span
-from analysis.live.stream import Outcome, StreamDecoder
+from analysis.live.stream import Outcome, RunningEvidence, StreamDecoder
 from app.session.preflight.suitability import require_fit
 from hardware.interfaces import DeviceError
 from hardware.lsl.inlet import Inlet
@@ -24,10 +24,11 @@ POLL_S = 0.002
 class Predictor:
     """It decides after each marker that names one of the model's classes."""
 
-    def __init__(self, model: Model, markers: Inlet, source_id: str) -> None:
+    def __init__(self, model: Model, markers: Inlet, source_id: str, has_bar: bool = False) -> None:
         self._model, self._markers = model, markers
         self._outlet = Outlet(text_stream(PREDICTION_STREAM, "Predictions", source_id))
         self._stream = StreamDecoder(model)
+        self._evidence = RunningEvidence(model) if has_bar else None
         self._eeg: Inlet | None = None
         self._markers_offset_s = markers.offset_s()
         self._markers_gone: DeviceError | None = None
@@ -55,13 +56,19 @@ class Predictor:
             if len(stamps_s):
                 microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
                 counter = None if self._counter is None else samples[:, self._counter].copy()
-                self._stream.push(stamps_s + self._eeg.offset_s(), microvolts, counter, since_s)
+                stamps_s = stamps_s + self._eeg.offset_s()
+                for each in filter(None, (self._stream, self._evidence)):
+                    each.push(stamps_s, microvolts, counter, since_s)
         except DeviceError:
             yield from self._published(math.inf)
             raise
         yield from self._published(now())
         if self._markers_gone and not self._stream.is_waiting:
             raise self._markers_gone
+
+    def evidence(self) -> tuple[float, float] | None:
+        """For the bar: an onset, and its true class's probability so far. Call it after `poll`."""
+        return self._evidence.latest(now(), self._stream.adapted) if self._evidence else None
 
     def _take_markers(self) -> None:
         """The program that sends them may end straight after its last trial's marker."""
@@ -71,6 +78,8 @@ class Predictor:
             for stamp_s, name in self._markers.pull_markers():
                 if truth := class_of(name, self._model.classes, exact=False):
                     self._stream.expect(stamp_s + self._markers_offset_s, truth)
+                    if self._evidence:
+                        self._evidence.follow(stamp_s + self._markers_offset_s, truth)
             self._markers_offset_s = self._markers.offset_s()
         except DeviceError as error:
             self._markers_gone = error

@@ -21,6 +21,7 @@ class TimedAttempt(Attempt):
     that is being rated, and `rows` has each step's row by the identity of its event, as
     `contact_rows` has its mark's. It `is_measured` once the force sensor's word has come. It
     `has_new_steps` once an answer has decided those from the offset `laid_out_from_s` on.
+    `evidence` is the live model's latest for its class, and `bar` the one that is on the screen.
     """
 
     def __init__(self, segment: Segment) -> None:
@@ -34,6 +35,8 @@ class TimedAttempt(Attempt):
         self.prediction: str | None = None
         self.level: float | None = None
         self.mark = 0.5
+        self.evidence: float | None = None
+        self.bar: float | None = None
         self.rows: dict[int, int] = {}
         self.outcome: Status = "done"
         self.laid_out_from_s = 0.0

@@ -1,6 +1,6 @@
 """Makes a moment happen on the screen and the outputs, and says when it did."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -83,9 +83,10 @@ class Presenter:
         """What the stimulators of this moment alone need."""
         return max((self.outputs.lead_of(name) for name, _ in self._starting(moment)), default=0)
 
-    def may_flip_during(self, moment: Moment) -> bool:
+    def may_flip_during(self, events: Iterable[PlannedEvent]) -> bool:
         """A flip would hold up the pulses of a train that the computer times."""
-        return not any(self.outputs.is_timed_by_computer(*each) for each in self._starting(moment))
+        stimuli = (each for event in events for each in self._stimuli.of(event))
+        return not any(self.outputs.is_timed_by_computer(*each) for each in stimuli)
 
     def _starting(self, moment: Moment) -> Iterator[tuple[str, Stimulus]]:
         return (each for event in moment.starting for each in self._stimuli.of(event))

@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 import protocols
 from analysis.registry import baseline_of
 from app.session.ipc.messages import Alarm, Exited, Message, Present
-from app.session.live.messages import Prediction
+from app.session.live.messages import Evidence, Prediction
 from app.session.recording.messages import Saved
 from app.session.runner.answering import Answering
 from app.session.runner.attempts import Attempts, TimedAttempt
@@ -225,6 +225,8 @@ class Runner:
                 trial.prediction = label or ""
                 trial.feedback = of_prediction(label, message.truth, self._labels)
                 self._log.remark("prediction", trial, label or f"no decision: {message.reason}")
+            case Evidence() if trial := self._attempts.with_stimulus_at(message.onset_s):
+                trial.evidence = message.probability
             case Exited():
                 self._control.end(Finished(status="interrupted"), saving_s=0)
                 note = "The console or command that ran the session has gone."

@@ -12,6 +12,7 @@ from app.session.runner.attempts import Attempts, TimedAttempt
 from app.session.runner.event_log import EventLog
 from app.session.runner.masking import Masking
 from app.session.runner.moments import Moment, moments_of
+from app.session.runner.moving_parts import move_marks, scene_of
 from app.session.runner.presenter import DRAW_AHEAD_S, Cue, Presented, Presenter
 from app.session.runner.shown_cues import ShownCues
 from app.session.runner.washout import Washout
@@ -165,14 +166,14 @@ class Schedule:
         times_s = (self._next_s - lead_s, self._next_s) if self._pace is Pace.TIMED else ()
         wake_s = next((time_s for time_s in times_s if time_s > self._clock.now()), math.inf)
         if not self._placed:
-            self._move_mark()
+            move_marks(self._presenter, self.playing, self.cue)
             return False, wake_s
         attempt, cue = self._placed[0]
         ahead_s = cue.target_s - self._clock.now() - 1e-9
         if ahead_s > DRAW_AHEAD_S:
             return False, min(wake_s, cue.target_s - DRAW_AHEAD_S)
         screen = self._presenter.screen
-        scene = _scene(cue.moment, attempt) if cue.moment.has_scene else screen.scene
+        scene = scene_of(cue.moment, attempt) if cue.moment.has_scene else screen.scene
         committed_s = _COMMITTED_S + ((screen.frame_s or 0) / 2 if scene != screen.scene else 0)
         if ahead_s > committed_s:
             if scene != screen.scene:
@@ -279,7 +280,7 @@ class Schedule:
             for event in (each for each in planned.starting if each not in moment.starting):
                 self._leave_out(attempt, event, -math.inf)
             before = self._aimed_scene if self._placed else self._presenter.screen.scene
-            self._aimed_scene = _scene(moment, attempt) if moment.has_scene else before
+            self._aimed_scene = scene_of(moment, attempt) if moment.has_scene else before
             with_flip = self._aimed_scene != before
             cue = self._presenter.aim(moment, self._next_s, with_flip)
             self._placed.append((attempt, cue))
@@ -315,8 +316,10 @@ class Schedule:
             (moment for _, moment in self._unplaced),
         )
         lead_s = max(presenter.lead_of(each) - (each.offset_s - first.offset_s) for each in soon)
-        if first.has_scene and _scene(first, attempt) != presenter.screen.scene:
-            if any(e.step.stimuli for e in first.starting) and presenter.may_flip_during(first):
+        if first.has_scene and scene_of(first, attempt) != presenter.screen.scene:
+            if any(e.step.stimuli for e in first.starting) and presenter.may_flip_during(
+                first.starting
+            ):
                 self._unplaced.popleft()
                 parts = first.with_scene_after(presenter.next_flip_s)
                 self._unplaced.extendleft((attempt, part) for part in reversed(parts))
@@ -376,11 +379,6 @@ class Schedule:
             self._log.write_end(attempt.rows[id(event)], ends_s)
             if not event.step.answer:
                 attempt.step_ends(event, ends_s)
-
-    def _move_mark(self) -> None:
-        screen, attempt = self._presenter.screen, self.playing
-        if attempt and screen.scene.line_ends and screen.scene.mark != attempt.mark:
-            screen.redraw(screen.scene.model_copy(update={"mark": attempt.mark}))
 
     def _leave_out(self, attempt: TimedAttempt, event: PlannedEvent, time_s: float) -> None:
         attempt.step_ends(event, time_s)
@@ -463,8 +461,3 @@ def _vouches_for_the_rig(attempt: TimedAttempt, wait: PlannedEvent) -> bool:
     """Such a wait can be shortened, but only a confirmation says that the right plate is on."""
     later = (event for event in attempt.segment.events if event.offset_s >= wait.offset_s)
     return attempt.segment.kind == "confirmation" or any(event.step.zero_force for event in later)
-
-
-def _scene(moment: Moment, attempt: TimedAttempt) -> Scene:
-    is_new_line = any(event.step.answer for event in moment.starting)
-    return moment.scene(attempt.feedback, 0.5 if is_new_line else attempt.mark)

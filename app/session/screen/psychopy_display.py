@@ -9,6 +9,8 @@ from typing import Any
 from app.session.screen.flips import Key
 from app.session.screen.monitors import WINDOW_SHARE, choose_monitor
 from app.session.screen.scene import (
+    BAR_OUTLINE,
+    BAR_Y,
     COLOURS,
     LINE_OUTLINES,
     MARK_OUTLINE,
@@ -60,11 +62,15 @@ class PsychoPyDisplay:
         self._image = lru_cache(maxsize=None)(self._make_image)
         self._line = [self._polygon(outline, "white") for outline in LINE_OUTLINES]
         self._mark = self._polygon(MARK_OUTLINE, "yellow")
+        self._bar_track = self._polygon(BAR_OUTLINE, "grey")
+        self._bar = self._polygon(BAR_OUTLINE, "green")
+        self._bar_track.pos = self._bar.pos = 0, BAR_Y
         self._patch = self._make_patch(config.photodiode) if config.photodiode else None
         # The first drawing of anything is slow, so it is done now, unseen.
         for number, scene in enumerate(scenes):
             if number < _TEXTS_KEPT or scene.image:
                 self.draw(scene, patch=True)
+        self.draw(Scene(bar=1), patch=True)
         self._window.clearBuffer()
 
     def draw(self, scene: Scene, patch: bool) -> None:
@@ -78,6 +84,10 @@ class PsychoPyDisplay:
             self._mark.pos = scene.mark_x, 0
             for part in (*self._line, self._mark):
                 part.draw()
+        if scene.bar is not None:
+            self._bar.size = max(scene.bar, 0.01), 1
+            self._bar_track.draw()
+            self._bar.draw()
         for caption in scene.captions:
             self._text(caption).draw()
         if patch and self._patch:

@@ -32,7 +32,10 @@ class Caption(NamedTuple):
 
 
 class Scene(Strict):
-    """What the cue screen shows, back to front. A line is shown if it has ends."""
+    """What the cue screen shows, back to front. A line is shown if it has ends.
+
+    `bar` is the share of the feedback's bar that is filled.
+    """
 
     image: str = ""
     shapes: tuple[tuple[Shape, Colour], ...] = ()
@@ -41,6 +44,7 @@ class Scene(Strict):
     legend: str = ""
     line_ends: tuple[str, ...] = ()
     mark: float = 0.5
+    bar: float | None = None
 
     @property
     def captions(self) -> list[Caption]:
@@ -111,3 +115,6 @@ LINE_OUTLINES = (
     *(tuple((x + side * _LINE, y) for x, y in _bar(0.003, 0.025)) for side in (-1, 1)),
 )
 MARK_OUTLINE = _bar(0.007, 0.04)
+# The bar grows to both sides under the cross, so that it draws the eyes to neither.
+BAR_Y = -0.17
+BAR_OUTLINE = _bar(0.2, 0.015)

@@ -128,6 +128,7 @@ class _WatchedDisplay:
 
     def take_keys(self) -> list[Key]:
         for time_s, scene in self._flips:
+            scene = scene.model_copy(update={"bar": None})
             if scene != self._seen:
                 self._seen = scene
                 self._sense(Sight(time_s=time_s, shapes=tuple(shape for shape, _ in scene.shapes)))

@@ -1,0 +1,261 @@
+"""From the earlier participants' lessons to the present participant's classifier."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.audit.heading import what_is_simulated
+from analysis.audit.methods_text import software_versions
+from analysis.controls.running import ControlResult
+from analysis.decoding.classifier import Decoded, LiveCandidate, classifier_of
+from analysis.decoding.decoder import Decoder
+from analysis.decoding.problem import Problem
+from analysis.decoding.taught.shared_cap import MISSING
+from analysis.decoding.taught.twins import taught_twin
+from analysis.decoding.taught.weighing import Teaching, balanced_count, weights_taught_by
+from analysis.earlier.copies import CopyFinder, fingerprint_of
+from analysis.earlier.finding import LearnFrom, Source, find_sources, refuse_another_study
+from analysis.earlier.lesson import Lesson, cache_file, keep_lesson, read_lesson
+from analysis.earlier.reading import OtherClassesError, read_source
+from analysis.epochs.trials import Trial, recorded
+from analysis.live.calibration import causal_inputs, live_problem
+from analysis.live.model import saved_decoder
+from analysis.preprocessing.cleaning import Cleaned
+from analysis.recording import Dataset
+from analysis.report.content import listed
+from analysis.report.folder import complete_results
+from analysis.unavailable import TooLittleData, Unavailable, required
+from protocols.errors import InputError
+
+_LEAST_OF_THE_CAP = 0.5
+# The odds that a teaching fits rise with how clearly the teachers' own classes can be told apart:
+# they are even at this z score, and stay within these limits, as logarithms.
+_EVEN_AT_Z, _LOG_ODDS = 2.0, (-4.0, 1.0)
+
+
+class Analysed(NamedTuple):
+    """An earlier session by the present one's analysis, as far as its controls."""
+
+    cleaned: Cleaned
+    trials: Sequence[Trial]
+    decoded: Decoded | Unavailable
+    controls: Sequence[ControlResult]
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """`sources` are all that were found, each with any reason why it taught nothing."""
+
+    folder: Path
+    sources: Sequence[Source]
+    teaching: Teaching | None = None
+    live_teaching: Teaching | None = None
+    problem: str = ""
+
+
+class Pupil:
+    """The present participant, whose classifier decides what a lesson must look like.
+
+    `analyse` takes a dataset through the pipeline's stages.
+    """
+
+    def __init__(
+        self,
+        asked: LearnFrom,
+        cleaned: Cleaned,
+        decoded: Decoded,
+        analyse: Callable[[Dataset], Analysed],
+    ) -> None:
+        assert isinstance(decoded.learner, Decoder)
+        self._asked = asked
+        self._dataset = cleaned.dataset
+        self._decoded = decoded
+        self._analyse = analyse
+        good = cleaned.dataset.channels
+        self._decoder, self._cap = taught_twin(decoded.learner, good, cleaned.recorded)
+        self._spec = cleaned.dataset.spec
+        if not self._spec.options.get("by"):
+            self._spec = self._spec.model_copy(update={"classes": decoded.problem.classes})
+        self._settings = self._what_a_lesson_depends_on()
+
+    def learn(self, on_progress: Callable[[str], None]) -> Learnt:
+        """Raises `InputError` if all are of another study, unless a session's hour is at stake."""
+        try:
+            sources = find_sources(self._asked)
+        except InputError as error:
+            if not self._asked.is_planned:
+                raise
+            return Learnt(self._asked.folder, (), problem=str(error))
+        lessons = {
+            source: self.lesson_from(source, on_progress)
+            for source in sources
+            if not source.why_left_out
+        }
+        finder = CopyFinder(self._decoded.problem.trials, self._decoder.rows)
+        copies = {
+            source.person: source.name
+            for source, lesson in lessons.items()
+            if lesson.fingerprint.size and finder.is_copy(lesson.fingerprint)
+        }
+        judged = []
+        by_person: dict[str, list[Lesson]] = defaultdict(list)
+        for source in sources:
+            if lesson := lessons.get(source):
+                why = self._why_not(source, lesson, copies.get(source.person))
+                source = replace(
+                    source, why_left_out=why, is_another_study=lesson.has_other_classes
+                )
+                if not why:
+                    by_person[source.person].append(lesson)
+            judged.append(source)
+        if not self._asked.is_planned:
+            refuse_another_study(judged, self._asked.folder)
+        if not by_person:
+            return Learnt(self._asked.folder, judged)
+        people = list(by_person.values())
+        return Learnt(
+            self._asked.folder,
+            judged,
+            teaching=self._teaching(people, lambda lesson: lesson.weights),
+            live_teaching=self._teaching(people, lambda lesson: lesson.live_weights),
+        )
+
+    def taught(self, learnt: Learnt, permutations: int | None) -> Decoded:
+        """The classifier that leads with this teaching, scored on the usual one's own folds."""
+        usual = self._decoded
+        decoder = replace(self._decoder, teaching=learnt.teaching)
+        classifier = replace(
+            classifier_of(decoder, usual.problem),
+            stimulator=usual.stimulator,
+            classified=usual.classified,
+            live=usual.live,
+        )
+        if isinstance(usual.live, LiveCandidate):
+            live = replace(decoder, teaching=learnt.live_teaching)
+            candidate = LiveCandidate(live, usual.problem, usual.live.pair_decoders)
+            classifier = replace(classifier, live=candidate)
+        if permutations is None:
+            permutations = decoder.permutations
+        score = classifier.evaluate(permutations)
+        return replace(usual, **vars(classifier), score=score, without_others=usual)
+
+    def lesson_from(self, source: Source, on_progress: Callable[[str], None]) -> Lesson:
+        """From the cache, or else made and put there."""
+        path = cache_file(source, self._settings)
+        if lesson := read_lesson(path):
+            return lesson
+        on_progress(f"Learning from {source.name}, which is needed only once")
+        line_hz = self._dataset.line_frequency_hz
+        try:
+            dataset = read_source(source, self._spec, self._asked, line_hz)
+            lesson = self._lesson_of(self._analyse(dataset))
+        except OtherClassesError as error:
+            lesson = Lesson(why_none=str(error).rstrip("."), has_other_classes=True)
+        except (InputError, OSError) as error:
+            # The cause may pass, as when another program holds a file, so this is not kept.
+            return Lesson(why_none=f"it cannot be read: {error}".rstrip("."))
+        keep_lesson(path, lesson)
+        return lesson
+
+    def _lesson_of(self, analysed: Analysed) -> Lesson:
+        dataset = analysed.cleaned.dataset
+        rows = self._cap.rows_in(dataset.channels, analysed.cleaned.recorded)
+        lesson = Lesson(
+            is_simulated=_is_simulated(dataset), fingerprint=fingerprint_of(analysed.trials, rows)
+        )
+        try:
+            return self._with_weights(lesson, analysed, rows)
+        except TooLittleData as reason:
+            text = str(reason).rstrip(".")
+            return replace(lesson, why_none=text[:1].lower() + text[1:])
+
+    def _with_weights(self, lesson: Lesson, analysed: Analysed, rows: tuple[int, ...]) -> Lesson:
+        dataset = analysed.cleaned.dataset
+        shared = sum(row != MISSING for row in rows)
+        if shared < _LEAST_OF_THE_CAP * len(rows):
+            raise TooLittleData(f"It has only {shared} of the {len(rows)} electrodes that are used")
+        problem = required(analysed.decoded).problem
+        classes = self._decoded.problem.classes
+        if sorted(problem.classes) != sorted(classes):
+            raise TooLittleData(f"Its usable classes are {listed(problem.classes)}")
+        if tripped := [control.name for control in analysed.controls if control.tripped]:
+            raise TooLittleData(_because_of(tripped))
+        decoder = replace(self._decoder, rate_hz=dataset.rate_hz, rows=rows)
+        problem = problem.keep(recorded(problem.trials, decoder.window))
+        in_order = [problem.classes.index(name) for name in classes]
+
+        def weights_of(inputs: Floats, own: Problem) -> Floats:
+            vectors = decoder.vectors_of_a_person(inputs, own.validation.runs)
+            return weights_taught_by(vectors, own.validation.labels)[:, in_order].astype(np.float32)
+
+        classifier = classifier_of(decoder, problem)
+        score = classifier.evaluate()
+        count = balanced_count(problem.validation.labels)
+        if problem.validation.is_clustered:
+            count = min(count, score.units)
+        error = np.sqrt(score.chance * (1 - score.chance) / count)
+        live = live_problem(dataset, LiveCandidate(decoder, problem))
+        return replace(
+            lesson,
+            trials=len(problem.trials),
+            z_score=float((score.accuracy - score.chance) / error),
+            weights=weights_of(classifier.inputs, problem),
+            live_weights=weights_of(causal_inputs(decoder, live.trials), live),
+        )
+
+    def _why_not(self, source: Source, lesson: Lesson, copy: str | None) -> str:
+        if copy == source.name:
+            return "it holds a copy of the present participant's EEG"
+        if copy:
+            return f"it is of the same person as {copy}, which is a copy of this recording"
+        if lesson.why_none:
+            return lesson.why_none
+        if lesson.is_simulated != _is_simulated(self._dataset):
+            return "it is simulated" if lesson.is_simulated else "it is real, and this is simulated"
+        report = complete_results(source.paths[0]) if source.is_session else None
+        controls = report.get("controls", ()) if report else ()
+        tripped = [control["name"] for control in controls if control["tripped"]]
+        return _because_of(tripped) if tripped else ""
+
+    def _teaching(
+        self, people: Sequence[Sequence[Lesson]], weights_of: Callable[[Lesson], Floats]
+    ) -> Teaching:
+        """Each person counts once, however many visits they made."""
+        weights = [
+            np.average([weights_of(each) for each in own], 0, [each.trials for each in own])
+            for own in people
+        ]
+        z_scores = [lesson.z_score for own in people for lesson in own]
+        pooled_z = sum(z_scores) / np.sqrt(len(z_scores))
+        log_odds = float(np.clip(2 * (pooled_z - _EVEN_AT_Z), *_LOG_ODDS))
+        return Teaching(np.mean(weights, axis=0), log_odds, len(people), self._cap)
+
+    def _what_a_lesson_depends_on(self) -> dict[str, Any]:
+        """Nothing in it is particular to the present participant, so the next one can reuse it."""
+        decoder = saved_decoder(self._decoder)
+        del decoder["rate_hz"], decoder["rows"]
+        analysis = self._spec.model_dump(mode="json")
+        analysis["options"].pop("permutations", None)
+        return {
+            "decoder": decoder,
+            "cap": asdict(self._cap),
+            "analysis": analysis,
+            "classes": self._decoded.problem.classes,
+            "reading": repr(self._asked.choices),
+            "line_hz": self._dataset.line_frequency_hz,
+            "software": software_versions(),
+        }
+
+
+def _because_of(tripped: Sequence[str]) -> str:
+    return f"a control tripped there ({listed(tripped)})"
+
+
+def _is_simulated(dataset: Dataset) -> bool:
+    """Of the EEG alone, whatever the stimulators were."""
+    return dataset.session.simulated if dataset.session else bool(what_is_simulated(dataset))
