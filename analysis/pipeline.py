@@ -76,7 +76,7 @@ from protocols.model.analysis_spec import AnalysisSpec
 OnProgress = Callable[[float, str], None]
 HEADLINE_READY = "The headline is ready"
 # These take a second to load, which a headline that does not use them is spared.
-_LOADED_LATE = ("analysis.decoding.evoked", "analysis.live.recentring", "sklearn.svm")
+_LOADED_LATE = ("analysis.decoding.evoked", "sklearn.linear_model", "sklearn.svm")
 _NO_CLASSIFIER = Unavailable("This analysis has no classifier.")
 
 
@@ -390,7 +390,7 @@ def _after_the_headline(
         explanation = beside.submit(attempt, explain, decoded)
         controls = run_controls(dataset, decoded)
         # Two threads that import at once can each be handed a half-made module.
-        for library in _LOADED_LATE if names or decoded.learner.is_recentred else ():
+        for library in _LOADED_LATE if names or decoded.own.learner.is_recentred else ():
             import_module(library)
         on_progress(0.35, "Computing the study's tables")
         general = [beside.submit(attempt, score_general, name, decoded.own) for name in names]

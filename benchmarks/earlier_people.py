@@ -1,13 +1,15 @@
-"""What a classifier gains from earlier participants, on real EEG, leaving out one person at a time."""
+"""What a classifier gains from earlier participants, leaving out one real person at a time."""
 
 from itertools import combinations
 
 import numpy as np
 from joblib import Parallel, delayed
 
+from analysis.datasets import read_session
 from analysis.live.calibration import calibrate
 from analysis.pipeline import preprocess
 from benchmarks import SHARED_DATA
+from tests.commands import simulate
 from tests.earlier_people import (
     IMAGINED,
     MOVED,
@@ -36,6 +38,7 @@ def measure(folder):
     people = sorted(path.name for path in COHORT.iterdir())
     for analysis, keys in ANALYSES.items():
         report(analysis, people, COHORT, analysis, keys)
+    simulated(folder)
     for how in ("shuffled", "swapped"):
         for seed, path in enumerate(sorted(COHORT.glob("*/*.edf"))):
             target = folder / how / path.parent.name / f"{path.stem}_raw.fif"
@@ -48,6 +51,18 @@ def measure(folder):
         print(
             f"{analysis}, random labels: p <= 0.05 in {(p_values <= 0.05).sum()} of 200", flush=True
         )
+
+
+def simulated(folder):
+    """Six virtual participants. They differ far less than people do, so this is only a check."""
+    for study in ("selective-sensation", "location"):
+        sessions = Parallel(2)(
+            delayed(simulate)(folder / study, study, participant=f"P{n}", seed=n) for n in range(6)
+        )
+        both = [taught(read_session(each), folder / study, [each])[0] for each in sessions]
+        without = np.mean([decoded.without_others.score.accuracy for decoded in both])
+        with_them = np.mean([decoded.score.accuracy for decoded in both])
+        print(f"{study}, simulated: {without:.3f} to {with_them:.3f}", flush=True)
 
 
 def report(title, people, teachers, analysis, keys):

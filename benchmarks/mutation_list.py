@@ -527,9 +527,23 @@ FILES = (
     Mutation("A missing recording costs the report", "analysis/io/session.py",
              "missing.append(part.file)", "pass", CUT),
 )
+EARLIER, TAUGHT = "analysis/earlier/", "tests/analysis/test_earlier_people.py::test_"
+LEARNING = (
+    Mutation("A participant teaches themselves", EARLIER + "finding.py",
+             'return PRESENT if is_named or holds_it else ""', 'return ""',
+             TAUGHT + "a_session_learns_from_its_study_but_never_from_its_own_participant"),
+    Mutation("A copy teaches", EARLIER + "copies.py", "= 0.85, 2", "= 1.5, 2",
+             TAUGHT + "a_session_learns_from_its_study_but_never_from_its_own_participant"),
+    Mutation("A stale lesson is used", EARLIER + "lesson.py",
+             "[_REVISION, settings, stamps]", "[_REVISION, settings, stamps[-1][0]]",
+             TAUGHT + "a_corrected_earlier_session_is_learnt_from_again"),
+    Mutation("Optional stopping goes unsaid", "analysis/audit/record.py",
+             'info.status == "stopped" or skipped_the_rest', "skipped_the_rest",
+             TAUGHT + "an_early_end_after_the_curve_was_seen_stands_beside_the_p_value"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES),
+    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES, *LEARNING),
 )

@@ -107,7 +107,16 @@ def bids_errors(root):
 
 
 def simulate(
-    root, protocol, settings=None, *, participant="P01", seed=1, effect=1, visit="", **options
+    root,
+    protocol,
+    settings=None,
+    *,
+    participant="P01",
+    seed=1,
+    effect=1,
+    visit="",
+    learn_from=None,
+    **options,
 ):
     """A recorded simulated session, not yet analysed."""
     request = Request(
@@ -118,6 +127,7 @@ def simulate(
         seed,
         effect,
         visit=visit,
+        learn_from=learn_from,
     )
     return record_simulation(request, **options)
 

@@ -15,7 +15,7 @@ _LONGEST_DEFAULT_S = 4.0
 def general_decoder(
     name: str, trials: Sequence[Trial], window: Window | None = None, band: Band | None = None
 ) -> Decoder:
-    # pyRiemann takes seconds to import, which a headline that does not use it should not wait for.
+    # scikit-learn is slow to import, which a headline that does not use it should not wait for.
     from analysis.decoding import evoked, rhythms
 
     rate_hz = trials[0].recording.eeg.rate_hz

@@ -1,12 +1,9 @@
 """Covariances as vectors in a tangent space, and the linear classifier used on them."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from pyriemann.geometry.base import logm
-from pyriemann.geometry.mean import mean_logeuclid
-from pyriemann.geometry.tangentspace import upper
-from sklearn.linear_model import LogisticRegression
 
 from analysis.arrays import Floats, Ints
 from analysis.decoding.covariance import whitening_of
@@ -25,13 +22,28 @@ def shrunk(covariances: Floats, samples: float) -> Floats:
 
 def centre_of(covariances: Floats) -> Floats:
     """The log-Euclidean mean: near the Riemannian one, and found in one step."""
-    return mean_logeuclid(covariances)
+    return expm(logm(covariances).mean(axis=0))
+
+
+def logm(covariances: Floats) -> Floats:
+    return _of_the_eigenvalues(np.log, covariances)
+
+
+def expm(symmetric: Floats) -> Floats:
+    return _of_the_eigenvalues(np.exp, symmetric)
+
+
+def _of_the_eigenvalues(function: Callable[[Floats], Floats], symmetric: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(symmetric)
+    return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def to_tangent(covariances: Floats, centre: Floats) -> Floats:
     """pyRiemann's `tangent_space`, without whitening a live model's centre at each decision."""
     whitening = _whitening(np.asarray(centre, float).tobytes(), len(centre))
-    return upper(logm(whitening @ covariances @ whitening))
+    rows, columns = np.triu_indices(len(centre))
+    logarithms = logm(whitening @ covariances @ whitening)
+    return logarithms[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
 
 
 @lru_cache(8)
@@ -40,6 +52,9 @@ def _whitening(centre: bytes, size: int) -> Floats:
 
 
 def fit_logistic(features: Floats, labels: Ints, strength: float = 1) -> Arrays:
+    # It takes half a second to load, which a headline that has no use for it is spared.
+    from sklearn.linear_model import LogisticRegression
+
     model = LogisticRegression(C=1 / strength, class_weight="balanced", max_iter=1000, tol=1e-3)
     model.fit(features, labels)
     weights, bias = model.coef_.T, model.intercept_

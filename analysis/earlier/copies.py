@@ -69,6 +69,6 @@ def _comparable(waves: Floats) -> Floats:
     """Unit vectors, without the reference or the scale, and with no one blink to dominate them."""
     if waves.shape[1] > 1:
         waves = waves - waves.mean(axis=1, keepdims=True)
-    usual = np.median(np.abs(waves), axis=2, keepdims=True) + 1e-20
-    vectors = np.tanh(waves / (2 * usual)).reshape(len(waves), -1)
+    usual = np.abs(waves).mean(axis=2, keepdims=True) + 1e-20
+    vectors = np.tanh(waves / usual).reshape(len(waves), -1)
     return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-20)

@@ -37,7 +37,7 @@ class LearnFrom:
 class Source:
     """A session's folder, or one person's recordings. `person` is the same for all their visits.
 
-    One that is left out has a reason. It `is_another_study` if its protocol or classes differ.
+    One that is left out has a reason. It `is_unfit` if it is unreadable, or of another study.
     """
 
     person: str
@@ -45,7 +45,7 @@ class Source:
     paths: tuple[Path, ...]
     is_session: bool
     why_left_out: str = ""
-    is_another_study: bool = False
+    is_unfit: bool = False
 
 
 def asked_by_session(
@@ -77,7 +77,7 @@ def find_sources(asked: LearnFrom) -> list[Source]:
         raise InputError(f"{asked.folder} is no folder to learn from. Check the path.")
     sessions, problems = visits.find_sessions([asked.folder])
     if sessions or problems:
-        unreadable = [Source("", "A session", (), True, problem) for problem in problems]
+        unreadable = [Source("", "A session", (), True, problem, True) for problem in problems]
         return [*_of_sessions(sessions, asked), *unreadable]
     folders = sorted(asked.folder.iterdir(), key=lambda path: natural(path.name))
     people = [
@@ -93,10 +93,10 @@ def find_sources(asked: LearnFrom) -> list[Source]:
     return people
 
 
-def refuse_another_study(sources: Sequence[Source], folder: Path) -> None:
-    """A lab may keep several studies in one folder, so it is refused only if all are of others."""
+def refuse_if_all_are_unfit(sources: Sequence[Source], folder: Path) -> None:
+    """A lab may keep several studies in one folder, so one that fits is enough."""
     others = [source for source in sources if source.why_left_out != PRESENT]
-    if others and all(source.is_another_study for source in others):
+    if others and all(source.is_unfit for source in others):
         raise InputError(
             f"Nothing in {folder} can be learnt from. For {others[0].name}, "
             f"{others[0].why_left_out}. Choose a folder of this study."
@@ -112,17 +112,17 @@ def _of_sessions(sessions: Sequence[visits.StudySession], asked: LearnFrom) -> I
             continue
         person = person_in(bare(info.participant))
         why = _why_not_another(info.participant, [session.folder], asked)
-        is_another_study = False
+        is_unfit = False
         if present and not why and info.protocol.casefold() != present.protocol.casefold():
             why = f"its protocol is '{info.protocol}', and this one is '{present.protocol}'"
-            is_another_study = True
+            is_unfit = True
         if session.why_left_out and not why:
             why = f"it is left out of its study ({session.why_left_out})"
         if info.feedback and not why:
             why = "it had feedback, which differs with the class"
         if info.status == "running" and not why:
             why = "it has not ended"
-        yield Source(person, session.name, (session.folder,), True, why, is_another_study)
+        yield Source(person, session.name, (session.folder,), True, why, is_unfit)
 
 
 def _why_not_another(name: str, paths: Sequence[Path], asked: LearnFrom) -> str:
@@ -152,4 +152,5 @@ def _recordings_in(folder: Path) -> tuple[Path, ...]:
     recordings = [path for path in paths if path.suffix.casefold() in (*FORMATS, ".xdf")]
     if recordings or (folder / "results.json").exists():
         return tuple(recordings)
-    return tuple(p for p in paths if p.suffix.casefold() in _TEXT_ENDINGS)
+    by_ending = ([p for p in paths if p.suffix.casefold() == each] for each in _TEXT_ENDINGS)
+    return tuple(next(filter(None, by_ending), ()))

@@ -19,7 +19,7 @@ from analysis.decoding.taught.shared_cap import MISSING
 from analysis.decoding.taught.twins import taught_twin
 from analysis.decoding.taught.weighing import Teaching, balanced_count, weights_taught_by
 from analysis.earlier.copies import CopyFinder, fingerprint_of
-from analysis.earlier.finding import LearnFrom, Source, find_sources, refuse_another_study
+from analysis.earlier.finding import LearnFrom, Source, find_sources, refuse_if_all_are_unfit
 from analysis.earlier.lesson import Lesson, cache_file, keep_lesson, read_lesson
 from analysis.earlier.reading import OtherClassesError, read_source
 from analysis.epochs.trials import Trial, recorded
@@ -107,14 +107,12 @@ class Pupil:
         for source in sources:
             if lesson := lessons.get(source):
                 why = self._why_not(source, lesson, copies.get(source.person))
-                source = replace(
-                    source, why_left_out=why, is_another_study=lesson.has_other_classes
-                )
+                source = replace(source, why_left_out=why, is_unfit=lesson.is_unfit)
                 if not why:
                     by_person[source.person].append(lesson)
             judged.append(source)
         if not self._asked.is_planned:
-            refuse_another_study(judged, self._asked.folder)
+            refuse_if_all_are_unfit(judged, self._asked.folder)
         if not by_person:
             return Learnt(self._asked.folder, judged)
         people = list(by_person.values())
@@ -155,10 +153,10 @@ class Pupil:
             dataset = read_source(source, self._spec, self._asked, line_hz)
             lesson = self._lesson_of(self._analyse(dataset))
         except OtherClassesError as error:
-            lesson = Lesson(why_none=str(error).rstrip("."), has_other_classes=True)
+            lesson = Lesson(why_none=str(error).rstrip("."), is_unfit=True)
         except (InputError, OSError) as error:
             # The cause may pass, as when another program holds a file, so this is not kept.
-            return Lesson(why_none=f"it cannot be read: {error}".rstrip("."))
+            return Lesson(why_none=f"it cannot be read: {error}".rstrip("."), is_unfit=True)
         keep_lesson(path, lesson)
         return lesson
 

@@ -38,7 +38,7 @@ class Lesson:
     """
 
     why_none: str = ""
-    has_other_classes: bool = False
+    is_unfit: bool = False
     is_simulated: bool = False
     trials: int = 0
     z_score: float = 0

@@ -8,7 +8,7 @@ from analysis.earlier.finding import (
     LearnFrom,
     Source,
     find_sources,
-    refuse_another_study,
+    refuse_if_all_are_unfit,
     require_a_learner,
 )
 from analysis.epochs.trials import UnknownEventError
@@ -51,11 +51,11 @@ def require_a_fitting_folder(asked: LearnFrom, spec: AnalysisSpec, may_be_empty:
                 read_source(source, spec, asked, line_hz=50)
         except InputError as error:
             why = str(error).rstrip(".")
-            judged.append(replace(source, why_left_out=why, is_another_study=True))
+            judged.append(replace(source, why_left_out=why, is_unfit=True))
         else:
             return
     if not may_be_empty:
-        refuse_another_study(judged, asked.folder)
+        refuse_if_all_are_unfit(judged, asked.folder)
 
 
 def _require_classes(source: Source, classes: Sequence[str]) -> None:

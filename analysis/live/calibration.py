@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -14,16 +13,15 @@ from analysis.decoding.classifier import NO_LIVE_MODEL, Decoded, LiveCandidate
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays, Decoder
 from analysis.decoding.problem import Problem
+from analysis.decoding.rhythms import Rhythms
 from analysis.decoding.scoring import Score, held_out, score_of
 from analysis.epochs.trials import Trial, recorded
 from analysis.live.model import BEST_PAIR, MODEL, Model, causal_input, raw_span, swings_uv
+from analysis.live.recentring import fit_recentred, held_out_live
 from analysis.preprocessing.filters import WARM_UP_S
 from analysis.recording import Dataset, Derivation
 from analysis.unavailable import TooLittleData, Unavailable, attempt, required
 from protocols.formats.events import STIMULUS
-
-if TYPE_CHECKING:
-    from analysis.decoding.rhythms import Rhythms
 
 _ARTEFACT_TIMES_USUAL = 2.5
 
@@ -116,13 +114,9 @@ def _stages(
     decoder: Decoder, inputs: Floats, validation: CrossValidation
 ) -> tuple[Floats, Arrays, Arrays]:
     """The held-out scores, and what the model stores."""
-    if validation.runs is not None and decoder.is_recentred:
-        # Only this decoder needs pyRiemann, which takes seconds to import.
-        from analysis.live.recentring import fit_recentred, held_out_live
-
-        rhythms = cast("Rhythms", decoder)
-        scores = held_out_live(rhythms, inputs, validation, validation.runs)
-        return scores, *fit_recentred(rhythms, inputs, validation.labels, validation.runs)
+    if validation.runs is not None and isinstance(decoder, Rhythms):
+        scores = held_out_live(decoder, inputs, validation, validation.runs)
+        return scores, *fit_recentred(decoder, inputs, validation.labels, validation.runs)
     adapted = decoder.adapt(inputs)
     fitted = decoder.fit(decoder.project(adapted, inputs), validation.labels)
     return held_out(decoder, inputs, validation)(validation.labels), adapted, fitted

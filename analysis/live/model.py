@@ -31,10 +31,6 @@ _KINDS = {
     "evoked": ("analysis.decoding.evoked:Evoked", ()),
     "power": ("analysis.decoding.power:Power", ("features",)),
     "rhythms": ("analysis.decoding.rhythms:Rhythms", ()),
-    "taught-entropy": (
-        "analysis.decoding.taught.entropy:TaughtEntropy",
-        ("rows", "central", "length_s", "wavelet"),
-    ),
     "taught-evoked": ("analysis.decoding.taught.evoked:TaughtEvoked", ("rows", "central")),
     "taught-rhythms": ("analysis.decoding.taught.rhythms:TaughtRhythms", ("rows", "central")),
 }

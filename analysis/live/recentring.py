@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pyriemann.geometry.base import expm, logm
 
 from analysis.arrays import Floats, Ints
 from analysis.decoding.cross_validation import CrossValidation
 from analysis.decoding.decoder import Arrays
 from analysis.decoding.rhythms import Rhythms
+from analysis.decoding.riemann import expm, logm
 
 # In trials: what the calibration's centre counts for, and the most that the past ever does.
 _CALIBRATION_WEIGHT, _MEMORY = 2, 40

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.decoding.decoder import Arrays
+from analysis.decoding.rhythms import Rhythms
 from analysis.live.model import Decision, Model, raw_span
 from analysis.live.recent_eeg import RecentEeg
+from analysis.live.recentring import RunningCentre
 
 _LARGE_BYTES = 30_000_000
 _EVIDENCE_EVERY_S = 0.125
@@ -32,10 +34,6 @@ class StreamDecoder(RecentEeg[str]):
         np.empty(_LARGE_BYTES, np.uint8)
         self._centre = None
         if model.follows_drift:
-            # Only such a model needs pyRiemann, which takes seconds to import.
-            from analysis.decoding.rhythms import Rhythms
-            from analysis.live.recentring import RunningCentre
-
             assert isinstance(model.decoder, Rhythms)
             self._centre = RunningCentre(model.decoder, model.adapted)
 

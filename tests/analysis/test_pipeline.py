@@ -114,6 +114,7 @@ def test_a_new_result_leaves_nothing_of_the_old_and_all_of_the_users(
     assert {"model/model.json", "tables/confusion.tsv"} < set(contents(out))
     if was_released:
         (out / ".tactilab-files").unlink()
+        (out / "tables" / "learning-curve.tsv").unlink()
     users = ["notes.txt", "tables/mine.tsv", "figures/figure-40.svg", "model/README"]
     for name in users:
         (out / name).write_text("mine")

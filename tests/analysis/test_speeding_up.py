@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyriemann.geometry.mean import mean_logeuclid
 from pyriemann.geometry.tangentspace import tangent_space
 from scipy import signal
 from sklearn.metrics import recall_score
@@ -11,7 +12,7 @@ from sklearn.svm import SVC
 from analysis.decoding.covariance import covariances
 from analysis.decoding.cross_validation import shuffled_splits
 from analysis.decoding.rhythms import BANDS, Rhythms
-from analysis.decoding.riemann import to_tangent
+from analysis.decoding.riemann import centre_of, to_tangent
 from analysis.decoding.svm import fit_linear
 from analysis.preprocessing.filters import butterworth
 from analysis.preprocessing.recursion import Recursion
@@ -68,6 +69,12 @@ def test_the_texture_papers_svm_is_the_one_that_svc_converges_to(kernel, classes
         # One stroke in 80 may lie on a boundary, or a bias may not be unique.
         expected = recall_score(labels[kept], predicted, average=None)
         assert sensitivities == pytest.approx(expected, abs=0.014)
+
+
+def test_the_centre_is_pyriemanns():
+    waves = np.random.default_rng(0).normal(size=(9, 5, 40))
+    covariances = waves @ waves.swapaxes(1, 2)
+    assert centre_of(covariances) == pytest.approx(mean_logeuclid(covariances))
 
 
 def test_tangent_vectors_are_pyriemanns():

@@ -31,10 +31,10 @@ class SharedCap:
     central: int
 
     @classmethod
-    def of(cls, recorded: Sequence[str], is_whole: bool = False) -> Self:
+    def of(cls, recorded: Sequence[str]) -> Self:
         """From a cap with its bad channels, so that everyone who wore it gets the same."""
         every = sorted(set(cap_of(recorded).electrodes.values()), key=natural)
-        if is_whole or len(every) <= len(_CENTRAL):
+        if len(every) <= len(_CENTRAL):
             return cls(tuple(every), len(every))
         rows = _nearest_rows((*_CENTRAL, *_AROUND), every)
         central = [every[row] for row in rows[: len(_CENTRAL)] if row != MISSING]

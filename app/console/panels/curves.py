@@ -14,6 +14,7 @@ from analysis.live.views import Views
 from analysis.options import View
 from app.console import theme
 from app.console.widgets import button, column, label, row, set_role
+from app.session.jobs.messages import Interim
 from app.session.live.messages import ForceTrace, Quality, RunningCurves
 from app.session.live.sweep import SWEEP_S
 from protocols.formats.events import EventRow

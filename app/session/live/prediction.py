@@ -57,8 +57,9 @@ class Predictor:
                 microvolts = (samples[:, self._columns] * self._scales).astype(np.float32)
                 counter = None if self._counter is None else samples[:, self._counter].copy()
                 stamps_s = stamps_s + self._eeg.offset_s()
-                for each in filter(None, (self._stream, self._evidence)):
-                    each.push(stamps_s, microvolts, counter, since_s)
+                self._stream.push(stamps_s, microvolts, counter, since_s)
+                if self._evidence:
+                    self._evidence.push(stamps_s, microvolts, counter)
         except DeviceError:
             yield from self._published(math.inf)
             raise
