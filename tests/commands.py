@@ -50,7 +50,7 @@ def start(*arguments, **options):
 def children(process):
     """A session's processes by role."""
     found = {}
-    for child in process.children():
+    for child in process.children(recursive=True):
         try:
             if "app.session.child" in (command := child.cmdline()):
                 found[command[-1]] = child

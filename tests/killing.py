@@ -1,6 +1,5 @@
-"""Killing a live session's processes, and accounting for what is left. POSIX only."""
+"""Killing a live session's processes, and accounting for what is left."""
 
-import signal
 import time
 from dataclasses import dataclass
 
@@ -41,7 +40,7 @@ def kill_and_resume(root, victim, trials_done, delay_s, each=3):
     finished = {row["trial"] for row in events(folder, event="stimulus", status="done")}
     killed_s = time.monotonic()
     for process in family.values() if victim in ("all", "power") else [family[victim]]:
-        process.send_signal(signal.SIGKILL)
+        process.kill()
     if victim in ("recorder", "amplifier"):
         wait_for(lambda: stored(folder, "session.json")["status"] != "running")
         assert stored(folder, "session.json")["status"] == "complete"

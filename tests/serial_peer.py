@@ -9,13 +9,16 @@ import pytest
 
 from hardware.stimulators.solenoids.box import SolenoidPulse
 
-tty = pytest.importorskip("tty", reason="pseudo-terminals need POSIX")
+_OUTPUT_SPEED = 5
 
 
 class SerialPeer:
     """`answer` turns the bytes that arrive into the device's reply."""
 
     def __init__(self, answer=lambda data: b"", poll_s=0.02):
+        self._tty = pytest.importorskip("termios", reason="a serial port's far end needs POSIX")
+        import tty
+
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.port, self.answer = os.ttyname(self._slave), answer
@@ -36,7 +39,7 @@ class SerialPeer:
 
     @property
     def baud_constant(self):
-        return tty.tcgetattr(self._slave)[tty.OSPEED]
+        return self._tty.tcgetattr(self._slave)[_OUTPUT_SPEED]
 
     def say(self, data):
         os.write(self._master, data)

@@ -17,9 +17,11 @@ from protocols.errors import InputError
 def main() -> None:
     # Ctrl+C reaches the whole group of processes; the parent then stops them in order.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # So does Ctrl+Z. The recorder must then go on, and the runner must end any current.
+    # So do Ctrl+Z and the closing of the terminal. The recorder must then save what it has, and
+    # the runner must end any current.
     if sys.platform != "win32":
         signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     # Windows does not pass a file's append mode on, so children would write over each other.
     with Path(sys.argv[1]).open("ab") as log:
         os.dup2(log.fileno(), 2)

@@ -1,6 +1,7 @@
 """What Tactilab asks of an operating system, with what most of them need."""
 
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -22,6 +23,12 @@ def rows_of_keys(rows: Mapping[int, str], arrows: Mapping[int, str]) -> dict[int
 class System:
     key_codes: KeyCodes
     keyboard_advice = "Plug it in again."
+    # The flags for starting a child that outlives its terminal long enough to end in good order.
+    apart_from_the_terminal = 0
+
+    def own_python(self) -> tuple[str, dict[str, str]]:
+        """The program and the variables that start this very Python, with no launcher between."""
+        return sys.executable, {}
 
     def has_display(self) -> bool:
         return True

@@ -3,6 +3,7 @@
 import ctypes
 import logging
 import re
+import sys
 from string import ascii_lowercase, digits
 from typing import Any
 
@@ -32,6 +33,14 @@ class Windows(System):
         ),
         frozenset({17, 18, 91, 92, 162, 163, 164, 165}),
     )
+
+    # CREATE_NO_WINDOW. Closing a terminal ends every process that shares it, at once.
+    apart_from_the_terminal = 0x08000000
+
+    def own_python(self) -> tuple[str, dict[str, str]]:
+        """An environment's python.exe only launches another, so `multiprocessing` does this too."""
+        base = getattr(sys, "_base_executable", sys.executable)
+        return base, {"__PYVENV_LAUNCHER__": sys.executable}
 
     def keyboards(self) -> frozenset[str]:
         """Counted, since psychtoolbox hears them all as one."""

@@ -3,7 +3,6 @@
 import logging
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from app.session.ipc.messages import Exited, Failure, Message, Setup
+from hardware import platforms
 
 _log = logging.getLogger(__name__)
 Listener = Callable[[Message], None]
@@ -62,14 +62,16 @@ class Child:
         self.role = setup.role
         # Threads of linear algebra would compete with the runner for the processor.
         threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+        python, for_python = platforms.current.own_python()
         with log.open("ab") as errors:
             self._process = subprocess.Popen(
                 # -P keeps a user's own analysis.py or protocols/ from hiding Tactilab's.
-                [sys.executable, "-P", "-m", "app.session.child", str(log), setup.role],
+                [python, "-P", "-m", "app.session.child", str(log), setup.role],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                env={**os.environ, **threads, "PYTHONSAFEPATH": "1", **environment},
+                env={**os.environ, **threads, **for_python, "PYTHONSAFEPATH": "1", **environment},
+                creationflags=platforms.current.apart_from_the_terminal,
             )
         assert self._process.stdin and self._process.stdout
         self._sender = _Sender(self._process.stdin)
