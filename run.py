@@ -16,7 +16,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-SUPPORTED = ((3, 11), (3, 12))
+# This Python only has to run the set-up, which finds one that the libraries fit.
+OLDEST = (3, 8)
 # PYTHONSAFEPATH would hide the file beside this one.
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 
@@ -26,17 +27,19 @@ def long_tests() -> "list[str]":
     return [line for line in listed.read_text("utf-8").splitlines() if line.startswith("tests/")]
 
 
-def run_checks(chosen: "list[str]") -> int:
-    from setting_up import PROGRAMS, PYTHON, ROOT
+def run_checks(python: Path, chosen: "list[str]") -> int:
+    from setting_up.commands import ROOT
 
     def start(program: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen([str(PROGRAMS / program), *arguments], cwd=str(ROOT), **options)
+        return subprocess.Popen(
+            [str(python.with_name(program)), *arguments], cwd=str(ROOT), **options
+        )
 
     is_quick = chosen == ["--quick"]
     if chosen and not is_quick:
         return start("pytest", *chosen).wait()
     # Where Python is told to write no bytecode, each of hundreds of processes would compile it.
-    start(PYTHON.name, "-m", "compileall", "-q", "analysis", "app", "hardware", "protocols").wait()
+    start(python.name, "-m", "compileall", "-q", "analysis", "app", "hardware", "protocols").wait()
     linters = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
     for system in ("linux", "win32", "darwin"):
         linters.append(["mypy", "--platform", system, "--cache-dir", ".mypy_cache/" + system])
@@ -65,29 +68,31 @@ def hand_over(command: "list[str]") -> int:
 
 
 def main(arguments: "list[str]") -> int:
-    if sys.version_info[:2] not in SUPPORTED:
+    if sys.version_info[:2] < OLDEST:
         print(
-            "Tactilab needs Python 3.11 or 3.12, and this is " + sys.version.split()[0] + ". "
-            "Install one of them, and run: python3.11 run.py (on Windows: py -3.11 run.py)",
+            "This is Python " + sys.version.split()[0] + ", which is too old even to set Tactilab "
+            "up. Install Python 3.11, and run: python3.11 run.py (on Windows: py -3.11 run.py)",
             file=sys.stderr,
         )
         return 2
-    import setting_up
+    from setting_up import commands, debian, environment
 
     mode = arguments[0] if arguments else ""
     try:
-        setting_up.install_debian_packages(setting_up.debian_packages())
-        setting_up.install_python_packages(with_tests=mode in ("test", "benchmark"))
-    except setting_up.SetupError as error:
-        setting_up.say(str(error))
+        debian.install_debian_packages(debian.debian_packages())
+        python = environment.ready_python(with_tests=mode in ("test", "benchmark"))
+    except commands.SetupError as error:
+        commands.say(str(error))
         return 1
     if mode == "test":
-        return run_checks(arguments[1:])
+        return run_checks(python, arguments[1:])
     if mode == "benchmark":
-        os.chdir(setting_up.ROOT)
-        return hand_over([str(setting_up.PYTHON), "-m", "benchmarks", *arguments[1:]])
+        os.chdir(commands.ROOT)
+        # With PYTHONSAFEPATH, Python would not look here for the benchmarks.
+        os.environ.pop("PYTHONSAFEPATH", None)
+        return hand_over([str(python), "-m", "benchmarks", *arguments[1:]])
     os.environ["TACTILAB_COMMAND"] = "python run.py"
-    return hand_over([str(setting_up.PROGRAMS / "tactilab"), *arguments])
+    return hand_over([str(python.with_name("tactilab")), *arguments])
 
 
 if __name__ == "__main__":

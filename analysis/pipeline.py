@@ -124,12 +124,14 @@ def analyze_session(
 
 def analyze_for_a_cohort(
     folder: Path, out: Path, spec: AnalysisSpec, cells_by: Sequence[str]
-) -> None:
+) -> dict[str, Any]:
     """With another analysis than its own, and so into another folder."""
     make_report_folder(out)
     stored = digests_of(folder)
     with figures.undrawn():
-        _analyze(read_for_a_cohort(folder, spec, cells_by), out, unheard, stored, was_fixed=False)
+        return _analyze(
+            read_for_a_cohort(folder, spec, cells_by), out, unheard, stored, was_fixed=False
+        )
 
 
 def digests_of(folder: Path) -> dict[str, str]:

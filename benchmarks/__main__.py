@@ -15,7 +15,7 @@ NAMES = (
     *("sweep", "reports", "scale", "cohort", "whole_session", "faults", "histories", "mutations"),
     *("parsers", "limits", "decoders", "controls", "thresholds", "null", "shipping", "installing"),
     *("replayed", "waiting", "long_session", "unchanged", "null_averages", "plain_mne"),
-    *("null_studies", "bids_pipeline", "study_size", "earlier_people", "earlier_speed"),
+    *("null_studies", "bids_pipeline", "study_size", "earlier_people", "earlier_speed", "wheels"),
 )
 
 

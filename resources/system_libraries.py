@@ -3,6 +3,8 @@
 The set-up reads this before anything is installed, so it uses only Python's own library.
 """
 
+from __future__ import annotations
+
 import ctypes
 import sys
 from pathlib import Path

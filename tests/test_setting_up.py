@@ -1,5 +1,6 @@
-"""The set-up: what it installs, and what it tells the quick installer."""
+"""The set-up, as whoever types `python run.py` sees it."""
 
+import json
 import os
 import re
 import shutil
@@ -10,64 +11,118 @@ from pathlib import Path
 
 import pytest
 
-import setting_up
 from app.session.logs import explain
 from resources.system_libraries import system_libraries
+from setting_up.debian import debian_packages
+from setting_up.installers import settings_for_uv
+from tests.small_project import (
+    BASE_PYTHON,
+    FETCHING_TOOL,
+    PRETENDING,
+    Project,
+    another_python,
+    ran_in,
+)
 
 
-def test_pips_settings_reach_uv_and_the_environment_wins(tmp_path):
+@pytest.fixture
+def project(tmp_path):
+    return Project.made_in(tmp_path / "Müller lab")
+
+
+def test_pips_settings_reach_uv_and_the_environment_wins(tmp_path, monkeypatch):
     (config := tmp_path / "pip.conf").write_text(
         "[global]\nindex-url = http://127.0.0.1:1/old\ncert = C:\\Our lab\\ca.pem\n"
         "find-links =\n    /one\n    /two\n"
         "[install]\nindex-url = http://me:a=b@127.0.0.1:1/lab\ntrusted-host = 127.0.0.1\n"
         "[download]\nno-index = yes\n"
     )
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("PIP_")}
-    environment |= {"PIP_CONFIG_FILE": str(config), "PIP_TRUSTED_HOST": "localhost"}
-    command = [sys.executable, "-m", "pip", "config", "list"]
-    settings = setting_up.uv_settings(subprocess.check_output(command, env=environment, text=True))
+    for name in [name for name in os.environ if name.startswith("PIP_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PIP_CONFIG_FILE", str(config))
+    monkeypatch.setenv("PIP_TRUSTED_HOST", "localhost")
+    settings = settings_for_uv(sys.executable)
     assert settings["UV_DEFAULT_INDEX"] == "http://me:a=b@127.0.0.1:1/lab"
     assert settings["SSL_CERT_FILE"] == "C:\\Our lab\\ca.pem"
     assert settings["UV_FIND_LINKS"] == "/one,/two"
     assert settings["UV_INSECURE_HOST"] == "localhost" and "UV_OFFLINE" not in settings
 
 
-def test_pip_installs_where_uv_cannot(tmp_path, monkeypatch):
-    (programs := tmp_path / "bin").mkdir()
-    for name, value in {"VENV": tmp_path, "PROGRAMS": programs}.items():
-        monkeypatch.setattr(setting_up, name, value)
-    ran = []
-
-    def call(command, **_):
-        ran.append(command)
-        return int(command[0].endswith("uv"))
-
-    monkeypatch.setattr(subprocess, "call", call)
-    setting_up.install_python_packages(with_tests=False)
-    assert ran[-2][0].endswith("uv") and ran[-1][1:4] == ["-m", "pip", "install"]
-    assert ran[-1][-2:] == ["-e", "."] and (tmp_path / "tactilab-installed").exists()
+def test_a_second_start_installs_nothing_and_a_copied_folder_is_rebuilt(project, tmp_path):
+    first = project.run("plan", "a b")
+    assert "so pip is used" in first.stderr
+    assert ran_in(first) == (project.folder / ".venv", ["plan", "a b"])
+    assert not project.run().stderr
+    copy = Project(shutil.copytree(project.folder, tmp_path / "copy", symlinks=True))
+    assert ran_in(copy.run())[0] == copy.folder / ".venv"
+    assert ran_in(project.run())[0] == project.folder / ".venv"
 
 
-def test_a_second_start_installs_nothing(tmp_path, monkeypatch):
-    installed = []
+def test_an_environment_whose_python_has_been_removed_is_rebuilt(project):
+    project.run()
+    configuration = project.folder / ".venv" / "pyvenv.cfg"
+    gone = project.folder / "removed"
+    configuration.write_bytes(b"home = " + str(gone).encode() + b"\n")
+    for link in (project.folder / ".venv").glob("bin/python*"):
+        link.unlink()
+        link.symlink_to(gone / "python")
+    again = project.run()
+    assert "Making the environment" in again.stderr and ran_in(again)[0].name == ".venv"
 
-    def make_environment(*_):
-        installed.append("environment")
-        for program in ("python", "pip"):
-            (tmp_path / program).touch()
 
-    for name, value in {
-        "VENV": tmp_path,
-        "PROGRAMS": tmp_path,
-        "PYTHON": tmp_path / "python",
-        "_call": make_environment,
-        "_succeeds": lambda _: True,
-        "_installed_by_uv": lambda _, wanted: not installed.append(wanted[-1]),
-    }.items():
-        monkeypatch.setattr(setting_up, name, value)
-    for with_tests in (False, False, True, True, False):
-        setting_up.install_python_packages(with_tests)
-    assert installed == ["environment", ".", ".[test]"]
+def test_a_users_own_environment_is_left_as_it_is_even_while_it_is_active(project):
+    own = project.folder / ".venv"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", own], check=True)
+    (own / "thesis.txt").write_text("mine")
+    before = sorted(own.rglob("*"))
+    python = next(own.glob("*/python.exe" if os.name == "nt" else "bin/python"))
+    assert ran_in(project.run(python=python))[0].name == ".venv-tactilab-1"
+    assert not project.run(python=python).stderr and sorted(own.rglob("*")) == before
+
+
+@pytest.mark.parametrize("version", ["3.8", "3.13"])
+def test_another_python_finds_one_that_fits(project, version):
+    path = os.pathsep.join([str(BASE_PYTHON.parent), os.environ["PATH"]])
+    done = project.run(python=another_python(version), PATH=path)
+    assert json.loads(done.stdout)["version"] in ([3, 11], [3, 12])
+
+
+@pytest.mark.parametrize("tool", ["micromamba", "uv", None])
+def test_with_no_python_that_fits_one_is_fetched_or_else_named(project, tmp_path, tool):
+    python = another_python("3.13")
+    (programs := tmp_path / "programs").mkdir()
+    if tool:
+        (programs / tool).write_text(FETCHING_TOOL.format(python=BASE_PYTHON))
+        (programs / tool).chmod(0o755)
+    done = project.run(python=python, code=int(not tool), PATH=str(programs), PYENV_ROOT="none")
+    if tool:
+        assert f"fetches it with {tool}" in done.stderr
+        assert json.loads(done.stdout)["version"] == list(sys.version_info[:2])
+    else:
+        assert "sudo apt-get install python3.11-venv" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("system", "named"),
+    [
+        ("'linux', 'x86_64', ('glibc', '2.31'), ''", "PyQt6, which is not made for .* glibc 2.31"),
+        ("'linux', 'aarch64', ('glibc', '2.39'), ''", "psychtoolbox, .* aarch64"),
+        ("'darwin', 'arm64', ('', ''), '13.6.1'", "PyQt6, which is not made for macOS 13.6.1"),
+        ("'win32', 'x86', ('', ''), ''", "PyQt6, which is not made for Windows .* on x86"),
+    ],
+)
+def test_a_system_without_wheels_is_named_with_the_library_and_what_works(project, system, named):
+    done = project.run(before=PRETENDING.format(system=system), code=1)
+    assert re.search(named, done.stderr) and "macOS 14 or later" in done.stderr
+    assert "network" not in done.stderr and not (project.folder / ".venv").exists()
+
+
+def test_a_library_that_the_index_lacks_is_named_and_the_network_is_not_blamed(project):
+    (project.folder / "setup.cfg").write_text("Requires-Dist: rare-library\n")
+    last = project.run(code=1).stderr.splitlines()[-1]
+    assert "no ready-made rare-library" in last and "network" not in last
+    unreachable = {"PIP_NO_INDEX": "0", "PIP_INDEX_URL": "http://127.0.0.1:1", "PIP_RETRIES": "1"}
+    assert "Check the network" in project.run(code=1, **unreachable).stderr.splitlines()[-1]
 
 
 # The C library's own files, which every Linux has.
@@ -84,7 +139,7 @@ def test_every_library_that_a_dependency_is_linked_to_is_installed_by_the_set_up
     listed = {library.file for library in system_libraries()}
     assert "libX11.so.6" in needed
     assert not {name for name in needed - listed if not OF_EVERY_LINUX.match(name)}
-    assert {"libsndfile1", "libbluetooth3", "libusb-1.0-0"} <= set(setting_up.debian_packages())
+    assert {"libsndfile1", "libbluetooth3", "libusb-1.0-0"} <= set(debian_packages())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs system libraries")

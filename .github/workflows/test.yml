@@ -1,4 +1,4 @@
-# This workflow has not been run. Tactilab has been tested only on Linux.
+# This workflow has not been run.
 name: Test
 on: [push, pull_request]
 permissions:

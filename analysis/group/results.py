@@ -5,7 +5,7 @@ import json
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -132,13 +132,13 @@ def _analyse(work: _Work) -> tuple[_Work, str]:
     try:
         with _ONE_AT_A_TIME:
             if work.out == work.session:
-                analyze_session(work.session)
+                results = analyze_session(work.session)
             else:
                 # In the cache, a table that was edited is nobody's to keep.
                 (work.out / TRIALS).unlink(missing_ok=True)
-                analyze_for_a_cohort(
+                results = analyze_for_a_cohort(
                     work.session, work.out, work.analysis.spec, work.analysis.cells_by
                 )
     except InputError as error:
         return work, f"it cannot be analysed. {error}".removesuffix(".")
-    return work, ""
+    return replace(work, out=Path(results.get("saved_in", work.out))), ""

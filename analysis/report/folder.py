@@ -1,14 +1,17 @@
 """A report's folder. A new result replaces the old one whole, and nothing else there is touched."""
 
 import json
+import logging
 import re
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from protocols.errors import InputError
+from protocols.formats.aside import writing_aside
 from protocols.formats.saving import move_all_or_none, move_over, write_atomically
 from protocols.trial_table.writing import SIDECAR, TRIALS, has_own_table
 
@@ -67,39 +70,66 @@ def keep_users_files(folder: Path, names: Iterable[str]) -> list[str]:
     return warnings
 
 
-def replace_results(folder: Path, files: Mapping[str, bytes]) -> None:
+def replace_results(folder: Path, files: Mapping[str, bytes]) -> tuple[Path, str]:
     """Write the files aside, and then exchange them for those of the earlier result.
 
     `results.json` leaves first and arrives last, so it never stands beside another result's files.
-    If a file cannot be moved, the earlier result is put back.
+    If another program holds a file, the earlier result is put back, and the new one gets a folder
+    beside it. Returns where the new one is, and a warning if that is not `folder`.
     """
     new = folder / _NEW
     old = folder / _OLD
     earlier = _own_files(folder)
     for leftover in (new, old):
-        _remove_folder(leftover)
+        _tidy_away(leftover)
+    names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name != PAGE, name))
     try:
         for name, content in files.items():
             (new / name).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(new / name, content)
         # After a power cut, the next analysis must know the files of both results.
-        write_atomically(folder / _OWN_FILES, "\n".join(sorted({*earlier, *files})))
-        names = sorted({*earlier, *files}, key=lambda name: (name != RESULTS, name != PAGE, name))
-        moves = [(folder / name, old / name) for name in names if (folder / name).is_file()]
-        moves += [(new / name, folder / name) for name in reversed(names) if name in files]
-        _exchange(moves)
-    except InputError:
-        write_atomically(folder / _OWN_FILES, "\n".join(sorted(earlier)))
-        raise
+        write_atomically(folder / _OWN_FILES, "\n".join(sorted(names)))
+        changed = [n for n in names if n == RESULTS or not _holds(folder / n, files.get(n))]
+        moves = [(folder / name, old / name) for name in changed if (folder / name).is_file()]
+        moves += [(new / name, folder / name) for name in reversed(changed) if name in files]
+        try:
+            move_all_or_none(moves)
+        except PermissionError as error:
+            write_atomically(folder / _OWN_FILES, "\n".join(sorted(earlier)))
+            _tidy_away(old)
+            return save_beside(folder, files, error)
     finally:
-        _remove_folder(new)
+        _tidy_away(new)
     write_atomically(folder / _OWN_FILES, "\n".join(sorted(files)))
-    _remove_folder(old)
-    for parent in sorted(
-        {part for name in names for part in Path(name).parents[:-1]}, reverse=True
-    ):
-        if (folder / parent).is_dir() and not any((folder / parent).iterdir()):
-            (folder / parent).rmdir()
+    _tidy_away(old)
+    parents = {part for name in names for part in Path(name).parents[:-1]}
+    for parent in (folder / each for each in sorted(parents, reverse=True)):
+        if parent.is_dir() and not any(parent.iterdir()):
+            _tidy_away(parent)
+    return folder, ""
+
+
+def save_beside(folder: Path, files: Mapping[str, bytes], error: OSError) -> tuple[Path, str]:
+    """In a new folder within `folder`, since the file that `error` names is held open."""
+    stem = f"newer-report_{datetime.now():%Y%m%d-%H%M%S}"
+    places = (folder / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+    beside = next(place for place in places if not place.exists())
+    with writing_aside(beside) as aside:
+        for name, content in files.items():
+            aside.new(name).write_bytes(content)
+    return beside, (
+        f"Another program has {Path(error.filename or 'a file').name} open, so the earlier result "
+        f"is kept, and the new one is in {beside}. Close that program and analyse again to put the "
+        "new one in its place."
+    )
+
+
+def _holds(path: Path, content: bytes | None) -> bool:
+    """A file that would not change may stay open in another program."""
+    try:
+        return path.is_file() and path.read_bytes() == content
+    except PermissionError:
+        return False
 
 
 def _own_files(folder: Path) -> set[str]:
@@ -121,16 +151,10 @@ def _own_files(folder: Path) -> set[str]:
     return present & listed
 
 
-def _exchange(moves: Sequence[tuple[Path, Path]]) -> None:
+def _tidy_away(folder: Path) -> None:
+    """What a virus scanner or a sync client holds for a moment goes at the next analysis."""
     try:
-        move_all_or_none(moves)
+        if folder.exists():
+            shutil.rmtree(folder)
     except OSError as error:
-        raise InputError(
-            f"{Path(error.filename or 'A file').name} cannot be replaced ({error.strerror}), so "
-            "the earlier result is kept. Close any program that has it open, and analyse again."
-        ) from error
-
-
-def _remove_folder(path: Path) -> None:
-    if path.exists():
-        shutil.rmtree(path)
+        logging.getLogger(__name__).warning("%s is left for now: %s", folder, error)

@@ -13,7 +13,7 @@ from analysis.decoding.comparison import Published
 from analysis.decoding.scoring import Score
 from analysis.report import figures
 from analysis.report.content import Parts, Picture, Report, ReportPart, Table, joined
-from analysis.report.folder import PAGE, RESULTS, keep_users_files, replace_results
+from analysis.report.folder import PAGE, RESULTS, keep_users_files, replace_results, save_beside
 from analysis.report.page import html_of
 from analysis.unavailable import Unavailable
 
@@ -21,7 +21,10 @@ RESULTS_FORMAT = 1
 
 
 def write_report(report: Report, folder: Path) -> dict[str, Any]:
-    """It replaces the folder's earlier report whole. Returns what `results.json` holds."""
+    """It replaces the folder's earlier report whole. Returns what `results.json` holds.
+
+    If another program holds an earlier file, the result is `saved_in` another folder.
+    """
     files = dict(report.body.files)
     confusion = None
     if report.is_complete and isinstance(report.headline, Score):
@@ -35,14 +38,20 @@ def write_report(report: Report, folder: Path) -> dict[str, Any]:
     if report.is_complete:
         files |= {f"tables/{table.name}.tsv": table.as_text().encode() for table in _tables(report)}
         files["methods.txt"] = f"{' '.join(report.body.methods)}\n".encode()
-    renamed = keep_users_files(folder, [*files, PAGE, RESULTS])
+    held = None
+    try:
+        renamed = keep_users_files(folder, [*files, PAGE, RESULTS])
+    except PermissionError as error:
+        renamed, held = [], error
     report = replace(report, body=joined(report.body, ReportPart(warnings=renamed)))
     results = _plain(_results(report))
     if figures.ARE_DRAWN.get():
         files[PAGE] = html_of(report, confusion, saved).encode()
     files[RESULTS] = json.dumps(results, indent=1, allow_nan=False).encode() + b"\n"
-    replace_results(folder, files)
-    return results
+    place, warning = save_beside(folder, files, held) if held else replace_results(folder, files)
+    if not warning:
+        return results
+    return results | {"saved_in": str(place), "warnings": [*results["warnings"], warning]}
 
 
 def _results(report: Report) -> dict[str, Any]:

@@ -1,10 +1,9 @@
 """What the terminal shows and asks before a session: its strengths, and its rig's ports."""
 
-import os
-import sys
 from dataclasses import replace
 
 from app.cli.terminal import say
+from app.cli.typed import is_at_a_terminal, read_line
 from app.session.briefing import Briefing
 from app.session.request import Request
 from hardware.ports import PortQuestion, Ports
@@ -12,13 +11,10 @@ from protocols import InputError
 
 
 def typed_line(without_keyboard: str) -> str:
-    """Byte by byte, so that what is typed next is left for the session."""
-    line = b""
-    while not line.endswith(b"\n"):
-        if not (sys.stdin and (typed := os.read(sys.stdin.fileno(), 1))):
-            raise InputError(without_keyboard)
-        line += typed
-    return line.decode(errors="replace").strip().casefold()
+    """In small letters. `without_keyboard` is the refusal if nothing can be typed."""
+    if (line := read_line()) is None:
+        raise InputError(without_keyboard)
+    return line.casefold()
 
 
 def say_briefing(briefing: Briefing) -> None:
@@ -32,7 +28,7 @@ def say_briefing(briefing: Briefing) -> None:
 
 def require_same_person(request: Request) -> None:
     """Only a person at a terminal is asked. A script gets the warning alone."""
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not is_at_a_terminal():
         return
     if meant := request.enrolment.meant:
         say(f"Type yes if {request.participant} is somebody else than {meant}.")

@@ -1,9 +1,7 @@
 """Following a live session from the terminal, and taking the experimenter's commands there."""
 
-import os
 import re
 import signal
-import sys
 import threading
 import time
 from collections.abc import Collection
@@ -11,6 +9,7 @@ from queue import Empty, SimpleQueue
 
 from app.cli.terminal import say
 from app.cli.trial_news import TrialNews
+from app.cli.typed import read_line
 from app.session.correcting import correct
 from app.session.ipc.messages import Message, Notice
 from app.session.jobs.messages import Interim, InterimSeen
@@ -81,12 +80,8 @@ def attend(session: Session, unattended: bool) -> Finished:
 
 
 def _read_lines(inbox: "SimpleQueue[Message | str | None]") -> None:
-    # Unbuffered, since a thread that holds sys.stdin's lock would crash the exit.
-    pending = b""
-    while sys.stdin and (typed := os.read(sys.stdin.fileno(), 4096)):
-        *lines, pending = (pending + typed).split(b"\n")
-        for line in lines:
-            inbox.put(line.decode(sys.stdin.encoding, "replace").strip())
+    while (line := read_line()) is not None:
+        inbox.put(line)
     inbox.put(None)
 
 

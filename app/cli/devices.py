@@ -1,6 +1,5 @@
 """`check`."""
 
-import sys
 from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
@@ -9,6 +8,7 @@ from queue import SimpleQueue
 from app.cli.asking import tell_ports_apart
 from app.cli.output import show_result
 from app.cli.terminal import say
+from app.cli.typed import is_at_a_terminal, read_line
 from app.session.ipc.messages import Message, Notice
 from app.session.preflight.messages import Check, TimingResult
 from app.session.preflight.preflight import NOBODY_CONNECTED, Preflight
@@ -28,7 +28,7 @@ def check(arguments: Namespace) -> int:
     if arguments.timing and not arguments.yes:
         _require_nobody_connected()
     ports = Ports.of(rig, rig.for_plan(compile_plan(protocol, 0)) if protocol else rig)
-    if sys.stdin and sys.stdin.isatty():
+    if is_at_a_terminal():
         ports = tell_ports_apart(ports)
     inbox: SimpleQueue[Message] = SimpleQueue()
     with closing(Preflight(rig, ports, protocol, Path.cwd(), inbox.put)) as preflight:
@@ -47,7 +47,7 @@ def check(arguments: Namespace) -> int:
 
 def _require_nobody_connected() -> None:
     say(f"{NOBODY_CONNECTED} Is nobody connected? [y/N]")
-    if sys.stdin.readline().strip().casefold() not in ("y", "yes"):
+    if (read_line() or "").casefold() not in ("y", "yes"):
         raise InputError(
             "Nothing was given. Disconnect the participant, and answer y; or add --yes."
         )

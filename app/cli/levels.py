@@ -100,5 +100,5 @@ def _ask_level(preflight: Preflight, test: OutputTest, allowed: Levels) -> float
             f"The level of '{test.level_name}' is {level:.0%}. Enter keeps that; or type another, "
             f"from {100 * allowed.min:.0f} to {100 * allowed.max:.0f}."
         )
-        typed = input().strip().removesuffix("%")
+        typed = typed_line("No level was typed. Give each one with --level.").removesuffix("%")
     return level

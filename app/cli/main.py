@@ -21,6 +21,7 @@ def _run(argv: Sequence[str] | None) -> int:
     # These take a moment to load, in which Ctrl+C must give no traceback.
     from app.cli.arguments import make_parser
     from app.cli.output import result_alone
+    from app.cli.patterns import expand_paths
     from app.session.logs import explain, log_to_user_file, user_log
     from protocols.errors import InputError
     from protocols.reading.text import naming_assumed_encodings
@@ -40,6 +41,7 @@ def _run(argv: Sequence[str] | None) -> int:
             result_alone(),
             naming_assumed_encodings(lambda text: print(f"Warning: {text}", file=sys.stderr)),
         ):
+            expand_paths(arguments)
             code = getattr(import_module(f"app.cli.{module}"), function)(arguments)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough.

@@ -176,4 +176,4 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
 
 def _conclude(results: dict[str, Any], out: Path) -> None:
     say_results(results)
-    show_result(out.absolute())
+    show_result(Path(results.get("saved_in", out)).absolute())

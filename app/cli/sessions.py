@@ -1,6 +1,5 @@
 """The commands that make a session: `run`, `resume`, `simulate`, and the demo."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +16,7 @@ from app.cli.attending import attend
 from app.cli.levels import set_levels
 from app.cli.output import show_result
 from app.cli.terminal import progress_lines, say, say_results
+from app.cli.typed import is_at_a_terminal
 from app.session.home import home
 from app.session.live.feedback import learnt_from_by
 from app.session.logs import SessionError
@@ -59,7 +59,7 @@ def run(arguments: Namespace) -> int:
         require_runnable(request)
         say_briefing(request.briefing)
         require_same_person(request)
-        request = set_levels(with_ports_told_apart(request), bool(sys.stdin and sys.stdin.isatty()))
+        request = set_levels(with_ports_told_apart(request), is_at_a_terminal())
         session = Session.create(request, options)
     return _attend_and_analyse(session, arguments.unattended)
 

@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from analysis.registry import baseline_of
 from app.session.home import as_file_name
+from hardware import platforms
 from protocols.errors import InputError
 from protocols.formats.corrections import (
     CORRECTIONS,
@@ -39,6 +40,8 @@ LOG = "log.txt"
 FEEDBACK_MODEL = "feedback-model"
 LAST_NOTE = "A note was being typed when the session ended: "
 _LONGEST_ID = 100
+# Of the paths within a session, the longest is a table that a cohort is writing aside.
+_LONGEST_WITHIN = 100
 _AT_A_GLANCE = ("complete", "headline", "usable_trials", "bad_channels", "controls")
 _PACKAGES = ("tactilab", "psychopy-lib", "pylsl", "numpy", "scipy", "scikit-learn", "mne")
 
@@ -90,10 +93,25 @@ def software_versions() -> dict[str, str]:
     return {"python": python_version(), "system": platform()} | {n: version(n) for n in _PACKAGES}
 
 
+def require_short_enough(root: Path, info: SessionInfo) -> None:
+    """Otherwise the hour would be recorded, and its report could then not be saved."""
+    longest = platforms.current.longest_path()
+    if (excess := len(str(root.absolute() / _folder_name(info))) + _LONGEST_WITHIN - longest) > 0:
+        raise InputError(
+            f"The path {root.absolute()} is {excess} characters too long for this session's files, "
+            f"since this computer takes {longest} at most. Save the sessions nearer to the top of "
+            "the drive."
+        )
+
+
+def _folder_name(info: SessionInfo) -> str:
+    started = datetime.fromisoformat(info.started)
+    return f"{as_file_name(info.participant)}_{as_file_name(info.protocol)}_{started:%Y%m%d-%H%M%S}"
+
+
 def create_folder(root: Path, protocol: Protocol, info: SessionInfo) -> tuple[Path, FileLock]:
     """A new folder, locked. The name is only a label: the true ID is in `session.json`."""
-    started = datetime.fromisoformat(info.started)
-    stem = f"{as_file_name(info.participant)}_{as_file_name(info.protocol)}_{started:%Y%m%d-%H%M%S}"
+    stem = _folder_name(info)
     try:
         make_folder(root)
         for attempt in count(1):

@@ -7,10 +7,13 @@ from pathlib import Path
 
 import platformdirs
 
+from hardware import platforms
 from hardware.interfaces import DeviceError
 from protocols.errors import InputError
 from resources.system_libraries import missing_behind
 
+# Windows keeps this much of a folder's path free, for a file within it.
+_ROOM_FOR_A_NAME = 12
 FORMAT = "%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s"
 _log = logging.getLogger(__name__)
 
@@ -45,6 +48,12 @@ def explain(error: BaseException) -> str:
         return "The disk is full. Free some space on it."
     if isinstance(error, OSError) and error.errno == errno.EFBIG:
         return "The disk takes no larger file. Save to another one."
+    longest = platforms.current.longest_path()
+    if isinstance(error, OSError) and len(str(error.filename)) > longest - _ROOM_FOR_A_NAME:
+        return (
+            f"{error.filename} cannot be used ({error.strerror}). Its path may be too long, since "
+            f"this computer takes {longest} characters at most. Use a folder nearer to the top."
+        )
     if isinstance(error, OSError) and error.filename:
         return (
             f"{error.filename} cannot be used ({error.strerror}). Check that the place exists, "

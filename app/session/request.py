@@ -11,7 +11,7 @@ from analysis.registry import check_names, check_spec
 from app.session.assignment import Assignment, assignment_for, assignment_in
 from app.session.briefing import Briefing, briefing_of
 from app.session.enrolment import Enrolment, enrol
-from app.session.folder import check_participant, software_versions
+from app.session.folder import check_participant, require_short_enough, software_versions
 from app.session.handover import handover
 from app.session.known_participant import Known, contradictions, known_of
 from app.session.live.model_doubts import doubts_about
@@ -216,6 +216,7 @@ def first_info(request: Request) -> SessionInfo:
         bad_channels=request.bad_channels,
         warnings=warnings,
     )
+    require_short_enough(request.root, info)
     return _with_earlier_participants(info, request, request.learn_from)
 
 

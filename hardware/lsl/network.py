@@ -54,8 +54,8 @@ def library() -> Any:
         )
     import pylsl
 
-    if not named:
-        pylsl.set_config_content(configuration(_rig))
+    # On Windows, liblsl cannot open a path with a letter beyond the code page, and would broadcast.
+    pylsl.set_config_content(_text_of(Path(named)) if named else configuration(_rig))
     return pylsl
 
 
@@ -70,10 +70,14 @@ def _flaw_in(path: Path) -> str | None:
     return None
 
 
+def _text_of(path: Path) -> str:
+    return path.read_text(encoding="utf-8-sig", errors="replace")
+
+
 def _entries(path: Path) -> Iterator[tuple[str, str, str, int]]:
     """Each line's section, key, value and number."""
     section = ""
-    for number, line in enumerate(map(str.strip, path.read_text(errors="replace").splitlines()), 1):
+    for number, line in enumerate(map(str.strip, _text_of(path).splitlines()), 1):
         key, _, value = map(str.strip, line.partition("="))
         if line.startswith("["):
             section = line

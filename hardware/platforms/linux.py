@@ -1,12 +1,18 @@
 """Linux, with X11 or XWayland."""
 
 import ctypes
+import logging
 import os
+import threading
+import time
 from functools import cache
 
 from hardware.platforms.system import KeyCodes, System, rows_of_keys
 
 _ALL_DEVICES, _SLAVE_KEYBOARD = 0, 4
+_RESET_EVERY_S = 3
+
+_log = logging.getLogger(__name__)
 
 
 class Linux(System):
@@ -23,6 +29,9 @@ class Linux(System):
     def has_display(self) -> bool:
         return bool(os.environ.get("DISPLAY"))
 
+    def keep_awake(self) -> None:
+        threading.Thread(target=_hold_off_the_screen_saver, name="awake", daemon=True).start()
+
     def keyboards(self) -> frozenset[str]:
         """By X11's number too, since that is how psychtoolbox knows them."""
         x11, xinput = _libraries()
@@ -38,6 +47,18 @@ class Linux(System):
         xinput.XIFreeDeviceInfo(devices)
         x11.XCloseDisplay(display)
         return found
+
+
+def _hold_off_the_screen_saver() -> None:
+    """The desktop is asked over D-Bus. X11's own saver and its blanking only count idle time."""
+    from wakepy import keep
+
+    x11, _ = _libraries()
+    with keep.presenting(on_fail=lambda _: _log.info("No desktop took the request to stay awake")):
+        while display := x11.XOpenDisplay(None):
+            x11.XResetScreenSaver(display)
+            x11.XCloseDisplay(display)
+            time.sleep(_RESET_EVERY_S)
 
 
 class _DeviceInfo(ctypes.Structure):
@@ -58,6 +79,7 @@ class _DeviceInfo(ctypes.Structure):
 def _libraries() -> tuple[ctypes.CDLL, ctypes.CDLL]:
     x11, xinput = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXi.so.6")
     x11.XOpenDisplay.restype = ctypes.c_void_p
+    x11.XResetScreenSaver.argtypes = (ctypes.c_void_p,)
     x11.XCloseDisplay.argtypes = (ctypes.c_void_p,)
     xinput.XIQueryDevice.argtypes = (ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
     xinput.XIQueryDevice.restype = ctypes.POINTER(_DeviceInfo)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import psutil
@@ -36,6 +36,14 @@ class System:
     def keyboards(self) -> frozenset[str]:
         """A name for each that is plugged in now, where the system can say."""
         return frozenset()
+
+    def main_monitor(self, corners: Sequence[tuple[int, int]]) -> int:
+        """Its place among the monitors, given each one's top left corner in the system's order."""
+        return 0
+
+    def longest_path(self) -> int:
+        """In characters, that a file can have."""
+        return 1023
 
     def before_windows(self) -> None:
         """Called before the process asks about monitors, or opens a window."""

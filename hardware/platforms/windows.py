@@ -4,6 +4,7 @@ import ctypes
 import logging
 import re
 import sys
+from collections.abc import Sequence
 from string import ascii_lowercase, digits
 from typing import Any
 
@@ -50,6 +51,14 @@ class Windows(System):
         count = _libraries().user32.GetRawInputDeviceList(devices, ctypes.byref(room), size)
         keyboards = sum(each.kind == _KEYBOARD for each in devices[: max(count, 0)])
         return frozenset(f"keyboard {number + 1}" for number in range(keyboards))
+
+    def main_monitor(self, corners: Sequence[tuple[int, int]]) -> int:
+        return corners.index((0, 0)) if (0, 0) in corners else 0
+
+    def longest_path(self) -> int:
+        """Longer ones work only where an administrator has allowed them."""
+        are_allowed = getattr(_libraries().ntdll, "RtlAreLongPathsEnabled", None)
+        return 32_000 if are_allowed and are_allowed() & 0xFF else 259
 
     def before_windows(self) -> None:
         """Windows scales the window of a program that is not DPI-aware, which costs a frame."""

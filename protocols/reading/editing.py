@@ -41,6 +41,10 @@ def with_value(text: str, location: Location, value: Any) -> str:
     tree = parse_document(text, "The study").tree
     if value_at(tree, location) == value:
         return text
+    return _written_out(text, tree, location, value)
+
+
+def _written_out(text: str, tree: Any, location: Location, value: Any) -> str:
     parent, depth = spans_of(text), 0
     while depth < len(location) - 1 and (index := parent.index_of(location[depth])) is not None:
         is_wanted = "list" if isinstance(location[depth + 1], int) else "mapping"
@@ -129,8 +133,8 @@ def _own_list(text: str, location: Location) -> tuple[str, Span]:
     span = spans_of(text)
     for part in location:
         if (index := span.index_of(part)) is None or span.items[index].kind == "alias":
-            own = value_at(parse_document(text, "The study").tree, location)
-            return _own_list(with_value(text, location, own), location)
+            tree = parse_document(text, "The study").tree
+            return _own_list(_written_out(text, tree, location, value_at(tree, location)), location)
         span = span.items[index]
     return text, span
 

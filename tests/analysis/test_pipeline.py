@@ -1,7 +1,6 @@
 """Adding to the pipeline, its options, and how a result replaces an earlier one."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -169,20 +168,4 @@ def test_an_analysis_that_is_cancelled_leaves_the_earlier_result_whole(session):
 
     with pytest.raises(KeyboardInterrupt):
         analyze_session(session, changes=CSP | {"band_hz": (9, 12)}, on_progress=cancel)
-    assert contents(session) == before
-
-
-@pytest.mark.parametrize("locked", ["tables/controls.tsv", ".tactilab-new/report.html"])
-def test_so_does_a_file_that_another_program_holds_open(session, monkeypatch, locked):
-    analyze_session(session, changes=CSP)
-    before = contents(session)
-
-    def move_unless_locked(source, target):
-        if source == session / locked:
-            raise PermissionError(13, "Permission denied", str(source))
-        source.replace(target)
-
-    monkeypatch.setattr("protocols.formats.saving.move_over", move_unless_locked)
-    with pytest.raises(InputError, match=f"{Path(locked).name} cannot be replaced"):
-        analyze_session(session, changes={"name": "behaviour"})
     assert contents(session) == before

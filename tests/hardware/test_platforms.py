@@ -1,31 +1,123 @@
-"""Each system's module, against a fake of its calls."""
+"""What differs between systems, as another program on that system sees it."""
 
-import ctypes
 import importlib.util
 import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import Mock
 
+import psutil
 import pytest
 
+from app.session.screen.monitors import virtual_display
 from hardware import Rig
 from hardware.lsl.network import configuration
 from hardware.platforms.macos import MacOS
 from hardware.platforms.windows import Windows
+from tests.commands import wait_for
+
+on_windows = pytest.mark.skipif(sys.platform != "win32", reason="it asks Windows")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it asks an X server")
 
 
-def test_windows(monkeypatch):
-    monkeypatch.setattr(ctypes, "windll", libraries := Mock(), raising=False)
-    monkeypatch.setattr("psutil.Process", process := Mock())
-    libraries.shcore.SetProcessDpiAwareness.return_value = 0
-    system = Windows()
-    for act in (system.before_windows, system.keep_awake, system.favour_timing, system.give_way):
-        act()
-    libraries.shcore.SetProcessDpiAwareness.assert_called_once_with(2)
-    assert libraries.kernel32.SetThreadExecutionState.call_args.args[0].value == 0x80000003
-    assert [call.args for call in process().nice.call_args_list] == [(0x80,), (0x4000,)]
-    assert system.port_address("\\\\.\\COM12") == system.port_address("com12")
+@contextmanager
+def process_that(code, **variables):
+    """It runs the code, with `system` at hand, and then stays. Gives it, and what it printed."""
+    whole = f"from hardware.platforms import current as system\n{code}\nprint(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    command = [sys.executable, "-c", whole]
+    with psutil.Popen(command, env=os.environ | variables, text=True, **pipes) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.communicate("\n")
+
+
+@on_windows
+def test_on_windows_the_runner_goes_first_stays_awake_and_is_not_scaled():
+    code = """
+import ctypes, psutil
+system.before_windows(); system.keep_awake(); system.favour_timing()
+awareness = ctypes.c_int()
+ctypes.windll.shcore.GetProcessDpiAwareness(None, ctypes.byref(awareness))
+state = ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint32(0x80000000))
+print(awareness.value > 0, state & 2 > 0, psutil.Process().nice().name, end="")"""
+    with process_that(code) as (_, said):
+        assert said == "True True HIGH_PRIORITY_CLASS"
+
+
+def test_an_interim_analysis_gives_way():
+    code = "import psutil; own = psutil.Process(); before = own.nice(); system.give_way()\n"
+    with process_that(code + "print(before, own.nice(), end='')") as (_, said):
+        before, after = map(int, said.split())
+    assert (
+        after == psutil.BELOW_NORMAL_PRIORITY_CLASS
+        if os.name == "nt"
+        else after > before or after == 19
+    )
+
+
+def test_windows_has_one_address_for_a_port():
+    assert Windows().port_address("\\\\.\\COM12") == Windows().port_address("com12")
+
+
+@on_linux
+def test_the_screen_saver_waits_for_as_long_as_a_session_runs():
+    from Xlib import X, display
+
+    with virtual_display() as name:
+        server = display.Display(name)
+        server.set_screen_saver(5, 0, X.PreferBlanking, X.AllowExposures)
+
+        def is_blank():
+            return bool(server.screen().root.screensaver_query_info().state == 1)
+
+        with process_that("system.keep_awake()", DISPLAY=name, DBUS_SESSION_BUS_ADDRESS=""):
+            time.sleep(1)
+            server.force_screen_saver(X.ScreenSaverReset)
+            for _ in range(16):
+                assert not is_blank()
+                time.sleep(0.5)
+        wait_for(is_blank, 20)
+        server.close()
+
+
+@on_linux
+@pytest.mark.skipif(not shutil.which("xrandr"), reason="needs xrandr")
+@pytest.mark.parametrize(("chosen", "left_edge"), [(None, 0), (2, 0), (1, 800)])
+def test_the_cues_open_on_the_chosen_monitor_when_the_booths_is_on_the_left(chosen, left_edge):
+    code = f"""
+from app.session.screen.psychopy_display import PsychoPyDisplay
+from hardware.rig import ScreenConfig
+window = PsychoPyDisplay(ScreenConfig(monitor={chosen}), [])"""
+    from Xlib import display
+
+    with virtual_display("1600x600") as name:
+        for monitor in (
+            ["booth", "800/200x600/150+0+0", "screen"],
+            ["*desk", "800/200x600/150+800+0", "none"],
+        ):
+            subprocess.run(["xrandr", "--display", name, "--setmonitor", *monitor], check=True)
+        with process_that(code, DISPLAY=name):
+            server = display.Display(name)
+            windows = server.screen().root.query_tree().children
+            shown = [each for each in windows if each.get_attributes().map_state]
+            places = [(each.get_geometry().x, each.get_geometry().width) for each in shown]
+            assert places == [(left_edge, 800)]
+            server.close()
+
+
+def test_lsl_obeys_a_configuration_whose_path_is_beyond_the_code_page(tmp_path):
+    (path := tmp_path / "实验 lsl.cfg").write_text(configuration(None).replace("-2", "0"), "utf-8")
+    # A description of a stream makes liblsl read its configuration, and opens no socket.
+    code = "from hardware.lsl.network import library; library().StreamInfo(source_id='x')"
+    environment = os.environ | {"LSLAPICFG": str(path)}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert b"Configuration loaded from" in done.stderr and b"default config" not in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -43,10 +135,13 @@ def test_psychopy_still_waits_on_the_attribute_that_is_removed():
     assert "if hasattr(self, 'refreshEventHandlerMacOS'):" in source
 
 
-def test_macos_is_kept_awake_while_this_process_lives(monkeypatch):
-    monkeypatch.setattr("subprocess.Popen", started := Mock())
-    MacOS().keep_awake()
-    started.assert_called_once_with(["/usr/bin/caffeinate", "-di", "-w", str(os.getpid())])
+@pytest.mark.skipif(sys.platform != "darwin", reason="it asks macOS")
+def test_macos_is_kept_awake_while_this_process_lives():
+    with process_that("system.keep_awake()") as (process, _):
+        wanted = f"on behalf of Process ID {process.pid}"
+        wait_for(
+            lambda: wanted in subprocess.check_output(["pmset", "-g", "assertions"], text=True)
+        )
 
 
 @pytest.mark.parametrize("network", ["local", "lab"])

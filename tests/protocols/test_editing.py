@@ -118,3 +118,8 @@ def test_a_new_study_takes_its_sound_files_along_and_replaces_no_other(home):
     )
     with pytest.raises(InputError, match="already a study"):
         Draft.open(name).saved()
+
+
+def test_an_item_of_a_list_that_an_alias_brings_is_copied_there_alone():
+    text = "first: &both [a, b]\nsecond: *both\n"
+    assert with_copy(text, ("second", 0)) == "first: &both [a, b]\nsecond: [a, a, b]\n"

@@ -54,6 +54,8 @@ class ReportScreen(QWidget):
         self._job: Job | None = None
         self._pair: tuple[str, ...] = ()
         self.folder = Path()
+        # It is another only while a program holds a file of the earlier report open.
+        self._report_folder = Path()
         self._onward: Onward | None = None
         self.view, self._notice, self._bar, self._doing = (
             ReportView(),
@@ -125,6 +127,7 @@ class ReportScreen(QWidget):
     def _reset(self, folder: Path, onward: Onward | None = None) -> None:
         self.leave()
         self.folder, self._onward = folder, onward
+        self._report_folder = folder
         self._loading.renew()
         self._notice.say("")
         self.view.clear()
@@ -184,6 +187,9 @@ class ReportScreen(QWidget):
                     text = "\n".join([f"Exported to {message.text}", *message.warnings])
                     self._notice.say(text, "notice" if message.warnings else "calm")
                 else:
+                    self._report_folder = Path(message.text or self.folder)
+                    if message.warnings:
+                        self._notice.say("\n".join(message.warnings), "notice")
                     self._load()
             case Failure(text=text):
                 self._set_job(None)
@@ -196,7 +202,9 @@ class ReportScreen(QWidget):
                 )
 
     def _load(self, with_report: bool = True) -> None:
-        folder, ratio = self.folder, self.devicePixelRatioF()
+        folder = self.folder
+        shown = self._report_folder
+        ratio = self.devicePixelRatioF()
 
         def load() -> _Loaded:
             past = past_session(folder) if (folder / "session.json").exists() else None
@@ -204,8 +212,8 @@ class ReportScreen(QWidget):
                 return _Loaded(past)
             return _Loaded(
                 past,
-                Page.load(folder / "report.html", ratio),
-                json.loads((folder / "results.json").read_bytes()),
+                Page.load(shown / "report.html", ratio),
+                json.loads((shown / "results.json").read_bytes()),
             )
 
         self._loading.compute(load, self._show, lambda text: self._notice.say(text, "alarm"))
@@ -219,7 +227,7 @@ class ReportScreen(QWidget):
             f"Only the best pair:\n{' and '.join(self._pair).replace('&', '&&')}"
         )
         self._best_pair.setVisible(bool(self._pair))
-        self._feedback.setVisible(bool(model) and past is not None)
+        self._feedback.setVisible(bool(model and past) and self._report_folder == self.folder)
         had_feedback = bool(past and past.info and past.info.feedback)
         self._feedback.setText(
             "Another round of &feedback" if had_feedback else "Run with &feedback"
@@ -254,7 +262,7 @@ class ReportScreen(QWidget):
 
     def _save_file(self, name: str) -> None:
         """A figure, its numbers or the methods, which lie in the report's folder."""
-        source = (self.folder / name).resolve()
+        source = (self._report_folder / name).resolve()
         if not source.is_relative_to(self.folder.resolve()) or not source.is_file():
             self._notice.say("That file is not there. Analyse again, which makes it.", "notice")
             return
@@ -272,7 +280,7 @@ class ReportScreen(QWidget):
             self, "Save as PDF", str(self.folder / "report.pdf"), "PDF (*.pdf)"
         )
         if name:
-            report = self.folder / "report.html"
+            report = self._report_folder / "report.html"
             self._saving.compute(
                 lambda: save_pdf(report, Path(name)),
                 lambda path: self._notice.say(f"Saved as {path}", "calm"),

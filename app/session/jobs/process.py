@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -34,12 +35,12 @@ def serve(link: Link, job: Job) -> None:
 
     first = Path(job.sessions[0])
     if job.task == "analyze":
-        analysis.analyze_session(
+        results = analysis.analyze_session(
             first, out=job.out or None, changes=job.changes, on_progress=report
         )
-        link.send(Done(text=str(first)))
+        link.send(_analysed(results))
     elif job.task == "files":
-        analysis.analyze_files(
+        results = analysis.analyze_files(
             job.sessions,
             analysis=job.analysis,
             classes=job.classes,
@@ -49,16 +50,16 @@ def serve(link: Link, job: Job) -> None:
             on_progress=report,
             **job.reading.model_dump(),
         )
-        link.send(Done(text=job.out))
+        link.send(_analysed(results))
     elif job.task == "cohort":
-        analysis.analyze_cohort(
+        results = analysis.analyze_cohort(
             job.sessions,
             study=_study(job),
             out=job.out,
             on_progress=report,
             **job.design.model_dump(),
         )
-        link.send(Done(text=job.out))
+        link.send(_analysed(results))
     elif job.task == "export study":
         from analysis.export.study import export_study
 
@@ -72,6 +73,13 @@ def serve(link: Link, job: Job) -> None:
         link.send(Done(text=str(folder), warnings=tuple(said)))
     else:
         link.send(_interim(first))
+
+
+def _analysed(results: dict[str, Any]) -> Done:
+    """It names a folder, and says why, only if the result is not where it was asked for."""
+    if "saved_in" in results:
+        return Done(text=results["saved_in"], warnings=(results["warnings"][-1],))
+    return Done(text="")
 
 
 def _back_up(link: Link, job: Job) -> None:

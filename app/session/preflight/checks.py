@@ -109,7 +109,7 @@ def check_screen(
     except DeviceError as error:
         return Check(name=name, verdict="fail", text=str(error))
     kind = "Full screen" if monitor.is_full else "A window"
-    where = f"{kind} on monitor {monitor.position + 1}{rate}."
+    where = f"{kind} on monitor {monitor.number}{rate}."
     # The virtual participant sees each flip at once.
     return verdict_of(name, where, [where, doubt] if doubt and not is_simulated else [])
 

@@ -15,6 +15,9 @@ WINDOW_SHARE = 0.28
 
 
 class Monitor(NamedTuple):
+    """`number` is the rig's, and `position` its place in the system's own list."""
+
+    number: int
     position: int
     size: tuple[int, int]
     is_full: bool
@@ -30,17 +33,18 @@ def choose_monitor(config: ScreenConfig) -> Monitor:
         raise DeviceError(
             f"No monitor can be opened for the cue screen ({error}). Start Tactilab on a desktop."
         ) from error
-    # The main monitor, which has the console, is the one at the origin.
-    others = [number for number, each in enumerate(screens, 1) if (each.x, each.y) != (0, 0)]
-    number = config.monitor or (others[-1] if others else 1)
+    # The main monitor, which has the console, is number 1, as in the rig editor's list.
+    main = platforms.current.main_monitor([(each.x, each.y) for each in screens])
+    places = [main, *(place for place in range(len(screens)) if place != main)]
+    number = config.monitor or len(screens)
     if number > len(screens):
         raise DeviceError(
             f"The rig puts the cue screen on monitor {number}, and there are only {len(screens)}. "
             "Connect it, or change the rig's 'monitor'."
         )
-    screen = screens[number - 1]
+    screen = screens[places[number - 1]]
     is_full = len(screens) > 1 if config.fullscreen is None else config.fullscreen
-    return Monitor(number - 1, (screen.width, screen.height), is_full)
+    return Monitor(number, places[number - 1], (screen.width, screen.height), is_full)
 
 
 @contextmanager
