@@ -92,3 +92,15 @@ def check_names(
     for row in rows:
         # This refuses a word where the expression needs a number.
         holds(options.only, row.words)
+
+
+def settings_of(spec: AnalysisSpec) -> dict[str, Any]:
+    """With every default, and every number as a number, so that two spellings are the same."""
+    options = check_spec(spec).model_dump(mode="json")
+    # Placing a person in an earlier cohort changes none of their results.
+    options.pop("cohort_model", None)
+    return spec.model_dump(mode="json") | {"options": options}
+
+
+def is_same_analysis(one: AnalysisSpec, other: AnalysisSpec) -> bool:
+    return settings_of(one) == settings_of(other)

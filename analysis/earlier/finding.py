@@ -1,7 +1,7 @@
 """Who is in a folder of earlier participants, and who of them may teach the present one."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,8 +13,10 @@ from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.study import visits
 from protocols.study.ids import bare, look_alike, natural, person_in
+from protocols.study.participants import read_participants
 
 PRESENT = "it is of the present participant"
+_NOT_PEOPLE_IN_BIDS = ("derivatives", "sourcedata", "code", "stimuli")
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 
 
@@ -72,25 +74,29 @@ def require_a_learner(spec: AnalysisSpec) -> None:
 
 
 def find_sources(asked: LearnFrom) -> list[Source]:
-    """The sessions anywhere in the folder, or if there are none, a person for each folder in it."""
+    """The sessions anywhere in the folder, or a person for each folder in it: the commoner kind."""
     if not asked.folder.is_dir():
         raise InputError(f"{asked.folder} is no folder to learn from. Check the path.")
     sessions, problems = visits.find_sessions([asked.folder])
-    if sessions or problems:
-        unreadable = [Source("", "A session", (), True, problem, True) for problem in problems]
-        return [*_of_sessions(sessions, asked), *unreadable]
-    folders = sorted(asked.folder.iterdir(), key=lambda path: natural(path.name))
-    people = [
-        Source(folder.name, folder.name, files, False, _why_not_another(folder.name, files, asked))
-        for folder in folders
-        if folder.is_dir() and (files := _recordings_in(folder))
+    folders = [
+        folder
+        for folder in sorted(asked.folder.iterdir(), key=lambda path: natural(path.name))
+        if folder.is_dir()
+        and folder.name.casefold() not in _NOT_PEOPLE_IN_BIDS
+        and not any(folder.rglob("session.json"))
     ]
-    if not people:
+    people = {folder: files for folder in folders if (files := _recordings_in(folder))}
+    if len(people) > len(sessions) + len(problems):
+        why = "it is a session, in a folder of outside recordings"
+        strays = [Source("", each.name, (each.folder,), True, why) for each in sessions]
+        return [*_of_people(people, asked), *strays]
+    if not sessions and not problems:
         raise InputError(
             f"{asked.folder} has nobody to learn from. Give a study's folder of sessions, or a "
             "folder that has a folder of recordings for each person."
         )
-    return people
+    unreadable = [Source("", "A session", (), True, problem, True) for problem in problems]
+    return [*_of_sessions(sessions, asked), *unreadable]
 
 
 def refuse_if_all_are_unfit(sources: Sequence[Source], folder: Path) -> None:
@@ -125,19 +131,50 @@ def _of_sessions(sessions: Sequence[visits.StudySession], asked: LearnFrom) -> I
         yield Source(person, session.name, (session.folder,), True, why, is_unfit)
 
 
+def _of_people(people: Mapping[Path, tuple[Path, ...]], asked: LearnFrom) -> Iterator[Source]:
+    participants = read_participants(asked.folder)
+    for folder, files in people.items():
+        why = _why_not_another(folder.name, files, asked)
+        if not why and (inner := _named_as_the_present(folder, files, asked)):
+            why = f"{inner} in it is named like the present participant's files"
+        if not why and (excluded := participants.why_excluded(folder.name)):
+            why = f"it is left out of its study ({excluded})"
+        yield Source(folder.name, folder.name, files, False, why)
+
+
 def _why_not_another(name: str, paths: Sequence[Path], asked: LearnFrom) -> str:
     """An ID that only looks like the present one counts too, since leaving it out costs little."""
     files = [file.resolve() for file in asked.files]
     present = [asked.session.participant] if asked.session else []
     for file in files:
         present += [file.parent.name, *re.findall(r"sub-[^_.]+", file.name)]
-    person = person_in(bare(name))
-    is_named = any(look_alike(person, person_in(bare(each))) for each in present)
-    is_named |= person in (person_in(bare(each)) for each in present)
-    begins_with_it = re.compile(rf"{re.escape(bare(name))}(?!\d)")
-    is_named |= any(begins_with_it.match(bare(file.name)) for file in files)
+    is_named = any(_may_be_one_person(name, each) for each in present)
+    is_named |= any(_begins_with(file.name, name) for file in files)
     holds_it = any(file.is_relative_to(path.resolve()) for file in files for path in paths)
     return PRESENT if is_named or holds_it else ""
+
+
+def _may_be_one_person(one: str, other: str) -> bool:
+    """Also where one is the other with an ending, as P03b and P03_retest are."""
+    people = person_in(bare(one)), person_in(bare(other))
+    shorter, longer = sorted(people, key=len)
+    has_an_ending = shorter[-1:].isdigit() and _begins_with(longer, shorter)
+    return shorter == longer or look_alike(*people) or has_an_ending
+
+
+def _begins_with(name: str, participant: str) -> bool:
+    return bool(re.match(rf"{re.escape(bare(participant))}(?!\d)", bare(name)))
+
+
+def _named_as_the_present(folder: Path, files: Sequence[Path], asked: LearnFrom) -> str:
+    """A file or folder within `folder`, which may be that of a group or of a stage of cleaning."""
+    present = [asked.session.participant] if asked.session else []
+    for file in asked.files:
+        present += re.findall(r"sub-[^_.]+", file.name)
+        if _begins_with(file.name, own_folder := file.resolve().parent.name):
+            present.append(own_folder)
+    names = (part for file in files for part in file.relative_to(folder).parts)
+    return next((name for name in names if any(_begins_with(name, each) for each in present)), "")
 
 
 def _recordings_in(folder: Path) -> tuple[Path, ...]:

@@ -1,8 +1,9 @@
 """From the earlier participants' lessons to the present participant's classifier."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,16 +13,17 @@ from analysis.arrays import Floats
 from analysis.audit.heading import what_is_simulated
 from analysis.audit.methods_text import software_versions
 from analysis.controls.running import ControlResult
-from analysis.decoding.classifier import Decoded, LiveCandidate, classifier_of
+from analysis.decoding.classifier import Classifier, Decoded, LiveCandidate, classifier_of
 from analysis.decoding.decoder import Decoder
 from analysis.decoding.problem import Problem
 from analysis.decoding.taught.shared_cap import MISSING
 from analysis.decoding.taught.twins import taught_twin
 from analysis.decoding.taught.weighing import Teaching, balanced_count, weights_taught_by
-from analysis.earlier.copies import CopyFinder, fingerprint_of
 from analysis.earlier.finding import LearnFrom, Source, find_sources, refuse_if_all_are_unfit
 from analysis.earlier.lesson import Lesson, cache_file, keep_lesson, read_lesson
 from analysis.earlier.reading import OtherClassesError, read_source
+from analysis.earlier.same_features import share_trials, sketch_of
+from analysis.earlier.same_waves import CopyFinder, fingerprint_of
 from analysis.epochs.trials import Trial, recorded
 from analysis.live.calibration import causal_inputs, live_problem
 from analysis.live.model import saved_decoder
@@ -96,17 +98,13 @@ class Pupil:
             for source in sources
             if not source.why_left_out
         }
-        finder = CopyFinder(self._decoded.problem.trials, self._decoder.rows)
-        copies = {
-            source.person: source.name
-            for source, lesson in lessons.items()
-            if lesson.fingerprint.size and finder.is_copy(lesson.fingerprint)
-        }
-        judged = []
+        copies = self._copies_among(lessons)
+        judged: list[Source] = []
         by_person: dict[str, list[Lesson]] = defaultdict(list)
         for source in sources:
             if lesson := lessons.get(source):
                 why = self._why_not(source, lesson, copies.get(source.person))
+                why = why or _why_it_repeats(source, lessons, judged)
                 source = replace(source, why_left_out=why, is_unfit=lesson.is_unfit)
                 if not why:
                     by_person[source.person].append(lesson)
@@ -128,7 +126,8 @@ class Pupil:
         usual = self._decoded
         decoder = replace(self._decoder, teaching=learnt.teaching)
         classifier = replace(
-            classifier_of(decoder, usual.problem),
+            self._untaught,
+            learner=decoder,
             stimulator=usual.stimulator,
             classified=usual.classified,
             live=usual.live,
@@ -144,21 +143,43 @@ class Pupil:
 
     def lesson_from(self, source: Source, on_progress: Callable[[str], None]) -> Lesson:
         """From the cache, or else made and put there."""
-        path = cache_file(source, self._settings)
-        if lesson := read_lesson(path):
-            return lesson
-        on_progress(f"Learning from {source.name}, which is needed only once")
-        line_hz = self._dataset.line_frequency_hz
         try:
-            dataset = read_source(source, self._spec, self._asked, line_hz)
-            lesson = self._lesson_of(self._analyse(dataset))
-        except OtherClassesError as error:
-            lesson = Lesson(why_none=str(error).rstrip("."), is_unfit=True)
+            path = cache_file(source, self._settings)
+            if lesson := read_lesson(path):
+                return lesson
+            on_progress(f"Learning from {source.name}, which is needed only once")
+            lesson = self._new_lesson(source)
         except (InputError, OSError) as error:
             # The cause may pass, as when another program holds a file, so this is not kept.
             return Lesson(why_none=f"it cannot be read: {error}".rstrip("."), is_unfit=True)
         keep_lesson(path, lesson)
         return lesson
+
+    @cached_property
+    def _untaught(self) -> Classifier:
+        return classifier_of(self._decoder, self._decoded.problem)
+
+    def _copies_among(self, lessons: Mapping[Source, Lesson]) -> dict[str, str]:
+        """By person, the name of a source that holds the present participant's EEG."""
+        if not lessons:
+            return {}
+        validation = self._decoded.problem.validation
+        waves = CopyFinder(self._decoded.problem.trials, self._decoder.rows)
+        vectors = self._decoder.vectors_of_a_person(self._untaught.inputs, validation.runs)
+        sketch = sketch_of(vectors, validation.labels)
+        return {
+            source.person: source.name
+            for source, lesson in lessons.items()
+            if share_trials(sketch, lesson.sketch)
+            or (lesson.fingerprint.size and waves.is_copy(lesson.fingerprint))
+        }
+
+    def _new_lesson(self, source: Source) -> Lesson:
+        try:
+            dataset = read_source(source, self._spec, self._asked, self._dataset.line_frequency_hz)
+        except OtherClassesError as error:
+            return Lesson(why_none=str(error).rstrip("."), is_unfit=True)
+        return self._lesson_of(self._analyse(dataset))
 
     def _lesson_of(self, analysed: Analysed) -> Lesson:
         dataset = analysed.cleaned.dataset
@@ -177,6 +198,8 @@ class Pupil:
         shared = sum(row != MISSING for row in rows)
         if shared < _LEAST_OF_THE_CAP * len(rows):
             raise TooLittleData(f"It has only {shared} of the {len(rows)} electrodes that are used")
+        if dataset.rate_hz <= 2 * (highest_hz := self._decoder.bands[0][1]):
+            raise TooLittleData(f"Its rate of {dataset.rate_hz:g} Hz cannot hold {highest_hz:g} Hz")
         problem = required(analysed.decoded).problem
         classes = self._decoded.problem.classes
         if sorted(problem.classes) != sorted(classes):
@@ -187,8 +210,7 @@ class Pupil:
         problem = problem.keep(recorded(problem.trials, decoder.window))
         in_order = [problem.classes.index(name) for name in classes]
 
-        def weights_of(inputs: Floats, own: Problem) -> Floats:
-            vectors = decoder.vectors_of_a_person(inputs, own.validation.runs)
+        def weights_of(vectors: Floats, own: Problem) -> Floats:
             return weights_taught_by(vectors, own.validation.labels)[:, in_order].astype(np.float32)
 
         classifier = classifier_of(decoder, problem)
@@ -198,12 +220,16 @@ class Pupil:
             count = min(count, score.units)
         error = np.sqrt(score.chance * (1 - score.chance) / count)
         live = live_problem(dataset, LiveCandidate(decoder, problem))
+        vectors = decoder.vectors_of_a_person(classifier.inputs, problem.validation.runs)
+        live_inputs = causal_inputs(decoder, live.trials)
+        live_vectors = decoder.vectors_of_a_person(live_inputs, live.validation.runs)
         return replace(
             lesson,
+            sketch=sketch_of(vectors, problem.validation.labels),
             trials=len(problem.trials),
             z_score=float((score.accuracy - score.chance) / error),
-            weights=weights_of(classifier.inputs, problem),
-            live_weights=weights_of(causal_inputs(decoder, live.trials), live),
+            weights=weights_of(vectors, problem),
+            live_weights=weights_of(live_vectors, live),
         )
 
     def _why_not(self, source: Source, lesson: Lesson, copy: str | None) -> str:
@@ -216,7 +242,7 @@ class Pupil:
         if lesson.is_simulated != _is_simulated(self._dataset):
             return "it is simulated" if lesson.is_simulated else "it is real, and this is simulated"
         report = complete_results(source.paths[0]) if source.is_session else None
-        controls = report.get("controls", ()) if report else ()
+        controls = (report or {}).get("controls") or ()
         tripped = [control["name"] for control in controls if control["tripped"]]
         return _because_of(tripped) if tripped else ""
 
@@ -248,6 +274,17 @@ class Pupil:
             "line_hz": self._dataset.line_frequency_hz,
             "software": software_versions(),
         }
+
+
+def _why_it_repeats(
+    source: Source, lessons: Mapping[Source, Lesson], before: Sequence[Source]
+) -> str:
+    """A folder that was duplicated would count one person twice."""
+    sketch = lessons[source].sketch
+    for other in (each for each in before if not each.why_left_out):
+        if np.array_equal(sketch, lessons[other].sketch):
+            return f"it is a copy of {other.name}"
+    return ""
 
 
 def _because_of(tripped: Sequence[str]) -> str:

@@ -15,12 +15,13 @@ import platformdirs
 
 from analysis.arrays import Floats
 from analysis.earlier.finding import Source
+from analysis.io.sidecars import all_sidecars
 from protocols.formats.corrections import CORRECTIONS
 from protocols.formats.saving import make_folder, write_atomically
 
 # Raise it with any change to how a lesson is made, so that those in the cache are made again.
-_REVISION = 1
-_ARRAYS = ("weights", "live_weights", "fingerprint")
+_REVISION = 2
+_ARRAYS = ("weights", "live_weights", "fingerprint", "sketch")
 _OF_A_SESSION = ("session.json", "protocol.yaml", "events", "recording-", CORRECTIONS)
 
 _log = logging.getLogger(__name__)
@@ -34,7 +35,8 @@ def _nothing() -> Floats:
 class Lesson:
     """`weights` are features by classes, and `live_weights` the same for filters that run forwards.
 
-    `z_score` says how far the session's own held-out accuracy is above chance.
+    `z_score` says how far the session's own held-out accuracy is above chance. Copies are found
+    by the `fingerprint` of its waves and the `sketch` of its features.
     """
 
     why_none: str = ""
@@ -45,6 +47,7 @@ class Lesson:
     weights: Floats = field(default_factory=_nothing)
     live_weights: Floats = field(default_factory=_nothing)
     fingerprint: Floats = field(default_factory=_nothing)
+    sketch: Floats = field(default_factory=_nothing)
 
 
 def cache_file(source: Source, settings: Mapping[str, Any]) -> Path:
@@ -95,3 +98,5 @@ def _files_of(source: Source) -> Iterator[Path]:
     folders = {path if path.is_dir() else path.parent for path in source.paths}
     for folder in sorted(folders):
         yield from (path for path in sorted(folder.iterdir()) if path.is_file())
+    for path in source.paths:
+        yield from all_sidecars(path)

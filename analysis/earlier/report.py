@@ -87,7 +87,7 @@ def next_round_part(learnt: Learnt, decoded: Decoded) -> ReportPart:
 def _stored(learnt: Learnt, decoded: Decoded) -> dict[str, Any]:
     usual = decoded.without_others or decoded
     return {
-        "folder": str(learnt.folder),
+        "folder": str(learnt.folder.resolve()),
         "people": learnt.teaching.people if learnt.teaching else 0,
         "taught_by": [source.name for source in learnt.sources if not source.why_left_out],
         "left_out": [

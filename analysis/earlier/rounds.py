@@ -9,9 +9,12 @@ from analysis.epochs.selection import Epochs
 from analysis.epochs.trials import Trial, with_eeg
 from analysis.live.calibration import as_seen_live
 from analysis.recording import Dataset
+from analysis.registry import is_same_analysis
+from analysis.report.folder import complete_results
 from analysis.unavailable import TooLittleData
 from protocols.errors import InputError
 from protocols.formats.corrections import read_all_corrections
+from protocols.model.analysis_spec import AnalysisSpec
 from protocols.study.ids import person_in
 from protocols.study.rounds import earlier_rounds
 
@@ -42,7 +45,22 @@ def read_earlier_rounds(folder: Path, present: Dataset) -> tuple[dict[str, Datas
             problems.append(f"{earlier.name} is left out of its study: {why}.")
         else:
             datasets[earlier.name] = dataset
-    return datasets, [f"The next round's model lacks a session. {text}" for text in problems]
+    warnings = [f"The next round's model lacks a session. {text}" for text in problems]
+    if folders and _was_analysed_otherwise(folders[-1], present.spec):
+        warnings.append(
+            f"This session's model came from another analysis of {folders[-1].name} than the one "
+            "that trained the next round's model. To keep that analysis, run tactilab analyze on "
+            "this session with the same options."
+        )
+    return datasets, warnings
+
+
+def _was_analysed_otherwise(folder: Path, spec: AnalysisSpec) -> bool:
+    """Feedback may keep only some of the classes, which is no change of the analysis."""
+    settings = (complete_results(folder) or {}).get("settings")
+    if not settings:
+        return False
+    return not is_same_analysis(AnalysisSpec(**settings | {"classes": spec.classes}), spec)
 
 
 def joined_rounds(rounds: Sequence[Epochs]) -> Epochs:

@@ -8,7 +8,7 @@ from typing import Any
 from analysis.datasets import changed_spec, is_as_planned
 from analysis.group.differences import stated_in
 from analysis.options import GroupingOptions
-from analysis.registry import METHODS, check_names, check_spec, info_of
+from analysis.registry import METHODS, check_names, check_spec, info_of, is_same_analysis
 from analysis.report.folder import complete_results
 from analysis.statistics.design import VISIT, Design
 from protocols.errors import InputError, suggest
@@ -144,18 +144,6 @@ def _shared_by_all(study: Study, name: str) -> AnalysisSpec | None:
             return None
         specs.append(AnalysisSpec(**results["settings"]))
     return specs[-1] if all(is_same_analysis(spec, specs[-1]) for spec in specs) else None
-
-
-def settings_of(spec: AnalysisSpec) -> dict[str, Any]:
-    """With every default, and every number as a number, so that two spellings are the same."""
-    options = check_spec(spec).model_dump(mode="json")
-    # Placing a person in an earlier cohort changes none of their results.
-    options.pop("cohort_model", None)
-    return spec.model_dump(mode="json") | {"options": options}
-
-
-def is_same_analysis(one: AnalysisSpec, other: AnalysisSpec) -> bool:
-    return settings_of(one) == settings_of(other)
 
 
 def design_of(study: Study, within: Sequence[str], between: Sequence[str]) -> Design:

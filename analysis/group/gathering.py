@@ -15,7 +15,6 @@ from analysis.group.finding import (
     Study,
     design_of,
     find_study,
-    is_same_analysis,
     one_analysis,
 )
 from analysis.group.people import people_of
@@ -25,7 +24,7 @@ from analysis.group.testing import Planned, planned_contrast
 from analysis.method import Cohort, GroupReport, leading, method_named
 from analysis.methods.behaviour.method import group_answers
 from analysis.pipeline import OnProgress, unheard
-from analysis.registry import info_of
+from analysis.registry import info_of, is_same_analysis
 from analysis.report import figures
 from analysis.report.content import Heading, Report, ReportPart, joined, listed
 from analysis.report.folder import make_report_folder

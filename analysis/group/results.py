@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from analysis.audit.methods_text import software_versions
-from analysis.group.finding import CohortAnalysis, Study, is_same_analysis, settings_of
+from analysis.group.finding import CohortAnalysis, Study
 from analysis.group.processes import map_apart
 from analysis.method import Member
 from analysis.pipeline import analyze_for_a_cohort, analyze_session, digests_of
-from analysis.registry import info_of
+from analysis.registry import info_of, is_same_analysis, settings_of
 from analysis.report.folder import complete_results
 from analysis.report.writing import RESULTS_FORMAT
 from protocols.errors import InputError

@@ -19,7 +19,7 @@ from analysis.io.contents import (
 )
 from analysis.io.event_sources import gather_events
 from analysis.io.sample_times import SampleTimes, true_rate_hz
-from analysis.io.sidecars import event_table, with_channel_table
+from analysis.io.sidecars import event_table, is_simulated, with_channel_table
 from analysis.io.trigger_lines import edges_in
 from analysis.parallel import map_ahead
 from analysis.recording import Recording, Signal
@@ -147,7 +147,7 @@ def assemble(contents: Contents, choices: Choices) -> Recording:
         ambiguous_events=events.ambiguous,
         force=contents.force,
         bad_in_the_file=tuple(normalise_name(each.label) for each in declared if each.is_bad_eeg),
-        is_simulated=contents.is_simulated,
+        is_simulated=contents.is_simulated or is_simulated(path),
         warnings=(*recording.warnings, *notes, *assumed, *events.notes),
     )
 

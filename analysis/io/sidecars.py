@@ -64,6 +64,17 @@ def _described(recording: Path) -> dict[str, Any]:
     return fields
 
 
+def all_sidecars(recording: Path) -> list[Path]:
+    endings = ("eeg.json", "events.tsv", "channels.tsv")
+    return [path for ending in endings for path in _sidecars(recording, ending)]
+
+
+def is_simulated(recording: Path) -> bool:
+    """Whether Tactilab exported it from a session whose EEG was simulated."""
+    described = _described(recording).get("TaskDescription")
+    return isinstance(described, str) and bool(re.match(r"Simulated: (.*, )?eeg[,.]", described))
+
+
 def reference_of(recording: Path) -> str:
     stated = _described(recording).get("EEGReference")
     return stated.strip() if isinstance(stated, str) and stated != MISSING else ""

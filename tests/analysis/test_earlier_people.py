@@ -2,25 +2,33 @@
 
 import json
 import shutil
+import sys
 
+import mne
 import numpy as np
 import pytest
 
 import analysis
+from analysis.audit.heading import what_is_simulated
 from analysis.controls.running import run_controls
 from analysis.datasets import read_session
 from analysis.decoding.taught.shared_cap import MISSING, SharedCap
 from analysis.earlier import learning
 from analysis.earlier.finding import PRESENT
+from analysis.earlier.rounds import read_earlier_rounds
 from analysis.epochs.trials import select_trials
 from analysis.live.calibration import calibrate
 from analysis.live.model import Model
 from analysis.pipeline import preprocess
 from app.cli.main import main
+from app.session.live.feedback import learnt_from_by
 from protocols import InputError
+from protocols.formats.session_info import Feedback
+from protocols.reading.loading import load_as_run
 from tests.analysis.test_live import streamed
 from tests.commands import SHORT, simulate, stored
 from tests.earlier_people import (
+    IMAGINED,
     MOVED,
     TASKS,
     read,
@@ -136,6 +144,106 @@ def test_the_present_person_is_found_by_name_and_by_content_and_nobody_else_is(c
         "S019": PRESENT,
     }
     assert learnt.teaching.people == 3
+
+
+def later_events(raw):
+    raw.annotations.onset[:] += 0.25
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda raw: raw.filter(8, 30, verbose="error"),
+        lambda raw: raw.apply_function(lambda wave: -wave),
+        later_events,
+    ],
+    ids=["filtered", "inverted", "later"],
+)
+def test_a_copy_that_could_flatter_is_found_whatever_was_done_to_it(cohort, tmp_path, change):
+    """The copy is one run in a file of six."""
+    runs = sorted((cohort / "S013").iterdir())
+    joined = mne.concatenate_raws(
+        [mne.io.read_raw_edf(path, preload=True, verbose="error") for path in runs]
+    )
+    change(joined)
+    (tmp_path / "cleaned").mkdir()
+    joined.save(tmp_path / "cleaned" / "all_raw.fif", verbose="error")
+    files = runs_of(cohort, "S013", [8])
+    _, learnt = taught(read(files), tmp_path, files)
+    assert left_out(learnt) == {"cleaned": "it holds a copy of the present participant's EEG"}
+
+
+def test_who_counts_as_a_person_in_an_untidy_folder(cohort, study, tmp_path):
+    def put(person, name, runs=IMAGINED):
+        (tmp_path / name).mkdir(parents=True)
+        for path in runs_of(cohort, person, runs):
+            shutil.copy(path, tmp_path / name)
+
+    put("S019", "patients/S019", MOVED)
+    put("S013", "S013")
+    put("S013", "S013 - Copy")
+    put("S021", "S021")
+    put("S023", "S019_retest")
+    put("S023", "derivatives/sub-1")
+    (tmp_path / "participants.tsv").write_text("participant_id\texclude\nS021\tasleep\n", "utf-8")
+    shutil.copytree(next(study.glob("P01*")), tmp_path / "stray")
+    files = runs_of(cohort, "S019")
+    _, learnt = taught(read(files), tmp_path, files)
+    assert learnt.teaching.people == 1
+    assert left_out(learnt) == {
+        "patients": "S019 in it is named like the present participant's files",
+        "S013 - Copy": "it is a copy of S013",
+        "S019_retest": PRESENT,
+        "S021": "it is left out of its study (asleep)",
+        "P01 (visit 1)": "it is a session, in a folder of outside recordings",
+    }
+
+
+def test_a_sidecar_that_a_teacher_inherits_is_read_again_when_it_changes(cohort, tmp_path):
+    (folder := tmp_path / "sub-013" / "eeg").mkdir(parents=True)
+    for run, path in enumerate(runs_of(cohort, "S013"), 1):
+        shutil.copy(path, folder / f"sub-013_task-im_run-{run}_eeg.edf")
+    dataset = read(runs_of(cohort, "S019"))
+    assert not left_out(taught(dataset, tmp_path)[1])
+    rows = "".join(f"{name}\tbad\n" for name in dataset.channels[:50])
+    (tmp_path / "task-im_channels.tsv").write_text(f"name\tstatus\n{rows}", "utf-8")
+    assert "electrodes that are used" in left_out(taught(dataset, tmp_path)[1])["sub-013"]
+
+
+def test_simulated_eeg_stays_labelled_in_a_bids_export(study, tmp_path):
+    assert main(["export", str(next(study.glob("P01*"))), "--bids", str(tmp_path)]) == 0
+    exported = read(list(tmp_path.rglob("*.vhdr")), classes=("SS-L", "SS-R"))
+    assert "virtual participant" in what_is_simulated(exported)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Links need an administrator on Windows")
+def test_a_teacher_on_a_disk_that_has_gone_costs_nobody_their_report(study, tmp_path):
+    root = shutil.copytree(study, tmp_path / "study")
+    recording = next(root.glob("P01*/recording-01.xdf"))
+    recording.unlink()
+    recording.symlink_to(tmp_path / "unmounted" / recording.name)
+    results = analysis.analyze_session(newcomer(root, learn_from=root))
+    assert results["learnt_from"]["people"] == 2
+    assert any("P01 (visit 1): it cannot be read" in each for each in results["warnings"])
+
+
+def test_the_next_round_keeps_the_teachers_of_a_later_analysis_and_names_its_other_changes(
+    study, tmp_path
+):
+    folder = newcomer(tmp_path)
+    changes = ["--learn-from", str(study), "--set", "reference=average"]
+    assert main(["analyze", str(folder), *changes]) == 0
+    assert learnt_from_by(folder, load_as_run(folder)) == study.resolve()
+
+    feedback = read_session(newcomer(tmp_path, seed=10))
+    record = Feedback(calibration_session=folder.name, classes=feedback.spec.classes)
+    (later,) = set(tmp_path.glob("P09*")) - {folder}
+    info = feedback.session.model_copy(update={"feedback": record})
+    (later / "session.json").write_text(info.model_dump_json(), "utf-8")
+    _, warnings = read_earlier_rounds(later, read_session(later))
+    assert len(warnings) == 1 and "came from another analysis" in warnings[0]
+    changed = read_session(later, {"options": {"reference": "average"}})
+    assert read_earlier_rounds(later, changed)[1] == []
 
 
 def test_a_person_whose_own_controls_trip_teaches_nothing(cohort):

@@ -31,7 +31,7 @@ from app.console.widgets import (
 )
 from app.session.folder import check_participant
 from app.session.known_participant import known_of
-from app.session.live.feedback import prepare_feedback
+from app.session.live.feedback import learnt_from_by, prepare_feedback
 from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
 from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
@@ -136,6 +136,7 @@ class SetupScreen(QWidget):
             protocol, info = load_protocol(folder / "protocol.yaml"), read_corrected_info(folder)
             learn_from = (folder / info.learn_from).resolve() if info.learn_from else None
             if feedback_classes is not None:
+                learn_from = learnt_from_by(folder, protocol) or learn_from
                 return _Opened(
                     "", protocol, protocol, info, folder, feedback_classes, learn_from=learn_from
                 )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from analysis.io.event_names import class_of
 from analysis.registry import info_of
+from analysis.report.folder import complete_results
 from app.session.live.model_doubts import calibration_session
 from app.session.request import Request
 from protocols.errors import InputError
@@ -71,11 +72,12 @@ def prepare_feedback(request: Request) -> Prepared | None:
 def learnt_from_by(model: Path | None, protocol: Protocol) -> Path | None:
     """The earlier participants of a model's session, for the next round to learn from as well."""
     session = calibration_session(model) if model else None
-    named = read_session_info(session).learn_from if session else ""
-    if not (session and named and info_of(protocol.outline.analysis.name).learns_from_others):
+    if not (session and info_of(protocol.outline.analysis.name).learns_from_others):
         return None
-    folder = (session / named).resolve()
-    return folder if folder.is_dir() else None
+    analysed = (complete_results(session) or {}).get("learnt_from", {})
+    names = (analysed.get("folder"), read_session_info(session).learn_from)
+    folders = ((session / name).resolve() for name in names if name)
+    return next((folder for folder in folders if folder.is_dir()), None)
 
 
 def _seed_of_the_head(calibration: SessionInfo) -> int | None:

@@ -1,4 +1,4 @@
-"""Finding the same EEG under another name, also after a change of format, rate or reference."""
+"""Finding the same EEG by its waves, also in a session that has too little to teach anything."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -45,7 +45,7 @@ class CopyFinder:
         if key not in self._on_electrodes:
             self._on_electrodes[key] = _comparable(self._waves[:, shared])
         likeness = _comparable(fingerprint[:, shared]) @ self._on_electrodes[key].T
-        return bool((likeness.max(axis=1) > _SAME).sum() >= _LEAST_SAME_TRIALS)
+        return bool((np.abs(likeness).max(axis=1) > _SAME).sum() >= _LEAST_SAME_TRIALS)
 
 
 def _waves(trials: Sequence[Trial], rows: Sequence[int], shifts_s: Floats) -> Floats:
