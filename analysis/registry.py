@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pkgutil import resolve_name
+from typing import Any
 
 from analysis.epochs.grouping import QUESTION, holds
 from analysis.options import MethodInfo, Options, Setting
