@@ -11,8 +11,11 @@ from importlib.util import find_spec
 from resources.system_libraries import system_libraries
 from setting_up.commands import SetupError, failure_of, output_of, say
 
-# A virtual screen, drawing without a graphics card, and fonts for every script.
-_BESIDE_LIBRARIES = "xvfb libgl1-mesa-dri libglx-mesa0 fonts-dejavu-core fonts-wqy-microhei"
+# A virtual screen, drawing without a graphics card, fonts for every script, and Thai's line breaks.
+_BESIDE_LIBRARIES = (
+    "xvfb libgl1-mesa-dri libglx-mesa0 fonts-dejavu-core fonts-noto-core fonts-wqy-microhei "
+    "libthai0"
+)
 # Either of Debian's two JACK libraries serves, and installing one would remove the other.
 _OR_ELSE = {"libjack-jackd2-0": "libjack0"}
 

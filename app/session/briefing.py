@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from app.session.runner.moments import scenes_of
+from app.session.screen.legibility import doubts_about_captions
 from hardware.rig import Rig, StimulatorConfig
 from hardware.stimulators.kinds import kind_names
 from hardware.stimulators.strongest import Weakened, strengths_of
@@ -9,6 +11,7 @@ from protocols.errors import InputError
 from protocols.model.levels import Unit
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
+from protocols.reading.files import doubts_about_files
 
 
 class Briefing(NamedTuple):
@@ -28,7 +31,9 @@ def briefing_of(protocol: Protocol, plan: Plan, rig: Rig) -> Briefing:
     """Raises `InputError` for a stimulus that the rig's stimulator cannot read."""
     strengths = strengths_of(plan, protocol.document, rig)
     sentences = [str(each) for each in strengths.strongest]
-    warnings = [*protocol.warnings, *strengths.warnings]
+    captions = (caption for scene in scenes_of(plan) for caption in scene.captions)
+    warnings = [*protocol.warnings, *strengths.warnings, *doubts_about_captions(captions)]
+    warnings += doubts_about_files(plan.files)
     units = {each.level.unit for each in strengths.strongest if each.level}
     if None in units or set(plan.devices) - {"force", *rig.named_stimulators}:
         sentences.append(

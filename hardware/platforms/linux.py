@@ -19,7 +19,8 @@ class Linux(System):
     # X11's codes, plus one.
     key_codes = KeyCodes(
         rows_of_keys(
-            {11: "1234567890", 25: "qwertyuiop", 39: "asdfghjkl", 53: "zxcvbnm"},
+            {11: "1234567890", 25: "qwertyuiop", 39: "asdfghjkl", 53: "zxcvbnm"}
+            | {80: "789", 84: "456", 88: "1230"},
             {114: "left", 115: "right", 112: "up", 117: "down"},
         ),
         frozenset({38, 106, 65, 109, 134, 135}),

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,10 @@ from typing import Any
 from protocols.errors import InputError
 from protocols.formats.saving import make_folder, write_atomically
 from protocols.reading.document import Document
+from protocols.reading.media import doubt_about_image, doubt_about_sound
 
 MOST_FILES = 500
 _MOST_BYTES = 100_000_000
-_MOST_PIXELS = 40_000_000
-_LONGEST_S = 600
 _IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 _SOUNDS = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
 _ENDINGS = {"image": _IMAGES, "file": _SOUNDS}
@@ -53,9 +52,9 @@ def check_files(files: Mapping[str, Path]) -> None:
                 f"The protocol names the file '{name}', and {path} does not exist. Put it there, "
                 "or correct its name."
             )
-        if (status := path.stat()).st_size > _MOST_BYTES:
+        if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"{path} is over the limit of {_MOST_BYTES // 10**6} MB. Shorten it.")
-        _check(path, status.st_mtime_ns, status.st_size)
+        _check(path, *_version_of(path))
 
 
 def keep_files(files: Mapping[str, Path], protocol_file: Path) -> None:
@@ -65,43 +64,21 @@ def keep_files(files: Mapping[str, Path], protocol_file: Path) -> None:
         write_atomically(copy, path.read_bytes())
 
 
-def read_sound(path: Path) -> tuple[Any, int]:
-    """Samples by channels, from -1 to 1, and their rate."""
-    import numpy as np
-    import soundfile
-
-    try:
-        with path.open("rb") as file, soundfile.SoundFile(file) as sound:
-            if sound.frames > _LONGEST_S * sound.samplerate or sound.channels > 2:
-                raise InputError(f"{path} must be mono or stereo, and at most {_LONGEST_S} s long.")
-            samples, rate_hz = sound.read(dtype="float32", always_2d=True), sound.samplerate
-    except (soundfile.SoundFileError, OSError) as error:
-        raise InputError(f"{path} is no sound that can be read. Save it again as WAV.") from error
-    if not samples.any() or not np.abs(samples).max() <= 1.001:
-        raise InputError(f"{path} is silent, or exceeds full scale. Save it within -1 to 1.")
-    return samples, rate_hz
+def doubts_about_files(files: Mapping[str, Path]) -> Iterator[str]:
+    """Of those that can be read, but may not be what was meant."""
+    for name, path in files.items():
+        if path.is_file() and (doubt := _check(path, *_version_of(path))):
+            yield f"The file '{name}' {doubt}"
 
 
-def read_image(path: Path) -> Any:
-    """Upright, as a viewer shows it."""
-    from PIL import Image, ImageOps
-
-    try:
-        with Image.open(path) as image:
-            if image.width * image.height > _MOST_PIXELS:
-                raise Image.DecompressionBombError
-            if image.mode.startswith("I"):
-                return image.point(lambda value: value / 256).convert("L").convert("RGBA")
-            return ImageOps.exif_transpose(image).convert("RGBA")
-    except Image.DecompressionBombError as error:
-        raise InputError(f"{path} has over {_MOST_PIXELS:,} pixels. Scale it down.") from error
-    except (OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"{path} is no image that can be read. Save it again as PNG.") from error
+def _version_of(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=MOST_FILES)
-def _check(path: Path, *_version: int) -> None:
-    (read_image if path.suffix.casefold() in _IMAGES else read_sound)(path)
+def _check(path: Path, *_version: int) -> str:
+    return (doubt_about_image if path.suffix.casefold() in _IMAGES else doubt_about_sound)(path)
 
 
 def _path_of(name: str, protocol_file: Path) -> Path:

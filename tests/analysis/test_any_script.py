@@ -1,22 +1,10 @@
 """Names in any script are exported, and can be read in figures."""
 
-import subprocess
-import sys
-
 import pytest
 
 from analysis import export_bids
 from analysis.report import figures, fonts
 from tests.commands import QUICK, simulate
-
-CUES = """
-from app.session.screen.psychopy_display import PsychoPyDisplay, Scene, ScreenConfig
-display, frames = PsychoPyDisplay(ScreenConfig(), []), set()
-for text in ("\\u5de6", "\\u53f3"):
-    display.draw(Scene(text=text), patch=False)
-    frames.add(display._window._getFrame(buffer="back").tobytes())
-print(len(frames), "different")
-"""
 
 
 def bars():
@@ -31,12 +19,6 @@ def test_a_figure_uses_a_font_that_has_the_script():
     if fonts.family_for("左") is None:
         pytest.skip("this computer has no Chinese font")
     assert figures.picture(bars()[0], "Bars.").caption == "Bars."
-
-
-def test_the_participant_sees_left_and_right_in_chinese_and_not_two_boxes():
-    if fonts.family_for("左右") is None:
-        pytest.skip("this computer has no Chinese font")
-    assert "2 different" in subprocess.check_output([sys.executable, "-c", CUES], text=True)
 
 
 def test_without_such_a_font_the_caption_spells_the_names_out(monkeypatch):

@@ -96,7 +96,7 @@ def test_files_are_kept_with_a_copy_of_the_protocol(with_files, tmp_path):
         ("pictures/b.png", lambda path: path.unlink(), "does not exist"),
         ("pictures/b.png", lambda path: path.write_bytes(path.read_bytes()[:50]), "no image"),
         ("tone.wav", lambda path: path.write_text("RIFF"), "no sound"),
-        ("tone.wav", lambda path: soundfile.write(path, np.zeros(9), 8000), "silent"),
+        ("tone.wav", lambda path: soundfile.write(path, np.zeros(0), 8000), "no sample"),
         (
             "tone.wav",
             lambda path: soundfile.write(path, np.full(9, 3.0), 8000, "FLOAT"),

@@ -1,10 +1,13 @@
 """What the participant sees, drawn small."""
 
+import logging
 from collections.abc import Iterable
 from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QImage, QImageReader, QPainter, QPaintEvent, QPolygonF
+from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
 from app.session.screen.scene import (
@@ -14,14 +17,23 @@ from app.session.screen.scene import (
     LINE_OUTLINES,
     MARK_OUTLINE,
     OUTLINES,
+    Caption,
     Polygon,
     Scene,
     fitted,
 )
+from protocols.errors import InputError
 from protocols.model.steps import Colour
+from protocols.reading.files import MOST_FILES
+from protocols.reading.media import read_image
 
-# At its true size, text here could not be read.
-_ENLARGED = 1.3
+if TYPE_CHECKING:
+    from app.session.screen.typesetting import Typeset
+
+# At its true size, a line of text here could not be read.
+_ENLARGED, _ONE_LINE = 1.3, 0.12
+
+_log = logging.getLogger(__name__)
 
 
 class Mirror(QWidget):
@@ -34,6 +46,7 @@ class Mirror(QWidget):
     def show_scene(self, scene: Scene) -> None:
         if scene != self.scene:
             self.scene = scene
+            self.setAccessibleDescription(scene.text)
             self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -55,15 +68,12 @@ class Mirror(QWidget):
                     painter.setPen(QColor(*shade))
                     painter.setBrush(QColor(*shade))
                     painter.drawPolygon(QPolygonF(outline))
-            for text, colour, x, y, height, width in scene.captions:
-                font = painter.font()
-                font.setPixelSize(
-                    round((_ENLARGED if len(text) < 60 else 1) * height * self.height())
-                )
-                painter.setFont(font)
-                painter.setPen(QColor(*COLOURS[colour]))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self._box(x, y, 1.7 * width, 1), flags, text)
+            for caption in scene.captions:
+                text = _typeset(caption)
+                is_small = text.height < _ONE_LINE and not scene.line_ends
+                widest = self.width() / self.height() / text.width if text.width else 1
+                scale = min(_ENLARGED if is_small else 1, widest)
+                text.paint(painter, self._point(caption.x, caption.y), scale * self.height())
 
     def _point(self, x: float, y: float) -> QPointF:
         return QRectF(self.rect()).center() + QPointF(x, -y) * self.height()
@@ -82,8 +92,20 @@ class Mirror(QWidget):
 
 
 @lru_cache(maxsize=64)
+def _typeset(caption: Caption) -> "Typeset":
+    from app.session.screen.typesetting import Typeset
+
+    return Typeset(caption)
+
+
+@lru_cache(maxsize=MOST_FILES)
 def _small(path: str) -> QImage:
-    reader = QImageReader(path)
-    reader.setAutoTransform(True)
-    reader.setScaledSize(reader.size().scaled(400, 400, Qt.AspectRatioMode.KeepAspectRatio))
-    return reader.read()
+    """Empty if the file has gone. The participant's screen read it before the session."""
+    try:
+        image = read_image(Path(path))
+    except InputError as error:
+        _log.warning("The mirror lacks a picture: %s", error)
+        return QImage()
+    image.thumbnail((300, 300))
+    pixels = image.tobytes()
+    return QImage(pixels, image.width, image.height, QImage.Format.Format_RGBA8888).copy()

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from app.session.runner.feedback import NO_FEEDBACK, Shown
 from app.session.screen.scene import Scene
 from protocols.model.answers import DEFAULT_KEYS, Given
-from protocols.model.plan import PlannedEvent
+from protocols.model.plan import Plan, PlannedEvent
 from protocols.model.steps import Colour, Shape, Step
 
 _TO_GO_ON = f"Press {' or '.join(map(str.upper, DEFAULT_KEYS))} to go on."
@@ -101,3 +102,14 @@ def moments_of(events: Sequence[PlannedEvent]) -> list[Moment]:
         active = tuple(event for event in (*active, *starting) if event.end_s > offset_s)
         moments.append(Moment(offset_s, next_s - offset_s, tuple(starting), active))
     return moments
+
+
+def scenes_of(plan: Plan, feedback: Sequence[Shown] = ()) -> list[Scene]:
+    """Each step's own, and those of steps that are on together."""
+    layouts = (events for segment in plan.segments for events in segment.layouts if events)
+    kinds = {tuple(id(event.step) for event in events): events for events in layouts}
+    runs = [*plan.instructions.values(), *islice(kinds.values(), 500)]
+    moments = [moment for events in runs for moment in moments_of(events)][:2000]
+    alone = {id(e.step): Moment(0, 1, (), (e,)) for e in plan.events() if e.step.is_shown}
+    texts = [NO_FEEDBACK, *feedback[:32]]
+    return list(dict.fromkeys(m.scene(text) for m in (*alone.values(), *moments) for text in texts))

@@ -9,7 +9,6 @@ import threading
 import time
 from contextlib import ExitStack
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from app.session.folder import lock
@@ -17,9 +16,9 @@ from app.session.ipc.messages import Exited, Message, Notice, Ready
 from app.session.ipc.pipes import Link, Listener
 from app.session.recording.messages import Connected
 from app.session.runner.assembly import assembled_runner
-from app.session.runner.feedback import NO_FEEDBACK, Shown, of_any_prediction
+from app.session.runner.feedback import of_any_prediction
 from app.session.runner.messages import Alive, Command, Finished, RunnerSetup
-from app.session.runner.moments import Moment, moments_of
+from app.session.runner.moments import scenes_of
 from app.session.screen.opening import cue_screen
 from app.session.screen.scene import Scene
 from app.session.simulation.onlooker import Onlooker
@@ -112,7 +111,7 @@ def _run(link: Link, setup: RunnerSetup, folder: Path, markers: Outlet) -> Finis
     with ExitStack() as stack:
         # Before the window opens, since it would cover that of a session that has the rig.
         stack.enter_context(claim_outputs(setup.whole_rig))
-        scenes = _scenes(plan, list(of_any_prediction(protocol.labels)) if info.feedback else [])
+        scenes = scenes_of(plan, list(of_any_prediction(protocol.labels)) if info.feedback else [])
         screen, doubt = stack.enter_context(
             cue_screen(setup.rig.screen, scenes, clock, link.give_up, onlooker.watching)
         )
@@ -198,17 +197,6 @@ def _await_connection(link: Link, early: list[Message]) -> Connected | None:
         if message:
             early.append(message)
     return message
-
-
-def _scenes(plan: Plan, feedback: list[Shown]) -> list[Scene]:
-    """Each step's own, and those of steps that are on together."""
-    layouts = (events for segment in plan.segments for events in segment.layouts if events)
-    kinds = {tuple(id(event.step) for event in events): events for events in layouts}
-    runs = [*plan.instructions.values(), *islice(kinds.values(), 500)]
-    moments = [moment for events in runs for moment in moments_of(events)][:2000]
-    alone = {id(e.step): Moment(0, 1, (), (e,)) for e in plan.events() if e.step.image or e.needs}
-    texts = [NO_FEEDBACK, *feedback[:32]]
-    return list(dict.fromkeys(m.scene(text) for m in (*alone.values(), *moments) for text in texts))
 
 
 def _favour_timing() -> None:

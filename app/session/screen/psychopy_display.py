@@ -1,6 +1,5 @@
 """The participant's window. This is the only module that imports PsychoPy."""
 
-import re
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -19,16 +18,17 @@ from app.session.screen.scene import (
     Scene,
     fitted,
 )
+from app.session.screen.typesetting import Typeset
 from hardware import platforms
 from hardware.rig import ScreenConfig
 from protocols.model.steps import Colour, Shape
-from protocols.reading.files import read_image
+from protocols.reading.media import read_image
 
 TITLE = "Participant's screen"
 _PATCH = 0.08
-_TEXTS_KEPT = 128
-# Anything but Latin, Greek, Cyrillic and punctuation, which the default font has.
-_OTHER_SCRIPT = re.compile(r"[^\x00-\u052f\u2000-\u206f]")
+_TEXTS_KEPT = 2000
+# On a screen that is narrower than this, text is made smaller.
+_NARROWEST_ASPECT = 1.25
 
 
 class PsychoPyDisplay:
@@ -127,16 +127,14 @@ class PsychoPyDisplay:
         )
 
     def _make_text(self, caption: Caption) -> Any:
-        text, colour = caption.text, caption.colour
-        return self._visual.TextStim(
+        width, height = self._window.size
+        picture = Typeset(caption).picture(min(height, width / _NARROWEST_ASPECT))
+        return self._visual.ImageStim(
             self._window,
-            text,
-            font=_font_for(text),
-            color=COLOURS[colour],
-            colorSpace="rgb255",
-            height=caption.height,
-            pos=(caption.x, caption.y),
-            wrapWidth=caption.width,
+            picture,
+            size=(picture.width / height, picture.height / height),
+            pos=(round(caption.x * height) / height, round(caption.y * height) / height),
+            interpolate=True,
             autoLog=False,
         )
 
@@ -156,12 +154,3 @@ class PsychoPyDisplay:
             colorSpace="rgb255",
             autoLog=False,
         )
-
-
-def _font_for(text: str) -> str:
-    """On Linux, PsychoPy draws a character that its one font lacks as a box."""
-    if not _OTHER_SCRIPT.search(text):
-        return ""
-    from analysis.report.fonts import family_for
-
-    return family_for(text) or ""

@@ -10,7 +10,7 @@ from protocols.model.steps import Colour, Shape
 from protocols.strict import Strict
 
 Polygon = tuple[tuple[float, float], ...]
-TEXT_HEIGHT = 0.07
+TEXT_HEIGHT, SMALLEST_TEXT = 0.07, 0.02
 _SMALL, _TEXT_WIDTH, _LINE = 0.042, 1.2, 0.48
 COLOURS: dict[Colour, tuple[int, int, int]] = {
     "white": (255, 255, 255),
@@ -23,11 +23,14 @@ COLOURS: dict[Colour, tuple[int, int, int]] = {
 
 
 class Caption(NamedTuple):
+    """Its letters are `height` high, or smaller so that its lines are no higher than `room`."""
+
     text: str
     colour: Colour
     x: float
     y: float
     height: float
+    room: float
     width: float = _TEXT_WIDTH
 
 
@@ -50,35 +53,25 @@ class Scene(Strict):
     def captions(self) -> list[Caption]:
         is_below = bool(self.shapes or self.image)
         y = 0.2 if self.line_ends else -0.3 if is_below else 0.04 * bool(self.legend)
-        room = 0.25 if is_below or self.line_ends else 0.76
         # Close under a short question, so that the eyes need not move.
         is_short = len(self.text) <= 30 and "\n" not in self.text
+        room = 0.25 if is_below or self.line_ends else 0.76
+        if is_short and self.legend and not is_below and not self.line_ends:
+            room = 0.12
         legend_y = -0.44 if is_below else -0.2 if self.line_ends else -0.07 if is_short else -0.41
         captions = [
-            Caption(self.text, self.text_colour, 0, y, _height_to_fit(self.text, room)),
-            Caption(self.legend, "grey", 0, legend_y, _SMALL),
+            Caption(self.text, self.text_colour, 0, y, TEXT_HEIGHT, room),
+            Caption(self.legend, "grey", 0, legend_y, _SMALL, 0.11),
             *(
-                Caption(end, "white", side * _LINE, -0.09, _SMALL, 0.3)
+                Caption(end, "white", side * _LINE, -0.09, _SMALL, 0.12, 0.3)
                 for end, side in zip(self.line_ends, (-1, 1), strict=False)
             ),
         ]
-        return [each for each in captions if each.text]
+        return [each for each in captions if each.text.strip()]
 
     @property
     def mark_x(self) -> float:
         return (2 * self.mark - 1) * _LINE
-
-
-def _height_to_fit(text: str, room: float) -> float:
-    """A letter is about half as wide as it is high."""
-    height = TEXT_HEIGHT
-    while height > 0.02:
-        per_line = _TEXT_WIDTH / (0.55 * height)
-        lines = sum(max(math.ceil(len(line) / per_line), 1) for line in text.split("\n"))
-        if lines * 1.25 * height <= room:
-            break
-        height *= 0.92
-    return height
 
 
 def fitted(size: tuple[int, int], aspect: float) -> tuple[float, float]:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from hardware.stimulators.audio.mixer import ramped
 from hardware.stimulators.audio.waves import Wave
 from hardware.stimulators.stimulator import Peak
-from protocols.reading.files import MOST_FILES, read_sound
+from protocols.reading.files import MOST_FILES
+from protocols.reading.media import read_sound
 
 _RATE_HZ = 48_000
 

@@ -11,7 +11,8 @@ from pydantic import Field, model_validator
 
 from hardware.stimulators.stimulator import Stimulus
 from protocols.errors import InputError
-from protocols.reading.files import MOST_FILES, read_sound
+from protocols.reading.files import MOST_FILES
+from protocols.reading.media import read_sound
 
 RAMP_S = 0.01
 _NOISE_S, _LOWEST_NOISE_HZ = 20, 20

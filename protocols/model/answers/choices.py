@@ -10,6 +10,8 @@ from protocols.strict import Name
 
 _FOUR_KEYS = ("d", "f", "j", "k")
 
+BETWEEN_CHOICES = " " * 6
+
 
 class _OnePress(Answer):
     is_speeded: ClassVar[bool] = True
@@ -62,7 +64,7 @@ class _OnePress(Answer):
         ]
         if self.labels:
             shown = [self.labels[0], *shown, self.labels[1]]
-        return "      ".join(shown)
+        return BETWEEN_CHOICES.join(shown)
 
     def turned(self, turn: int) -> Self:
         turned = self.model_copy()

@@ -83,7 +83,8 @@ def test_the_experimenters_keys_and_shortcuts_are_no_answers():
             "ctrl+j",
             "Left",
             "KP_2",
+            "89",
             "shift+1",
             "Return",
         )
-        assert listener.communicate("\n")[0].split() == ["f", "j", "left", "2", "1"]
+        assert listener.communicate("\n")[0].split() == ["f", "j", "left", "2", "3", "1"]

@@ -111,7 +111,7 @@ def test_a_first_flip_that_hangs_is_given_up_with_the_reason(monkeypatch):
 WINDOW = """
 from unittest.mock import Mock
 from app.session.screen.psychopy_display import PsychoPyDisplay, ScreenConfig, platforms
-platforms.current = system = Mock()
+platforms.current = system = Mock(wraps=platforms.current)
 window = PsychoPyDisplay(ScreenConfig(fullscreen=False), [])._window
 print(window.winHandle.style, *(call[0] for call in system.method_calls))
 assert system.mend_window.call_args.args[0] is window.backend
@@ -122,4 +122,5 @@ def test_the_window_has_no_frame_to_drag_and_the_system_prepares_it():
     done = subprocess.run(
         [sys.executable, "-c", WINDOW], capture_output=True, text=True, check=True
     )
-    assert "borderless before_windows mend_window" in done.stdout
+    style, *calls = done.stdout.split()
+    assert style == "borderless" and calls[0] == "before_windows" and calls[-1] == "mend_window"
