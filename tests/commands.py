@@ -1,6 +1,7 @@
 """Running the installed command, and making sessions, for tests and benchmarks."""
 
 import csv
+import ctypes
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import pytest
 
 from app.session.request import Request
 from app.session.simulation.offline import record_simulation
@@ -98,8 +100,14 @@ def trials(folder):
     return pd.read_csv(folder / "trials.tsv", sep="\t")
 
 
+def is_under_wine():
+    return sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+
+
 def bids_errors(root):
     """As the standard's own validator finds them."""
+    if is_under_wine():
+        pytest.skip("Deno, which runs the BIDS validator, crashes under Wine")
     command = [Path(sys.executable).with_name("bids-validator-deno"), "--format", "json", root]
     environment = os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
     done = subprocess.run(command, capture_output=True, env=environment)

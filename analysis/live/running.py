@@ -1,7 +1,7 @@
 """What the trials so far show, and which of them are spoilt. A first look, and no analysis."""
 
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from analysis.live.views import Views
 from analysis.options import View
 from analysis.preprocessing.channel_states import spectra
 from analysis.preprocessing.filters import BandPass
+from analysis.recording import Recording
+from protocols.formats.events import EventRow
 from protocols.formats.montage import nearest, positions
 
 # The baseline, which also lets the filters settle, and the time that they get at the other end.
@@ -75,26 +77,38 @@ class RunningResults(RecentEeg[tuple[int, str]]):
                 self._finished.discard(trial)
                 yield Verdict(trial, "a gap in the EEG", None)
                 continue
-            data = np.nan_to_num(cut - cut[:, :1], posinf=0, neginf=0).astype(float)
-            eeg, slow = data[: len(self._names)], self._slow(data)
-            in_band = self._in_band(eeg)
-            if not (problem := self._problem(slow[: len(eeg)], in_band)):
-                measured = {view: self._measured(view, eeg, in_band) for view in self._views.shown}
-                self._waiting[trial] = self._views.groups.get(condition, condition), measured
+            verdict = self._judge(trial, condition, cut)
             if trial in self._finished:
                 self.finish(trial)
                 self._finished.discard(trial)
-            yield Verdict(trial, problem, self._has_blink(slow))
+            yield verdict
+
+    def add_recorded(self, recording: Recording, rows: Iterable[EventRow]) -> None:
+        """Finished trials from an earlier part of the session, unless that had another cap."""
+        eeg = recording.eeg
+        if eeg.rate_hz != self._rate_hz or not set(self._names) <= set(eeg.names):
+            return
+        channels = [eeg.names.index(name) for name in self._names]
+        for row in rows:
+            if row.trial and eeg.covers(*(row.onset + self._times_s[[0, -1]])):
+                start = max(eeg.index_at(row.onset) + self._first, 0)
+                cut = eeg.data[channels, start : start + self._count]
+                if cut.shape[1] == self._count:
+                    self._judge(row.trial, row.condition, cut)
+                    self.finish(row.trial)
+
+    def take_over(self, earlier: "RunningResults") -> None:
+        """Its trials then count here too."""
+        self._across |= earlier._across
+        for group, sums in earlier._sums.items():
+            self._add(group, sums, earlier.counts[group])
 
     def finish(self, trial: int) -> None:
         """Only a trial that is finished enters the curves. Its EEG may come before or after."""
         if any(label[0] == trial for _, label in self._expected):
             self._finished.add(trial)
         elif trial in self._waiting:
-            group, measured = self._waiting.pop(trial)
-            sums = self._sums.get(group, {})
-            self._sums[group] = {view: sums.get(view, 0) + each for view, each in measured.items()}
-            self.counts[group] += 1
+            self._add(*self._waiting.pop(trial), trials=1)
 
     def curves(self, view: View, channel: str = "") -> Curves | None:
         """At that channel, or else the protocol's own, or else where the response is largest."""
@@ -112,6 +126,21 @@ class RunningResults(RecentEeg[tuple[int, str]]):
         groups = (each for each in (*self._views.groups.values(), *means) if each in means)
         shown = {group: _as_shown(view, means[group][row], across) for group in groups}
         return Curves(self._names[row], across, shown, dict(self.counts))
+
+    def _judge(self, trial: int, condition: str, cut: NDArray[np.float32]) -> Verdict:
+        data = np.nan_to_num(cut - cut[:, :1], posinf=0, neginf=0).astype(float)
+        eeg = data[: len(self._names)]
+        slow = self._slow(data)
+        in_band = self._in_band(eeg)
+        if not (problem := self._problem(slow[: len(eeg)], in_band)):
+            measured = {view: self._measured(view, eeg, in_band) for view in self._views.shown}
+            self._waiting[trial] = self._views.groups.get(condition, condition), measured
+        return Verdict(trial, problem, self._has_blink(slow))
+
+    def _add(self, group: str, measured: dict[View, Floats], trials: int) -> None:
+        sums = self._sums.get(group, {})
+        self._sums[group] = {view: sums.get(view, 0) + each for view, each in measured.items()}
+        self.counts[group] += trials
 
     def _own_row(self, view: View) -> int:
         """Band power is too noisy to choose by, so it keeps one channel while that is good."""

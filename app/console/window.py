@@ -98,6 +98,7 @@ class MainWindow(QMainWindow):
         screen = self._add(EditorScreen(self.preferences))
         screen.back.connect(partial(self._once_free, self.show_start))
         screen.set_up_chosen.connect(self._set_up)
+        screen.trial_chosen.connect(self._try_one_trial)
         screen.rehearsal_chosen.connect(self._rehearse)
         return screen
 
@@ -314,20 +315,19 @@ class MainWindow(QMainWindow):
             )
             self._begin(create, self._after_session)
 
-    def _rehearse(self, request: "Request", is_one_trial: bool) -> None:
+    def _rehearse(self, job: "Job") -> None:
+        back = Onward("&Back to the editor", partial(self._show, self.editor, ""))
+        self._report().open_job(job, back)
+
+    def _try_one_trial(self, request: "Request") -> None:
         from app.session.session import RunOptions, Session
 
-        back = partial(self._show, self.editor, "")
-
-        def after_trial(folder: Path | None, problem: str) -> None:
-            back()
+        def after(folder: Path | None, problem: str) -> None:
+            self._show(self.editor, "")
             self.editor.show_trial(folder, problem)
 
-        options = RunOptions(practice=False, max_trials=1) if is_one_trial else RunOptions()
-        after = partial(self._after_session, onward=Onward("&Back to the editor", back), back=back)
-        self._begin(
-            partial(Session.create, request, options), after_trial if is_one_trial else after
-        )
+        options = RunOptions(practice=False, max_trials=1)
+        self._begin(partial(Session.create, request, options), after)
 
     def _begin(
         self,

@@ -2,17 +2,34 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
+import resources
+from app.session.briefing import briefing_of
 from app.session.home import home, kept_file
 from app.session.request import Request, require_runnable
 from hardware import Rig, load_rig
 from protocols import InputError, Plan, compile_plan, load_protocol
+from protocols.editing.in_place import with_value
+from protocols.editing.loose_ends import loose_ends
+from protocols.editing.untouched import as_it_was_typed
 from protocols.formats.saving import make_folder, write_atomically
 from protocols.reading.document import MOST_BYTES, parse_document
-from protocols.reading.editing import with_value
 from protocols.reading.files import keep_files
 from protocols.reading.loading import BUILT_IN, find_protocol, load_draft
-from protocols.reading.text import decode, read_bytes, read_text
+from protocols.reading.text import decode, evened_out, read_bytes, read_text
+from protocols.trial_table.table import TrialTable, planned_table
+
+# In place of a study's name or file.
+BLANK = ""
+
+
+class Checked(NamedTuple):
+    """A draft that would run: its rehearsal, its trials, and what its author should look at."""
+
+    request: Request
+    table: TrialTable
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,9 @@ class Draft:
     @classmethod
     def open(cls, source: str) -> "Draft":
         """A built-in study becomes a new one, under another name."""
+        if source == BLANK:
+            path = resources.ROOT / "blank.yaml"
+            return cls(read_text(path, MOST_BYTES), path, None)
         path = find_protocol(source).absolute()
         text = read_text(path, MOST_BYTES)
         if source.casefold() not in BUILT_IN:
@@ -34,16 +54,23 @@ class Draft:
         text = with_value(text, ("name",), f"my-{protocol.name}")
         return cls(with_value(text, ("title",), f"My {protocol.title.lower()}"), path, None)
 
-    def rehearsal(self, rig_files: list[Path]) -> tuple[Request, Plan]:
+    def rehearsal(self, rig_files: list[Path]) -> Request:
         """On a simulated rig. Raises `InputError` for whatever would keep it from running."""
         protocol = load_draft(self.text, self.path)
         plan = compile_plan(protocol, 0)
         request = Request(protocol, _rig_for(plan, rig_files), "rehearsal 1", home() / "rehearsals")
         require_runnable(request)
-        return request, plan
+        return request
+
+    def checked(self, rig_files: list[Path]) -> Checked:
+        request = self.rehearsal(rig_files)
+        protocol = request.protocol
+        briefing = briefing_of(protocol, request.plan, request.rig.for_plan(request.plan))
+        warnings = (*loose_ends(protocol, request.plan), *briefing.warnings)
+        return Checked(request, planned_table(protocol, request.plan), warnings)
 
     def saved(self) -> "Draft":
-        """A file of the lab's keeps its encoding and its line ends."""
+        """A lab's file keeps its line ends and spaces, and its encoding if that is Unicode."""
         if self.stored is None:
             return self._saved_as_new()
         if self.path.exists() and self.path.read_bytes() != self.stored:
@@ -52,8 +79,9 @@ class Draft:
                 "was saved. Copy what you need from under Text, and open the study again."
             )
         before = decode(self.stored, self.path.name)
-        ending = "\r\n" if "\r\n" in before.text else "\n"
-        content = self.text.replace("\n", ending).encode(before.encoding)
+        if self.text == evened_out(before.text) and self.path.exists():
+            return self
+        content = as_it_was_typed(self.text, before.text).encode(before.encoding)
         write_atomically(self.path.resolve(), content)
         return replace(self, stored=content)
 

@@ -28,6 +28,8 @@ _OPPOSITE = {"left": "right", "right": "left"}
 _ATTENDED = {"left": ("left",), "right": ("right",), "both": SIDES, "circle": ()}
 _GAMMA_OF_LIMB = {"dominant": 0.3, "unaffected": 0.16, "affected": 0.02}
 _JUDGED_AFTER_S = 0.07
+# A response grows with this power of the strength, which is 1 at full level or the usual current.
+_GROWTH, _USUAL_MA = 0.6, 5
 # The brain follows a slower carrier itself, and takes a faster one as a sharp pulse.
 _SLOW_HZ, _SHARP_HZ = 60, 400
 # Attention that was drawn this long before a vibration decides how much it is noticed.
@@ -44,6 +46,8 @@ class _Episode:
     end_s: float = -np.inf
     is_judged: bool = True
     peak: float = 0.0
+    evokes: bool = False
+    evoked: float = 0.0
 
 
 class Responses:
@@ -124,7 +128,7 @@ class Responses:
         if self._artefact_uv:
             self._brain.evoked.bump("coil-1", pulse.time_s + 0.001, 0.0005, self._artefact_uv)
         if pulse.time_s > last_s + _JUDGED_AFTER_S / 2:
-            self._onset("right", pulse.time_s)
+            self._onset("right", pulse.time_s, min(pulse.current_ma / _USUAL_MA, 4) ** _GROWTH)
             self._early_response("right", pulse.time_s)
             self._compare_pulse("right", _Episode(pulse.time_s, peak=pulse.current_ma))
 
@@ -150,8 +154,9 @@ class Responses:
             "beta-left": -0.25 * touch.roughness,
         }
 
-    def _onset(self, side: Side, time_s: float) -> None:
-        evoked, effect = self._brain.evoked, self._effect
+    def _onset(self, side: Side, time_s: float, size: float = 1) -> None:
+        evoked = self._brain.evoked
+        effect = self._effect * size
         evoked.bump(f"hand-{_OPPOSITE[side]}", time_s + 0.14, 0.025, -4 * effect)
         evoked.bump("vertex", time_s + 0.22, 0.04, 4 * effect)
 
@@ -177,13 +182,17 @@ class Responses:
             episode = self._episodes[buzz.place] = _Episode(start_s, is_judged=False)
             if start_s > self._onsets_s[buzz.side] + 0.01:
                 self._onsets_s[buzz.side] = start_s
-                self._onset(buzz.side, start_s)
+                episode.evokes = True
             if buzz.carrier_hz > _SHARP_HZ:
                 self._early_response(buzz.side, buzz.time_s + buzz.silent_s)
         episode.end_s = end_s
         if episode.is_judged:
             return
         episode.peak = max(episode.peak, *buzz.envelope)
+        if episode.evokes and (more := episode.peak**_GROWTH - episode.evoked) > 0:
+            # Its strength is not known before its ramp has ended, so the response is built up.
+            self._onset(buzz.side, episode.start_s, more)
+            episode.evoked += more
         if end_s - episode.start_s < _JUDGED_AFTER_S and not buzz.envelope[-1]:
             episode.is_judged = True
             self._compare_pulse(buzz.side, episode)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from statistics import fmean, pstdev
 
+from protocols.editing.in_place import value_at
 from protocols.formats.events import PRACTICE
 from protocols.model.protocol import Protocol
 from protocols.procedures.counterbalancing import Counterbalancing
 from protocols.procedures.runs import Run, runs_of
 from protocols.procedures.timeline import Timeline
-from protocols.reading.editing import value_at
 from protocols.reading.numbers import number_in
 from protocols.reading.usage import Scope, Usage, Use
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from protocols.design.flaw import Flaw
+from protocols.editing.in_place import value_at
 from protocols.model.protocol import Protocol
 from protocols.procedures.names import question_in, staircase_in
 from protocols.reading.document import Location
-from protocols.reading.editing import value_at
 from protocols.reading.usage import Holder, Scope, Usage
 
 _MEANINGS = {

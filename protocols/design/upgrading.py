@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from protocols.design.reserved_names import reserved_names
 from protocols.design.unstated_strengths import unstated_strengths
+from protocols.editing.in_place import value_at, with_key_renamed, with_value
 from protocols.errors import InputError
 from protocols.model.answers import NO_ANSWER
 from protocols.model.plan import Plan
 from protocols.model.protocol import PROTOCOL_FORMAT, Protocol
 from protocols.procedures.compiling import compile_plan
 from protocols.reading.document import Location, key_of, parse_document, read_document
-from protocols.reading.editing import value_at, with_key_renamed, with_value
 from protocols.reading.format_keys import blocks_of, step_lists_of, steps_of, steps_under
 from protocols.reading.loading import load_draft
 from protocols.reading.placeholders import ARITHMETIC_FORMAT

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from protocols.editing.in_place import value_at
 from protocols.model.levels import STRENGTH_KEYS, Missing, missing_in
 from protocols.model.tree import StepNode
 from protocols.reading.document import Location
-from protocols.reading.editing import value_at
 from protocols.reading.strength_names import names_a_strength
 
 _WAVES = ("file", "noise")

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from protocols.editing.in_place import value_at
 from protocols.model.protocol import Protocol
-from protocols.reading.editing import value_at
 from protocols.reading.stray_rows import stray_rows
 from protocols.reading.unused import (
     overwritten_by_factors,

@@ -72,6 +72,10 @@ def read_text(path: Path, limit_bytes: int) -> str:
             f"{path} is not a text file, or is cut short. Check that it is the right one, and save "
             "it as UTF-8."
         )
+    return evened_out(text)
+
+
+def evened_out(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
 

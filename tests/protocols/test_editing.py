@@ -9,8 +9,8 @@ from ruamel.yaml import YAML
 
 from app.session.draft import Draft
 from protocols import InputError, load_protocol
+from protocols.editing.in_place import value_at, with_copy, with_swap, with_value
 from protocols.reading.document import parse_document
-from protocols.reading.editing import value_at, with_copy, with_swap, with_value
 from protocols.reading.loading import BUILT_IN, find_protocol
 
 BY_HAND = """\

@@ -16,8 +16,8 @@ project="$drive/Müller lab/tactilab" # A space and a letter beyond ASCII, on pu
 export WINEPREFIX=$target/prefix WINEDEBUG=-all
 # Without a UTF-8 locale Wine garbles file names. Inside, the code page is then 1252.
 export LC_ALL=C.UTF-8
-# No Mono, Gecko or menu entries. "n,b" prefers the DLLs that build.sh puts in system32.
-export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe=;cfgmgr32,mscms,ucrtbase,msvcp140,msvcp140_1,msvcp140_2,vcruntime140,vcruntime140_1,concrt140,vcomp140=n,b'
+# No Mono, Gecko, menus or crash dialogs. "n,b" prefers the DLLs that build.sh puts in system32.
+export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,winedbg.exe=;cfgmgr32,mscms,ucrtbase,msvcp140,msvcp140_1,msvcp140_2,vcruntime140,vcruntime140_1,concrt140,vcomp140=n,b'
 
 if [ ! -e "$target/built" ]; then
     "$checkout/tests/wine/build.sh" "$drive"

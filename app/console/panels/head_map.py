@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PyQt6.QtCore import QPointF, QRectF, QSizeF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
+from app.console.panels.label_places import places_of_labels
 from app.session.live.messages import Layout
 
 SYMBOLS = {
@@ -22,8 +24,28 @@ SYMBOLS = {
     "marked bad": "✕",
 }
 _LEGEND_WIDTH = 135
-_MOST_LABELLED, _MOST_BESIDE, _MOST_BAD_NAMED = 70, 16, 8
-_CENTRED = Qt.AlignmentFlag.AlignCenter
+_MOST_LABELLED, _MOST_BAD_NAMED = 140, 8
+_LETTER_SIZES = (11, 10, 9, 8)
+_INK_OF_A_SYMBOL = 0.8
+_CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+
+
+class Drawing(NamedTuple):
+    """Where each electrode's symbol goes, and the text and place of each label, in pixels."""
+
+    symbol_size: int
+    symbols: dict[str, QRectF]
+    letter_size: int
+    labels: dict[str, tuple[str, QRectF]]
+
+    @property
+    def shown_symbols(self) -> dict[str, QRectF]:
+        if len(self.labels) == len(self.symbols):
+            return self.symbols
+        boxes = [box for _, box in self.labels.values()]
+        return {
+            name: own for name, own in self.symbols.items() if not any(map(own.intersects, boxes))
+        }
 
 
 def state_colour(state: str) -> QColor:
@@ -50,6 +72,7 @@ class HeadMap(QWidget):
         self._states: dict[str, str] = {}
         self._is_head = True
         self._pointed = ""
+        self._drawn: tuple[object, Drawing] | None = None
         self.setMinimumSize(*((110, 110) if is_small else (330, 200)))
         self.setMouseTracking(True)
         self.setAccessibleName("Signal quality per electrode")
@@ -113,33 +136,72 @@ class HeadMap(QWidget):
         }
         return min((name for name in away if away[name] < 18), key=away.__getitem__, default="")
 
-    def _paint_electrodes(self, painter: QPainter) -> None:
-        scale, font = self._scale(), painter.font()
+    def drawing(self) -> Drawing:
+        """It is worked out again only when something that it depends on has changed."""
+        bad = [name for name, state in self._states.items() if state != "good"]
+        urgent = bad if len(bad) <= _MOST_BAD_NAMED else []
+        key = (self.size(), self._places, urgent, dict(self.impedances_kohm))
+        if self._drawn is None or self._drawn[0] != key:
+            self._drawn = key, self._new_drawing(urgent)
+        return self._drawn[1]
+
+    def _new_drawing(self, urgent: Sequence[str]) -> Drawing:
+        """Every electrode is named, in the largest letters that allow it, or else only bad ones."""
+        scale = self._scale()
         spacing = 1.9 * scale / math.sqrt(max(len(self._places), 16))
-        has_labels = len(self._places) <= _MOST_LABELLED and spacing > 26
-        few_are_bad = sum(state != "good" for state in self._states.values()) <= _MOST_BAD_NAMED
-        for name, place in self._places.items():
-            at, state = self._point(*place, scale), self._states.get(name, "")
-            font.setPixelSize(round(min(max(spacing * (0.45 if has_labels else 0.75), 8), 18)))
-            painter.setFont(font)
+        is_roomy = bool(self._legend_width) and len(self._places) <= _MOST_LABELLED
+        for size in _LETTER_SIZES if is_roomy else ():
+            names = list(dict.fromkeys([*urgent, *self._places]))
+            for with_impedances in (True, False) if self.impedances_kohm else (False,):
+                symbol = min(max(0.4 * spacing, 8), size + 5)
+                drawing = self._drawing_of(names, symbol, size, with_impedances)
+                if len(drawing.labels) == len(names):
+                    return drawing
+        symbol = min(max(0.7 * spacing, 8), 18)
+        return self._drawing_of(urgent, symbol, _LETTER_SIZES[0], False, avoids=urgent)
+
+    def _drawing_of(
+        self,
+        names: Sequence[str],
+        symbol_size: float,
+        letter_size: int,
+        with_impedances: bool,
+        avoids: Sequence[str] | None = None,
+    ) -> Drawing:
+        """Labels keep clear of the symbols that it `avoids`, which by default are all."""
+        scale = self._scale()
+        half = QPointF(symbol_size, symbol_size) * _INK_OF_A_SYMBOL / 2
+        points = {name: self._point(*place, scale) for name, place in self._places.items()}
+        symbols = {name: QRectF(point - half, point + half) for name, point in points.items()}
+        font = self.font()
+        font.setPixelSize(letter_size)
+        texts = {name: name for name in names if name in symbols}
+        for name in texts if with_impedances else ():
+            if (kohm := self.impedances_kohm.get(name)) is not None:
+                texts[name] = f"{name} {kohm:.0f}k"
+        width_of = QFontMetricsF(font).horizontalAdvance
+        sizes = {name: QSizeF(width_of(text) + 2, letter_size) for name, text in texts.items()}
+        within = QRectF(0, 0, self.width() - self._legend_width, self.height())
+        avoided = {name: box for name, box in symbols.items() if avoids is None or name in avoids}
+        boxes = places_of_labels(avoided, sizes, within)
+        labels = {name: (texts[name], box) for name, box in boxes.items()}
+        return Drawing(round(symbol_size), symbols, letter_size, labels)
+
+    def _paint_electrodes(self, painter: QPainter) -> None:
+        """On a crowded cap, a bad electrode's name takes the place of the good ones under it."""
+        drawing = self.drawing()
+        font = painter.font()
+        font.setPixelSize(drawing.symbol_size)
+        painter.setFont(font)
+        for name, box in drawing.shown_symbols.items():
+            state = self._states.get(name, "")
             painter.setPen(state_colour(state) if state else QColor(theme.current().line))
-            painter.drawText(
-                QRectF(at.x() - 20, at.y() - 12, 40, 24), _CENTRED, SYMBOLS.get(state, "○")
-            )
-            is_named = state not in ("good", "") and few_are_bad
-            if has_labels or is_named:
-                below, kohm = 0.4 * font.pixelSize(), self.impedances_kohm.get(name)
-                text = name if kohm is None or spacing < 40 else f"{name} {kohm:.0f}k"
-                font.setPixelSize(11 if is_named else round(min(spacing * 0.34, 11)))
-                painter.setFont(font)
-                painter.setPen(QColor(theme.current().text))
-                box, side = QRectF(at.x() - 30, at.y() + below, 60, 13), _CENTRED
-                if len(self._places) <= _MOST_BESIDE:
-                    # A small cap has its electrodes in columns, with room only at their sides.
-                    is_left = place[0] < -0.1
-                    box = QRectF(at.x() + (-68 if is_left else 8), at.y() - 7, 60, 14)
-                    side = Qt.AlignmentFlag.AlignRight if is_left else Qt.AlignmentFlag.AlignLeft
-                painter.drawText(box, side, text)
+            painter.drawText(box, _CENTRED, SYMBOLS.get(state, "○"))
+        font.setPixelSize(drawing.letter_size)
+        painter.setFont(font)
+        painter.setPen(QColor(theme.current().text))
+        for text, box in drawing.labels.values():
+            painter.drawText(box, _CENTRED, text)
 
     def _paint_legend(self, painter: QPainter) -> None:
         counts, left = Counter(self._states.values()), self.width() - _LEGEND_WIDTH + 4

@@ -5,8 +5,10 @@ from collections import Counter
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
+from analysis.io.event_names import class_of
 from app.console.widgets import STRETCH, column, label, row, set_role
 from app.session.live.messages import Prediction
+from protocols.formats.events import EventRow
 
 
 class PredictionsPanel(QWidget):
@@ -38,6 +40,14 @@ class PredictionsPanel(QWidget):
         self._matrix.setVerticalHeaderLabels(classes)
         self._last.setText("No prediction yet")
         self._running.clear()
+
+    def add_recorded(self, row: EventRow) -> None:
+        """From before a resume. Its note is the class that was predicted, if one was."""
+        truth = class_of(row.condition, self._classes, exact=True)
+        if truth and row.note in self._classes:
+            self.add(Prediction(onset_s=row.onset, truth=truth, label=row.note, probability=0))
+            self._last.setText("No prediction since the resume")
+            set_role(self._last, "")
 
     def add(self, prediction: Prediction) -> None:
         truth, predicted = prediction.truth, prediction.label

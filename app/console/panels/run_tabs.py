@@ -52,6 +52,11 @@ class RunTabs(QTabWidget):
         conditions = {trial.condition for trial in session.plan.trials.values()}
         self._list.start(session.folder, conditions, session.operator)
         self.predictions.reset(feedback.classes if feedback else ())
+        for earlier in (each for each in session.earlier_rows if each.status == "done"):
+            if earlier.response_type:
+                self._answers.add(earlier)
+            elif earlier.event == "prediction":
+                self.predictions.add_recorded(earlier)
         has_questions = any(each.questions for each in session.plan.segments)
         results: dict[str, QWidget | None] = {
             "Predictions": self.predictions if feedback else None,

@@ -12,6 +12,7 @@ from app.session.ipc.messages import Message
 from app.session.live.messages import (
     EegSeen,
     Prediction,
+    Resumed,
     RunningCurves,
     Stimulated,
     TrialFinished,
@@ -43,7 +44,9 @@ class RunWatch:
         self._views = views_of(session.protocol, session.plan) if has_eeg else None
         self._standing = Standing(session.protocol, session.plan)
         self._of_electrodes, self._doubted = "", frozenset()
-        self.signals.watch(session.rig, session.info.bad_channels, self._views)
+        last_part = max((row.recording for row in session.earlier_rows), default=0)
+        resumed = Resumed(folder=str(session.folder), last_part=last_part) if last_part else None
+        self.signals.watch(session.rig, session.info.bad_channels, self._views, resumed)
         self.signals.setVisible(has_eeg)
         self.head.impedances_kohm = session.info.impedances_kohm
         self.head.setVisible(has_eeg)

@@ -17,6 +17,7 @@ from app.session.live.messages import (
     Layout,
     MonitorSetup,
     Quality,
+    Resumed,
     RunningCurves,
     SetFilters,
     Traces,
@@ -48,6 +49,7 @@ class Signals(QWidget):
         self._monitor = Helper(self, self._hear)
         self._rig: Rig | None = None
         self._views: Views | None = None
+        self._resumed: Resumed | None = None
         self._opened = ""
         self._overview, self._stack = Overview(self.plot.latest), QStackedWidget()
         self._overview.opened.connect(self.open_channel)
@@ -86,9 +88,14 @@ class Signals(QWidget):
         self.setLayout(layout)
 
     def watch(
-        self, rig: Rig, bad_channels: tuple[str, ...] = (), views: Views | None = None
+        self,
+        rig: Rig,
+        bad_channels: tuple[str, ...] = (),
+        views: Views | None = None,
+        resumed: Resumed | None = None,
     ) -> None:
         """With `views`, each trial that the monitor is told of is judged."""
+        self._resumed = resumed
         self._rig, self.bad_channels, self._names = rig, list(bad_channels), ()
         self._states, self._views, self._opened = (), views, ""
         self.plot.set_channels(())
@@ -130,7 +137,9 @@ class Signals(QWidget):
 
     def _start_monitor(self) -> None:
         if self._rig and self._rig.eeg:
-            self._monitor.start(MonitorSetup(rig=self._rig, views=self._views))
+            self._monitor.start(
+                MonitorSetup(rig=self._rig, views=self._views, resumed=self._resumed)
+            )
             self._send_filters()
             self._send_choices()
 

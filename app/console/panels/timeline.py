@@ -1,13 +1,15 @@
 """A plan, drawn: the whole session, and one trial."""
 
+from typing import NamedTuple
+
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtGui import QBrush, QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from app.console import theme
 from app.console.widgets import minutes
 from protocols.formats.events import PRACTICE, STIMULUS
-from protocols.model.plan import Plan
+from protocols.model.plan import Plan, PlannedEvent, Segment
 
 _LANE = 19
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -19,24 +21,63 @@ def length_of(plan: Plan) -> str:
     return f"{'Up to ' * may_end}{plan.trial_count} trials, about {minutes(plan.duration_s)}"
 
 
-class Timeline(QWidget):
-    def __init__(self, lanes: int = 5) -> None:
-        super().__init__()
-        self._lanes, self._condition = lanes, ""
-        self._plan: Plan | None = None
-        self.setFixedHeight((lanes + 3) * _LANE + 10)
-        self.setAccessibleName("Timeline")
+class _Lane(NamedTuple):
+    """A step, each time that it is played. It `is_certain` if no answer can leave it out."""
 
-    def show_plan(self, plan: Plan | None, condition: str = "") -> None:
-        """The trial that is drawn is the first of that condition, or else the first."""
-        self._plan, self._condition = plan, condition
+    events: list[PlannedEvent]
+    is_certain: bool
+
+    @property
+    def name(self) -> str:
+        first = self.events[0]
+        times = f" ({len(self.events)} times)" if self.events[1:] else ""
+        maybe = "" if self.is_certain else " (on some answers)"
+        return f"{first.step.event}{times}{maybe}, {first.offset_s:.4g} to {self.end_s:.4g} s"
+
+    @property
+    def end_s(self) -> float:
+        return self.events[-1].end_s
+
+
+def _lanes_of(segment: Segment) -> list[_Lane]:
+    """Also of the steps that only some answers bring, which are hatched."""
+    by_layout = []
+    for events in segment.layouts:
+        steps: dict[object, list[PlannedEvent]] = {}
+        for event in (each for each in events if each.step.event != "beat"):
+            steps.setdefault((event.at, event.step.event), []).append(event)
+        by_layout.append(steps)
+    lanes: dict[object, _Lane] = {}
+    for steps in sorted(by_layout, key=len, reverse=True):
+        for key, own in steps.items():
+            is_certain = all(key in other for other in by_layout) and not own[0].needs
+            lanes.setdefault(key, _Lane(own, is_certain))
+    return sorted(lanes.values(), key=lambda lane: lane.events[0].offset_s)
+
+
+class Timeline(QWidget):
+    """It is as high as its lanes, up to `most_lanes`."""
+
+    def __init__(self, most_lanes: int = 5) -> None:
+        super().__init__()
+        self._most_lanes = most_lanes
+        self.setAccessibleName("Timeline")
+        self.show_plan(None)
+
+    def show_plan(self, plan: Plan | None, segment: Segment | None = None) -> None:
+        """Below the session it draws the `segment`, or else the first trial."""
+        self._plan = plan
+        self._segment = segment or (plan and next(each for each in plan.segments if each.trial))
+        self._lanes = _lanes_of(self._segment)[: self._most_lanes] if self._segment else []
+        self.setFixedHeight((max(len(self._lanes), 5) + 3) * _LANE + 10)
+        self.setAccessibleDescription("\n".join(lane.name for lane in self._lanes))
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if self._plan:
+        if self._plan and self._segment:
             with QPainter(self) as painter:
                 self._paint_session(painter, self._plan)
-                self._paint_trial(painter, self._plan)
+                self._paint_segment(painter, self._segment)
 
     def _paint_session(self, painter: QPainter, plan: Plan) -> None:
         colours, width, start_s = theme.current(), self.width(), 0.0
@@ -58,29 +99,28 @@ class Timeline(QWidget):
                 )
             start_s += segment.duration_s
 
-    def _paint_trial(self, painter: QPainter, plan: Plan) -> None:
-        colours, top = theme.current(), 2 * _LANE + 8
-        trials = [segment for segment in plan.segments if segment.trial]
-        trial = next((each for each in trials if each.condition == self._condition), trials[0])
-        self._caption(painter, top, f"One trial: {trial.condition}", f"{trial.duration_s:.4g} s")
-        events = [event for event in trial.events if event.step.event != "beat"][: self._lanes]
-        names = [f"{e.step.event}, {e.offset_s:g} to {e.end_s:.4g} s" for e in events]
-        left = max(map(painter.fontMetrics().horizontalAdvance, names)) + 10
-        scale = (self.width() - left - 2) / trial.duration_s
-        for lane, (event, name) in enumerate(zip(events, names, strict=True), 1):
-            y = top + lane * _LANE
+    def _paint_segment(self, painter: QPainter, segment: Segment) -> None:
+        colours = theme.current()
+        top = 2 * _LANE + 8
+        length_s = max(segment.duration_s, *(lane.end_s for lane in self._lanes), 0.001)
+        title = f"One trial: {segment.condition}" if segment.kind == "trial" else "Between trials"
+        self._caption(painter, top, title, f"{length_s:.4g} s")
+        widths = (painter.fontMetrics().horizontalAdvance(lane.name) for lane in self._lanes)
+        left = max(widths, default=0) + 10
+        scale = (self.width() - left - 2) / length_s
+        for number, lane in enumerate(self._lanes, 1):
+            y = top + number * _LANE
             painter.setPen(QColor(colours.text))
-            painter.drawText(QRectF(0, y, left, _LANE), _LEFT, name)
-            colour = colours.accent if event.step.event == STIMULUS else colours.line
-            painter.fillRect(
-                QRectF(
-                    left + scale * event.offset_s,
-                    y + 3,
-                    max(scale * event.duration_s, 2),
-                    _LANE - 6,
-                ),
-                QColor(colour),
-            )
+            painter.drawText(QRectF(0, y, left, _LANE), _LEFT, lane.name)
+            is_stimulus = lane.events[0].step.event == STIMULUS
+            brush = QBrush(QColor(colours.accent if is_stimulus else colours.line))
+            if not lane.is_certain:
+                brush = QBrush(QColor(colours.quiet), Qt.BrushStyle.BDiagPattern)
+            for event in lane.events:
+                width = max(scale * event.duration_s, 2)
+                painter.fillRect(
+                    QRectF(left + scale * event.offset_s, y + 3, width, _LANE - 6), brush
+                )
 
     def _caption(self, painter: QPainter, top: int, text: str, length: str) -> None:
         painter.setPen(QColor(theme.current().quiet))

@@ -1,5 +1,6 @@
 """The study editor: forms beside a picture of the timeline, over a plain YAML file."""
 
+import re
 import shutil
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,29 +11,33 @@ from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QFontDatabase
 from PyQt6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
-from app.console.panels.timeline import Timeline, length_of
 from app.console.preferences import Preferences
 from app.console.relay import Relay
 from app.console.study.forms import StudyForms
+from app.console.study.preview import Preview
 from app.console.study.vocabulary import title_of
-from app.console.widgets import STRETCH, Banner, ask, button, column, frame, label, row
-from app.session.draft import Draft
+from app.console.widgets import Banner, ask, button, column, frame, label, row
+from app.session.draft import Checked, Draft
+from app.session.jobs.messages import Job
 from app.session.logs import explain
 from app.session.request import Request
-from protocols import InputError, Plan
+from protocols import InputError
+from protocols.design.balance import balance_notes
 from protocols.formats.events import EventRow, read_events
 from protocols.reading.document import key_of, location_of
+from protocols.reading.text import evened_out
 
 _TYPING_PAUSE_MS = 250
 _FORMS, _TEXT = range(2)
 
 
 class EditorScreen(QWidget):
-    """`rehearsal_chosen` gives a request, and whether it is for one trial."""
+    """`trial_chosen` gives a request for one trial, and `rehearsal_chosen` a job."""
 
     back = pyqtSignal()
     set_up_chosen = pyqtSignal(str)
-    rehearsal_chosen = pyqtSignal(object, bool)
+    trial_chosen = pyqtSignal(object)
+    rehearsal_chosen = pyqtSignal(object)
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
@@ -40,9 +45,11 @@ class EditorScreen(QWidget):
         self._draft: Draft | None = None
         self._saved_text, self._shown = "", _FORMS
         self._request: Request | None = None
-        self._where, self._length = label(role="quiet", wrap=True), label(role="heading")
+        self._where = label(role="quiet", wrap=True)
+        self._preview = Preview()
         self._forms, self._text, self._tabs = StudyForms(), QPlainTextEdit(), QTabWidget()
-        self._timeline, self._mistake, self.note = Timeline(lanes=9), Banner(), Banner("calm")
+        self._mistake = Banner()
+        self.note = Banner("calm")
         self._text.setAccessibleName("The study's text")
         self._text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
@@ -57,8 +64,8 @@ class EditorScreen(QWidget):
             signal.connect(self._check_soon)
         self._forms.failed.connect(self._show_mistake)
         self._needing_a_plan = (
-            button("&Try one trial", partial(self._rehearse, True)),
-            button("&Rehearse", partial(self._rehearse, False)),
+            button("&Try one trial", lambda: self.trial_chosen.emit(self._request)),
+            button("&Rehearse", self._rehearse),
             button("Save and set u&p", self._set_up, "primary"),
         )
         self._lay_out()
@@ -73,8 +80,7 @@ class EditorScreen(QWidget):
         self._tabs.setCurrentIndex(_TEXT)
         self._keep(draft)
         self._forms.go_to_start()
-        self._timeline.show_plan(None)
-        self._length.clear()
+        self._preview.clear()
         self.note.say("")
         self._tabs.setCurrentIndex(_FORMS)
 
@@ -109,13 +115,12 @@ class EditorScreen(QWidget):
         about = label("Both use the simulated rig, and touch no device.", "quiet", wrap=True)
         picture = frame(
             column(
-                self._length,
-                self._timeline,
+                self._preview,
                 self._mistake,
                 self.note,
-                STRETCH,
                 row(try_one, rehearse),
                 about,
+                grow=self._preview,
             )
         )
         picture.setFixedWidth(420)
@@ -133,7 +138,7 @@ class EditorScreen(QWidget):
         assert self._draft
         if self._shown == _FORMS:
             return replace(self._draft, text=self._forms.text())
-        return replace(self._draft, text=self._text.toPlainText())
+        return replace(self._draft, text=_typed_in(self._text))
 
     def _switch(self, shown: int) -> None:
         if shown == self._shown or not self._draft:
@@ -163,15 +168,15 @@ class EditorScreen(QWidget):
             self._show_mistake(error)
             return
 
-        def check() -> tuple[Request, Plan] | InputError:
+        def check() -> Checked | InputError:
             try:
-                return draft.rehearsal(rigs)
+                return draft.checked(rigs)
             except InputError as error:
                 return error
 
         self._checking.compute(check, partial(self._show, draft), self._mistake.say)
 
-    def _show(self, draft: Draft, found: tuple[Request, Plan] | InputError) -> None:
+    def _show(self, draft: Draft, found: Checked | InputError) -> None:
         is_wrong = isinstance(found, InputError)
         if self._shown == _FORMS:
             self._forms.mark(
@@ -181,13 +186,25 @@ class EditorScreen(QWidget):
             self.note.say("")
         if isinstance(found, InputError):
             self._mistake.say(self._in_words(found))
+            self._preview.warn(())
             return
-        self._request, plan = found
+        self._request = found.request
         self._mistake.say("")
-        self._length.setText(length_of(plan))
-        self._timeline.show_plan(plan, self._forms.condition)
+        self._preview.show_study(found.request.plan, found.table, self._forms.condition)
+        self._preview.warn(warnings := self._as_in_the_forms(found.warnings))
         for action in self._needing_a_plan:
             action.setEnabled(True)
+        # These take many plans, so they come last.
+        self._checking.compute(
+            partial(balance_notes, found.request.protocol),
+            lambda notes: self._preview.warn([*warnings, *notes]),
+            self._mistake.say,
+        )
+
+    def _as_in_the_forms(self, warnings: tuple[str, ...]) -> list[str]:
+        if self._shown != _FORMS:
+            return list(warnings)
+        return [re.sub(r"^The study(, line \d+)?: ", "", warning) for warning in warnings]
 
     def _show_mistake(self, error: InputError) -> None:
         self._mistake.say(self._in_words(error))
@@ -201,8 +218,11 @@ class EditorScreen(QWidget):
             return str(error)
         return f"{title_of(next(p for p in reversed(location) if isinstance(p, str)))}: {what}"
 
-    def _rehearse(self, is_one_trial: bool) -> None:
-        self.rehearsal_chosen.emit(self._request, is_one_trial)
+    def _rehearse(self) -> None:
+        draft = self._present()
+        files = (draft.path, *self._preferences.files("rigs"))
+        job = Job(task="rehearse", sessions=tuple(map(str, files)), draft=draft.text)
+        self.rehearsal_chosen.emit(job)
 
     def _save(self) -> bool:
         try:
@@ -220,6 +240,12 @@ class EditorScreen(QWidget):
             assert self._draft
             self._preferences.settings.pop(str(self._draft.path), None)
             self.set_up_chosen.emit(str(self._draft.path))
+
+
+def _typed_in(box: QPlainTextEdit) -> str:
+    """Its `toPlainText` would also change the line separators within a text."""
+    document = box.document()
+    return evened_out(document.toRawText().replace("\u2029", "\n")) if document else ""
 
 
 def _account_of(rows: list[EventRow]) -> str:

@@ -183,7 +183,9 @@ class ReportScreen(QWidget):
                     self._load()
             case Done() if job:
                 self._set_job(None)
-                if job.task == "export":
+                if job.task == "rehearse":
+                    self.open(Path(message.text), analyse=True, onward=self._onward)
+                elif job.task == "export":
                     text = "\n".join([f"Exported to {message.text}", *message.warnings])
                     self._notice.say(text, "notice" if message.warnings else "calm")
                 else:

@@ -118,6 +118,7 @@ class StartScreen(QWidget):
         starts = QComboBox()
         starts.setAccessibleName("New study")
         starts.setPlaceholderText("New study, starting from…")
+        starts.addItem("a blank study", "")
         for source in (*_EXAMPLES, *STUDIES):
             starts.addItem(source.rpartition("/")[2], source)
         starts.activated.connect(lambda index: self.edit_chosen.emit(starts.itemData(index)))

@@ -5,19 +5,24 @@ from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import QTimer, pyqtSignal
-from PyQt6.QtWidgets import QGridLayout, QWidget
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QWidget
 
+from app.console.study import factor_table
 from app.console.study.part_form import PartForm
-from app.console.study.parts import OF_THE_STUDY, Parts, mentions_of
+from app.console.study.parts import OF_THE_STUDY, Parts
 from app.console.study.vocabulary import STEP_LISTS
 from app.console.widgets import STRETCH, button, column, fill, holder, label, row, scrolling
+from protocols.editing.additions import ADDITIONS
+from protocols.editing.conditions import with_conditions_followed, with_factor, with_part_copied
+from protocols.editing.in_place import value_at, with_swap, with_value
+from protocols.editing.names import tree_of
 from protocols.errors import InputError
-from protocols.reading.document import Location, parse_document
-from protocols.reading.editing import value_at, with_copy, with_swap, with_value
+from protocols.reading.document import Location
 
 _HINTS = {
     "conditions": "A round has one trial of each condition, unless the condition says more. A "
-    "step uses a condition's value by its name, such as $level.",
+    "factor or a value does nothing until a step uses it by its name, such as $hand.",
+    "staircases": "A trial follows a staircase once a stimulus's Level is its name.",
     "trial": "A step starts when the one before it ends, unless it says when. The step named "
     "stimulus is the one that is analysed.",
     "blocks": "A block runs every condition, unless it lists its own.",
@@ -36,7 +41,7 @@ class StudyForms(QWidget):
         super().__init__()
         self._base, self._at = "", Location()
         self._tree: dict[str, Any] = {}
-        self._form: PartForm | None = None
+        self._form: PartForm | factor_table.FactorTable | None = None
         self._parts, self._area, self._hint = Parts(), scrolling(), label(role="quiet", wrap=True)
         self._parts.setFixedWidth(220)
         self._parts.currentItemChanged.connect(self._follow_choice)
@@ -46,8 +51,15 @@ class StudyForms(QWidget):
         actions = QGridLayout()
         for index, each in enumerate((self._add, self._remove, self._up, self._down)):
             actions.addWidget(each, *divmod(index, 2))
+        self._additions = QComboBox()
+        self._additions.setAccessibleName("Add to the study")
+        self._additions.setPlaceholderText("Add to the study…")
+        self._additions.addItems(ADDITIONS)
+        self._additions.setMaxVisibleItems(len(ADDITIONS))
+        self._additions.setFixedWidth(220)
+        self._additions.activated.connect(self._add_the_chosen)
         form = column(self._hint, self._area, grow=self._area)
-        self.setLayout(row(column(self._parts, actions), form, grow=form))
+        self.setLayout(row(column(self._parts, self._additions, actions), form, grow=form))
 
     @property
     def condition(self) -> str:
@@ -60,20 +72,20 @@ class StudyForms(QWidget):
 
     def show_text(self, text: str, at: Location | None = None) -> None:
         """Raises `InputError` if it is no YAML."""
-        self._tree, self._base = _tree_of(text), text
+        self._tree, self._base = tree_of(text), text
         self._parts.show_tree(self._tree, self._at if at is None else at)
         self._at = at = self._parts.chosen
         node = value_at(self._tree, at)
         is_list = isinstance(node, list)
         has_names = at in (("settings",), ("staircases",), ("kept",)) and isinstance(node, dict)
         named = tuple(node) if has_names else ()
-        self._form = (
-            None
-            if is_list
-            else PartForm(
-                self._tree, at, named or (STEP_LISTS if at else (*OF_THE_STUDY, "format"))
-            )
-        )
+        self._form = None
+        if at == ("conditions",) and factor_table.can_show(node):
+            self._form = factor_table.FactorTable(self._tree)
+            self._form.factor_named.connect(self._add_factor)
+        elif not is_list:
+            elsewhere = named or (STEP_LISTS if at else (*OF_THE_STUDY, "format"))
+            self._form = PartForm(self._tree, at, elsewhere)
         if self._form:
             self._form.typed.connect(self.changed)
             self._form.restructured.connect(self._put)
@@ -93,17 +105,12 @@ class StudyForms(QWidget):
         text, changes = self._base, self._form.changes() if self._form else {}
         for at, value in reversed(changes.items()) if None in changes.values() else changes.items():
             text = with_value(text, at, value)
-            is_renamed = at[0] == "conditions" and at[2:] in ((), ("name",)) and value
-            old = value_at(self._tree, at)
-            for mention in (
-                mentions_of(old, self._tree) if is_renamed and isinstance(old, str) else ()
-            ):
-                text = with_value(text, mention, value)
-        return text
+        is_of_conditions = any(at[0] == "conditions" for at in changes)
+        return with_conditions_followed(self._base, text) if is_of_conditions else text
 
     def mark(self, text: str, location: Location | None) -> None:
         """`text` is the present one, which has a mistake at that place, if anywhere."""
-        self._parts.show_tree(_tree_of(text), self._at)
+        self._parts.show_tree(tree_of(text), self._at)
         self._parts.mark(location)
         self.mark_field(location)
 
@@ -129,33 +136,28 @@ class StudyForms(QWidget):
         QTimer.singleShot(0, act)
 
     def _put(self, at: Location, value: Any) -> None:
-        self._restructure(lambda text: with_value(text, at, value), at)
+        self._restructure(_followed(lambda text: with_value(text, at, value)), at)
 
     def _delete(self) -> None:
-        at = self._at
+        self._put(self._at, None)
 
-        def remove(text: str) -> str:
-            name = self.condition if len(at) == 2 else ""
-            while name and (mention := next(mentions_of(name, _tree_of(text)), None)):
-                text = with_value(text, mention, None)
-            return with_value(text, at, None)
+    def _add_factor(self, name: str) -> None:
+        self._restructure(_followed(lambda text: with_factor(text, name)), ("conditions",))
 
-        self._restructure(remove, at)
+    def _add_the_chosen(self) -> None:
+        addition = ADDITIONS[self._additions.currentText()]
+        self._additions.setCurrentIndex(-1)
+        try:
+            added = addition(self.text(), self._at)
+        except InputError as error:
+            self.failed.emit(error)
+        else:
+            self._restructure(lambda _: added.text, added.at)
 
     def _copy(self) -> None:
         node = value_at(self._tree, self._at)
         at = (*self._at, len(node) - 1) if isinstance(node, list) else self._at
-        new = (*at[:-1], int(at[-1]) + 1)
-
-        def copy(text: str) -> str:
-            text = with_copy(text, at)
-            item = value_at(_tree_of(text), new)
-            if not isinstance(item, dict):
-                return with_value(text, new, f"{item}-2")
-            key = "event" if "event" in item else "name"
-            return with_value(text, (*new, key), f"{item.get(key, 'new')}-2")
-
-        self._restructure(copy, new)
+        self._restructure(lambda text: with_part_copied(text, at), (*at[:-1], int(at[-1]) + 1))
 
     def _move(self, step: int) -> None:
         parent, index = self._at[:-1], int(self._at[-1])
@@ -163,5 +165,5 @@ class StudyForms(QWidget):
         self._restructure(lambda text: with_swap(text, first), (*parent, index + step))
 
 
-def _tree_of(text: str) -> dict[str, Any]:
-    return parse_document(text, "The study").tree
+def _followed(change: Callable[[str], str]) -> Callable[[str], str]:
+    return lambda text: with_conditions_followed(text, change(text))

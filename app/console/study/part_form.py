@@ -4,18 +4,35 @@ from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from app.console.study import vocabulary
 from app.console.widgets import STRETCH, button, label, labelled, row, set_role
+from protocols.editing.in_place import value_at, written
 from protocols.errors import InputError
 from protocols.reading.document import Document, Location, parse_document
-from protocols.reading.editing import value_at, written
 
 _SENTENCES = ("description", "instructions", "confirm_first", "prompt", "text")
 _INDENT = 14
 Field = QLineEdit | QComboBox | QPlainTextEdit
+
+
+class _Choice(QComboBox):
+    """What is typed stays as typed, and scrolling past it does not change it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setEditable(True)
+        self.setCompleter(None)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
 
 
 class PartForm(QWidget):
@@ -31,6 +48,7 @@ class PartForm(QWidget):
         self._fields: dict[Location, tuple[Field, str, bool]] = {}
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 6, 0)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._show(location, value_at(tree, location))
 
     def changes(self) -> dict[Location, Any]:
@@ -63,12 +81,21 @@ class PartForm(QWidget):
                 self._form.addRow(row(heading, STRETCH, *actions))
         entries = list(node.items() if isinstance(node, dict) else enumerate(node))
         entries = [(k, v) for k, v in entries if at != self._location or k not in self._elsewhere]
+        if isinstance(node, dict):
+            entries += self._required_but_missing(at, node)
         for key, value in (entry for entry in entries if not _is_group(entry[1])):
             self._show((*at, key), value)
         if isinstance(node, dict):
             self._add_adder(at, node)
         for key, value in (entry for entry in entries if _is_group(entry[1])):
             self._show((*at, key), value)
+
+    def _required_but_missing(self, at: Location, node: dict[str, Any]) -> list[tuple[Any, Any]]:
+        """Each gets an empty field, so that a new part shows what it needs."""
+        fields = vocabulary.fields_at(self._tree, at) or {}
+        keys = (key for key, field in fields.items() if field.is_required() and key not in node)
+        starters = ((key, vocabulary.starter_at(self._tree, (*at, key))) for key in keys)
+        return [(key, starter) for key, starter in starters if at and starter in ("", [])]
 
     def _add_field(self, at: Location, value: Any, line: int) -> Field:
         is_list = isinstance(value, list)
@@ -80,10 +107,10 @@ class PartForm(QWidget):
             field.setFixedHeight(3 * field.fontMetrics().lineSpacing() + 12)
             field.textChanged.connect(self.typed)
         elif not is_list and (choices := vocabulary.choices_at(self._tree, at)):
-            field = QComboBox()
-            field.setEditable(True)
+            field = _Choice()
             field.addItems(choices)
-            field.setCurrentText(text)
+            field.setCurrentIndex(field.findText(text))
+            field.setEditText(text)
             field.currentTextChanged.connect(self.typed)
         else:
             field = QLineEdit(text)

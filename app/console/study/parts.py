@@ -20,15 +20,6 @@ OF_THE_STUDY = (
     "settings",
     "analysis",
 )
-_NAMING_CONDITIONS = (
-    "classes",
-    "conditions",
-    "never_first",
-    "never_twice",
-    "targets",
-    "difference",
-    "sequence",
-)
 
 
 class Parts(QTreeWidget):
@@ -69,16 +60,6 @@ class Parts(QTreeWidget):
     def _holding(self, location: Location) -> Location:
         prefixes = (location[:size] for size in range(len(location), 0, -1))
         return next((each for each in prefixes if each in self._items), ())
-
-
-def mentions_of(name: str, node: Any, at: Location = ()) -> Iterator[Location]:
-    """Where blocks and the analysis name a condition."""
-    if isinstance(node, dict | list):
-        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-            if at or key in ("blocks", "analysis"):
-                yield from mentions_of(name, item, (*at, key))
-    elif set(at[-2:]) & set(_NAMING_CONDITIONS) and str(node).casefold() == name.casefold():
-        yield at
 
 
 def _parts(tree: dict[str, Any]) -> Iterator[tuple[Location, str]]:

@@ -31,15 +31,27 @@ class StudyExport(Strict):
 
 
 class Job(Setup):
-    """For `inspect` and `files`, `sessions` may be outside recordings; for `backup`, a folder."""
+    """For `inspect` and `files`, `sessions` may be outside recordings; for `backup`, a folder.
+
+    To `rehearse` the text of a `draft`, they are its file and then the lab's rigs.
+    """
 
     role = "worker"
     process = "app.session.jobs.process"
     task: Literal[
-        "analyze", "interim", "cohort", "export", "export study", "backup", "inspect", "files"
+        "analyze",
+        "interim",
+        "cohort",
+        "export",
+        "export study",
+        "backup",
+        "inspect",
+        "files",
+        "rehearse",
     ]
     sessions: tuple[str, ...]
     out: str = ""
+    draft: str = ""
     reading: Reading = Reading()
     analysis: str = ""
     classes: tuple[str, ...] = ()

@@ -12,6 +12,7 @@ import analysis
 from app.session.backup import back_up
 from app.session.ipc.pipes import Link
 from app.session.jobs.messages import Done, Inspected, Interim, Job, Working
+from app.session.runner.messages import Progress
 from hardware import platforms
 from protocols.errors import InputError
 from protocols.reading.loading import load_as_run
@@ -27,6 +28,9 @@ def serve(link: Link, job: Job) -> None:
         return
     if job.task == "backup":
         _back_up(link, job)
+        return
+    if job.task == "rehearse":
+        _rehearse(link, job)
         return
     from analysis.pipeline import HEADLINE_READY
 
@@ -80,6 +84,23 @@ def _analysed(results: dict[str, Any]) -> Done:
     if "saved_in" in results:
         return Done(text=results["saved_in"], warnings=(results["warnings"][-1],))
     return Done(text="")
+
+
+def _rehearse(link: Link, job: Job) -> None:
+    from app.session.draft import Draft
+    from app.session.simulation.offline import record_simulation
+
+    said = [""]
+
+    def report(progress: Progress) -> None:
+        text = f"Simulating trial {progress.trials_done} of {progress.trial_count}"
+        if text != said[0]:
+            said[0] = text
+            link.send(Working(fraction=progress.trials_done / progress.trial_count, text=text))
+
+    path, *rig_files = map(Path, job.sessions)
+    request = Draft(job.draft, path, None).rehearsal(rig_files)
+    link.send(Done(text=str(record_simulation(request, on_progress=report))))
 
 
 def _back_up(link: Link, job: Job) -> None:

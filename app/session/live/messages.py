@@ -28,11 +28,19 @@ class Numbers(Strict):
         return np.frombuffer(base64.b64decode(self.packed), "<f4").reshape(self.shape)
 
 
+class Resumed(Strict):
+    """A session's `folder`, whose parts up to `last_part` were recorded before this one."""
+
+    folder: str
+    last_part: int
+
+
 class MonitorSetup(Setup):
     role = "monitor"
     process = "app.session.live.monitor"
     rig: Rig
     views: Views | None = None
+    resumed: Resumed | None = None
 
 
 class Stimulated(Message):

@@ -46,7 +46,7 @@ def serve(link: Link, setup: MonitorSetup) -> None:
     use_network_of(setup.rig)
     filters, line_hz = SetFilters(band_hz=None, notch=False), setup.rig.line_frequency
     # It outlasts a connection, so that an amplifier that comes back loses no averages.
-    trials = TrialWatch(link, setup.views, line_hz)
+    trials = TrialWatch(link, setup.views, line_hz, setup.resumed)
     while not link.is_released:
         try:
             watch = _Watch(link, connect(setup.rig, 2), line_hz, filters, trials)

@@ -1,6 +1,10 @@
 """The monitor's look at each trial: it tells the console the verdicts and the running results."""
 
+import logging
+import threading
 from collections.abc import Sequence
+from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -14,19 +18,26 @@ from app.session.live.messages import (
     ChooseChannels,
     EegSeen,
     Numbers,
+    Resumed,
     RunningCurves,
     Stimulated,
     TrialFinished,
 )
+from protocols.errors import InputError
 from protocols.formats.session_info import EegSource
 
 _CURVES_EVERY_S = 1.0
+_log = logging.getLogger(__name__)
 
 
 class TrialWatch:
     """Without `views`, as before a session, it does nothing. `states` are the electrodes' own."""
 
-    def __init__(self, link: Link, views: Views | None, line_hz: float) -> None:
+    def __init__(
+        self, link: Link, views: Views | None, line_hz: float, resumed: Resumed | None = None
+    ) -> None:
+        self._resumed = resumed
+        self._earlier: SimpleQueue[RunningResults] = SimpleQueue()
         self._link, self._views, self._line_hz = link, views, line_hz
         self._results: RunningResults | None = None
         self._source: EegSource | None = None
@@ -39,6 +50,10 @@ class TrialWatch:
         source = eeg.model_copy(update={"uid": ""})
         if self._views and source != self._source:
             self._results = RunningResults(self._views, eeg.eeg_names, eeg.rate_hz, self._line_hz)
+            self._earlier = SimpleQueue()
+            if self._resumed:
+                replay = self._resumed, self._views, eeg, self._line_hz, self._earlier
+                threading.Thread(target=_replay, args=replay, daemon=True).start()
         self._source, self._since_s, self.states = source, np.inf, ["good"] * len(eeg.eeg_names)
 
     def push(
@@ -63,6 +78,8 @@ class TrialWatch:
     def update(self, now_s: float) -> None:
         if not (self._results and self._views and self._source):
             return
+        if not self._earlier.empty():
+            self._results.take_over(self._earlier.get())
         if self._results.is_waiting or now_s > self._sent_s + _CURVES_EVERY_S:
             named = zip(self._source.eeg_names, self.states, strict=True)
             self._results.is_good = np.array(
@@ -92,3 +109,28 @@ class TrialWatch:
                         counts={group: curves.counts[group] for group in curves.by_group},
                     )
                 )
+
+
+def _replay(
+    resumed: Resumed,
+    views: Views,
+    eeg: EegSource,
+    line_hz: float,
+    done: SimpleQueue[RunningResults],
+) -> None:
+    """The running results of the usable trials from before a resume. The plots go on meanwhile."""
+    from analysis.datasets import read_session
+
+    try:
+        dataset = read_session(Path(resumed.folder))
+    except (InputError, OSError) as error:
+        _log.warning("The running results lack the trials from before the resume: %s", error)
+        return
+    assert dataset.session
+    results = RunningResults(views, eeg.eeg_names, eeg.rate_hz, line_hz)
+    results.is_good = np.array([name not in dataset.session.bad_channels for name in eeg.eeg_names])
+    usable = {trial for trial, verdict in dataset.verdicts.items() if not verdict.reason}
+    for recording in (each for each in dataset.recordings if each.number <= resumed.last_part):
+        rows = (row for row in recording.events if row.trial in usable and row.status == "done")
+        results.add_recorded(recording, (row for row in rows if row.event == views.event))
+    done.put(results)

@@ -57,8 +57,8 @@ def test_with_swapped_ports_and_nobody_to_ask_nothing_is_sent(tmp_path):
 
 
 def test_check_asks_at_a_terminal_and_then_opens_both(tmp_path):
-    keyboard, terminal = os.openpty()
     with SerialPeer() as codes, SerialPeer() as firing:
+        keyboard, terminal = os.openpty()
         os.write(keyboard, f"{firing.port}\n".encode())
         done = tactilab("check", "--rig", two_boxes(tmp_path, codes, firing), stdin=terminal)
         assert "Which port leads" in done.stderr and codes.received

@@ -81,7 +81,8 @@ class Operator:
             flags = Qt.MatchFlag.MatchStartsWith | Qt.MatchFlag.MatchRecursive
             found = view.model().match(view.model().index(0, 0), 0, text, 1, flags)
             if found and view is not owner:
-                QTest.mouseClick(self.reveal(owner), Qt.MouseButton.LeftButton)
+                arrow = QPoint(owner.width() - 8, owner.height() // 2)
+                QTest.mouseClick(self.reveal(owner), Qt.MouseButton.LeftButton, pos=arrow)
                 self.wait(0.5)
             return found and (
                 view.scrollTo(found[0]) or view.viewport(),

@@ -1,12 +1,12 @@
 """Live sessions in which something breaks."""
 
 import shutil
-import signal
 import subprocess
 import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 from analysis.datasets import read_session
@@ -28,12 +28,12 @@ from tests.counting_amplifier import amplifier
 from tests.killing import VICTIMS, kill_and_resume, require_whole
 from tests.serial_peer import SerialPeer
 
-pytestmark = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="uses Linux's signals")
 OTHER_CLOCK = ["unshare", "--time", "--monotonic", "1000", "--kill-child"]
 
 
 def can_run(*command):
-    return shutil.which(command[0]) and not subprocess.run(command, capture_output=True).returncode
+    is_there = sys.platform == "linux" and shutil.which(command[0])
+    return is_there and not subprocess.run(command, capture_output=True).returncode
 
 
 def arguments(tmp_path, stream=None, solenoids="simulated", root=None):
@@ -60,6 +60,8 @@ def alarms(folder, text=""):
 
 @pytest.mark.parametrize("victim", VICTIMS)
 def test_a_killed_process_loses_no_trial(tmp_path, victim):
+    if victim == "power" and sys.platform != "linux":
+        pytest.skip("the power cut is acted out through Linux's /proc")
     aftermath = kill_and_resume(tmp_path, victim, trials_done=2, delay_s=0.2)
     assert len(stored(aftermath.folder, "session.json")["parts"]) >= 2
 
@@ -79,9 +81,9 @@ def test_the_amplifier_stalls_vanishes_and_comes_back_at_another_rate(tmp_path):
     with amplifier() as first:
         console = start(*arguments(tmp_path, first.name), "--set", "each=6")
         folder = session_in(tmp_path)
-        first.send_signal(signal.SIGSTOP)
+        psutil.Process(first.pid).suspend()
         wait_for(lambda: alarms(folder, "stopped sending"))
-        first.send_signal(signal.SIGCONT)
+        psutil.Process(first.pid).resume()
         session_in(tmp_path, len(events(folder, event="stimulus", status="done")) + 1)
     with amplifier("--rate", 500, name=first.name):
         wait_for(lambda: alarms(folder, "now runs at 500 Hz"))

@@ -1,8 +1,5 @@
 """Live sessions, and who has the rig's devices before, during and after them."""
 
-import signal
-import sys
-
 import pytest
 
 from tests.commands import (
@@ -16,8 +13,6 @@ from tests.commands import (
     wait_for,
 )
 from tests.serial_peer import SerialPeer
-
-pytestmark = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="uses Linux's signals")
 
 
 def rig_file(path, vibrators="simulated", triggers="simulated"):
@@ -57,7 +52,7 @@ def test_a_second_console_gets_no_device_of_a_running_sessions_rig(tmp_path):
 def test_the_supervisor_clears_a_code_that_a_killed_runner_left(tmp_path):
     def kill_at_a_code(data):
         if data[-1] and not held:
-            children(console)["runner"].send_signal(signal.SIGKILL)
+            children(console)["runner"].kill()
             held.append(len(box.received))
         return b""
 

@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from protocols.editing.spans import Span, spans_of
 from protocols.errors import InputError
 from protocols.reading.document import Location, parse_document
-from protocols.reading.spans import Span, spans_of
 
 _PLAIN = re.compile(r"(?:[\w$(.+]|-\S)(?:[\w$().+*/^;=<>%!' -]*[\w$().+%!'-])?")
 _BY_HAND = "The forms cannot change this part, as it is laid out. Change it under Text."

@@ -1,0 +1,123 @@
+"""What a study comes to, beside its forms: its steps in time, its trials, and what to look at."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt6.QtWidgets import QComboBox, QTableView, QTabWidget, QWidget
+
+from app.console.panels.timeline import Timeline, length_of
+from app.console.widgets import STRETCH, Banner, column, fill, holder, label, scrolling
+from protocols.model.plan import Plan, Segment
+from protocols.trial_table.table import TrialTable
+
+_MOST_KINDS = 200
+_TOP = QModelIndex()
+
+
+class Preview(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plan: Plan | None = None
+        self._segments: dict[str, Segment] = {}
+        self._length = label(role="heading")
+        self._kinds = QComboBox()
+        self._kinds.setAccessibleName("Trial to preview")
+        self._kinds.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self._kinds.activated.connect(self._draw)
+        self._timeline = Timeline(most_lanes=60)
+        self._warnings = Banner("notice")
+        self._trials = QTableView()
+        self._trials.setAccessibleName("Table of trials")
+        if numbers := self._trials.verticalHeader():
+            numbers.hide()
+        steps = scrolling()
+        fill(steps, holder(column(self._warnings, self._kinds, self._timeline, STRETCH)))
+        tabs = QTabWidget()
+        tabs.setAccessibleName("Preview")
+        tabs.addTab(steps, "Timeline")
+        tabs.addTab(self._trials, "Trials")
+        self.setLayout(layout := column(self._length, tabs, grow=tabs))
+        layout.setContentsMargins(0, 0, 0, 0)
+
+    def clear(self) -> None:
+        self._plan = None
+        self._length.clear()
+        self._kinds.clear()
+        self._timeline.show_plan(None)
+        self._trials.setModel(None)
+        self.warn(())
+
+    def show_study(self, plan: Plan, table: TrialTable, condition: str) -> None:
+        """It draws a trial of the `condition`, or else stays with what it drew."""
+        self._plan = plan
+        self._segments = _kinds_of_segment(plan)
+        of_it = (name for name, each in self._segments.items() if each.condition == condition)
+        wanted = next(of_it, "") if condition else self._kinds.currentText()
+        self._kinds.clear()
+        self._kinds.addItems(self._segments)
+        self._kinds.setCurrentText(wanted)
+        self._length.setText(length_of(plan))
+        self._draw()
+        self._trials.setModel(_Trials(table))
+        self._trials.resizeColumnsToContents()
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        self._warnings.say("\n\n".join(warnings))
+
+    def _draw(self) -> None:
+        self._timeline.show_plan(self._plan, self._segments.get(self._kinds.currentText()))
+
+
+class _Trials(QAbstractTableModel):
+    """The columns that are known before a session."""
+
+    def __init__(self, table: TrialTable) -> None:
+        super().__init__()
+        self._rows = [row.cells for row in table.rows.values()]
+        self._names = [
+            name
+            for name in table.columns
+            if name not in ("participant", "status")
+            and any(row.get(name) not in (None, "") for row in self._rows)
+        ]
+
+    def rowCount(self, parent: QModelIndex = _TOP) -> int:
+        return len(self._rows)
+
+    def columnCount(self, parent: QModelIndex = _TOP) -> int:
+        return len(self._names)
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        cell = self._rows[index.row()].get(self._names[index.column()])
+        if role != Qt.ItemDataRole.DisplayRole or cell is None:
+            return None
+        return f"{cell:g}" if isinstance(cell, float) else str(cell)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> str | None:
+        is_named = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self._names[section] if is_named else None
+
+
+def _kinds_of_segment(plan: Plan) -> dict[str, Segment]:
+    """The first trial of each condition and list of steps, and then what comes between trials."""
+    kinds: dict[object, Segment] = {}
+    ordered = sorted(plan.segments, key=lambda each: (each.kind != "trial", not each.trial))
+    for segment in (each for each in ordered if any(each.layouts)):
+        steps = frozenset(event.at for events in segment.layouts for event in events)
+        kinds.setdefault((segment.condition * (segment.kind == "trial"), steps), segment)
+    named: dict[str, Segment] = {}
+    for segment in list(kinds.values())[:_MOST_KINDS]:
+        name = f"A trial of {segment.condition}"
+        if segment.kind != "trial":
+            first = next(events for events in segment.layouts if events)[0]
+            name = f"Between trials, from {first.step.event}"
+        if name in named:
+            name = f"{name}, in {segment.block}" + (
+                f" (trial {segment.trial})" * bool(segment.trial)
+            )
+        named[name] = segment
+    return named

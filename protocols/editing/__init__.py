@@ -1,0 +1,1 @@
+"""Changing a study's text as a whole, so that its parts still agree."""

@@ -1,0 +1,68 @@
+"""What a study allows, but is seldom meant while it is being made. The editor names these."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from protocols.editing.in_place import value_at
+from protocols.formats.events import STIMULUS
+from protocols.model.plan import Plan
+from protocols.model.protocol import Protocol
+from protocols.reading.numbers import number_in
+from protocols.reading.placeholders import names_in
+
+_MOST_NAMED = 4
+
+
+def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
+    yield from _unused_words(protocol)
+    names = [each.name for each in protocol.conditions]
+    blocks = protocol.outline.blocks
+    run = {name for block in blocks for name in block.conditions or names}
+    if idle := [name for name in names if name not in run]:
+        yield f"No block runs {_listed(idle)}."
+    classes = protocol.outline.analysis.classes
+    if classes and (left_out := [name for name in names if name in run and name not in classes]):
+        yield f"The analysis leaves out {_listed(left_out)}. Its Classes say what is analysed."
+    yield from _shared_codes(plan)
+
+
+def _unused_words(protocol: Protocol) -> Iterator[str]:
+    """An unused number has a warning of its own. A factor counts if a value of its levels does."""
+    tree = protocol.document.tree
+    used = names_in({key: part for key, part in tree.items() if key != "analysis"})
+    used |= {name.removeprefix("next_") for name in used} | {"label", "number"}
+    if any(block.order.of for block in protocol.outline.blocks):
+        used |= {block.order.of for block in protocol.outline.blocks if block.order.of}
+    factors: dict[str, Any] = value_at(tree, ("conditions", "cross")) or {}
+    for factor, levels in factors.items():
+        carried = {key for level in levels if isinstance(level, dict) for key in level}
+        used |= {factor} if carried & used - {"name"} else set()
+    values = [item for each in protocol.conditions for item in each.values.items()]
+    for name in dict.fromkeys(name for name, text in values if number_in(text) is None):
+        if name not in used:
+            yield (
+                f"No step uses ${name}, so it changes nothing that the participant gets. Choose "
+                f"${name} in a step's field, such as a vibration's Side."
+            )
+
+
+def _shared_codes(plan: Plan) -> Iterator[str]:
+    """One code for every condition is a choice, and so is a code that varies within one."""
+    codes: dict[str, set[int | None]] = defaultdict(set)
+    for segment in (each for each in plan.segments if each.trial):
+        codes[segment.condition] |= {
+            e.step.code for e in segment.events if e.step.event == STIMULUS
+        }
+    sharing: dict[int, list[str]] = defaultdict(list)
+    for name, own in codes.items():
+        if len(own) == 1 and (code := own.pop()):
+            sharing[code].append(name)
+    shared = [(code, names) for code, names in sharing.items() if len(names) > 1]
+    for code, names in shared[:1] if len(sharing) > 1 else ():
+        yield f"{_listed(sorted(names))} have the same trigger code, {code}."
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

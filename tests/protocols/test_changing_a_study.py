@@ -1,0 +1,133 @@
+"""What the study editor does to a study as a whole."""
+
+import pytest
+
+import resources
+from app.console.study import vocabulary
+from hardware.stimulators.kinds import kind_names
+from protocols import InputError, compile_plan
+from protocols.editing.additions import ADDITIONS
+from protocols.editing.conditions import with_conditions_followed, with_factor, with_part_copied
+from protocols.editing.in_place import with_value
+from protocols.editing.loose_ends import loose_ends
+from protocols.editing.names import tree_of
+from protocols.model.protocol import Block
+from protocols.reading.loading import BUILT_IN, find_protocol, load_draft
+
+STUDY = """
+format: 4
+name: two
+conditions:
+  - {name: weak, level: 0.2, code: 1}
+  - {name: strong, level: 0.8, code: 2}
+  - {name: catch, level: 0, code: 9}
+trial:
+  - {event: cue, duration_s: 1, code: 3}
+  - {event: stimulus, duration_s: 0.1, code: $code, vibrate: [{side: right, level: $level}]}
+blocks:
+  - {name: main, each: 4, conditions: [weak, strong, catch], order: {never_first: [strong]}}
+analysis: {name: average, classes: [weak, strong]}
+"""
+BLANK = (resources.ROOT / "blank.yaml").read_text("utf-8")
+
+
+def loaded(text):
+    return load_draft(text, resources.ROOT / "study.yaml")
+
+
+def said_of(text):
+    protocol = loaded(text)
+    return " ".join(loose_ends(protocol, compile_plan(protocol, 0)))
+
+
+def changed(text, at, value):
+    return with_conditions_followed(text, with_value(text, at, value))
+
+
+def test_a_copied_condition_is_run_and_analysed_with_a_code_of_its_own():
+    protocol = loaded(
+        with_part_copied(with_part_copied(STUDY, ("conditions", 1)), ("conditions", 1))
+    )
+    assert protocol.outline.analysis.classes == ("weak", "strong", "strong-3", "strong-2")
+    assert set(protocol.outline.blocks[0].order.never_first) == {"strong", "strong-2", "strong-3"}
+    trials = compile_plan(protocol, 0).trials.values()
+    codes = {trial.condition: trial.stimulus.step.code for trial in trials}
+    assert codes == {"weak": 1, "strong": 2, "strong-2": 4, "strong-3": 5, "catch": 9}
+
+
+def test_classes_and_blocks_follow_a_new_factor_and_its_levels():
+    text = with_conditions_followed(STUDY, with_factor(STUDY, "hand"))
+    text = changed(text, ("conditions", "cross", "hand", 0), "links")
+    text = changed(text, ("conditions", "cross", "kind", 0), None)
+    assert loaded(text).outline.analysis.classes == ("strong/links", "strong/right")
+    text = changed(text, ("conditions", "cross", "hand", 2), "both")
+    assert len(loaded(text).outline.blocks[0].conditions) == 6
+    assert "leaves out strong/both" in said_of(text)
+
+
+def test_removing_a_blocks_only_condition_does_not_make_it_run_all_the_others():
+    text = with_value(STUDY, ("blocks", 0), {"name": "main", "conditions": ["catch"]})
+    with pytest.raises(InputError, match="no condition 'catch'"):
+        loaded(changed(text, ("conditions", 2), None))
+
+
+def test_a_hand_that_nothing_uses_and_a_shared_code_are_named():
+    text = with_conditions_followed(STUDY, with_factor(STUDY, "hand"))
+    assert "No step uses $hand" in said_of(text) and "$kind" not in said_of(text)
+    assert "same trigger code" in said_of(text)
+    assert "$hand" not in said_of(text.replace("side: right", "side: $hand"))
+    assert "No block runs catch" in said_of(STUDY.replace(", catch]", "]"))
+
+
+@pytest.mark.parametrize("number", [3, 4])
+def test_every_addition_gives_a_study_that_runs(number):
+    text = STUDY.replace("format: 4", f"format: {number}")
+    with pytest.raises(InputError, match="follows a question"):
+        ADDITIONS["Feedback after an error"](text, ())
+    for name, addition in ADDITIONS.items():
+        # Formats 1 to 3 have no branches, and their feedback is on the last question above it.
+        if number == 4 or name not in ("A branch", "A rating"):
+            text = addition(text, ()).text
+    text = text.replace("level: 0.5}]}", "level: $staircase}]}")
+    outline = loaded(text).outline
+    assert (
+        len(outline.trial) == {3: 6, 4: 8}[number] and outline.staircases and outline.between_blocks
+    )
+
+
+def mappings_in(node, at=()):
+    if isinstance(node, dict):
+        yield at, node
+    if isinstance(node, dict | list):
+        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from mappings_in(item, (*at, key))
+
+
+def test_the_forms_know_every_key_of_every_built_in_study():
+    own_names = set()
+    for name in BUILT_IN:
+        tree = tree_of(find_protocol(name).read_text("utf-8"))
+        for at, node in mappings_in(tree):
+            fields = vocabulary.fields_at(tree, at)
+            assert fields is None or node.keys() <= fields.keys(), (name, at)
+            is_of_a_lab = "device" in node and node["device"] not in kind_names(False)
+            if fields is None and not is_of_a_lab and {"conditions", "markov"}.isdisjoint(at):
+                own_names.add(next(part for part in reversed(at) if isinstance(part, str)))
+    assert own_names <= {
+        *(
+            "settings",
+            "values",
+            "staircases",
+            "kept",
+            "keep",
+            "asked_when",
+        ),
+    }
+
+
+def test_a_new_key_of_the_typed_tree_gets_its_form_with_no_more_work(monkeypatch):
+    fields = Block.model_fields | {"second_order": Block.model_fields["order"]}
+    monkeypatch.setattr(Block, "__pydantic_fields__", fields)
+    tree = tree_of(BLANK)
+    assert vocabulary.starter_at(tree, ("blocks", 0, "second_order")) == {}
+    assert "true" in vocabulary.choices_at(tree, ("blocks", 0, "second_order", "rounds"))
