@@ -19,6 +19,7 @@ from app.console.study.vocabulary import title_of
 from app.console.widgets import Banner, ask, button, column, frame, label, row
 from app.session.draft import Checked, Draft
 from app.session.jobs.messages import Job
+from app.session.live.standing import capitalised
 from app.session.logs import explain
 from app.session.request import Request
 from protocols import InputError
@@ -204,7 +205,10 @@ class EditorScreen(QWidget):
     def _as_in_the_forms(self, warnings: tuple[str, ...]) -> list[str]:
         if self._shown != _FORMS:
             return list(warnings)
-        return [re.sub(r"^The study(, line \d+)?: ", "", warning) for warning in warnings]
+        return [
+            capitalised(re.sub(r"^The study(, line \d+)?: ([\w.]+: )?", "", warning))
+            for warning in warnings
+        ]
 
     def _show_mistake(self, error: InputError) -> None:
         self._mistake.say(self._in_words(error))

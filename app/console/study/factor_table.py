@@ -83,7 +83,9 @@ class FactorTable(QWidget):
     def _add_column(self, factor: str, key: str) -> None:
         grid = self._grids[factor]
         place = grid.columnCount()
-        grid.addWidget(label("Level" if key == "name" else f"${key}", "quiet"), 0, place)
+        grid.addWidget(
+            label("Name of the level" if key == "name" else f"${key}", "quiet"), 0, place
+        )
         for index, level in enumerate(self._factors[factor]):
             cell = QLineEdit(str(_values_of(level).get(key) or ""))
             cell.setAccessibleName(f"{key} of level {index + 1} of {factor}")

@@ -11,6 +11,7 @@ from protocols.model.plan import Plan, Segment
 from protocols.trial_table.table import TrialTable
 
 _MOST_KINDS = 200
+_TELLING_LITTLE = ("participant", "status", "number", "in_row", "change")
 _TOP = QModelIndex()
 
 
@@ -32,6 +33,7 @@ class Preview(QWidget):
         self._trials.setAccessibleName("Table of trials")
         if numbers := self._trials.verticalHeader():
             numbers.hide()
+            numbers.setDefaultSectionSize(self.fontMetrics().height() + 5)
         steps = scrolling()
         fill(steps, holder(column(self._warnings, self._kinds, self._timeline, STRETCH)))
         tabs = QTabWidget()
@@ -79,7 +81,7 @@ class _Trials(QAbstractTableModel):
         self._names = [
             name
             for name in table.columns
-            if name not in ("participant", "status")
+            if name not in _TELLING_LITTLE
             and any(row.get(name) not in (None, "") for row in self._rows)
         ]
 

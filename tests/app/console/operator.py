@@ -84,6 +84,8 @@ class Operator:
                 arrow = QPoint(owner.width() - 8, owner.height() // 2)
                 QTest.mouseClick(self.reveal(owner), Qt.MouseButton.LeftButton, pos=arrow)
                 self.wait(0.5)
+                if not view.isVisible():
+                    return None
             return found and (
                 view.scrollTo(found[0]) or view.viewport(),
                 view.visualRect(found[0]).center(),

@@ -114,9 +114,9 @@ def test_a_two_by_two_study_is_made_from_a_blank_one_and_rehearsed(operator):
     assert not stored(folder, "session.json")["real_time"]
     table = trials(folder)
     assert table.groupby(["hand", "strength"]).size().tolist() == [40] * 4
-    assert (table.output == table.hand).all()
-    assert (table.level == table.strength.map({"weak": 0.2, "strong": 1})).all()
-    assert set(table.rating_response.dropna()) <= set(range(1, 8))
+    assert (table.stimulus_output == table.hand).all()
+    assert (table.stimulus_level == table.strength.map({"weak": 0.2, "strong": 1})).all()
+    assert set(table.rating_answer.dropna()) <= set(range(1, 8))
     wrong = set(table.trial[table.question_correct.eq(False)])
     assert wrong and wrong == {int(row["trial"]) for row in events(folder, event="feedback")}
     n140 = {each["condition"]: each["value"] for each in stored(folder)["measures"]}
