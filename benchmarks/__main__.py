@@ -11,7 +11,7 @@ from app.session.screen.monitors import virtual_display
 from tests.commands import close_qt
 
 NAMES = (
-    *("timing", "against_release", "answers", "latency", "plot", "recorder", "opening", "memory"),
+    *("timing", "answers", "latency", "plot", "recorder", "opening", "memory"),
     *("sweep", "reports", "scale", "cohort", "whole_session", "faults", "histories", "mutations"),
     *("parsers", "limits", "decoders", "controls", "thresholds", "null", "shipping", "installing"),
     *("replayed", "waiting", "long_session", "unchanged", "null_averages", "plain_mne"),

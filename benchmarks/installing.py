@@ -1,6 +1,6 @@
-"""From a fresh copy of the last commit to the demo's report, against the first release.
+"""From a fresh copy of the last commit to the demo's report.
 
-Neither installer has anything in its cache. The system's own packages are already there.
+The installer has nothing in its cache. The system's own packages are already there.
 """
 
 import os
@@ -9,17 +9,15 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.first_release import RELEASE, unpacked
+from benchmarks.checkouts import unpacked
 from tests.commands import stored
 
 LEFT_OUT = ("DISPLAY", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
 
 
 def measure(folder):
-    times_s = [timed(unpacked(folder, commit)) for commit in (RELEASE, "HEAD")]
-    for name, (install_s, demo_s) in zip((RELEASE, "This tree"), times_s, strict=True):
-        print(f"{name}: install {install_s:.0f} s, then the demo to its report {demo_s:.0f} s")
-    print(f"Ratio of the installs {times_s[1][0] / times_s[0][0]:.2f}")
+    install_s, demo_s = timed(unpacked(folder, "HEAD"))
+    print(f"Install {install_s:.0f} s, then the demo to its report {demo_s:.0f} s")
 
 
 def timed(tree):

@@ -1,4 +1,4 @@
-"""The runner's work for a trial late in a long staircase, against early in it, and at `19f400f`.
+"""The runner's work for a trial late in a long staircase, against early in it.
 
 Each tree plays one session on the virtual clock. The work is the processor time of the runner's
 thread, which here also has the emulators and the virtual participant.
@@ -7,7 +7,7 @@ thread, which here also has the emulators and the virtual participant.
 import subprocess
 import sys
 
-from benchmarks.first_release import LAST_RELEASE, ROOT, unpacked, using
+from benchmarks.checkouts import ROOT, using
 
 AROUND = 100
 EARLY, LATE = 400, 4000
@@ -48,12 +48,11 @@ print(*(times_s[int(trial)] for trial in sys.argv[3:]))
 
 
 def measure(folder):
-    here, released = using(ROOT), using(unpacked(folder, LAST_RELEASE))
-    for name, tree, parts in (
-        ("This tree, up-down", here, (3, "start: 0.5", BUZZ, "")),
-        ("This tree, up-down on solenoids", here, (3, "start: 0.5", TAP, "")),
-        ("This tree, QUEST+ and a branch", here, (4, "method: quest+", BUZZ, BRANCH)),
-        (f"{LAST_RELEASE}, up-down", released, (3, "start: 0.5", BUZZ, "")),
+    tree = using(ROOT)
+    for name, parts in (
+        ("Up-down", (3, "start: 0.5", BUZZ, "")),
+        ("Up-down on solenoids", (3, "start: 0.5", TAP, "")),
+        ("QUEST+ and a branch", (4, "method: quest+", BUZZ, BRANCH)),
     ):
         (protocol := folder / "long.yaml").write_text(PROTOCOL % parts)
         trials = (str(middle + side) for middle in (EARLY, LATE) for side in (-AROUND, AROUND))

@@ -1,51 +1,34 @@
-"""From a full session to its headline and to its whole report, against the last release.
-
-That release simulates each session, and the two trees then take turns at analysing it.
-"""
+"""From a whole simulated session to its headline, and to its whole report."""
 
 import compileall
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
 
+import resources
 from analysis.pipeline import HEADLINE_READY
-from benchmarks.first_release import LAST_RELEASE, ROOT, unpacked, using
 from protocols.reading.loading import STUDIES
-from tests.commands import TACTILAB, stored
+from tests.commands import TACTILAB, simulate, stored
 
 TURNS = 3
 PACKAGES = ("analysis", "app", "hardware", "protocols")
-SIMULATE = """
-import sys
-from pathlib import Path
-from tests.commands import simulate
-print(simulate(Path(sys.argv[1]), sys.argv[2]))
-"""
 
 
 def measure(folder):
-    release = unpacked(folder, LAST_RELEASE)
-    theirs, ours = using(release), using(ROOT)
-    for package in (tree / name for tree in (release, ROOT) for name in PACKAGES):
-        # As for a user, neither tree is compiled anew at each start.
-        compileall.compile_dir(package, quiet=1)
-
+    for package in PACKAGES:
+        # As for a user, the code is not compiled anew at each start.
+        compileall.compile_dir(resources.ROOT.parent / package, quiet=1)
     for study in STUDIES:
-        made = subprocess.check_output([sys.executable, "-c", SIMULATE, folder, study], **theirs)
-        session = Path(made.decode().strip())
-        turns = [[analysed(session, **tree) for tree in (theirs, ours)] for _ in range(TURNS)]
-        (old_headline_s, old_s, _), (headline_s, whole_s, peak_mb) = np.median(turns, axis=0)
+        session = simulate(folder, study)
+        turns = [analysed(session) for _ in range(TURNS)]
+        headline_s, whole_s, peak_mb = np.median(turns, axis=0)
         results = stored(session)
         published = results["published"] and f"{results['published']['accuracy']:.1%}"
         print(
-            f"{study}: headline {headline_s:.1f} s against {old_headline_s:.1f} s, ratio "
-            f"{headline_s / old_headline_s:.2f}; report {whole_s:.1f} s against {old_s:.1f} s, "
-            f"ratio {whole_s / old_s:.2f}; {peak_mb:.0f} MB; held out "
-            f"{results['headline']['accuracy']:.1%}, as published {published}",
+            f"{study}: headline {headline_s:.1f} s; report {whole_s:.1f} s; {peak_mb:.0f} MB; "
+            f"held out {results['headline']['accuracy']:.1%}, as published {published}",
             flush=True,
         )
 

@@ -13,7 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.first_release import LAST_RELEASE, ROOT, unpacked, using
+from benchmarks.checkouts import LAST_RELEASE, ROOT, unpacked, using
 from protocols.reading.loading import STUDIES
 from tests.commands import TACTILAB
 from tests.conftest import SHARED_DATA

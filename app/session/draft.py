@@ -57,8 +57,9 @@ class Draft:
     def rehearsal(self, rig_files: list[Path]) -> Request:
         """On a simulated rig. Raises `InputError` for whatever would keep it from running."""
         protocol = load_draft(self.text, self.path)
-        plan = compile_plan(protocol, 0)
-        request = Request(protocol, _rig_for(plan, rig_files), "rehearsal 1", home() / "rehearsals")
+        rig = _rig_for(compile_plan(protocol, 0), rig_files)
+        # One seed, so that a rehearsal has the trials that the editor showed.
+        request = Request(protocol, rig, "rehearsal 1", home() / "rehearsals", seed=1)
         require_runnable(request)
         return request
 

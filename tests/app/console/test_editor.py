@@ -99,6 +99,9 @@ def test_a_two_by_two_study_is_made_from_a_blank_one_and_rehearsed(operator):
         operator.choose("Add to the study", addition)
     operator.choose("Add to Measures 1", "Hemisphere")
     operator.choose("Hemisphere", "contralateral")
+    operator.choose(parts, "The study")
+    operator.choose("Add a field", "Simulated effect")
+    operator.type("Simulated effect", "5")
     operator.choose(parts, "main")
     operator.type("Rounds of the conditions", "40")
     operator.see("160 trials, about")
@@ -119,9 +122,10 @@ def test_a_two_by_two_study_is_made_from_a_blank_one_and_rehearsed(operator):
     assert set(table.rating_answer.dropna()) <= set(range(1, 8))
     wrong = set(table.trial[table.question_correct.eq(False)])
     assert wrong and wrong == {int(row["trial"]) for row in events(folder, event="feedback")}
-    n140 = {each["condition"]: each["value"] for each in stored(folder)["measures"]}
+    measures = (each for each in stored(folder)["measures"] if each["name"] == "N140")
+    n140 = {each["condition"]: each["value"] for each in measures}
     for hand in ("left", "right"):
-        assert n140[f"{hand}/strong"] < n140[f"{hand}/weak"]
+        assert n140[f"{hand}/strong"] < 1.5 * n140[f"{hand}/weak"] < 0
     operator.click("Back to the editor")
     operator.click("Back")
     operator.click("Discard")

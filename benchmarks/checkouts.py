@@ -1,4 +1,4 @@
-"""Copies of earlier releases, for the benchmarks that have them as their peers."""
+"""Clean copies of a commit, such as the last release, whose results must not change."""
 
 import compileall
 import io
@@ -7,11 +7,11 @@ import subprocess
 import zipfile
 from pathlib import Path
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "49ebac6"
+ROOT = Path(__file__).resolve().parents[1]
 LAST_RELEASE = "19f400f"
 
 
-def unpacked(folder, commit=RELEASE):
+def unpacked(folder, commit):
     archive = subprocess.run(
         ["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True
     )
