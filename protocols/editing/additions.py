@@ -34,6 +34,9 @@ def _step(make: Callable[[Tree, list[Any]], Tree]) -> Addition:
         steps = value_at(tree, at) or []
         is_in_it = chosen[: len(at)] == at and len(chosen) > len(at)
         place = int(chosen[len(at)]) + 1 if is_in_it else len(steps)
+        # Steps that start together stay together.
+        while str(value_at(steps, (place, "with_previous"))).casefold() in ("true", "yes", "on"):
+            place += 1
         step = make(tree, steps[:place])
         if "event" in step:
             step["event"] = _free(step["event"], [own.get("event") for _, own in steps_of(tree)])

@@ -1,44 +1,45 @@
 """Keeping the blocks, the classes and the trigger codes in step with a study's conditions."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from protocols.editing.in_place import value_at, with_copy, with_value
 from protocols.editing.names import conditions_in, tree_of
-from protocols.reading.document import Location
+from protocols.errors import InputError
+from protocols.reading.document import Document, Location
 from protocols.reading.format_keys import blocks_of, steps_of
-from protocols.reading.placeholders import lone_name
+from protocols.reading.placeholders import EXPRESSION_FORMAT, lone_name
 
 _NAMING_CONDITIONS = (
     *("classes", "conditions", "never_first", "never_twice"),
     *("targets", "difference", "sequence"),
 )
 _LISTS_THAT_A_COPY_JOINS = ("classes", "conditions", "never_first", "never_twice", "targets")
+KIND = "kind"
+_LIMITS = ("max_run", "never_twice", "never_first", "targets")
+# Each condition's level of each factor. Listed conditions are the levels of one factor, `KIND`.
+Cells = dict[str, dict[str, str]]
 _CODES = range(1, 256)
 _SIDES = ("hand", "side", "arm", "foot")
 
 
 def with_conditions_followed(before: str, after: str) -> str:
-    """`after`, with every mention of a condition that was renamed or removed since `before`.
-
-    A list of all the conditions stays one of all.
-    """
-    old, new = ([each.name for each in conditions_in(tree_of(text))] for text in (before, after))
-    if not old or not new or set(old) == set(new):
+    """`after`, with every list of conditions following what has become of them since `before`."""
+    old, new = _cells_of(tree_of(before)), _cells_of(tree_of(after))
+    if not old or not new or old.keys() == new.keys():
         return after
-    if len(old) == len(new):
-        tree = tree_of(after)
-        for was, name in zip(old, new, strict=True):
-            for at in _mentions_of(was, tree):
-                after = with_value(after, at, name) if was != name else after
-        return after
-    tree = tree_of(after)
-    for at in (("analysis", "classes"), *((*at, "conditions") for at, _ in blocks_of(tree))):
-        listed = value_at(tree, at)
-        if isinstance(listed, list) and _folded(listed) == _folded(old):
-            after = with_value(after, at, new)
-    for was in (name for name in old if name not in new):
-        after = _with_mentions_replaced(after, was, [n for n in new if n.startswith(f"{was}/")])
+    old_factors, new_factors = (set(next(iter(cells.values()))) for cells in (old, new))
+    if len(old) == len(new) and old_factors == new_factors:
+        return _with_names_changed(after, dict(zip(old, new, strict=True)))
+    if len(old_factors) == 1 and old_factors < new_factors:
+        after = _with_limits_on(after, min(old_factors))
+    for at in dict.fromkeys(at[:-1] for name in old for at in _mentions_of(name, tree_of(after))):
+        if at[-1] in _LISTS_THAT_A_COPY_JOINS:
+            followed = _followed(value_at(tree_of(after), at), old, new)
+            # An empty list would mean all the conditions, so it stays as it is, and is refused.
+            if followed or at[-1] not in ("classes", "conditions"):
+                after = with_value(after, at, followed or None)
     return after
 
 
@@ -66,6 +67,7 @@ def with_part_copied(text: str, at: Location) -> str:
             if mention[-2] in _LISTS_THAT_A_COPY_JOINS:
                 following = (*mention[:-1], int(mention[-1]) + 1)
                 text = with_value(with_copy(text, mention), following, own)
+        text = _with_branches_on(text, name, [name, own])
     return text
 
 
@@ -74,30 +76,80 @@ def with_factor(text: str, name: str) -> str:
     conditions = tree_of(text).get("conditions")
     levels = ["left", "right"] if name in _SIDES else [f"{name}-1", f"{name}-2"]
     if isinstance(conditions, dict):
+        factors = conditions.get("cross", {})
+    elif not conditions or (len(conditions) == 1 and isinstance(conditions[0], str)):
+        factors = {}
+    else:
+        factors = {KIND: conditions}
+    if name in factors:
+        raise InputError(f"The conditions have a factor '{name}' already. Choose another name.")
+    if isinstance(conditions, dict):
         return with_value(text, ("conditions", "cross", name), levels)
-    is_trivial = not conditions or (len(conditions) == 1 and isinstance(conditions[0], str))
-    factors = {} if is_trivial else {"kind": conditions}
     return with_value(text, ("conditions",), {"cross": factors | {name: levels}})
 
 
-def _with_mentions_replaced(text: str, name: str, others: list[str]) -> str:
-    for at in reversed(list(_mentions_of(name, tree_of(text)))):
-        if others and at[-2] in _LISTS_THAT_A_COPY_JOINS:
-            listed = value_at(tree_of(text), at[:-1])
-            place = int(at[-1])
-            text = with_value(text, at[:-1], [*listed[:place], *others, *listed[place + 1 :]])
-        elif not others and (at[-2] not in ("classes", "conditions") or _has_others(text, at)):
-            text = with_value(text, at, None)
+def _cells_of(tree: dict[str, Any]) -> Cells:
+    factors = value_at(tree, ("conditions", "cross"))
+    return {
+        each.name: {factor: each.values[factor] for factor in factors or ()} or {KIND: each.name}
+        for each in conditions_in(tree)
+    }
+
+
+def _followed(listed: list[str], old: Cells, new: Cells) -> list[str]:
+    """In the order of the list. A new level joins it wherever all the other levels were in it."""
+    spelt = {name.casefold(): name for name in old}
+    own = [spelt.get(str(name).casefold(), name) for name in listed]
+    followed = []
+    for name in own:
+        followed += [n for n in new if _agree(old[name], new[n])] if name in old else [name]
+    for name, cell in new.items():
+        fresh = {f for f in cell if all(was.get(f, cell[f]) != cell[f] for was in old.values())}
+        rest = {factor: level for factor, level in cell.items() if factor not in fresh}
+        if fresh and all(other in own for other in old if _agree(old[other], rest)):
+            followed.append(name)
+    return list(dict.fromkeys(followed))
+
+
+def _agree(one: dict[str, str], other: dict[str, str]) -> bool:
+    return all(one[factor] == other[factor] for factor in one.keys() & other.keys())
+
+
+def _with_limits_on(text: str, factor: str) -> str:
+    """A limit such as `never_twice: [deviant]` must still hold for deviants on either hand."""
+    tree = tree_of(text)
+    for at, block in blocks_of(tree) if Document("", tree).format >= EXPRESSION_FORMAT else ():
+        order = block.get("order")
+        if isinstance(order, dict) and "of" not in order and not order.keys().isdisjoint(_LIMITS):
+            text = with_value(text, (*at, "order", "of"), factor)
     return text
 
 
-def _has_others(text: str, at: Location) -> bool:
-    """An empty list would mean all the conditions, so its last name stays, and is then refused."""
-    return len(value_at(tree_of(text), at[:-1])) > 1
+def _with_names_changed(text: str, names: dict[str, str]) -> str:
+    tree = tree_of(text)
+    for was, name in ((was, name) for was, name in names.items() if was != name):
+        for at in _mentions_of(was, tree):
+            text = with_value(text, at, name)
+        text = _with_branches_on(text, was, [name])
+    return text
+
+
+def _with_branches_on(text: str, name: str, names: list[str]) -> str:
+    """A step that is played `if: $condition == name` is then played for all of the `names`."""
+    test = re.compile(rf"""(?i)\$condition\s*(==|!=)\s*(["']?){re.escape(name)}\2(?![\w/.-])""")
+    among = f"$condition in [{', '.join(map(repr, names))}]"
+    for at, step in steps_of(tree_of(text)):
+        if isinstance(written := step.get("if"), str):
+            changed = test.sub(lambda m: among if m[1] == "==" else f"not ({among})", written)
+            text = with_value(text, (*at, "if"), changed)
+    return text
 
 
 def _mentions_of(name: str, node: Any, at: Location = ()) -> Iterator[Location]:
     """Where blocks and the analysis name a condition."""
+    if at[-1:] == ("order",) and value_at(node, ("of",)):
+        # Its lists name the levels of a factor.
+        return
     if isinstance(node, dict | list):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
             if at or key in ("blocks", "analysis"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from protocols.editing.in_place import value_at
-from protocols.formats.events import STIMULUS
+from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.reading.numbers import number_in
@@ -17,14 +17,22 @@ _MOST_NAMED = 4
 def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
     yield from _unused_words(protocol)
     names = [each.name for each in protocol.conditions]
-    blocks = protocol.outline.blocks
-    run = {name for block in blocks for name in block.conditions or names}
+    run = {each.condition for each in plan.segments if each.kind == "trial"}
     if idle := [name for name in names if name not in run]:
         yield f"No block runs {_listed(idle)}."
     classes = protocol.outline.analysis.classes
     if classes and (left_out := [name for name in names if name in run and name not in classes]):
         yield f"The analysis leaves out {_listed(left_out)}. Its Classes say what is analysed."
     yield from _shared_codes(plan)
+    for block in protocol.outline.blocks:
+        if block.name.casefold().startswith(PRACTICE) and block.name.casefold() != PRACTICE:
+            yield f"The block {block.name} is analysed. Only one that is named practice is not."
+        alike = [name.partition("/")[0] for name in block.order.never_twice if "/" in name]
+        if len(set(alike)) < len(alike):
+            yield (
+                f"In the block {block.name}, {_listed(list(block.order.never_twice))} can still "
+                "follow one another. To prevent that, let the limits apply to a factor."
+            )
 
 
 def _unused_words(protocol: Protocol) -> Iterator[str]:
@@ -58,6 +66,9 @@ def _shared_codes(plan: Plan) -> Iterator[str]:
     for name, own in codes.items():
         if len(own) == 1 and (code := own.pop()):
             sharing[code].append(name)
+    others = {e.step.code: e.step.event for e in plan.events() if e.step.event != STIMULUS}
+    for code in (code for code in sharing if code in others and len(sharing) > 1):
+        yield f"{sharing[code][0]} has the same trigger code as the step {others[code]}, {code}."
     shared = [(code, names) for code, names in sharing.items() if len(names) > 1]
     for code, names in shared[:1] if len(sharing) > 1 else ():
         yield f"{_listed(sorted(names))} have the same trigger code, {code}."

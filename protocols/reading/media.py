@@ -1,6 +1,7 @@
 """Reading a sound as a player plays it, and a picture as a viewer shows it."""
 
 import io
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,29 @@ from protocols.errors import InputError
 _MOST_PIXELS = 40_000_000
 _LONGEST_S = 600
 _COMPRESSED = ("MP3", "OGG")
-# Compression rounds a square wave's corners into peaks of up to about this height.
-_HIGHEST_PEAK, _HIGHEST_COMPRESSED_PEAK = 1.001, 1.5
+# Compression raises the peaks of a tone by a little, and can double those of a noise.
+_HIGHEST_PEAK, _HIGHEST_COMPRESSED_PEAK, _NOTICEABLY_HIGHER = 1.001, 3, 1.1
+_DITHER = 2.5 / 2**15
 _DARK = 40
+_PHOTOMETRIC_TAG, _WHITE_IS_ZERO = 262, 0
+
+_log = logging.getLogger(__name__)
 
 
 def read_sound(path: Path) -> tuple[Any, int]:
     """Samples by channels, from -1 to 1, and their rate. Two equal channels are one."""
+    import numpy as np
+
+    samples, rate_hz, peak = _decoded(path)
+    if peak > _HIGHEST_PEAK:
+        samples /= peak
+    if np.allclose(samples[:, 0], samples[:, -1], rtol=0, atol=max(1e-3 * peak, _DITHER)):
+        samples = samples[:, :1]
+    return samples, rate_hz
+
+
+def _decoded(path: Path) -> tuple[Any, int, float]:
+    """The samples, their rate and their peak."""
     import numpy as np
     import soundfile
 
@@ -33,11 +50,7 @@ def read_sound(path: Path) -> tuple[Any, int]:
     peak = np.abs(samples).max()
     if not peak <= highest:
         raise InputError(f"{path} exceeds full scale. Save it within -1 to 1.")
-    if peak > _HIGHEST_PEAK:
-        samples /= peak
-    if np.allclose(samples[:, 0], samples[:, -1], rtol=0, atol=1e-3 * peak):
-        samples = samples[:, :1]
-    return samples, rate_hz
+    return samples, rate_hz, float(peak)
 
 
 def read_image(path: Path) -> Any:
@@ -50,10 +63,10 @@ def read_image(path: Path) -> Any:
             if stored.width * stored.height > _MOST_PIXELS:
                 raise Image.DecompressionBombError
             image = _in_eight_bits(ImageOps.exif_transpose(stored))
-            if not (described := stored.info.get("icc_profile")):
-                return image.convert("RGBA")
-            profile = ImageCms.ImageCmsProfile(io.BytesIO(described))
-            return _in_srgb(image, profile)
+            photometric = getattr(stored, "tag_v2", {}).get(_PHOTOMETRIC_TAG)
+            if stored.mode.startswith("I;16") and photometric == _WHITE_IS_ZERO:
+                image = ImageOps.invert(image)
+            return _in_srgb(image, stored.info.get("icc_profile"))
     except Image.DecompressionBombError as error:
         raise InputError(f"{path} has over {_MOST_PIXELS:,} pixels. Scale it down.") from error
     except (OSError, SyntaxError, ValueError, ImageCms.PyCMSError) as error:
@@ -61,7 +74,13 @@ def read_image(path: Path) -> Any:
 
 
 def doubt_about_sound(path: Path) -> str:
-    return "" if read_sound(path)[0].any() else "is silent, so it serves only as a sham."
+    *_, peak = _decoded(path)
+    if peak > _NOTICEABLY_HIGHER:
+        return (
+            f"is played at {1 / peak:.0%} of its strength, because compression has raised its "
+            "peaks over full scale. Save it as WAV or FLAC."
+        )
+    return "" if peak else "is silent, so it serves only as a sham."
 
 
 def doubt_about_image(path: Path) -> str:
@@ -69,14 +88,15 @@ def doubt_about_image(path: Path) -> str:
     from PIL import Image
 
     image = read_image(path)
-    if image.getchannel("A").getextrema()[0] > 0:
+    pixels = np.asarray(image)
+    if (pixels == pixels[0, 0]).all():
         return ""
     on_black = Image.alpha_composite(Image.new("RGBA", image.size, "black"), image)
     if np.asarray(on_black)[..., :3].max() > _DARK:
         return ""
     return (
-        "is dark on a transparent ground, so it cannot be seen on the black screen. Save it with a "
-        "white ground."
+        "is so dark that it cannot be seen on the black screen. If its ground is transparent, save "
+        "it with a white one."
     )
 
 
@@ -95,11 +115,18 @@ def _in_eight_bits(image: Any) -> Any:
     return scaled
 
 
-def _in_srgb(image: Any, profile: Any) -> Any:
-    """Like a viewer, this passes over a profile that is for another kind of picture."""
+def _in_srgb(image: Any, described: bytes | None) -> Any:
+    """Like a viewer, this passes over a profile that is damaged, or for another kind of picture."""
     from PIL import ImageCms
 
     plain = image.convert("RGBA")
+    if not described:
+        return plain
+    try:
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(described))
+    except OSError as error:
+        _log.warning("A picture's colour profile is damaged, and is not applied: %s", error)
+        return plain
     mode = {"CMYK": "CMYK", "GRAY": "L", "RGB": "RGB"}.get(profile.profile.xcolor_space.strip())
     if mode != {"CMYK": "CMYK", "L": "L", "LA": "L"}.get(image.mode, "RGB"):
         return plain

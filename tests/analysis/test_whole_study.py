@@ -12,7 +12,15 @@ from analysis.method import Member
 from analysis.studies.fabric.limbs import FABRICS, repeated_limbs, rsp_by_limb
 from app.session.correcting import correct_session
 from protocols import InputError
-from tests.commands import TWO_BY_TWO, bids_errors, last_path, simulate, stored, tactilab
+from tests.commands import (
+    TWO_BY_TWO,
+    bids_errors,
+    is_under_wine,
+    last_path,
+    simulate,
+    stored,
+    tactilab,
+)
 from tests.studies import copy_as, record_study, restate, session_of, table_in
 
 DESIGN = {"within": ["hand", "visit"], "between": ["group"]}
@@ -208,6 +216,7 @@ def test_power_is_tested_across_people(root):
     assert any("effects on power" in line for line in results["summary"])
 
 
+@pytest.mark.skipif(is_under_wine(), reason="Dask waits for ever for a tick of Wine's clock")
 def test_a_cluster_gives_the_same_results(root):
     distributed = pytest.importorskip("distributed", reason="the extra dask is not installed")
     here, _ = cohort(root)

@@ -1,5 +1,7 @@
 """What the study editor does to a study as a whole."""
 
+from itertools import pairwise
+
 import pytest
 
 import resources
@@ -62,7 +64,54 @@ def test_classes_and_blocks_follow_a_new_factor_and_its_levels():
     assert loaded(text).outline.analysis.classes == ("strong/links", "strong/right")
     text = changed(text, ("conditions", "cross", "hand", 2), "both")
     assert len(loaded(text).outline.blocks[0].conditions) == 6
-    assert "leaves out strong/both" in said_of(text)
+    assert loaded(text).outline.analysis.classes[-1] == "strong/both"
+    assert "leaves out catch/links" in said_of(text)
+
+
+def test_a_factor_that_comes_and_goes_keeps_the_limits_and_the_order_of_the_classes():
+    first = STUDY.replace("never_first", "never_twice").replace(
+        "[weak, strong]}", "[strong, weak]}"
+    )
+    crossed = with_conditions_followed(first, with_factor(first, "hand"))
+    kinds = [
+        t.condition.partition("/")[0] for t in compile_plan(loaded(crossed), 0).trials.values()
+    ]
+    assert ("strong", "strong") not in pairwise(kinds)
+    outline = loaded(changed(crossed, ("conditions", "cross", "hand"), None)).outline
+    assert outline.analysis.classes == ("strong", "weak")
+    assert outline.blocks[0].order.never_twice == ("strong",)
+    three = first.replace("[strong, weak]}", "[catch, strong, weak]}")
+    assert loaded(changed(three, ("conditions", 1), None)).outline.analysis.classes == (
+        "catch",
+        "weak",
+    )
+    for text, name in ((first, "kind"), (crossed, "hand")):
+        with pytest.raises(InputError, match="already"):
+            with_factor(text, name)
+
+
+def test_a_branch_on_a_condition_follows_its_copy_and_its_new_name():
+    text = STUDY.replace("code: 3}", "code: 3, if: $condition == strong}")
+    renamed = changed(text, ("conditions", 1, "name"), "hard")
+    for study, cued in (
+        (with_part_copied(text, ("conditions", 1)), {"strong", "strong-2"}),
+        (renamed, {"hard"}),
+    ):
+        trials = compile_plan(loaded(study), 0).trials.values()
+        assert {trial.condition for trial in trials if len(trial.events) == 2} == cued
+
+
+def test_a_new_step_does_not_part_two_that_start_together():
+    text = with_value(STUDY, ("trial", 1, "with_previous"), "true")
+    assert ADDITIONS["A rating"](text, ("trial", 0)).at == ("trial", 2)
+
+
+def test_a_copy_of_the_practice_and_a_condition_that_no_sequence_has_are_named():
+    text = STUDY.replace("name: main", "name: practice-2")
+    assert "practice-2 is analysed" in said_of(text)
+    text = with_value(STUDY, ("blocks", 0, "order"), {"sequence": ["weak", "strong", "catch"]})
+    assert "No block runs weak-2" in said_of(with_part_copied(text, ("conditions", 0)))
+    assert "as the step cue" in said_of(STUDY.replace("code: 3", "code: 2"))
 
 
 def test_removing_a_blocks_only_condition_does_not_make_it_run_all_the_others():

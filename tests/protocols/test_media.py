@@ -34,6 +34,13 @@ def test_a_silent_file_is_a_sham_and_is_named(tmp_path):
     assert "'sham.wav' is silent" in next(doubts_about_files({"sham.wav": path}))
 
 
+def test_noise_that_compression_has_made_much_weaker_is_named(tmp_path):
+    noise = np.random.default_rng(0).uniform(-1, 1, RATE_HZ)
+    soundfile.write(path := tmp_path / "noise.ogg", noise, RATE_HZ)
+    assert np.abs(read_sound(path)[0]).max() == 1
+    assert "% of its strength" in next(doubts_about_files({"noise.ogg": path}))
+
+
 def palette():
     image = Image.new("P", (2, 1), 1)
     image.putpalette([0, 0, 0, 200, 30, 30])
@@ -46,6 +53,8 @@ def palette():
         ("grey.png", Image.new("I;16", (2, 1), 32896), {}, (128, 128, 128, 255)),
         ("grey.tif", Image.new("I;16B", (2, 1), 32896), {}, (128, 128, 128, 255)),
         ("float.tif", Image.new("F", (2, 1), 0.5), {}, (128, 128, 128, 255)),
+        ("negative.tif", Image.new("I;16", (2, 1), 0), {"tiffinfo": {262: 0, 274: 6}}, (255,) * 4),
+        ("damaged.png", Image.new("RGB", (2, 1), "red"), {"icc_profile": b"x"}, (255, 0, 0, 255)),
         ("palette.png", palette(), {}, (200, 30, 30, 255)),
         ("clear.png", palette(), {"transparency": 1}, (200, 30, 30, 0)),
         ("print.jpg", Image.new("CMYK", (2, 1), (0, 255, 255, 0)), {}, (255, 0, 0, 255)),

@@ -103,8 +103,8 @@ class FactorTable(QWidget):
             first[key].setFocus()
 
     def _name_a_factor(self, name: str) -> None:
-        if name and name not in self._factors:
-            self.factor_named.emit(name.removeprefix("$"))
+        if name := name.removeprefix("$"):
+            self.factor_named.emit(name)
 
 
 def can_show(conditions: Any) -> bool:

@@ -82,7 +82,7 @@ def test_what_a_participant_could_not_see_is_named_before_the_session(tmp_path):
     drawing = Image.new("RGBA", (20, 20))
     drawing.putpixel((3, 3), (0, 0, 0, 255))
     drawing.save(tmp_path / "hand.png")
-    assert "'hand.png' is dark on a transparent" in warnings_for(tmp_path, "image: hand.png")
+    assert "'hand.png' is so dark" in warnings_for(tmp_path, "image: hand.png")
 
 
 SCREEN = """
