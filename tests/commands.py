@@ -24,6 +24,9 @@ DRAWN = Path(__file__).with_name("drawn.yaml")
 TWO_BY_TWO = Path(__file__).with_name("two_by_two.yaml")
 TRAINS = Path(__file__).with_name("trains.yaml")
 PATIENCE_S = 180
+needs_links = pytest.mark.skipif(
+    sys.platform == "win32", reason="links need an administrator there"
+)
 
 
 def tactilab(*arguments, code=0, **options):

@@ -3,8 +3,10 @@
 The bytes are random, or a good file with pieces overwritten, cut out, doubled or put in.
 """
 
+import gc
 import io
 import struct
+import sys
 import zipfile
 from contextlib import suppress
 from functools import cache
@@ -78,6 +80,9 @@ def parse(parser, folder, case):
     (path := folder / name).write_bytes(content)
     with suppress(InputError):
         read(path)
+    if sys.platform == "win32":
+        # A refusal's traceback may still hold the file's memory map, which forbids writing it.
+        gc.collect()
 
 
 def _repacked(content, edits):
@@ -154,7 +159,7 @@ _ROWS = "".join(
 _OPENBCI = "%OpenBCI\n%Number of channels = 2\n%Sample Rate = 250 Hz\n" + "".join(
     f"{n}, 1.5, {n}.25, 0.1, 12:00:53\n" for n in range(14) if n != 7
 )
-_OLD_CAL = CALIBRATION.read_text().replace("<UserAxis", '<Axis scale="2"')
+_OLD_CAL = CALIBRATION.read_text("utf-8").replace("<UserAxis", '<Axis scale="2"')
 _TABLE = 'Title\n\nname,v,count\nrêche,0.5,2\n"b, c",1,\n'
 PARSERS = {
     "xdf": ([_xdf], summarise),
@@ -176,7 +181,10 @@ PARSERS = {
         ],
         summarise,
     ),
-    "cal": ([_text("s.cal", CALIBRATION.read_text()), _text("s.cal", _OLD_CAL)], _read_calibration),
+    "cal": (
+        [_text("s.cal", CALIBRATION.read_text("utf-8")), _text("s.cal", _OLD_CAL)],
+        _read_calibration,
+    ),
     "frames": (
         [
             lambda _: (

@@ -51,7 +51,7 @@ def test_a_session_that_was_killed_resumes_with_one_outcome_per_trial(tmp_path):
 def test_a_session_that_wrongly_says_it_is_complete_can_be_resumed(tmp_path):
     folder = shutil.copytree(KEPT / "session", tmp_path / "session")
     path = folder / "session.json"
-    path.write_text(path.read_text().replace('"stopped"', '"complete"'))
+    path.write_text(path.read_text("utf-8").replace('"stopped"', '"complete"'))
     assert Session.resume(folder, RunOptions()).folder == folder
     assert any("2 of its 18 trials" in text for text in analyze_session(folder)["warnings"])
 
@@ -84,9 +84,9 @@ def test_a_newer_session_is_refused_plainly(tmp_path):
 
 def test_the_protocol_gives_the_same_order():
     plan = compile_plan(load_protocol(KEPT / "protocol.yaml"), 7)
-    assert [s.condition for s in plan.segments if s.trial] == (
-        KEPT / "order.txt"
-    ).read_text().split()
+    assert [s.condition for s in plan.segments if s.trial] == (KEPT / "order.txt").read_text(
+        "utf-8"
+    ).split()
 
 
 def test_the_rig():

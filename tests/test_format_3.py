@@ -32,7 +32,7 @@ def test_a_killed_session_of_a_built_in_study_resumes_with_its_own_order(tmp_pat
     folder = shutil.copytree(LOCATION / "session", tmp_path / "session")
     tactilab("resume", folder, "--unattended")
     order = [row["condition"] for row in events(folder, event="stimulus", status="done")]
-    assert order == (LOCATION / "order.txt").read_text().split()
+    assert order == (LOCATION / "order.txt").read_text("utf-8").split()
     today = compile_plan(load_protocol("location", {"trials_per_condition": 4}), 7, 3)
     assert order != [each.condition for each in today.segments if each.trial]
 
@@ -40,7 +40,7 @@ def test_a_killed_session_of_a_built_in_study_resumes_with_its_own_order(tmp_pat
 def test_a_lab_keeps_its_old_orders_with_an_earlier_sessions_protocol():
     plan = compile_plan(load_protocol(LOCATION / "session" / "protocol.yaml"), 7, 3)
     order = [each.condition for each in plan.segments if each.trial]
-    assert order == (LOCATION / "order.txt").read_text().split()
+    assert order == (LOCATION / "order.txt").read_text("utf-8").split()
 
 
 def test_the_protocol_and_the_rig():

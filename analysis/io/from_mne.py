@@ -1,9 +1,15 @@
 """The contents of the vendors' formats, through MNE's readers."""
 
+import gc
+import os
 import re
+import shutil
+import sys
+import tempfile
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -217,11 +223,32 @@ def _read_brainvision(path: Path, kind: str) -> Contents:
     return contents
 
 
+@contextmanager
+def _where_antio_can_open(path: Path) -> Iterator[Path]:
+    """On Windows it opens no path with a letter beyond ASCII, so such a file is read as a copy."""
+    if sys.platform != "win32" or str(path.resolve()).isascii():
+        yield path
+        return
+    # A user's own temporary folder has their name in it.
+    root = None if tempfile.gettempdir().isascii() else os.environ.get("PUBLIC")
+    with tempfile.TemporaryDirectory(dir=root, ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, "recording.cnt")
+        for ending in (path.suffix, ".evt", ".seg"):
+            if path.with_suffix(ending).is_file():
+                shutil.copyfile(path.with_suffix(ending), copy.with_suffix(ending.casefold()))
+        try:
+            yield copy
+        finally:
+            # antio closes a file only when its handle is collected.
+            gc.collect()
+
+
 def _read_cnt(path: Path, kind: str) -> Contents:
     with path.open("rb") as file:
         is_ant = file.read(4) in (b"RIFF", b"RF64")
     if is_ant:
-        contents = _contents(path, _open(path, "ant"))
+        with _where_antio_can_open(path) as reachable:
+            contents = _contents(path, _open(reachable, "ant"))
         # The recording stops while impedances are measured.
         paused_s = [mark.onset_s for mark in contents.sources[0].marks if mark.name == "impedance"]
         times_s = contents.times.times_s

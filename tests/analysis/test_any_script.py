@@ -30,7 +30,7 @@ def test_without_such_a_font_the_caption_spells_the_names_out(monkeypatch):
 
 def test_a_chinese_protocol_joins_a_dataset_whose_table_excel_has_saved(tmp_path):
     (protocol := tmp_path / "p.yaml").write_text(
-        QUICK.read_text().replace("name: quick", "name: 触觉"), encoding="utf-8"
+        QUICK.read_text("utf-8").replace("name: quick", "name: 触觉"), encoding="utf-8"
     )
     export_bids(simulate(tmp_path, protocol, max_trials=2), root := tmp_path / "bids")
     table = root / "participants.tsv"

@@ -106,7 +106,9 @@ def test_reaction_times_among_a_real_recordings_events(shared_data, tmp_path):
     import mne
 
     # The real file comes without its samples.
-    (path := tmp_path / "a.set").symlink_to(next(shared_data.rglob("test_raw_h5.set")))
+    (path := tmp_path / "a.set").write_bytes(
+        next(shared_data.rglob("test_raw_h5.set")).read_bytes()
+    )
     samples = np.random.default_rng(0).normal(0, 20, 32 * 30_504).astype("<f4")
     samples.tofile(tmp_path / "test_raw.fdt")
     found = analyze_files([path], analysis="behaviour", classes=["square"], out=tmp_path)

@@ -109,17 +109,17 @@ def test_what_is_known_is_stated_and_the_labs_own_stays(session, tmp_path):
     assert (raw.info["bads"], marked["onset"], marked["duration"]) == (["Pz"], 4, 1)
     assert raw.info["meas_date"] == read_session(session).session.started_at
     assert pd.read_csv(root / "participants.tsv", sep="\t").hand.tolist() == ["L"]
-    about = json.loads((sidecar := next(folder.glob("*_eeg.json"))).read_text())
+    about = json.loads((sidecar := next(folder.glob("*_eeg.json"))).read_text("utf-8"))
     assert about["Manufacturer"] == about["SoftwareFilters"] == "n/a"
     sidecar.write_text(json.dumps(about | {"Manufacturer": "g.tec", "EEGGround": "AFz"}))
     own = stored(root, "participants.json") | {"age": {"Units": "months"}}
     for name, text in {"participants.json": json.dumps(own), "README": "Ours"}.items():
         (root / name).write_text(text)
     export_bids(session, root, overwrite=True)
-    assert (root / "participants.json").read_text() == json.dumps(own)
-    assert (root / "README").read_text() == "Ours"
+    assert (root / "participants.json").read_text("utf-8") == json.dumps(own)
+    assert (root / "README").read_text("utf-8") == "Ours"
     assert (
-        json.loads(sidecar.read_text()).items()
+        json.loads(sidecar.read_text("utf-8")).items()
         >= {"Manufacturer": "g.tec", "EEGGround": "AFz"}.items()
     )
 

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import sys
 
 import mne
 import numpy as np
@@ -26,7 +25,7 @@ from protocols import InputError
 from protocols.formats.session_info import Feedback
 from protocols.reading.loading import load_as_run
 from tests.analysis.test_live import streamed
-from tests.commands import SHORT, simulate, stored
+from tests.commands import SHORT, needs_links, simulate, stored
 from tests.earlier_people import (
     IMAGINED,
     MOVED,
@@ -132,7 +131,7 @@ def test_the_present_person_is_found_by_name_and_by_content_and_nobody_else_is(c
 
     folder = tmp_path / "people"
     for person in TEACHERS:
-        shutil.copytree(cohort / person, folder / person)
+        shutil.copytree(cohort / person, folder / person, copy_function=shutil.copyfile)
     files = runs_of(cohort, "S019")
     for number, path in enumerate([files[1], *runs_of(cohort, "S019", MOVED)]):
         rewritten(path, folder / "Anna" / f"{number}_raw.fif", disguised)
@@ -216,7 +215,7 @@ def test_simulated_eeg_stays_labelled_in_a_bids_export(study, tmp_path):
     assert "virtual participant" in what_is_simulated(exported)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Links need an administrator on Windows")
+@needs_links
 def test_a_teacher_on_a_disk_that_has_gone_costs_nobody_their_report(study, tmp_path):
     root = shutil.copytree(study, tmp_path / "study")
     recording = next(root.glob("P01*/recording-01.xdf"))

@@ -136,7 +136,7 @@ def test_an_epoch_of_a_repeated_step_has_its_own_repeats_cells(tmp_path):
     assert list(metadata["epoch_onset"]) == pytest.approx(list(taps["onset"]), abs=0.02)
     assert set(metadata["id"]) == {"007", "7"}
     tactilab("export", folder, "--epochs", tmp_path / "taps.set")
-    assert '\t"it is 5"" long, 007"\t' in (tmp_path / "taps_trials.tsv").read_text()
+    assert '\t"it is 5"" long, 007"\t' in (tmp_path / "taps_trials.tsv").read_text("utf-8")
 
 
 def test_an_epoch_of_an_answer_has_that_answer_and_not_the_main_questions(tmp_path):

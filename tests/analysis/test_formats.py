@@ -1,5 +1,7 @@
 """Other people's files are read correctly, or refused with the true reason."""
 
+import shutil
+
 import mne
 import numpy as np
 import pytest
@@ -50,7 +52,7 @@ def test_what_a_file_holds(shared_data, name, rate, samples, channels, events):
     assert summary["events"].items() >= events.items()
 
 
-def test_every_vendors_file_agrees_with_mne(shared_data):
+def test_every_vendors_file_agrees_with_mne(shared_data, tmp_path):
     readers = {".edf": "edf", ".bdf": "bdf", ".vhdr": "brainvision", ".gdf": "gdf", ".cdt": "curry"}
     readers |= {".raw": "egi", ".mff": "egi", ".cnt": "cnt"}
     paths = [path for path in shared_data.glob("**/*") if path.suffix in readers]
@@ -58,7 +60,11 @@ def test_every_vendors_file_agrees_with_mne(shared_data):
     for path in paths:
         reader = "ant" if path.parent.name == "ant" else readers[path.suffix]
         options = {"data_format": "int16"} if reader == "cnt" else {}
-        raw = getattr(mne.io, f"read_raw_{reader}")(path, verbose="error", **options)
+        # MNE itself cannot read ANT's files from a path with an umlaut on Windows.
+        plain = (
+            shutil.copytree(path.parent, tmp_path / path.stem) if reader == "ant" else path.parent
+        )
+        raw = getattr(mne.io, f"read_raw_{reader}")(plain / path.name, verbose="error", **options)
         theirs = [
             (each["onset"], " ".join(each["description"].split())) for each in raw.annotations
         ]

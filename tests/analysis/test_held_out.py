@@ -104,7 +104,9 @@ def test_only_done_trials_are_analysed_and_the_report_accounts_for_every_other(t
         "not_run": 0,
     }
     assert any("3 of its 24 trials were neither" in warning for warning in results["warnings"])
-    assert "never finished\t3\t3 to 5" in (folder / "tables" / "planned-trials.tsv").read_text()
+    assert "never finished\t3\t3 to 5" in (folder / "tables" / "planned-trials.tsv").read_text(
+        "utf-8"
+    )
 
 
 def test_stored_results_go_stale_when_the_unsaved_events_change(short_session, tmp_path):

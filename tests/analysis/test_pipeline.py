@@ -133,14 +133,14 @@ def test_a_users_file_with_the_name_of_a_new_one_is_renamed_and_named(session, t
         "results.yours.json",
         "trials.yours.json",
     ):
-        assert (out / name).read_text() == "mine" and name in warnings
+        assert (out / name).read_text("utf-8") == "mine" and name in warnings
 
 
 def test_a_users_own_table_of_trials_is_kept_and_named(session):
     analyze_session(session)
     (session / "trials.tsv").write_text("my\tnotes\n")
     warnings = analyze_session(session)["warnings"]
-    assert (session / "trials.tsv").read_text() == "my\tnotes\n"
+    assert (session / "trials.tsv").read_text("utf-8") == "my\tnotes\n"
     assert any("trials.tsv" in warning for warning in warnings)
 
 

@@ -42,7 +42,7 @@ def test_every_link_leads_somewhere_and_the_methods_say_what_was_run(tmp_path):
         protocol, rig, "P01", tmp_path, 1, levels={"right": 0.7}, bad_channels=("Oz",)
     )
     results = analyze_session(folder := record_simulation(request, max_trials=30))
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text("utf-8")
     links = set(re.findall(r'href="([^"]+)"', page))
     assert {link[1:] for link in links if link[0] == "#"} == set(re.findall(r' id="([^"]+)"', page))
     assert len([link for link in links if link.endswith(".svg")]) == page.count("<img") > 1
@@ -50,7 +50,7 @@ def test_every_link_leads_somewhere_and_the_methods_say_what_was_run(tmp_path):
         if path.suffix == ".svg":
             assert len(ElementTree.parse(path).findall(".//{*}text")) > 2
         assert path.read_bytes().startswith(b"%PDF") == (path.suffix == ".pdf")
-    assert (folder / "methods.txt").read_text() == results["methods"] + "\n"
+    assert (folder / "methods.txt").read_text("utf-8") == results["methods"] + "\n"
     for fact in (
         "These data are simulated",
         "Of 40 planned trials, 30 were completed, in 2 blocks",

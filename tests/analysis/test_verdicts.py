@@ -90,7 +90,7 @@ def test_each_mishap_of_the_hand_is_in_the_table_and_a_late_contact_is_not_one(t
 def test_in_format_3_a_late_or_missing_mark_is_analysed_with_a_warning(tmp_path):
     (path := tmp_path / "old.yaml").write_text(OLD_FABRIC)
     folder = simulate(tmp_path, path)
-    lines = (folder / "events.tsv").read_text().splitlines(keepends=True)
+    lines = (folder / "events.tsv").read_text("utf-8").splitlines(keepends=True)
     at = next(n for n, line in enumerate(lines) if "\tstimulus\t" in line)
     cells = lines[at].split("\t")
     cells[:3], cells[6] = [f"{float(cells[0]) + 2.5}", "0", "contact"], "n/a"
@@ -114,7 +114,7 @@ analysis: {name: fabric, classes: [cotton, nylon, wool]}
 
 def test_a_block_whose_baseline_was_skipped_is_named_as_left_out(tmp_path):
     folder = acted_out(tmp_path, "fabric")
-    text = (folder / "events.tsv").read_text()
+    text = (folder / "events.tsv").read_text("utf-8")
     line = next(each for each in text.splitlines() if "baseline\tUD-2" in each)
     (folder / "events.tsv").write_text(text.replace(line, line.replace("done", "skipped")))
     warnings = analyze_session(folder)["warnings"]

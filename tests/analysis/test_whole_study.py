@@ -17,6 +17,7 @@ from tests.commands import (
     bids_errors,
     is_under_wine,
     last_path,
+    needs_links,
     simulate,
     stored,
     tactilab,
@@ -268,6 +269,7 @@ def test_sessions_of_the_last_release_are_a_study_as_they_are(tmp_path):
     assert len(list(tmp_path.glob("bids/sub-A?/ses-1"))) == 3
 
 
+@needs_links
 def test_copies_links_and_a_table_further_down(root, tmp_path):
     shutil.copytree(session_of(root, "P01", 1), root / "old" / "copy")
     correct_session(session_of(root, "P01", 1), {"participant": "P09"})
@@ -293,7 +295,7 @@ def test_a_second_export_keeps_nothing_that_is_now_to_be_left_out(tmp_path):
     (root / "participants.tsv").write_text("id,name,first seen,group\nA1,Ann Lee,4 March 1990,x\n")
     tactilab("export", root, "--bids", out)
     tactilab("export", root, "--bids", out, "--overwrite", "--no-notes", "--shift-dates", 9)
-    people = (out / "participants.tsv").read_text()
+    people = (out / "participants.tsv").read_text("utf-8")
     assert "Ann" not in people and "March" not in people and "\tx" in people
     correct_session(folders[1], {"participant": "A3"})
     assert "sub-A2/ses-1" in tactilab("export", root, "--bids", out, "--overwrite", code=2).stderr

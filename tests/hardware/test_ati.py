@@ -21,7 +21,9 @@ def test_both_versions_load_in_newtons_and_millimetres(shared_data):
 
 def test_the_old_formula_reproduces_the_new_matrix(shared_data, tmp_path):
     source = shared_data / "force-calibration" / "FT30435.cal"
-    (path := tmp_path / "old.cal").write_text(re.sub(r"<UserAxis [^>]*>", "", source.read_text()))
+    (path := tmp_path / "old.cal").write_text(
+        re.sub(r"<UserAxis [^>]*>", "", source.read_text("utf-8"))
+    )
     difference = read_calibration(path).matrix - read_calibration(source).matrix
     assert np.abs(difference / np.repeat([1, 1000], 3)[:, None]).max() < 1e-5
 
@@ -35,7 +37,7 @@ def test_another_file_is_refused(tmp_path, content):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_only_a_file_with_slopes_needs_a_thermistor(tmp_path, encoding):
-    text = re.sub(r' HWTempComp="\w+"', "", CALIBRATION.read_text())
+    text = re.sub(r' HWTempComp="\w+"', "", CALIBRATION.read_text("utf-8"))
     text = text.replace("<Calibration ", '<Calibration HWTempComp="False" ')
     (path := tmp_path / "s.cal").write_text(text, encoding=encoding)
     assert np.array_equal(read_calibration(path).matrix, read_calibration(CALIBRATION).matrix)

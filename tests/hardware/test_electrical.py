@@ -18,7 +18,7 @@ from hardware.stimulators.electrical.by_ttl import TtlSettings, TtlStimulator
 from hardware.stimulators.electrical.by_voltage import VoltageSettings, VoltageStimulator
 from hardware.stimulators.electrical.pulses import Pulses
 from protocols import InputError
-from tests.commands import wait_for
+from tests.commands import needs_links, wait_for
 from tests.ni_card import NiCard
 from tests.serial_peer import SerialPeer, serve_for
 
@@ -255,6 +255,7 @@ def test_a_rig_that_leaves_a_doubt_is_refused(tmp_path, name, old, new, expected
         load_rig(path)
 
 
+@needs_links
 def test_a_shared_port_is_refused_under_another_name_and_however_the_rig_was_made(tmp_path, clock):
     (link := tmp_path / "by-id").symlink_to(port := tmp_path / "ttyUSB0")
     entry = TTL | {"kind": "electrical-ttl", "port": str(link)}

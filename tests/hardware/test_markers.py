@@ -1,5 +1,6 @@
 """A marker has the same name live as when its recording is read."""
 
+import sys
 from uuid import uuid4
 from xml.etree.ElementTree import Element
 
@@ -8,6 +9,7 @@ import pytest
 
 from analysis.io.from_xdf import marks_of
 from analysis.io.xdf_file import XdfStream
+from hardware import DeviceError
 from hardware.lsl.inlet import Inlet
 from hardware.lsl.network import library
 from hardware.rig import StreamAddress
@@ -30,6 +32,10 @@ from tests.commands import wait_for
 def test_a_marker_keeps_the_digits_that_were_sent(kind, sent, name):
     lsl, stream = library(), uuid4().hex
     outlet = lsl.StreamOutlet(lsl.StreamInfo(stream, "Markers", 1, 0, kind, stream))
+    if kind == "int64" and sys.platform == "win32":
+        with pytest.raises(DeviceError, match="64-bit integers"):
+            Inlet.find(StreamAddress(stream=stream), 20)
+        return
     inlet = Inlet.find(StreamAddress(stream=stream), 20)
     outlet.push_sample([sent], 5.0)
     assert wait_for(inlet.pull_markers, 20) == [(5.0, name)]

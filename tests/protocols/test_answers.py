@@ -125,5 +125,5 @@ def test_an_answer_reads_back_as_given_and_a_row_cut_in_its_level_is_left_out(tm
     ]
     text = HEADER + "".join(row.line() for row in rows)
     assert "\t-3.5\t" in text and "\t'=1+1\t" in text
-    (path := tmp_path / "events.tsv").write_text(text[:-2])
+    (path := tmp_path / "events.tsv").write_bytes(text[:-2].encode())
     assert read_events(path) == rows[:2]

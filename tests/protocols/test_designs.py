@@ -264,7 +264,7 @@ def test_whens_that_mislead_are_played_named_and_upgraded(tmp_path):
     done = tactilab("upgrade", old)
     new = last_path(done)
     assert "takes no time" in done.stderr
-    assert old.read_text() == FLAWED_WHENS and "  # the touch\n" in new.read_text()
+    assert old.read_text("utf-8") == FLAWED_WHENS and "  # the touch\n" in new.read_text("utf-8")
     assert "exists already" in tactilab("upgrade", old, code=2).stderr
     for path, apart_s in ((old, 0), (new, 1)):
         folder = simulate(tmp_path, path)

@@ -36,7 +36,7 @@ blocks:
     - name: main
       before: [{<<: *touch, event: sample}]
 analysis: {name: behaviour}"""
-TEXTS = [BY_HAND, *(find_protocol(name).read_text() for name in BUILT_IN)]
+TEXTS = [BY_HAND, *(find_protocol(name).read_text("utf-8") for name in BUILT_IN)]
 
 
 def tree_of(text):
@@ -111,7 +111,7 @@ def test_a_file_is_saved_as_it_was_encoded_and_never_over_anothers_change(tmp_pa
 
 
 def test_a_new_study_takes_its_sound_files_along_and_replaces_no_other(home):
-    name = next(each for each in BUILT_IN if ".flac" in find_protocol(each).read_text())
+    name = next(each for each in BUILT_IN if ".flac" in find_protocol(each).read_text("utf-8"))
     saved = Draft.open(name).saved()
     assert (
         load_protocol(saved.path).name.startswith("my-") and saved.path.parent == home / "protocols"

@@ -73,7 +73,7 @@ def test_a_blank_cell_leaves_out_only_what_is_optional(tmp_path):
     steps = compile_plan(load_protocol(path), 0).steps()
     outputs = {tuple(each.output for each in step.stimuli) for step in steps}
     assert outputs == {("left",), ("left", "1")}
-    table.write_text(table.read_text().replace("0.3", ""))
+    table.write_text(table.read_text("utf-8").replace("0.3", ""))
     with pytest.raises(InputError, match=r"level.*'touch', on line 3 of t.csv"):
         load_protocol(path)
 

@@ -100,7 +100,7 @@ def test_a_slip_in_a_rig_is_named(tmp_path, text, expected):
 def test_a_session_that_ran_with_a_slip_still_opens_and_says_so(tmp_path):
     folder = shutil.copytree(simulate(tmp_path, QUICK, max_trials=2), tmp_path / "old")
     path = folder / "protocol.yaml"
-    path.write_text(path.read_text().replace("{side: left}", "{side: left, level:0.2}"))
+    path.write_text(path.read_text("utf-8").replace("{side: left}", "{side: left, level:0.2}"))
     assert any("typing slip" in warning for warning in analyze_session(folder)["warnings"])
 
 

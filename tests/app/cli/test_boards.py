@@ -45,7 +45,7 @@ def arguments(folder, rig, protocol=None, each=3):
 def physio(folder):
     (about,) = folder.glob("*run-01*_physio.json")
     table = np.genfromtxt(about.with_suffix(".tsv.gz"), missing_values="n/a")
-    return json.loads(about.read_text()), table
+    return json.loads(about.read_text("utf-8")), table
 
 
 def test_the_demo_runs_on_the_synthetic_board_with_a_stream_that_has_gaps(tmp_path):

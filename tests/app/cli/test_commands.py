@@ -85,7 +85,7 @@ def test_a_mistyped_class_is_answered_with_the_files_events(shared_data, tmp_pat
 def test_users_text_stays_text_and_sessions_can_be_moved(tmp_path, capsys):
     name, participant = "<b>=1+1 $$x$$ & \t", "../<i>é=1"
     (protocol := tmp_path / "p.yaml").write_text(
-        QUICK.read_text().replace("near", f'"={name}"'), encoding="utf-8"
+        QUICK.read_text("utf-8").replace("near", f'"={name}"'), encoding="utf-8"
     )
     folders = []
     for _ in range(2):

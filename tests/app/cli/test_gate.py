@@ -105,13 +105,13 @@ def test_a_labs_own_electrical_driver_gets_milliamperes(tmp_path, lab_package, k
         keep_armed_until_it_ends(run, folder := session_in(tmp_path / "out", 0))
         currents = box.received.decode().split()
     assert currents[:5] == ["0.5", "1", "1.5", "2", "2.5"] and set(currents[5:]) == {sent}
-    assert "set at 2.5 mA (electrical)" in (folder / "methods.txt").read_text()
+    assert "set at 2.5 mA (electrical)" in (folder / "methods.txt").read_text("utf-8")
     # A session of the last release did not store the unit.
     info = stored(folder, "session.json")
     del info["calibration"]["level_units"]
     (folder / "session.json").write_text(json.dumps(info))
     tactilab("analyze", folder)
-    assert "set at 2.5 mA (electrical)" in (folder / "methods.txt").read_text()
+    assert "set at 2.5 mA (electrical)" in (folder / "methods.txt").read_text("utf-8")
 
 
 def test_a_session_with_a_blank_level_opens_and_resumes_once_confirmed(tmp_path):

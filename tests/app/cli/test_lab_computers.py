@@ -151,7 +151,7 @@ def test_a_path_that_leaves_no_room_for_the_report_is_refused_before_the_session
 def test_a_rig_has_one_file_whatever_its_case_and_none_is_a_port(home):
     (home / "rigs").mkdir()
     kept_file("rigs", "Booth").write_text("first")
-    assert kept_file("rigs", "BOOTH").read_text() == "first"
+    assert kept_file("rigs", "BOOTH").read_text("utf-8") == "first"
     kept_file("rigs", "com3").write_text("a rig")
     assert sorted(path.name for path in (home / "rigs").iterdir()) == ["Booth.yaml", "com3_.yaml"]
 

@@ -36,7 +36,9 @@ def test_counts_are_scaled_and_the_true_rate_is_exported(tmp_path):
     restate(folder, parts=[part])
     exported = export_bids(folder, tmp_path / "bids")
     raw = mne.io.read_raw(next(exported.glob("*.vhdr")), verbose="error")
-    assert json.loads(next(exported.glob("*_eeg.json")).read_text())["SamplingFrequency"] == 200
+    assert (
+        json.loads(next(exported.glob("*_eeg.json")).read_text("utf-8"))["SamplingFrequency"] == 200
+    )
     assert rhythm_in(1e6 * raw.get_data("C3")[0], raw.info["sfreq"]) == pytest.approx(
         (10, 12), 0.03
     )

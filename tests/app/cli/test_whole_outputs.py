@@ -152,7 +152,7 @@ def test_a_swap_that_a_power_cut_left_half_done_is_finished(tmp_path):
     (tmp_path / "b").write_text("old")
     (tmp_path / ASIDE / "whole" / "b").write_text("new")
     with writing_aside(tmp_path):
-        assert (tmp_path / "b").read_text() == "new"
+        assert (tmp_path / "b").read_text("utf-8") == "new"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]
 
 

@@ -48,7 +48,7 @@ def test_steps_and_conditions_are_added_moved_and_removed_in_a_labs_own_file(ope
     operator.choose("Parts of the study", "Conditions")
     operator.click("Home")
     operator.click("Keep editing")
-    assert path.read_text() == BY_HAND
+    assert path.read_text("utf-8") == BY_HAND
     operator.click("Rehearse")
     assert "Simulated." in operator.read_report()
     operator.click("Back to the editor")
@@ -58,7 +58,9 @@ def test_steps_and_conditions_are_added_moved_and_removed_in_a_labs_own_file(ope
     touch, cue = (protocol := load_protocol(path)).document.tree["trial"]
     assert (cue["code"], touch["vibrate"][0]["level"]) == ("30", "0.2")
     assert [each.name for each in protocol.conditions] == ["a", "b", "b-2"]
-    assert all(c in path.read_text() for c in ("# Ana's pilot", "   # weak", "1     # was 2"))
+    assert all(
+        c in path.read_text("utf-8") for c in ("# Ana's pilot", "   # weak", "1     # was 2")
+    )
     assert not (home / "sessions").exists()
 
 

@@ -132,7 +132,7 @@ def test_calibration_and_then_feedback(operator, home):
 
 def test_a_lost_trial_is_counted_offered_and_made_up(operator, home):
     (home / "protocols").mkdir()
-    (home / "protocols" / "q.yaml").write_text(QUICK.read_text())
+    (home / "protocols" / "q.yaml").write_text(QUICK.read_text("utf-8"))
     operator.click("Home")
     operator.set_up("quick", each=3)
     operator.start()
@@ -151,7 +151,7 @@ def test_a_break_brings_an_interim_accuracy_for_the_experimenter_alone(operator,
     (home / "protocols").mkdir()
     pause = "between_blocks: [{event: break, duration_s: 200, text: Rest}]\n"
     (home / "protocols" / "q.yaml").write_text(
-        QUICK.read_text().replace("each: $each}", "each: 7, repeat: 2}") + pause
+        QUICK.read_text("utf-8").replace("each: $each}", "each: 7, repeat: 2}") + pause
     )
     operator.click("Home")
     operator.set_up("quick")

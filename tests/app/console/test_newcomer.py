@@ -34,8 +34,8 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     assert operator.window.run.findChild(QProgressBar).maximum() == 1
     assert not list((home / "rehearsals").iterdir())
     operator.click("Save and set up")
-    before = (resources.ROOT / "examples" / "oddball.yaml").read_text().splitlines()
-    after = (home / "protocols" / "taps.yaml").read_text().splitlines()
+    before = (resources.ROOT / "examples" / "oddball.yaml").read_text("utf-8").splitlines()
+    after = (home / "protocols" / "taps.yaml").read_text("utf-8").splitlines()
     assert sum(a != b for a, b in zip(before, after, strict=True)) == 9
 
     operator.type("Participant ID", "P01")
@@ -74,7 +74,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.pick_file(tmp_path / "waves.svg")
     operator.follow_link("SVG")
     operator.see("Saved as")
-    assert "<svg" in (tmp_path / "waves.svg").read_text()
+    assert "<svg" in (tmp_path / "waves.svg").read_text("utf-8")
 
 
 def test_an_edf_file_is_opened_and_analysed(operator, shared_data, home):

@@ -25,7 +25,7 @@ def simulate(folder, text, *more):
 
 
 def test_it_is_simulated_through_its_emulator_to_a_report(tmp_path):
-    assert simulate(tmp_path, PUFFS.read_text(), "--set", "each=30", "--effect", 4) == 0
+    assert simulate(tmp_path, PUFFS.read_text("utf-8"), "--set", "each=30", "--effect", 4) == 0
     (folder,) = (tmp_path / "out").iterdir()
     assert stored(folder)["headline"]["p_value"] < 0.05 and stored(folder)["simulated"]
     assert stored(folder, "session.json")["simulated_devices"] == ["eeg", "triggers", "hand"]
@@ -46,13 +46,13 @@ def test_it_is_simulated_through_its_emulator_to_a_report(tmp_path):
     ],
 )
 def test_a_mistake_is_named_before_anything_is_made(tmp_path, capsys, old, new, expected):
-    assert simulate(tmp_path, PUFFS.read_text().replace(old, new)) == 2
+    assert simulate(tmp_path, PUFFS.read_text("utf-8").replace(old, new)) == 2
     assert expected in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
 def test_it_is_set_up_tried_and_run_from_the_console(operator, home):
     (home / "protocols").mkdir()
-    (home / "protocols" / "puffs.yaml").write_text(PUFFS.read_text())
+    (home / "protocols" / "puffs.yaml").write_text(PUFFS.read_text("utf-8"))
     with SerialPeer(lambda data: b"!" * data.count(b"P")) as valves:
         operator.click("Home")
         operator.set_up("puffs")

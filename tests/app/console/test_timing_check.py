@@ -30,4 +30,4 @@ def test_it_asks_first_and_what_it_measured_outlasts_a_stop_and_an_edit(operator
     operator.click("Back")
     operator.click("Edit")
     operator.click("Save")
-    assert load_rig(path).timing == timing and "format" in path.read_text()
+    assert load_rig(path).timing == timing and "format" in path.read_text("utf-8")

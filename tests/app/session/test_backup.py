@@ -21,7 +21,9 @@ def root(tmp_path):
 
 def contents(folder):
     return {
-        p.relative_to(folder).as_posix(): p.read_text() for p in folder.rglob("*") if p.is_file()
+        p.relative_to(folder).as_posix(): p.read_text("utf-8")
+        for p in folder.rglob("*")
+        if p.is_file()
     }
 
 
@@ -37,7 +39,7 @@ def test_a_changed_file_is_copied_and_nothing_is_deleted(root, tmp_path):
         assert backup_state(root).waiting == ("participants.tsv",)
         assert back_up(root, to).changed == 1
     assert contents(to).items() >= (first | {"participants.tsv": "and third"}).items()
-    kept = sorted(path.read_text() for path in to.glob("participants.20*.tsv"))
+    kept = sorted(path.read_text("utf-8") for path in to.glob("participants.20*.tsv"))
     assert kept == ["participants.tsv", "second"]
 
 
@@ -46,7 +48,7 @@ def test_a_copy_that_has_rotted_is_found_by_its_checksum(root, tmp_path):
     status = (copy := to / "P01" / "events.tsv").stat()
     copy.write_text("P01/events.tsX")
     os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))
-    assert back_up(root, to).changed == 1 and copy.read_text() == "P01/events.tsv"
+    assert back_up(root, to).changed == 1 and copy.read_text("utf-8") == "P01/events.tsv"
 
 
 def test_a_disk_that_garbles_is_reported_and_the_earlier_copy_stays(root, tmp_path, monkeypatch):

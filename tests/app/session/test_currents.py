@@ -153,7 +153,7 @@ def test_a_step_that_begins_during_a_hand_set_train_does_not_hold_it_up(tmp_path
     path = written(tmp_path, trial=f"[{TRAIN}, {{event: b, at_s: 0.255, duration_s: 1, code: 3}}]")
     lab = Lab(tmp_path, path).play((1, arm("dial")), **ATTENDED)
     assert lab.outcomes == lab.all_done() and len(lab.ttl.rises_s) == 100
-    path.write_text(path.read_text().replace("code: 3", "show: cross"))
+    path.write_text(path.read_text("utf-8").replace("code: 3", "show: cross"))
     with pytest.raises(InputError, match="the screen changes during this train"):
         first_info(Request(load_protocol(path), RIG, "P01", tmp_path, levels={"dial": 1}))
 

@@ -33,7 +33,7 @@ def test_rows_survive_a_file_that_stays_locked(tmp_path, monkeypatch):
         patch.setattr(events_file, "write_atomically", locked)
         with closing(EventsFile(path)) as log:
             log.add(EventRow(1, 0, "a"))
-    assert path.read_text() == HEADER and len(read_events(path)) == 1
+    assert path.read_text("utf-8") == HEADER and len(read_events(path)) == 1
     EventsFile(path).close()
     assert not unsaved(path).exists() and len(read_events(path)) == 1
 
@@ -62,14 +62,16 @@ def test_a_spreadsheet_that_saves_during_the_session_costs_no_row(tmp_path, enco
     (path := tmp_path / "events.tsv").write_text(HEADER)
     with closing(EventsFile(path)) as log:
         first = log.add(EventRow(1, 0, "stimulus", trial=1, status="open"))
-        opened = wait_for(lambda: read_events(path) and "stimulus" in (t := path.read_text()) and t)
+        opened = wait_for(
+            lambda: read_events(path) and "stimulus" in (t := path.read_text("utf-8")) and t
+        )
         log.amend({first: {"status": "done"}})
         log.add(EventRow(2, 0, "stimulus", trial=2))
-        wait_for(lambda: path.read_text().count("stimulus") == 2)
+        wait_for(lambda: path.read_text("utf-8").count("stimulus") == 2)
         as_a_spreadsheet_saves(path, opened.replace("stimulus", "typed"), encoding)
         for number in range(3, 3 + rows_after):
             log.add(EventRow(number, 0, "stimulus", trial=number))
-    assert path.read_text() == HEADER + "".join(row.line() for row in log.rows)
+    assert path.read_text("utf-8") == HEADER + "".join(row.line() for row in log.rows)
     assert "typed" in (tmp_path / "events.edited-1.txt").read_text(encoding)
 
 
@@ -80,7 +82,7 @@ def test_one_that_saves_after_the_session_costs_none_either_but_an_edit_counts(t
     with closing(EventsFile(path)) as log:
         for row in rows:
             log.add(row)
-    lines = path.read_text().replace("123456", "123").splitlines(keepends=True)
+    lines = path.read_text("utf-8").replace("123456", "123").splitlines(keepends=True)
     as_a_spreadsheet_saves(path, "".join([*lines[:3], lines[3].replace("done", "open")]))
     assert read_events(path, (warnings := []).append) == rows and "events.backup" in warnings[0]
     as_a_spreadsheet_saves(path, "".join([lines[0], *lines[2:]]))

@@ -25,7 +25,7 @@ def lab_with(folder, study, settings, options="", triggers="mine"):
 
 def calls(lab, name, device=None):
     """Each one's time and arguments."""
-    lines = map(json.loads, (lab.path.parent / "calls").read_text().splitlines())
+    lines = map(json.loads, (lab.path.parent / "calls").read_text("utf-8").splitlines())
     return [
         (at_s, *rest) for at_s, own, call, *rest in lines if call == name and device in (own, None)
     ]

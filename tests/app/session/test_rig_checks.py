@@ -99,7 +99,7 @@ def test_the_timing_check_asks_first_and_finds_the_delay_that_was_put_in(tmp_pat
     ((name, measured),) = load_rig(path).timing.items()
     assert (name, measured.channel) == ("solenoids/2", "Accelerometer")
     assert measured.delay_ms == pytest.approx(23, abs=1) and measured.stimuli >= 45
-    assert plot.read_bytes().startswith(b"\x89PNG") and path.read_text().startswith(text)
+    assert plot.read_bytes().startswith(b"\x89PNG") and path.read_text("utf-8").startswith(text)
 
 
 def measured(delay_ms, **more):
@@ -151,7 +151,7 @@ def test_a_later_measurement_is_added_to_the_rigs_file(tmp_path, text):
     store_timing(path, {"screen": measured(9), "solenoids/1": measured(5)})
     store_timing(path, {"screen": measured(12)})
     assert load_rig(path).timing == {"screen": measured(12), "solenoids/1": measured(5)}
-    assert ("# ours" in path.read_text()) == ("# ours" in text)
+    assert ("# ours" in path.read_text("utf-8")) == ("# ours" in text)
 
 
 @pytest.mark.parametrize("rate_hz", [1000, 2048])

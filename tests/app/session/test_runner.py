@@ -93,7 +93,7 @@ def test_repeat_skip_and_flag(lab):
         (4, "done"),
     ]
     assert lab.named("note")[0].note == "=1+1\t<b>"
-    assert "\t'=1+1\\t<b>\t" in lab.path.read_text()
+    assert "\t'=1+1\\t<b>\t" in lab.path.read_text("utf-8")
 
 
 def test_repeat_and_skip_a_block(lab):
