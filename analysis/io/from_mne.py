@@ -226,7 +226,7 @@ def _read_brainvision(path: Path, kind: str) -> Contents:
 @contextmanager
 def _where_antio_can_open(path: Path) -> Iterator[Path]:
     """On Windows it opens no path with a letter beyond ASCII, so such a file is read as a copy."""
-    if sys.platform != "win32" or str(path.resolve()).isascii():
+    if sys.platform != "win32" or str(path.absolute()).isascii():
         yield path
         return
     # A user's own temporary folder has their name in it.

@@ -1,6 +1,7 @@
 """A console that is killed in the middle of a session, and the one that is opened after it."""
 
 import sys
+from contextlib import suppress
 
 import psutil
 
@@ -35,8 +36,10 @@ def test_the_session_resumes_with_its_running_results_and_ends_with_a_report(
         assert {"runner", "recorder"} <= children(console).keys()
     finally:
         family = [console, *console.children(recursive=True)]
-        for process in filter(is_alive, family):
-            process.kill()
+        for process in family:
+            # On Windows, a launcher's child dies with it.
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
     wait_for(lambda: not any(map(is_alive, family)))
     before = len(events(folder, event="stimulus", status="done"))
 

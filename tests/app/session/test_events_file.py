@@ -28,7 +28,7 @@ def test_rows_survive_a_file_that_stays_locked(tmp_path, monkeypatch):
             raise PermissionError
         target.write_bytes(content)
 
-    (path := tmp_path / "events.tsv").write_text(HEADER)
+    (path := tmp_path / "events.tsv").write_text(HEADER, newline="\n")
     with monkeypatch.context() as patch:
         patch.setattr(events_file, "write_atomically", locked)
         with closing(EventsFile(path)) as log:
