@@ -11,7 +11,7 @@ from tests.commands import wait_for
 
 def test_each_event_is_on_disk_moments_later_and_a_torn_line_is_mended(tmp_path):
     (path := tmp_path / "events.tsv").write_text(
-        HEADER + EventRow(1, 0, "a").line() + "2.5\t0\tcut sho"
+        HEADER + EventRow(1, 0, "a").line() + "2.5\t0\tcut sho", newline="\n"
     )
     with closing(EventsFile(path)) as log:
         for number, status in enumerate(("done", "interrupted", "done"), 2):
