@@ -532,8 +532,8 @@ LEARNING = (
     Mutation("A participant teaches themselves", EARLIER + "finding.py",
              'return PRESENT if is_named or holds_it else ""', 'return ""',
              TAUGHT + "a_session_learns_from_its_study_but_never_from_its_own_participant"),
-    Mutation("A copy teaches", EARLIER + "same_features.py", "= 0.3, 8.0", "= 1.5, 8.0",
-             TAUGHT + "a_copy_that_could_flatter_is_found_whatever_was_done_to_it"),
+    Mutation("A copy teaches", EARLIER + "learning.py", "= self._copies_among(lessons)", "= {}",
+             TAUGHT + "a_session_learns_from_its_study_but_never_from_its_own_participant"),
     Mutation("A stale lesson is used", EARLIER + "lesson.py",
              "[_REVISION, settings, stamps]", "[_REVISION, settings, stamps[-1][0]]",
              TAUGHT + "a_corrected_earlier_session_is_learnt_from_again"),
@@ -541,9 +541,22 @@ LEARNING = (
              'info.status == "stopped" or skipped_the_rest', "skipped_the_rest",
              TAUGHT + "an_early_end_after_the_curve_was_seen_stands_beside_the_p_value"),
 )
+EDITING = "tests/protocols/test_changing_a_study.py::test_"
+THE_EDITOR = (
+    Mutation("A copied condition is not analysed", "protocols/editing/conditions.py",
+             "if mention[-2] in _LISTS_THAT_A_COPY_JOINS:", "if False:",
+             EDITING + "a_copied_condition_is_run_and_analysed_with_a_code_of_its_own"),
+    Mutation("A hand that nothing uses goes unsaid", "protocols/editing/loose_ends.py",
+             "if name not in used:", "if False:",
+             EDITING + "a_hand_that_nothing_uses_and_a_shared_code_are_named"),
+    Mutation("A compressed sound passes full scale", "protocols/reading/media.py",
+             "samples /= peak", "pass",
+             "tests/protocols/test_media.py::"
+             "test_noise_that_compression_has_made_much_weaker_is_named"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
-    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES, *LEARNING),
+    *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES, *LEARNING, *THE_EDITOR),
 )
