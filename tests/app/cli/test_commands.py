@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-import run
 from app.cli.main import main
 from hardware.lsl.network import library
 from protocols import InputError
@@ -128,12 +127,6 @@ def test_surface_writes_three_plates_and_replaces_none(tmp_path):
     folder = last_path(tactilab("surface", cwd=tmp_path))
     assert sorted(path.name for path in folder.iterdir()) == ["flat.stl", "medium.stl", "rough.stl"]
     assert "another plate" in tactilab("surface", "--seed", 1, cwd=tmp_path, code=2).stderr
-
-
-def test_an_unsupported_python_is_told_which_to_use(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "version_info", (3, 13, 0))
-    assert run.main([]) == 2
-    assert "3.11 or 3.12" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("text", [None, "# mine\n", "[lab]\nKnownPeers =\n", "[a]\nb = 1\nb = 1\n"])

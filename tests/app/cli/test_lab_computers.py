@@ -4,9 +4,10 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 import analysis
@@ -18,7 +19,6 @@ from tests.analysis import writers
 from tests.commands import (
     QUICK,
     SHORT,
-    children,
     is_alive,
     session_in,
     simulate,
@@ -163,10 +163,10 @@ def test_nothing_outlives_a_terminal_that_is_closed_and_the_session_ends_in_orde
     family = [command, *command.children(recursive=True)]
     if os.name == "nt":
         # Windows ends all that share the terminal, which the session's own processes do not.
-        own = {process.pid for process in children(command).values()}
-        for process in (each for each in reversed(family) if each.pid not in own):
-            if is_alive(process) and "conhost" not in process.name():
-                process.kill()
+        for process in reversed(family):
+            with suppress(psutil.Error, OSError):
+                if "--unattended" in process.cmdline():
+                    process.kill()
     else:
         os.killpg(command.pid, signal.SIGHUP)
     command.wait()
