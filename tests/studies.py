@@ -19,7 +19,7 @@ def record_study(root, people=6, settings=None):
                 settings,
                 participant=f"P{n:02d}",
                 seed=100 * visit + n,
-                effect=2 * visit,
+                effect=3 * visit,
             )
             for n in range(1, people + 1)
         )

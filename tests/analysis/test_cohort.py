@@ -31,9 +31,9 @@ def test_the_fabric_cohort_and_a_later_session_placed_in_it(tmp_path):
             *options,
         )
     analysed = {path: path.stat().st_mtime_ns for path in tmp_path.glob("all/*/results.json")}
-    out = last_path(
-        tactilab("cohort", tmp_path / "all", "--study", "fabric", "--out", tmp_path / "cohort")
-    )
+    cohort = "cohort", tmp_path / "all", "--study", "fabric", "--out", tmp_path / "cohort"
+    # Its nested searches take minutes, and many more beside the live tests, which come first.
+    out = last_path(tactilab(*cohort, timeout=1800))
     headline = stored(out)["headline"]
     assert (headline["classes"], headline["n_trials"], stored(out)["simulated"]) == (
         ["UD", "SA", "SU"],
