@@ -81,7 +81,12 @@ def wait_for(condition, timeout_s=PATIENCE_S):
 
 def events(folder, **wanted):
     """Rows of events.tsv, read without Tactilab's own reader."""
-    lines = (folder / "events.tsv").read_text(encoding="utf-8").split("\n")[:-1]
+    try:
+        lines = (folder / "events.tsv").read_text(encoding="utf-8").split("\n")[:-1]
+    except PermissionError:
+        # Windows lets nobody open it in the moment in which it is replaced.
+        time.sleep(0.05)
+        return events(folder, **wanted)
     rows = csv.DictReader(lines, delimiter="\t")
     return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
 
