@@ -34,9 +34,10 @@ def with_conditions_followed(before: str, after: str) -> str:
         return _with_names_changed(after, dict(zip(old, new, strict=True)))
     if len(old_factors) == 1 and old_factors < new_factors:
         after = _with_limits_on(after, min(old_factors))
-    for at in dict.fromkeys(at[:-1] for name in old for at in _mentions_of(name, tree_of(after))):
+    tree = tree_of(after)
+    for at in dict.fromkeys(at[:-1] for name in old for at in _mentions_of(name, tree)):
         if at[-1] in _LISTS_THAT_A_COPY_JOINS:
-            followed = _followed(value_at(tree_of(after), at), old, new)
+            followed = _followed(value_at(tree, at), old, new)
             # An empty list would mean all the conditions, so it stays as it is, and is refused.
             if followed or at[-1] not in ("classes", "conditions"):
                 after = with_value(after, at, followed or None)

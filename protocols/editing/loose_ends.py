@@ -40,8 +40,7 @@ def _unused_words(protocol: Protocol) -> Iterator[str]:
     tree = protocol.document.tree
     used = names_in({key: part for key, part in tree.items() if key != "analysis"})
     used |= {name.removeprefix("next_") for name in used} | {"label", "number"}
-    if any(block.order.of for block in protocol.outline.blocks):
-        used |= {block.order.of for block in protocol.outline.blocks if block.order.of}
+    used |= {block.order.of for block in protocol.outline.blocks if block.order.of}
     factors: dict[str, Any] = value_at(tree, ("conditions", "cross")) or {}
     for factor, levels in factors.items():
         carried = {key for level in levels if isinstance(level, dict) for key in level}

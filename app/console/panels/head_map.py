@@ -150,10 +150,10 @@ class HeadMap(QWidget):
         scale = self._scale()
         spacing = 1.9 * scale / math.sqrt(max(len(self._places), 16))
         is_roomy = bool(self._legend_width) and len(self._places) <= _MOST_LABELLED
+        names = list(dict.fromkeys([*urgent, *self._places]))
         for size in _LETTER_SIZES if is_roomy else ():
-            names = list(dict.fromkeys([*urgent, *self._places]))
+            symbol = min(max(0.4 * spacing, 8), size + 5)
             for with_impedances in (True, False) if self.impedances_kohm else (False,):
-                symbol = min(max(0.4 * spacing, 8), size + 5)
                 drawing = self._drawing_of(names, symbol, size, with_impedances)
                 if len(drawing.labels) == len(names):
                     return drawing

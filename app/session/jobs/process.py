@@ -90,12 +90,13 @@ def _rehearse(link: Link, job: Job) -> None:
     from app.session.draft import Draft
     from app.session.simulation.offline import record_simulation
 
-    said = [""]
+    said = ""
 
     def report(progress: Progress) -> None:
+        nonlocal said
         text = f"Simulating trial {progress.trials_done} of {progress.trial_count}"
-        if text != said[0]:
-            said[0] = text
+        if text != said:
+            said = text
             link.send(Working(fraction=progress.trials_done / progress.trial_count, text=text))
 
     path, *rig_files = map(Path, job.sessions)
