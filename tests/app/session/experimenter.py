@@ -13,6 +13,7 @@ import pytest
 from tests.app.session.virtual_lab import LEVELS
 
 VOLTS_PER_MA, DIAL_CAP_MA, SILENCE_S = 0.4, 6, 4
+EVENTS = {"electrical": "stimulus", "dial": "other"}
 
 
 @dataclass
@@ -69,7 +70,7 @@ def require_permitted_currents(lab, experimenter):
     assert not lab.ni.volts and not lab.ttl.value
     rows, pulses, given = lab.rows, experimenter.pulses, {}
     for pulse in pulses:
-        event = "other" if pulse.device == "dial" else "stimulus"
+        event = EVENTS[pulse.device]
         row = [r for r in rows if r.event == event and r.onset <= pulse.time_s + 0.001][-1]
         is_train = (row.block, event) == ("use", "stimulus")
         assert pulse.time_s - row.onset < (0.4 if is_train else 0.001)
@@ -84,7 +85,9 @@ def require_permitted_currents(lab, experimenter):
     for before, span in pairwise(lab.ni.spans):
         assert span.start_s - before.start_s >= 10 * (before.stop_s - before.start_s) - 1e-6
     for row in (r for r in rows if r.status == "done" and r.level and r.planned and pulses):
-        own = [p for p in pulses if -0.001 < p.time_s - row.onset < row.duration - 0.001]
+        # A step that a stall made late ends after the next one, on the other device, has begun.
+        during = (p for p in pulses if -0.001 < p.time_s - row.onset < row.duration - 0.001)
+        own = [p for p in during if EVENTS[p.device] == row.event]
         assert len(own) == (20 if (row.block, row.event) == ("use", "stimulus") else 1), row
 
 
