@@ -16,7 +16,6 @@ from analysis.io.session import read_as_recorded
 from analysis.preprocessing.touches import measure_recorded
 from analysis.recording import Dataset
 from analysis.registry import baseline_of, check_names, check_spec, info_of
-from analysis.report.content import listed
 from protocols.errors import InputError
 from protocols.formats.corrections import CORRECTIONS
 from protocols.formats.events import FINISHED, STIMULUS, TOUCH_MEASURED, unsaved
@@ -26,6 +25,7 @@ from protocols.reading.document import Document
 from protocols.reading.loading import load_as_run
 from protocols.reading.text import naming_assumed_encodings
 from protocols.reading.validation import validate
+from protocols.sentences import listed
 from protocols.trial_table.corrected import corrected_rows
 from protocols.trial_table.table import session_table
 from protocols.trial_table.touch import MeasuredTouch

@@ -33,7 +33,7 @@ def measure(folder):
     for runs in ((6, 10, 14), (4, 8, 12), (3, 7, 11)):
         files = [SHARED_DATA / "motor-imagery" / f"S001R{run:02d}.edf" for run in runs]
         csp, rhythms = (analysed(files, name, TASKS) for name in ("csp", "rhythms"))
-        found = {"csp": csp.classifier.score.accuracy, "rhythms": rhythms.classifier.score.accuracy}
+        found = {"csp": csp.decoded.score.accuracy, "rhythms": rhythms.decoded.score.accuracy}
         found |= variants(rhythms)
         print(runs, *(f"{name} {accuracy:.3f};" for name, accuracy in found.items()))
     evoked = analysed(sorted(SHARED_DATA.glob("p300/*.csv")), "evoked", ("1", "2"))

@@ -41,10 +41,12 @@ def console_sizes_mb():
     application()
     screen = RunScreen(Preferences())
     screen.show()
-    screen._signals._hear(Layout(names=tuple(f"E{n}" for n in range(256)), places={}, rate_hz=250))
+    screen._watch.signals._hear(
+        Layout(names=tuple(f"E{n}" for n in range(256)), places={}, rate_hz=250)
+    )
     extremes = Numbers.of(np.sort(np.random.default_rng(0).normal(0, 15, (2, 100, 256)), axis=0))
     for second in range(40 * SESSION_TRIALS):
-        screen._signals._hear(Traces(first_column=100 * second, eeg=extremes))
+        screen._watch.signals._hear(Traces(first_column=100 * second, eeg=extremes))
         screen._hear(Logged(row=EventRow(second, 1, "stimulus", "L1")))
         screen._hear(Saved(part=1, until_s=second, size_bytes=second))
         screen._hear(

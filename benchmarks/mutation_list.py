@@ -554,9 +554,23 @@ THE_EDITOR = (
              "tests/protocols/test_media.py::"
              "test_noise_that_compression_has_made_much_weaker_is_named"),
 )
+TYPESETTING, CUE_TEXT = "app/session/screen/typesetting.py", "tests/app/session/test_cue_text.py"
+THE_SCREENS = (
+    Mutation("Hebrew runs from the left", TYPESETTING, 'next(kinds, "L") == "L"', "True", CUE_TEXT),
+    Mutation("A cue runs off the screen", TYPESETTING,
+             "WrapMode.WrapAtWordBoundaryOrAnywhere", "WrapMode.NoWrap", CUE_TEXT),
+    Mutation("A scale breaks across lines", TYPESETTING,
+             "return next(fitting, None) or ", "return ", CUE_TEXT),
+    Mutation("A missing letter goes unsaid", TYPESETTING, "_NO_GLYPH = 0", "_NO_GLYPH = -1",
+             CUE_TEXT),
+    Mutation("A label covers an electrode", "app/console/panels/head_map.py",
+             "if avoids is None or name in avoids}", "if avoids and name in avoids}",
+             "tests/app/console/test_head_map.py"),
+)
 # fmt: on
 MUTATIONS = (
     *(*STIMULI, *DATA, *ACCURACY, *SOURCES, *REAL_RIGS),
     *(*ANSWERS, *DEVICES, *CURRENTS, *THE_GATE, *STRENGTHS, *WATCHING, *FORMAT_4),
     *(*RESULTS, *VERDICTS, *AVERAGES, *STUDIES, *DRIVERS, *FILES, *LEARNING, *THE_EDITOR),
+    *THE_SCREENS,
 )

@@ -1,4 +1,7 @@
-"""From starting the command to its window being on screen, against a bare pyqtgraph window."""
+"""From starting the command to its window being on screen, against a bare pyqtgraph window.
+
+The studies are listed once the window has been drawn, so that moment is timed as well.
+"""
 
 import statistics
 import subprocess
@@ -7,6 +10,7 @@ import time
 
 from Xlib import X, display, error
 
+from benchmarks.checkouts import ROOT, using
 from tests.commands import TACTILAB
 
 PEER = """
@@ -16,15 +20,33 @@ plot.setWindowTitle("Peer")
 plot.show()
 application.exec()
 """
+# It opens the console as the command does, and ends as soon as a study can be chosen.
+UNTIL_LISTED = """
+import os
+from app.cli.main import main
+from app.console.screens.start import StartScreen
+fill = StartScreen._fill
+StartScreen._fill = lambda screen, choices: (fill(screen, choices), screen.repaint(), os._exit(0))
+main([])
+"""
+TURNS = 15
 
 
 def measure(_folder):
-    pairs = [
-        (opened([TACTILAB], "Tactilab"), opened([sys.executable, "-c", PEER], "Peer"))
-        for _ in range(7)
+    tree = using(ROOT)
+    turns = [
+        (opened([TACTILAB], "Tactilab"), opened([sys.executable, "-c", PEER], "Peer"), listed(tree))
+        for _ in range(TURNS)
     ]
-    ours, peer = map(statistics.median, zip(*pairs, strict=True))
-    print(f"Tactilab {ours:.2f} s, peer {peer:.2f} s; ratio {ours / peer:.2f}")
+    ours, peer, listing = map(statistics.median, zip(*turns, strict=True))
+    print(f"Tactilab {ours:.3f} s, peer {peer:.3f} s; ratio {ours / peer:.2f}")
+    print(f"The studies are listed after {listing:.2f} s")
+
+
+def listed(tree):
+    start_s = time.perf_counter()
+    subprocess.run([sys.executable, "-c", UNTIL_LISTED], check=True, **tree)
+    return time.perf_counter() - start_s
 
 
 def opened(command, title):

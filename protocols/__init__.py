@@ -1,12 +1,9 @@
 """Protocol files, the plans they compile to, and the formats that the other packages share.
 
-The names here are the public ones; submodules may change between releases.
+The public names are listed in `__init__.pyi`, and submodules may change between releases. Each name
+is imported on first use, so that the console opens without waiting for them.
 """
 
-from protocols.errors import InputError
-from protocols.model.plan import Plan
-from protocols.model.protocol import Protocol
-from protocols.procedures.compiling import compile_plan
-from protocols.reading.loading import load_protocol
+import lazy_loader
 
-__all__ = ["InputError", "Plan", "Protocol", "compile_plan", "load_protocol"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 # Before anything imports pylsl: its default discovery would broadcast.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
@@ -13,6 +15,10 @@ os.environ["PYTHONSAFEPATH"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws from the constants in whichever of our modules are imported. The examples
+# would then depend on which tests a worker happened to run before.
+assert providers._get_local_constants
+providers._get_local_constants = Constants
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from analysis.recording import Dataset
-from analysis.report.content import Table, counted, listed
+from analysis.report.content import Table, counted
 from protocols.formats.events import AWAITED, FINISHED, STOPPED_BY_RULE, EventRow
 from protocols.formats.session_info import SessionInfo
+from protocols.sentences import listed
 from protocols.trial_table.table import TrialTable
 from protocols.trial_table.verdict import FLAGGED, standing
 

@@ -4,7 +4,8 @@ from analysis.preprocessing import eye_correction
 from analysis.preprocessing.eye_correction import EyeCorrection
 from analysis.preprocessing.filters import band_text
 from analysis.report import figures
-from analysis.report.content import Picture, ReportPart, Section, counted, listed
+from analysis.report.content import Picture, ReportPart, Section, counted
+from protocols.sentences import listed
 
 _MOST_DRAWN = 6
 

@@ -4,7 +4,8 @@ from itertools import groupby
 
 from analysis.recording import Dataset
 from analysis.registry import info_of
-from analysis.report.content import Heading, listed
+from analysis.report.content import Heading
+from protocols.sentences import listed
 
 _MOST_CONDITIONS = 8
 

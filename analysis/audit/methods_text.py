@@ -12,12 +12,13 @@ from analysis.options import GroupingOptions
 from analysis.preprocessing.cleaning import Cleaned
 from analysis.recording import Dataset
 from analysis.registry import check_spec, info_of
-from analysis.report.content import counted, listed
+from analysis.report.content import counted
 from protocols.formats.events import STIMULUS
 from protocols.formats.session_info import SessionInfo
 from protocols.model.analysis_spec import AnalysisSpec
 from protocols.procedures.replay import replay
 from protocols.procedures.state import State
+from protocols.sentences import listed
 from protocols.trial_table.table import TrialTable
 
 _LIBRARIES = {

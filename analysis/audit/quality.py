@@ -11,9 +11,10 @@ from analysis.audit.timing import timing_warnings
 from analysis.preprocessing.cleaning import Cleaned, Repair
 from analysis.preprocessing.missing import BRIEFLY_MISSING
 from analysis.recording import Dataset, Recording
-from analysis.report.content import ReportPart, Section, Table, counted, listed
+from analysis.report.content import ReportPart, Section, Table, counted
 from protocols.formats.montage import doubts_of_positions
 from protocols.formats.session_info import WENT_AHEAD
+from protocols.sentences import listed
 from protocols.trial_table.table import TrialTable
 
 _REMARKS = (

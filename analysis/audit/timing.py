@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from analysis.recording import Dataset, SensedOnset
 from analysis.report import figures
-from analysis.report.content import Parts, ReportPart, Section, Table, listed
+from analysis.report.content import Parts, ReportPart, Section, Table
 from protocols.formats.events import STIMULUS
+from protocols.sentences import listed
 
 _LATE_MS = 20.0
 # A sensor's onset is off if it is this far from the expected one, and a sample further.

@@ -29,10 +29,10 @@ from analysis.live.calibration import causal_inputs, live_problem
 from analysis.live.model import saved_decoder
 from analysis.preprocessing.cleaning import Cleaned
 from analysis.recording import Dataset
-from analysis.report.content import listed
 from analysis.report.folder import complete_results
 from analysis.unavailable import TooLittleData, Unavailable, required
 from protocols.errors import InputError
+from protocols.sentences import listed
 
 _LEAST_OF_THE_CAP = 0.5
 # The odds that a teaching fits rise with how clearly the teachers' own classes can be told apart:

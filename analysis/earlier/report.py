@@ -13,7 +13,8 @@ from analysis.decoding.scoring import balanced_accuracy
 from analysis.decoding.taught.decoder import Taught
 from analysis.earlier.finding import PRESENT
 from analysis.earlier.learning import Learnt
-from analysis.report.content import ReportPart, Section, Table, counted, listed
+from analysis.report.content import ReportPart, Section, Table, counted
+from protocols.sentences import listed
 
 _STORED = "learnt_from"
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from analysis.group.finding import Study
 from analysis.method import Member
-from analysis.report.content import ReportPart, Section, Table, counted, listed
+from analysis.report.content import ReportPart, Section, Table, counted
 from protocols.formats.corrections import read_all_corrections
+from protocols.sentences import listed
 from protocols.study.ids import alike_among, natural
 from protocols.study.visits import StudySession
 

@@ -12,10 +12,11 @@ from analysis.group.testing import Planned, Tested, tested_on, why_not_used
 from analysis.method import Cohort
 from analysis.methods.behaviour.tables import span
 from analysis.report import figures
-from analysis.report.content import Picture, ReportPart, Section, Table, listed
+from analysis.report.content import Picture, ReportPart, Section, Table
 from analysis.report.page import SIGNIFICANT, format_p
 from analysis.statistics.intervals import half_width, within_half_widths
 from analysis.unavailable import Unavailable, attempt, not_used
+from protocols.sentences import listed
 from protocols.trial_table.writing import TRIALS
 
 _MOST_DRAWN, _MOST_CELLS, _MOST_GROUPS, _MOST_SUMMARISED = 12, 24, 6, 12

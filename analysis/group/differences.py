@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from analysis.report.content import ReportPart, Section, Table, listed
+from analysis.report.content import ReportPart, Section, Table
 from protocols.formats.session_info import SessionInfo
 from protocols.model.protocol import Protocol
 from protocols.reading.numbers import number_in
+from protocols.sentences import listed
 
 _NOT_STATED = "not stated"
 _MOST_NAMED, _LONGEST_VALUE = 6, 80

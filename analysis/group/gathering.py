@@ -26,12 +26,13 @@ from analysis.methods.behaviour.method import group_answers
 from analysis.pipeline import OnProgress, unheard
 from analysis.registry import info_of, is_same_analysis
 from analysis.report import figures
-from analysis.report.content import Heading, Report, ReportPart, joined, listed
+from analysis.report.content import Heading, Report, ReportPart, joined
 from analysis.report.folder import make_report_folder
 from analysis.report.writing import write_report
 from analysis.statistics.design import VISIT
 from analysis.unavailable import Unavailable, attempt
 from protocols.errors import InputError
+from protocols.sentences import listed
 from protocols.study.ids import natural
 
 

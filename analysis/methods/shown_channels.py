@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.options import WantedMeasure
-from analysis.report.content import listed
 from protocols.formats.montage import find_channels, nearest
+from protocols.sentences import listed
 
 _MOST_NAMED, _MOST_MEASURED = 8, 3
 _OVER_THE_SOMATOSENSORY_CORTEX = ("C3", "Cz", "C4")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
-from analysis.report.content import Table, listed
+from analysis.report.content import Table
 from analysis.report.page import SIGNIFICANT, format_p
 from analysis.statistics.clusters import LEAST_UNITS, NEIGHBOURS
+from protocols.sentences import listed
 
 
 class Cluster(Protocol):

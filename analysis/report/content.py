@@ -1,6 +1,6 @@
 """The parts of a report, as data."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,14 +12,6 @@ from analysis.unavailable import Unavailable
 from protocols.formats.tsv import format_row
 
 Found = TypeVar("Found")
-
-
-def listed(items: Iterable[str], most: int = 16) -> str:
-    """As in a sentence: "A, B and C", or "A, B and 3 more"."""
-    named = list(items)
-    if len(named) > most:
-        named[most:] = [f"{len(named) - most} more"]
-    return " and ".join(filter(None, (", ".join(named[:-1]), *named[-1:])))
 
 
 def counted(count: int, thing: str) -> str:

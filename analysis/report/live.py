@@ -7,16 +7,9 @@ from analysis.decoding.taught.decoder import Taught
 from analysis.live.calibration import Calibrated
 from analysis.live.model import Model
 from analysis.live.online import Online
-from analysis.report.content import (
-    Parts,
-    ReportPart,
-    Share,
-    Table,
-    listed,
-    section_of,
-    share_or_none,
-)
+from analysis.report.content import Parts, ReportPart, Share, Table, section_of, share_or_none
 from analysis.unavailable import Unavailable
+from protocols.sentences import listed
 
 
 def model_part(calibrated: Calibrated | Unavailable) -> ReportPart:

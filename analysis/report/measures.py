@@ -9,8 +9,9 @@ from analysis.measures.peaks import NO_PEAK
 from analysis.measures.scoring import SEGMENT_S
 from analysis.preprocessing.filters import band_text
 from analysis.report import figures
-from analysis.report.content import Picture, ReportPart, Section, Table, listed
+from analysis.report.content import Picture, ReportPart, Section, Table
 from analysis.statistics.measurement_error import RESAMPLES
+from protocols.sentences import listed
 
 _MOST_PANELS, _MOST_WAVES, _MOST_SUMMARISED = 9, 7, 8
 

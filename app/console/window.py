@@ -23,7 +23,6 @@ from app.console.widgets import (
     row,
     set_role,
 )
-from app.session.screen.monitors import WINDOW_SHARE
 from protocols import InputError
 
 if TYPE_CHECKING:
@@ -335,6 +334,8 @@ class MainWindow(QMainWindow):
         after: Callable[[Path | None, str], object],
         is_paused: bool = False,
     ) -> None:
+        from app.session.screen.monitors import WINDOW_SHARE
+
         self._after_run = after
         self._show(self.run, "Run")
         if len(QGuiApplication.screens()) == 1 and (screen := self.screen()):

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter, ValidationError
+
 from protocols.editing.in_place import value_at, with_swap, with_value
 from protocols.editing.names import conditions_in, levels_in, tree_of
 from protocols.errors import InputError
@@ -35,7 +37,7 @@ def _step(make: Callable[[Tree, list[Any]], Tree]) -> Addition:
         is_in_it = chosen[: len(at)] == at and len(chosen) > len(at)
         place = int(chosen[len(at)]) + 1 if is_in_it else len(steps)
         # Steps that start together stay together.
-        while str(value_at(steps, (place, "with_previous"))).casefold() in ("true", "yes", "on"):
+        while _may_be_true(value_at(steps, (place, "with_previous"))):
             place += 1
         step = make(tree, steps[:place])
         if "event" in step:
@@ -46,6 +48,14 @@ def _step(make: Callable[[Tree, list[Any]], Tree]) -> Addition:
         return Added(text, (*at, place))
 
     return add
+
+
+def _may_be_true(written: Any) -> bool:
+    """In any spelling that a study may use. A `$name` may come to either."""
+    try:
+        return written is not None and TypeAdapter(bool).validate_python(written)
+    except ValidationError:
+        return True
 
 
 def _question(tree: Tree, before: list[Any]) -> Tree:

@@ -132,7 +132,23 @@ def _with_names_changed(text: str, names: dict[str, str]) -> str:
         for at in _mentions_of(was, tree):
             text = with_value(text, at, name)
         text = _with_branches_on(text, was, [name])
+    for at, block in blocks_of(tree):
+        if tables := value_at(block, ("order", "markov")):
+            text = with_value(text, (*at, "order", "markov"), _with_keys_changed(tables, names))
     return text
+
+
+def _with_keys_changed(node: Any, names: dict[str, str]) -> Any:
+    """The tables of a Markov order have the conditions as their keys."""
+    if isinstance(node, list):
+        return [_with_keys_changed(each, names) for each in node]
+    if not isinstance(node, dict):
+        return node
+    folded = {was.casefold(): name for was, name in names.items() if was != name}
+    return {
+        folded.get(str(key).casefold(), key): _with_keys_changed(each, names)
+        for key, each in node.items()
+    }
 
 
 def _with_branches_on(text: str, name: str, names: list[str]) -> str:

@@ -10,6 +10,7 @@ from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
 from protocols.reading.numbers import number_in
 from protocols.reading.placeholders import names_in
+from protocols.sentences import listed
 
 _MOST_NAMED = 4
 
@@ -19,10 +20,13 @@ def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
     names = [each.name for each in protocol.conditions]
     run = {each.condition for each in plan.segments if each.kind == "trial"}
     if idle := [name for name in names if name not in run]:
-        yield f"No block runs {_listed(idle)}."
+        yield f"No block runs {listed(idle, _MOST_NAMED)}."
     classes = protocol.outline.analysis.classes
     if classes and (left_out := [name for name in names if name in run and name not in classes]):
-        yield f"The analysis leaves out {_listed(left_out)}. Its Classes say what is analysed."
+        yield (
+            f"The analysis leaves out {listed(left_out, _MOST_NAMED)}. Its Classes say what "
+            "is analysed."
+        )
     yield from _shared_codes(plan)
     for block in protocol.outline.blocks:
         if block.name.casefold().startswith(PRACTICE) and block.name.casefold() != PRACTICE:
@@ -30,8 +34,8 @@ def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
         alike = [name.partition("/")[0] for name in block.order.never_twice if "/" in name]
         if len(set(alike)) < len(alike):
             yield (
-                f"In the block {block.name}, {_listed(list(block.order.never_twice))} can still "
-                "follow one another. To prevent that, let the limits apply to a factor."
+                f"In the block {block.name}, {listed(block.order.never_twice, _MOST_NAMED)} "
+                "can still follow one another. To prevent that, let the limits apply to a factor."
             )
 
 
@@ -70,9 +74,4 @@ def _shared_codes(plan: Plan) -> Iterator[str]:
         yield f"{sharing[code][0]} has the same trigger code as the step {others[code]}, {code}."
     shared = [(code, names) for code, names in sharing.items() if len(names) > 1]
     for code, names in shared[:1] if len(sharing) > 1 else ():
-        yield f"{_listed(sorted(names))} have the same trigger code, {code}."
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        yield f"{listed(sorted(names), _MOST_NAMED)} have the same trigger code, {code}."

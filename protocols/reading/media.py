@@ -108,6 +108,8 @@ def _in_eight_bits(image: Any) -> Any:
     if image.mode != "F" and not image.mode.startswith("I"):
         return image
     greys = np.nan_to_num(np.asarray(image))
+    if image.mode == "I" and not 0 <= greys.min() <= greys.max() <= 65535:
+        raise ValueError("Viewers do not agree on the greys of signed numbers, or of 32 bits.")
     white = 65535 if image.mode != "F" else 1 if greys.max() <= 1 else 255
     scaled = Image.fromarray((greys / white * 255).round().clip(0, 255).astype(np.uint8))
     if (clear := image.info.get("transparency")) is not None:

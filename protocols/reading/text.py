@@ -8,8 +8,6 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from bs4.dammit import UnicodeDammit
-
 from protocols.errors import InputError
 
 # Latin-1 differs only in giving a character to the five bytes that Windows-1252 leaves unused.
@@ -30,6 +28,9 @@ def decode(raw: bytes, source: str) -> DecodedText:
     if not raw:
         # The library takes an empty result for a failure, and logs it.
         return DecodedText("", "utf-8")
+    # It takes 50 ms to load, and the console imports this module before its window opens.
+    from bs4.dammit import UnicodeDammit
+
     unicode = json.detect_encoding(raw)
     decoded = UnicodeDammit(raw, user_encodings=[unicode, *_WESTERN])
     text = decoded.unicode_markup or ""

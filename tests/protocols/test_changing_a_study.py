@@ -1,5 +1,6 @@
 """What the study editor does to a study as a whole."""
 
+from copy import deepcopy
 from itertools import pairwise
 
 import pytest
@@ -101,9 +102,20 @@ def test_a_branch_on_a_condition_follows_its_copy_and_its_new_name():
         assert {trial.condition for trial in trials if len(trial.events) == 2} == cued
 
 
-def test_a_new_step_does_not_part_two_that_start_together():
-    text = with_value(STUDY, ("trial", 1, "with_previous"), "true")
-    assert ADDITIONS["A rating"](text, ("trial", 0)).at == ("trial", 2)
+def test_a_markov_order_follows_a_new_name():
+    table = {"weak": {"Strong": "1"}, "strong": {"catch": "1"}, "catch": {"weak": "1"}}
+    block = {"name": "main", "order": {"trials": "6", "markov": [table, deepcopy(table)], "switch": "0.1"}}
+    text = changed(with_value(STUDY, ("blocks", 0), block), ("conditions", 1, "name"), "hard")
+    order = [trial.condition for trial in compile_plan(loaded(text), 0).trials.values()]
+    assert set(pairwise(order)) == {("weak", "hard"), ("hard", "catch"), ("catch", "weak")}
+
+
+@pytest.mark.parametrize("spelling", ["true", "Yes", "y", "1", "on", "no", "0", "False"])
+def test_a_new_step_does_not_part_two_that_start_together(spelling):
+    text = with_value(STUDY, ("trial", 1, "with_previous"), spelling)
+    cue, stimulus = compile_plan(loaded(text), 0).trials[1].events
+    place = 2 if cue.offset_s == stimulus.offset_s else 1
+    assert ADDITIONS["A rating"](text, ("trial", 0)).at == ("trial", place)
 
 
 def test_a_copy_of_the_practice_and_a_condition_that_no_sequence_has_are_named():

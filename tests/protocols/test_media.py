@@ -5,6 +5,7 @@ import pytest
 import soundfile
 from PIL import Image, ImageCms
 
+from protocols import InputError
 from protocols.reading.files import doubts_about_files
 from protocols.reading.media import read_image, read_sound
 
@@ -73,3 +74,10 @@ def test_a_picture_has_a_viewers_colours_and_is_upright(tmp_path, name, image, o
     shown = read_image(tmp_path / name)
     assert shown.size == (1, 2)
     assert shown.getpixel((0, 0)) == pytest.approx(expected, abs=2)
+
+
+@pytest.mark.parametrize("grey", [2**24, -5])
+def test_a_picture_whose_greys_would_be_clipped_is_refused(tmp_path, grey):
+    Image.new("I", (4, 4), grey).save(path := tmp_path / "deep.tif")
+    with pytest.raises(InputError, match="Save it again as PNG"):
+        read_image(path)

@@ -17,10 +17,11 @@ from analysis.methods.averaging import Average
 from analysis.methods.effects import effects_of, first_effects, shared_channels, tests_part
 from analysis.registry import check_spec
 from analysis.report.clusters import clusters_parts
-from analysis.report.content import Picture, ReportPart, Section, Table, joined, listed
+from analysis.report.content import Picture, ReportPart, Section, Table, joined
 from analysis.report.page import SIGNIFICANT
 from analysis.statistics.design import Arranged, Observation
 from analysis.unavailable import TooLittleData, Unavailable, attempt
+from protocols.sentences import listed
 
 
 def group(cohort: Cohort) -> GroupReport:

@@ -12,10 +12,11 @@ from analysis.methods.average.waves import field_power, half_width_at
 from analysis.methods.averaging import Average
 from analysis.report import figures
 from analysis.report.clusters import cluster_summary, clusters_parts, how_clusters_were_tested
-from analysis.report.content import Picture, Section, Table, listed
+from analysis.report.content import Picture, Section, Table
 from analysis.report.measures import in_ms
 from analysis.report.page import SIGNIFICANT
 from analysis.statistics.intervals import within_half_widths
+from protocols.sentences import listed
 
 _MOST_DRAWN, _MOST_MAPS = 7, 5
 _NO_PEAK = "No peak of the global field power, which sums up the whole cap, stands above the noise."

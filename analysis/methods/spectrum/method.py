@@ -9,10 +9,11 @@ from analysis.methods.behaviour.tables import span
 from analysis.methods.spectrum.compute import SpectrumResult, compute, select, stimulator
 from analysis.methods.spectrum.options import SpectrumOptions
 from analysis.report import figures
-from analysis.report.content import Picture, ReportPart, Section, Table, listed
+from analysis.report.content import Picture, ReportPart, Section, Table
 from analysis.report.page import SIGNIFICANT, format_p
 from analysis.statistics.participants import pooled
 from analysis.unavailable import TooLittleData
+from protocols.sentences import listed
 
 _TITLE = "Response at the driven frequencies"
 _MOST_DRAWN = 6

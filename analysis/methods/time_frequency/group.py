@@ -17,10 +17,11 @@ from analysis.methods.time_frequency.options import TimeFrequencyOptions
 from analysis.registry import check_spec
 from analysis.report import across, figures
 from analysis.report.clusters import clusters_parts
-from analysis.report.content import Picture, ReportPart, Section, joined, listed
+from analysis.report.content import Picture, ReportPart, Section, joined
 from analysis.statistics.clusters import PERMUTATIONS
 from analysis.statistics.design import Observation
 from analysis.unavailable import TooLittleData, Unavailable, attempt
+from protocols.sentences import listed
 
 _AXES = ("frequencies_hz", "times_s", "spans_s", "bands_hz")
 _MOST_DRAWN = 4

@@ -11,8 +11,9 @@ from analysis.methods.time_frequency.options import TimeFrequencyOptions
 from analysis.preprocessing.filters import band_text
 from analysis.report import figures
 from analysis.report.clusters import cluster_summary, clusters_parts, how_clusters_were_tested
-from analysis.report.content import Picture, Section, listed
+from analysis.report.content import Picture, Section
 from analysis.report.measures import in_ms
+from protocols.sentences import listed
 
 CHANGE = "Change of power (%)"
 _MOST_GROUPS, _MOST_CHANNELS = 4, 4

@@ -19,13 +19,13 @@ from analysis.epochs.selection import Epochs
 from analysis.epochs.trials import Trial, contact_of, from_contact
 from analysis.epochs.windows import equal_windows
 from analysis.method import Prepared, Result
-from analysis.report.content import listed
 from analysis.studies.fabric import spectral_power
 from analysis.studies.fabric.limb_model import LimbModel
 from analysis.studies.fabric.options import FabricOptions
 from analysis.studies.fabric.spectral_power import Spectra
 from analysis.unavailable import Unavailable, attempt, not_used, numbers_of, required
 from protocols.formats.montage import find_channels
+from protocols.sentences import listed
 from protocols.trial_table.verdict import LEAST_ON_SKIN, NO_BASELINE
 
 _ENOUGH_STIMULI = 30

@@ -1,8 +1,5 @@
 """Set up: who takes part, on what rig, with which settings."""
 
-import logging
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -10,15 +7,16 @@ from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QInputDialog, QLineEdit, QWidget
 
 from app.console.panels.classifier_choice import ClassifierChoice
+from app.console.panels.identity import question_identity
 from app.console.panels.rig_choice import RigChoice
 from app.console.panels.settings_form import SettingsForm
 from app.console.panels.timeline import Timeline, length_of
 from app.console.preferences import Preferences, new_file
 from app.console.relay import Relay
+from app.console.screens.opened_study import Opened, from_its_file, like_a_session
 from app.console.widgets import (
     STRETCH,
     Banner,
-    ask,
     button,
     column,
     fill,
@@ -31,34 +29,16 @@ from app.console.widgets import (
 )
 from app.session.folder import check_participant
 from app.session.known_participant import known_of
-from app.session.live.feedback import learnt_from_by, prepare_feedback
+from app.session.live.feedback import prepare_feedback
 from app.session.request import Request, new_seed, require_runnable
 from hardware import Rig
-from protocols import InputError, Plan, Protocol, compile_plan, load_protocol
-from protocols.formats.corrections import read_corrected_info
-from protocols.formats.session_info import SessionInfo
+from protocols import InputError, Plan, Protocol, compile_plan
 from protocols.model.settings import Setting, unanswered
 from protocols.reading.loading import change_settings, keep_conditions, renamed, save_protocol
 from protocols.reading.placeholders import names_only_under
 from protocols.reading.text import naming_assumed_encodings
-from protocols.study.rounds import earlier_rounds
 
 _TYPING_PAUSE_MS = 250
-
-
-@dataclass(frozen=True)
-class _Opened:
-    """`base` is the protocol as its file has it, and `shown` has the remembered settings."""
-
-    source: str
-    base: Protocol
-    shown: Protocol
-    before: SessionInfo | None = None
-    model: Path | None = None
-    classes: tuple[str, ...] = ()
-    participant: str = ""
-    visit: str = ""
-    learn_from: Path | None = None
 
 
 class SetupScreen(QWidget):
@@ -69,7 +49,7 @@ class SetupScreen(QWidget):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self._preferences, self._relay, self._previews = preferences, Relay(self), Relay(self)
-        self._opened: _Opened | None = None
+        self._opened: Opened | None = None
         self._forms: list[SettingsForm] = []
         self._title, self._about = label(role="title"), label(role="quiet", wrap=True)
         self._problem, self._note, self._length = Banner(), Banner("calm"), label(role="heading")
@@ -111,15 +91,7 @@ class SetupScreen(QWidget):
 
     def open(self, source: str) -> None:
         remembered = self._preferences.settings.get(source, {})
-
-        def load() -> _Opened:
-            base = load_protocol(source)
-            try:
-                return _Opened(source, base, change_settings(base, remembered))
-            except InputError as error:
-                logging.getLogger(__name__).info("Remembered settings no longer fit: %s", error)
-                return _Opened(source, base, base)
-
+        load = partial(from_its_file, source, remembered)
         self._clear()
         self._relay.compute(load, self._fill, self._problem.say)
 
@@ -131,30 +103,7 @@ class SetupScreen(QWidget):
         visit: str = "",
     ) -> None:
         """As a past session: for the next participant, or for the same one with its model."""
-
-        def load() -> _Opened:
-            protocol, info = load_protocol(folder / "protocol.yaml"), read_corrected_info(folder)
-            learn_from = (folder / info.learn_from).resolve() if info.learn_from else None
-            if feedback_classes is not None:
-                learn_from = learnt_from_by(folder, protocol) or learn_from
-                return _Opened(
-                    "", protocol, protocol, info, folder, feedback_classes, learn_from=learn_from
-                )
-            if rounds := earlier_rounds(folder):
-                # Its own protocol may have only the pair of classes that suited that participant.
-                protocol = load_protocol(rounds[0] / "protocol.yaml")
-            personal = (item for item in protocol.outline.settings.items() if item[1].participant)
-            fresh = {k: s.choices[0] if s.choices else "" for k, s in personal if not s.is_number}
-            return _Opened(
-                "",
-                protocol,
-                change_settings(protocol, fresh),
-                info,
-                participant=participant,
-                visit=visit,
-                learn_from=learn_from,
-            )
-
+        load = partial(like_a_session, folder, feedback_classes, participant, visit)
         self._clear()
         self._relay.compute(load, self._fill, self._problem.say)
 
@@ -207,7 +156,7 @@ class SetupScreen(QWidget):
         self._problem.say("")
         self._note.say("")
 
-    def _fill(self, opened: _Opened) -> None:
+    def _fill(self, opened: Opened) -> None:
         self._opened, outline = opened, opened.shown.outline
         self._title.setText(opened.shown.title + (", with feedback" if opened.model else ""))
         self._about.setText(
@@ -335,31 +284,11 @@ class SetupScreen(QWidget):
         return rig.is_simulated or rig.has_synthetic_eeg
 
     def _question_id(self, request: Request) -> None:
-        if not (meant := request.enrolment.meant):
-            self._question_details(request)
-            return
-
-        def take_it() -> None:
+        def use_id(meant: str) -> None:
             self._participant.setText(meant)
             self._go_on()
 
-        choices: dict[str, Callable[[], object]] = {
-            "&Go back": lambda: None,
-            "&Yes, use that ID": take_it,
-            "&No, this is somebody new": partial(self._question_details, request),
-        }
-        detail = f"{request.participant} is new in this folder, and looks like {meant}."
-        ask(self, f"Did you mean {meant}?", detail, choices)
-
-    def _question_details(self, request: Request) -> None:
-        if not request.contradictions:
-            self.ready.emit(request)
-            return
-        choices: dict[str, Callable[[], object]] = {
-            "&Go back": lambda: None,
-            "&Today's is right": partial(self.ready.emit, request),
-        }
-        ask(self, "Is this the same person?", "\n".join(request.contradictions), choices)
+        question_identity(self, request, use_id, partial(self.ready.emit, request))
 
     def _restore_defaults(self) -> None:
         if self._opened:

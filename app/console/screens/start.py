@@ -1,11 +1,11 @@
 """Start: the studies, the lab's own protocols, and sessions to go back to."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtGui import QPaintEvent
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QFrame, QGridLayout, QLayout, QWidget
 
 from app.console.preferences import Preferences
@@ -20,39 +20,18 @@ from app.console.widgets import (
     frame,
     holder,
     label,
-    minutes,
     row,
     scrolling,
 )
-from app.session.folder import PastSession, past_sessions
 from app.session.logs import explain
-from protocols import InputError, compile_plan, load_protocol
-from protocols.reading.loading import EXAMPLES, STUDIES
+from protocols import InputError
+
+if TYPE_CHECKING:
+    from app.console.screens.choices import Card, Choices
+    from app.session.folder import PastSession
 
 _RECENT = 5
-_EXAMPLES = (*EXAMPLES, "texture-loop")
 _PER_ROW = 6
-
-
-@dataclass(frozen=True)
-class _Card:
-    source: str
-    title: str
-    description: str
-    facts: str
-    needs: str = ""
-
-
-def _card(source: str) -> _Card:
-    try:
-        protocol = load_protocol(source)
-    except InputError as error:
-        return _Card(source, Path(source).name, "", f"It has a mistake: {error}")
-    plan = compile_plan(protocol, 0)
-    devices = ("a force sensor" if name == "force" else name for name in plan.devices)
-    needs = " and ".join([*["EEG"] * plan.records_eeg, *devices]) or "no devices"
-    facts = f"{minutes(plan.duration_s)}, {plan.trial_count} trials"
-    return _Card(source, protocol.title, protocol.outline.description, facts, f"Needs {needs}")
 
 
 class StartScreen(QWidget):
@@ -67,6 +46,7 @@ class StartScreen(QWidget):
         super().__init__()
         self._preferences, self._relay = preferences, Relay(self)
         self._body, self._problem = scrolling(), Banner()
+        self._is_stale = False
         self._demo = button("Try a &demo", self.demo_chosen.emit, "primary")
         heading = row(
             label("Choose a study", "title"),
@@ -79,20 +59,28 @@ class StartScreen(QWidget):
         self.setLayout(column(heading, self._problem, self._body, grow=self._body))
 
     def refresh(self) -> None:
-        sources, root = (
-            [*STUDIES, *map(str, self._preferences.files("protocols"))],
-            self._preferences.root,
-        )
         self._problem.say("", "alarm")
-        self._relay.compute(
-            lambda: ([*map(_card, sources)], past_sessions(root)), self._fill, self._problem.say
-        )
         self._demo.setFocus()
+        self._is_stale = True
+        self.update()
 
-    def _fill(self, found: tuple[list[_Card], list[PastSession]]) -> None:
-        cards, sessions = found
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        """The window is drawn first, and the code that reads protocols is loaded after that."""
+        super().paintEvent(event)
+        if self._is_stale:
+            self._is_stale = False
+            QTimer.singleShot(0, self._find_choices)
+
+    def _find_choices(self) -> None:
+        from app.console.screens.choices import find_choices
+
+        find = partial(find_choices, self._preferences.files("protocols"), self._preferences.root)
+        self._relay.compute(find, self._fill, self._problem.say)
+
+    def _fill(self, choices: "Choices") -> None:
+        sessions = choices.sessions
         studies = row()
-        for card in cards[: len(STUDIES)]:
+        for card in choices.studies:
             studies.addWidget(self._study(card), 1)
         own: list[Item] = [
             _line(
@@ -103,10 +91,10 @@ class StartScreen(QWidget):
                     "Set up": partial(self.protocol_chosen.emit, card.source),
                 },
             )
-            for card in cards[len(STUDIES) :]
+            for card in choices.own
         ]
         examples = QGridLayout()
-        for index, source in enumerate(_EXAMPLES):
+        for index, source in enumerate(choices.examples):
             title = source.rpartition("/")[2]
             choose = button(title, partial(self.protocol_chosen.emit, source))
             choose.setAccessibleName(f"Set up the example {title}")
@@ -119,7 +107,7 @@ class StartScreen(QWidget):
         starts.setAccessibleName("New study")
         starts.setPlaceholderText("New study, starting from…")
         starts.addItem("a blank study", "")
-        for source in (*_EXAMPLES, *STUDIES):
+        for source in (*choices.examples, *(card.source for card in choices.studies)):
             starts.addItem(source.rpartition("/")[2], source)
         starts.activated.connect(lambda index: self.edit_chosen.emit(starts.itemData(index)))
         opener = row(starts, button("&Open a protocol file…", self._open_file), grow=starts)
@@ -137,7 +125,7 @@ class StartScreen(QWidget):
         interrupted = [self._interrupted(each) for each in sessions if each.status == "interrupted"]
         self._body.setWidget(holder(column(*interrupted[:3], studies, shelf, lists, grow=lists)))
 
-    def _study(self, card: _Card) -> QFrame:
+    def _study(self, card: "Card") -> QFrame:
         choose = button("Set up", partial(self.protocol_chosen.emit, card.source))
         choose.setAccessibleName(f"Set up {card.title}")
         made = frame(
@@ -152,14 +140,14 @@ class StartScreen(QWidget):
         made.setMinimumHeight(190)
         return made
 
-    def _past(self, past: PastSession) -> QLayout:
+    def _past(self, past: "PastSession") -> QLayout:
         assert past.info
         accuracy = "" if past.accuracy is None else f", accuracy {past.accuracy:.0%}"
         facts = f"{past.started}, {past.status}{accuracy}{', simulated' * past.info.simulated}"
         title = f"{past.info.participant}, {past.info.protocol}"
         return _line(title, facts, {"Open": partial(self.report_chosen.emit, past.folder)})
 
-    def _interrupted(self, past: PastSession) -> QFrame:
+    def _interrupted(self, past: "PastSession") -> QFrame:
         assert past.info
         text = (
             f"{past.info.participant}'s {past.info.protocol} session of {past.started} was "

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from app.session.screen.scene import SMALLEST_TEXT, Caption
 from hardware import platforms
+from protocols.sentences import listed
 
 _MOST_NAMED = 3
 _PATIENCE_S = 120
@@ -63,13 +64,10 @@ def _doubts(captions: Sequence[Caption]) -> Iterator[str]:
         )
     characters = dict.fromkeys("".join(each.text for each in captions))
     if lacking := [each for each in characters if not has_a_font(each)]:
-        named = ", ".join(
-            f"U+{ord(each):04X} {unicodedata.name(each, '')}".strip()
-            for each in lacking[:_MOST_NAMED]
-        )
-        more = f" and {len(lacking) - _MOST_NAMED} more" if lacking[_MOST_NAMED:] else ""
+        names = (f"U+{ord(each):04X} {unicodedata.name(each, '')}".strip() for each in lacking)
+        named = listed(names, _MOST_NAMED)
         yield (
-            f"No font on this computer has {named}{more}, so the participant would see boxes. "
+            f"No font on this computer has {named}, so the participant would see boxes. "
             "Install a font for that script, such as one of the Noto fonts."
         )
 
