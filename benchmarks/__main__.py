@@ -16,6 +16,7 @@ NAMES = (
     *("parsers", "limits", "decoders", "controls", "thresholds", "null", "shipping", "installing"),
     *("replayed", "waiting", "long_session", "unchanged", "null_averages", "plain_mne"),
     *("null_studies", "bids_pipeline", "study_size", "earlier_people", "earlier_speed", "wheels"),
+    "manual",
 )
 
 

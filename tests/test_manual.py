@@ -22,7 +22,8 @@ PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *ROOT.glob("
 TOUCH = "  - {event: stimulus, duration_s: 0.1, vibrate: [{side: left, level: $increment}]}\n"
 QUESTION = "  - {event: ask, duration_s: 1, answer: {choices: [yes, no], right: yes}}\n"
 ARMS = "stimulators: {arms: {kind: vibrators, simulated: true}, solenoids: {simulated: true}}"
-# Each of these takes over ten seconds, or needs a person. They are only parsed here.
+# Each of these takes over ten seconds, or needs a person. They are only parsed here, and
+# the benchmark `manual` runs them.
 SLOW = (
     "run ",
     "simulate location",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from protocols.editing.in_place import value_at, with_copy, with_value
+from protocols.editing.in_place import value_at, with_copy, with_key_renamed, with_value
 from protocols.editing.names import conditions_in, tree_of
 from protocols.errors import InputError
 from protocols.reading.document import Document, Location
@@ -132,23 +132,20 @@ def _with_names_changed(text: str, names: dict[str, str]) -> str:
         for at in _mentions_of(was, tree):
             text = with_value(text, at, name)
         text = _with_branches_on(text, was, [name])
-    for at, block in blocks_of(tree):
-        if tables := value_at(block, ("order", "markov")):
-            text = with_value(text, (*at, "order", "markov"), _with_keys_changed(tables, names))
+        for at, _ in blocks_of(tree):
+            markov = (*at, "order", "markov")
+            for key in _keys_named(was, value_at(tree_of(text), markov), markov):
+                text = with_key_renamed(text, key, name.casefold())
     return text
 
 
-def _with_keys_changed(node: Any, names: dict[str, str]) -> Any:
-    """The tables of a Markov order have the conditions as their keys."""
-    if isinstance(node, list):
-        return [_with_keys_changed(each, names) for each in node]
-    if not isinstance(node, dict):
-        return node
-    folded = {was.casefold(): name for was, name in names.items() if was != name}
-    return {
-        folded.get(str(key).casefold(), key): _with_keys_changed(each, names)
-        for key, each in node.items()
-    }
+def _keys_named(name: str, node: Any, at: Location) -> Iterator[Location]:
+    """The tables of a Markov order have the conditions as their keys. Inner ones come first."""
+    if isinstance(node, dict | list):
+        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _keys_named(name, item, (*at, key))
+            if key == name.casefold():
+                yield (*at, key)
 
 
 def _with_branches_on(text: str, name: str, names: list[str]) -> str:

@@ -1,6 +1,5 @@
 """What the study editor does to a study as a whole."""
 
-from copy import deepcopy
 from itertools import pairwise
 
 import pytest
@@ -103,11 +102,11 @@ def test_a_branch_on_a_condition_follows_its_copy_and_its_new_name():
 
 
 def test_a_markov_order_follows_a_new_name():
-    table = {"weak": {"Strong": "1"}, "strong": {"catch": "1"}, "catch": {"weak": "1"}}
-    block = {"name": "main", "order": {"trials": "6", "markov": [table, deepcopy(table)], "switch": "0.1"}}
-    text = changed(with_value(STUDY, ("blocks", 0), block), ("conditions", 1, "name"), "hard")
+    table = {"weak": {"strong": "1"}, "strong": {"catch": "1"}, "catch": {"weak": "1"}}
+    block = {"name": "main", "order": {"trials": "6", "markov": [table, table], "switch": "0.1"}}
+    text = changed(with_value(STUDY, ("blocks", 0), block), ("conditions", 1, "name"), "Hard")
     order = [trial.condition for trial in compile_plan(loaded(text), 0).trials.values()]
-    assert set(pairwise(order)) == {("weak", "hard"), ("hard", "catch"), ("catch", "weak")}
+    assert set(pairwise(order)) == {("weak", "Hard"), ("Hard", "catch"), ("catch", "weak")}
 
 
 @pytest.mark.parametrize("spelling", ["true", "Yes", "y", "1", "on", "no", "0", "False"])
