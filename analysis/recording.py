@@ -196,6 +196,7 @@ class Dataset:
     missing_recordings: tuple[str, ...] = ()
     recorded_reference: str = ""
     derivation: Derivation | None = None
+    simulated_effect: float = 1
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -47,10 +47,12 @@ def what_is_simulated(dataset: Dataset) -> str:
             "It says nothing about people."
         )
     elif info.simulated:
-        what = "This EEG comes" if info.rig.get("eeg") else "These answers come"
+        what, effect = "These answers come", info.effect or 0
+        if info.rig.get("eeg"):
+            what, effect = "This EEG comes", effect * dataset.simulated_effect
         return (
             f"{what} from a virtual participant, whose responses have the strength "
-            f"{info.effect:g} (1 is typical, 0 is none). It says nothing about people, and "
+            f"{effect:g} (1 is typical, 0 is none). It says nothing about people, and "
             "reproduces no paper's result."
         )
     elif felt := [device for device in info.simulated_devices if device != "triggers"]:

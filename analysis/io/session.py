@@ -68,6 +68,7 @@ def read_as_recorded(folder: Path) -> Dataset:
         warnings=tuple(warnings),
         title=protocol.title,
         labels=protocol.labels,
+        simulated_effect=protocol.outline.simulated_effect,
         plan=plan,
         events_as_run=tuple(rows),
         corrections=corrections.entries,

@@ -35,7 +35,8 @@ class Preferences(BaseModel):
     def files(self, kind: str) -> list[Path]:
         """The lab's `protocols` or `rigs`: those in its folder, and those opened from elsewhere."""
         opened = self.rig_files if kind == "rigs" else self.protocol_files
-        found = sorted(p for p in (home() / kind).glob("*") if p.suffix in (".yaml", ".yml"))
+        kept = (home() / kind).glob("*")
+        found = sorted(path for path in kept if path.suffix.casefold() in (".yaml", ".yml"))
         return list(
             dict.fromkeys([*found, *(Path(name) for name in opened if Path(name).exists())])
         )

@@ -1,6 +1,7 @@
 """A study that is being edited: its text, whether it would run, and saving it."""
 
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ class Draft:
         protocol = load_draft(self.text, self.path)
         rig = _rig_for(compile_plan(protocol, 0), rig_files)
         # One seed, so that a rehearsal has the trials that the editor showed.
-        request = Request(protocol, rig, "rehearsal 1", home() / "rehearsals", seed=1)
+        request = Request(protocol, rig, "rehearsal 1", empty_rehearsal_folder(), seed=1)
         require_runnable(request)
         return request
 
@@ -97,6 +98,12 @@ class Draft:
         keep_files(files, path)
         write_atomically(path, self.text)
         return Draft(self.text, path, self.text.encode())
+
+
+def empty_rehearsal_folder() -> Path:
+    """A rehearsal among earlier ones would be a later visit, and start from their kept values."""
+    folders = (home() / "rehearsals" / str(number) for number in count(1))
+    return next(folder for folder in folders if not any(folder.glob("*")))
 
 
 def _rig_for(plan: Plan, rig_files: list[Path]) -> Rig:

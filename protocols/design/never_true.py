@@ -47,6 +47,12 @@ def never_true(protocol: Protocol, usage: Usage) -> Iterator[Flaw]:
             if not any(judge.may_hold(alone, *each) for each in everywhere):
                 yield Flaw(test.at, judge.why(comparison, "never true", known))
                 break
+            if _compares_an_answer(comparison):
+                never = [each for each in everywhere if not judge.may_hold(alone, *each)]
+                for _, ranges in never[:1]:
+                    where = " and ".join(f"${name} is {values}" for name, values in ranges)
+                    text = f"'{comparison}' is never true where {where}, since that is no answer."
+                    yield Flaw(test.at, f"{text} Check the question's choices.", is_refused=False)
             if comparison.sign in _AT_OR_BEYOND:
                 beyond = Comparison(
                     comparison.left, _AT_OR_BEYOND[comparison.sign], comparison.right
@@ -60,6 +66,14 @@ def never_true(protocol: Protocol, usage: Usage) -> Iterator[Flaw]:
                 is_guarded = any(judge.may_hold(test.expression, *each) for each in everywhere)
                 where = " in the branch where it stands" if is_guarded else ""
                 yield Flaw(test.at, f"'{test.expression.text}' is never true{where}. Correct it.")
+
+
+def _compares_an_answer(comparison: Comparison) -> bool:
+    """With another value, as in `$choice_answer == $condition`."""
+    names = [lone_name(side) for side in (comparison.left, comparison.right)]
+    asked = (question_in(name) for name in names if name)
+    is_an_answer = any(each and each.aspect == "answer" for each in asked)
+    return comparison.sign == "==" and all(names) and is_an_answer
 
 
 class _Imagined(Explored):

@@ -1,9 +1,9 @@
 """Keeping the blocks, the classes and the trigger codes in step with a study's conditions."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
+from protocols.editing.comparisons import with_comparisons_followed
 from protocols.editing.in_place import value_at, with_copy, with_key_renamed, with_value
 from protocols.editing.names import conditions_in, tree_of
 from protocols.errors import InputError
@@ -31,6 +31,11 @@ def with_conditions_followed(before: str, after: str) -> str:
         return after
     old_factors, new_factors = (set(next(iter(cells.values()))) for cells in (old, new))
     if len(old) == len(new) and old_factors == new_factors:
+        pairs = zip(old.values(), new.values(), strict=True)
+        levels = {(factor, was[factor], now[factor]) for was, now in pairs for factor in was}
+        for factor, was, level in sorted(levels) if _is_crossed(after) else ():
+            if was != level:
+                after = with_comparisons_followed(after, factor, was, [level])
         return _with_names_changed(after, dict(zip(old, new, strict=True)))
     if len(old_factors) == 1 and old_factors < new_factors:
         after = _with_limits_on(after, min(old_factors))
@@ -68,7 +73,7 @@ def with_part_copied(text: str, at: Location) -> str:
             if mention[-2] in _LISTS_THAT_A_COPY_JOINS:
                 following = (*mention[:-1], int(mention[-1]) + 1)
                 text = with_value(with_copy(text, mention), following, own)
-        text = _with_branches_on(text, name, [name, own])
+        text = with_comparisons_followed(text, "condition", name, [name, own])
     return text
 
 
@@ -87,6 +92,10 @@ def with_factor(text: str, name: str) -> str:
     if isinstance(conditions, dict):
         return with_value(text, ("conditions", "cross", name), levels)
     return with_value(text, ("conditions",), {"cross": factors | {name: levels}})
+
+
+def _is_crossed(text: str) -> bool:
+    return bool(value_at(tree_of(text), ("conditions", "cross")))
 
 
 def _cells_of(tree: dict[str, Any]) -> Cells:
@@ -131,7 +140,7 @@ def _with_names_changed(text: str, names: dict[str, str]) -> str:
     for was, name in ((was, name) for was, name in names.items() if was != name):
         for at in _mentions_of(was, tree):
             text = with_value(text, at, name)
-        text = _with_branches_on(text, was, [name])
+        text = with_comparisons_followed(text, "condition", was, [name])
         for at, _ in blocks_of(tree):
             markov = (*at, "order", "markov")
             for key in _keys_named(was, value_at(tree_of(text), markov), markov):
@@ -146,17 +155,6 @@ def _keys_named(name: str, node: Any, at: Location) -> Iterator[Location]:
             yield from _keys_named(name, item, (*at, key))
             if key == name.casefold():
                 yield (*at, key)
-
-
-def _with_branches_on(text: str, name: str, names: list[str]) -> str:
-    """A step that is played `if: $condition == name` is then played for all of the `names`."""
-    test = re.compile(rf"""(?i)\$condition\s*(==|!=)\s*(["']?){re.escape(name)}\2(?![\w/.-])""")
-    among = f"$condition in [{', '.join(map(repr, names))}]"
-    for at, step in steps_of(tree_of(text)):
-        if isinstance(written := step.get("if"), str):
-            changed = test.sub(lambda m: among if m[1] == "==" else f"not ({among})", written)
-            text = with_value(text, (*at, "if"), changed)
-    return text
 
 
 def _mentions_of(name: str, node: Any, at: Location = ()) -> Iterator[Location]:

@@ -243,6 +243,8 @@ class Usage:
                     self._follow(steps, trial)
                 self._read(self._read_by_trials, Use.OTHER, trial)
                 self._read(block.order.names, Use.OTHER, trial)
+                if block.order.first:
+                    self._read_test(block.order.first, (), Use.OTHER, trial)
                 self._read(self._read_by_staircases, Use.STIMULUS, trial)
 
     def _context(self, holders: tuple[Holder, ...]) -> Context:

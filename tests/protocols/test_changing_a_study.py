@@ -191,3 +191,47 @@ def test_a_new_key_of_the_typed_tree_gets_its_form_with_no_more_work(monkeypatch
     tree = tree_of(BLANK)
     assert vocabulary.starter_at(tree, ("blocks", 0, "second_order")) == {}
     assert "true" in vocabulary.choices_at(tree, ("blocks", 0, "second_order", "rounds"))
+
+
+@pytest.mark.parametrize(
+    ("test", "others"),
+    [
+        ("$condition == strong", set()),
+        ("'STRONG' = $condition", set()),
+        ("$condition in [strong, catch]", {"catch"}),
+        ("not ($condition != strong)", set()),
+        ("($condition == strong or $condition == catch) and $level > 0.1", set()),
+    ],
+)
+def test_a_comparison_follows_through_any_number_of_copies_and_names(test, others):
+    text = with_value(STUDY, ("trial", 0, "if"), test)
+    for _ in range(2):
+        text = with_part_copied(text, ("conditions", 1))
+    for place, name in ((1, "hard"), (1, "it's in"), (2, "or")):
+        text = changed(text, ("conditions", place, "name"), name)
+    trials = compile_plan(loaded(text), 0).trials.values()
+    cued = {trial.condition for trial in trials if len(trial.events) == 2}
+    assert cued == {"it's in", "or", "strong-2"} | others
+
+
+def test_what_may_come_first_follows_a_new_name_and_a_stale_one_is_refused():
+    block = {"name": "main", "repeat": "20", "order": {"first": "$condition != catch"}}
+    text = with_value(STUDY, ("blocks", 0), block)
+    with pytest.raises(InputError, match="never true"):
+        loaded(with_value(text, ("conditions", 2, "name"), "blank"))
+    crossed = with_value(text, ("blocks", 0, "order", "first"), "$kind != catch")
+    crossed = with_conditions_followed(crossed, with_factor(crossed, "hand"))
+    for study, at in ((text, ("conditions", 2)), (crossed, ("conditions", "cross", "kind", 2))):
+        trials = compile_plan(loaded(changed(study, (*at, "name"), "blank")), 0).trials.values()
+        firsts = {trial.block: trial.condition for trial in reversed(trials)}
+        assert {name.partition("/")[0] for name in firsts.values()} == {"weak", "strong"}
+
+
+def test_an_answer_that_is_compared_with_a_value_which_is_no_choice_is_named():
+    answer = {"choices": ["weak", "strong", "catch"]}
+    text = with_value(STUDY, ("trial", 2), {"event": "q", "duration_s": "1", "answer": answer})
+    wrong = {"event": "wrong", "duration_s": "1", "if": "$q_answer != $condition"}
+    text = with_value(text, ("trial", 3), wrong)
+    assert "never true" not in str(loaded(text).warnings)
+    renamed = loaded(changed(text, ("conditions", 1, "name"), "hard"))
+    assert "never true where $condition is" in str(renamed.warnings)

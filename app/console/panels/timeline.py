@@ -18,21 +18,28 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 def length_of(plan: Plan) -> str:
     may_end = any(each.staircase.reversals for each in plan.tracks.values())
+    may_end |= any(rules.until or rules.only_if for rules in plan.rules)
     return f"{'Up to ' * may_end}{plan.trial_count} trials, about {minutes(plan.duration_s)}"
 
 
 class _Lane(NamedTuple):
-    """A step, each time that it is played. It `is_certain` if no answer can leave it out."""
+    """A step, each time that it is played. It `is_certain` if no answer can leave it out.
+
+    Other answers may make it begin at `other_starts_s`.
+    """
 
     events: list[PlannedEvent]
     is_certain: bool
+    other_starts_s: list[float]
 
     @property
     def name(self) -> str:
         first = self.events[0]
         times = f" ({len(self.events)} times)" if self.events[1:] else ""
         maybe = "" if self.is_certain else " (on some answers)"
-        return f"{first.step.event}{times}{maybe}, {first.offset_s:.4g} to {self.end_s:.4g} s"
+        moved = "".join(f", or from {start_s:.4g} s" for start_s in self.other_starts_s)
+        span = f"{first.offset_s:.4g} to {self.end_s:.4g} s"
+        return f"{first.step.event}{times}{maybe}, {span}{moved}"
 
     @property
     def end_s(self) -> float:
@@ -51,7 +58,9 @@ def _lanes_of(segment: Segment) -> list[_Lane]:
     for steps in sorted(by_layout, key=len, reverse=True):
         for key, own in steps.items():
             is_certain = all(key in other for other in by_layout) and not own[0].needs
-            lanes.setdefault(key, _Lane(own, is_certain))
+            starts_s = [other[key][0].offset_s for other in by_layout if key in other]
+            ends_s = {min(starts_s), max(starts_s)} - {own[0].offset_s}
+            lanes.setdefault(key, _Lane(own, is_certain, sorted(ends_s)))
     return sorted(lanes.values(), key=lambda lane: lane.events[0].offset_s)
 
 
@@ -114,7 +123,7 @@ class Timeline(QWidget):
             painter.drawText(QRectF(0, y, left, _LANE), _LEFT, lane.name)
             is_stimulus = lane.events[0].step.event == STIMULUS
             brush = QBrush(QColor(colours.accent if is_stimulus else colours.line))
-            if not lane.is_certain:
+            if not lane.is_certain or lane.other_starts_s:
                 brush = QBrush(QColor(colours.quiet), Qt.BrushStyle.BDiagPattern)
             for event in lane.events:
                 width = max(scale * event.duration_s, 2)

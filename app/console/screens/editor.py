@@ -17,7 +17,7 @@ from app.console.study.forms import StudyForms
 from app.console.study.preview import Preview
 from app.console.study.vocabulary import title_of
 from app.console.widgets import Banner, ask, button, column, frame, label, row
-from app.session.draft import Checked, Draft
+from app.session.draft import Checked, Draft, empty_rehearsal_folder
 from app.session.jobs.messages import Job
 from app.session.live.standing import capitalised
 from app.session.logs import explain
@@ -65,7 +65,7 @@ class EditorScreen(QWidget):
             signal.connect(self._check_soon)
         self._forms.failed.connect(self._show_mistake)
         self._needing_a_plan = (
-            button("&Try one trial", lambda: self.trial_chosen.emit(self._request)),
+            button("&Try one trial", self._try_one_trial),
             button("&Rehearse", self._rehearse),
             button("Save and set u&p", self._set_up, "primary"),
         )
@@ -221,6 +221,10 @@ class EditorScreen(QWidget):
         if self._shown != _FORMS or not key:
             return str(error)
         return f"{title_of(next(p for p in reversed(location) if isinstance(p, str)))}: {what}"
+
+    def _try_one_trial(self) -> None:
+        assert self._request
+        self.trial_chosen.emit(replace(self._request, root=empty_rehearsal_folder()))
 
     def _rehearse(self) -> None:
         draft = self._present()

@@ -1,6 +1,7 @@
 """What a study comes to, beside its forms: its steps in time, its trials, and what to look at."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt6.QtWidgets import QComboBox, QTableView, QTabWidget, QWidget
@@ -105,12 +106,16 @@ class _Trials(QAbstractTableModel):
 
 
 def _kinds_of_segment(plan: Plan) -> dict[str, Segment]:
-    """The first trial of each condition and list of steps, and then what comes between trials."""
-    kinds: dict[object, Segment] = {}
+    """The first trial of each condition, steps and timing, and then what comes between trials."""
+    alike: dict[tuple[str, object, str], list[Segment]] = {}
     ordered = sorted(plan.segments, key=lambda each: (each.kind != "trial", not each.trial))
     for segment in (each for each in ordered if any(each.layouts)):
         steps = frozenset(event.at for events in segment.layouts for event in events)
-        kinds.setdefault((segment.condition * (segment.kind == "trial"), steps), segment)
+        condition = segment.condition * (segment.kind == "trial")
+        alike.setdefault((condition, steps, segment.block), []).append(segment)
+    kinds: dict[object, Segment] = {}
+    for (condition, own_steps, _), segments in alike.items():
+        kinds.setdefault((condition, own_steps, _fixed_lengths(segments)), segments[0])
     named: dict[str, Segment] = {}
     for segment in list(kinds.values())[:_MOST_KINDS]:
         name = f"A trial of {segment.condition}"
@@ -122,4 +127,15 @@ def _kinds_of_segment(plan: Plan) -> dict[str, Segment]:
                 f" (trial {segment.trial})" * bool(segment.trial)
             )
         named[name] = segment
+    for segment in [each for each in ordered if each.preparation][:1]:
+        restart = replace(segment, events=segment.preparation, adaptation=None)
+        named[f"Before {segment.condition} is started again"] = restart
     return named
+
+
+def _fixed_lengths(segments: Sequence[Segment]) -> frozenset[tuple[object, float]]:
+    """Of the steps that last equally long in all of them."""
+    lengths_s: dict[object, set[float]] = {}
+    for event in (event for segment in segments for event in segment.events):
+        lengths_s.setdefault(event.at, set()).add(event.duration_s)
+    return frozenset((at, min(own)) for at, own in lengths_s.items() if len(own) == 1)

@@ -32,7 +32,7 @@ def test_a_rig_a_study_a_loose_electrode_and_a_report(operator, home, tmp_path):
     operator.click("Try one trial")
     operator.see("One trial of standard ran")
     assert operator.window.run.findChild(QProgressBar).maximum() == 1
-    assert not list((home / "rehearsals").iterdir())
+    assert not list(home.glob("rehearsals/*/*"))
     operator.click("Save and set up")
     before = (resources.ROOT / "examples" / "oddball.yaml").read_text("utf-8").splitlines()
     after = (home / "protocols" / "taps.yaml").read_text("utf-8").splitlines()
