@@ -156,11 +156,21 @@ class Verdicts:
         }
 
     def _flags_of(self, stimulus: EventRow, stimulus_index: int) -> list[int]:
-        """Where `events.tsv` flags an attempt. A flag can also come before the stimulus."""
+        """Where `events.tsv` flags an attempt. A flag can also come before the stimulus.
+
+        Once a repeat of the trial has begun, a flag is about that, even if it is never finished.
+        """
         if stimulus.status != "flagged":
             return []
-        later = (index for index in self._of_trial[stimulus.trial or 0] if index > stimulus_index)
-        return [index for index in later if self.rows[index].event == "flag"] or [stimulus_index]
+        flags = []
+        own = self._of_trial[stimulus.trial or 0]
+        for index in own[own.index(stimulus_index) + 1 :]:
+            row = self.rows[index]
+            if row.planned is not None and row.status not in FINISHED:
+                break
+            if row.event == "flag":
+                flags.append(index)
+        return flags or [stimulus_index]
 
     def _touch_in(self, number: int, own: Mapping[int, EventRow]) -> MeasuredTouch | None:
         rows = (row for row in own.values() if row.event == TOUCH_MEASURED)

@@ -105,7 +105,6 @@ class EventLog:
 
     def add_touch(self, attempt: Attempt, touch: MeasuredTouch) -> None:
         self._add_unplanned(TOUCH_MEASURED, attempt, touch.note, True, value=touch.found)
-        self.changed_trials.update(filter(None, [attempt.segment.trial]))
 
     def add_pulse(self, attempt: Attempt | None, onset_s: float) -> None:
         self._add_unplanned(OUTSIDE_PULSE, attempt, "", False, onset=onset_s)
@@ -187,6 +186,7 @@ class EventLog:
             recording=self._last_part(),
             note=note,
         )
+        self.changed_trials.update(filter(None, [row.trial]))
         return self._add(replace(row, **columns), owner)
 
     def _last_part(self) -> int:
