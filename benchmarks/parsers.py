@@ -1,5 +1,6 @@
 """Each of Tactilab's own parsers on damaged and random bytes, for ten minutes, side by side."""
 
+import logging
 import resource
 import time
 import traceback
@@ -23,6 +24,7 @@ def measure(folder, minutes=MINUTES):
 
 def try_for(parser, folder, minutes):
     folder.mkdir()
+    logging.disable()
     faults, lengths_s, stop_s = {}, [], time.monotonic() + 60 * minutes
     parse(parser, folder, (0, [], None))
     for number in count():
