@@ -4,20 +4,23 @@ Sessions with and without a question in every trial take turns. Each has a solen
 100 ms, and the presses fall among them.
 """
 
+from pathlib import Path
+
 import numpy as np
 import psutil
 
 from benchmarks.console_session import stolen_since
-from benchmarks.timing import PROTOCOL, commands, show
+from benchmarks.timing import commands, show
 from tests.commands import events, start, wait_for
 from tests.key_presses import answer_questions
 
+PROTOCOL = Path(__file__).with_name("solenoids.yaml")
 ROUNDS, TRIALS = 4, 50
 QUESTION = "{event: trial, duration_s: 0.5, answer: {choices: [a, b], code: 9}}"
 
 
 def measure(folder):
-    plain = PROTOCOL.read_text().replace("E1..E256", "E1..E32").replace("rhythms", "behaviour")
+    plain = PROTOCOL.read_text()
     texts = {
         "Without answers": plain,
         "With answers": plain.replace("{event: trial, duration_s: 0.5}", QUESTION),

@@ -8,10 +8,12 @@ import psutil
 from app.console.preferences import Preferences
 from app.console.screens.run import RunScreen
 from app.session.live.messages import Layout, Numbers, Traces
+from app.session.live.standing import Standing
 from app.session.recording.messages import Saved
 from app.session.runner.messages import Logged, Progress
 from benchmarks.console_session import application
 from benchmarks.recorder import recording
+from protocols import compile_plan, load_protocol
 from protocols.formats.events import EventRow
 from tests.counting_amplifier import amplifier
 
@@ -41,6 +43,8 @@ def console_sizes_mb():
     application()
     screen = RunScreen(Preferences())
     screen.show()
+    protocol = load_protocol("location")
+    screen._watch._standing = Standing(protocol, compile_plan(protocol, 1))
     screen._watch.signals._hear(
         Layout(names=tuple(f"E{n}" for n in range(256)), places={}, rate_hz=250)
     )

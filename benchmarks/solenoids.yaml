@@ -1,8 +1,8 @@
-# A solenoid command every 100 ms, in a form that the first release can run too.
-format: 1
+# A solenoid command every 100 ms, for the benchmark `answers`.
+format: 3
 name: timing
 settings: {each: 100}
-amplifier: {rate_hz: 1000, channels: [E1..E256]}
+amplifier: {rate_hz: 1000, channels: [E1..E32]}
 conditions: [{name: near, solenoid: 1}, {name: far, solenoid: 2}]
 trial:
   - {event: trial, duration_s: 0.5}
@@ -12,5 +12,4 @@ trial:
   - {event: tick, at_s: 0.3, duration_s: 0.005, solenoid: 3}
   - {event: tick, at_s: 0.4, duration_s: 0.005, solenoid: 4}
 blocks: [{name: main, each: $each}]
-# This window ends just before a command, so that a decision is being computed as it falls due.
-analysis: {name: rhythms, window_s: [0, 0.37], options: {permutations: 19}}
+analysis: {name: behaviour}

@@ -106,8 +106,9 @@ def _agreement_at(lab, experimenter, device, time_s):
 
 def _owed_again_from_s(rows, earlier):
     """When it was decided to give a pulse again: by Repeat, or else as its trial was cut short."""
-    for row in rows if earlier.status == "repeated" else ():
+    # By the order of the rows, since a card starts a moment after a Repeat at the same deadline.
+    for row in rows[rows.index(earlier) :] if earlier.status == "repeated" else ():
         is_of_it = row.block == earlier.block if row.note == "block" else row.trial == earlier.trial
-        if row.event == "repeat" and is_of_it and row.onset > earlier.onset:
+        if row.event == "repeat" and is_of_it:
             return row.onset - 1e-5
     return earlier.onset
