@@ -11,6 +11,7 @@ import psutil
 
 from benchmarks.console_session import stolen_since
 from benchmarks.timing import commands, show
+from protocols.formats.events import read_events
 from tests.commands import events, start, wait_for
 from tests.key_presses import answer_questions
 
@@ -38,7 +39,8 @@ def measure(folder):
             session = wait_for(lambda root=root: next(root.glob("*/events.tsv"), None)).parent
             presses = answer_questions(session, "trial", TRIALS) if name == "With answers" else []
             assert run.wait(120) == 0
-            lateness_s[name] += [row.onset - row.planned for row in commands(session)]
+            sent = commands(read_events(session / "events.tsv"))
+            lateness_s[name] += [row.onset - row.planned for row in sent]
             onsets_s = [
                 float(r["onset"]) for r in events(session, event="response") if r["value"] != "n/a"
             ]
