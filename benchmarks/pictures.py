@@ -44,6 +44,7 @@ def take_pictures(home):
     operator.see("uses 'level'")
     save("study-editor", 560)
     operator.click("Back")
+    operator.click("Discard")
     operator.set_up("Selective sensation")
     operator.click("New")
     operator.type("Name", "Booth 2")
