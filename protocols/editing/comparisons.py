@@ -6,7 +6,13 @@ from typing import Any, Literal
 from protocols.editing.in_place import with_value
 from protocols.editing.names import tree_of
 from protocols.reading.document import Location
-from protocols.reading.expressions import Comparison, Junction, is_same_value, parse_expression
+from protocols.reading.expressions import (
+    Comparison,
+    Expression,
+    Junction,
+    is_same_value,
+    parse_expression,
+)
 from protocols.reading.placeholders import lone_name
 
 _HOLDING_EXPRESSIONS = ("if", "until", "first", "only")
@@ -16,37 +22,36 @@ Node = Junction | Comparison
 def with_comparisons_followed(text: str, subject: str, was: str, names: Sequence[str]) -> str:
     """Whatever held where `$subject` was `was` then holds where it is any of the `names`."""
 
+    def side_compared_with_it(comparison: Comparison) -> str:
+        for own in (comparison, comparison.mirrored) if comparison.sign == "==" else ():
+            is_of_it = (lone_name(own.left) or "").removeprefix("next_") == subject
+            if is_of_it and is_same_value(own.right.strip("'\""), was):
+                return own.left
+        return ""
+
     def followed(node: Node) -> Node:
         if isinstance(node, Junction):
             return _joined(node.word, [*map(followed, node.parts)])
-        for own in (node, node.mirrored) if node.sign == "==" else ():
-            is_of_it = (lone_name(own.left) or "").removeprefix("next_") == subject
-            if is_of_it and is_same_value(own.right.strip("'\""), was):
-                return _joined("or", [Comparison(own.left, "==", _word(each)) for each in names])
+        if side := side_compared_with_it(node):
+            return _joined("or", [Comparison(side, "==", _word(each)) for each in names])
         return node
 
-    for at, before in _expressions_in(tree_of(text), ()):
-        if (after := followed(before)) != _flattened(before):
-            text = with_value(text, at, _written(after))
+    for at, expression in _expressions_in(tree_of(text), ()):
+        if any(map(side_compared_with_it, expression.comparisons)):
+            text = with_value(text, at, _written(followed(expression.tree)))
     return text
 
 
-def _expressions_in(node: Any, at: Location) -> Iterator[tuple[Location, Node]]:
+def _expressions_in(node: Any, at: Location) -> Iterator[tuple[Location, Expression]]:
     if isinstance(node, dict | list):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _expressions_in(item, (*at, key))
     elif isinstance(node, str) and at[-1] in _HOLDING_EXPRESSIONS:
         try:
-            yield at, parse_expression(node).tree
+            yield at, parse_expression(node)
         except ValueError:
             # It stays as it was typed, and the editor's check says what is wrong with it.
             return
-
-
-def _flattened(node: Node) -> Node:
-    if isinstance(node, Comparison):
-        return node
-    return _joined(node.word, [*map(_flattened, node.parts)])
 
 
 def _joined(word: Literal["and", "or", "not"], parts: list[Node]) -> Node:

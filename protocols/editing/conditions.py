@@ -137,12 +137,13 @@ def _with_limits_on(text: str, factor: str) -> str:
 
 def _with_names_changed(text: str, names: dict[str, str]) -> str:
     tree = tree_of(text)
+    places = ((*at, "order", "markov") for at, _ in blocks_of(tree))
+    markov_orders = [at for at in places if value_at(tree, at)]
     for was, name in ((was, name) for was, name in names.items() if was != name):
         for at in _mentions_of(was, tree):
             text = with_value(text, at, name)
         text = with_comparisons_followed(text, "condition", was, [name])
-        for at, _ in blocks_of(tree):
-            markov = (*at, "order", "markov")
+        for markov in markov_orders:
             for key in _keys_named(was, value_at(tree_of(text), markov), markov):
                 text = with_key_renamed(text, key, name.casefold())
     return text

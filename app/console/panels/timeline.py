@@ -59,8 +59,8 @@ def _lanes_of(segment: Segment) -> list[_Lane]:
         for key, own in steps.items():
             is_certain = all(key in other for other in by_layout) and not own[0].needs
             starts_s = [other[key][0].offset_s for other in by_layout if key in other]
-            ends_s = {min(starts_s), max(starts_s)} - {own[0].offset_s}
-            lanes.setdefault(key, _Lane(own, is_certain, sorted(ends_s)))
+            others_s = {min(starts_s), max(starts_s)} - {own[0].offset_s}
+            lanes.setdefault(key, _Lane(own, is_certain, sorted(others_s)))
     return sorted(lanes.values(), key=lambda lane: lane.events[0].offset_s)
 
 
