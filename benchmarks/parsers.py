@@ -42,6 +42,7 @@ def try_for(parser, folder, minutes):
         @given(cases(parser))
         def check(case):
             start_s = time.process_time()
+            was_within = peak_mb() < LIMIT_MB
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("error")
@@ -55,14 +56,21 @@ def try_for(parser, folder, minutes):
                 ]
                 faults.setdefault(f"{own[-1].name}, line {own[-1].lineno}", (repr(error), case))
             lengths_s.append(time.process_time() - start_s)
+            if lengths_s[-1] >= LIMIT_S:
+                faults.setdefault("too slow", case)
+            if was_within and peak_mb() >= LIMIT_MB:
+                faults["too much memory"] = case
 
         check()
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     print(
         f"{parser}: {len(lengths_s)} inputs, {len(faults)} faults; slowest {max(lengths_s):.2f} s, "
-        f"peak {peak_mb:.0f} MB",
+        f"peak {peak_mb():.0f} MB",
         *(f"  {place}: {fault}" for place, fault in faults.items()),
         sep="\n",
         flush=True,
     )
-    return not faults and max(lengths_s) < LIMIT_S and peak_mb < LIMIT_MB
+    return not faults and peak_mb() < LIMIT_MB
+
+
+def peak_mb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000

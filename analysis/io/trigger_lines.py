@@ -10,6 +10,7 @@ from analysis.arrays import Floats, Ints
 _INPUTS = 0xFFFF
 _SETTLING_S = 0.001
 _RINGING_SAMPLES = 3
+_CODES_TRIED_EACH_WAY = 100
 
 
 class Edge(NamedTuple):
@@ -109,7 +110,9 @@ def _from_areas(heights: Floats, areas: Floats) -> Floats:
         return heights
     largest = float(np.median(areas[areas > 0.98 * areas.max()]))
     seen = float(np.median(heights[areas > 0.98 * areas.max()]))
-    codes = sorted(range(int(0.85 * seen), int(1.15 * seen) + 2), key=lambda c: abs(c - seen))[:200]
+    reach = min(0.15 * seen, _CODES_TRIED_EACH_WAY)
+    near = range(int(seen - reach), int(seen + reach) + 2)
+    codes = sorted(near, key=lambda code: abs(code - seen))
     scaled = [areas * code / largest for code in codes]
     misfits = np.array([np.abs(each - np.rint(each)).mean() for each in scaled])
     return scaled[int(np.argmax(misfits <= 2 * misfits.min() + 0.005))]

@@ -99,3 +99,11 @@ def test_a_line_with_nothing_on_it(level):
     noise = np.random.default_rng(0).normal(0, 1, 5000)
     for values in (np.full(5000, level), level + noise):
         assert edges_in(values, np.arange(5000) / 500) == ([], [])
+
+
+def test_a_noisy_line_in_a_huge_unit_still_gives_its_onsets():
+    line = np.random.default_rng(0).normal(0, 1, 1000)
+    for start in (100, 400, 700):
+        line[start : start + 10] += 1e12
+    edges, _ = edges_in(line, np.arange(1000) / 100)
+    assert [edge.time_s for edge in edges] == [1, 4, 7]
