@@ -139,7 +139,7 @@ class MethodInfo:
     usable only after a whole one in its block. Stored results of an earlier `revision` are not
     pooled with newer ones, so a cohort analyses those sessions again. If it `uses_every_session`,
     no session of a participant displaces another. If it `learns_from_others`, it takes
-    `--learn-from`.
+    `--learn-from`. Its `usual_classes` are analysed where a protocol names none.
     """
 
     title: str
@@ -147,6 +147,7 @@ class MethodInfo:
     options: type[Options] = Options
     uses: tuple[Setting, ...] = ()
     classifies: bool = False
+    usual_classes: tuple[str, ...] = ()
     needs_eeg: bool = True
     offered_as: str = ""
     baseline: str = ""

@@ -227,17 +227,22 @@ def prepare(dataset: Dataset, with_p: bool = True) -> Prepared:
     """Select the epochs of a cleaned dataset, and decode them if the method has a classifier."""
     method = method_named(dataset.spec.name)
     if not info_of(dataset.spec.name).needs_eeg:
-        return Prepared(without_eeg(dataset, method.classes(dataset.spec.classes)), _NO_CLASSIFIER)
+        return Prepared(without_eeg(dataset, _classes_of(dataset)), _NO_CLASSIFIER)
     selected = _select(dataset)
     if method.classifier is None or not selected.epochs.complete:
         return selected
     return _decode(selected.epochs, with_p)
 
 
+def _classes_of(dataset: Dataset) -> Sequence[str]:
+    spec = dataset.spec
+    return method_named(spec.name).classes(spec.classes or info_of(spec.name).usual_classes)
+
+
 def _select(dataset: Dataset) -> Prepared:
     method = method_named(dataset.spec.name)
     options = check_spec(dataset.spec)
-    epochs = select_epochs(dataset, method.classes(dataset.spec.classes), options.only)
+    epochs = select_epochs(dataset, _classes_of(dataset), options.only)
     try:
         _require_eeg(epochs)
         epochs = method.select(epochs, options)

@@ -21,7 +21,7 @@ from analysis.decoding.csp import Csp
 from analysis.decoding.scoring import split_accuracy
 from analysis.epochs.cutting import band_epochs
 from analysis.epochs.trials import codes_of, select_trials
-from analysis.studies.selective.compute import CLASSES
+from analysis.studies.selective.options import CLASSES
 from analysis.studies.selective.sweep import BANDS, class_sets, sweep
 from tests.commands import simulate
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import resources
+from analysis.planned_groups import doubts_about_groups
 from app.session.briefing import briefing_of
 from app.session.home import home, kept_file
 from app.session.request import Request, require_runnable
@@ -68,8 +69,13 @@ class Draft:
         request = self.rehearsal(rig_files)
         protocol = request.protocol
         briefing = briefing_of(protocol, request.plan, request.rig.for_plan(request.plan))
-        warnings = (*loose_ends(protocol, request.plan), *briefing.warnings)
-        return Checked(request, planned_table(protocol, request.plan), warnings)
+        table = planned_table(protocol, request.plan)
+        warnings = (
+            *loose_ends(protocol, request.plan),
+            *doubts_about_groups(protocol, table),
+            *briefing.warnings,
+        )
+        return Checked(request, table, warnings)
 
     def saved(self) -> "Draft":
         """A lab's file keeps its line ends and spaces, and its encoding if that is Unicode."""

@@ -1,6 +1,6 @@
 """Keeping a study's expressions, such as `$condition == target`, in step with its names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from protocols.editing.in_place import with_value
@@ -17,27 +17,39 @@ from protocols.reading.placeholders import lone_name
 
 _HOLDING_EXPRESSIONS = ("if", "until", "first", "only")
 Node = Junction | Comparison
+# By a `$name`, each of its values that has changed, and the values that now stand for it.
+Successors = Mapping[str, Mapping[str, list[str]]]
 
 
-def with_comparisons_followed(text: str, subject: str, was: str, names: Sequence[str]) -> str:
-    """Whatever held where `$subject` was `was` then holds where it is any of the `names`."""
+def successors_of(subject: str, name: str, successors: Successors) -> list[str]:
+    """What stands for one value of `$subject` after a change. That may be the value itself."""
+    for old, new in successors.get(subject, {}).items():
+        if new != [old] and is_same_value(old, name):
+            return new
+    return [name]
 
-    def side_compared_with_it(comparison: Comparison) -> str:
+
+def with_comparisons_followed(text: str, successors: Successors) -> str:
+    """Whatever held for a value then holds for each of its successors.
+
+    One that has none stays as it is, and the editor's check then names it.
+    """
+
+    def replacement(comparison: Comparison) -> Node | None:
         for own in (comparison, comparison.mirrored) if comparison.sign == "==" else ():
-            is_of_it = (lone_name(own.left) or "").removeprefix("next_") == subject
-            if is_of_it and is_same_value(own.right.strip("'\""), was):
-                return own.left
-        return ""
+            subject = (lone_name(own.left) or "").removeprefix("next_")
+            word = own.right.strip("'\"")
+            if (names := successors_of(subject, word, successors)) not in ([], [word]):
+                return _joined("or", [Comparison(own.left, "==", _word(name)) for name in names])
+        return None
 
     def followed(node: Node) -> Node:
         if isinstance(node, Junction):
             return _joined(node.word, [*map(followed, node.parts)])
-        if side := side_compared_with_it(node):
-            return _joined("or", [Comparison(side, "==", _word(each)) for each in names])
-        return node
+        return replacement(node) or node
 
     for at, expression in _expressions_in(tree_of(text), ()):
-        if any(map(side_compared_with_it, expression.comparisons)):
+        if any(map(replacement, expression.comparisons)):
             text = with_value(text, at, _written(followed(expression.tree)))
     return text
 
@@ -62,11 +74,12 @@ def _joined(word: Literal["and", "or", "not"], parts: list[Node]) -> Node:
         for part in parts
         for each in (part.parts if isinstance(part, Junction) and part.word == word else [part])
     ]
+    flat = list(dict.fromkeys(flat))
     return Junction(word, tuple(flat)) if flat[1:] else flat[0]
 
 
 def _word(name: str) -> str:
-    if name.isalpha() and name.casefold() not in ("and", "or", "not", "in"):
+    if name.isdecimal() or (name.isalpha() and name.casefold() not in ("and", "or", "not", "in")):
         return name
     return f'"{name}"' if "'" in name else f"'{name}'"
 

@@ -1,58 +1,64 @@
-"""Keeping the blocks, the classes and the trigger codes in step with a study's conditions."""
+"""What becomes of a study's conditions and blocks as they are renamed, copied or crossed."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from protocols.editing.comparisons import with_comparisons_followed
-from protocols.editing.in_place import value_at, with_copy, with_key_renamed, with_value
+from protocols.editing.in_place import value_at, with_copy, with_value
+from protocols.editing.mentions import (
+    CONDITION,
+    as_list,
+    lists_in,
+    with_list,
+    with_mentions_followed,
+)
 from protocols.editing.names import conditions_in, tree_of
 from protocols.errors import InputError
 from protocols.reading.document import Document, Location
 from protocols.reading.format_keys import blocks_of, steps_of
 from protocols.reading.placeholders import EXPRESSION_FORMAT, lone_name
 
-_NAMING_CONDITIONS = (
-    *("classes", "conditions", "never_first", "never_twice"),
-    *("targets", "difference", "sequence"),
-)
-_LISTS_THAT_A_COPY_JOINS = ("classes", "conditions", "never_first", "never_twice", "targets")
 KIND = "kind"
 _LIMITS = ("max_run", "never_twice", "never_first", "targets")
+_KEYS_OF_A_CONDITION = ("name", "count")
 # Each condition's level of each factor. Listed conditions are the levels of one factor, `KIND`.
 Cells = dict[str, dict[str, str]]
+# Each earlier name, and those that now stand for it.
+Names = dict[str, list[str]]
 _CODES = range(1, 256)
 _SIDES = ("hand", "side", "arm", "foot")
 
 
-def with_conditions_followed(before: str, after: str) -> str:
-    """`after`, with every list of conditions following what has become of them since `before`."""
-    old, new = _cells_of(tree_of(before)), _cells_of(tree_of(after))
-    if not old or not new or old.keys() == new.keys():
-        return after
-    old_factors, new_factors = (set(next(iter(cells.values()))) for cells in (old, new))
-    if len(old) == len(new) and old_factors == new_factors:
-        pairs = zip(old.values(), new.values(), strict=True)
-        levels = {(factor, was[factor], now[factor]) for was, now in pairs for factor in was}
-        for factor, was, level in sorted(levels) if _is_crossed(after) else ():
-            if was != level:
-                after = with_comparisons_followed(after, factor, was, [level])
-        return _with_names_changed(after, dict(zip(old, new, strict=True)))
-    if len(old_factors) == 1 and old_factors < new_factors:
-        after = _with_limits_on(after, min(old_factors))
-    tree = tree_of(after)
-    for at in dict.fromkeys(at[:-1] for name in old for at in _mentions_of(name, tree)):
-        if at[-1] in _LISTS_THAT_A_COPY_JOINS:
-            followed = _followed(value_at(tree, at), old, new)
-            # An empty list would mean all the conditions, so it stays as it is, and is refused.
-            if followed or at[-1] not in ("classes", "conditions"):
-                after = with_value(after, at, followed or None)
-    return after
+def with_names_followed(before: str, after: str) -> str:
+    """`after`, with each mention following what has become of its subject since `before`.
+
+    Where there are as many conditions as before, a new name is one for the condition in its place.
+    Names that only change places are taken as a new order.
+    """
+    old_tree, new_tree = tree_of(before), tree_of(after)
+    successors = {"block": _renamed(_block_names(old_tree), _block_names(new_tree))}
+    old, new = _cells_of(old_tree), _cells_of(new_tree)
+    if old and new and list(old) != list(new):
+        old_factors, new_factors = (set(next(iter(cells.values()))) for cells in (old, new))
+        if old_factors == new_factors and (names := _renamed(list(old), list(new))):
+            for factor in old_factors if _factors_in(new_tree) else ():
+                successors[factor] = {old[was][factor]: [new[names[was][0]][factor]] for was in old}
+        else:
+            names = {was: [name for name in new if _agree(old[was], new[name])] for was in old}
+            for factor in old_factors & new_factors if _factors_in(new_tree) else ():
+                gone = {cell[factor] for cell in old.values()}
+                gone -= {cell[factor] for cell in new.values()}
+                successors[factor] = {level: [] for level in gone}
+            if len(old_factors) == 1 and old_factors < new_factors:
+                after = _with_limits_on(after, min(old_factors))
+            after = _with_new_levels_listed(after, old, new)
+        successors = _of_conditions(names, old_tree, new_tree) | successors
+    return with_mentions_followed(after, successors) if any(successors.values()) else after
 
 
 def with_part_copied(text: str, at: Location) -> str:
     """The copy has its own name and trigger code. A condition's is run and analysed like it."""
+    tree = tree_of(text)
     new = (*at[:-1], int(at[-1]) + 1)
-    siblings = value_at(tree_of(text), at[:-1])
+    siblings = value_at(tree, at[:-1])
     item = siblings[at[-1]]
     key = "event" if isinstance(item, dict) and "event" in item else "name"
     is_nameless = isinstance(item, dict) and key not in item
@@ -61,19 +67,20 @@ def with_part_copied(text: str, at: Location) -> str:
         return text
     name = _name_of(item, key)
     taken = _folded([_name_of(each, key) for each in siblings])
-    own = next(n for n in (f"{name}-{k}" for k in range(2, 9999)) if n.casefold() not in taken)
+    # A step's name becomes part of a `$name`, which can have no hyphen.
+    stem = f"{name}_" if key == "event" else f"{name}-"
+    own = next(n for n in (f"{stem}{k}" for k in range(2, 9999)) if n.casefold() not in taken)
     text = with_value(text, (*new, key) if isinstance(item, dict) else new, own)
     for code_key in _code_keys(tree_of(text)) if at[0] == "conditions" else ["code"]:
         if isinstance(item, dict) and str(item.get(code_key)).isdecimal():
             text = with_value(
                 text, (*new, code_key), _free_code(tree_of(text), int(item[code_key]))
             )
-    if at[0] == "conditions":
-        for mention in reversed(list(_mentions_of(name, tree_of(text)))):
-            if mention[-2] in _LISTS_THAT_A_COPY_JOINS:
-                following = (*mention[:-1], int(mention[-1]) + 1)
-                text = with_value(with_copy(text, mention), following, own)
-        text = with_comparisons_followed(text, "condition", name, [name, own])
+    if at[:-1] == ("conditions",):
+        names = {was: [was] for was in _cells_of(tree)} | {name: [name, own]}
+        return with_mentions_followed(text, _of_conditions(names, tree, tree_of(text)))
+    if at[:-1] == ("blocks",):
+        return with_mentions_followed(text, {"block": {name: [name, own]}})
     return text
 
 
@@ -87,6 +94,8 @@ def with_factor(text: str, name: str) -> str:
         factors = {}
     else:
         factors = {KIND: conditions}
+    if name in _KEYS_OF_A_CONDITION:
+        raise InputError(f"Every condition has a '{name}' of its own. Name the factor otherwise.")
     if name in factors:
         raise InputError(f"The conditions have a factor '{name}' already. Choose another name.")
     if isinstance(conditions, dict):
@@ -94,31 +103,68 @@ def with_factor(text: str, name: str) -> str:
     return with_value(text, ("conditions",), {"cross": factors | {name: levels}})
 
 
-def _is_crossed(text: str) -> bool:
-    return bool(value_at(tree_of(text), ("conditions", "cross")))
+def _renamed(old: list[str], new: list[str]) -> Names:
+    """By place, if some have new names. Nothing if they were added, removed or put in order."""
+    if len(old) == len(new) == len(set(new)) and set(old) != set(new):
+        return {was: [name] for was, name in zip(old, new, strict=True)}
+    return {}
+
+
+def _of_conditions(
+    names: Names, old_tree: dict[str, Any], new_tree: dict[str, Any]
+) -> dict[str, Names]:
+    """A condition is also known by its place in the list, and as a classifier's prediction."""
+    successors = {CONDITION: names}
+    old, new = conditions_in(old_tree), conditions_in(new_tree)
+    if all(each.values["number"] == str(n) for n, each in enumerate(old, 1)):
+        numbers = {each.name: each.values["number"] for each in new}
+        # The number of one that has gone must not pass to another. No condition has 0.
+        successors["number"] = {
+            each.values["number"]: [numbers[n] for n in names[each.name] if n in numbers] or ["0"]
+            for each in old
+        }
+    questions = [step for _, step in steps_of(new_tree) if step.get("answer")]
+    predicted = [step.get("event") for step in questions if value_at(step, ("answer", "predicted"))]
+    for event in predicted:
+        successors |= {f"{event}_answer": names, f"previous_{event}_answer": names}
+    if predicted and len(predicted) == len(questions):
+        successors["previous_answer"] = names
+    return successors
+
+
+def _block_names(tree: dict[str, Any]) -> list[str]:
+    return [_name_of(block, "name") for _, block in blocks_of(tree)]
+
+
+def _factors_in(tree: dict[str, Any]) -> list[str]:
+    return list(value_at(tree, ("conditions", "cross")) or ())
 
 
 def _cells_of(tree: dict[str, Any]) -> Cells:
-    factors = value_at(tree, ("conditions", "cross"))
+    conditions = conditions_in(tree)
+    factors = _factors_in(tree) if conditions else []
     return {
-        each.name: {factor: each.values[factor] for factor in factors or ()} or {KIND: each.name}
-        for each in conditions_in(tree)
+        each.name: {factor: each.values.get(factor, each.name) for factor in factors}
+        or {KIND: each.name}
+        for each in conditions
     }
 
 
-def _followed(listed: list[str], old: Cells, new: Cells) -> list[str]:
-    """In the order of the list. A new level joins it wherever all the other levels were in it."""
-    spelt = {name.casefold(): name for name in old}
-    own = [spelt.get(str(name).casefold(), name) for name in listed]
-    followed = []
-    for name in own:
-        followed += [n for n in new if _agree(old[name], new[n])] if name in old else [name]
-    for name, cell in new.items():
-        fresh = {f for f in cell if all(was.get(f, cell[f]) != cell[f] for was in old.values())}
-        rest = {factor: level for factor, level in cell.items() if factor not in fresh}
-        if fresh and all(other in own for other in old if _agree(old[other], rest)):
-            followed.append(name)
-    return list(dict.fromkeys(followed))
+def _with_new_levels_listed(text: str, old: Cells, new: Cells) -> str:
+    """A new level joins a list of conditions wherever all the other levels are in it."""
+    tree = tree_of(text)
+    for at, subject in lists_in(tree):
+        listed = as_list(value_at(tree, at))
+        joining = []
+        for name, cell in new.items() if subject == CONDITION and "when" not in at else ():
+            fresh = {f for f in cell if all(was.get(f, cell[f]) != cell[f] for was in old.values())}
+            rest = {factor: level for factor, level in cell.items() if factor not in fresh}
+            others = [other for other in old if _agree(old[other], rest)]
+            if fresh and _folded(others) <= _folded(listed):
+                joining.append(name)
+        if joining:
+            text = with_list(text, at, [*listed, *joining])
+    return text
 
 
 def _agree(one: dict[str, str], other: dict[str, str]) -> bool:
@@ -133,42 +179,6 @@ def _with_limits_on(text: str, factor: str) -> str:
         if isinstance(order, dict) and "of" not in order and not order.keys().isdisjoint(_LIMITS):
             text = with_value(text, (*at, "order", "of"), factor)
     return text
-
-
-def _with_names_changed(text: str, names: dict[str, str]) -> str:
-    tree = tree_of(text)
-    places = ((*at, "order", "markov") for at, _ in blocks_of(tree))
-    markov_orders = [at for at in places if value_at(tree, at)]
-    for was, name in ((was, name) for was, name in names.items() if was != name):
-        for at in _mentions_of(was, tree):
-            text = with_value(text, at, name)
-        text = with_comparisons_followed(text, "condition", was, [name])
-        for markov in markov_orders:
-            for key in _keys_named(was, value_at(tree_of(text), markov), markov):
-                text = with_key_renamed(text, key, name.casefold())
-    return text
-
-
-def _keys_named(name: str, node: Any, at: Location) -> Iterator[Location]:
-    """The tables of a Markov order have the conditions as their keys. Inner ones come first."""
-    if isinstance(node, dict | list):
-        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _keys_named(name, item, (*at, key))
-            if key == name.casefold():
-                yield (*at, key)
-
-
-def _mentions_of(name: str, node: Any, at: Location = ()) -> Iterator[Location]:
-    """Where blocks and the analysis name a condition."""
-    if at[-1:] == ("order",) and value_at(node, ("of",)):
-        # Its lists name the levels of a factor.
-        return
-    if isinstance(node, dict | list):
-        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
-            if at or key in ("blocks", "analysis"):
-                yield from _mentions_of(name, item, (*at, key))
-    elif set(at[-2:]) & set(_NAMING_CONDITIONS) and str(node).casefold() == name.casefold():
-        yield at
 
 
 def _code_keys(tree: dict[str, Any]) -> set[str]:

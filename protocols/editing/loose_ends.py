@@ -31,11 +31,10 @@ def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
     for block in protocol.outline.blocks:
         if block.name.casefold().startswith(PRACTICE) and block.name.casefold() != PRACTICE:
             yield f"The block {block.name} is analysed. Only one that is named practice is not."
-        alike = [name.partition("/")[0] for name in block.order.never_twice if "/" in name]
-        if len(set(alike)) < len(alike):
+        if block.order.never_twice[1:] and not block.order.targets:
             yield (
                 f"In the block {block.name}, {listed(block.order.never_twice, _MOST_NAMED)} "
-                "can still follow one another. To prevent that, let the limits apply to a factor."
+                "can still follow one another. To prevent that, list them as its Targets."
             )
 
 

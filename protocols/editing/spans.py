@@ -7,6 +7,8 @@ from typing import Any
 
 from ruamel.yaml import YAML, events
 
+from protocols.reading.document import Location
+
 _COLON = re.compile(r" *:")
 
 
@@ -44,6 +46,23 @@ def spans_of(text: str) -> Span:
     """The text must be one that `parse_document` has accepted."""
     stream = iter(YAML(typ="safe", pure=True).parse(text))
     return _span(next(e for e in stream if isinstance(e, events.NodeEvent)), stream, text)
+
+
+def shared_places(text: str) -> list[tuple[Location, Location]]:
+    """The place of each anchor, with that of each alias that takes it in."""
+    anchors: dict[str, Location] = {}
+    shared = []
+
+    def visit(span: Span, at: Location) -> None:
+        if span.anchor:
+            anchors[span.anchor] = at
+        if span.kind == "alias":
+            shared.append((anchors[span.text], at))
+        for index, item in enumerate(span.items):
+            visit(item, (*at, span.keys[index].name if span.keys else index))
+
+    visit(spans_of(text), ())
+    return shared
 
 
 def _span(event: Any, stream: Iterator[Any], text: str) -> Span:

@@ -11,7 +11,7 @@ from analysis.decoding.scoring import balanced_accuracy
 from analysis.studies.fabric import limbs_held_out
 from analysis.studies.fabric.limb_model import Split
 from analysis.studies.fabric.limbs import GRID, Folds, limbs_of
-from analysis.studies.fabric.spectral_power import FABRICS
+from analysis.studies.fabric.options import FABRICS
 from tests.null_data import made_limbs
 
 

@@ -9,7 +9,7 @@ from app.console.study import vocabulary
 from hardware.stimulators.kinds import kind_names
 from protocols import InputError, compile_plan
 from protocols.editing.additions import ADDITIONS
-from protocols.editing.conditions import with_conditions_followed, with_factor, with_part_copied
+from protocols.editing.conditions import with_factor, with_names_followed, with_part_copied
 from protocols.editing.in_place import with_value
 from protocols.editing.loose_ends import loose_ends
 from protocols.editing.names import tree_of
@@ -43,7 +43,7 @@ def said_of(text):
 
 
 def changed(text, at, value):
-    return with_conditions_followed(text, with_value(text, at, value))
+    return with_names_followed(text, with_value(text, at, value))
 
 
 def test_a_copied_condition_is_run_and_analysed_with_a_code_of_its_own():
@@ -58,7 +58,7 @@ def test_a_copied_condition_is_run_and_analysed_with_a_code_of_its_own():
 
 
 def test_classes_and_blocks_follow_a_new_factor_and_its_levels():
-    text = with_conditions_followed(STUDY, with_factor(STUDY, "hand"))
+    text = with_names_followed(STUDY, with_factor(STUDY, "hand"))
     text = changed(text, ("conditions", "cross", "hand", 0), "links")
     text = changed(text, ("conditions", "cross", "kind", 0), None)
     assert loaded(text).outline.analysis.classes == ("strong/links", "strong/right")
@@ -72,7 +72,7 @@ def test_a_factor_that_comes_and_goes_keeps_the_limits_and_the_order_of_the_clas
     first = STUDY.replace("never_first", "never_twice").replace(
         "[weak, strong]}", "[strong, weak]}"
     )
-    crossed = with_conditions_followed(first, with_factor(first, "hand"))
+    crossed = with_names_followed(first, with_factor(first, "hand"))
     kinds = [
         t.condition.partition("/")[0] for t in compile_plan(loaded(crossed), 0).trials.values()
     ]
@@ -132,7 +132,7 @@ def test_removing_a_blocks_only_condition_does_not_make_it_run_all_the_others():
 
 
 def test_a_hand_that_nothing_uses_and_a_shared_code_are_named():
-    text = with_conditions_followed(STUDY, with_factor(STUDY, "hand"))
+    text = with_names_followed(STUDY, with_factor(STUDY, "hand"))
     assert "No step uses $hand" in said_of(text) and "$kind" not in said_of(text)
     assert "same trigger code" in said_of(text)
     assert "$hand" not in said_of(text.replace("side: right", "side: $hand"))
@@ -220,7 +220,7 @@ def test_what_may_come_first_follows_a_new_name_and_a_stale_one_is_refused():
     with pytest.raises(InputError, match="never true"):
         loaded(with_value(text, ("conditions", 2, "name"), "blank"))
     crossed = with_value(text, ("blocks", 0, "order", "first"), "$kind != catch")
-    crossed = with_conditions_followed(crossed, with_factor(crossed, "hand"))
+    crossed = with_names_followed(crossed, with_factor(crossed, "hand"))
     for study, at in ((text, ("conditions", 2)), (crossed, ("conditions", "cross", "kind", 2))):
         trials = compile_plan(loaded(changed(study, (*at, "name"), "blank")), 0).trials.values()
         firsts = {trial.block: trial.condition for trial in reversed(trials)}

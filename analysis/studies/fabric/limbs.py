@@ -12,7 +12,7 @@ from analysis.arrays import Floats, Ints
 from analysis.method import Member
 from analysis.statistics.participants import mean_of_json
 from analysis.studies.fabric.limb_model import Split, limb_features
-from analysis.studies.fabric.spectral_power import FABRICS
+from analysis.studies.fabric.options import FABRICS
 from analysis.unavailable import TooLittleData
 
 GROUPS = ("UD", "SA", "SU")

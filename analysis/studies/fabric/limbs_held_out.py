@@ -16,7 +16,8 @@ from analysis.report.content import ReportPart, Section, Table
 from analysis.report.page import format_p
 from analysis.studies.fabric.limb_model import BAND_NAMES, Split, limb_features
 from analysis.studies.fabric.limbs import Folds, Limbs
-from analysis.studies.fabric.spectral_power import FABRICS, interval
+from analysis.studies.fabric.options import FABRICS
+from analysis.studies.fabric.spectral_power import interval
 
 _PERMUTATIONS, _BATCH = 99, 8
 _INNER_FOLDS = 3

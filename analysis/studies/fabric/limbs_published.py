@@ -14,7 +14,7 @@ from analysis.report import figures
 from analysis.report.content import ReportPart, Section, Share, Table
 from analysis.studies.fabric.limb_model import BAND_NAMES
 from analysis.studies.fabric.limbs import GRID, GROUPS, LOG2_COSTS, LOG2_GAMMAS, Folds, Limbs, Pair
-from analysis.studies.fabric.spectral_power import FABRICS
+from analysis.studies.fabric.options import FABRICS
 
 _CHANNELS = ("all", "sensorimotor")
 _REPEATS, _FOLDS = 10, 6

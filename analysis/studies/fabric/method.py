@@ -2,10 +2,8 @@
 
 from analysis.method import Method
 from analysis.studies.fabric import compute, group, report
-from analysis.studies.fabric.spectral_power import FABRICS
 
 METHOD = Method(
-    classes=lambda named: named or FABRICS,
     select=compute.select,
     classifier=compute.classifier,
     compute=compute.compute,

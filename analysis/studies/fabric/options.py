@@ -6,6 +6,8 @@ from pydantic import Field
 
 from analysis.options import EegOptions, MethodInfo, band_power_view
 
+FABRICS = ("cotton", "nylon", "wool")
+
 
 class FabricOptions(EegOptions):
     window_s: float = Field(default=1, ge=0.25, le=30)
@@ -20,6 +22,7 @@ INFO = MethodInfo(
     options=FabricOptions,
     uses=("event", "lead", "permutations"),
     classifies=True,
+    usual_classes=FABRICS,
     baseline="baseline",
     revision=1,
     uses_every_session=True,

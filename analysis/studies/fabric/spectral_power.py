@@ -16,7 +16,6 @@ from analysis.statistics.intervals import half_width
 from analysis.unavailable import TooLittleData
 from protocols.formats.montage import find_channels, nearest
 
-FABRICS = ("cotton", "nylon", "wool")
 BANDS = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 100)}
 SENSORIMOTOR = tuple(row + place for row in ("FC", "C", "CP") for place in "123456z")
 _TOTAL = (0.1, 100)

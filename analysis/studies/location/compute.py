@@ -19,11 +19,10 @@ from analysis.method import Prepared, Result
 from analysis.preprocessing.filters import BandPass
 from analysis.recording import Dataset
 from analysis.studies.location import waveforms
-from analysis.studies.location.options import LocationOptions
+from analysis.studies.location.options import CLASSES, LocationOptions
 from analysis.studies.location.published import BROAD, EPOCH, Channels, Study, Windows
 from analysis.unavailable import Unavailable, attempt, numbers_of, required
 
-CLASSES = ("L2", "L1", "R1", "R2")
 # The mean of its Table III.
 _PAPER = Paper("Wang et al. (2015)", 0.9325, 10)
 

@@ -4,7 +4,6 @@ from analysis.method import Method
 from analysis.studies.location import compute, group, report
 
 METHOD = Method(
-    classes=lambda named: named or compute.CLASSES,
     select=compute.select,
     classifier=compute.classifier,
     compute=compute.compute,

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from analysis.options import EegOptions, MethodInfo, Setting
 
+CLASSES = ("L2", "L1", "R1", "R2")
+
 
 class LocationOptions(EegOptions):
     channels: int = Field(default=101, ge=1)
@@ -21,6 +23,7 @@ INFO = MethodInfo(
     options=LocationOptions,
     uses=get_args(Setting),
     classifies=True,
+    usual_classes=CLASSES,
     learns_from_others=True,
     revision=1,
 )

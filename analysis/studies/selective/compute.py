@@ -20,13 +20,12 @@ from analysis.method import Prepared, Result
 from analysis.preprocessing.filters import BandPass, band_text
 from analysis.recording import Dataset
 from analysis.studies.selective import oscillations
-from analysis.studies.selective.options import SelectiveOptions
+from analysis.studies.selective.options import CLASSES, SelectiveOptions
 from analysis.studies.selective.oscillations import PowerChanges
 from analysis.studies.selective.steady_state import Wrist, measure_wrists, with_amplitudes
 from analysis.studies.selective.sweep import BANDS, class_sets, sweep
 from analysis.unavailable import Unavailable, attempt, numbers_of, required
 
-CLASSES = ("SS-L", "SS-R", "SS-B", "SS-S")
 PAPER = Paper("Yao et al. (2018)", 0.594, 12)
 BEFORE_CUE = (-2.2, -0.2)
 

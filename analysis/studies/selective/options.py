@@ -6,6 +6,8 @@ from pydantic import Field
 
 from analysis.options import EegOptions, MethodInfo, Setting, band_power_view
 
+CLASSES = ("SS-L", "SS-R", "SS-B", "SS-S")
+
 
 class SelectiveOptions(EegOptions):
     filters_per_end: int = Field(default=3, ge=1, le=32)
@@ -19,6 +21,7 @@ INFO = MethodInfo(
     options=SelectiveOptions,
     uses=get_args(Setting),
     classifies=True,
+    usual_classes=CLASSES,
     learns_from_others=True,
     live_view=band_power_view,
 )

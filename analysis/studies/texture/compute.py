@@ -27,11 +27,10 @@ from analysis.studies.texture.features import (
     wide_filter,
 )
 from analysis.studies.texture.movements import Touch, cut_into_strokes, describe_touches
-from analysis.studies.texture.options import TextureOptions
+from analysis.studies.texture.options import SURFACES, TextureOptions
 from analysis.studies.texture.published import ByChannel, Study, Variants
 from analysis.unavailable import TooLittleData, Unavailable, attempt, numbers_of, required
 
-SURFACES = ("flat", "medium", "rough")
 _PAPER = Paper("Eldeeb et al. (2020)", 0.84, 12)
 _LIVE_WINDOW = (1.0, 3.0)
 _GENERAL_WINDOW = (0.0, 0.45)
@@ -64,7 +63,7 @@ class TextureResult(Result):
 
 def surfaces_among(named: Sequence[str]) -> list[str]:
     """Whole conditions, such as rough/tap/fast, are classified by their surface."""
-    return list(dict.fromkeys(name.split("/")[0] for name in named or SURFACES))
+    return list(dict.fromkeys(name.split("/")[0] for name in named))
 
 
 def select(epochs: Epochs, options: TextureOptions) -> Epochs:

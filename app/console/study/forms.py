@@ -11,14 +11,17 @@ from app.console.study import factor_table
 from app.console.study.part_form import PartForm
 from app.console.study.parts import OF_THE_STUDY, Parts
 from app.console.study.vocabulary import STEP_LISTS
-from app.console.widgets import STRETCH, button, column, fill, holder, label, row, scrolling
+from app.console.widgets import STRETCH, Banner, button, column, fill, holder, label, row, scrolling
 from protocols.editing.additions import ADDITIONS
-from protocols.editing.conditions import with_conditions_followed, with_factor, with_part_copied
+from protocols.editing.conditions import with_factor, with_names_followed, with_part_copied
 from protocols.editing.in_place import value_at, with_swap, with_value
 from protocols.editing.names import tree_of
+from protocols.editing.spans import shared_places
 from protocols.errors import InputError
 from protocols.reading.document import Location
+from protocols.sentences import listed
 
+_MOST_NAMED = 4
 _HINTS = {
     "conditions": "A round has one trial of each condition, unless the condition says more. A "
     "factor or a value does nothing until a step uses it by its name, such as $hand.",
@@ -58,7 +61,8 @@ class StudyForms(QWidget):
         self._additions.setMaxVisibleItems(len(ADDITIONS))
         self._additions.setFixedWidth(220)
         self._additions.activated.connect(self._add_the_chosen)
-        form = column(self._hint, self._area, grow=self._area)
+        self._shared = Banner("notice")
+        form = column(self._hint, self._shared, self._area, grow=self._area)
         self.setLayout(row(column(self._parts, self._additions, actions), form, grow=form))
 
     @property
@@ -92,6 +96,7 @@ class StudyForms(QWidget):
         fill(self._area, holder(column(self._form, STRETCH)))
         choose = "Choose one in the list, or add a copy of the last. " * is_list
         self._hint.setText(choose + _HINTS.get(str(at[0]) if at else "", ""))
+        self._say_what_is_shared()
         index = at[-1] if at and isinstance(at[-1], int) else None
         self._add.setEnabled(index is not None or (is_list and bool(node)))
         self._remove.setEnabled(
@@ -105,8 +110,8 @@ class StudyForms(QWidget):
         text, changes = self._base, self._form.changes() if self._form else {}
         for at, value in reversed(changes.items()) if None in changes.values() else changes.items():
             text = with_value(text, at, value)
-        is_of_conditions = any(at[0] == "conditions" for at in changes)
-        return with_conditions_followed(self._base, text) if is_of_conditions else text
+        may_rename = any(at[0] in ("conditions", "blocks") for at in changes)
+        return with_names_followed(self._base, text) if may_rename else text
 
     def mark(self, text: str, location: Location | None) -> None:
         """`text` is the present one, which has a mistake at that place, if anywhere."""
@@ -117,6 +122,21 @@ class StudyForms(QWidget):
     def mark_field(self, location: Location | None) -> None:
         if self._form:
             self._form.mark(location)
+
+    def _say_what_is_shared(self) -> None:
+        parts = self._parts
+        takers = dict.fromkeys(
+            parts.name_at(alias)
+            for anchor, alias in shared_places(self._base)
+            if parts.holding(alias) != self._at
+            and (parts.holding(anchor) == self._at or self._at[: len(anchor)] == anchor)
+        )
+        self._shared.say(
+            f"What you change here can change {listed(list(takers), _MOST_NAMED)} too, since the "
+            "file shares it. To keep them apart, set it there afterwards."
+            if takers
+            else ""
+        )
 
     def _follow_choice(self) -> None:
         chosen = self._parts.chosen
@@ -162,8 +182,8 @@ class StudyForms(QWidget):
     def _move(self, step: int) -> None:
         parent, index = self._at[:-1], int(self._at[-1])
         first = (*parent, min(index, index + step))
-        self._restructure(lambda text: with_swap(text, first), (*parent, index + step))
+        self._restructure(_followed(lambda text: with_swap(text, first)), (*parent, index + step))
 
 
 def _followed(change: Callable[[str], str]) -> Callable[[str], str]:
-    return lambda text: with_conditions_followed(text, change(text))
+    return lambda text: with_names_followed(text, change(text))

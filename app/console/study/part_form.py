@@ -52,11 +52,16 @@ class PartForm(QWidget):
         self._show(location, value_at(tree, location))
 
     def changes(self) -> dict[Location, Any]:
-        """What has been typed, by place. An emptied field gives None."""
+        """What has been typed, by place. An emptied field gives None, which takes it out.
+
+        An item of a list of parts keeps its place, or the next click would act on its neighbour.
+        """
         found = {}
         for at, (field, first, is_list) in self._fields.items():
             if (text := _text_of(field)) != first:
-                found[at] = _read(text, is_list, at) if text else None
+                is_an_item = at == self._location and isinstance(at[-1], int)
+                emptied = "" if is_an_item else None
+                found[at] = _read(text, is_list, at) if text else emptied
         return found
 
     def mark(self, location: Location | None) -> None:

@@ -43,21 +43,25 @@ class Parts(QTreeWidget):
             self.clear()
             self._items = {}
             for at in names:
-                above = self._holding(at[:-1])
+                above = self.holding(at[:-1])
                 self._items[at] = QTreeWidgetItem(self._items[above] if above else self)
             self.expandAll()
         for at, name in names.items():
             self._items[at].setText(0, name)
-        self.setCurrentItem(self._items[self._holding(chosen)])
+        self.setCurrentItem(self._items[self.holding(chosen)])
         self.blockSignals(False)
 
     def mark(self, location: Location | None) -> None:
-        wrong = None if location is None else self._holding(location)
+        wrong = None if location is None else self.holding(location)
         for at, item in self._items.items():
             item.setText(0, "✕ " * (at == wrong) + item.text(0).removeprefix("✕ "))
             item.setForeground(0, QColor(theme.current().bad) if at == wrong else QBrush())
 
-    def _holding(self, location: Location) -> Location:
+    def name_at(self, location: Location) -> str:
+        """Of the part that holds a place."""
+        return self._items[self.holding(location)].text(0).removeprefix("✕ ")
+
+    def holding(self, location: Location) -> Location:
         prefixes = (location[:size] for size in range(len(location), 0, -1))
         return next((each for each in prefixes if each in self._items), ())
 

@@ -1,5 +1,6 @@
 """What a study comes to, beside its forms: its steps in time, its trials, and what to look at."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -115,7 +116,7 @@ def _kinds_of_segment(plan: Plan) -> dict[str, Segment]:
         alike.setdefault((condition, steps, segment.block), []).append(segment)
     kinds: dict[object, Segment] = {}
     for (condition, own_steps, _), segments in alike.items():
-        kinds.setdefault((condition, own_steps, _fixed_lengths(segments)), segments[0])
+        kinds.setdefault((condition, own_steps, _fixed_timings(segments)), segments[0])
     named: dict[str, Segment] = {}
     for segment in list(kinds.values())[:_MOST_KINDS]:
         name = f"A trial of {segment.condition}"
@@ -133,9 +134,14 @@ def _kinds_of_segment(plan: Plan) -> dict[str, Segment]:
     return named
 
 
-def _fixed_lengths(segments: Sequence[Segment]) -> frozenset[tuple[object, float]]:
-    """Of the steps that last equally long in all of them."""
-    lengths_s: dict[object, set[float]] = {}
-    for event in (event for segment in segments for event in segment.events):
-        lengths_s.setdefault(event.at, set()).add(event.duration_s)
-    return frozenset((at, min(own)) for at, own in lengths_s.items() if len(own) == 1)
+def _fixed_timings(segments: Sequence[Segment]) -> frozenset[tuple[object, object]]:
+    """Each step's starts and lengths, where they are the same in all of these segments."""
+    timings: dict[object, set[tuple[float, ...]]] = defaultdict(set)
+    for segment in segments:
+        own: dict[object, list[float]] = defaultdict(list)
+        for event in segment.events:
+            own[event.at, "starts"].append(event.offset_s)
+            own[event.at, "lengths"].append(event.duration_s)
+        for key, times_s in own.items():
+            timings[key].add(tuple(times_s))
+    return frozenset((key, min(seen)) for key, seen in timings.items() if len(seen) == 1)

@@ -1,5 +1,7 @@
 """What the editor's timeline and a rehearsal show of a study."""
 
+import pytest
+
 from analysis.audit.heading import what_is_simulated
 from analysis.datasets import read_session
 from app.console.panels.timeline import Timeline, length_of
@@ -30,6 +32,27 @@ def test_blocks_of_another_timing_are_shown_apart_but_not_each_drawn_length(qapp
     )
     firsts = [lanes.splitlines()[0] for lanes in lanes_of(plan).values()]
     assert firsts == ["stimulus, 0 to 0.1 s", "stimulus, 0 to 3 s", "ready, 0 to 2 s"]
+
+
+@pytest.mark.parametrize(
+    ("step", "seconds"),
+    [
+        ("{event: tap, at_s: $n, duration_s: 1}", ["tap, 2 to 3 s", "tap, 9 to 10 s"]),
+        (
+            "{repeat: $n, steps: [{event: tap, duration_s: 1}]}",
+            ["tap (2 times), 1 to 3 s", "tap (9 times), 1 to 10 s"],
+        ),
+    ],
+)
+def test_blocks_of_another_start_or_train_are_shown_apart(qapp, tmp_path, step, seconds):
+    plan = plan_of(
+        tmp_path,
+        format=4,
+        conditions="[a]",
+        trial=f"[{{event: stimulus, duration_s: 1}}, {step}]",
+        blocks="[{name: short, values: {n: 2}}, {name: long, values: {n: 9}}]",
+    )
+    assert [lanes.splitlines()[1] for lanes in lanes_of(plan).values()] == seconds
 
 
 def test_a_step_after_a_branch_has_both_its_times_and_a_criterion_may_end_early(qapp, tmp_path):
