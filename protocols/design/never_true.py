@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from protocols.design.flaw import Flaw
 from protocols.errors import InputError, suggest
-from protocols.formats.events import PRACTICE
+from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.model.answers import NO_ANSWER
 from protocols.model.protocol import MOST_TRIALS, Protocol
 from protocols.model.ranges import ANYTHING, UNBOUNDED, Range, joined
@@ -12,7 +12,7 @@ from protocols.model.tree import Test
 from protocols.procedures.exploring import Explored, Path, paths
 from protocols.procedures.names import is_adaptive, question_in
 from protocols.procedures.unknowns import Unknown, Unknowns
-from protocols.reading.expressions import Comparison, Expression, is_same_value, parse_expression
+from protocols.reading.expressions import Comparison, Expression, parse_expression
 from protocols.reading.placeholders import lone_name
 from protocols.reading.usage import Context, Guards, Scope, Usage
 
@@ -54,8 +54,6 @@ def never_true(protocol: Protocol, usage: Usage) -> Iterator[Flaw]:
                     where = " and ".join(f"${name} is {values}" for name, values in ranges)
                     text = f"'{comparison}' is never true where {where}, since that is no answer."
                     yield Flaw(test.at, f"{text} Check the question's choices.", is_refused=False)
-            if mismatch := _mismatch(comparison, known):
-                yield Flaw(test.at, mismatch, is_refused=False)
             if comparison.sign in _AT_OR_BEYOND:
                 beyond = Comparison(
                     comparison.left, _AT_OR_BEYOND[comparison.sign], comparison.right
@@ -73,6 +71,9 @@ def never_true(protocol: Protocol, usage: Usage) -> Iterator[Flaw]:
 
 def _selects_nothing(protocol: Protocol, usage: Usage, judge: "_Judge") -> Iterator[Flaw]:
     """A value in the analysis's `only` that no trial can have. The stimuli do not depend on it."""
+    if protocol.outline.analysis.event != (STIMULUS,):
+        # Another step may stand outside the trials, and name a condition of its own.
+        return
     text = protocol.outline.analysis.options.get("only")
     try:
         comparisons = parse_expression(text).comparisons if text and isinstance(text, str) else ()
@@ -80,33 +81,14 @@ def _selects_nothing(protocol: Protocol, usage: Usage, judge: "_Judge") -> Itera
         # The analysis's own check refuses it, before any session.
         return
     trials = [context for holder in usage.conditions.values() for context in usage.contexts[holder]]
-    for comparison in (each for each in comparisons if each.sign == "=="):
+    for comparison in comparisons:
+        # In the table, a staircase's column also has the zeros of its blank trials.
+        if comparison.sign != "==" or comparison.names & protocol.outline.staircases.keys():
+            continue
         test = Test(("analysis", "options", "only"), Expression(str(comparison), comparison))
         known = list(dict.fromkeys(judge.ranges([test], context) for context in trials))
         if not any(judge.may_hold(test.expression, (), ranges) for ranges in known):
             yield Flaw(test.at, judge.why(comparison, "never true", known), is_refused=False)
-        elif mismatch := _mismatch(comparison, known):
-            yield Flaw(test.at, mismatch, is_refused=False)
-
-
-def _mismatch(comparison: Comparison, situations: Sequence[_Ranges]) -> str:
-    """As in `$hand == $attend`, where each side has a word that the other never has."""
-    names = [lone_name(side) or "" for side in (comparison.left, comparison.right)]
-    ranges = [[dict(each).get(name) for each in situations] for name in names]
-    if comparison.sign != "==" or any(not each or each.span for own in ranges for each in own):
-        return ""
-    left, right = (
-        {word.casefold() for each in own if each for word in each.words} - {NO_ANSWER}
-        for own in ranges
-    )
-    lone_left = sorted(a for a in left if not any(is_same_value(a, b) for b in right))
-    lone_right = sorted(b for b in right if not any(is_same_value(a, b) for a in left))
-    if not lone_left or not lone_right:
-        return ""
-    return (
-        f"'{comparison}' is never true where ${names[0]} is {lone_left[0]}, nor where "
-        f"${names[1]} is {lone_right[0]}. If those are the same thing, spell them alike."
-    )
 
 
 def _compares_an_answer(comparison: Comparison) -> bool:
@@ -218,6 +200,6 @@ class _Judge:
         has_numbers = "repeat" in block.model_fields_set or block.split > 1
         if not has_numbers or name.casefold() == PRACTICE:
             return Range((name,))
-        turns = [f"{name}-{turn}" for turn in range(1, _MOST_RUNS + 1)]
+        turns = [f"{name}-{turn}" for turn in range(1, max(block.repeat, _MOST_RUNS) + 1)]
         parts = (f"{turn}-{part}" for turn in turns for part in range(1, block.split + 1))
         return Range((*turns, *(parts if 1 < block.split < _MOST_RUNS else ())))

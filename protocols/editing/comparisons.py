@@ -1,10 +1,11 @@
 """Keeping a study's expressions, such as `$condition == target`, in step with its names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from protocols.editing.in_place import with_value
 from protocols.editing.names import tree_of
+from protocols.model.protocol import Condition
 from protocols.reading.document import Location
 from protocols.reading.expressions import (
     Comparison,
@@ -13,6 +14,7 @@ from protocols.reading.expressions import (
     is_same_value,
     parse_expression,
 )
+from protocols.reading.numbers import number_in
 from protocols.reading.placeholders import lone_name
 
 _HOLDING_EXPRESSIONS = ("if", "until", "first", "only")
@@ -29,28 +31,89 @@ def successors_of(subject: str, name: str, successors: Successors) -> list[str]:
     return [name]
 
 
+def is_merged(subject: str, names: list[str], successors: Successors) -> bool:
+    """Whether these stand for several earlier values, as after a factor was removed."""
+    return list(successors.get(subject, {}).values()).count(names) > 1
+
+
 def with_comparisons_followed(text: str, successors: Successors) -> str:
     """Whatever held for a value then holds for each of its successors.
 
-    One that has none stays as it is, and the editor's check then names it.
+    The user must decide about one that has gone or was merged, and about a number that became
+    another, as in `$level != 0`. Those stay as they are, and the editor's check names them.
     """
 
     def replacement(comparison: Comparison) -> Node | None:
-        for own in (comparison, comparison.mirrored) if comparison.sign == "==" else ():
-            subject = (lone_name(own.left) or "").removeprefix("next_")
-            word = own.right.strip("'\"")
-            if (names := successors_of(subject, word, successors)) not in ([], [word]):
-                return _joined("or", [Comparison(own.left, "==", _word(name)) for name in names])
+        for side, word in _equalities(comparison):
+            subject = (lone_name(side) or "").removeprefix("next_")
+            names = successors_of(subject, word, successors)
+            is_new_amount = len(names) == 1 and number_in(word) is not None
+            if names in ([], [word]) or is_new_amount or is_merged(subject, names, successors):
+                continue
+            return _any_of(side, names)
         return None
 
-    def followed(node: Node) -> Node:
+    return _with_replaced(text, replacement)
+
+
+def with_numbers_as_names(text: str, conditions: Sequence[Condition], gone: set[str]) -> str:
+    """`$number <= 2` becomes `$condition in [a, b]`, which holds however the list changes."""
+
+    def replacement(comparison: Comparison) -> Node | None:
+        if comparison.names not in ({"number"}, {"next_number"}):
+            return None
+        (name,) = comparison.names
+        try:
+            chosen = [
+                c.name
+                for c in conditions
+                if comparison.holds({name: c.values["number"]}.__getitem__)
+            ]
+        except ValueError:
+            # It stays as it was typed, and the editor's check says what is wrong with it.
+            return None
+        # If all of them have gone, the editor's check must say so.
+        chosen = [each for each in chosen if each not in gone] or chosen
+        return _any_of(f"${name.replace('number', 'condition')}", chosen) if chosen else None
+
+    return _with_replaced(text, replacement)
+
+
+def with_conditions_as_levels(text: str, cells: Mapping[str, Mapping[str, str]]) -> str:
+    """`$condition == tap` becomes `$kind == tap`, which holds at any level of a further factor."""
+
+    def replacement(comparison: Comparison) -> Node | None:
+        for side, word in _equalities(comparison):
+            if (name := lone_name(side) or "") not in ("condition", "next_condition"):
+                continue
+            prefix = name.removesuffix("condition")
+            for cell in (cells[each] for each in cells if is_same_value(each, word)):
+                levels = [_any_of(f"${prefix}{factor}", [cell[factor]]) for factor in cell]
+                return _joined("and", levels)
+        return None
+
+    return _with_replaced(text, replacement)
+
+
+def _equalities(comparison: Comparison) -> list[tuple[str, str]]:
+    """Each side, with the word that it must equal."""
+    both_ways = (comparison, comparison.mirrored) if comparison.sign == "==" else ()
+    return [(each.left, each.right.strip("'\"")) for each in both_ways]
+
+
+def _any_of(side: str, names: Sequence[str]) -> Node:
+    return _joined("or", [Comparison(side, "==", _word(name)) for name in names])
+
+
+def _with_replaced(text: str, replacement: Callable[[Comparison], Node | None]) -> str:
+    def replaced(node: Node) -> Node:
         if isinstance(node, Junction):
-            return _joined(node.word, [*map(followed, node.parts)])
+            return _joined(node.word, [*map(replaced, node.parts)])
         return replacement(node) or node
 
     for at, expression in _expressions_in(tree_of(text), ()):
         if any(map(replacement, expression.comparisons)):
-            text = with_value(text, at, _written(followed(expression.tree)))
+            text = with_value(text, at, _written(replaced(expression.tree)))
     return text
 
 
@@ -79,7 +142,8 @@ def _joined(word: Literal["and", "or", "not"], parts: list[Node]) -> Node:
 
 
 def _word(name: str) -> str:
-    if name.isdecimal() or (name.isalpha() and name.casefold() not in ("and", "or", "not", "in")):
+    is_a_word = name.isalpha() and name.casefold() not in ("and", "or", "not", "in")
+    if is_a_word or name.isdecimal() or lone_name(name):
         return name
     return f'"{name}"' if "'" in name else f"'{name}'"
 

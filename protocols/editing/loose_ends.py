@@ -8,8 +8,10 @@ from protocols.editing.in_place import value_at
 from protocols.formats.events import PRACTICE, STIMULUS
 from protocols.model.plan import Plan
 from protocols.model.protocol import Protocol
+from protocols.reading.expressions import NONE
 from protocols.reading.numbers import number_in
-from protocols.reading.placeholders import names_in
+from protocols.reading.placeholders import lone_name, names_in
+from protocols.reading.usage import Context, Usage
 from protocols.sentences import listed
 
 _MOST_NAMED = 4
@@ -28,6 +30,7 @@ def loose_ends(protocol: Protocol, plan: Plan) -> Iterator[str]:
             "is analysed."
         )
     yield from _shared_codes(plan)
+    yield from _two_spellings(protocol)
     for block in protocol.outline.blocks:
         if block.name.casefold().startswith(PRACTICE) and block.name.casefold() != PRACTICE:
             yield f"The block {block.name} is analysed. Only one that is named practice is not."
@@ -55,6 +58,26 @@ def _unused_words(protocol: Protocol) -> Iterator[str]:
                 f"No step uses ${name}, so it changes nothing that the participant gets. Choose "
                 f"${name} in a step's field, such as a vibration's Side."
             )
+
+
+def _two_spellings(protocol: Protocol) -> Iterator[str]:
+    """As in `$hand == $attend`, where each side has a word that the other never has."""
+    usage = Usage(protocol.outline, protocol.conditions, protocol.document)
+    for test, places in usage.tests.items():
+        for comparison in (each for each in test.expression.comparisons if each.sign == "=="):
+            names = [lone_name(side) or "" for side in (comparison.left, comparison.right)]
+            left, right = (_words_of(name, [context for _, context in places]) for name in names)
+            if left - right and right - left:
+                yield (
+                    f"'{comparison}' is never true where ${names[0]} is {min(left - right)}, nor "
+                    f"where ${names[1]} is {min(right - left)}. If those are the same thing, spell "
+                    "them alike."
+                )
+
+
+def _words_of(name: str, contexts: list[Context]) -> set[str]:
+    values = {(context.plain_value(name) or NONE).casefold() for context in contexts}
+    return {value for value in values if value != NONE and number_in(value) is None}
 
 
 def _shared_codes(plan: Plan) -> Iterator[str]:

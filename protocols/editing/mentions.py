@@ -3,7 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from protocols.editing.comparisons import Successors, successors_of, with_comparisons_followed
+from protocols.editing.comparisons import (
+    Successors,
+    is_merged,
+    successors_of,
+    with_comparisons_followed,
+)
 from protocols.editing.in_place import value_at, with_copy, with_key_renamed, with_value
 from protocols.editing.names import tree_of
 from protocols.reading.document import Location
@@ -11,6 +16,7 @@ from protocols.reading.format_keys import blocks_of, steps_of
 
 CONDITION = "condition"
 _OPTIONS = ("analysis", "options")
+_SIDES = (*_OPTIONS, "side")
 # Where an empty list would mean all the conditions.
 _NEVER_EMPTIED = ("classes", "conditions")
 
@@ -23,7 +29,6 @@ class Mention(NamedTuple):
 
 
 def with_mentions_followed(text: str, successors: Successors) -> str:
-    """All names change at once, so one may take the name that another gives up."""
     tree = tree_of(text)
     for at, subject in lists_in(tree):
         listed = as_list(value_at(tree, at))
@@ -36,9 +41,19 @@ def with_mentions_followed(text: str, successors: Successors) -> str:
             renamed = (_renamed(*each, successors) for each in zip(subjects, parts, strict=False))
             if (new_name := "/".join(renamed)) != name:
                 text = with_value(text, at, new_name)
-    for at in _tables_by_condition(tree):
-        names = {name: _renamed(CONDITION, name, successors) for name in value_at(tree, at)}
-        text = _with_keys_renamed(text, at, names)
+    for at in _markov_tables(tree):
+        for name in value_at(tree, at):
+            new_name = _renamed(CONDITION, name, successors).casefold()
+            # An alias may have brought the new name already.
+            if new_name != name and value_at(tree_of(text), (*at, name)) is not None:
+                text = with_key_renamed(text, (*at, name), new_name)
+    if isinstance(sides := value_at(tree, _SIDES), dict):
+        followed_sides = {
+            new.casefold(): side
+            for name, side in sides.items()
+            for new in successors_of(CONDITION, name, successors)
+        }
+        text = with_value(text, _SIDES, followed_sides or None)
     return with_comparisons_followed(text, successors)
 
 
@@ -84,8 +99,7 @@ def with_list(text: str, at: Location, names: list[str]) -> str:
 def _renamed(subject: str, name: str, successors: Successors) -> str:
     """A name that is split, merged or removed stays, and the editor's check then names it."""
     names = successors_of(subject, name, successors)
-    is_merged = list(successors.get(subject, {}).values()).count(names) > 1
-    return names[0] if len(names) == 1 and not is_merged else name
+    return names[0] if len(names) == 1 and not is_merged(subject, names, successors) else name
 
 
 def _single_names_in(tree: dict[str, Any]) -> Iterator[tuple[Location, list[str]]]:
@@ -104,8 +118,8 @@ def _single_names_in(tree: dict[str, Any]) -> Iterator[tuple[Location, list[str]
     yield (*_OPTIONS, "catch"), [CONDITION]
 
 
-def _tables_by_condition(tree: dict[str, Any]) -> Iterator[Location]:
-    """Mappings whose keys are conditions. Inner ones come first."""
+def _markov_tables(tree: dict[str, Any]) -> Iterator[Location]:
+    """Their keys are conditions. Inner ones come first."""
 
     def tables_under(node: Any, at: Location) -> Iterator[Location]:
         if isinstance(node, dict | list):
@@ -114,18 +128,5 @@ def _tables_by_condition(tree: dict[str, Any]) -> Iterator[Location]:
         if isinstance(node, dict):
             yield at
 
-    for at in (*((*at, "order", "markov") for at, _ in blocks_of(tree)), (*_OPTIONS, "side")):
-        yield from tables_under(value_at(tree, at), at)
-
-
-def _with_keys_renamed(text: str, at: Location, names: dict[str, str]) -> str:
-    changed = {old: new.casefold() for old, new in names.items() if old != new.casefold()}
-    if not changed or list(value_at(tree_of(text), at) or ()) != list(names):
-        # In the second case an alias has brought the new names already.
-        return text
-    waiting = {old: new for old, new in changed.items() if new in names}
-    for old, new in changed.items():
-        text = with_key_renamed(text, (*at, old), f"{new} (new)" if old in waiting else new)
-    for new in waiting.values():
-        text = with_key_renamed(text, (*at, f"{new} (new)"), new)
-    return text
+    for at, block in blocks_of(tree):
+        yield from tables_under(value_at(block, ("order", "markov")), (*at, "order", "markov"))

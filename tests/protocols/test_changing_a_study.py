@@ -9,10 +9,11 @@ from app.console.study import vocabulary
 from hardware.stimulators.kinds import kind_names
 from protocols import InputError, compile_plan
 from protocols.editing.additions import ADDITIONS
-from protocols.editing.conditions import with_factor, with_names_followed, with_part_copied
+from protocols.editing.conditions import with_factor, with_part_copied
 from protocols.editing.in_place import with_value
 from protocols.editing.loose_ends import loose_ends
 from protocols.editing.names import tree_of
+from protocols.editing.successors import with_names_followed
 from protocols.model.protocol import Block
 from protocols.reading.loading import BUILT_IN, find_protocol, load_draft
 

@@ -7,9 +7,10 @@ from analysis.epochs.grouping import holds
 from app.session.draft import Draft
 from protocols import InputError, compile_plan
 from protocols.editing.additions import ADDITIONS
-from protocols.editing.conditions import with_factor, with_names_followed, with_part_copied
+from protocols.editing.conditions import with_factor, with_part_copied
 from protocols.editing.in_place import with_swap, with_value
 from protocols.editing.names import tree_of
+from protocols.editing.successors import with_names_followed
 from protocols.reading.loading import BUILT_IN
 from protocols.trial_table.table import planned_table
 from tests.protocols.test_changing_a_study import changed, loaded
@@ -45,26 +46,56 @@ def said_of(text):
     return " ".join(Draft(text, resources.ROOT / "study.yaml", None).checked([]).warnings)
 
 
-def test_a_level_may_take_the_name_that_another_gives_up():
-    markov = "{20: {40: 1}, 40: {80: 1}, 80: {20: 1}}"
+def test_several_levels_are_renamed_at_once():
+    markov = "{a: {b: 1}, b: {c: 1}, c: {a: 1}}"
     text = study(
-        "{cross: {gap: [20, 40, 80]}}",
-        when="if: $gap == 20",
+        "{cross: {site: [a, b, c]}}",
+        when="if: $site == a",
         blocks=f"{{name: main, order: {{trials: 9, markov: {markov}}}}}",
-        options="only: $condition != 40, difference: [80, 20]",
+        options="only: $condition != b, difference: [c, a], side: {a: left, c: right}",
     )
-    doubled = changed(text, (*CROSS, "gap"), ["40", "80", "160"])
-    assert with_extra(doubled) == {"40"}
-    assert analysed(doubled) == {"40", "160"}
-    tree = tree_of(doubled)
-    assert tree["analysis"]["options"]["difference"] == ["160", "40"]
-    followed = {"40": {"80": "1"}, "80": {"160": "1"}, "160": {"40": "1"}}
+    renamed = changed(text, (*CROSS, "site"), ["x", "y", "c"])
+    assert with_extra(renamed) == {"x"}
+    assert analysed(renamed) == {"x", "c"}
+    tree = tree_of(renamed)
+    assert tree["analysis"]["options"]["difference"] == ["c", "x"]
+    assert tree["analysis"]["options"]["side"] == {"x": "left", "c": "right"}
+    followed = {"x": {"y": "1"}, "y": {"c": "1"}, "c": {"x": "1"}}
     assert tree["blocks"][0]["order"]["markov"] == followed
 
 
-def test_names_that_only_change_places_are_a_new_order():
-    text = study("{cross: {hand: [left, right]}}", when="if: $hand == left")
-    assert with_extra(changed(text, (*CROSS, "hand"), ["right", "left"])) == {"left"}
+def test_a_name_that_still_exists_keeps_its_mentions():
+    text = study("{cross: {hand: [left, right], size: [low, high]}}", when="if: $hand == left")
+    exchanged = {"hand": ["right", "left"], "size": ["faint", "high"]}
+    assert with_extra(changed(text, CROSS, exchanged)) == {"left/faint", "left/high"}
+
+    blocks = "{name: main, conditions: [low, high]}"
+    text = study("{cross: {size: [low, high]}}", when="if: $size == high", blocks=blocks)
+    longer = changed(text, (*CROSS, "size", 2), "size-1")
+    inserted = changed(longer, (*CROSS, "size"), ["low", "mid", "high"])
+    assert with_extra(inserted) == {"high"}
+    assert set(loaded(inserted).outline.blocks[0].conditions) == {"low", "mid", "high"}
+
+    text = study("[a]", "if: $block == train", "{name: train}, {name: test}")
+    doubled = changed(text, ("blocks", 1, "name"), "train")
+    assert changed(doubled, ("blocks", 1, "name"), "test") == text
+
+
+def test_a_list_that_is_the_levels_themselves_stays_so():
+    text = study("{cross: {site: &all [a, b]}}", blocks="{name: main, conditions: *all}")
+    for levels in (["b", "c"], ["x", "b"], ["a", "b", "c"]):
+        edited = changed(text, (*CROSS, "site"), levels)
+        assert list(loaded(edited).outline.blocks[0].conditions) == levels
+
+
+def test_the_user_decides_about_another_amount_and_about_merged_conditions():
+    text = study("{cross: {gap: [20, 40, 80]}}", "if: $gap == 20")
+    for levels in (["10", "40", "80"], ["40", "80", "160"]):
+        with pytest.raises(InputError, match="never true"):
+            loaded(changed(text, (*CROSS, "gap"), levels))
+    text = study("{cross: {kind: [a, b], size: [low, high]}}", "if: $condition == 'a/low'")
+    with pytest.raises(InputError, match="never true"):
+        loaded(changed(text, (*CROSS, "size"), None))
 
 
 @pytest.mark.parametrize(
@@ -72,6 +103,7 @@ def test_names_that_only_change_places_are_a_new_order():
     [
         ("if: $condition == b", 4),
         ("if: $number == 2", 4),
+        ("if: $number > 1 and $number <= 2", 4),
         ("when: {condition: b}", 3),
         ("when: {number: [2]}", 3),
     ],
@@ -83,7 +115,11 @@ def test_a_step_stays_with_its_condition_whatever_is_done_to_the_list(when, form
     assert with_extra(with_part_copied(text, ("conditions", 0))) == {"b"}
     assert with_extra(with_part_copied(text, ("conditions", 1))) == {"b", "b-2"}
     assert with_extra(with_names_followed(text, with_swap(text, ("conditions", 0)))) == {"b"}
-    assert with_extra(with_names_followed(text, with_factor(text, "hand"))) == {"b/left", "b/right"}
+    crossed = with_names_followed(text, with_factor(text, "hand"))
+    assert with_extra(crossed) == {"b/left", "b/right"}
+    if "number: " not in when:
+        longer = changed(crossed, (*CROSS, "hand", 2), "both")
+        assert with_extra(longer) == {"b/left", "b/right", "b/both"}
     without = changed(text, ("conditions", 1), None)
     if format == 4:
         with pytest.raises(InputError, match="never true"):
@@ -92,16 +128,17 @@ def test_a_step_stays_with_its_condition_whatever_is_done_to_the_list(when, form
         assert not with_extra(without)
 
 
-def test_what_is_left_out_of_the_analysis_stays_out_of_it_on_either_hand():
+def test_what_is_left_out_of_the_analysis_stays_out_of_it_on_any_hand():
     text = study("[touch, catch]", options="only: $condition != catch")
     crossed = with_names_followed(text, with_factor(text, "hand"))
-    assert analysed(crossed) == {"touch/left", "touch/right"}
+    longer = changed(crossed, (*CROSS, "hand", 2), "both")
+    assert analysed(longer) == {"touch/left", "touch/right", "touch/both"}
 
 
 def test_a_blocks_steps_follow_its_new_name_and_its_copy():
     text = study("[a]", "if: $block == train", "{name: train}, {name: test}")
     assert with_extra(changed(text, ("blocks", 0, "name"), "learn"), "block") == {"learn"}
-    assert with_extra(with_part_copied(text, ("blocks", 0)), "block") == {"train", "train-2"}
+    assert with_extra(with_part_copied(text, ("blocks", 0)), "block") == {"train", "train_2"}
 
 
 def test_limits_follow_the_factor_that_they_are_of():
@@ -135,6 +172,10 @@ def test_a_built_in_study_follows_a_new_name_or_says_where_it_cannot():
     loop = changed(Draft.open("texture-loop").text, ("conditions", 2, "name"), "coarse")
     assert tree_of(loop)["trial"][3]["if"] == "$previous_answer == coarse"
     assert "leaves out coarse" in said_of(loop)
+    loop = Draft.open("texture-loop").text
+    crossed = tree_of(with_names_followed(loop, with_factor(loop, "hand")))
+    assert crossed["trial"][3]["if"] == "$previous_answer in [rough, 'rough/left', 'rough/right']"
+    assert "leaves out rough-2" in said_of(with_part_copied(loop, ("conditions", 2)))
     location = changed(Draft.open("location").text, ("conditions", 4, "name"), "blank")
     assert loaded(location).outline.analysis.options["catch"] == "blank"
 
@@ -179,8 +220,18 @@ def test_a_built_in_study_follows_a_new_name_or_says_where_it_cannot():
             "c",
             "b and c can still follow one another",
         ),
+        (
+            study(
+                "[{name: a, at: left}, {name: b, at: right}]",
+                options="only: $tap_output != left",
+                step="{event: tap, duration_s: 1, vibrate: [{side: $at, level: 0.5}]}",
+            ),
+            ("conditions", 0, "at"),
+            "right",
+            "'$tap_output == left' is true of no planned trial",
+        ),
     ],
-    ids=["a choice", "a value", "a block's value", "a difference", "two deviants"],
+    ids=["a choice", "a value", "a block's value", "a difference", "two deviants", "an output"],
 )
 def test_what_cannot_be_followed_is_named(text, at, value, words):
     assert words not in said_of(text) and "never true" not in said_of(text)
@@ -190,6 +241,10 @@ def test_what_cannot_be_followed_is_named(text, at, value, words):
 def test_groups_and_trials_that_the_answers_decide_raise_no_doubt():
     options = "by: correct, difference: [yes, no], only: '$q_correct == no or $block == main'"
     assert not said_of(study("[a, b]", options=options, step=ASKED))
+
+
+def test_factors_of_numbers_need_not_have_the_same_levels():
+    assert not said_of(study("{cross: {one: [20, 24], two: [24, 28]}}", "if: $one != $two"))
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -205,6 +260,11 @@ def test_a_factor_cannot_have_the_name_of_a_conditions_own_key(name):
     typed = study(f"{{cross: {{{name}: [2, 4]}}}}")
     edited = with_value(typed, (*CROSS, name, 0), "3")
     assert with_names_followed(typed, edited) == edited
+
+
+def test_a_value_named_kind_is_not_hidden_by_crossing():
+    with pytest.raises(InputError, match="a value of that name"):
+        with_factor(study("[a, {name: b, kind: rare}]"), "hand")
 
 
 def test_a_copied_question_can_be_named_in_an_expression():

@@ -13,10 +13,11 @@ from app.console.study.parts import OF_THE_STUDY, Parts
 from app.console.study.vocabulary import STEP_LISTS
 from app.console.widgets import STRETCH, Banner, button, column, fill, holder, label, row, scrolling
 from protocols.editing.additions import ADDITIONS
-from protocols.editing.conditions import with_factor, with_names_followed, with_part_copied
+from protocols.editing.conditions import with_factor, with_part_copied
 from protocols.editing.in_place import value_at, with_swap, with_value
 from protocols.editing.names import tree_of
 from protocols.editing.spans import shared_places
+from protocols.editing.successors import with_names_followed
 from protocols.errors import InputError
 from protocols.reading.document import Location
 from protocols.sentences import listed
@@ -176,7 +177,8 @@ class StudyForms(QWidget):
 
     def _copy(self) -> None:
         node = value_at(self._tree, self._at)
-        at = (*self._at, len(node) - 1) if isinstance(node, list) else self._at
+        is_a_list_of_parts = not isinstance(self._at[-1], int)
+        at = (*self._at, len(node) - 1) if is_a_list_of_parts else self._at
         self._restructure(lambda text: with_part_copied(text, at), (*at[:-1], int(at[-1]) + 1))
 
     def _move(self, step: int) -> None:

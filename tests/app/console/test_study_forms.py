@@ -22,7 +22,7 @@ def test_a_moved_condition_keeps_its_branch(qapp):
     forms.show_text(study("[a, b]", "if: $number == 1"), ("conditions", 1))
     forms._up.click()
     qapp.processEvents()
-    assert tree_of(forms.text())["trial"][0]["if"] == "$number == 2"
+    assert tree_of(forms.text())["trial"][0]["if"] == "$condition == a"
 
 
 def test_a_part_that_others_take_in_says_so(qapp):
