@@ -114,6 +114,8 @@ DATA = (
 )
 ACCURACY = (
     Mutation("Flagged trials are analysed", "analysis/epochs/trials.py",
+             'or row.status != "done":', 'or row.status not in ("done", "flagged"):', HELD_OUT),
+    Mutation("A flagged trial is left out unsaid", "analysis/epochs/trials.py",
              'if row.status != "done":', 'if row.status not in ("done", "flagged"):', HELD_OUT),
     Mutation("The best pair of classes is chosen on the test fold", DECODING + "best_pair.py",
              "_choose(candidates, validation, train)",
@@ -290,7 +292,7 @@ THE_GATE = (
     Mutation("A thawed command takes its processes for hung", "app/session/supervisor.py",
              "_LONGEST_TURN_S = 0.5", "_LONGEST_TURN_S = 1e9", "tests/app/session/test_thawing.py"),
     Mutation("A pause or an alarm leaves it armed", CONTROL,
-             "if state is not State.RUNNING:", "if state is State.ENDING:", PERMITTED),
+             "if state is not State.RUNNING:", "if state is State.ENDING:", ARMED),
     Mutation("A stall repeats a pulse under an alarm that nobody sees", CONTROL,
              " or self._permits.are_needed", "", ARMED),
     Mutation("Repeat goes ahead under the old permit", CONTROL,
@@ -396,6 +398,7 @@ FORMAT_4 = (
     Mutation("A sample from before the wait ends it", "hardware/lsl/watcher.py",
              "(stamps_s >= watch.from_s) & ", "", "tests/hardware/test_watcher.py"),
 )
+WHOLE_OUTPUTS = "tests/app/cli/test_whole_outputs.py"
 PIPELINE, EPOCHS = "tests/analysis/test_pipeline.py", "tests/analysis/test_epochs.py"
 RESULTS = (
     Mutation("A dropped trial stays usable in the table", "analysis/epochs/selection.py",
@@ -407,7 +410,7 @@ RESULTS = (
     Mutation("A stale table stays beside a new result", "analysis/report/folder.py",
              "earlier = _own_files(folder)", "earlier = set()", PIPELINE),
     Mutation("A failed exchange of results is not undone", "protocols/formats/saving.py",
-             "move_over(target, source)", "pass", PIPELINE),
+             "move_over(target, source)", "pass", WHOLE_OUTPUTS),
     Mutation("A headline replaces a whole report", "analysis/pipeline.py",
              "if complete_results(out):", "if False:", PIPELINE),
     Mutation("A saved model's kind is renamed", "analysis/live/model.py",
@@ -518,10 +521,10 @@ DRIVERS = (
              "np.maximum(steps - 1, 0), 0) * size", "0, 0) * size",
              ODD + "packets_that_only_the_counter_shows_to_be_lost"),
 )
-CUT, OUTPUTS = "tests/analysis/test_cut_files.py", "tests/app/cli/test_whole_outputs.py"
+CUT = "tests/analysis/test_cut_files.py"
 FILES = (
     Mutation("A failed swap is not undone", "protocols/formats/saving.py",
-             "for source, target in reversed(begun):", "for source, target in ():", OUTPUTS),
+             "for source, target in reversed(begun):", "for source, target in ():", WHOLE_OUTPUTS),
     Mutation("Channels shift in a cut file", "analysis/io/declared_sizes.py",
              "    if not is_vectorized:", "    if True:", CUT),
     Mutation("A missing recording costs the report", "analysis/io/session.py",

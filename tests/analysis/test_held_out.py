@@ -17,6 +17,7 @@ from analysis.decoding.scoring import held_out, split_accuracy
 from analysis.epochs.trials import codes_of, select_trials
 from analysis.studies.fabric.spectral_power import baselines_of
 from protocols.formats.events import HEADER, read_events
+from protocols.trial_table.verdict import reason_against
 from tests.commands import QUICK, simulate
 
 CUES = ("SS-L", "SS-R", "SS-B", "SS-S")
@@ -107,6 +108,8 @@ def test_only_done_trials_are_analysed_and_the_report_accounts_for_every_other(t
     assert "never finished\t3\t3 to 5" in (folder / "tables" / "planned-trials.tsv").read_text(
         "utf-8"
     )
+    dropped = (folder / "tables" / "dropped-trials.tsv").read_text("utf-8")
+    assert f"{reason_against('flagged')}\t1" in dropped
 
 
 def test_stored_results_go_stale_when_the_unsaved_events_change(short_session, tmp_path):

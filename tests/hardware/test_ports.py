@@ -109,8 +109,11 @@ def test_usb_identity_is_asked_about_once_and_then_shows_a_swap(bench):
 
 def test_two_boxes_with_one_serial_number_have_no_identity(bench):
     bench.serial_numbers = {bench.codes: "A50285BI", bench.firing: "A50285BI"}
-    bench.told()
+    ports = bench.told()
+    assert bench.opens(ports)
     assert not bench.opens(Ports.of(bench.rig()))
+    bench.plug(bench.firing, bench.codes)
+    assert not bench.opens(ports)
 
 
 def test_a_known_box_gets_no_codes_from_another_rig_until_it_has_a_new_job(bench):
