@@ -3,9 +3,7 @@
 from typing import Any
 
 from protocols.editing.in_place import value_at, with_copy, with_value
-from protocols.editing.mentions import (
-    with_mentions_followed,
-)
+from protocols.editing.mentions import with_mentions_followed
 from protocols.editing.names import conditions_in, tree_of
 from protocols.editing.successors import KIND, with_copy_followed
 from protocols.errors import InputError

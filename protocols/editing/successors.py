@@ -133,16 +133,20 @@ def _cells_of(tree: dict[str, Any]) -> Cells:
 
 def _with_new_levels_listed(text: str, old: Cells, new: Cells) -> str:
     """A new level joins a list of conditions wherever all the other levels are in it."""
+    others_of: Names = {}
+    for name, cell in new.items():
+        fresh = {f for f in cell if all(was.get(f, cell[f]) != cell[f] for was in old.values())}
+        rest = {factor: level for factor, level in cell.items() if factor not in fresh}
+        if fresh:
+            others_of[name] = [other for other in old if _agree(old[other], rest)]
     tree = tree_of(text)
-    for at, subject in lists_in(tree):
+    for at in (at for at, subject in lists_in(tree) if subject == CONDITION):
         listed = as_list(value_at(tree, at))
-        joining = []
-        for name, cell in new.items() if subject == CONDITION else ():
-            fresh = {f for f in cell if all(was.get(f, cell[f]) != cell[f] for was in old.values())}
-            rest = {factor: level for factor, level in cell.items() if factor not in fresh}
-            others = [other for other in old if _agree(old[other], rest)]
-            if fresh and _folded(others) <= _folded(listed) and name not in listed:
-                joining.append(name)
+        joining = [
+            name
+            for name, others in others_of.items()
+            if _folded(others) <= _folded(listed) and name not in listed
+        ]
         if joining:
             text = with_list(text, at, [*listed, *joining])
     return text
